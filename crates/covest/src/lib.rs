@@ -1,1 +1,25 @@
-//! x
+#![doc = include_str!("../README.md")]
+
+mod covariance;
+mod data;
+mod error;
+mod estimate;
+mod fit;
+mod likelihood;
+mod linalg;
+mod model;
+mod options;
+mod precision;
+mod run;
+mod scaled;
+mod schedule;
+mod screening;
+mod simd;
+
+pub use data::Data;
+pub use error::{Error, NoMinimizer, Variable};
+pub use estimate::{Edge, Estimate, Status};
+pub use model::{Model, ModelKind};
+pub use options::{Options, Progress, Solver};
+pub use spectral_prox::Scalar;
+pub use {faer, spectral_prox, splitting};

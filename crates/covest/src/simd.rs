@@ -1,0 +1,71 @@
+//! Vector kernels. pulp picks the instruction set at run time.
+
+use pulp::Simd;
+
+/// The widest vector. Hot buffers are padded to a multiple of it, so that no loop has a scalar tail.
+const LANES: usize = 8;
+
+pub(crate) fn padded(length: usize) -> usize {
+    length.next_multiple_of(LANES)
+}
+
+/// `out += weight·column`, for use inside a function that is already dispatched.
+#[inline(always)]
+pub(crate) fn add_scaled<S: Simd>(simd: S, out: &mut [f64], weight: f64, column: &[f64]) {
+    let (column, column_tail) = S::as_simd_f64s(&column[..out.len()]);
+    let (out, out_tail) = S::as_mut_simd_f64s(out);
+    let splat = simd.splat_f64s(weight);
+    for (out, &entry) in out.iter_mut().zip(column) {
+        *out = simd.mul_add_e_f64s(splat, entry, *out);
+    }
+    for (out, entry) in out_tail.iter_mut().zip(column_tail) {
+        *out += weight * entry;
+    }
+}
+
+/// `out += Σ weight·column` over `count` terms. Four columns share each pass over `out`.
+#[inline(always)]
+pub(crate) fn add_combination<'a, S: Simd>(
+    simd: S,
+    out: &mut [f64],
+    count: usize,
+    term: impl Fn(usize) -> (f64, &'a [f64]),
+) {
+    let length = out.len();
+    let split = |column: &'a [f64]| S::as_simd_f64s(&column[..length]);
+    for first in (0..count - count % 4).step_by(4) {
+        let (a, b, c, d) = (term(first), term(first + 1), term(first + 2), term(first + 3));
+        let (p, q, r, s) = (split(a.1), split(b.1), split(c.1), split(d.1));
+        let weights =
+            [simd.splat_f64s(a.0), simd.splat_f64s(b.0), simd.splat_f64s(c.0), simd.splat_f64s(d.0)];
+        let (body, tail) = S::as_mut_simd_f64s(out);
+        for ((((out, &p), &q), &r), &s) in body.iter_mut().zip(p.0).zip(q.0).zip(r.0).zip(s.0) {
+            let half = simd.mul_add_e_f64s(weights[1], q, simd.mul_add_e_f64s(weights[0], p, *out));
+            *out = simd.mul_add_e_f64s(weights[3], s, simd.mul_add_e_f64s(weights[2], r, half));
+        }
+        for (i, out) in tail.iter_mut().enumerate() {
+            *out += a.0 * p.1[i] + b.0 * q.1[i] + c.0 * r.1[i] + d.0 * s.1[i];
+        }
+    }
+    for last in count - count % 4..count {
+        let (weight, column) = term(last);
+        add_scaled(simd, out, weight, column);
+    }
+}
+
+#[inline(always)]
+pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(a), S::as_simd_f64s(&b[..a.len()]));
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [simd.splat_f64s(0.0); 4];
+    for (a, b) in a_fours.iter().zip(b_fours) {
+        for k in 0..4 {
+            sums[k] = simd.mul_add_e_f64s(a[k], b[k], sums[k]);
+        }
+    }
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        sums[0] = simd.mul_add_e_f64s(a, b, sums[0]);
+    }
+    let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    simd.reduce_sum_f64s(total) + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
+}

@@ -1,0 +1,29 @@
+//! `cargo xtask`: experiments, the race against peers, and checks.
+
+use std::path::PathBuf;
+
+use clap::Parser;
+use xtask::{answer, race, stress};
+
+/// Experiments, the race against peers, and checks.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Print one JSON answer for each line of a file of prox cases
+    Answer {
+        /// One JSON case on each line; docs/development.md has the format
+        file: PathBuf,
+    },
+    /// Time the graphical lasso beside R glasso, R huge, scikit-learn and GGLasso, at equal accuracy
+    Race(race::Settings),
+    /// Solve seeded ill-conditioned problems, and check each answer independently
+    Stress(stress::Settings),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Answer { file } => answer::run(&file),
+        Task::Race(settings) => race::run(&settings),
+        Task::Stress(settings) => stress::run(&settings),
+    }
+}
