@@ -1,2 +1,55 @@
-//! x
-fn main() {}
+//! The `covest` command: reads a table, fits a model, and writes the results.
+
+mod args;
+mod input;
+mod job;
+mod messages;
+mod output;
+mod progress;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser};
+
+use crate::args::{Cli, Command};
+
+/// Clap itself exits with 2 on wrong usage.
+const BAD_INPUT: u8 = 1;
+const STOPPED_EARLY: u8 = 3;
+
+fn main() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(STOPPED_EARLY),
+        Err(error) => {
+            messages::to_stderr("error", &format!("{error:#}"));
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}
+
+/// Gives whether the work converged.
+fn run(command: Command) -> Result<bool> {
+    let request = match command {
+        Command::Precision(arguments) => arguments.into_request(covest::ModelKind::Precision),
+        Command::Covariance(arguments) => arguments.into_request(covest::ModelKind::Covariance),
+        Command::Nearest(arguments) => arguments.into_request(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "covest", &mut script);
+            return print(&script).map(|()| true);
+        }
+    };
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(request.run.threads.map_or(0, usize::from));
+    threads.build()?.install(|| job::run(&request))
+}
+
+/// Writes to standard output. A reader that has left, such as `head`, is no failure.
+fn print(bytes: &[u8]) -> Result<()> {
+    match std::io::stdout().write_all(bytes) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}

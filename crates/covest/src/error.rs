@@ -59,6 +59,25 @@ pub enum Error {
         /// Its variance.
         variance: f64,
     },
+    /// Two variables are observed together too rarely to have a correlation.
+    #[error(
+        "columns {first} and {second} are observed together in fewer than 3 samples; leave one of them out"
+    )]
+    NoOverlap {
+        /// One column.
+        first: usize,
+        /// The other.
+        second: usize,
+    },
+    /// The operation needs to know how many samples a covariance matrix came from.
+    #[error("{0} needs the number of samples behind the covariance matrix")]
+    NeedsSampleCount(&'static str),
+    /// The operation resamples, and was given only a covariance matrix.
+    #[error("{0} needs the samples themselves, not a covariance matrix")]
+    NeedsSamples(&'static str),
+    /// The settings do not go together.
+    #[error("{0}")]
+    Unsupported(&'static str),
     /// The problem has no solution.
     #[error("there is no minimiser: {0}")]
     NoMinimizer(#[from] NoMinimizer),

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Mat, Par};
 
 use crate::data::unit;
-use crate::linalg::{Cholesky, current_threads, lower_triangle, plus_diagonal, rescaled};
+use crate::linalg::{Cholesky, lower_triangle, plus_diagonal, rescaled};
 use crate::scaled::Scaled;
 use crate::{Error, ModelKind, Scalar};
 
@@ -47,6 +47,8 @@ pub struct Edge<T = f64> {
 pub(crate) struct Certificate {
     pub(crate) status: Status,
     pub(crate) objective: f64,
+    /// For a precision model, the objective without its penalties.
+    pub(crate) deviance: f64,
     pub(crate) optimality: f64,
     pub(crate) duality_gap: Option<f64>,
     pub(crate) iterations: usize,
@@ -86,7 +88,7 @@ pub struct Estimate<T: Scalar = f64> {
     /// What each variable was divided by.
     pub(crate) units: Vec<f64>,
     pub(crate) blocks: Vec<Arc<Block<T>>>,
-    certificate: Certificate,
+    pub(crate) certificate: Certificate,
     /// Each variable's block, and its position there.
     places: Vec<(usize, usize)>,
 }
@@ -248,16 +250,23 @@ impl<T: Scalar> Estimate<T> {
         if self.kind == ModelKind::Precision {
             Ok(block.solution.matrix.clone())
         } else {
-            Ok(factor(block.solution.matrix.clone())?.into_inverse())
+            Ok(self.factor(block.solution.matrix.clone())?.into_inverse())
         }
+    }
+
+    /// Factors a covariance. A covariance model's may be singular, and must not pass by the luck of rounding.
+    pub(crate) fn factor(&self, covariance: Mat<T>) -> Result<Cholesky<T>, Error> {
+        if self.kind != ModelKind::Precision {
+            let margin = |i| -1e-13 * covariance.nrows() as f64 * covariance[(i, i)].re();
+            Cholesky::new(plus_diagonal(covariance.clone(), margin), Par::Seq)
+                .ok_or(Error::SingularEstimate)?;
+        }
+        Cholesky::new(covariance, Par::Seq).ok_or(Error::SingularEstimate)
     }
 
     fn dense(&self, part: impl Fn(&Block<T>) -> Result<Mat<T>, Error>) -> Result<Mat<T>, Error> {
         let variables = self.units.len();
-        let bytes = (variables as u64).pow(2) * size_of::<T>() as u64;
-        if bytes > MAX_DENSE_BYTES {
-            return Err(Error::TooLargeForDense { variables, bytes });
-        }
+        check_dense::<T>(variables)?;
         let mut dense = Mat::zeros(variables, variables);
         for block in &self.blocks {
             let part = part(block)?;
@@ -280,12 +289,9 @@ impl<T: Scalar> Estimate<T> {
     }
 }
 
-/// Factors a covariance estimate, unless it is singular to within rounding.
-pub(crate) fn factor<T: Scalar>(covariance: Mat<T>) -> Result<Cholesky<T>, Error> {
-    let margin = |i| -1e-13 * covariance.nrows() as f64 * covariance[(i, i)].re();
-    Cholesky::new(plus_diagonal(covariance.clone(), margin), current_threads())
-        .ok_or(Error::SingularEstimate)?;
-    Cholesky::new(covariance, current_threads()).ok_or(Error::SingularEstimate)
+pub(crate) fn check_dense<T>(variables: usize) -> Result<(), Error> {
+    let bytes = (variables as u64).saturating_pow(2).saturating_mul(size_of::<T>() as u64);
+    if bytes <= MAX_DENSE_BYTES { Ok(()) } else { Err(Error::TooLargeForDense { variables, bytes }) }
 }
 
 /// The places `i < j` of the non-zero entries.

@@ -14,12 +14,15 @@ mod run;
 mod scaled;
 mod schedule;
 mod screening;
+mod selection;
+pub mod shrinkage;
 mod simd;
 
-pub use data::Data;
+pub use data::{Correlation, Data, Preparation};
 pub use error::{Error, NoMinimizer, Variable};
 pub use estimate::{Edge, Estimate, Status};
 pub use model::{Model, ModelKind};
 pub use options::{Options, Progress, Solver};
+pub use selection::{Criterion, PathPoint, Selected, Selection};
 pub use spectral_prox::Scalar;
 pub use {faer, spectral_prox, splitting};

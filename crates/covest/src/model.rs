@@ -41,7 +41,7 @@ pub enum ModelKind {
 /// | [`standardize`](Self::standardize) | | yes |
 ///
 /// The paper's setting is `standardize(false).penalize_diagonal(true)` on
-/// [centred samples](crate::Data::from_centered_samples); scikit-learn's is `standardize(false)`.
+/// [centred samples](crate::Preparation::assume_centered); scikit-learn's is `standardize(false)`.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) kind: ModelKind,

@@ -1,5 +1,6 @@
 //! The limits on a fit, as its solvers see them.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -11,13 +12,19 @@ use crate::{Options, Progress, Status};
 pub(crate) struct Budget {
     pub(crate) options: Options,
     deadline: Option<Instant>,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl Budget {
     pub(crate) fn start(options: &Options) -> Self {
         let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { options: options.clone(), deadline, cancelled: AtomicBool::new(false) }
+        Self { options: options.clone(), deadline, cancelled: Arc::default() }
+    }
+
+    /// The same clock, with a tolerance that is at least `tol`.
+    pub(crate) fn loosened(&self, tol: f64) -> Self {
+        let options = Options { tol: self.options.tol.max(tol), ..self.options.clone() };
+        Self { options, deadline: self.deadline, cancelled: Arc::clone(&self.cancelled) }
     }
 
     pub(crate) fn interruption(&self) -> Option<Status> {

@@ -10,7 +10,7 @@ use faer::{Mat, MatRef, Par};
 use rayon::prelude::*;
 
 use crate::Scalar;
-use crate::data::Correlation;
+use crate::data::Gram;
 use crate::linalg::product_into;
 use crate::run::Run;
 use crate::scaled::Scaled;
@@ -78,7 +78,7 @@ impl Partition {
 /// Joins the variables whose entry of `matrix` exceeds their penalty, and gives the sum of the squared entries off the
 /// diagonal, on the posed scale. Gives `None` if it was interrupted, or a part grew beyond `max_size`.
 pub(crate) fn screen<T: Scalar>(
-    matrix: &Correlation<T>,
+    matrix: &Gram<T>,
     scaled: &Scaled<'_, T>,
     partition: &mut Partition,
     max_size: usize,
@@ -111,11 +111,11 @@ pub(crate) fn screen<T: Scalar>(
 /// Calls `visit(tile, first_row, first_column)` on tiles that cover the lower triangle, and lists the results in a
 /// fixed order. Gives `None` as soon as a visit does, or if the run is interrupted.
 pub(crate) fn map_tiles<T: Scalar, R: Send>(
-    matrix: &Correlation<T>,
+    matrix: &Gram<T>,
     run: &Run<'_>,
     visit: impl Fn(MatRef<'_, T>, usize, usize) -> Option<R> + Sync,
 ) -> Option<Vec<R>> {
-    let (Correlation::Stored(source) | Correlation::Factored(source)) = matrix;
+    let (Gram::Stored(source) | Gram::Factored(source)) = matrix;
     let n = source.ncols();
     let corners: Vec<_> = (0..n)
         .step_by(TILE)
@@ -124,9 +124,9 @@ pub(crate) fn map_tiles<T: Scalar, R: Send>(
     let visit_corner = |buffer: &mut Option<Mat<T>>, &(row, column): &(usize, usize)| {
         let (rows, columns) = (TILE.min(n - row), TILE.min(n - column));
         match matrix {
-            Correlation::Stored(matrix) => visit(matrix.submatrix(row, column, rows, columns), row, column),
-            Correlation::Factored(_) if run.interruption().is_some() => None,
-            Correlation::Factored(factor) => {
+            Gram::Stored(matrix) => visit(matrix.submatrix(row, column, rows, columns), row, column),
+            Gram::Factored(_) if run.interruption().is_some() => None,
+            Gram::Factored(factor) => {
                 let buffer = buffer.get_or_insert_with(|| Mat::zeros(TILE, TILE));
                 let (left, right) = (factor.subcols(row, rows), factor.subcols(column, columns));
                 product_into(buffer.submatrix_mut(0, 0, rows, columns), left.adjoint(), right, Par::Seq);

@@ -1,5 +1,8 @@
 //! Vector kernels. pulp picks the instruction set at run time.
 
+use std::ops::{Deref, DerefMut};
+
+use faer::Mat;
 use pulp::Simd;
 
 /// The widest vector. Hot buffers are padded to a multiple of it, so that no loop has a scalar tail.
@@ -68,4 +71,43 @@ pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     }
     let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
     simd.reduce_sum_f64s(total) + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// A buffer that starts on a cache line. In a `Vec`, each wide vector would straddle two.
+pub(crate) struct Aligned {
+    memory: Mat<f64>,
+    length: usize,
+}
+
+impl Default for Aligned {
+    fn default() -> Self {
+        Self { memory: Mat::zeros(0, 1), length: 0 }
+    }
+}
+
+impl Aligned {
+    /// Sets the length, and leaves the contents arbitrary.
+    #[inline]
+    pub(crate) fn resize(&mut self, length: usize) {
+        if length > self.memory.nrows() {
+            self.memory = Mat::zeros(length + length / 2, 1);
+        }
+        self.length = length;
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.memory.col_as_slice(0)[..self.length]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.memory.col_as_slice_mut(0)[..self.length]
+    }
 }

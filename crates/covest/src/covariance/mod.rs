@@ -59,6 +59,7 @@ pub(crate) fn solve<T: Scalar>(
         optimality,
         duality_gap,
         iterations: run.iterations(),
+        deviance: 0.0,
     };
     Ok(Block {
         variables,

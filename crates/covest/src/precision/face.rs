@@ -5,7 +5,7 @@ use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_s
 use faer::{MatMut, Par};
 use pulp::Simd;
 
-use crate::simd::{add_combination, add_scaled, dot, padded};
+use crate::simd::{Aligned, add_combination, add_scaled, dot, padded};
 
 /// From this size on, faer's blocked factorisation outruns the plain one, despite its set-up.
 const BLOCKED_SIZE: usize = 64;
@@ -14,7 +14,7 @@ const BLOCKED_SIZE: usize = 64;
 pub(super) struct Face {
     members: Vec<usize>,
     /// The lower factor, by padded columns.
-    lower: Vec<f64>,
+    lower: Aligned,
     stride: usize,
     scratch: Option<(usize, MemBuffer)>,
 }
@@ -37,8 +37,8 @@ impl Face {
         self.members.extend(members);
         let (size, stride) = (self.members.len(), padded(self.members.len()));
         self.stride = stride;
-        self.lower.clear();
-        self.lower.resize(size * stride, 0.0);
+        self.lower.resize(size * stride);
+        self.lower.fill(0.0);
         for (j, &member) in self.members.iter().enumerate() {
             let from = &gram[member * gram_stride..];
             self.lower[j * stride + j..]

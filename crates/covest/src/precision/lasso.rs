@@ -8,7 +8,7 @@ use faer::Mat;
 use pulp::Simd;
 
 use super::face::Face;
-use crate::simd::{add_combination, add_scaled, padded};
+use crate::simd::{Aligned, add_combination, add_scaled, padded};
 
 /// Each round factors once. The first nearly always suffices.
 const MAX_ROUNDS: usize = 30;
@@ -16,10 +16,10 @@ const MAX_ROUNDS: usize = 30;
 #[derive(Default)]
 pub(super) struct Lasso {
     /// The gathered matrix, with padded columns.
-    gram: Vec<f64>,
+    gram: Aligned,
     coordinates: Vec<Coordinate>,
     /// `s − Wβ`, padded.
-    residual: Vec<f64>,
+    residual: Aligned,
     face: Face,
     direction: Vec<f64>,
 }
@@ -68,7 +68,7 @@ impl Lasso {
             let outside = self
                 .coordinates
                 .iter()
-                .zip(&self.residual)
+                .zip(&*self.residual)
                 .any(|(c, r)| c.value == 0.0 && r.abs() - c.penalty > tolerance);
             if !outside {
                 break;
@@ -81,14 +81,18 @@ impl Lasso {
     #[inline(always)]
     fn gather(&mut self, dual: &Mat<f64>, s: &[f64], penalty: &[f64], terms: &[(usize, f64)]) {
         let (size, stride) = (terms.len(), padded(terms.len()));
-        if self.gram.len() < size * stride {
-            self.gram.resize(size * stride, 0.0);
-        }
+        self.gram.resize(size * stride);
+        let gram = &mut *self.gram;
         self.coordinates.clear();
         for (k, &(j, value)) in terms.iter().enumerate() {
             let (from, (to, padding)) =
-                (dual.col_as_slice(j), self.gram[k * stride..][..stride].split_at_mut(size));
-            to.iter_mut().zip(terms).for_each(|(to, term)| *to = from[term.0]);
+                (dual.col_as_slice(j), gram[k * stride..][..stride].split_at_mut(size));
+            // Unrolling by four takes the loop's own instructions off the critical path.
+            let ((to_fours, to_rest), (fours, rest)) = (to.as_chunks_mut::<4>(), terms.as_chunks::<4>());
+            for (to, terms) in to_fours.iter_mut().zip(fours) {
+                *to = [from[terms[0].0], from[terms[1].0], from[terms[2].0], from[terms[3].0]];
+            }
+            to_rest.iter_mut().zip(rest).for_each(|(to, term)| *to = from[term.0]);
             padding.fill(0.0);
             self.coordinates.push(Coordinate {
                 value,
@@ -103,26 +107,29 @@ impl Lasso {
     #[inline(always)]
     fn refresh_residual<S: Simd>(&mut self, simd: S) {
         let (size, stride) = (self.size(), padded(self.size()));
-        self.residual.clear();
-        self.residual.extend(self.coordinates.iter().map(|coordinate| coordinate.target));
-        self.residual.resize(stride, 0.0);
-        add_combination(simd, &mut self.residual, size, |k| {
-            (-self.coordinates[k].value, &self.gram[k * stride..])
-        });
+        self.residual.resize(stride);
+        let (residual, gram) = (&mut *self.residual, &*self.gram);
+        residual.fill(0.0);
+        residual
+            .iter_mut()
+            .zip(&self.coordinates)
+            .for_each(|(residual, coordinate)| *residual = coordinate.target);
+        add_combination(simd, residual, size, |k| (-self.coordinates[k].value, &gram[k * stride..]));
     }
 
     /// Runs coordinate descent, and says whether it met the tolerance.
     #[inline(always)]
     fn descend<S: Simd>(&mut self, simd: S, passes: usize, tolerance: f64) -> bool {
         let stride = padded(self.size());
+        let (residual, gram) = (&mut *self.residual, &*self.gram);
         for _ in 0..passes {
             for (k, coordinate) in self.coordinates.iter_mut().enumerate() {
-                let pull = self.residual[k] + coordinate.diagonal * coordinate.value;
+                let pull = residual[k] + coordinate.diagonal * coordinate.value;
                 let shrunk = pull.abs() - coordinate.penalty;
                 let value =
                     if shrunk > 0.0 { shrunk.copysign(pull) * coordinate.inverse_diagonal } else { 0.0 };
                 if value != coordinate.value {
-                    add_scaled(simd, &mut self.residual, coordinate.value - value, &self.gram[k * stride..]);
+                    add_scaled(simd, residual, coordinate.value - value, &gram[k * stride..]);
                     coordinate.value = value;
                 }
             }
@@ -134,7 +141,7 @@ impl Lasso {
                     (residual - penalty.copysign(value)).abs()
                 }) <= tolerance
             };
-            if self.coordinates.iter().zip(&self.residual).all(is_met) {
+            if self.coordinates.iter().zip(&*residual).all(is_met) {
                 return true;
             }
         }

@@ -24,7 +24,7 @@ use std::sync::Arc;
 use faer::{Mat, Par};
 
 use self::problem::{Point, Problem, filter, keep_better};
-use crate::data::Correlation;
+use crate::data::Gram;
 use crate::estimate::{Block, Certificate, Solution};
 use crate::linalg::{Cholesky, plus_diagonal, product};
 use crate::model::CustomTerms;
@@ -177,6 +177,8 @@ fn finish<T: Scalar>(
     let certificate = Certificate {
         status: run.status(point.optimality),
         objective: point.objective + problem.objective_offset(),
+        deviance: point.objective + problem.objective_offset()
+            - problem.penalties(&point.matrix, &point.inverse),
         optimality: point.optimality,
         duality_gap: (has_default_terms && problem.is_graphical_lasso())
             .then(|| problem.duality_gap(&point, run.par))
@@ -201,6 +203,7 @@ pub(crate) fn combine<T: Scalar>(blocks: &[Arc<Block<T>>]) -> Certificate {
     let certificates = || blocks.iter().map(|block| block.certificate);
     Certificate {
         objective: certificates().map(|certificate| certificate.objective).sum(),
+        deviance: certificates().map(|certificate| certificate.deviance).sum(),
         optimality: certificates().map(|certificate| certificate.optimality).fold(0.0, f64::max),
         duality_gap: certificates().map(|certificate| certificate.duality_gap).sum(),
         ..Default::default()
@@ -212,7 +215,7 @@ pub(crate) fn gradient_between_blocks<T: Scalar>(
     scaled: &Scaled<'_, T>,
     blocks: &[Arc<Block<T>>],
     par: Par,
-) -> Correlation<T> {
+) -> Gram<T> {
     let filters: Vec<Mat<T>> = blocks
         .iter()
         .map(|block| {
@@ -235,9 +238,7 @@ pub(crate) fn gradient_between_blocks<T: Scalar>(
         matrix
     };
     match &scaled.data.correlation {
-        Correlation::Stored(matrix) => {
-            Correlation::Stored(times_filter(times_filter(matrix.clone()).adjoint().to_owned()))
-        }
-        Correlation::Factored(factor) => Correlation::Factored(times_filter(factor.clone())),
+        Gram::Stored(matrix) => Gram::Stored(times_filter(times_filter(matrix.clone()).adjoint().to_owned())),
+        Gram::Factored(factor) => Gram::Factored(times_filter(factor.clone())),
     }
 }

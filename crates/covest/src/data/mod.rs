@@ -1,12 +1,17 @@
+mod pairwise;
+mod preparation;
+mod ranks;
+
+use std::sync::Arc;
+
 use faer::{Mat, MatRef, Par};
 use spectral_prox::mirror_lower;
 
+pub use self::preparation::{Correlation, Preparation};
 use crate::error::{require, same_size};
-use crate::linalg::{current_threads, hermitian_product, lower_triangle};
+use crate::linalg::{hermitian_product, lower_triangle, rescaled};
 use crate::{Error, Scalar, Variable};
 
-/// Up to this many variables the correlation matrix is stored. Beyond, its parts are computed when needed.
-const STORED_SIZE: usize = 4_000;
 /// How far two mirrored correlations may differ. Single precision, and six printed digits, stay within it.
 const ASYMMETRY: f64 = 1e-5;
 
@@ -15,24 +20,44 @@ const ASYMMETRY: f64 = 1e-5;
 /// The sample covariance is `S = Σ (x − mean)(x − mean)ᴴ / N` over the `N` samples `x`.
 #[derive(Clone, Debug)]
 pub struct Data<T: Scalar = f64> {
-    pub(crate) correlation: Correlation<T>,
-    /// The conjugated samples, centred, with columns of unit norm; `None` where they are in `correlation`.
-    normalized: Option<Mat<T>>,
+    pub(crate) correlation: Gram<T>,
+    /// The samples as given, and how they were summarised, for resampling.
+    pub(crate) source: Option<(Arc<Mat<T>>, Preparation)>,
     /// 0 for a constant variable.
     pub(crate) sd: Vec<f64>,
     pub(crate) mean: Vec<T>,
     samples: Option<usize>,
+    /// The mean number of samples behind a correlation, where some are missing.
+    pub(crate) mean_overlap: Option<f64>,
+    repaired: Option<f64>,
     names: Option<Vec<String>>,
 }
 
 /// A Hermitian matrix, held whole or as `ZᴴZ`.
 #[derive(Clone, Debug)]
-pub(crate) enum Correlation<T> {
+pub(crate) enum Gram<T> {
     Stored(Mat<T>),
     Factored(Mat<T>),
 }
 
-impl<T: Scalar> Correlation<T> {
+impl<T: Scalar> Gram<T> {
+    /// The squared Frobenius norm, once row and column `i` are multiplied by `spread(i)`.
+    pub(crate) fn squared_norm(&self, spread: impl Fn(usize) -> f64) -> f64 {
+        self.isospectral(spread, Par::Seq).squared_norm_l2()
+    }
+
+    /// A matrix with the non-zero eigenvalues that this has once row and column `i` are multiplied by `spread(i)`.
+    pub(crate) fn isospectral(&self, spread: impl Fn(usize) -> f64, par: Par) -> Mat<T> {
+        match self {
+            Self::Stored(matrix) => rescaled(matrix, spread),
+            // The product in the other order is the smaller.
+            Self::Factored(factor) => {
+                let factor = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] * spread(j));
+                hermitian_product(factor.as_ref(), factor.adjoint(), par)
+            }
+        }
+    }
+
     /// The rows and columns of these variables.
     pub(crate) fn select(&self, variables: &[usize], par: Par) -> Mat<T> {
         let n = variables.len();
@@ -54,44 +79,13 @@ fn gram<T: Scalar>(normalized: &Mat<T>, par: Par) -> Mat<T> {
 }
 
 impl<T: Scalar> Data<T> {
-    /// From one row for each sample and one column for each variable. The mean is estimated and removed.
+    /// From one row for each sample and one column for each variable. The mean is estimated and removed;
+    /// [`Preparation`] offers other ways.
     ///
     /// # Errors
     /// If there is no entry, an entry is not finite, or a column's scale is beyond 1e±70.
     pub fn from_samples(samples: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::from_rows(samples, true, current_threads())
-    }
-
-    /// From samples whose mean is known to be 0, as in the paper.
-    ///
-    /// # Errors
-    /// As for [`from_samples`](Self::from_samples).
-    pub fn from_centered_samples(samples: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::from_rows(samples, false, current_threads())
-    }
-
-    pub(crate) fn from_rows(samples: MatRef<'_, T>, center: bool, par: Par) -> Result<Self, Error> {
-        check_entries(samples)?;
-        let (count, n) = samples.shape();
-        let mut normalized = samples.conjugate().to_owned();
-        let (mut mean, mut sd) = (vec![T::from(0.0); n], vec![0.0; n]);
-        for j in 0..n {
-            if center {
-                mean[j] = remove_mean(normalized.col_as_slice_mut(j)).conjugate();
-            }
-            let norm = normalized.col(j).norm_l2();
-            sd[j] = norm / (count as f64).sqrt();
-            if norm != 0.0 {
-                check_variance(j, sd[j] * sd[j])?;
-                normalized.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry = *entry / norm);
-            }
-        }
-        let (correlation, normalized) = if n <= STORED_SIZE.max(count) {
-            (Correlation::Stored(gram(&normalized, par)), Some(normalized))
-        } else {
-            (Correlation::Factored(normalized), None)
-        };
-        Ok(Self { correlation, normalized, sd, mean, samples: Some(count), names: None })
+        Preparation::new().apply(samples)
     }
 
     /// From a covariance or correlation matrix, which may be singular or even indefinite.
@@ -120,15 +114,21 @@ impl<T: Scalar> Data<T> {
                 if row == column { T::from(below.re().round()) } else { (below + above) * 0.5 };
         }
         mirror_lower(correlation.as_mut());
-        let correlation = Correlation::Stored(correlation);
-        Ok(Self {
+        let correlation = Gram::Stored(correlation);
+        Ok(Self::from_moments(correlation, sd, vec![T::from(0.0); n]))
+    }
+
+    fn from_moments(correlation: Gram<T>, sd: Vec<f64>, mean: Vec<T>) -> Self {
+        Self {
             correlation,
-            normalized: None,
+            source: None,
             sd,
-            mean: vec![T::from(0.0); n],
+            mean,
             samples: None,
+            mean_overlap: None,
+            repaired: None,
             names: None,
-        })
+        }
     }
 
     /// States how many samples a covariance matrix came from.
@@ -160,6 +160,12 @@ impl<T: Scalar> Data<T> {
         self.samples
     }
 
+    /// If rank or pairwise correlations formed an indefinite matrix, which was then replaced by the nearest valid one:
+    /// its smallest eigenvalue before that.
+    pub fn repaired(&self) -> Option<f64> {
+        self.repaired
+    }
+
     pub(crate) fn variable(&self, index: usize) -> Variable {
         Variable { index, name: self.names.as_ref().map(|names| names[index].clone()) }
     }
@@ -168,14 +174,6 @@ impl<T: Scalar> Data<T> {
 /// What a variable is divided by to give correlations.
 pub(crate) fn unit(sd: f64) -> f64 {
     if sd == 0.0 { 1.0 } else { sd }
-}
-
-/// Shifting by the first value makes a constant column exactly zero, and keeps a large offset from costing digits.
-fn remove_mean<T: Scalar>(column: &mut [T]) -> T {
-    let first = column[0];
-    let rest = column.iter().map(|&entry| entry - first).sum::<T>() / column.len() as f64;
-    column.iter_mut().for_each(|entry| *entry = *entry - first - rest);
-    first + rest
 }
 
 pub(crate) fn check_entries<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(), Error> {

@@ -1,0 +1,360 @@
+//! The command line's grammar.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use covest::ModelKind;
+
+/// Estimate a dependency graph or a covariance matrix from a table, with a certificate of optimality.
+#[derive(Parser)]
+#[command(
+    name = "covest",
+    version,
+    after_help = "Exit status: 0 converged, 1 bad input or no minimiser, 2 wrong usage, 3 stopped early (results are still written)."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Find which variables depend on each other directly: the graphical lasso, with or without noise
+    Precision(EstimateArgs),
+    /// Estimate a covariance matrix that is sparse, positive semidefinite and, if asked, of low rank
+    Covariance(EstimateArgs),
+    /// Repair a correlation or covariance matrix: the nearest valid one with the same diagonal
+    Nearest(NearestArgs),
+    /// Print a script that completes this command in a shell
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct EstimateArgs {
+    /// A table with one sample in each row: CSV or other delimited text, .xlsx, .npy, or any of them gzipped. `-` is
+    /// standard input
+    file: PathBuf,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    selection: SelectionArgs,
+    #[command(flatten)]
+    data: DataArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct NearestArgs {
+    /// A square, symmetric matrix, in any format that the other commands read. `-` is standard input
+    file: PathBuf,
+    /// Measure the distance in the matrix's own units, not between correlations
+    #[arg(long)]
+    no_standardize: bool,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+/// What any of the three fitting commands asks for.
+pub(crate) struct Request {
+    pub(crate) kind: ModelKind,
+    pub(crate) file: PathBuf,
+    pub(crate) model: ModelArgs,
+    pub(crate) selection: SelectionArgs,
+    pub(crate) data: DataArgs,
+    pub(crate) format: FormatArgs,
+    pub(crate) run: RunArgs,
+}
+
+impl EstimateArgs {
+    pub(crate) fn into_request(self, kind: ModelKind) -> Request {
+        let Self { file, model, selection, data, format, run } = self;
+        Request { kind, file, model, selection, data, format, run }
+    }
+}
+
+impl NearestArgs {
+    pub(crate) fn into_request(self) -> Request {
+        let Self { file, no_standardize, format, run } = self;
+        let model = ModelArgs { l1: Some(0.0), no_standardize, ..Default::default() };
+        let data = DataArgs { input: Input::Covariance, ..Default::default() };
+        Request {
+            kind: ModelKind::Nearest,
+            file,
+            model,
+            selection: SelectionArgs::default(),
+            data,
+            format,
+            run,
+        }
+    }
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Model")]
+pub(crate) struct ModelArgs {
+    /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
+    #[arg(long, value_name = "X", conflicts_with_all = ["select", "grid", "grid_size", "grid_ratio", "whole_grid", "ebic_gamma"])]
+    pub(crate) l1: Option<f64>,
+    /// The penalty on the covariance's trace, which lowers its rank [default: 0]
+    #[arg(long, value_name = "X|auto")]
+    pub(crate) low_rank: Option<LowRank>,
+    /// The standard deviation of the measurement noise, in the data's units: one value, or a file with one for each
+    /// variable [default: 0]
+    #[arg(long, value_name = "X|FILE|auto")]
+    pub(crate) noise_sd: Option<Noise>,
+    /// Solve in the data's own units, so that they affect the graph
+    #[arg(long)]
+    pub(crate) no_standardize: bool,
+    /// Apply the sparsity penalty to the diagonal too
+    #[arg(long)]
+    pub(crate) penalize_diagonal: bool,
+    /// A symmetric matrix that multiplies the penalty of each entry; `inf` forces a zero
+    #[arg(long, value_name = "FILE")]
+    pub(crate) weights: Option<PathBuf>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Choosing the penalty")]
+pub(crate) struct SelectionArgs {
+    /// How to choose it [default: ebic for precision; cv for covariance, and wherever another option is `auto`]
+    #[arg(long)]
+    pub(crate) select: Option<Select>,
+    /// The penalties to try [default: log-spaced, down from where the graph is empty]
+    #[arg(long, value_name = "X,X,…", value_delimiter = ',', conflicts_with_all = ["grid_size", "grid_ratio"])]
+    pub(crate) grid: Vec<f64>,
+    /// The number of penalties [default: 100 for ebic, else 25]
+    #[arg(long, value_name = "N")]
+    pub(crate) grid_size: Option<usize>,
+    /// The smallest penalty as a share of the largest [default: 0.01]
+    #[arg(long, value_name = "X")]
+    pub(crate) grid_ratio: Option<f64>,
+    /// Go on after the score has clearly passed its minimum
+    #[arg(long)]
+    pub(crate) whole_grid: bool,
+    /// EBIC's γ; a larger one gives fewer edges [default: 0.5]
+    #[arg(long, value_name = "X")]
+    pub(crate) ebic_gamma: Option<f64>,
+    /// The folds of cross-validation [default: 5]
+    #[arg(long, value_name = "K")]
+    pub(crate) folds: Option<usize>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Data")]
+pub(crate) struct DataArgs {
+    /// What the file holds
+    #[arg(long, default_value = "samples")]
+    pub(crate) input: Input,
+    /// With --input covariance, the number of samples behind the matrix
+    #[arg(long, value_name = "N")]
+    pub(crate) samples: Option<usize>,
+    /// Take the mean to be 0
+    #[arg(long)]
+    pub(crate) assume_centered: bool,
+    /// How to measure dependence; the rank correlations suit skewed or heavy-tailed data
+    #[arg(long, default_value = "pearson")]
+    pub(crate) correlation: Correlation,
+    /// What to do about missing values [default: complete, unless that drops over half the rows]
+    #[arg(long)]
+    pub(crate) missing: Option<Missing>,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Reading the file")]
+pub(crate) struct FormatArgs {
+    /// Use only these columns: names, positions from 1, or ranges such as 3-10
+    #[arg(long, value_name = "LIST")]
+    pub(crate) columns: Vec<String>,
+    /// Leave these columns out
+    #[arg(long, value_name = "LIST")]
+    pub(crate) drop: Vec<String>,
+    /// The file has one variable in each row
+    #[arg(long)]
+    pub(crate) transpose: bool,
+    /// The line that holds the column names [default: detected]
+    #[arg(long, value_name = "LINE", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) header: Option<u32>,
+    /// The file has no column names
+    #[arg(long, conflicts_with = "header")]
+    pub(crate) no_header: bool,
+    /// What separates the cells [default: detected]
+    #[arg(long)]
+    pub(crate) delimiter: Option<Delimiter>,
+    /// The decimal mark [default: detected]
+    #[arg(long)]
+    pub(crate) decimal: Option<Decimal>,
+    /// One more way in which the file marks a missing value
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub(crate) na: Vec<String>,
+    /// The sheet of a workbook [default: the first that holds numbers]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) sheet: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub(crate) struct RunArgs {
+    /// Write the matrices, the edges and a report into this folder
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Print summary.json in place of the readable summary
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Print no progress, notes or warnings on standard error
+    #[arg(long, short)]
+    pub(crate) quiet: bool,
+    /// The method
+    #[arg(long, default_value = "auto")]
+    pub(crate) solver: Solver,
+    /// The optimality at which a fit has converged
+    #[arg(long, value_name = "X", default_value = "1e-6")]
+    pub(crate) tol: f64,
+    /// Stop a fit after this many iterations [default: 100000]
+    #[arg(long, value_name = "N")]
+    pub(crate) max_iter: Option<usize>,
+    /// Stop solving after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) time_limit: Option<Duration>,
+    /// Refuse a problem whose matrices need more memory [default: 8]
+    #[arg(long, value_name = "GIB", value_parser = gibibytes)]
+    pub(crate) memory_limit: Option<u64>,
+    /// [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// Seeds the folds and subsamples
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub(crate) seed: u64,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds, at least 0")
+}
+
+fn gibibytes(text: &str) -> Result<u64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&size: &f64| size > 0.0)
+        .map(|size| (size * f64::from(1 << 30)) as u64)
+        .ok_or("expected a number above 0")
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LowRank {
+    Value(f64),
+    Auto,
+}
+
+impl FromStr for LowRank {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "auto" {
+            Ok(Self::Auto)
+        } else {
+            text.parse().map(Self::Value).map_err(|_| "expected a number, or `auto`")
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) enum Noise {
+    Value(f64),
+    File(PathBuf),
+    Auto,
+}
+
+impl FromStr for Noise {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(if text == "auto" {
+            Self::Auto
+        } else {
+            text.parse().map_or_else(|_| Self::File(text.into()), Self::Value)
+        })
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Select {
+    /// The extended Bayesian information criterion
+    Ebic,
+    /// K-fold cross-validation
+    Cv,
+    /// Stability of the edges across subsamples
+    Stars,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum Input {
+    #[default]
+    Samples,
+    #[value(alias = "correlation")]
+    Covariance,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum Correlation {
+    #[default]
+    Pearson,
+    Spearman,
+    Kendall,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Missing {
+    /// Use the rows with nothing missing
+    Complete,
+    /// For each pair of variables, use the rows that have both
+    Pairwise,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Solver {
+    /// The fastest for the problem
+    Auto,
+    /// The paper's Algorithm 1 or 2, as printed
+    Paper,
+}
+
+/// In the order of preference, where several fit a file equally well.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Delimiter {
+    Tab,
+    #[value(alias = ";")]
+    Semicolon,
+    #[value(alias = ",")]
+    Comma,
+    #[value(alias = "|")]
+    Pipe,
+    Space,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Decimal {
+    #[value(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    Comma,
+}
+
+/// The word that selects `value` on the command line.
+pub(crate) fn word(value: impl ValueEnum) -> String {
+    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
+}

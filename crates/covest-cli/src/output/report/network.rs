@@ -1,0 +1,79 @@
+//! The network figure.
+
+use super::graph::Graph;
+use super::{color, layout};
+use crate::messages::shortened;
+use crate::output::escaped;
+
+/// More edges for each node make a hairball.
+const EDGES_PER_NODE: usize = 4;
+const LEAST_EDGE_LIMIT: usize = 200;
+
+/// The figure, and how many edges it shows.
+pub(super) fn draw(graph: &Graph<'_>) -> (String, usize) {
+    let n = graph.names.len();
+    let edges = &graph.edges[..graph.edges.len().min(LEAST_EDGE_LIMIT.max(EDGES_PER_NODE * n))];
+    let (width, height, font, radius, thickest) =
+        if n > 60 { (1200.0, 960.0, 9.5, 3.0, 4.5) } else { (600.0, 540.0, 13.0, 6.0, 8.0) };
+    let margin = [if n > 60 { 30.0 } else { 70.0 }, 28.0];
+    let fit = |[x, y]: [f64; 2]| {
+        [margin[0] + x * (width - 2.0 * margin[0]), margin[1] + y * (height - 2.0 * margin[1])]
+    };
+    let points: Vec<[f64; 2]> = layout::place(n, edges).into_iter().map(fit).collect();
+
+    let mut svg = format!(
+        r#"<svg id="network" viewBox="0 0 {width} {height}" role="img" aria-label="The network" font-size="{font}">"#
+    );
+    for &(a, b, strength) in edges.iter().rev() {
+        let ([x1, y1], [x2, y2], share) = (points[a], points[b], strength.abs() / graph.strongest());
+        let (color, thickness, opacity) =
+            (color(strength), 0.4 + thickest * share, 0.25 + 0.7 * share.sqrt());
+        svg += &format!(
+            r#"<path data-ends="{a} {b}" d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{color}" stroke-width="{thickness:.1}" opacity="{opacity:.2}"/>"#
+        );
+    }
+    // Nodes are labelled in the order of their strongest edge, each on the first side that is clear. The rest show their
+    // name when pointed at.
+    let mut taken: Vec<[f64; 4]> =
+        points.iter().map(|&[x, y]| [x - radius, y - radius, x + radius, y + radius]).collect();
+    let mut is_drawn = vec![false; n];
+    for node in edges
+        .iter()
+        .flat_map(|&(a, b, _)| [a, b])
+        .chain(0..n)
+        .filter(|&node| !std::mem::replace(&mut is_drawn[node], true))
+    {
+        let (label, [x, y]) = (shortened(graph.names[node], 22), points[node]);
+        let half = [0.5 * font * label.chars().map(glyph_width).sum::<f64>(), 0.5 * font];
+        let (across, up) = (half[0] + radius + 1.5, half[1] + radius + 1.5);
+        let sides = [[x, y - up], [x, y + up], [x + across, y], [x - across, y]]
+            .map(|[x, y]| [x.clamp(half[0], width - half[0]), y]);
+        let around = |[x, y]: [f64; 2]| [x - half[0], y - half[1], x + half[0], y + half[1]];
+        let is_clear = |area: [f64; 4]| {
+            taken.iter().all(|other| {
+                area[2] < other[0] || other[2] < area[0] || area[3] < other[1] || other[3] < area[1]
+            })
+        };
+        let side = sides.into_iter().find(|&side| is_clear(around(side)));
+        taken.extend(side.map(around));
+        let ([left, top], class) =
+            (side.unwrap_or(sides[0]), if side.is_none() && n > 60 { " class=\"crowded\"" } else { "" });
+        svg += &format!(
+            r#"<g data-node="{node}"><title>{}</title><circle cx="{x:.1}" cy="{y:.1}" r="{radius}"/><text{class} x="{left:.1}" y="{top:.1}">{}</text></g>"#,
+            escaped(graph.names[node]),
+            escaped(&label)
+        );
+    }
+    (svg + "</svg>", edges.len())
+}
+
+/// Roughly, as a share of the font's size.
+pub(super) fn glyph_width(c: char) -> f64 {
+    if c > '\u{2e80}' {
+        1.0
+    } else if c.is_uppercase() {
+        0.72
+    } else {
+        0.58
+    }
+}

@@ -1,0 +1,121 @@
+//! `summary.json`. Keys may be added, but none is ever removed or changes its meaning.
+
+use anyhow::Result;
+use covest::{Criterion, ModelKind, Scalar, Status};
+use serde::Serialize;
+
+use super::Results;
+use crate::args::word;
+
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct Summary<'a> {
+    format_version: u32,
+    model: &'static str,
+    variables: usize,
+    samples: Option<usize>,
+    l1: f64,
+    low_rank: f64,
+    noise_sd: NoiseSd<'a>,
+    standardize: bool,
+    assume_centered: bool,
+    penalize_diagonal: bool,
+    correlation: String,
+    solver: String,
+    tol: f64,
+    objective: f64,
+    converged: bool,
+    status: &'static str,
+    optimality: f64,
+    duality_gap: Option<f64>,
+    iterations: usize,
+    edges: usize,
+    solve_seconds: f64,
+    selection: Option<Selection>,
+    notes: &'a [String],
+    warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(super) enum NoiseSd<'a> {
+    Equal(f64),
+    Each(&'a [f64]),
+}
+
+impl<'a> NoiseSd<'a> {
+    pub(super) fn of(each: &'a [f64]) -> Self {
+        if each.iter().all(|&sd| sd == each[0]) { Self::Equal(each[0]) } else { Self::Each(each) }
+    }
+}
+
+#[derive(Serialize)]
+struct Selection {
+    criterion: &'static str,
+    score: f64,
+    noise_share: Option<f64>,
+    settings_tried: usize,
+    on_edge: bool,
+    seed: u64,
+}
+
+pub(super) fn criterion_name(criterion: Criterion) -> &'static str {
+    match criterion {
+        Criterion::Ebic => "ebic",
+        Criterion::Stars => "stars",
+        _ => "cv",
+    }
+}
+
+pub(super) fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Converged => "converged",
+        Status::IterationLimit => "iteration-limit",
+        Status::TimeLimit => "time-limit",
+        Status::Cancelled => "cancelled",
+        _ => "stalled",
+    }
+}
+
+pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
+    let Results { request, estimate, selected, .. } = results;
+    let summary = Summary {
+        format_version: FORMAT_VERSION,
+        model: match request.kind {
+            ModelKind::Precision => "precision",
+            ModelKind::Covariance => "covariance",
+            _ => "nearest",
+        },
+        variables: results.names.len(),
+        samples: results.samples,
+        l1: estimate.l1(),
+        low_rank: estimate.low_rank(),
+        noise_sd: NoiseSd::of(estimate.noise_sd()),
+        standardize: !request.model.no_standardize,
+        assume_centered: request.data.assume_centered,
+        penalize_diagonal: request.model.penalize_diagonal,
+        correlation: word(request.data.correlation),
+        solver: word(request.run.solver),
+        tol: request.run.tol,
+        objective: estimate.objective(),
+        converged: selected.status() == Status::Converged,
+        status: status_name(selected.status()),
+        optimality: estimate.optimality(),
+        duality_gap: estimate.duality_gap(),
+        iterations: estimate.iterations(),
+        edges: results.edges.len(),
+        solve_seconds: results.solve_seconds,
+        selection: selected.chosen().map(|chosen| Selection {
+            criterion: criterion_name(chosen.criterion),
+            score: chosen.score,
+            noise_share: chosen.noise_share,
+            settings_tried: selected.path().len(),
+            on_edge: selected.is_on_edge(),
+            seed: request.run.seed,
+        }),
+        notes: &results.messages.notes,
+        warnings: &results.messages.warnings,
+    };
+    Ok(serde_json::to_string_pretty(&summary)? + "\n")
+}

@@ -1,0 +1,123 @@
+//! Rank correlations, transformed to estimate the correlation of a latent Gaussian (Liu, Han, Yuan, Lafferty and
+//! Wasserman, 2012). NaN marks a missing value. Only the lower triangle of each result is filled.
+
+use std::f64::consts::PI;
+
+use faer::{Mat, Par};
+use rayon::prelude::*;
+
+use super::gram;
+use super::preparation::normalize;
+use crate::Error;
+
+/// One variable's samples in order.
+struct Ranked {
+    /// The rows of its known samples, from least to greatest.
+    order: Vec<usize>,
+    /// For each row, how many distinct values lie below its own.
+    levels: Vec<Option<u32>>,
+    level_count: usize,
+}
+
+impl Ranked {
+    fn new(column: &[f64]) -> Self {
+        let mut order: Vec<usize> = (0..column.len()).filter(|&row| !column[row].is_nan()).collect();
+        order.sort_by(|&a, &b| column[a].total_cmp(&column[b]));
+        let (mut levels, mut level_count) = (vec![None; column.len()], 0);
+        for ties in order.chunk_by(|&a, &b| column[a] == column[b]) {
+            ties.iter().for_each(|&row| levels[row] = Some(level_count as u32));
+            level_count += 1;
+        }
+        Self { order, levels, level_count }
+    }
+
+    /// The rows grouped by equal value, in increasing order.
+    fn ties(&self) -> impl Iterator<Item = &[usize]> {
+        self.order.chunk_by(|&a, &b| self.levels[a] == self.levels[b])
+    }
+
+    /// Mid-ranks among the rows that `other` knows too, less their mean; 0 in the other rows.
+    fn centered_ranks(&self, other: &Self) -> Vec<f64> {
+        let shared = |row: &&usize| other.levels[**row].is_some();
+        let mut below = -0.5 * self.order.iter().filter(shared).count() as f64;
+        let mut ranks = vec![0.0; self.levels.len()];
+        for ties in self.ties() {
+            let count = ties.iter().filter(shared).count() as f64;
+            ties.iter().filter(shared).for_each(|&row| ranks[row] = below + 0.5 * count);
+            below += count;
+        }
+        ranks
+    }
+}
+
+fn rank_all(samples: &Mat<f64>) -> Vec<Ranked> {
+    (0..samples.ncols()).map(|j| Ranked::new(samples.col_as_slice(j))).collect()
+}
+
+fn over_pairs(ranked: &[Ranked], par: Par, measure: impl Fn(&Ranked, &Ranked) -> f64 + Sync) -> Mat<f64> {
+    let n = ranked.len();
+    let column =
+        |j: usize| ranked[j + 1..].iter().map(|other| measure(&ranked[j], other)).collect::<Vec<_>>();
+    let columns: Vec<_> = if par == Par::Seq {
+        (0..n).map(column).collect()
+    } else {
+        (0..n).into_par_iter().map(column).collect()
+    };
+    Mat::from_fn(n, n, |i, j| if i > j { columns[j][i - j - 1] } else { 0.0 })
+}
+
+/// `numerator/√(a·b)`, or 0 where a variable does not vary.
+fn cosine(numerator: f64, a: f64, b: f64) -> f64 {
+    if a > 0.0 && b > 0.0 { numerator / (a * b).sqrt() } else { 0.0 }
+}
+
+pub(super) fn spearman(samples: &Mat<f64>, par: Par) -> Result<Mat<f64>, Error> {
+    let ranked = rank_all(samples);
+    let rho = if samples.is_all_finite() {
+        let ranks: Vec<_> = ranked.iter().map(|column| column.centered_ranks(column)).collect();
+        gram(
+            &normalize(Mat::from_fn(samples.nrows(), ranks.len(), |i, j| ranks[j][i]).as_ref(), false)?.0,
+            par,
+        )
+    } else {
+        over_pairs(&ranked, par, |x, y| {
+            use splitting::Vector;
+            let (a, b) = (x.centered_ranks(y), y.centered_ranks(x));
+            cosine(a.dot(&b), a.dot(&a), b.dot(&b))
+        })
+    };
+    Ok(Mat::from_fn(rho.nrows(), rho.ncols(), |i, j| 2.0 * (PI / 6.0 * rho[(i, j)]).sin()))
+}
+
+pub(super) fn kendall(samples: &Mat<f64>, par: Par) -> Mat<f64> {
+    over_pairs(&rank_all(samples), par, |x, y| (PI / 2.0 * tau(x, y)).sin())
+}
+
+/// Kendall's `τ-b` in `N log N`: walks up `x`, and counts the `y` values already passed in a Fenwick tree.
+fn tau(x: &Ranked, y: &Ranked) -> f64 {
+    let (mut tree, mut equal) = (vec![0_i64; y.level_count + 1], vec![0_i64; y.level_count]);
+    let (mut passed, mut concordance, mut apart_in_x) = (0, 0, 0);
+    for ties in x.ties() {
+        let levels = || ties.iter().filter_map(|&row| y.levels[row]).map(|level| level as usize);
+        for level in levels() {
+            let (mut below, mut node) = (0, level);
+            while node > 0 {
+                below += tree[node];
+                node &= node - 1;
+            }
+            concordance += below - (passed - below - equal[level]);
+            apart_in_x += passed;
+        }
+        for level in levels() {
+            let mut node = level + 1;
+            while node < tree.len() {
+                tree[node] += 1;
+                node += node & node.wrapping_neg();
+            }
+            equal[level] += 1;
+            passed += 1;
+        }
+    }
+    let apart_in_y = (passed * passed - equal.iter().map(|count| count * count).sum::<i64>()) / 2;
+    cosine(concordance as f64, apart_in_x as f64, apart_in_y as f64)
+}

@@ -1,0 +1,62 @@
+//! The penalties to try, and when to stop trying.
+
+use super::{Criterion, Selection};
+use crate::run::Run;
+use crate::scaled::Scaled;
+use crate::screening::map_tiles;
+use crate::{Data, Error, Model, Scalar};
+
+/// Up to this many variables the whole grid is cheap, and the scores are jagged.
+const WHOLE_GRID_SIZE: usize = 50;
+
+/// The least penalty that leaves no edge, or `None` if the run was interrupted.
+pub(super) fn largest_penalty<T: Scalar>(
+    model: &Model,
+    data: &Data<T>,
+    run: &Run<'_>,
+) -> Result<Option<f64>, Error> {
+    let model = model.clone().l1(1.0)?;
+    let scaled = Scaled::new(&model, data)?;
+    let largest = map_tiles(&data.correlation, run, |tile, first_row, first_column| {
+        let mut largest: f64 = 0.0;
+        for (column, j) in tile.col_iter().zip(first_column..) {
+            for (entry, i) in column.iter().zip(first_row..).filter(|&(_, i)| i > j) {
+                let penalty = scaled.penalty(i, j);
+                if penalty > 0.0 && entry.modulus() > largest * penalty {
+                    largest = entry.modulus() / penalty;
+                }
+            }
+        }
+        Some(largest)
+    });
+    Ok(largest.map(|largest| largest.into_iter().fold(0.0, f64::max)))
+}
+
+impl Selection {
+    /// From large to small.
+    pub(super) fn penalties(&self, criterion: Criterion, largest: f64) -> Vec<f64> {
+        if let Some(grid) = &self.grid {
+            return grid.clone();
+        }
+        let size = self.grid_size.unwrap_or(if criterion == Criterion::Ebic { 100 } else { 25 });
+        let mut grid: Vec<f64> =
+            (0..size).map(|k| largest * self.grid_ratio.powf(k as f64 / (size - 1) as f64)).collect();
+        grid.dedup();
+        grid
+    }
+
+    /// Whether the `scores` of the first `penalties` have clearly passed their minimum, which is at `best`.
+    pub(super) fn has_passed_minimum(
+        &self,
+        variables: usize,
+        penalties: &[f64],
+        scores: &[f64],
+        best: usize,
+    ) -> bool {
+        let last = scores.len() - 1;
+        let rising_since = (0..last).rev().take_while(|&k| scores[k] < scores[k + 1]).last().unwrap_or(last);
+        let is_clear =
+            penalties[last] < 0.5 * penalties[best] && penalties[last] <= 0.75 * penalties[rising_since];
+        is_clear && !self.whole_grid && variables > WHOLE_GRID_SIZE
+    }
+}

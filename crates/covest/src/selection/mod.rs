@@ -1,0 +1,234 @@
+//! Choosing penalties and noise from the data.
+
+mod grid;
+mod noise;
+mod resample;
+mod score;
+mod search;
+
+use crate::error::{nonnegative, require};
+use crate::{Data, Error, Estimate, Model, Scalar, Status};
+
+/// How the `ℓ₁` penalty is chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// The least extended Bayesian information criterion, `N·(tr(SC) − logdet C) + E·ln N + 4γE·ln n` for `E` edges
+    /// (Foygel and Drton, 2010). For precision models; with noise, `C` is the inverse of the noisy covariance.
+    Ebic,
+    /// The least held-out loss over K folds: minus the mean log-likelihood for a precision model, and the squared
+    /// Frobenius error for a covariance model.
+    CrossValidation,
+    /// The smallest penalty at which edges are stable across 20 subsamples: the mean of `2θ(1 − θ)` over all pairs,
+    /// where `θ` is how often the pair is an edge, has not yet exceeded 0.05 (Liu, Roeder and Wasserman, 2010).
+    Stars,
+}
+
+/// A way to choose a [`Model`]'s parameters.
+///
+/// ```
+/// use covest::{Criterion, Data, Model, Selection, faer::Mat};
+///
+/// let samples = Mat::from_fn(60, 4, |i, j| ((i * i + i * j * j) % 7) as f64);
+/// let data = Data::from_samples(samples.as_ref())?;
+/// let selected = Selection::new(Criterion::Ebic).fit(&Model::precision(0.0)?, &data)?;
+/// assert!(selected.estimate().converged() && selected.path().len() == 100);
+/// # Ok::<(), covest::Error>(())
+/// ```
+///
+/// | Setting | Default |
+/// |---|---|
+/// | [`grid_size`](Self::grid_size) | 100 for EBIC, and 25 for the others |
+/// | [`grid_ratio`](Self::grid_ratio) | 0.01 |
+/// | [`whole_grid`](Self::whole_grid) | no |
+/// | [`ebic_gamma`](Self::ebic_gamma) | 0.5 |
+/// | [`folds`](Self::folds) | 5 |
+/// | [`seed`](Self::seed) | 0 |
+/// | [`auto_noise`](Self::auto_noise), [`auto_low_rank`](Self::auto_low_rank) | no |
+#[derive(Clone, Debug, PartialEq)]
+pub struct Selection {
+    criterion: Criterion,
+    grid: Option<Vec<f64>>,
+    grid_size: Option<usize>,
+    grid_ratio: f64,
+    whole_grid: bool,
+    ebic_gamma: f64,
+    folds: usize,
+    seed: u64,
+    auto_noise: bool,
+    auto_low_rank: bool,
+}
+
+impl Selection {
+    /// Chooses the `ℓ₁` penalty by `criterion`, from a log-spaced grid that starts where the graph becomes empty.
+    pub fn new(criterion: Criterion) -> Self {
+        Self {
+            criterion,
+            grid: None,
+            grid_size: None,
+            grid_ratio: 0.01,
+            whole_grid: false,
+            ebic_gamma: 0.5,
+            folds: 5,
+            seed: 0,
+            auto_noise: false,
+            auto_low_rank: false,
+        }
+    }
+
+    /// Tries these penalties in place of the log-spaced ones. A single one fixes the penalty.
+    ///
+    /// # Errors
+    /// Unless there is one at least, and each is finite and at least 0.
+    pub fn grid(self, l1: &[f64]) -> Result<Self, Error> {
+        require("the grid's length", l1.len() as f64, !l1.is_empty(), "at least 1")?;
+        let mut grid = l1.iter().map(|&l1| nonnegative("l1", l1)).collect::<Result<Vec<_>, _>>()?;
+        grid.sort_by(|a, b| b.total_cmp(a));
+        grid.dedup();
+        Ok(Self { grid: Some(grid), ..self })
+    }
+
+    /// Sets the number of penalties.
+    ///
+    /// # Errors
+    /// Unless it is from 2 to 10,000.
+    pub fn grid_size(self, grid_size: usize) -> Result<Self, Error> {
+        require("grid_size", grid_size as f64, (2..=10_000).contains(&grid_size), "from 2 to 10000")?;
+        Ok(Self { grid_size: Some(grid_size), ..self })
+    }
+
+    /// Sets the smallest penalty, as a share of the largest.
+    ///
+    /// # Errors
+    /// Unless it is between 0 and 1.
+    pub fn grid_ratio(self, grid_ratio: f64) -> Result<Self, Error> {
+        Ok(Self {
+            grid_ratio: require(
+                "grid_ratio",
+                grid_ratio,
+                grid_ratio > 0.0 && grid_ratio < 1.0,
+                "between 0 and 1",
+            )?,
+            ..self
+        })
+    }
+
+    /// Whether to fit every penalty.
+    ///
+    /// The dense end costs the most and is rarely chosen, so by default the walk from the sparse end stops once the
+    /// score has clearly passed its minimum: the penalty is under half the best so far, and the score has risen at every
+    /// step while the penalty fell by a quarter. Up to 50 variables, EBIC and cross-validation always fit the whole grid.
+    /// StARS stops at the first unstable penalty.
+    #[must_use]
+    pub fn whole_grid(self, whole_grid: bool) -> Self {
+        Self { whole_grid, ..self }
+    }
+
+    /// Sets EBIC's `γ`. At 0 it is the ordinary BIC, and a larger one gives fewer edges.
+    ///
+    /// # Errors
+    /// Unless it is finite and at least 0.
+    pub fn ebic_gamma(self, ebic_gamma: f64) -> Result<Self, Error> {
+        Ok(Self { ebic_gamma: nonnegative("ebic_gamma", ebic_gamma)?, ..self })
+    }
+
+    /// Sets the number of folds. Centring and scaling are learnt inside each.
+    ///
+    /// # Errors
+    /// Unless it is from 2 to 1,000.
+    pub fn folds(self, folds: usize) -> Result<Self, Error> {
+        require("folds", folds as f64, (2..=1_000).contains(&folds), "from 2 to 1000")?;
+        Ok(Self { folds, ..self })
+    }
+
+    /// Seeds the folds and the subsamples.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Whether to choose the noise too.
+    ///
+    /// The noise is one share of every variable's variance or, without standardising, one level for all. A precision
+    /// model chooses it by cross-validation, together with the penalty, and keeps none unless it gains more than a
+    /// standard error; any other criterion then chooses the penalty again. A covariance model compares the median
+    /// eigenvalue with that of the Marchenko-Pastur law, which suits a signal of low rank.
+    #[must_use]
+    pub fn auto_noise(self, auto_noise: bool) -> Self {
+        Self { auto_noise, ..self }
+    }
+
+    /// Whether to choose the low-rank penalty too, by cross-validation. It stays 0 unless it gains more than a standard
+    /// error.
+    #[must_use]
+    pub fn auto_low_rank(self, auto_low_rank: bool) -> Self {
+        Self { auto_low_rank, ..self }
+    }
+
+    /// Chooses the parameters, which replace those of `model`, and fits all the data with them.
+    ///
+    /// # Errors
+    /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that `data` lacks.
+    pub fn fit<T: Scalar>(&self, model: &Model, data: &Data<T>) -> Result<Selected<T>, Error> {
+        search::select(self, model, data)
+    }
+}
+
+/// One setting of the parameters that was tried.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PathPoint {
+    /// What `score` measures.
+    pub criterion: Criterion,
+    /// The `ℓ₁` penalty.
+    pub l1: f64,
+    /// The low-rank penalty.
+    pub low_rank: f64,
+    /// Where the noise was chosen: its share of each variable's variance or, without standardising, of the smallest.
+    pub noise_share: Option<f64>,
+    /// The number of edges when all the data are fitted.
+    pub edges: usize,
+    /// The criterion, the held-out loss, or the instability.
+    pub score: f64,
+    /// The standard error of the score over the folds.
+    pub standard_error: Option<f64>,
+    /// Whether every fit behind the score converged.
+    pub converged: bool,
+}
+
+/// The outcome of a [`Selection`].
+#[derive(Clone, Debug)]
+pub struct Selected<T: Scalar = f64> {
+    estimate: Estimate<T>,
+    path: Vec<PathPoint>,
+    chosen: Option<usize>,
+    is_on_edge: bool,
+    interruption: Option<Status>,
+}
+
+impl<T: Scalar> Selected<T> {
+    /// The fit of all the data with the chosen parameters.
+    pub fn estimate(&self) -> &Estimate<T> {
+        &self.estimate
+    }
+
+    /// Every setting that was scored, in the order of the search.
+    pub fn path(&self) -> &[PathPoint] {
+        &self.path
+    }
+
+    /// The chosen setting. There is none if nothing had to be scored.
+    pub fn chosen(&self) -> Option<&PathPoint> {
+        self.chosen.map(|index| &self.path[index])
+    }
+
+    /// Whether the chosen penalty is the largest or the smallest that could be tried, so that a better one may lie beyond.
+    pub fn is_on_edge(&self) -> bool {
+        self.is_on_edge
+    }
+
+    /// The estimate's status, unless the search itself was cut short.
+    pub fn status(&self) -> Status {
+        self.interruption.unwrap_or(self.estimate.status())
+    }
+}

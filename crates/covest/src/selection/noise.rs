@@ -1,0 +1,61 @@
+//! Noise as a share of variance, and its estimate from the spectrum.
+
+use std::f64::consts::PI;
+
+use faer::Par;
+use spectral_prox::Workspace;
+use spectral_prox::scalar_prox::increasing_root;
+
+use crate::{Data, Error, Model, Scalar};
+
+/// `model`, with noise that is `share` of each variable's variance or, without standardising, of the smallest.
+pub(super) fn with_share<T: Scalar>(model: Model, data: &Data<T>, share: f64) -> Result<Model, Error> {
+    if model.standardize {
+        model.noise_sd_each(&data.sd.iter().map(|sd| share.sqrt() * sd).collect::<Vec<_>>())
+    } else {
+        model.noise_sd(share.sqrt() * smallest_sd(data))
+    }
+}
+
+fn smallest_sd<T: Scalar>(data: &Data<T>) -> f64 {
+    data.sd.iter().copied().filter(|&sd| sd > 0.0).reduce(f64::min).unwrap_or(1.0)
+}
+
+/// The share for which pure noise would have the median eigenvalue that the data have (Gavish and Donoho, 2014).
+pub(super) fn share_from_spectrum<T: Scalar>(model: &Model, data: &Data<T>, par: Par) -> Result<f64, Error> {
+    let count = data.samples().ok_or(Error::NeedsSampleCount("choosing the noise"))?;
+    let is_centered = data.source.as_ref().is_some_and(|(_, preparation)| preparation.assume_centered);
+    let freedom = (count - usize::from(!is_centered)).max(1);
+    let smallest = smallest_sd(data);
+    let spread = |i: usize| if model.standardize { 1.0 } else { data.sd[i] / smallest };
+    let matrix = data.correlation.isospectral(spread, par);
+    let mut workspace = Workspace::new(matrix.nrows(), par);
+    let eigenvalues = workspace.eigenvalues(matrix.as_ref())?;
+    let (rank, long) = (freedom.min(data.variables()), freedom.max(data.variables()));
+    let top = &eigenvalues[eigenvalues.len() - rank..];
+    let median = 0.5 * (top[(rank - 1) / 2] + top[rank / 2]);
+    Ok((median * count as f64 / (long as f64 * marchenko_pastur_median(rank as f64 / long as f64))).max(0.0))
+}
+
+/// The median of the law with variance 1 and a ratio of at most 1.
+fn marchenko_pastur_median(ratio: f64) -> f64 {
+    const NODES: u32 = 400;
+    // In the angle θ, with x = 1 + ratio − 2√ratio·cos θ, the density is smooth.
+    let point = |angle: f64| 1.0 + ratio - 2.0 * ratio.sqrt() * angle.cos();
+    let mass = |end: f64| {
+        let width = end / f64::from(NODES);
+        let density = |angle: f64| 2.0 / PI * angle.sin().powi(2) / point(angle);
+        (0..NODES).map(|node| density((f64::from(node) + 0.5) * width)).sum::<f64>() * width
+    };
+    point(increasing_root(0.5..=2.0, |angle| mass(angle) - 0.5))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_median_matches_published_values() {
+        // Gavish and Donoho's threshold for a square matrix is 2.858 = (4/√3)/√median.
+        assert!((4.0 / (3.0 * super::marchenko_pastur_median(1.0)).sqrt() - 2.858).abs() < 1e-3);
+        assert!((super::marchenko_pastur_median(1e-3) - (1.0 - 1e-3 / 3.0)).abs() < 1e-5);
+    }
+}
