@@ -135,7 +135,7 @@ pub(crate) struct SelectionArgs {
     /// The penalties to try [default: log-spaced, down from where the graph is empty]
     #[arg(long, value_name = "X,X,…", value_delimiter = ',', conflicts_with_all = ["grid_size", "grid_ratio"])]
     pub(crate) grid: Vec<f64>,
-    /// The number of penalties [default: 100 for ebic, else 25]
+    /// The number of penalties [default: 100; but 25 for cv and stars on over 50 variables]
     #[arg(long, value_name = "N")]
     pub(crate) grid_size: Option<usize>,
     /// The smallest penalty as a share of the largest [default: 0.01]

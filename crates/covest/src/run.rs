@@ -87,6 +87,11 @@ impl<'a> Run<'a> {
     /// Counts an iteration, and says whether it must be the last.
     pub(crate) fn end_iteration(&mut self, objective: Option<f64>) -> Option<Status> {
         self.progress.iterations += 1;
+        self.reached(objective)
+    }
+
+    /// Reports an objective, and says whether the run is over.
+    pub(crate) fn reached(&self, objective: Option<f64>) -> Option<Status> {
         self.report(objective);
         self.exhausted()
     }

@@ -88,6 +88,10 @@ fn unsigned(text: &str, decimal: Decimal) -> Option<f64> {
         return text.eq_ignore_ascii_case("inf").then_some(f64::INFINITY);
     }
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+    // `2,` is a number followed by a delimiter.
+    if text.ends_with(',') {
+        return None;
+    }
     let is_separator = |c: char| c == other || THOUSANDS.contains(&c);
     if whole.contains(is_separator) {
         // Groups of three; or, in India, of two before the last.

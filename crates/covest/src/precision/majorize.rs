@@ -136,14 +136,16 @@ impl<T: Scalar> Majorizer<'_, T> {
                 let is_enough = !self.is_paper
                     && state.residual() <= INNER_SHARE * *first_residual.get_or_insert(state.residual());
                 let has_settled = (is_solved || is_enough) && value <= ceiling + 1e-13 * value.abs();
-                if has_settled || run.interruption().is_some() { Control::Cancel } else { Control::Continue }
+                // The paper counts outer steps. Otherwise every eigendecomposition counts, so that the limit bounds the work.
+                let must_stop = if self.is_paper { run.interruption() } else { run.end_iteration(None) };
+                if has_settled || must_stop.is_some() { Control::Cancel } else { Control::Continue }
             };
             method.max_iterations(INNER_ITERATIONS).resume(&mut convex, &mut state, observer)?;
 
             let Some(next) = self.evaluate_spectral(&state, run) else { break };
             anchor = next;
             let objective = (!self.custom.any()).then(|| anchor.objective + self.problem.objective_offset());
-            let is_over = run.end_iteration(objective).is_some();
+            let is_over = if self.is_paper { run.end_iteration(objective) } else { run.reached(objective) }.is_some();
             let optimality = self.certify(&state, &tangent, is_over, run)?;
             if optimality <= run.tol || is_over || stagnation.is_stuck(step, optimality) {
                 break;

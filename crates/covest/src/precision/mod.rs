@@ -39,11 +39,13 @@ const STARTING_TOL: f64 = 1e-2;
 const DENSE_ITERATIONS: usize = 250;
 /// Splitting hands back to Newton's method at this share of the residual at which that got stuck.
 const HANDBACK_SHARE: f64 = 0.03;
+/// Most of them are the accelerator's memory.
+const SPLITTING_MATRICES: u64 = 56;
 
 /// How many matrices of a block's size are held at the peak.
 pub(crate) fn matrices_held<T: Scalar>(scaled: &Scaled<'_, T>, solver: Solver) -> u64 {
     if solver == Solver::Paper || !T::IS_REAL || scaled.model.custom.any() {
-        56
+        SPLITTING_MATRICES
     } else if scaled.is_noisy_precision() || scaled.model.low_rank > 0.0 {
         28
     } else {
@@ -152,8 +154,11 @@ fn graphical_lasso(
     Ok(best)
 }
 
-/// Improves on `best` by accelerated splitting.
+/// Improves on `best` by accelerated splitting, if that fits in memory.
 fn split(problem: &Problem<f64>, best: &mut Option<Point<f64>>, run: &mut Run<'_>) -> Result<(), Error> {
+    if SPLITTING_MATRICES * (problem.size().pow(2) * size_of::<f64>()) as u64 > run.options().memory_limit {
+        return Ok(());
+    }
     let start = best.as_ref().map(|best| best.matrix.clone());
     if let Some(point) = majorize::solve(problem, &CustomTerms::default(), start, run)? {
         keep_better(best, point, run.tol);

@@ -6,8 +6,8 @@ use crate::scaled::Scaled;
 use crate::screening::map_tiles;
 use crate::{Data, Error, Model, Scalar};
 
-/// Up to this many variables the whole grid is cheap, and the scores are jagged.
-const WHOLE_GRID_SIZE: usize = 50;
+/// Up to this many variables a fine grid is cheap, and the scores are jagged.
+const SMALL_SIZE: usize = 50;
 
 /// The least penalty that leaves no edge, or `None` if the run was interrupted.
 pub(super) fn largest_penalty<T: Scalar>(
@@ -34,29 +34,27 @@ pub(super) fn largest_penalty<T: Scalar>(
 
 impl Selection {
     /// From large to small.
-    pub(super) fn penalties(&self, criterion: Criterion, largest: f64) -> Vec<f64> {
+    pub(super) fn penalties(&self, criterion: Criterion, variables: usize, largest: f64) -> Vec<f64> {
         if let Some(grid) = &self.grid {
             return grid.clone();
         }
-        let size = self.grid_size.unwrap_or(if criterion == Criterion::Ebic { 100 } else { 25 });
-        let mut grid: Vec<f64> =
-            (0..size).map(|k| largest * self.grid_ratio.powf(k as f64 / (size - 1) as f64)).collect();
+        let size = self.grid_size.unwrap_or(if criterion == Criterion::Ebic || variables <= SMALL_SIZE { 100 } else { 25 });
+        let mut grid: Vec<f64> = (0..size).map(|k| largest * self.grid_ratio.powf(k as f64 / (size - 1) as f64)).collect();
         grid.dedup();
         grid
     }
 
-    /// Whether the `scores` of the first `penalties` have clearly passed their minimum, which is at `best`.
-    pub(super) fn has_passed_minimum(
-        &self,
-        variables: usize,
-        penalties: &[f64],
-        scores: &[f64],
-        best: usize,
-    ) -> bool {
-        let last = scores.len() - 1;
-        let rising_since = (0..last).rev().take_while(|&k| scores[k] < scores[k + 1]).last().unwrap_or(last);
-        let is_clear =
-            penalties[last] < 0.5 * penalties[best] && penalties[last] <= 0.75 * penalties[rising_since];
-        is_clear && !self.whole_grid && variables > WHOLE_GRID_SIZE
+    /// Noise makes the precision matrix larger and its best penalty smaller, so a log-spaced grid goes on by half again.
+    pub(super) fn extend_for_noise(&self, penalties: &mut Vec<f64>) {
+        if let (None, &[.., before, last]) = (&self.grid, &penalties[..]) {
+            penalties.extend((1..=penalties.len() as i32 / 2).map(|k| last * (last / before).powi(k)));
+        }
     }
+}
+
+/// Whether the `scores` of the first `penalties` have clearly passed their minimum, which is at `best`.
+pub(super) fn has_passed_minimum(variables: usize, penalties: &[f64], scores: &[f64], best: usize) -> bool {
+    let last = scores.len() - 1;
+    let rising_since = (0..last).rev().take_while(|&k| scores[k] < scores[k + 1]).last().unwrap_or(last);
+    variables > SMALL_SIZE && penalties[last] < 0.5 * penalties[best] && penalties[last] <= 0.75 * penalties[rising_since]
 }

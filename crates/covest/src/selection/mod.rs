@@ -38,7 +38,7 @@ pub enum Criterion {
 ///
 /// | Setting | Default |
 /// |---|---|
-/// | [`grid_size`](Self::grid_size) | 100 for EBIC, and 25 for the others |
+/// | [`grid_size`](Self::grid_size) | 100; but 25 for resampling more than 50 variables |
 /// | [`grid_ratio`](Self::grid_ratio) | 0.01 |
 /// | [`whole_grid`](Self::whole_grid) | no |
 /// | [`ebic_gamma`](Self::ebic_gamma) | 0.5 |

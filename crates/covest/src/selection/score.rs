@@ -12,10 +12,12 @@ use crate::fit::fit;
 use crate::linalg::{current_threads, rescaled};
 use crate::run::Budget;
 use crate::scaled::Scaled;
-use crate::{Data, Error, Estimate, Model, ModelKind, Scalar};
+use crate::{Data, Error, Estimate, Model, ModelKind, Scalar, Solver};
 
 /// Resampled fits are only ranked, which needs less accuracy.
 const RESAMPLING_TOL: f64 = 1e-4;
+/// Heavy noise can make a precision model crawl long after its score has settled.
+const RESAMPLING_ITERATIONS: usize = 150;
 
 /// The parameters under choice.
 #[derive(Clone, Copy, PartialEq)]
@@ -84,6 +86,9 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             resamples.into_iter().filter_map(Result::transpose).collect::<Result<_, _>>()?;
         if resamples.len() < 2 && !splits.is_empty() {
             return Err(Error::Unsupported("the variables vary in too few samples to be resampled"));
+        }
+        if !resamples.is_empty() && model.kind == ModelKind::Precision && budget.options.solver == Solver::Auto {
+            budget.options.max_iter = budget.options.max_iter.min(RESAMPLING_ITERATIONS);
         }
         // Resamples are fitted side by side, and share the memory.
         budget.options.memory_limit /= (resamples.len() + 1).min(current_threads().degree()) as u64;

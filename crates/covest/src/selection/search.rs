@@ -8,12 +8,12 @@ use crate::run::{Budget, Run};
 use crate::{Data, Error, Model, ModelKind, Scalar};
 
 const STABLE: f64 = 0.05;
-const NOISE_SHARES: [f64; 11] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7];
+const NOISE_SHARES: [f64; 10] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7];
 /// For variables of variance 1.
 const PRECISION_LOW_RANKS: [f64; 6] = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0];
 const COVARIANCE_LOW_RANKS: [f64; 7] = [0.03, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2];
-/// A ladder is left after this many rungs in a row that do not improve.
-const PATIENCE: usize = 2;
+/// A ladder is left after this many rungs in a row that do not improve, or one that is clearly worse.
+const PATIENCE: usize = 3;
 
 pub(super) fn select<T: Scalar>(
     selection: &Selection,
@@ -48,9 +48,10 @@ pub(super) fn select<T: Scalar>(
     let climbs = selection.auto_low_rank || (selection.auto_noise && is_precision);
     if climbs {
         let scorer = Scorer::new(selection, Criterion::CrossValidation, &model, data, &budget)?;
-        search.penalties = selection.penalties(Criterion::CrossValidation, largest);
+        search.penalties = selection.penalties(Criterion::CrossValidation, data.variables(), largest);
         let mut found = search.walk(&scorer, setting)?;
         if selection.auto_noise && is_precision {
+            selection.extend_for_noise(&mut search.penalties);
             found = search.climb(&scorer, found, &NOISE_SHARES, |setting, share| Setting {
                 noise_share: Some(share),
                 ..setting
@@ -74,7 +75,7 @@ pub(super) fn select<T: Scalar>(
         }
         setting = best.insert(found).setting;
     }
-    let penalties = selection.penalties(selection.criterion, largest);
+    let penalties = selection.penalties(selection.criterion, data.variables(), largest);
     let is_settled = penalties.len() == 1
         || (climbs && (selection.criterion == Criterion::CrossValidation || budget.interruption().is_some()));
     if !is_settled {
@@ -139,31 +140,19 @@ impl Search<'_> {
             last = scored;
             scores.push(last.point.score);
             let is_stars = last.point.criterion == Criterion::Stars;
-            if if is_stars {
-                scores.iter().all(|&score| score <= STABLE)
-            } else {
-                last.point.score < best.point.score
-            } {
+            let is_better = if is_stars { scores.iter().all(|&score| score <= STABLE) } else { last.point.score < best.point.score };
+            if is_better {
                 (best, best_at) = (last.clone(), at);
-            } else if if is_stars {
-                !self.selection.whole_grid
-            } else {
-                self.selection.has_passed_minimum(self.variables, &self.penalties, &scores, best_at)
-            } {
+            } else if !self.selection.whole_grid && (is_stars || grid::has_passed_minimum(self.variables, &self.penalties, &scores, best_at)) {
                 break;
             }
         }
         Ok(best)
     }
 
-    /// Raises another parameter rung by rung, moving the penalty to its best at each. On a tie, `base` is kept.
-    fn climb<T: Scalar>(
-        &mut self,
-        scorer: &Scorer<'_, T>,
-        base: Scored<T>,
-        rungs: &[f64],
-        set: impl Fn(Setting, f64) -> Setting,
-    ) -> Result<Scored<T>, Error> {
+    /// Raises another parameter rung by rung, moving the penalty to its best at each, until the score is clearly past its
+    /// minimum. On a tie, `base` is kept.
+    fn climb<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, base: Scored<T>, rungs: &[f64], set: impl Fn(Setting, f64) -> Setting) -> Result<Scored<T>, Error> {
         let (mut best, mut last, mut misses) = (base.clone(), base.clone(), 0);
         for &rung in rungs {
             let Some(scored) = self.try_setting(scorer, set(last.setting, rung), &last)? else { break };
@@ -173,23 +162,17 @@ impl Search<'_> {
             } else {
                 misses += 1;
             }
-            if misses == PATIENCE {
+            if misses == PATIENCE || beats(&best, &last, 3.0) {
                 break;
             }
         }
-        let gains: Vec<f64> = base.losses.iter().zip(&best.losses).map(|(base, best)| base - best).collect();
-        Ok(if mean(&gains) > standard_error(&gains) { best } else { base })
+        Ok(if beats(&best, &base, 1.0) { best } else { base })
     }
 
     /// Moves along the grid, down or else up, for as long as the score improves.
-    fn settle_penalty<T: Scalar>(
-        &mut self,
-        scorer: &Scorer<'_, T>,
-        mut best: Scored<T>,
-    ) -> Result<Scored<T>, Error> {
+    fn settle_penalty<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, mut best: Scored<T>) -> Result<Scored<T>, Error> {
         let start = best.setting;
-        let (larger, smaller): (Vec<f64>, Vec<f64>) =
-            self.penalties.iter().filter(|&&l1| l1 != start.l1).partition(|&&l1| l1 > start.l1);
+        let (larger, smaller): (Vec<f64>, Vec<f64>) = self.penalties.iter().filter(|&&l1| l1 != start.l1).partition(|&&l1| l1 > start.l1);
         for side in [smaller, larger.into_iter().rev().collect()] {
             for l1 in side {
                 match self.try_setting(scorer, Setting { l1, ..start }, &best)? {
@@ -203,4 +186,10 @@ impl Search<'_> {
         }
         Ok(best)
     }
+}
+
+/// Whether `one` has the lower loss by more than so many standard errors of the difference, fold by fold.
+fn beats<T: Scalar>(one: &Scored<T>, other: &Scored<T>, errors: f64) -> bool {
+    let gains: Vec<f64> = other.losses.iter().zip(&one.losses).map(|(other, one)| other - one).collect();
+    mean(&gains) > errors * standard_error(&gains)
 }
