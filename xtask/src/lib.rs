@@ -3,6 +3,7 @@
 pub mod answer;
 pub mod generate;
 pub mod race;
+pub mod reproduce;
 pub mod stress;
 pub mod table;
 

@@ -60,7 +60,10 @@ impl<'a> Top<'_, 'a> {
         if let (Some(&at), false) = (candidates.last(), format.no_header) {
             let (above, last) = (rows[at.saturating_sub(1)], rows[at]);
             let are_rivals = at > 0 && candidates.contains(&(at - 1)) && above.line() + 1 == last.line();
-            if are_rivals && above.filled() + usize::from(above.cell(0).is_empty()) >= last.filled() && above.used_len() <= self.shape.width() {
+            if are_rivals
+                && above.filled() + usize::from(above.cell(0).is_empty()) >= last.filled()
+                && above.used_len() <= self.shape.width()
+            {
                 bail!(
                     "lines {} and {} both look like a header; name the right one with --header LINE",
                     above.line(),

@@ -137,7 +137,8 @@ pub(super) fn convert(
     let is_label =
         |column: usize| !frame.is_numeric[column] || (column == frame.columns[0] && is_unnamed_index(column));
     let leading = frame.columns.iter().take_while(|&&column| is_label(column)).count();
-    let labels: Option<Vec<&str>> = (leading > 0).then(|| frame.rows.iter().map(|row| row.cell(frame.columns[0])).collect());
+    let labels: Option<Vec<&str>> =
+        (leading > 0).then(|| frame.rows.iter().map(|row| row.cell(frame.columns[0])).collect());
 
     let mut view = View {
         frame,
@@ -183,9 +184,14 @@ pub(super) fn convert(
         };
         let is_moved_index = || {
             let are_whole = values.col_as_slice(at).iter().all(|value| value.fract() == 0.0);
-            frame.header.is_some() && titles[variable].is_empty() && are_whole && names::are_distinct((0..view.samples()).map(|sample| view.cell(sample, variable)))
+            frame.header.is_some()
+                && titles[variable].is_empty()
+                && are_whole
+                && names::are_distinct((0..view.samples()).map(|sample| view.cell(sample, variable)))
         };
-        if may_omit && ((is_leading && is_unnamed_index(view.columns[variable])) || is_moved_index()
+        if may_omit
+            && ((is_leading && is_unnamed_index(view.columns[variable]))
+                || is_moved_index()
                 || is_identifier(titles[variable], values.col_as_slice(at), is_leading))
         {
             identifiers.push(shown());

@@ -38,8 +38,13 @@ impl Selection {
         if let Some(grid) = &self.grid {
             return grid.clone();
         }
-        let size = self.grid_size.unwrap_or(if criterion == Criterion::Ebic || variables <= SMALL_SIZE { 100 } else { 25 });
-        let mut grid: Vec<f64> = (0..size).map(|k| largest * self.grid_ratio.powf(k as f64 / (size - 1) as f64)).collect();
+        let size = self.grid_size.unwrap_or(if criterion == Criterion::Ebic || variables <= SMALL_SIZE {
+            100
+        } else {
+            25
+        });
+        let mut grid: Vec<f64> =
+            (0..size).map(|k| largest * self.grid_ratio.powf(k as f64 / (size - 1) as f64)).collect();
         grid.dedup();
         grid
     }
@@ -56,5 +61,7 @@ impl Selection {
 pub(super) fn has_passed_minimum(variables: usize, penalties: &[f64], scores: &[f64], best: usize) -> bool {
     let last = scores.len() - 1;
     let rising_since = (0..last).rev().take_while(|&k| scores[k] < scores[k + 1]).last().unwrap_or(last);
-    variables > SMALL_SIZE && penalties[last] < 0.5 * penalties[best] && penalties[last] <= 0.75 * penalties[rising_since]
+    variables > SMALL_SIZE
+        && penalties[last] < 0.5 * penalties[best]
+        && penalties[last] <= 0.75 * penalties[rising_since]
 }

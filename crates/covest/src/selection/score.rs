@@ -87,7 +87,10 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         if resamples.len() < 2 && !splits.is_empty() {
             return Err(Error::Unsupported("the variables vary in too few samples to be resampled"));
         }
-        if !resamples.is_empty() && model.kind == ModelKind::Precision && budget.options.solver == Solver::Auto {
+        if !resamples.is_empty()
+            && model.kind == ModelKind::Precision
+            && budget.options.solver == Solver::Auto
+        {
             budget.options.max_iter = budget.options.max_iter.min(RESAMPLING_ITERATIONS);
         }
         // Resamples are fitted side by side, and share the memory.

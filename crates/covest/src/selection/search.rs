@@ -140,10 +140,16 @@ impl Search<'_> {
             last = scored;
             scores.push(last.point.score);
             let is_stars = last.point.criterion == Criterion::Stars;
-            let is_better = if is_stars { scores.iter().all(|&score| score <= STABLE) } else { last.point.score < best.point.score };
+            let is_better = if is_stars {
+                scores.iter().all(|&score| score <= STABLE)
+            } else {
+                last.point.score < best.point.score
+            };
             if is_better {
                 (best, best_at) = (last.clone(), at);
-            } else if !self.selection.whole_grid && (is_stars || grid::has_passed_minimum(self.variables, &self.penalties, &scores, best_at)) {
+            } else if !self.selection.whole_grid
+                && (is_stars || grid::has_passed_minimum(self.variables, &self.penalties, &scores, best_at))
+            {
                 break;
             }
         }
@@ -152,7 +158,13 @@ impl Search<'_> {
 
     /// Raises another parameter rung by rung, moving the penalty to its best at each, until the score is clearly past its
     /// minimum. On a tie, `base` is kept.
-    fn climb<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, base: Scored<T>, rungs: &[f64], set: impl Fn(Setting, f64) -> Setting) -> Result<Scored<T>, Error> {
+    fn climb<T: Scalar>(
+        &mut self,
+        scorer: &Scorer<'_, T>,
+        base: Scored<T>,
+        rungs: &[f64],
+        set: impl Fn(Setting, f64) -> Setting,
+    ) -> Result<Scored<T>, Error> {
         let (mut best, mut last, mut misses) = (base.clone(), base.clone(), 0);
         for &rung in rungs {
             let Some(scored) = self.try_setting(scorer, set(last.setting, rung), &last)? else { break };
@@ -170,9 +182,14 @@ impl Search<'_> {
     }
 
     /// Moves along the grid, down or else up, for as long as the score improves.
-    fn settle_penalty<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, mut best: Scored<T>) -> Result<Scored<T>, Error> {
+    fn settle_penalty<T: Scalar>(
+        &mut self,
+        scorer: &Scorer<'_, T>,
+        mut best: Scored<T>,
+    ) -> Result<Scored<T>, Error> {
         let start = best.setting;
-        let (larger, smaller): (Vec<f64>, Vec<f64>) = self.penalties.iter().filter(|&&l1| l1 != start.l1).partition(|&&l1| l1 > start.l1);
+        let (larger, smaller): (Vec<f64>, Vec<f64>) =
+            self.penalties.iter().filter(|&&l1| l1 != start.l1).partition(|&&l1| l1 > start.l1);
         for side in [smaller, larger.into_iter().rev().collect()] {
             for l1 in side {
                 match self.try_setting(scorer, Setting { l1, ..start }, &best)? {
