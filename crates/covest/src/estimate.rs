@@ -12,6 +12,7 @@ const MAX_DENSE_BYTES: u64 = 4 << 30;
 
 /// How a fit ended. Whatever the status, the estimate is a valid matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Status {
     /// The [optimality](Estimate::optimality) is at most the tolerance.
@@ -81,24 +82,18 @@ pub(crate) struct Block<T> {
 #[derive(Clone, Debug)]
 pub struct Estimate<T: Scalar = f64> {
     pub(crate) kind: ModelKind,
-    l1: f64,
-    low_rank: f64,
-    noise_sd: Vec<f64>,
+    pub(crate) l1: f64,
+    pub(crate) low_rank: f64,
+    pub(crate) noise_sd: Vec<f64>,
     pub(crate) mean: Vec<T>,
     /// What each variable was divided by.
     pub(crate) units: Vec<f64>,
     pub(crate) blocks: Vec<Arc<Block<T>>>,
     pub(crate) certificate: Certificate,
-    /// Each variable's block, and its position there.
-    places: Vec<(usize, usize)>,
 }
 
 impl<T: Scalar> Estimate<T> {
     pub(crate) fn new(scaled: &Scaled<'_, T>, blocks: Vec<Arc<Block<T>>>, certificate: Certificate) -> Self {
-        let mut places = vec![(0, 0); scaled.data.variables()];
-        for (index, block) in blocks.iter().enumerate() {
-            block.variables.iter().enumerate().for_each(|(position, &i)| places[i] = (index, position));
-        }
         Self {
             kind: scaled.model.kind,
             l1: scaled.model.l1,
@@ -108,8 +103,16 @@ impl<T: Scalar> Estimate<T> {
             units: scaled.data.sd.iter().map(|&sd| unit(sd)).collect(),
             blocks,
             certificate,
-            places,
         }
+    }
+
+    /// Each variable's block, and its position there.
+    fn places(&self) -> Vec<(usize, usize)> {
+        let mut places = vec![(0, 0); self.units.len()];
+        for (index, block) in self.blocks.iter().enumerate() {
+            block.variables.iter().enumerate().for_each(|(position, &i)| places[i] = (index, position));
+        }
+        places
     }
 
     /// The model that was fitted.
@@ -233,7 +236,7 @@ impl<T: Scalar> Estimate<T> {
     /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it gives that matrix in
     /// sparse form at any size.
     pub fn diagonal(&self) -> Vec<f64> {
-        self.places.iter().map(|&(block, i)| self.entry(&self.blocks[block], i, i).re()).collect()
+        self.places().into_iter().map(|(block, i)| self.entry(&self.blocks[block], i, i).re()).collect()
     }
 
     fn entry(&self, block: &Block<T>, i: usize, j: usize) -> T {
@@ -277,15 +280,22 @@ impl<T: Scalar> Estimate<T> {
         Ok(dense)
     }
 
-    /// The solution on some variables, as a warm start.
-    pub(crate) fn restrict(&self, variables: &[usize]) -> Solution<T> {
-        let gather = |part: fn(&Solution<T>) -> &Mat<T>| {
-            Mat::from_fn(variables.len(), variables.len(), |i, j| {
-                let ((block, row), (other, column)) = (self.places[variables[i]], self.places[variables[j]]);
-                if block == other { part(&self.blocks[block].solution)[(row, column)] } else { T::from(0.0) }
-            })
-        };
-        Solution { matrix: gather(|solution| &solution.matrix), dual: gather(|solution| &solution.dual) }
+    /// Gives the solution on any set of variables, as a warm start.
+    pub(crate) fn restriction(&self) -> impl Fn(&[usize]) -> Solution<T> + Sync {
+        let places = self.places();
+        move |variables| {
+            let gather = |part: fn(&Solution<T>) -> &Mat<T>| {
+                Mat::from_fn(variables.len(), variables.len(), |i, j| {
+                    let ((block, row), (other, column)) = (places[variables[i]], places[variables[j]]);
+                    if block == other {
+                        part(&self.blocks[block].solution)[(row, column)]
+                    } else {
+                        T::from(0.0)
+                    }
+                })
+            };
+            Solution { matrix: gather(|solution| &solution.matrix), dual: gather(|solution| &solution.dual) }
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use faer::Par;
 use rayon::prelude::*;
 
-use crate::estimate::{Block, Certificate};
+use crate::estimate::{Block, Certificate, Solution};
 use crate::linalg::current_threads;
 use crate::run::{Budget, Run};
 use crate::scaled::Scaled;
@@ -143,6 +143,7 @@ impl<T: Scalar> Fitter<'_, T> {
         let in_turn = self.par == Par::Seq || dominant || at_once > self.budget.options.memory_limit;
 
         let spent = most_iterations(solved);
+        let restrict = warm.filter(|_| self.budget.options.solver == Solver::Auto).map(Estimate::restriction);
         let solve = |variables: Vec<usize>| {
             let known =
                 solved.binary_search_by_key(&variables[0], |block| block.variables[0]).map(|at| &solved[at]);
@@ -155,6 +156,7 @@ impl<T: Scalar> Fitter<'_, T> {
                         variables.len(),
                         if in_turn { self.par } else { Par::Seq },
                     );
+                    let warm = restrict.as_ref().map(|restrict| restrict(&variables));
                     self.solve_block(variables, warm, run.after(spent)).map(Arc::new)
                 }
             }
@@ -173,12 +175,9 @@ impl<T: Scalar> Fitter<'_, T> {
     fn solve_block(
         &self,
         variables: Vec<usize>,
-        warm: Option<&Estimate<T>>,
+        warm: Option<Solution<T>>,
         mut run: Run<'_>,
     ) -> Result<Block<T>, Error> {
-        let warm = warm
-            .filter(|_| self.budget.options.solver == Solver::Auto)
-            .map(|estimate| estimate.restrict(&variables));
         match self.scaled.model.kind {
             ModelKind::Precision => precision::solve(self.scaled, variables, warm, &mut run),
             ModelKind::Covariance | ModelKind::Nearest => {

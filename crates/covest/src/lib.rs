@@ -17,6 +17,8 @@ mod screening;
 mod selection;
 pub mod shrinkage;
 mod simd;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use data::{Correlation, Data, Preparation};
 pub use error::{Error, NoMinimizer, Variable};

@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::sync::Arc;
 
 use faer::{Mat, MatRef};
@@ -10,6 +11,7 @@ use crate::{Error, Options};
 
 /// Which matrix a [`Model`] estimates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum ModelKind {
     /// A sparse inverse covariance.
@@ -57,6 +59,7 @@ pub struct Model {
 
 /// Standard deviations, in the data's units.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 pub(crate) enum Noise {
     Equal(f64),
     Each(Vec<f64>),
@@ -66,8 +69,13 @@ pub(crate) enum Noise {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct CustomTerms {
     pub(crate) spectral: Option<SpectralFunction>,
-    pub(crate) entrywise: Option<Arc<dyn EntrywisePenalty>>,
+    pub(crate) entrywise: Option<Arc<dyn Erased>>,
 }
+
+/// An entrywise penalty whose type can still be asked for, so that it can be saved.
+pub(crate) trait Erased: EntrywisePenalty + Any {}
+
+impl<G: EntrywisePenalty + Any> Erased for G {}
 
 impl CustomTerms {
     pub(crate) fn any(&self) -> bool {
@@ -81,7 +89,7 @@ impl CustomTerms {
     /// The entrywise term: the user's, or else the `ℓ₁` norm with these weights.
     pub(crate) fn entrywise_or(&self, weights: &Mat<f64>) -> Result<Arc<dyn EntrywisePenalty>, Error> {
         match &self.entrywise {
-            Some(entrywise) => Ok(Arc::clone(entrywise)),
+            Some(entrywise) => Ok(Arc::clone(entrywise) as Arc<dyn EntrywisePenalty>),
             None => Ok(Arc::new(WeightedL1::new(weights.as_ref())?)),
         }
     }

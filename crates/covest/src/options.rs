@@ -8,6 +8,7 @@ use crate::error::require;
 
 /// Which method solves the problem. Both stop on the same measure of optimality.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Solver {
     /// The fastest method for the problem.

@@ -32,6 +32,11 @@ impl<'a, T: Scalar> Scaled<'a, T> {
             n,
             model.weights.as_ref().map_or(n, |weights| weights.nrows()),
         )?;
+        same_size(
+            "the entrywise penalty's size",
+            n,
+            model.custom.entrywise.as_ref().and_then(|penalty| penalty.size()).unwrap_or(n),
+        )?;
         let spread: Vec<f64> =
             data.sd.iter().map(|&sd| if model.standardize { 1.0 } else { unit(sd) }).collect();
         let inverse_spread = spread.iter().map(|spread| spread.recip()).collect();

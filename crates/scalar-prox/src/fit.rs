@@ -2,6 +2,7 @@ use crate::error::{Error, require};
 
 /// The smooth, convex part of a function: the paper's `φ`, for one eigenvalue `d`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Fit {
     /// `0`, which leaves the penalty alone.
@@ -15,6 +16,7 @@ pub enum Fit {
     /// `ln(1/d + σ²)` on `d > 0`, from the likelihood of a precision matrix seen through noise.
     NoisyLogDet {
         /// The noise's standard deviation `σ`, from 0 to 1e150.
+        #[cfg_attr(feature = "serde", serde(deserialize_with = "crate::stored::noise_sd"))]
         noise_sd: f64,
     },
 }

@@ -4,8 +4,8 @@ use crate::{Base, Fit, Penalty};
 /// A fit plus a penalty, `φ(d) + ψ(d)`, on `d ≥ 0` if asked.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ScalarFunction<P> {
-    base: Base,
-    penalty: P,
+    pub(crate) base: Base,
+    pub(crate) penalty: P,
 }
 
 impl<P: Penalty> ScalarFunction<P> {

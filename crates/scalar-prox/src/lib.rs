@@ -8,6 +8,8 @@ mod lambert;
 mod newton;
 pub mod penalty;
 mod root;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use base::Base;
 pub use error::Error;

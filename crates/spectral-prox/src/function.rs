@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::sync::Arc;
 
 use faer::{Mat, MatMut, MatRef, Par};
@@ -10,9 +11,14 @@ use crate::{Base, Error, Fit, Scalar, SpectralPenalty, Workspace, check_hermitia
 #[derive(Clone, Debug)]
 pub struct SpectralFunction {
     pub(crate) base: Base,
-    penalty: Arc<dyn SpectralPenalty>,
-    semidefinite: bool,
+    pub(crate) penalty: Arc<dyn Erased>,
+    pub(crate) semidefinite: bool,
 }
+
+/// A penalty whose type can still be asked for, so that it can be saved.
+pub(crate) trait Erased: SpectralPenalty + Any {}
+
+impl<P: SpectralPenalty + Any> Erased for P {}
 
 impl SpectralFunction {
     /// Pairs any fit with any penalty.
@@ -39,7 +45,7 @@ impl SpectralFunction {
         Self::checked(fit, self.penalty, self.semidefinite)
     }
 
-    fn checked(fit: Fit, penalty: Arc<dyn SpectralPenalty>, semidefinite: bool) -> Result<Self, Error> {
+    fn checked(fit: Fit, penalty: Arc<dyn Erased>, semidefinite: bool) -> Result<Self, Error> {
         let base = if semidefinite { Base::new(fit)?.nonnegative() } else { Base::new(fit)? };
         if base.domain().start() <= penalty.domain().end() {
             Ok(Self { base, penalty, semidefinite })

@@ -7,6 +7,8 @@ mod function;
 mod hermitian;
 pub mod penalty;
 mod scalar;
+#[cfg(feature = "serde")]
+mod stored;
 mod workspace;
 
 pub use bregman::bregman_divergence;

@@ -15,6 +15,8 @@ mod problem;
 mod solver;
 mod state;
 mod stopping;
+#[cfg(feature = "serde")]
+mod stored;
 mod vector;
 
 pub use error::Error;

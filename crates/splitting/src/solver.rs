@@ -22,12 +22,12 @@ use crate::{Control, Error, Problem, State, Status, StoppingRule};
 /// minimiser. Use `plain` with a small step for those.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DouglasRachford {
-    step: f64,
-    relaxation: f64,
-    adaptive_step: bool,
-    anderson_memory: usize,
-    stopping_rule: StoppingRule,
-    max_iterations: usize,
+    pub(crate) step: f64,
+    pub(crate) relaxation: f64,
+    pub(crate) adaptive_step: bool,
+    pub(crate) anderson_memory: usize,
+    pub(crate) stopping_rule: StoppingRule,
+    pub(crate) max_iterations: usize,
 }
 
 impl Default for DouglasRachford {

@@ -5,6 +5,7 @@ use crate::{Error, Problem, State};
 
 /// What counts as converged.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum StoppingRule {
     /// The two proxes are within this distance of each other, relative to the size of the iterates.
@@ -30,6 +31,7 @@ pub enum Control {
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Status {
     /// The stopping rule was met.

@@ -23,7 +23,7 @@ pub(super) struct Settings {
 
 impl Settings {
     pub(super) fn new(quick: bool, seed: u64) -> Self {
-        let noise_sds = if quick { vec![1.0] } else { vec![0.0, 0.3, 0.5, 0.7, 1.0] };
+        let noise_sds = if quick { vec![1.0] } else { vec![0.0, 0.3, 0.5, 0.7, 1.0, 1.4] };
         Self {
             seed,
             n: 20,

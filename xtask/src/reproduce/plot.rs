@@ -90,6 +90,8 @@ fn draw_panel(area: &Area<'_>, panel: &Panel) -> Result<()> {
     let points = || panel.series.iter().flat_map(|series| &series.points);
     let range = |axis: usize, (low, high): (f64, f64)| {
         let (low, high) = (scale(axis, low), scale(axis, high));
+        // Rates are shown from 0.
+        let low = if axis == 1 && !panel.is_log[axis] { 0.0 } else { low };
         let room = 0.04 * (high - low).max(0.01);
         if panel.is_log[axis] { low.floor() - 0.01..high.ceil() + 0.01 } else { low - room..high + room }
     };

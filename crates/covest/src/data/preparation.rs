@@ -18,6 +18,7 @@ const MAX_PAIRED_SIZE: usize = 4_000;
 
 /// How the dependence of two variables is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Correlation {
     /// The ordinary correlation.
@@ -34,6 +35,7 @@ pub enum Correlation {
 /// Rank and pairwise correlations are for real data of at most 4,000 variables. They can form an indefinite matrix,
 /// which is then [repaired](Data::repaired).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Preparation {
     pub(crate) assume_centered: bool,
     pub(crate) correlation: Correlation,

@@ -9,6 +9,7 @@
 //! | complex data, a user's terms, or wherever Newton's method is stuck | [`majorize`], accelerated |
 //! | `Solver::Paper` | [`majorize`], as printed |
 
+mod columns;
 mod descent;
 mod existence;
 mod face;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 use faer::{Mat, Par};
 
+use self::descent::{Outcome, Sweeps};
 use self::problem::{Point, Problem, filter, keep_better};
 use crate::data::Gram;
 use crate::estimate::{Block, Certificate, Solution};
@@ -35,6 +37,9 @@ use crate::{Error, NoMinimizer, Scalar, Solver};
 /// The sweeps, and the tolerance, of the graphical lasso that starts Newton's method on another model.
 const STARTING_SWEEPS: usize = 4;
 const STARTING_TOL: f64 = 1e-2;
+/// The sweeps before each trial of Newton's method, and the steps of a trial.
+const SWEEP_STAGES: [usize; 3] = [60, 400, 4_000];
+const TRIAL_STEPS: usize = 4;
 /// Splitting solves a well-conditioned dense graphical lasso in about 50 iterations. After this many, descent resumes.
 const DENSE_ITERATIONS: usize = 250;
 /// Splitting hands back to Newton's method at this share of the residual at which that got stuck.
@@ -144,14 +149,37 @@ fn graphical_lasso(
     let mut best = None;
     // A nearly full graph makes each column a large linear system, and an eigendecomposition cheaper than a sweep.
     let dense_degree = (100.0 * (problem.size() as f64).powi(2)).cbrt();
-    if descent::solve(problem, &start, dense_degree, &mut best, run) == descent::Outcome::TooDense {
+    if sweep(problem, Sweeps::new(problem, &start, dense_degree, run.tol), &mut best, run)
+        == Outcome::TooDense
+    {
         best = warm.and_then(|warm| problem.evaluate(warm.matrix.clone(), run.par));
         run.stage(0.0, DENSE_ITERATIONS, |run| split(problem, &mut best, run))?;
         if !is_done(&best, run) {
-            descent::solve(problem, &start, f64::INFINITY, &mut best, run);
+            sweep(problem, Sweeps::new(problem, &start, f64::INFINITY, run.tol), &mut best, run);
         }
     }
     Ok(best)
+}
+
+/// Sweeps that crawl have often found the signs already, so between their stages Newton's method gets a few steps.
+fn sweep(
+    problem: &Problem<f64>,
+    mut sweeps: Sweeps<'_>,
+    best: &mut Option<Point<f64>>,
+    run: &mut Run<'_>,
+) -> Outcome {
+    for stage in SWEEP_STAGES {
+        let outcome = run.stage(0.0, stage, |run| sweeps.resume(best, run));
+        if outcome != Outcome::Ended || is_done(best, run) {
+            return outcome;
+        }
+        *best =
+            best.take().map(|point| run.stage(0.0, TRIAL_STEPS, |run| newton::solve(problem, point, run)));
+        if is_done(best, run) {
+            return Outcome::Ended;
+        }
+    }
+    Outcome::Stuck
 }
 
 /// Improves on `best` by accelerated splitting, if that fits in memory.

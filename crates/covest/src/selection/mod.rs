@@ -11,6 +11,7 @@ use crate::{Data, Error, Estimate, Model, Scalar, Status};
 
 /// How the `ℓ₁` penalty is chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Criterion {
     /// The least extended Bayesian information criterion, `N·(tr(SC) − logdet C) + E·ln N + 4γE·ln n` for `E` edges
@@ -47,16 +48,16 @@ pub enum Criterion {
 /// | [`auto_noise`](Self::auto_noise), [`auto_low_rank`](Self::auto_low_rank) | no |
 #[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
-    criterion: Criterion,
-    grid: Option<Vec<f64>>,
-    grid_size: Option<usize>,
-    grid_ratio: f64,
-    whole_grid: bool,
-    ebic_gamma: f64,
-    folds: usize,
-    seed: u64,
-    auto_noise: bool,
-    auto_low_rank: bool,
+    pub(crate) criterion: Criterion,
+    pub(crate) grid: Option<Vec<f64>>,
+    pub(crate) grid_size: Option<usize>,
+    pub(crate) grid_ratio: f64,
+    pub(crate) whole_grid: bool,
+    pub(crate) ebic_gamma: f64,
+    pub(crate) folds: usize,
+    pub(crate) seed: u64,
+    pub(crate) auto_noise: bool,
+    pub(crate) auto_low_rank: bool,
 }
 
 impl Selection {
@@ -150,16 +151,15 @@ impl Selection {
     /// Whether to choose the noise too.
     ///
     /// The noise is one share of every variable's variance or, without standardising, one level for all. A precision
-    /// model chooses it by cross-validation, together with the penalty, and keeps none unless it gains more than a
-    /// standard error; any other criterion then chooses the penalty again. A covariance model compares the median
+    /// model chooses it by cross-validation, together with the penalty, and keeps none on a tie, which on a nearly
+    /// empty graph means any gain under three standard errors; any other criterion then chooses the penalty again. A covariance model compares the median
     /// eigenvalue with that of the Marchenko-Pastur law, which suits a signal of low rank.
     #[must_use]
     pub fn auto_noise(self, auto_noise: bool) -> Self {
         Self { auto_noise, ..self }
     }
 
-    /// Whether to choose the low-rank penalty too, by cross-validation. It stays 0 unless it gains more than a standard
-    /// error.
+    /// Whether to choose the low-rank penalty too, by cross-validation. It stays 0 on a tie.
     #[must_use]
     pub fn auto_low_rank(self, auto_low_rank: bool) -> Self {
         Self { auto_low_rank, ..self }
@@ -176,6 +176,7 @@ impl Selection {
 
 /// One setting of the parameters that was tried.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct PathPoint {
     /// What `score` measures.

@@ -14,6 +14,8 @@ const PRECISION_LOW_RANKS: [f64; 6] = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0];
 const COVARIANCE_LOW_RANKS: [f64; 7] = [0.03, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2];
 /// A ladder is left after this many rungs in a row that do not improve, or one that is clearly worse.
 const PATIENCE: usize = 3;
+/// Scores that agree to this share are equal, for all that the fits can tell.
+const TIE: f64 = 1e-7;
 
 pub(super) fn select<T: Scalar>(
     selection: &Selection,
@@ -178,7 +180,17 @@ impl Search<'_> {
                 break;
             }
         }
-        Ok(if beats(&best, &base, 1.0) { best } else { base })
+        // On a nearly empty graph all settings fit alike, and a small gain is luck.
+        let errors = if 2 * base.point.edges < self.variables { 3.0 } else { 0.0 };
+        Ok(
+            if beats(&best, &base, errors)
+                && base.point.score - best.point.score > TIE * base.point.score.abs()
+            {
+                best
+            } else {
+                base
+            },
+        )
     }
 
     /// Moves along the grid, down or else up, for as long as the score improves.

@@ -6,8 +6,8 @@ use crate::{Base, Penalty};
 /// The constraint `lower ≤ d ≤ upper`: bounds on the eigenvalues.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
-    lower: f64,
-    upper: f64,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
 }
 
 impl Bounds {

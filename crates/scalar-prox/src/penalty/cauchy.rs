@@ -7,8 +7,8 @@ use crate::{Base, Penalty};
 /// minimiser nearer to 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cauchy {
-    weight: f64,
-    epsilon: f64,
+    pub(crate) weight: f64,
+    pub(crate) epsilon: f64,
 }
 
 impl Cauchy {

@@ -6,8 +6,8 @@ use crate::{Base, Penalty};
 /// `μd⁻ᵖ` on `d > 0`: the Schatten penalty of the inverse. With `p = 1` it is `μ tr(C⁻¹)`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct InverseSchatten {
-    weight: f64,
-    power: f64,
+    pub(crate) weight: f64,
+    pub(crate) power: f64,
 }
 
 impl InverseSchatten {

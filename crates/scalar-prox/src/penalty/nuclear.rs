@@ -4,7 +4,7 @@ use crate::{Base, Penalty};
 /// `μ|d|`: the nuclear norm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Nuclear {
-    pub(super) weight: f64,
+    pub(crate) weight: f64,
 }
 
 impl Nuclear {

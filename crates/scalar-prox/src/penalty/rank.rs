@@ -4,7 +4,7 @@ use crate::{Base, Fit, Penalty};
 /// `μ` if `d ≠ 0`, and 0 otherwise: the rank. It is not convex, and a tie goes to 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rank {
-    weight: f64,
+    pub(crate) weight: f64,
 }
 
 impl Rank {

@@ -7,8 +7,8 @@ use crate::{Base, Penalty};
 /// With the zero or Frobenius fit, the powers 4/3, 3/2, 3 and 4 have closed forms.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Schatten {
-    weight: f64,
-    power: f64,
+    pub(crate) weight: f64,
+    pub(crate) power: f64,
 }
 
 impl Schatten {

@@ -4,7 +4,7 @@ use crate::{Base, Penalty};
 /// `μd²`: the squared Frobenius norm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SquaredFrobenius {
-    pub(super) weight: f64,
+    pub(crate) weight: f64,
 }
 
 impl SquaredFrobenius {

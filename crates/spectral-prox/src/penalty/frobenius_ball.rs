@@ -8,7 +8,7 @@ use crate::{Base, Error, SpectralPenalty};
 /// The constraint `‖d‖₂ ≤ radius`: a bound on the Frobenius norm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FrobeniusBall {
-    radius: f64,
+    pub(crate) radius: f64,
 }
 
 impl FrobeniusBall {

@@ -6,7 +6,7 @@ use crate::{Base, Error, SpectralPenalty};
 /// `μ‖d‖₂`: the Frobenius norm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FrobeniusNorm {
-    weight: f64,
+    pub(crate) weight: f64,
 }
 
 impl FrobeniusNorm {

@@ -4,7 +4,7 @@ use crate::{Base, Error, SpectralPenalty};
 /// `μ·max|dᵢ|`: the spectral norm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SpectralNorm {
-    weight: f64,
+    pub(crate) weight: f64,
 }
 
 impl SpectralNorm {

@@ -6,8 +6,8 @@ use crate::error::{Error, nonnegative};
 /// `Σ wᵢⱼ|Cᵢⱼ| + (ridge/2)·Σ|Cᵢⱼ|²`, where the second sum includes the diagonal.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ElasticNet {
-    l1: WeightedL1,
-    ridge: f64,
+    pub(crate) l1: WeightedL1,
+    pub(crate) ridge: f64,
 }
 
 impl ElasticNet {

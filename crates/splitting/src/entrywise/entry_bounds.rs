@@ -6,9 +6,9 @@ use crate::error::{Error, require};
 /// The box constraint `lower ≤ Re Cᵢⱼ ≤ upper`. Imaginary parts are free.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EntryBounds {
-    lower: f64,
-    upper: f64,
-    diagonal: bool,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) diagonal: bool,
 }
 
 impl EntryBounds {

@@ -10,8 +10,8 @@ use crate::Error;
 #[derive(Clone, Debug, PartialEq)]
 pub struct FixedEntries<G = WeightedL1> {
     /// For each column, the fixed entries on or below the diagonal, by row.
-    columns: Vec<BTreeMap<usize, c64>>,
-    others: G,
+    pub(crate) columns: Vec<BTreeMap<usize, c64>>,
+    pub(crate) others: G,
 }
 
 impl FixedEntries {

@@ -9,6 +9,8 @@ pub use elastic_net::ElasticNet;
 pub use entry_bounds::EntryBounds;
 pub use fixed_entries::FixedEntries;
 pub use weighted_l1::WeightedL1;
+#[cfg(feature = "serde")]
+pub(crate) use weighted_l1::Weights;
 
 use std::fmt::Debug;
 use std::sync::Arc;

@@ -6,10 +6,10 @@ use crate::error::{Error, nonnegative};
 
 /// `Σ wᵢⱼ|Cᵢⱼ|` over both triangles, with the modulus for complex entries. An infinite weight forces a zero.
 #[derive(Clone, Debug, PartialEq)]
-pub struct WeightedL1(Weights);
+pub struct WeightedL1(pub(crate) Weights);
 
 #[derive(Clone, Debug, PartialEq)]
-enum Weights {
+pub(crate) enum Weights {
     Uniform { diagonal: f64, off_diagonal: f64 },
     Each(Mat<f64>),
 }

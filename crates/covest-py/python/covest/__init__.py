@@ -1,0 +1,16 @@
+"""Sparse covariance and precision matrices from noisy data, with a certificate of optimality."""
+
+from ._drop_in import GraphicalLasso, GraphicalLassoCV
+from ._models import GraphicalLassoEBIC, NoisyGraphicalLasso, SparseLowRankCovariance
+from ._native import __version__
+from ._nearest import nearest_correlation
+
+__all__ = [
+    "GraphicalLasso",
+    "GraphicalLassoCV",
+    "GraphicalLassoEBIC",
+    "NoisyGraphicalLasso",
+    "SparseLowRankCovariance",
+    "__version__",
+    "nearest_correlation",
+]

@@ -1,0 +1,113 @@
+"""What all the estimators share: checking the input, calling the solver, and keeping its answer."""
+
+import warnings
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.covariance import EmpiricalCovariance
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import validate_data
+
+from . import _native
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A request to the solver. `None` for the grid, the low-rank penalty or the noise means "choose it"."""
+
+    kind: Literal["precision", "covariance", "nearest"]
+    grid: list[float] | None
+    tol: float
+    max_iter: int
+    low_rank: float | None = 0.0
+    noise_sd: tuple[float, ...] | None = (0.0,)
+    standardize: bool = False
+    penalize_diagonal: bool = False
+    assume_centered: bool = False
+    precomputed: bool = False
+    ebic_gamma: float | None = None
+    grid_size: int | None = None
+    grid_ratio: float = 0.01
+    folds: int = 5
+    seed: int = 0
+    names: list[str] | None = None
+
+
+def number(name: str, value: object) -> float:
+    """A parameter that must be finite and at least 0."""
+    if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+        raise ValueError(f"`{name}` must be a finite number, at least 0, but is {value!r}")
+    return float(value)
+
+
+def count(name: str, value: object, least: int = 0) -> int:
+    """A parameter that must be a whole number."""
+    if not isinstance(value, Integral) or not least <= int(value) < 2**63:
+        raise ValueError(f"`{name}` must be a whole number, at least {least}, but is {value!r}")
+    return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    """A parameter that must be true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"`{name}` must be True or False, but is {value!r}")
+    return bool(value)
+
+
+def solve(x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
+    """The estimate, and the path as columns. Warns if the fit stopped early."""
+    estimate, path = _native.fit(x, settings)
+    if not estimate.converged:
+        warnings.warn(
+            f"stopped after {estimate.iterations} iterations at an optimality of {estimate.optimality:.1e}, "
+            f"above tol={settings.tol:g}; the result is a valid matrix. Raise max_iter, tol or alpha.",
+            ConvergenceWarning,
+            stacklevel=4,
+        )
+    keys = ("alpha", "low_rank", "noise_share", "edges", "score")
+    columns = {key: [np.nan if row[at] is None else row[at] for row in path] for at, key in enumerate(keys)}
+    return estimate, {key: np.array(column) for key, column in columns.items()}
+
+
+class Estimator(EmpiricalCovariance):
+    """scikit-learn's base class supplies `score`, `mahalanobis`, `error_norm` and `get_precision`."""
+
+    store_precision = True
+
+    location_: Array
+    covariance_: Array
+    precision_: Array
+    partial_correlation_: Array
+    n_iter_: int
+    objective_: float
+    optimality_: float
+    converged_: bool
+
+    def _validated(self, X: ArrayLike, settings: Settings, least_features: int = 1) -> tuple[Array, Settings]:
+        x = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=least_features)
+        names = getattr(self, "feature_names_in_", None)
+        return aligned(x), replace(settings, names=None if names is None else list(names))
+
+    def _solve(self, x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
+        estimate, path = solve(x, settings)
+        self.location_ = np.array(estimate.mean)
+        self.covariance_ = estimate.covariance()
+        if self.store_precision:
+            self.precision_ = estimate.precision()
+            self.partial_correlation_ = estimate.partial_correlation()
+        # scikit-learn's conventions count an answer that needed no iteration as one.
+        self.n_iter_ = max(estimate.iterations, 1)
+        self.objective_ = estimate.objective
+        self.optimality_ = estimate.optimality
+        self.converged_ = estimate.converged
+        return estimate, path
+
+
+def aligned(x: ArrayLike) -> Array:
+    """A view into a record array or a byte buffer may have strides that Rust cannot follow."""
+    return np.require(x, np.float64, ["ALIGNED", "ENSUREARRAY"])

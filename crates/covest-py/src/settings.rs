@@ -1,0 +1,67 @@
+//! The estimators' parameters, as the library's types.
+
+use covest::faer::MatRef;
+use covest::{Criterion, Data, Error, Model, Options, Preparation, Selection};
+use pyo3::prelude::*;
+
+/// Read from the attributes of `covest._base.Settings`, where `None` stands for "choose it".
+#[derive(FromPyObject)]
+pub(crate) struct Settings {
+    kind: String,
+    pub(crate) grid: Option<Vec<f64>>,
+    low_rank: Option<f64>,
+    noise_sd: Option<Vec<f64>>,
+    standardize: bool,
+    penalize_diagonal: bool,
+    assume_centered: bool,
+    precomputed: bool,
+    tol: f64,
+    max_iter: usize,
+    /// With a value, the criterion is EBIC, and without one cross-validation.
+    ebic_gamma: Option<f64>,
+    pub(crate) grid_size: Option<usize>,
+    grid_ratio: f64,
+    folds: usize,
+    seed: u64,
+    names: Option<Vec<String>>,
+}
+
+impl Settings {
+    pub(crate) fn data(&self, x: MatRef<'_, f64>) -> Result<Data, Error> {
+        let data = if self.precomputed {
+            Data::from_covariance(x)
+        } else {
+            Preparation::new().assume_centered(self.assume_centered).apply(x)
+        }?;
+        self.names.clone().into_iter().try_fold(data, Data::with_names)
+    }
+
+    pub(crate) fn model(&self, options: Options) -> Result<Model, Error> {
+        let model = match self.kind.as_str() {
+            "precision" => Model::precision(0.0)?,
+            "covariance" => Model::covariance(0.0)?,
+            _ => Model::nearest(),
+        };
+        let model = match self.noise_sd.as_deref() {
+            None => model,
+            Some(&[equal]) => model.noise_sd(equal)?,
+            Some(each) => model.noise_sd_each(each)?,
+        };
+        let model = model
+            .low_rank(self.low_rank.unwrap_or(0.0))?
+            .standardize(self.standardize)
+            .penalize_diagonal(self.penalize_diagonal);
+        Ok(model.options(options.tol(self.tol)?.max_iter(self.max_iter)?))
+    }
+
+    pub(crate) fn selection(&self) -> Result<Selection, Error> {
+        let selection = match self.ebic_gamma {
+            Some(gamma) => Selection::new(Criterion::Ebic).ebic_gamma(gamma)?,
+            None => Selection::new(Criterion::CrossValidation),
+        };
+        let selection = self.grid.as_deref().into_iter().try_fold(selection, Selection::grid)?;
+        let selection = self.grid_size.into_iter().try_fold(selection, Selection::grid_size)?;
+        let selection = selection.grid_ratio(self.grid_ratio)?.folds(self.folds)?.seed(self.seed);
+        Ok(selection.auto_noise(self.noise_sd.is_none()).auto_low_rank(self.low_rank.is_none()))
+    }
+}

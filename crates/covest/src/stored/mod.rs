@@ -1,0 +1,34 @@
+//! The saved forms. Loading checks all that the constructors and the solvers guarantee. JSON has no infinity, so an
+//! infinite number is saved as an absent one.
+
+mod estimate;
+mod settings;
+
+use serde::{Deserialize, Serialize};
+
+/// The `format_version` of every saved form. A file from a later release is refused, not misread.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+struct Version;
+
+impl From<Version> for u32 {
+    fn from(_: Version) -> Self {
+        1
+    }
+}
+
+impl TryFrom<u32> for Version {
+    type Error = String;
+
+    fn try_from(found: u32) -> Result<Self, String> {
+        if found == u32::from(Self) {
+            Ok(Self)
+        } else {
+            Err(format!("format_version {found} is unknown; a later release of covest may read it"))
+        }
+    }
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}

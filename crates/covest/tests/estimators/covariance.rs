@@ -1,0 +1,98 @@
+use covest::faer::{Mat, c64, mat};
+use covest::{Data, Error, Model, Options, Scalar, Solver};
+
+use crate::support::*;
+
+/// A few samples of groups that each follow one factor, so that thresholding alone is far from semidefinite.
+pub(crate) fn grouped<T: Scalar>(n: usize) -> Mat<T> {
+    let (factors, loadings) = (normal::<T>(30, 3, 1), normal::<T>(1, n, 2));
+    Mat::from_fn(30, n, |i, j| factors[(i, j % 3)] * loadings[(0, j)]) + normal::<T>(30, n, 3) * 0.1
+}
+
+fn model(l1: f64, low_rank: f64, noise_sd: f64) -> Model {
+    Model::covariance(l1).unwrap().low_rank(low_rank).unwrap().noise_sd(noise_sd).unwrap().standardize(false)
+}
+
+#[test]
+fn the_result_is_sparse_and_semidefinite_and_its_gap_is_true() {
+    fn check<T: Scalar>() {
+        let (x, n) = (grouped::<T>(24), 24);
+        let objective = |y: &Mat<T>| {
+            let trace = y.diagonal().column_vector().sum().re();
+            let l1: f64 = y.col_iter().flat_map(|column| column.iter()).map(|entry| entry.modulus()).sum();
+            0.5 * (y - covariance(&x) + diagonal::<T>(n, |_| 0.01)).squared_norm_l2()
+                + 0.2 * trace
+                + 0.3 * (l1 - trace)
+        };
+        let fit = |options: Options| model(0.3, 0.2, 0.1).options(options).fit(&data(&x)).unwrap();
+        let paper = fit(tight(Solver::Paper));
+        assert!(paper.converged());
+        for max_iter in [1, 3, 10, 1_000] {
+            let estimate = fit(Options::new().max_iter(max_iter).unwrap());
+            let y = estimate.covariance().unwrap();
+            assert!(eigenvalues(&y)[0] > -1e-13 && y == y.adjoint().to_owned());
+            assert!(estimate.edge_count() < n * (n - 1) / 2, "{}", estimate.edge_count());
+            assert!((objective(&y) / estimate.objective() - 1.0).abs() < 1e-12);
+            assert!(estimate.objective() - paper.objective() <= estimate.duality_gap().unwrap());
+            assert!(max_iter < 1_000 || (estimate.converged() && estimate.iterations() < 60));
+        }
+    }
+    check::<f64>();
+    check::<c64>();
+}
+
+#[test]
+fn without_an_l1_penalty_the_eigenvalues_are_thresholded() {
+    let x = grouped::<f64>(10);
+    let estimate = converged(&model(0.0, 0.4, 0.2).options(tight(Solver::Auto)), &data(&x));
+    for (found, sample) in
+        eigenvalues(&estimate.covariance().unwrap()).into_iter().zip(eigenvalues(&covariance(&x)))
+    {
+        assert!((found - (sample - 0.44).max(0.0)).abs() < 1e-6);
+    }
+    assert_eq!(estimate.precision(), Err(Error::SingularEstimate));
+    assert!(estimate.log_likelihood(x.as_ref()).unwrap().is_finite());
+}
+
+#[test]
+fn extreme_scales_are_solved_at_200_variables() {
+    let x = grouped::<f64>(200);
+    let reference = converged(&model(0.05, 0.1, 0.1), &data(&x)).covariance().unwrap();
+    for scale in [1e-12, 1e12] {
+        let estimate = converged(
+            &model(0.05 * scale, 0.1 * scale, 0.1 * f64::sqrt(scale)),
+            &data(&(&x * f64::sqrt(scale))),
+        );
+        assert_close(&(estimate.covariance().unwrap() / scale), &reference, 1e-4);
+    }
+}
+
+#[test]
+fn a_huge_penalty_gives_zero_and_a_constant_column_needs_no_scale() {
+    let x = scale_columns(&grouped::<f64>(4), |j| j as f64);
+    assert_eq!(converged(&model(1e3, 1e3, 0.0), &data(&x)).covariance().unwrap(), Mat::<f64>::zeros(4, 4));
+    assert_close(&converged(&model(0.0, 0.0, 0.0), &data(&x)).covariance().unwrap(), &covariance(&x), 1e-12);
+}
+
+#[test]
+fn the_nearest_correlation_matrix_matches_near_pd() {
+    let s = mat![[1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [0.0, 1.0, 1.0]];
+    let expected =
+        mat![[1.0, 0.7606899, 0.1572981], [0.7606899, 1.0, 0.7606899], [0.1572981, 0.7606899, 1.0]];
+    for solver in [Solver::Auto, Solver::Paper] {
+        let nearest =
+            converged(&Model::nearest().options(tight(solver)), &Data::from_covariance(s.as_ref()).unwrap())
+                .covariance()
+                .unwrap();
+        assert_close(&nearest, &expected, 1e-7);
+        assert!((0..3).all(|i| nearest[(i, i)] == 1.0) && eigenvalues(&nearest)[0] > -1e-15);
+    }
+}
+
+#[test]
+fn a_valid_singular_matrix_is_its_own_nearest() {
+    let s = covariance(&normal::<f64>(4, 12, 4));
+    let estimate = converged(&Model::nearest(), &Data::from_covariance(s.as_ref()).unwrap());
+    assert_close(&estimate.covariance().unwrap(), &s, 1e-13);
+    assert_eq!(estimate.iterations(), 0);
+}

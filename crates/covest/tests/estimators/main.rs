@@ -1,0 +1,12 @@
+//! The estimators, checked against optimality conditions, other methods and published figures.
+
+mod covariance;
+mod custom;
+mod data;
+mod errors;
+mod precision;
+mod selection;
+mod stopping;
+#[cfg(feature = "serde")]
+mod stored;
+mod support;

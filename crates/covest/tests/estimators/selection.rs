@@ -1,0 +1,154 @@
+use covest::faer::Mat;
+use covest::{Criterion, Data, Error, Model, Selected, Selection};
+
+use crate::support::*;
+
+fn select(selection: Selection, model: Result<Model, Error>, x: &Mat<f64>) -> Selected {
+    let selected = selection.fit(&model.unwrap(), &data(x)).unwrap();
+    assert!(selected.estimate().converged() && selected.estimate().optimality() <= 1e-6);
+    selected
+}
+
+fn cross_validation() -> Selection {
+    Selection::new(Criterion::CrossValidation)
+}
+
+#[test]
+fn ebic_is_the_least_of_its_formula() {
+    let x = chain::<f64>(150, 8, 0.6, 1);
+    let selected = select(
+        Selection::new(Criterion::Ebic).ebic_gamma(0.25).unwrap(),
+        Model::precision(0.0).map(|model| model.standardize(false)),
+        &x,
+    );
+    let (c, chosen) = (selected.estimate().precision().unwrap(), selected.chosen().unwrap());
+    let deviance = (covariance(&x) * &c).diagonal().column_vector().sum() - c.determinant().ln();
+    assert!((150.0 * deviance + chosen.edges as f64 * (150f64.ln() + 8f64.ln()) - chosen.score).abs() < 1e-8);
+    assert!(
+        selected.path().iter().all(|point| point.score >= chosen.score)
+            && selected.path()[0].edges == 0
+            && selected.path()[1].edges > 0
+    );
+    assert!(!selected.is_on_edge() && (0..7).all(|i| c[(i, i + 1)] < 0.0));
+}
+
+#[test]
+fn stopping_after_the_minimum_changes_no_choice() {
+    let x = chain::<f64>(120, 60, 0.6, 2);
+    for criterion in [Criterion::Ebic, Criterion::CrossValidation, Criterion::Stars] {
+        let run = |whole| {
+            select(
+                Selection::new(criterion).grid_size(20).unwrap().whole_grid(whole),
+                Model::precision(0.0),
+                &x,
+            )
+        };
+        let (early, whole) = (run(false), run(true));
+        assert_eq!(early.chosen(), whole.chosen());
+        assert!(early.path().len() < 16 && whole.path().len() == 20);
+        let edges = early.estimate().edges();
+        assert_eq!(edges.iter().filter(|edge| edge.target == edge.source + 1).count(), 59);
+    }
+}
+
+#[test]
+fn leave_one_out_scores_match_fits_made_by_hand() {
+    let x = scale_columns(&chain::<f64>(12, 4, 0.6, 3), |j| 1.0 + j as f64);
+    for model in [Model::precision(0.3).unwrap(), Model::covariance(0.3).unwrap().standardize(false)] {
+        let selected =
+            select(cross_validation().folds(12).unwrap().grid(&[0.3, 0.9]).unwrap(), Ok(model.clone()), &x);
+        let loss = |left: usize| {
+            let estimate =
+                converged(&model, &data(&Mat::from_fn(11, 4, |i, j| x[(i + usize::from(i >= left), j)])));
+            let row = Mat::from_fn(1, 4, |_, j| x[(left, j)] - estimate.mean()[j]);
+            match estimate.kind() {
+                covest::ModelKind::Precision => -estimate.log_likelihood(x.subrows(left, 1)).unwrap(),
+                _ => (estimate.covariance().unwrap() - row.transpose() * &row).squared_norm_l2(),
+            }
+        };
+        assert!(((0..12).map(loss).sum::<f64>() / 12.0 / selected.path()[1].score - 1.0).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn the_seed_alone_decides_the_folds() {
+    let x = chain::<f64>(40, 6, 0.5, 4);
+    let path = |seed| select(cross_validation().seed(seed), Model::precision(0.0), &x).path().to_vec();
+    assert!(path(1) == path(1) && path(1) != path(2));
+}
+
+#[test]
+fn a_column_that_varies_in_one_row_survives_resampling() {
+    let mut x = chain::<f64>(40, 5, 0.5, 5);
+    (0..40).for_each(|i| x[(i, 2)] = f64::from(i == 7));
+    for criterion in [Criterion::CrossValidation, Criterion::Stars] {
+        let model = Model::precision(0.0)
+            .and_then(|model| model.weights(Mat::ones(5, 5).as_ref())?.noise_sd_each(&[0.01; 5]));
+        assert!(
+            select(Selection::new(criterion), model, &x).path().iter().all(|point| point.score.is_finite())
+        );
+    }
+}
+
+#[test]
+fn chosen_noise_beats_the_best_noise_free_fit_on_a_noisy_chain() {
+    let all = chain::<f64>(42_000, 30, 0.5, 6) + normal::<f64>(42_000, 30, 7);
+    let (x, fresh) = (all.subrows(0, 2_000).to_owned(), all.subrows(2_000, 40_000));
+    let noisy = select(cross_validation().auto_noise(true), Model::precision(0.0), &x);
+    let score = noisy.estimate().log_likelihood(fresh).unwrap();
+    let (plain, data) = (Model::precision(0.0).unwrap(), data(&x));
+    assert!(
+        plain.path(&data, (0..30).map(|k| 0.08 * 0.93_f64.powi(k))).all(|estimate| estimate
+            .unwrap()
+            .log_likelihood(fresh)
+            .unwrap()
+            < score)
+    );
+    assert!((0.5..1.1).contains(&noisy.estimate().noise_sd()[0]));
+}
+
+#[test]
+fn no_noise_is_chosen_for_a_clean_chain_or_for_independent_variables() {
+    for correlation in [0.0, 0.6] {
+        let selected = select(
+            cross_validation().auto_noise(true),
+            Model::precision(0.0),
+            &chain(1_000, 15, correlation, 13),
+        );
+        assert_eq!(selected.chosen().unwrap().noise_share, Some(0.0));
+    }
+}
+
+#[test]
+fn the_spectrum_gives_the_noise_and_cross_validation_the_rank() {
+    for (count, n) in [(200, 40), (40, 80)] {
+        let x = normal::<f64>(count, 2, 8) * normal::<f64>(2, n, 9) + normal::<f64>(count, n, 10) * 0.5;
+        let selection = cross_validation().grid(&[0.0]).unwrap().auto_noise(true).auto_low_rank(true);
+        let selected = select(selection, Model::covariance(0.0).map(|model| model.standardize(false)), &x);
+
+        assert!(
+            (selected.estimate().noise_sd()[0] - 0.5).abs() < 0.03 && selected.estimate().low_rank() > 0.0
+        );
+    }
+}
+
+#[test]
+fn an_edge_of_the_grid_is_reported_and_so_is_what_a_criterion_lacks() {
+    let x = chain::<f64>(500, 5, 0.8, 11);
+    assert!(
+        select(Selection::new(Criterion::Ebic).grid_ratio(0.5).unwrap(), Model::precision(0.0), &x)
+            .is_on_edge()
+    );
+    assert!(
+        select(Selection::new(Criterion::Ebic), Model::precision(0.0), &normal(9, 1, 12)).chosen().is_none()
+    );
+
+    let (model, matrix) =
+        (Model::precision(0.0).unwrap(), Data::from_covariance(covariance(&x).as_ref()).unwrap());
+    assert!(matches!(Selection::new(Criterion::Ebic).fit(&model, &matrix), Err(Error::NeedsSampleCount(_))));
+    let counted = matrix.with_sample_count(500).unwrap();
+    assert!(matches!(cross_validation().fit(&model, &counted), Err(Error::NeedsSamples(_))));
+    let l1 = |data: &Data| Selection::new(Criterion::Ebic).fit(&model, data).unwrap().estimate().l1();
+    assert!((l1(&counted) / l1(&data(&x)) - 1.0).abs() < 1e-12);
+    assert!(Selection::new(Criterion::Ebic).fit(&Model::covariance(0.0).unwrap(), &counted).is_err());
+}

@@ -1,0 +1,79 @@
+//! The saved forms. The files in `stored/` have the format version of their number, and must load in every later release.
+
+use covest::faer::{c64, mat};
+use covest::spectral_prox::penalty::Schatten;
+use covest::splitting::entrywise::{ElasticNet, WeightedL1};
+use covest::{Correlation, Criterion, Data, Estimate, Model, Preparation, Selection};
+use serde_json::{Value, from_str, from_value, json, to_value};
+
+use crate::support::*;
+
+const ESTIMATE: &str = include_str!("stored/estimate-1.json");
+const SETTINGS: &str = include_str!("stored/settings-1.json");
+
+#[test]
+fn the_first_format_still_loads() {
+    let estimate: Estimate = from_str(ESTIMATE).unwrap();
+    assert_close(
+        &estimate.covariance().unwrap(),
+        &mat![[4.0, 0.0, 1.0], [0.0, 9.0, 0.0], [1.0, 0.0, 1.0]],
+        1e-12,
+    );
+    assert!(estimate.converged() && estimate.l1() == 0.25 && estimate.mean() == [1.0, 2.0, 3.0]);
+
+    let (model, selection, preparation): (Model, Selection, Preparation) = from_str(SETTINGS).unwrap();
+    let data = Data::from_covariance(mat![[1.0, 0.9], [0.9, 1.0]].as_ref()).unwrap();
+    assert_close(&converged(&model, &data).covariance().unwrap(), &mat![[0.75, 0.0], [0.0, 1.0]], 1e-12);
+    assert_eq!(
+        selection,
+        Selection::new(Criterion::CrossValidation).folds(3).unwrap().seed(7).auto_noise(true)
+    );
+    assert_eq!(preparation, Preparation::new().correlation(Correlation::Kendall).pairwise(true));
+}
+
+#[test]
+fn models_and_estimates_round_trip() {
+    let data = data(&chain::<c64>(30, 6, 0.6, 1));
+    let custom = Model::covariance(0.0).unwrap().spectral_penalty(Schatten::new(0.1, 3.0).unwrap()).unwrap();
+    let custom = custom.entrywise_penalty(ElasticNet::new(WeightedL1::uniform(0.2).unwrap(), 0.1).unwrap());
+    for model in [Precision { noise_sd: 0.2, ..Precision::lasso(0.4) }.model(), Model::nearest(), custom] {
+        let estimate = converged(&model, &data);
+        let again = converged(&from_value(to_value(&model).unwrap()).unwrap(), &data);
+        let loaded: Estimate<c64> = from_str(&serde_json::to_string(&estimate).unwrap()).unwrap();
+        for other in [again, loaded] {
+            assert_eq!(
+                (other.covariance(), other.edges(), other.objective()),
+                (estimate.covariance(), estimate.edges(), estimate.objective())
+            );
+        }
+        assert!(from_value::<Estimate>(to_value(&estimate).unwrap()).is_err());
+    }
+}
+
+#[test]
+fn damage_is_refused() {
+    let damaged = |text: &str, pointer: &str, value: Value| {
+        let mut saved: Value = from_str(text).unwrap();
+        *saved.pointer_mut(pointer).unwrap() = value;
+        saved
+    };
+    let faults = [
+        ("/format_version", json!(2)),
+        ("/units/0", json!(0.0)),
+        ("/noise_sd", json!([0.0])),
+        ("/blocks/1/variables/0", json!(0)),
+        ("/blocks/0/entries/1/0", json!(5)),
+        ("/blocks/0/entries/1/2/0", json!(9.0)),
+    ];
+    faults.into_iter().for_each(|(at, value)| {
+        assert!(from_value::<Estimate>(damaged(ESTIMATE, at, value)).is_err(), "{at}")
+    });
+    for (at, value) in [
+        ("/0/l1", json!(-1.0)),
+        ("/0/options/tol", json!(0.0)),
+        ("/0/weights/1", json!([1.0])),
+        ("/1/folds", json!(1)),
+    ] {
+        assert!(from_value::<(Model, Selection, Preparation)>(damaged(SETTINGS, at, value)).is_err(), "{at}");
+    }
+}
