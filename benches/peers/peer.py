@@ -22,7 +22,9 @@ def solver(peer: str, module: Any, identity: Any, l1: float, tolerance: float) -
     """The peer's solver, as a function of the correlation matrix."""
     if peer == "scikit-learn":
         return lambda s: module.graphical_lasso(s, l1, tol=tolerance, enet_tol=tolerance, max_iter=1000)[1]
-    return lambda s: module.block_SGL(s, l1, identity, tol=tolerance, rtol=tolerance, max_iter=10_000)["Theta"]
+    return lambda s: module.block_SGL(s, l1, identity, tol=tolerance, rtol=tolerance, max_iter=10_000)[
+        "Theta"
+    ]
 
 
 def main(peer: str, source: str, out: str, l1: str, tolerance: str) -> None:

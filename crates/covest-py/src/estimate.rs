@@ -4,6 +4,7 @@ use covest::faer::Mat;
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
+use pyo3::types::PyType;
 
 use crate::{to_matrix, value_error};
 
@@ -24,8 +25,8 @@ impl Estimate {
         serde_json::from_str(saved).map(Self).map_err(value_error)
     }
 
-    fn __getnewargs__(&self) -> PyResult<(String,)> {
-        Ok((serde_json::to_string(&self.0).map_err(value_error)?,))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
+        Ok((py.get_type::<Self>(), (serde_json::to_string(&self.0).map_err(value_error)?,)))
     }
 
     fn covariance<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {

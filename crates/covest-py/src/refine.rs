@@ -74,7 +74,7 @@ fn log_spaced(first: f64, last: f64, count: usize) -> Vec<f64> {
     (0..count).map(|k| first * (last / first).powf(k as f64 / (count - 1).max(1) as f64)).collect()
 }
 
-/// scikit-learn centres the held-out rows on their own mean. A penalty too small to have an estimate scores `−∞`.
+/// With a penalty, scikit-learn centres the held-out rows on their own mean. A penalty too small to have an estimate scores `−∞`.
 fn held_out(fit: Result<covest::Estimate, Error>, test: &Mat<f64>) -> Result<f64, Error> {
     let estimate = match fit {
         Ok(estimate) if estimate.status() == Status::Cancelled => {
@@ -83,6 +83,9 @@ fn held_out(fit: Result<covest::Estimate, Error>, test: &Mat<f64>) -> Result<f64
         Err(Error::NoMinimizer(NoMinimizer::Singular)) => return Ok(f64::NEG_INFINITY),
         other => other?,
     };
+    if estimate.l1() == 0.0 {
+        return estimate.log_likelihood(test.as_ref());
+    }
     let shifts: Vec<f64> = test
         .col_iter()
         .zip(estimate.mean())

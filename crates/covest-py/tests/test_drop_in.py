@@ -43,8 +43,12 @@ def test_agrees_with_scikit_learn(scaled, alpha, assume_centered):
 
 
 def test_precomputed_covariance(scaled):
-    precomputed = covest.GraphicalLasso(0.1, covariance="precomputed", **TIGHT).fit(np.cov(scaled.T, bias=True))
-    assert_allclose(precomputed.precision_, covest.GraphicalLasso(0.1, **TIGHT).fit(scaled).precision_, atol=1e-7)
+    precomputed = covest.GraphicalLasso(0.1, covariance="precomputed", **TIGHT).fit(
+        np.cov(scaled.T, bias=True)
+    )
+    assert_allclose(
+        precomputed.precision_, covest.GraphicalLasso(0.1, **TIGHT).fit(scaled).precision_, atol=1e-7
+    )
 
 
 @pytest.mark.parametrize("alphas", [4, [0.3, 0.03, 0.1]])

@@ -52,7 +52,13 @@ def test_layouts_frames_and_pickles(estimator, wine):
     packed = np.zeros(x.shape, dtype=[("pad", "i1"), ("value", "f8")])
     packed["value"] = x
     backwards = x[::-1].copy()[::-1]
-    for layout in (np.asfortranarray(x), np.repeat(x, 2, axis=1)[:, ::2], backwards, x.astype(">f8"), packed["value"]):
+    for layout in (
+        np.asfortranarray(x),
+        np.repeat(x, 2, axis=1)[:, ::2],
+        backwards,
+        x.astype(">f8"),
+        packed["value"],
+    ):
         assert_array_equal(clone(estimator).fit(layout).covariance_, fitted.covariance_)
 
 
@@ -130,8 +136,12 @@ def test_a_fit_releases_the_gil_and_stops_on_ctrl_c():
 
 
 def test_a_grid_search_runs_on_a_dask_cluster(scaled):
-    search = GridSearchCV(covest.NoisyGraphicalLasso(noise_sd=0.2), {"alpha": [0.02, 0.1, 0.3]}, cv=3, n_jobs=-1)
-    cluster = LocalCluster(host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0")
+    search = GridSearchCV(
+        covest.NoisyGraphicalLasso(noise_sd=0.2), {"alpha": [0.02, 0.1, 0.3]}, cv=3, n_jobs=-1
+    )
+    cluster = LocalCluster(
+        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0"
+    )
     with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
         remote = clone(search).fit(scaled)
     local = search.set_params(n_jobs=None).fit(scaled)

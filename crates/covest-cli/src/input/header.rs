@@ -78,6 +78,15 @@ impl<'a> Top<'_, 'a> {
         if format.no_header || body == rows.len() {
             return Ok(take(rows, None, body));
         }
+        // One word over pairs of whole numbers may be one column with decimal commas, which lining it up will report.
+        let are_whole = |row: &Row<'_>| row.len() == 2 && row.cells().all(|cell| cell.parse::<i64>().is_ok());
+        if body > 0
+            && rows[body - 1].len() == 1
+            && rows[body - 1].line() + 1 == rows[body].line()
+            && rows[body..].iter().all(are_whole)
+        {
+            return Ok(take(rows, Some(body - 1), body));
+        }
         if self.is_header(&rows[body..])? {
             if tally(&rows[body]).words == 0 && !rows[body].cell(0).is_empty() {
                 messages.note(format!("line {} holds numbers, but looks like column names and was read so; --no-header reads it as data", rows[body].line()));

@@ -188,4 +188,6 @@ class GraphicalLassoCV(_DropIn):
     def get_metadata_routing(self) -> MetadataRouter:
         """Routes metadata, such as `groups`, from `fit` to the splitter."""
         mapping = MethodMapping().add(caller="fit", callee="split")
-        return MetadataRouter(owner=type(self).__name__).add(splitter=check_cv(self.cv), method_mapping=mapping)
+        return MetadataRouter(owner=type(self).__name__).add(
+            splitter=check_cv(self.cv), method_mapping=mapping
+        )

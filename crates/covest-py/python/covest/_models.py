@@ -84,7 +84,11 @@ class GraphicalLassoEBIC(Estimator):
 def _conventions(estimator: Estimator) -> dict[str, Any]:
     checks = {"standardize": flag, "penalize_diagonal": flag, "assume_centered": flag}
     settings = {name: check(name, getattr(estimator, name)) for name, check in checks.items()}
-    return {**settings, "tol": number("tol", estimator.tol), "max_iter": count("max_iter", estimator.max_iter)}
+    return {
+        **settings,
+        "tol": number("tol", estimator.tol),
+        "max_iter": count("max_iter", estimator.max_iter),
+    }
 
 
 def _is_auto(value: object) -> bool:
@@ -199,8 +203,8 @@ class SparseLowRankCovariance(_PaperModel):
     """A covariance matrix that is sparse, positive semidefinite and, with `low_rank`, of low rank.
 
     The parameters and attributes are those of `NoisyGraphicalLasso`, with three differences. `tol` bounds the
-    relative duality gap. `noise_sd="auto"` takes the noise from the median eigenvalue. And as the estimate may
-    be singular, there is no `precision_`: `get_precision()` gives the pseudo-inverse.
+    relative duality gap. `noise_sd="auto"` takes the noise from the median eigenvalue. And as the estimate
+    may be singular, there is no `precision_`: `get_precision()` gives the pseudo-inverse.
     """
 
     _kind = "covariance"

@@ -38,4 +38,6 @@ def nearest_correlation(
     )
     nearest = solve(aligned(check_array(matrix, dtype=np.float64)), settings)[0].covariance()
     frame: Any = matrix
-    return type(frame)(nearest, index=frame.index, columns=frame.columns) if hasattr(frame, "iloc") else nearest
+    return (
+        type(frame)(nearest, index=frame.index, columns=frame.columns) if hasattr(frame, "iloc") else nearest
+    )
