@@ -1,7 +1,7 @@
 //! The graphical lasso against its peers, at equal accuracy.
 //!
 //! Every solver gets the same correlation matrix. Its tolerance is tightened tenfold at a time until its answer is
-//! within [`ACCURACY`] of a reference, and that run is timed.
+//! within 1e-4 of a reference, and that run is timed.
 
 use std::fmt;
 use std::fs::File;

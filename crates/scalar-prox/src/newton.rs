@@ -54,10 +54,15 @@ impl Balance {
 /// nearest to it.
 #[inline]
 pub(crate) fn solve(mut low: f64, mut high: f64, start: f64, balance: impl Fn(f64) -> Balance) -> f64 {
+    // A root that underflows is recognised in one step from the smallest normal number, and taken as 0.
+    let start = start.max(f64::MIN_POSITIVE);
     let mut d = if start > low && start < high { start } else { midpoint(low, high) };
     for iteration in 0..NEWTON_STEPS + 64 {
         let sum = balance(d);
         *(if sum.is_positive() { &mut high } else { &mut low }) = d;
+        if high <= f64::MIN_POSITIVE {
+            break;
+        }
         let (error, rate) = (sum.log_ratio(), sum.rate());
         let step = -error / rate;
         let next = if step.abs() < 0.2 { d * ((2.0 + step) / (2.0 - step)) } else { d * step.exp() };

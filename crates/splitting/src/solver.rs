@@ -15,7 +15,7 @@ use crate::{Control, Error, Problem, State, Status, StoppingRule};
 /// | [`adaptive_step`](Self::adaptive_step) | | on | off |
 /// | [`anderson_memory`](Self::anderson_memory) | 0 to 100 | 10 | 0 |
 /// | [`stopping_rule`](Self::stopping_rule) | | residual 1e-9 | residual 1e-9 |
-/// | [`max_iterations`](Self::max_iterations) | any | 10,000 | 10,000 |
+/// | [`max_iter`](Self::max_iter) | any | 10,000 | 10,000 |
 ///
 /// For convex functions whose sum has a minimiser, and a relaxation below 2, the iteration converges. It also runs
 /// on non-convex functions, but **no convergence is guaranteed there**, and a fixed point need not be a global
@@ -27,7 +27,7 @@ pub struct DouglasRachford {
     pub(crate) adaptive_step: bool,
     pub(crate) anderson_memory: usize,
     pub(crate) stopping_rule: StoppingRule,
-    pub(crate) max_iterations: usize,
+    pub(crate) max_iter: usize,
 }
 
 impl Default for DouglasRachford {
@@ -50,7 +50,7 @@ impl DouglasRachford {
             adaptive_step: false,
             anderson_memory: 0,
             stopping_rule: StoppingRule::Residual(1e-9),
-            max_iterations: 10_000,
+            max_iter: 10_000,
         }
     }
 
@@ -102,8 +102,8 @@ impl DouglasRachford {
 
     /// Sets the most iterations that one solve may take.
     #[must_use]
-    pub fn max_iterations(self, max_iterations: usize) -> Self {
-        Self { max_iterations, ..self }
+    pub fn max_iter(self, max_iter: usize) -> Self {
+        Self { max_iter, ..self }
     }
 
     /// Minimises `problem` from `start`. Check the result's [`status`](State::status).
@@ -134,7 +134,7 @@ impl DouglasRachford {
         let mut anderson =
             (self.anderson_memory > 0).then(|| Anderson::new(self.anderson_memory, &state.governing));
 
-        for iteration in 1..=self.max_iterations {
+        for iteration in 1..=self.max_iter {
             state.evaluate(problem)?;
             let control = observer(problem, state);
             if control == Control::Converged || stopping.is_met(problem, state)? {
@@ -143,7 +143,7 @@ impl DouglasRachford {
                 state.status = Status::Cancelled;
             }
             // The governing point stays where the proxes were last taken.
-            if state.status != Status::IterationLimit || iteration == self.max_iterations {
+            if state.status != Status::IterationLimit || iteration == self.max_iter {
                 break;
             }
             let residual = state.residual();

@@ -94,8 +94,7 @@ fn the_plain_iterates_are_those_of_algorithm_one() {
     let f =
         SpectralFunction::new(Fit::Frobenius, Nuclear::new(mu0).unwrap()).unwrap().semidefinite().unwrap();
     let mut problem = MatrixProblem::new(f, t.as_ref(), WeightedL1::uniform(mu1).unwrap()).unwrap();
-    let solver =
-        DouglasRachford::plain().step(step).unwrap().relaxation(relaxation).unwrap().max_iterations(15);
+    let solver = DouglasRachford::plain().step(step).unwrap().relaxation(relaxation).unwrap().max_iter(15);
     let mut c = Mat::<f64>::identity(N, N);
     let observer = |_: &_, state: &State<Mat<f64>>| {
         let eigen = (&c + &t * step).self_adjoint_eigen(Side::Lower).unwrap();

@@ -82,7 +82,7 @@ fn a_warm_start_saves_iterations() {
 #[test]
 fn stopping_early_is_a_status() {
     let mut problem = Lasso::new(1.0);
-    let state = DouglasRachford::new().max_iterations(3).solve(&mut problem, start()).unwrap();
+    let state = DouglasRachford::new().max_iter(3).solve(&mut problem, start()).unwrap();
     assert_eq!((state.status(), state.iterations()), (Status::IterationLimit, 3));
     for (answer, expected) in [(Control::Cancel, Status::Cancelled), (Control::Converged, Status::Converged)]
     {
@@ -98,7 +98,7 @@ fn stopping_early_is_a_status() {
 fn more_iterations_allocate_no_more() {
     let allocations = |iterations| {
         let solver =
-            DouglasRachford::new().stopping_rule(StoppingRule::Observer).unwrap().max_iterations(iterations);
+            DouglasRachford::new().stopping_rule(StoppingRule::Observer).unwrap().max_iter(iterations);
         allocation_counter::measure(|| _ = solver.solve(&mut Lasso::new(1.0), start()).unwrap()).count_total
     };
     assert_eq!(allocations(1), allocations(100));

@@ -95,7 +95,7 @@ impl Problem {
         let observer = |_: &_, state: &State<Mat<f64>>| {
             if recorder.is_last(state.first()) { Control::Converged } else { Control::Continue }
         };
-        solver.max_iterations(limits.iterations).resume(&mut problem, &mut state, observer)?;
+        solver.max_iter(limits.iterations).resume(&mut problem, &mut state, observer)?;
         Ok(Trace { history: recorder.history, matrix: state.first().clone(), sparse: state.second().clone() })
     }
 

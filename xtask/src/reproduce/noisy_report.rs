@@ -9,6 +9,8 @@ use super::plot::{self, Panel, Series};
 use super::{Folder, markdown};
 
 type Measure = fn(&Row) -> f64;
+/// Gives a measure's mean over the draws of one method and noise level.
+type Mean<'a> = dyn Fn(Measure) -> f64 + 'a;
 
 pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
     let rows = settings.run()?;
@@ -40,7 +42,7 @@ pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
         ],
     )?;
 
-    let table = |title: &str, cell: &dyn Fn(&dyn Fn(Measure) -> f64) -> String| {
+    let table = |title: &str, cell: &dyn Fn(&Mean<'_>) -> String| {
         let headings: Vec<String> = ["σ".to_owned()]
             .into_iter()
             .chain(settings.methods.iter().map(|method| format!("{}: {title}", method.name)))

@@ -160,12 +160,10 @@ impl<'a> Top<'_, 'a> {
         if stands_out && (is_alone_ordered || is_counting || tally.words > 0) {
             return Ok(true);
         }
+        let are_positions =
+            is_counting && is_alone_ordered && matches!((own[0], own.len()), (0.0, 3..) | (1.0, 4..));
         // By chance, six values are in order once in 360 times.
-        if stands_out
-            || tally.words > 0
-            || (is_alone_ordered && own.len() >= 6)
-            || (is_counting && own.len() >= 4 && own[0] == 0.0)
-        {
+        if stands_out || tally.words > 0 || (is_alone_ordered && own.len() >= 6) || are_positions {
             let word = numeric.iter().find(|&&column| number::kind(first.cell(column), &[]) == Kind::Word);
             let stray = word.map_or_else(String::new, |&column| {
                 format!(" (column {} holds {})", column + 1, crate::messages::quoted(first.cell(column)))

@@ -189,6 +189,7 @@ fn headers_that_are_absent_numeric_repeated_or_doubtful() {
             .nrows(),
         7
     );
+    assert_refused("1,2,3,4\n2,2,5,1\n4,3,1,1\n5,1,2,2\n", &["--header 1"]);
     assert_refused(body(",").replacen("1.5", "oops", 1), &["line 1", "oops"]);
 }
 

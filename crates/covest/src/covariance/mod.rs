@@ -96,7 +96,7 @@ fn iterate<T: Scalar>(
         if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
     };
     let mut state = State::new(start);
-    method.stopping_rule(StoppingRule::Observer)?.max_iterations(usize::MAX).resume(
+    method.stopping_rule(StoppingRule::Observer)?.max_iter(usize::MAX).resume(
         &mut splitting,
         &mut state,
         observer,

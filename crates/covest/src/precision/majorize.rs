@@ -111,7 +111,7 @@ impl<T: Scalar> Majorizer<'_, T> {
             schedule.record(state.residual(), optimality);
             if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
         };
-        method.max_iterations(usize::MAX).resume(&mut convex, &mut state, observer)?;
+        method.max_iter(usize::MAX).resume(&mut convex, &mut state, observer)?;
         outcome
     }
 
@@ -140,7 +140,7 @@ impl<T: Scalar> Majorizer<'_, T> {
                 let must_stop = if self.is_paper { run.interruption() } else { run.end_iteration(None) };
                 if has_settled || must_stop.is_some() { Control::Cancel } else { Control::Continue }
             };
-            method.max_iterations(INNER_ITERATIONS).resume(&mut convex, &mut state, observer)?;
+            method.max_iter(INNER_ITERATIONS).resume(&mut convex, &mut state, observer)?;
 
             let Some(next) = self.evaluate_spectral(&state, run) else { break };
             anchor = next;

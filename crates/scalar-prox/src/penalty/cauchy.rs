@@ -66,21 +66,28 @@ impl HalfLine {
         };
         // Near 0 the penalty acts as a quadratic.
         let small = || self.base.with_curvature(self.scale / self.epsilon).guess(self.x);
-        let Some((from, to)) = self.concave_interval() else {
+        let Some((from, inside, to)) = self.concave_interval() else {
             return root(
                 0.0,
                 f64::INFINITY,
                 if self.slope(self.epsilon.sqrt()).is_positive() { small() } else { guess },
             );
         };
-        if !self.slope(from).is_positive() {
-            return root(from, f64::INFINITY, guess);
-        }
-        let left = root(0.0, from, small());
-        if self.slope(to).is_positive() {
-            return left;
-        }
-        let right = root(to, f64::INFINITY, guess);
+        // The slope's sign at `inside` proves one minimiser. The other exists if the sign changes by the far turning point.
+        let is_left = self.slope(inside).is_positive();
+        let (proved, turn) = if is_left {
+            (root(0.0, inside, small()), self.turning_point(inside, to, 1.0))
+        } else {
+            (root(inside, f64::INFINITY, guess), self.turning_point(from, inside, -1.0))
+        };
+        let Some(turn) = turn.filter(|&turn| self.slope(turn).is_positive() != is_left) else {
+            return proved;
+        };
+        let (left, right) = if is_left {
+            (proved, root(turn, f64::INFINITY, guess))
+        } else {
+            (root(0.0, turn, small()), proved)
+        };
         if self.value(left) <= self.value(right) { left } else { right }
     }
 
@@ -121,8 +128,8 @@ impl HalfLine {
         Balance::default().plus(sign * convex.0, sign * convex.1).plus(-sign * concave.0, -sign * concave.1)
     }
 
-    /// The interval on which `h` is concave, or `None` if `h′` is known to change sign only once.
-    fn concave_interval(&self) -> Option<(f64, f64)> {
+    /// A point where `h` is concave, between bounds on all such points; or `None` if `h′` changes sign only once.
+    fn concave_interval(&self) -> Option<(f64, f64, f64)> {
         // Under the base's quadratic part alone, the ends are the roots of a quadratic in `d² + ε`.
         let (a, epsilon) = (self.base.curvature(), self.epsilon);
         let discriminant = 1.0 - 8.0 * a * (epsilon / self.scale);
@@ -133,20 +140,28 @@ impl HalfLine {
         let from = epsilon.sqrt() * (2.0 / half - 1.0).sqrt();
         let to = (self.scale * half / a - epsilon).sqrt().min(1e150).max(from);
         if self.base.as_quadratic().is_some() {
-            return Some((from, to));
-        }
-        // Between the ends the base's slope rises and the penalty's falls, which bounds their sum.
-        let mixed = |at: f64, other: f64| {
-            self.base.balance(self.x, at).plus(self.scale / (other + epsilon / other), 0.0)
-        };
-        if mixed(from, to).is_positive() || !mixed(to, from).is_positive() {
-            return None;
+            return Some((from, midpoint(from, to), to));
         }
         // Any other fit only shrinks the interval.
-        let inside = self.concave_point(from, to)?;
-        let end =
-            |low, high, sign| newton::solve(low, high, midpoint(low, high), |d| self.curvature(d, sign));
-        Some((end(from, inside, -1.0), end(inside, to, 1.0)))
+        if self.keeps_sign(from, to) { None } else { Some((from, self.concave_point(from, to)?, to)) }
+    }
+
+    /// Whether `h′` surely has one sign between two points beyond `√ε`. There the base's slope rises and the penalty's
+    /// falls, which bounds their sum.
+    fn keeps_sign(&self, low: f64, high: f64) -> bool {
+        let mixed = |at: f64, other: f64| {
+            self.base.balance(self.x, at).plus(self.scale / (other + self.epsilon / other), 0.0)
+        };
+        mixed(low, high).is_positive() || !mixed(high, low).is_positive()
+    }
+
+    /// Where `sign·h″` turns positive, unless `h′` is known to keep its sign on the way.
+    fn turning_point(&self, low: f64, high: f64, sign: f64) -> Option<f64> {
+        if self.base.as_quadratic().is_some() {
+            return Some(if sign > 0.0 { high } else { low });
+        }
+        (!self.keeps_sign(low, high))
+            .then(|| newton::solve(low, high, midpoint(low, high), |d| self.curvature(d, sign)))
     }
 
     /// A point where `h″ < 0`, by bisection towards the least ratio of its convex to its concave part.

@@ -16,13 +16,13 @@ struct Saved {
     adaptive_step: bool,
     anderson_memory: usize,
     stopping_rule: StoppingRule,
-    max_iterations: usize,
+    max_iter: usize,
 }
 
 impl Serialize for DouglasRachford {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { step, relaxation, adaptive_step, anderson_memory, stopping_rule, max_iterations } = *self;
-        Saved { step, relaxation, adaptive_step, anderson_memory, stopping_rule, max_iterations }
+        let Self { step, relaxation, adaptive_step, anderson_memory, stopping_rule, max_iter } = *self;
+        Saved { step, relaxation, adaptive_step, anderson_memory, stopping_rule, max_iter }
             .serialize(serializer)
     }
 }
@@ -30,7 +30,7 @@ impl Serialize for DouglasRachford {
 impl<'de> Deserialize<'de> for DouglasRachford {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let saved = Saved::deserialize(deserializer)?;
-        let solver = Self::new().adaptive_step(saved.adaptive_step).max_iterations(saved.max_iterations);
+        let solver = Self::new().adaptive_step(saved.adaptive_step).max_iter(saved.max_iter);
         let load = || {
             solver
                 .step(saved.step)?
