@@ -82,7 +82,8 @@ fn split(text: &str, delimiter: Delimiter) -> Result<Grid> {
 }
 
 fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
-    // The parser takes a whole row before it can be counted.
+    // Counting is far quicker than parsing, and the parser takes a whole row before its cells can be counted.
+    check_shape(text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() as u64, 0)?;
     for line in text.split('\n').filter(|line| line.len() > 1 << 20) {
         check_shape(0, line.bytes().filter(|&byte| byte == delimiter).count() as u64)?;
     }

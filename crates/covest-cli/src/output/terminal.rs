@@ -17,6 +17,8 @@ pub(crate) fn readable<T: Scalar>(results: &Results<'_, T>) -> String {
         .into_iter()
         .map(|(label, fact)| format!("{label:<12} {}", printable(&fact)))
         .collect();
+    // Kept out of the report, so that the same run writes the same bytes.
+    lines.push(format!("{:<12} {:.3} s", "Solved in", results.solve_seconds));
     let shown = &results.edges[..results.edges.len().min(EDGES_SHOWN)];
     if !shown.is_empty() {
         let name = |variable: usize| shortened(&results.names[variable], NAME_WIDTH);
@@ -65,10 +67,9 @@ impl<T: Scalar> Results<'_, T> {
             (
                 "Objective",
                 Some(format!(
-                    "{}, after {}; {} s in all",
+                    "{}, after {}",
                     rounded(self.estimate.objective(), 9),
-                    counted(self.estimate.iterations(), "iteration"),
-                    rounded(self.solve_seconds, 2)
+                    counted(self.estimate.iterations(), "iteration")
                 )),
             ),
         ];
