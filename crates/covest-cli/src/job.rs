@@ -184,7 +184,10 @@ fn explain(error: Error, request: &Request, table: &Table) -> anyhow::Error {
         Error::InvalidParameter { name, value, expected }
             if !name.contains(' ') && !["samples", "variables"].contains(&name) =>
         {
-            anyhow!("--{} must be {expected}, but is {value}", name.replace('_', "-"))
+            anyhow!("--{} must be {expected}, but is {}", name.replace('_', "-"), rounded(value, 12))
+        }
+        Error::InvalidParameter { name: "samples", .. } if request.data.input == Input::Samples => {
+            anyhow!("{error}; give --l1, or fewer --folds")
         }
         Error::NotSymmetric { row, column } => anyhow!(
             "the matrix is not symmetric: row {}, column {} differs from its mirror image",
