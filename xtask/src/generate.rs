@@ -91,12 +91,6 @@ impl Generator {
         });
         self.samples(&root, count, noise_sd)
     }
-
-    /// Samples in independent groups of `group` variables, each pair within a group correlated at one half.
-    pub fn groups(&mut self, count: usize, n: usize, group: usize) -> Mat<f64> {
-        let (shared, own) = (self.normal(count, n.div_ceil(group)), self.normal(count, n));
-        Mat::from_fn(count, n, |i, j| shared[(i, j / group)] + own[(i, j)])
-    }
 }
 
 /// The inverse of a positive definite matrix, and a root of that inverse.

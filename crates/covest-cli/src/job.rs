@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use covest::faer::c64;
 use covest::{
     Criterion, Data, Error, Model, ModelKind, NoMinimizer, Options, Preparation, Scalar, Selected, Selection,
@@ -36,7 +36,8 @@ fn run_as<T: Scalar>(request: &Request, mut table: Table, mut messages: Messages
         let smallest = rounded(smallest, 3);
         messages.warn(format!("the correlations formed an indefinite matrix (smallest eigenvalue {smallest}), which was replaced by the nearest valid one"));
     }
-    let (options, bar) = progress::attach(options(request)?, request.run.tol, request.run.quiet);
+    let options = options(request).map_err(|error| explain(error, request, &table))?;
+    let (options, bar) = progress::attach(options, request.run.tol, request.run.quiet);
     let start = Instant::now();
     let selected = selection(request).and_then(|selection| selection.fit(&model.options(options), &data));
     let solve_seconds = start.elapsed().as_secs_f64();
@@ -98,10 +99,8 @@ fn model(request: &Request, table: &Table) -> Result<Model> {
     Ok(model.standardize(!arguments.no_standardize).penalize_diagonal(arguments.penalize_diagonal))
 }
 
-fn options(request: &Request) -> Result<Options> {
+fn options(request: &Request) -> Result<Options, Error> {
     let run = &request.run;
-    ensure!(run.tol > 0.0 && run.tol.is_finite(), "--tol must be finite and above 0, but is {}", run.tol);
-    ensure!(run.max_iter != Some(0), "--max-iter must be at least 1");
     let options = Options::new().tol(run.tol)?.solver(if run.solver == Solver::Paper {
         covest::Solver::Paper
     } else {

@@ -1,5 +1,47 @@
 //! When to pay for a certificate, and when to give up.
 
+use splitting::{Control, DouglasRachford, Problem, State, StoppingRule};
+
+use crate::Error;
+use crate::run::Run;
+
+/// Runs `method` until an iterate is certified, the run ends or progress does. `certify` gives an iterate's optimality,
+/// and is told whether it is the last; the last iterate always goes to it.
+pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
+    method: DouglasRachford,
+    problem: &mut P,
+    start: P::Point,
+    run: &mut Run<'_>,
+    mut certify: impl FnMut(&State<P::Point>, bool, &mut Run<'_>) -> Result<f64, Error>,
+) -> Result<State<P::Point>, Error> {
+    let mut schedule = Schedule::new(run.tol, f64::INFINITY, 8);
+    let mut stagnation = Stagnation::new(2_000);
+    let mut failure = None;
+    let observer = |_: &P, state: &State<P::Point>| {
+        let is_last =
+            run.end_iteration(None).is_some() || stagnation.is_stuck(state.iterations(), state.residual());
+        if !(schedule.is_due(state.residual()) || is_last) {
+            return Control::Continue;
+        }
+        match certify(state, is_last, run) {
+            Ok(optimality) => {
+                schedule.record(state.residual(), optimality);
+                if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
+            }
+            Err(error) => {
+                failure = Some(error);
+                Control::Cancel
+            }
+        }
+    };
+    let mut state = State::new(start);
+    method
+        .stopping_rule(StoppingRule::Observer)?
+        .max_iter(usize::MAX)
+        .resume(problem, &mut state, observer)?;
+    failure.map_or(Ok(state), Err)
+}
+
 /// A certificate costs about as much as an iteration, so it is taken only when a cheap signal, which shrinks in
 /// proportion to it, predicts success; or now and then, to keep that proportion up to date.
 pub(crate) struct Schedule {

@@ -4,10 +4,10 @@
 
 use faer::{Mat, MatRef};
 
-use crate::data::check_entries;
+use crate::Error;
+use crate::data::{check_entries, normalize, unit};
 use crate::estimate::check_dense;
 use crate::linalg::{current_threads, hermitian_product, plus_diagonal};
-use crate::{Error, Preparation};
 
 /// A shrunk covariance matrix.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,10 +51,10 @@ fn shrink(samples: MatRef<'_, f64>, error: impl Fn(Moments) -> f64) -> Result<Sh
     check_entries(samples)?;
     let (count, n) = samples.shape();
     check_dense::<f64>(n)?;
-    let data = Preparation::new().summarize(samples, current_threads())?;
-    let level = data.sd.iter().map(|sd| sd * sd).sum::<f64>() / n as f64;
-    let unit = crate::data::unit(level.sqrt());
-    let centered = Mat::from_fn(count, n, |i, j| (samples[(i, j)] - data.mean[j]) / unit);
+    let (_, mean, sd) = normalize(samples, true)?;
+    let level = sd.iter().map(|sd| sd * sd).sum::<f64>() / n as f64;
+    let unit = unit(level.sqrt());
+    let centered = Mat::from_fn(count, n, |i, j| (samples[(i, j)] - mean[j]) / unit);
     let covariance =
         hermitian_product(centered.transpose(), centered.as_ref(), current_threads()) / count as f64;
     let fourth = centered.row_iter().map(|row| row.squared_norm_l2().powi(2)).sum::<f64>() / count as f64;

@@ -124,16 +124,10 @@ pub(super) fn convert(
     messages: &mut Messages,
 ) -> Result<Table> {
     let title = |column: usize| frame.header.as_ref().map_or("", |header| header[column]);
-    let is_unnamed_index = |column: usize| {
-        let is_unnamed = title(column).is_empty() || title(column).starts_with("Unnamed: ");
-        frame.header.is_some()
-            && is_unnamed
-            && frame
-                .columns
-                .iter()
-                .take_while(|&&other| other < column)
-                .all(|&other| title(other).is_empty() || title(other).starts_with("Unnamed: "))
-    };
+    let is_unnamed = |column: usize| title(column).is_empty() || title(column).starts_with("Unnamed: ");
+    let first_named = frame.columns.iter().copied().find(|&column| !is_unnamed(column));
+    let is_unnamed_index =
+        |column: usize| frame.header.is_some() && first_named.is_none_or(|named| column < named);
     let is_label =
         |column: usize| !frame.is_numeric[column] || (column == frame.columns[0] && is_unnamed_index(column));
     let leading = frame.columns.iter().take_while(|&&column| is_label(column)).count();

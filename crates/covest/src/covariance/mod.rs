@@ -9,7 +9,7 @@ mod problem;
 use std::sync::Arc;
 
 use faer::Mat;
-use splitting::{Control, DouglasRachford, State, StoppingRule};
+use splitting::DouglasRachford;
 
 use self::certificate::Candidate;
 use self::problem::Problem;
@@ -17,7 +17,7 @@ use crate::estimate::{Block, Certificate, Solution};
 use crate::linalg::{plus_diagonal, rescaled, symmetric_sum};
 use crate::run::Run;
 use crate::scaled::Scaled;
-use crate::schedule::{Schedule, Stagnation};
+use crate::schedule::split_until_certified;
 use crate::{Error, Scalar, Solver};
 
 /// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
@@ -75,33 +75,18 @@ fn iterate<T: Scalar>(
     start: Mat<T>,
     run: &mut Run<'_>,
 ) -> Result<Candidate<T>, Error> {
-    let mut schedule = Schedule::new(run.tol, f64::INFINITY, 8);
-    let mut stagnation = Stagnation::new(2_000);
-    let mut best: Option<Result<Candidate<T>, Error>> = None;
-    let mut splitting = problem.splitting(run.par)?;
-    let observer = |_: &_, state: &State<Mat<T>>| {
-        let is_last =
-            run.end_iteration(None).is_some() || stagnation.is_stuck(state.iterations(), state.residual());
-        if !(schedule.is_due(state.residual()) || is_last) {
-            return Control::Continue;
-        }
-        let candidate = problem.certify(state, run.par);
-        // An error ends the run as a success would.
-        let optimality = candidate.as_ref().map_or(0.0, |candidate| candidate.optimality);
-        schedule.record(state.residual(), optimality);
-        run.measured(optimality);
-        if !matches!(&best, Some(Ok(best)) if best.optimality < optimality) {
-            best = Some(candidate);
-        }
-        if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
-    };
-    let mut state = State::new(start);
-    method.stopping_rule(StoppingRule::Observer)?.max_iter(usize::MAX).resume(
-        &mut splitting,
-        &mut state,
-        observer,
-    )?;
-    best.unwrap_or_else(|| problem.certify(&state, run.par))
+    let mut best: Option<Candidate<T>> = None;
+    let state =
+        split_until_certified(method, &mut problem.splitting(run.par)?, start, run, |state, _, run| {
+            let candidate = problem.certify(state, run.par)?;
+            let optimality = candidate.optimality;
+            run.measured(optimality);
+            if !best.as_ref().is_some_and(|best| best.optimality < optimality) {
+                best = Some(candidate);
+            }
+            Ok(optimality)
+        })?;
+    best.map_or_else(|| problem.certify(&state, run.par), Ok)
 }
 
 /// The certificate of the whole. `squares` sums the squared entries of `S` off its diagonal.

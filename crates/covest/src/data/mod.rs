@@ -7,6 +7,7 @@ use std::sync::Arc;
 use faer::{Mat, MatRef, Par};
 use spectral_prox::mirror_lower;
 
+pub(crate) use self::preparation::normalize;
 pub use self::preparation::{Correlation, Preparation};
 use crate::error::{require, same_size};
 use crate::linalg::{hermitian_product, lower_triangle, rescaled};

@@ -161,7 +161,7 @@ type Normalized<T> = (Mat<T>, Vec<T>, Vec<f64>);
 
 /// The conjugated samples with columns of norm 1, and each column's mean and standard deviation. Missing values, and
 /// constant columns, become 0.
-pub(super) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Result<Normalized<T>, Error> {
+pub(crate) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Result<Normalized<T>, Error> {
     let zero = T::from(0.0);
     let mut normalized = samples.conjugate().to_owned();
     let (mut mean, mut sd) = (vec![zero; samples.ncols()], vec![0.0; samples.ncols()]);

@@ -21,7 +21,7 @@ use super::problem::{Point, Problem, keep_better, make_definite};
 use crate::linalg::{Cholesky, hermitian_product, plus_diagonal, rescaled, symmetric_max, symmetric_sum};
 use crate::model::CustomTerms;
 use crate::run::Run;
-use crate::schedule::{Schedule, Stagnation};
+use crate::schedule::{Stagnation, split_until_certified};
 use crate::{Error, NoMinimizer, Scalar, Solver};
 
 /// The paper's limits on each convex problem.
@@ -52,10 +52,13 @@ pub(super) fn solve<T: Scalar>(
         if custom.any() { Mat::identity(problem.size(), problem.size()) } else { problem.diagonal_solution() }
     });
     let Some(start) = problem.evaluate(start, run.par) else { return Ok(None) };
-    // The inverse of the log-determinant's curvature, in the geometric mean over its eigenvalues.
-    let log_det = Cholesky::new(rescaled(&start.matrix, |i| spread[i].recip()), run.par)
-        .map_or(0.0, |start| start.log_det());
-    let step = if is_paper { 1.0 } else { (2.0 * log_det / problem.size() as f64).exp() };
+    let step = if is_paper {
+        1.0
+    } else {
+        // The inverse of the log-determinant's curvature, in the geometric mean over its eigenvalues.
+        let start = Cholesky::new(rescaled(&start.matrix, |i| spread[i].recip()), run.par);
+        start.map_or(1.0, |start| (2.0 * start.log_det() / problem.size() as f64).exp())
+    };
     let method =
         if is_paper || !custom.is_convex() { DouglasRachford::plain() } else { DouglasRachford::new() };
     let method = method.step(step)?.stopping_rule(StoppingRule::Observer)?;
@@ -94,25 +97,10 @@ impl<T: Scalar> Majorizer<'_, T> {
     ) -> Result<(), Error> {
         let tangent = self.tangent(start);
         let mut convex = self.convex_problem(&tangent, run)?;
-        let mut schedule = Schedule::new(run.tol, f64::INFINITY, 8);
-        let mut stagnation = Stagnation::new(2_000);
-        let mut state = State::new(self.governing_point(start));
-        let mut outcome = Ok(());
-        let observer = |_: &_, state: &State<Mat<T>>| {
-            let is_last = run.end_iteration(None).is_some()
-                || stagnation.is_stuck(state.iterations(), state.residual());
-            if !(schedule.is_due(state.residual()) || is_last) {
-                return Control::Continue;
-            }
-            let optimality = self.certify(state, &tangent, is_last, run).unwrap_or_else(|error| {
-                outcome = Err(error);
-                0.0
-            });
-            schedule.record(state.residual(), optimality);
-            if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
-        };
-        method.max_iter(usize::MAX).resume(&mut convex, &mut state, observer)?;
-        outcome
+        split_until_certified(method, &mut convex, self.governing_point(start), run, |state, is_last, run| {
+            self.certify(state, &tangent, is_last, run)
+        })
+        .map(drop)
     }
 
     /// Algorithm 2.
@@ -123,9 +111,9 @@ impl<T: Scalar> Majorizer<'_, T> {
         run: &mut Run<'_>,
     ) -> Result<(), Error> {
         let mut state = State::new(self.governing_point(&anchor));
-        let mut convex = self.convex_problem(&self.tangent(&anchor), run)?;
-        let mut stagnation = Stagnation::new(500);
         let mut tangent = self.tangent(&anchor);
+        let mut convex = self.convex_problem(&tangent, run)?;
+        let mut stagnation = Stagnation::new(500);
         for step in 0.. {
             let ceiling = self.majorant_at_anchor(&anchor, &tangent, run);
             let (mut value, mut first_residual) = (f64::INFINITY, None);
@@ -152,7 +140,6 @@ impl<T: Scalar> Majorizer<'_, T> {
                 break;
             }
             tangent = self.tangent(&anchor);
-
             convex.set_tilt(self.tilt(&tangent).as_ref())?;
         }
         Ok(())
@@ -169,13 +156,16 @@ impl<T: Scalar> Majorizer<'_, T> {
 
     /// The convex problem's objective at its own anchor. Getting below it is what makes the true objective fall.
     fn majorant_at_anchor(&self, anchor: &Point<T>, tangent: &Mat<T>, run: &Run<'_>) -> f64 {
+        // A user's constraints hold at the anchor only nearly, so its value may be out of reach.
+        if self.custom.any() {
+            return f64::INFINITY;
+        }
         let kept = |i: usize| if self.equal_noise.is_some() { self.problem.noise[i] } else { 0.0 };
         let covariance = Cholesky::new(
             rescaled(&plus_diagonal(anchor.inverse.clone(), kept), |i| self.spread[i]),
             run.par,
         );
-        // A user's constraints hold at the anchor only nearly, so its value may be out of reach.
-        covariance.filter(|_| !self.custom.any()).map_or(f64::INFINITY, |covariance| {
+        covariance.map_or(f64::INFINITY, |covariance| {
             covariance.log_det()
                 + tangent.dot(&anchor.matrix)
                 + self.problem.penalties(&anchor.matrix, &anchor.inverse)
