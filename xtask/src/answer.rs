@@ -96,18 +96,8 @@ impl Case {
     fn separable(&self, penalty: impl Penalty + Copy + 'static) -> Result<Value> {
         let Question::Scalar { gamma, x } = self.question else { return self.spectral(penalty) };
         let function = ScalarFunction::new(self.fit()?, penalty)?;
-        if !self.psd {
-            return Ok(json!(function.prox(x, gamma)?));
-        }
-        Ok(json!(match function.nonnegative() {
-            Ok(constrained) => constrained.prox(x, gamma)?,
-            // Negative bounds leave no feasible point, and the library refuses them. Reference files extend the paper's
-            // `max(0, prox)` to that case, so the answer does too, and says so.
-            Err(error) => {
-                eprintln!("warning: {error}; answering max(0, prox), which breaks the bounds");
-                function.prox(x, gamma)?.max(0.0)
-            }
-        }))
+        let function = if self.psd { function.nonnegative()? } else { function };
+        Ok(json!(function.prox(x, gamma)?))
     }
 
     fn spectral(&self, penalty: impl SpectralPenalty + 'static) -> Result<Value> {

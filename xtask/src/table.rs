@@ -1,28 +1,17 @@
-//! Clean CSV tables: a header, then numbers only.
+//! Tables of samples.
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use covest::faer::Mat;
+use covest_table::{Cleaning, Format, Notes};
 
-/// Reads a table with one sample in each row.
+/// Reads a table with one sample in each row, as the command does.
 pub fn read(path: &Path) -> Result<Mat<f64>> {
-    let parse = || -> Result<Mat<f64>> {
-        let rows: Vec<Vec<f64>> = csv::Reader::from_path(path)?.deserialize().collect::<Result<_, _>>()?;
-        Ok(Mat::from_fn(rows.len(), rows.first().map_or(0, Vec::len), |i, j| rows[i][j]))
-    };
-    parse().with_context(|| format!("cannot read {}", path.display()))
-}
-
-/// Writes a table, naming its columns `v1`, `v2` and so on.
-pub fn write(path: &Path, table: &Mat<f64>) -> Result<()> {
-    let mut writer =
-        csv::Writer::from_path(path).with_context(|| format!("cannot write {}", path.display()))?;
-    writer.write_record((1..=table.ncols()).map(|j| format!("v{j}")))?;
-    for row in table.row_iter() {
-        writer.serialize(row.iter().collect::<Vec<_>>())?;
-    }
-    Ok(writer.flush()?)
+    let table =
+        covest_table::read_samples(path, &Format::default(), Cleaning::default(), &mut Notes::default());
+    let values = table.with_context(|| format!("cannot read {}", path.display()))?.values;
+    Ok(Mat::from_fn(values.shape().0, values.shape().1, |i, j| values[(i, j)]))
 }
 
 /// The sample covariance: centred, and divided by the number of samples.

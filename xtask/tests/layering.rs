@@ -4,8 +4,17 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const LAYERS: [&str; 8] =
-    ["scalar-prox", "spectral-prox", "splitting", "covest", "covest-cli", "covest-py", "xtask", "benches"];
+const LAYERS: [&str; 9] = [
+    "scalar-prox",
+    "spectral-prox",
+    "splitting",
+    "covest",
+    "covest-table",
+    "covest-cli",
+    "covest-py",
+    "xtask",
+    "benches",
+];
 
 #[test]
 fn dependencies_point_downwards() {
@@ -23,6 +32,10 @@ fn dependencies_point_downwards() {
                 layer(name).is_none_or(|used| used < own),
                 "{} must not depend on {name}",
                 package["name"]
+            );
+            assert!(
+                package["name"] != "covest-table" || layer(name).is_none(),
+                "the reader must not depend on {name}"
             );
             if name == "faer" || name == "spectral-prox" {
                 assert!(package["name"] != "scalar-prox" && (package["name"] != "splitting" || is_optional));

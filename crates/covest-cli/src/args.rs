@@ -5,15 +5,16 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use covest::ModelKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use covest::{ModelKind, Setting};
 
 /// Estimate a dependency graph or a covariance matrix from a table, with a certificate of optimality.
 #[derive(Parser)]
 #[command(
     name = "covest",
     version,
-    after_help = "Exit status: 0 converged, 1 bad input or no minimiser, 2 wrong usage, 3 stopped early (results are still written)."
+    after_help = "Exit status: 0 converged, 1 bad input or no minimiser, 2 wrong usage, \
+                  3 stopped early (results are still written)."
 )]
 pub(crate) struct Cli {
     #[command(subcommand)]
@@ -78,6 +79,29 @@ pub(crate) struct Request {
     pub(crate) run: RunArgs,
 }
 
+impl Request {
+    /// The subcommand.
+    pub(crate) fn name(&self) -> &'static str {
+        match self.kind {
+            ModelKind::Precision => "precision",
+            ModelKind::Covariance => "covariance",
+            _ => "nearest",
+        }
+    }
+
+    /// The command line's name for a setting of the library, if this subcommand has it.
+    pub(crate) fn spell(&self, setting: Setting) -> Option<String> {
+        let (flag, value) = match setting.name() {
+            "nearest" => return Some("`covest nearest`".to_owned()),
+            "cross_validation" => ("select".to_owned(), " cv"),
+            name => (name.replace('_', "-"), ""),
+        };
+        let command = Cli::command();
+        let mut arguments = command.find_subcommand(self.name())?.get_arguments();
+        arguments.any(|argument| argument.get_long() == Some(&flag)).then(|| format!("--{flag}{value}"))
+    }
+}
+
 impl EstimateArgs {
     pub(crate) fn into_request(self, kind: ModelKind) -> Request {
         let Self { file, model, selection, data, format, run } = self;
@@ -106,7 +130,8 @@ impl NearestArgs {
 #[command(next_help_heading = "Model")]
 pub(crate) struct ModelArgs {
     /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
-    #[arg(long, value_name = "X", conflicts_with_all = ["select", "grid", "grid_size", "grid_ratio", "whole_grid", "ebic_gamma"])]
+    #[arg(long, value_name = "X")]
+    #[arg(conflicts_with_all = ["select", "grid", "grid_size", "grid_ratio", "whole_grid", "ebic_gamma"])]
     pub(crate) l1: Option<f64>,
     /// The penalty on the covariance's trace, which lowers its rank [default: 0]
     #[arg(long, value_name = "X|auto")]
@@ -333,7 +358,6 @@ pub(crate) enum Solver {
     Paper,
 }
 
-/// In the order of preference, where several fit a file equally well.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub(crate) enum Delimiter {
     Tab,

@@ -7,7 +7,6 @@ mod messages;
 mod output;
 mod progress;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -39,17 +38,9 @@ fn run(command: Command) -> Result<bool> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "covest", &mut script);
-            return print(&script).map(|()| true);
+            return messages::print(&script).map(|()| true);
         }
     };
     let threads = rayon::ThreadPoolBuilder::new().num_threads(request.run.threads.map_or(0, usize::from));
     threads.build()?.install(|| job::run(&request))
-}
-
-/// Writes to standard output. A reader that has left, such as `head`, is no failure.
-fn print(bytes: &[u8]) -> Result<()> {
-    match std::io::stdout().write_all(bytes) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
 }

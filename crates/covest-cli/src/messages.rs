@@ -1,6 +1,9 @@
-//! Notes and warnings, and how text from the user's file is shown in them.
+//! Notes and warnings, and how numbers are shown in them.
 
 use std::io::Write;
+
+use covest::Severity;
+use covest_table::printable;
 
 /// What the user should know about a run. Each message goes to standard error at once, and into the results later.
 #[derive(Default)]
@@ -11,8 +14,8 @@ pub(crate) struct Messages {
 }
 
 impl Messages {
-    pub(crate) fn quiet() -> Self {
-        Self { is_quiet: true, ..Self::default() }
+    pub(crate) fn add(&mut self, severity: Severity, text: String) {
+        if severity == Severity::Note { self.note(text) } else { self.warn(text) }
     }
 
     /// Something that was decided for the user.
@@ -32,50 +35,17 @@ impl Messages {
     }
 }
 
-pub(crate) fn to_stderr(level: &str, text: &str) {
-    // There is nowhere left to report a failure of standard error.
-    let _ = writeln!(std::io::stderr(), "{level}: {}", printable(text));
-}
-
-/// `text`, with the characters that could steer a terminal, reorder a line or break XML spelt out.
-pub(crate) fn printable(text: &str) -> String {
-    let is_unsafe = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    text.chars().fold(String::new(), |mut shown, c| {
-        if is_unsafe(c) {
-            shown.extend(c.escape_default())
-        } else {
-            shown.push(c)
-        }
-        shown
-    })
-}
-
-/// At most `width` printable characters of `text`.
-pub(crate) fn shortened(text: &str, width: usize) -> String {
-    let text = printable(text);
-    if text.chars().count() <= width { text } else { text.chars().take(width - 1).chain(['…']).collect() }
-}
-
-pub(crate) fn quoted(text: &str) -> String {
-    format!("\"{}\"", shortened(text, 60))
-}
-
-/// The first twenty names, quoted.
-pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
-    let mut names = names.into_iter();
-    let shown = names.by_ref().take(20).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
-    match names.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
+/// Writes to standard output. A reader that has left, such as `head`, is no failure.
+pub(crate) fn print(bytes: &[u8]) -> anyhow::Result<()> {
+    match std::io::stdout().write_all(bytes) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
     }
 }
 
-/// "1 row", "2 rows".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+pub(crate) fn to_stderr(level: &str, text: &str) {
+    // There is nowhere left to report a failure of standard error.
+    let _ = writeln!(std::io::stderr(), "{level}: {}", printable(text));
 }
 
 /// A number to about `digits` significant digits.

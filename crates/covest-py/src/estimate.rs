@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::{to_matrix, value_error};
+use crate::convert::{Vocabulary, to_matrix, value_error};
 
 #[pyclass(frozen, module = "covest._native")]
 pub(crate) struct Estimate(pub(crate) covest::Estimate);
@@ -43,7 +43,7 @@ impl Estimate {
 
     fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>) -> PyResult<f64> {
         let x = to_matrix(&x);
-        crate::interrupt::run(py, |_| self.0.log_likelihood(x.as_ref()))
+        crate::interrupt::run(py, &Vocabulary::default(), |_| self.0.log_likelihood(x.as_ref()))
     }
 
     /// The objective with the constant that scikit-learn's `costs_` include, and the duality gap.

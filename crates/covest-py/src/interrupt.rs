@@ -9,13 +9,14 @@ use covest::{Error, Options};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::value_error;
+use crate::convert::Vocabulary;
 
 const POLL: Duration = Duration::from_millis(50);
 
 /// Calls `work` with options whose observer cancels it when a signal handler raises.
 pub(crate) fn run<R: Send>(
     py: Python<'_>,
+    vocabulary: &Vocabulary,
     work: impl FnOnce(Options) -> Result<R, Error> + Send,
 ) -> PyResult<R> {
     let cancelled = Arc::new(AtomicBool::new(false));
@@ -35,7 +36,7 @@ pub(crate) fn run<R: Send>(
             // Python runs signal handlers only on the thread that called, so that one waits and looks.
             loop {
                 match receiver.recv_timeout(POLL) {
-                    Ok(result) => return result.map_err(value_error),
+                    Ok(result) => return result.map_err(|error| vocabulary.error(error)),
                     Err(mpsc::RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err("the fit ended without a result"));
                     }

@@ -1,61 +1,73 @@
 //! `covest._native`: what the Python estimators call. It is private to the package.
 
+mod convert;
 mod estimate;
 mod interrupt;
-mod refine;
+
 mod settings;
 
-use covest::faer::Mat;
+use covest::{Cause, Resampling, Severity};
 use numpy::PyReadonlyArray2;
-use pyo3::exceptions::PyValueError;
+
 use pyo3::prelude::*;
 
+use crate::convert::{Vocabulary, to_matrix};
 use crate::estimate::Estimate;
 use crate::settings::Settings;
 
 /// The penalties, the noise's share, the number of edges and the score of one setting that was tried.
 type PathRow = (f64, f64, Option<f64>, usize, f64);
 
-fn value_error(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
-}
+/// A warning, and whether it says that the work stopped early.
+type Warning = (String, bool);
 
-/// A copy, since the array may have any layout, and other threads may change it once the GIL is released.
-fn to_matrix(array: &PyReadonlyArray2<'_, f64>) -> Mat<f64> {
-    let view = array.as_array();
-    Mat::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)])
-}
-
-/// Fits a model, choosing what the settings leave open. Gives the estimate and the path.
+/// Fits a model, choosing what the settings leave open. Gives the estimate, the path and the warnings.
 #[pyfunction]
 fn fit(
     py: Python<'_>,
     x: PyReadonlyArray2<'_, f64>,
-    settings: Settings,
-) -> PyResult<(Estimate, Vec<PathRow>)> {
-    let x = to_matrix(&x);
-    let selected = interrupt::run(py, |options| {
+    request: Bound<'_, PyAny>,
+) -> PyResult<(Estimate, Vec<PathRow>, Vec<Warning>)> {
+    let (x, settings, vocabulary): (_, Settings, Vocabulary) =
+        (to_matrix(&x), request.extract()?, request.extract()?);
+    let selected = interrupt::run(py, &vocabulary, |options| {
         settings.selection()?.fit(&settings.model(options)?, &settings.data(x.as_ref())?)
     })?;
     let path = selected
         .path()
         .iter()
         .map(|point| (point.l1, point.low_rank, point.noise_share, point.edges, point.score));
-    Ok((Estimate(selected.estimate().clone()), path.collect()))
+    let warnings =
+        selected.diagnostics().iter().filter(|found| found.severity() == Severity::Warning).map(|found| {
+            (vocabulary.message(found), matches!(found.cause(), Cause::Stopped(_) | Cause::SearchStopped(_)))
+        });
+    Ok((Estimate(selected.estimate().clone()), path.collect(), warnings.collect()))
 }
 
-/// Cross-validates the graphical lasso as scikit-learn does. Gives each penalty with its score on each split, from large
-/// to small.
+/// The least penalty that leaves no edge.
 #[pyfunction]
-fn cross_validate(
+fn largest_l1(py: Python<'_>, x: PyReadonlyArray2<'_, f64>, request: Bound<'_, PyAny>) -> PyResult<f64> {
+    let (x, settings): (_, Settings) = (to_matrix(&x), request.extract()?);
+    interrupt::run(py, &request.extract()?, |options| {
+        settings.model(options)?.largest_l1(&settings.data(x.as_ref())?)
+    })
+}
+
+/// For each split, the held-out loss at each penalty of the settings' grid.
+#[pyfunction]
+fn held_out_losses(
     py: Python<'_>,
     x: PyReadonlyArray2<'_, f64>,
-    settings: Settings,
-    splits: Vec<refine::Split>,
-    refinements: usize,
-) -> PyResult<Vec<refine::Scores>> {
-    let x = to_matrix(&x);
-    interrupt::run(py, |options| refine::search(&x, &settings, options, &splits, refinements))
+    request: Bound<'_, PyAny>,
+    splits: Vec<(Vec<usize>, Vec<usize>)>,
+    center_held_out: bool,
+) -> PyResult<Vec<Vec<f64>>> {
+    let (x, settings): (_, Settings) = (to_matrix(&x), request.extract()?);
+    let resampling = Resampling::splits(splits).center_held_out(center_held_out);
+    interrupt::run(py, &request.extract()?, |options| {
+        let grid = settings.grid.as_deref().unwrap_or(&[]);
+        settings.model(options)?.held_out_losses(&settings.data(x.as_ref())?, &resampling, grid)
+    })
 }
 
 #[pymodule]
@@ -63,5 +75,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Estimate>()?;
     module.add_function(wrap_pyfunction!(fit, module)?)?;
-    module.add_function(wrap_pyfunction!(cross_validate, module)?)
+    module.add_function(wrap_pyfunction!(largest_l1, module)?)?;
+    module.add_function(wrap_pyfunction!(held_out_losses, module)?)
 }

@@ -19,21 +19,19 @@ pub(crate) struct Settings {
     max_iter: usize,
     /// With a value, the criterion is EBIC, and without one cross-validation.
     ebic_gamma: Option<f64>,
-    pub(crate) grid_size: Option<usize>,
+    grid_size: Option<usize>,
     grid_ratio: f64,
     folds: usize,
     seed: u64,
-    names: Option<Vec<String>>,
 }
 
 impl Settings {
     pub(crate) fn data(&self, x: MatRef<'_, f64>) -> Result<Data, Error> {
-        let data = if self.precomputed {
+        if self.precomputed {
             Data::from_covariance(x)
         } else {
             Preparation::new().assume_centered(self.assume_centered).apply(x)
-        }?;
-        self.names.clone().into_iter().try_fold(data, Data::with_names)
+        }
     }
 
     pub(crate) fn model(&self, options: Options) -> Result<Model, Error> {
@@ -55,12 +53,16 @@ impl Settings {
     }
 
     pub(crate) fn selection(&self) -> Result<Selection, Error> {
-        let selection = match self.ebic_gamma {
+        let mut selection = match self.ebic_gamma {
             Some(gamma) => Selection::new(Criterion::Ebic).ebic_gamma(gamma)?,
             None => Selection::new(Criterion::CrossValidation),
         };
-        let selection = self.grid.as_deref().into_iter().try_fold(selection, Selection::grid)?;
-        let selection = self.grid_size.into_iter().try_fold(selection, Selection::grid_size)?;
+        if let Some(grid) = &self.grid {
+            selection = selection.grid(grid)?;
+        }
+        if let Some(size) = self.grid_size {
+            selection = selection.grid_size(size)?;
+        }
         let selection = selection.grid_ratio(self.grid_ratio)?.folds(self.folds)?.seed(self.seed);
         Ok(selection.auto_noise(self.noise_sd.is_none()).auto_low_rank(self.low_rank.is_none()))
     }

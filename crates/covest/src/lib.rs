@@ -1,30 +1,28 @@
 #![doc = include_str!("../README.md")]
 
-mod covariance;
-mod data;
-mod error;
-mod estimate;
-mod fit;
-mod likelihood;
-mod linalg;
-mod model;
-mod options;
-mod precision;
-mod run;
-mod scaled;
-mod schedule;
-mod screening;
-mod selection;
-pub mod shrinkage;
-mod simd;
-#[cfg(feature = "serde")]
-mod stored;
+// The layers. Each uses only those above it.
 
+mod numeric;
+
+mod control;
+
+mod data;
+
+mod engine;
+
+mod models;
+
+mod selection;
+
+mod api;
+
+pub use api::{Model, shrinkage};
+pub use control::{
+    Cause, Diagnostic, Error, NoMinimizer, Options, Progress, Remedy, Setting, Severity, Solver, Status,
+    Variable,
+};
 pub use data::{Correlation, Data, Preparation};
-pub use error::{Error, NoMinimizer, Variable};
-pub use estimate::{Edge, Estimate, Status};
-pub use model::{Model, ModelKind};
-pub use options::{Options, Progress, Solver};
-pub use selection::{Criterion, PathPoint, Selected, Selection};
+pub use engine::{Edge, Estimate, ModelKind};
+pub use selection::{Criterion, PathPoint, Resampling, Selected, Selection};
 pub use spectral_prox::Scalar;
 pub use {faer, spectral_prox, splitting};

@@ -5,7 +5,8 @@ use std::io::Write;
 use anyhow::Result;
 use covest::Scalar;
 
-use super::{Results, escaped, number, strength};
+use super::results::{Results, escaped, strength};
+use super::tables::number;
 
 const HEAD: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">

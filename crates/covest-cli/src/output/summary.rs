@@ -1,10 +1,10 @@
 //! `summary.json`. Keys may be added, but none is ever removed or changes its meaning.
 
 use anyhow::Result;
-use covest::{Criterion, ModelKind, Scalar, Status};
+use covest::{Criterion, Scalar, Status};
 use serde::Serialize;
 
-use super::Results;
+use super::results::Results;
 use crate::args::word;
 
 const FORMAT_VERSION: u32 = 1;
@@ -82,11 +82,7 @@ pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
     let Results { request, estimate, selected, .. } = results;
     let summary = Summary {
         format_version: FORMAT_VERSION,
-        model: match request.kind {
-            ModelKind::Precision => "precision",
-            ModelKind::Covariance => "covariance",
-            _ => "nearest",
-        },
+        model: request.name(),
         variables: results.names.len(),
         samples: results.samples,
         l1: estimate.l1(),

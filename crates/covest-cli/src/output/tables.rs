@@ -6,12 +6,12 @@ use anyhow::Result;
 use covest::faer::Mat;
 use covest::{Estimate, Scalar, Selected};
 
-use super::Results;
+use super::results::Results;
 use super::summary::criterion_name;
-use crate::input::protect;
+use covest_table::protect;
 
 /// The shortest text that reads back as the same number. A complex one is written as NumPy does, `(1+2j)`.
-pub(crate) fn number<T: Scalar>(value: T) -> String {
+pub(super) fn number<T: Scalar>(value: T) -> String {
     let real = |x: f64| {
         if x == 0.0 {
             "0".to_owned()

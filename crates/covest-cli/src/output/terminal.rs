@@ -2,11 +2,11 @@
 
 use covest::{Criterion, ModelKind, Scalar};
 
+use super::results::{Results, strength};
 use super::summary::{NoiseSd, status_name};
-use super::{Results, strength};
 use crate::args::{Correlation, Input, LowRank, Noise, Solver};
-use crate::input::describe;
-use crate::messages::{counted, printable, rounded, shortened};
+use crate::messages::rounded;
+use covest_table::{counted, describe, printable, shortened};
 
 const EDGES_SHOWN: usize = 10;
 const NAME_WIDTH: usize = 30;

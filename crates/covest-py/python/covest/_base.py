@@ -35,7 +35,9 @@ class Settings:
     grid_ratio: float = 0.01
     folds: int = 5
     seed: int = 0
+    # What messages call the columns, and the parameters that they may advise.
     names: list[str] | None = None
+    parameters: tuple[str, ...] = ()
 
 
 def number(name: str, value: object) -> float:
@@ -60,15 +62,10 @@ def flag(name: str, value: object) -> bool:
 
 
 def solve(x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
-    """The estimate, and the path as columns. Warns if the fit stopped early."""
-    estimate, path = _native.fit(x, settings)
-    if not estimate.converged:
-        warnings.warn(
-            f"stopped after {estimate.iterations} iterations at an optimality of {estimate.optimality:.1e}, "
-            f"above tol={settings.tol:g}; the result is a valid matrix. Raise max_iter, tol or alpha.",
-            ConvergenceWarning,
-            stacklevel=4,
-        )
+    """The estimate, and the path as columns. Passes on the library's warnings."""
+    estimate, path, said = _native.fit(x, settings)
+    for message, stopped_early in said:
+        warnings.warn(message, ConvergenceWarning if stopped_early else UserWarning, stacklevel=4)
     keys = ("alpha", "low_rank", "noise_share", "edges", "score")
     columns = {key: [np.nan if row[at] is None else row[at] for row in path] for at, key in enumerate(keys)}
     return estimate, {key: np.array(column) for key, column in columns.items()}
@@ -91,6 +88,7 @@ class Estimator(EmpiricalCovariance):
     def _validated(self, X: ArrayLike, settings: Settings, least_features: int = 1) -> tuple[Array, Settings]:
         x = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=least_features)
         names = getattr(self, "feature_names_in_", None)
+        settings = replace(settings, parameters=tuple(self.get_params(deep=False)))
         return aligned(x), replace(settings, names=None if names is None else list(names))
 
     def _solve(self, x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:

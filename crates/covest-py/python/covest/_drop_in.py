@@ -13,6 +13,9 @@ from . import _native
 from ._base import Array, Estimator, Settings, count, flag, number
 
 EPSILON = np.finfo(np.float64).eps
+GRID_RATIO = 0.01
+
+Splits = list[tuple[list[int], list[int]]]
 
 
 class _DropIn(Estimator):
@@ -163,7 +166,12 @@ class GraphicalLassoCV(_DropIn):
             settings = self._settings([number("alphas", alpha) for alpha in np.ravel(self.alphas)])
         x, settings = self._validated(X, settings, least_features=2)
         refinements = count("n_refinements", self.n_refinements, least=1)
-        tried = _native.cross_validate(x, settings, self._splits(x, y, params), refinements)
+        splits = self._splits(x, y, params)
+        if settings.grid is None:
+            tried = _refined(x, settings, splits, refinements)
+        else:
+            tried = _scored(x, settings, splits, sorted(settings.grid, reverse=True))
+        tried += _scored(x, settings, splits, [0.0])
 
         alphas, scores = (np.array(column) for column in zip(*tried, strict=True))
         self.cv_results_ = {"alphas": alphas}
@@ -177,7 +185,7 @@ class GraphicalLassoCV(_DropIn):
         self.costs_ = [self._solve(x, replace(settings, grid=[self.alpha_], grid_size=None))[0].cost()]
         return self
 
-    def _splits(self, x: Array, y: Any, params: dict[str, Any]) -> list[tuple[list[int], list[int]]]:
+    def _splits(self, x: Array, y: Any, params: dict[str, Any]) -> Splits:
         if params and not get_config()["enable_metadata_routing"]:
             raise ValueError(f"passing {sorted(params)} to `fit` needs enable_metadata_routing=True")
         routed = process_routing(self, "fit", **params).splitter.split if params else {}
@@ -191,3 +199,29 @@ class GraphicalLassoCV(_DropIn):
         return MetadataRouter(owner=type(self).__name__).add(
             splitter=check_cv(self.cv), method_mapping=mapping
         )
+
+
+def _scored(x: Array, settings: Settings, splits: Splits, alphas: list[float]) -> list[tuple[float, Array]]:
+    """Each penalty with its score on each split.
+
+    scikit-learn always centres the rows to fit. With a penalty, it centres the others on their own mean.
+    """
+    request = replace(settings, grid=alphas, assume_centered=False)
+    losses = np.array(_native.held_out_losses(x, request, splits, center_held_out=any(alphas)))
+    return list(zip(alphas, -losses.T, strict=True))
+
+
+def _refined(x: Array, settings: Settings, splits: Splits, rounds: int) -> list[tuple[float, Array]]:
+    """The penalties that scikit-learn tries: a coarse grid, then finer ones around the best so far."""
+    size, largest = settings.grid_size or 1, max(_native.largest_l1(x, settings), 1e-150)
+    alphas = np.geomspace(largest, GRID_RATIO * largest, size)
+    tried: list[tuple[float, Array]] = []
+    for _ in range(rounds):
+        tried = sorted(tried + _scored(x, settings, splits, alphas.tolist()), key=lambda entry: -entry[0])
+        best = max(reversed(range(len(tried))), key=lambda at: tried[at][1].sum())
+        if best + 1 < len(tried):
+            above, below = tried[max(best - 1, 0)][0], tried[best + 1][0]
+        else:
+            above, below = tried[best][0], GRID_RATIO * tried[best][0]
+        alphas = np.geomspace(above, below, size + 2)[1:-1]
+    return tried

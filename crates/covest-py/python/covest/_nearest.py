@@ -35,6 +35,7 @@ def nearest_correlation(
         max_iter=count("max_iter", max_iter),
         standardize=flag("standardize", standardize),
         precomputed=True,
+        parameters=("standardize", "tol", "max_iter"),
     )
     nearest = solve(aligned(check_array(matrix, dtype=np.float64)), settings)[0].covariance()
     frame: Any = matrix

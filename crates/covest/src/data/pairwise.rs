@@ -2,8 +2,8 @@
 
 use faer::{Mat, Par};
 
-use crate::Error;
-use crate::linalg::{current_threads, lower_triangle, product};
+use crate::control::Error;
+use crate::numeric::{current_threads, lower_triangle, product};
 
 fn known(samples: &Mat<f64>) -> Mat<f64> {
     Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| f64::from(!samples[(i, j)].is_nan()))

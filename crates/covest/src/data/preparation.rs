@@ -1,15 +1,12 @@
 //! From samples to their correlations, spreads and means.
 
-use std::sync::Arc;
-
 use faer::{Mat, MatRef, Par};
 
-use super::{Data, Gram, check_entries, check_variance, gram, pairwise, ranks};
-use crate::error::require;
-use crate::fit::fit;
-use crate::linalg::{current_threads, is_definite, plus_diagonal, smallest_eigenvalue};
-use crate::run::Budget;
-use crate::{Error, Model, Options, Scalar};
+use super::gram::{Gram, gram};
+use super::moments::{Moments, check_entries, normalize};
+use super::{pairwise, ranks};
+use crate::control::{Error, require};
+use crate::numeric::Scalar;
 
 /// Up to this many variables the correlation matrix is stored. Beyond, its parts are computed when needed.
 const STORED_SIZE: usize = 3_000;
@@ -30,10 +27,10 @@ pub enum Correlation {
     Kendall,
 }
 
-/// Turns samples into [`Data`]. The default is that of [`Data::from_samples`].
+/// Turns samples into [`Data`](crate::Data). The default is that of [`from_samples`](crate::Data::from_samples).
 ///
 /// Rank and pairwise correlations are for real data of at most 4,000 variables. They can form an indefinite matrix,
-/// which is then [repaired](Data::repaired).
+/// which is then [repaired](crate::Data::repaired).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Preparation {
@@ -67,27 +64,24 @@ impl Preparation {
         Self { pairwise, ..self }
     }
 
-    /// Summarises `samples`: one row for each sample, and one column for each variable.
-    ///
-    /// # Errors
-    /// If there is no entry, an entry is not finite (nor missing), a column's scale is beyond 1e±70, or two variables
-    /// are known together in fewer than 3 samples.
-    pub fn apply<T: Scalar>(&self, samples: MatRef<'_, T>) -> Result<Data<T>, Error> {
+    /// Whether the correlations are formed pair by pair, so that their matrix can be indefinite.
+    pub(crate) fn is_paired(&self) -> bool {
+        self.pairwise || self.correlation != Correlation::Pearson
+    }
+
+    /// Checks the samples. Where some are missing, gives the mean number behind a correlation.
+    pub(super) fn check<T: Scalar>(&self, samples: MatRef<'_, T>) -> Result<Option<f64>, Error> {
         let is_missing = |entry: &T| self.pairwise && entry.re().is_nan();
-        let mut mean_overlap = None;
-        if samples.col_iter().any(|column| column.iter().any(is_missing)) {
-            self.check_paired::<T>(samples.ncols())?;
-            let known = Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| {
-                if is_missing(&samples[(i, j)]) { T::from(0.0) } else { samples[(i, j)] }
-            });
-            check_entries(known.as_ref())?;
-            mean_overlap = Some(pairwise::mean_overlap(&real_part(samples))?);
-        } else {
+        if !samples.col_iter().any(|column| column.iter().any(is_missing)) {
             check_entries(samples)?;
+            return Ok(None);
         }
-        let data = self.summarize(samples, current_threads())?;
-        let data = self.repair(data, &Budget::start(&Options::new()), current_threads())?;
-        Ok(Data { source: Some((Arc::new(samples.to_owned()), *self)), mean_overlap, ..data })
+        self.check_paired::<T>(samples.ncols())?;
+        let known = Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| {
+            if is_missing(&samples[(i, j)]) { T::from(0.0) } else { samples[(i, j)] }
+        });
+        check_entries(known.as_ref())?;
+        pairwise::mean_overlap(&real_part(samples)).map(Some)
     }
 
     fn check_paired<T: Scalar>(&self, n: usize) -> Result<(), Error> {
@@ -98,8 +92,7 @@ impl Preparation {
             .map(drop)
     }
 
-    /// The moments of checked samples, not yet repaired.
-    pub(crate) fn summarize<T: Scalar>(&self, samples: MatRef<'_, T>, par: Par) -> Result<Data<T>, Error> {
+    pub(super) fn moments<T: Scalar>(&self, samples: MatRef<'_, T>, par: Par) -> Result<Moments<T>, Error> {
         let (count, n) = samples.shape();
         let (normalized, mean, sd) = normalize(samples, !self.assume_centered)?;
         let is_complete = !self.pairwise || samples.is_all_finite();
@@ -123,64 +116,10 @@ impl Preparation {
                 T::from(if i == j { f64::from(sd[i] > 0.0) } else { found[(i.max(j), i.min(j))] })
             }))
         };
-        Ok(Data { samples: Some(count), ..Data::from_moments(correlation, sd, mean) })
-    }
-
-    /// Replaces an indefinite correlation matrix by the nearest valid one.
-    pub(crate) fn repair<T: Scalar>(
-        &self,
-        data: Data<T>,
-        budget: &Budget,
-        par: Par,
-    ) -> Result<Data<T>, Error> {
-        let n = data.variables();
-        let (Gram::Stored(matrix), true) =
-            (&data.correlation, self.pairwise || self.correlation != Correlation::Pearson)
-        else {
-            return Ok(data);
-        };
-        if is_definite(&plus_diagonal(matrix.clone(), |_| 1e-14 * n as f64), 0.0, par) {
-            return Ok(data);
-        }
-        let repaired = Some(smallest_eigenvalue(matrix, par)?);
-        let unit = Data::from_moments(
-            data.correlation,
-            data.sd.iter().map(|&sd| f64::from(sd > 0.0)).collect(),
-            data.mean.clone(),
-        );
-        let nearest = fit(&Model::nearest().standardize(false), &unit, None, budget, par)?;
-        Ok(Data { correlation: Gram::Stored(nearest.covariance()?), repaired, ..data })
+        Ok(Moments { correlation, sd, mean })
     }
 }
 
 fn real_part<T: Scalar>(samples: MatRef<'_, T>) -> Mat<f64> {
     Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| samples[(i, j)].re())
-}
-
-type Normalized<T> = (Mat<T>, Vec<T>, Vec<f64>);
-
-/// The conjugated samples with columns of norm 1, and each column's mean and standard deviation. Missing values, and
-/// constant columns, become 0.
-pub(crate) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Result<Normalized<T>, Error> {
-    let zero = T::from(0.0);
-    let mut normalized = samples.conjugate().to_owned();
-    let (mut mean, mut sd) = (vec![zero; samples.ncols()], vec![0.0; samples.ncols()]);
-    for j in 0..samples.ncols() {
-        let column = normalized.col_as_slice_mut(j);
-        let known = || column.iter().copied().filter(|entry| !entry.re().is_nan());
-        let count = known().count().max(1) as f64;
-        // Shifting by the first value makes a constant column exactly zero, and keeps an offset from costing digits.
-        let first = known().next().filter(|_| center).unwrap_or(zero);
-        let rest = if center { known().map(|entry| entry - first).sum::<T>() / count } else { zero };
-        column
-            .iter_mut()
-            .for_each(|entry| *entry = if entry.re().is_nan() { zero } else { *entry - first - rest });
-        let norm = normalized.col(j).norm_l2();
-        (mean[j], sd[j]) = ((first + rest).conjugate(), norm / count.sqrt());
-        if norm != 0.0 {
-            check_variance(j, sd[j] * sd[j])?;
-            normalized.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry = *entry / norm);
-        }
-    }
-    Ok((normalized, mean, sd))
 }

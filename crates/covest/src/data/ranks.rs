@@ -4,11 +4,11 @@
 use std::f64::consts::PI;
 
 use faer::{Mat, Par};
-use rayon::prelude::*;
 
-use super::gram;
-use super::preparation::normalize;
-use crate::Error;
+use super::gram::gram;
+use super::moments::normalize;
+use crate::control::Error;
+use crate::numeric::map_jobs;
 
 /// One variable's samples in order.
 struct Ranked {
@@ -58,11 +58,7 @@ fn over_pairs(ranked: &[Ranked], par: Par, measure: impl Fn(&Ranked, &Ranked) ->
     let n = ranked.len();
     let column =
         |j: usize| ranked[j + 1..].iter().map(|other| measure(&ranked[j], other)).collect::<Vec<_>>();
-    let columns: Vec<_> = if par == Par::Seq {
-        (0..n).map(column).collect()
-    } else {
-        (0..n).into_par_iter().map(column).collect()
-    };
+    let columns = map_jobs(n, par, &column);
     Mat::from_fn(n, n, |i, j| if i > j { columns[j][i - j - 1] } else { 0.0 })
 }
 

@@ -1,27 +1,30 @@
 //! The penalties to try, and when to stop trying.
 
-use super::{Criterion, Selection};
-use crate::run::Run;
-use crate::scaled::Scaled;
-use crate::screening::map_tiles;
-use crate::{Data, Error, Model, Scalar};
+use super::settings::{Criterion, Selection};
+use crate::control::{Budget, Error, Run};
+use crate::data::Data;
+use crate::engine::{Family, Instance, Terms};
+use crate::numeric::{Scalar, current_threads};
 
 /// Up to this many variables a fine grid is cheap, and the scores are jagged.
 const SMALL_SIZE: usize = 50;
 
 /// The least penalty that leaves no edge, or `None` if the run was interrupted.
-pub(super) fn largest_penalty<T: Scalar>(
-    model: &Model,
+pub(crate) fn largest_penalty<T: Scalar>(
+    family: &dyn Family<T>,
+    terms: &Terms,
     data: &Data<T>,
-    run: &Run<'_>,
+    budget: &Budget,
 ) -> Result<Option<f64>, Error> {
-    let model = model.clone().l1(1.0)?;
-    let scaled = Scaled::new(&model, data)?;
-    let largest = map_tiles(&data.correlation, run, |tile, first_row, first_column| {
+    let terms = Terms { l1: 1.0, ..terms.clone() };
+    let instance = Instance::new(&terms, data)?;
+    family.check(&instance)?;
+    let run = Run::new(budget, 0.0, data.variables(), current_threads());
+    let largest = data.correlation.map_tiles(&run, &|tile, first_row, first_column| {
         let mut largest: f64 = 0.0;
         for (column, j) in tile.col_iter().zip(first_column..) {
             for (entry, i) in column.iter().zip(first_row..).filter(|&(_, i)| i > j) {
-                let penalty = scaled.penalty(i, j);
+                let penalty = instance.penalty(i, j);
                 if penalty > 0.0 && entry.modulus() > largest * penalty {
                     largest = entry.modulus() / penalty;
                 }

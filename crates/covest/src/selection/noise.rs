@@ -6,14 +6,17 @@ use faer::Par;
 use spectral_prox::Workspace;
 use spectral_prox::scalar_prox::increasing_root;
 
-use crate::{Data, Error, Model, Scalar};
+use crate::control::Error;
+use crate::data::Data;
+use crate::engine::Noise;
+use crate::numeric::Scalar;
 
-/// `model`, with noise that is `share` of each variable's variance or, without standardising, of the smallest.
-pub(super) fn with_share<T: Scalar>(model: Model, data: &Data<T>, share: f64) -> Result<Model, Error> {
-    if model.standardize {
-        model.noise_sd_each(&data.sd.iter().map(|sd| share.sqrt() * sd).collect::<Vec<_>>())
+/// Noise that is `share` of each variable's variance or, without standardising, of the smallest.
+pub(super) fn from_share<T: Scalar>(share: f64, standardize: bool, data: &Data<T>) -> Noise {
+    if standardize {
+        Noise::Each(data.sd.iter().map(|sd| share.sqrt() * sd).collect())
     } else {
-        model.noise_sd(share.sqrt() * smallest_sd(data))
+        Noise::Equal(share.sqrt() * smallest_sd(data))
     }
 }
 
@@ -22,12 +25,16 @@ fn smallest_sd<T: Scalar>(data: &Data<T>) -> f64 {
 }
 
 /// The share for which pure noise would have the median eigenvalue that the data have (Gavish and Donoho, 2014).
-pub(super) fn share_from_spectrum<T: Scalar>(model: &Model, data: &Data<T>, par: Par) -> Result<f64, Error> {
+pub(super) fn share_from_spectrum<T: Scalar>(
+    standardize: bool,
+    data: &Data<T>,
+    par: Par,
+) -> Result<f64, Error> {
     let count = data.samples().ok_or(Error::NeedsSampleCount("choosing the noise"))?;
     let is_centered = data.source.as_ref().is_some_and(|(_, preparation)| preparation.assume_centered);
     let freedom = (count - usize::from(!is_centered)).max(1);
     let smallest = smallest_sd(data);
-    let spread = |i: usize| if model.standardize { 1.0 } else { data.sd[i] / smallest };
+    let spread = |i: usize| if standardize { 1.0 } else { data.sd[i] / smallest };
     let matrix = data.correlation.isospectral(spread, par);
     let mut workspace = Workspace::new(matrix.nrows(), par);
     let eigenvalues = workspace.eigenvalues(matrix.as_ref())?;

@@ -3,47 +3,45 @@
 use std::collections::BTreeMap;
 
 use faer::Par;
-use rayon::prelude::*;
+
 use splitting::Vector;
 
-use super::resample::{Resample, folds, subsamples};
-use super::{Criterion, PathPoint, Selection, noise};
-use crate::fit::fit;
-use crate::linalg::{current_threads, rescaled};
-use crate::run::Budget;
-use crate::scaled::Scaled;
-use crate::{Data, Error, Estimate, Model, ModelKind, Scalar, Solver};
+use super::noise;
+use super::outcome::PathPoint;
+use super::resample::{self, Resample};
+use super::resampling::Resampling;
+use super::settings::{Criterion, Selection};
+use crate::control::{Budget, Error, Solver, nonnegative};
+use crate::data::{Data, Spread, Unit};
+use crate::engine::{Estimate, Family, Instance, Loss, Terms, fit};
+use crate::numeric::{Scalar, current_threads, map_jobs, rescaled};
 
 /// Resampled fits are only ranked, which needs less accuracy.
 const RESAMPLING_TOL: f64 = 1e-4;
-/// Heavy noise can make a precision model crawl long after its score has settled.
-const RESAMPLING_ITERATIONS: usize = 150;
+const SUBSAMPLES: usize = 20;
 
 /// The parameters under choice.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Setting {
+pub(super) struct Trial {
     pub(super) l1: f64,
     pub(super) low_rank: Option<f64>,
     pub(super) noise_share: Option<f64>,
 }
 
-impl Setting {
-    pub(super) fn apply<T: Scalar>(self, model: Model, data: &Data<T>) -> Result<Model, Error> {
-        let mut model = model.l1(self.l1)?;
-        if let Some(low_rank) = self.low_rank {
-            model = model.low_rank(low_rank)?;
+impl Trial {
+    pub(super) fn apply<T: Scalar>(self, mut terms: Terms, data: &Data<T>) -> Terms {
+        (terms.l1, terms.low_rank) = (self.l1, self.low_rank.unwrap_or(terms.low_rank));
+        if let Some(share) = self.noise_share {
+            terms.noise = noise::from_share(share, terms.standardize, data);
         }
-        match self.noise_share {
-            Some(share) => noise::with_share(model, data, share),
-            None => Ok(model),
-        }
+        terms
     }
 }
 
 /// A setting with its score and its fits.
 #[derive(Clone)]
 pub(super) struct Scored<T: Scalar> {
-    pub(super) setting: Setting,
+    pub(super) trial: Trial,
     pub(super) point: PathPoint,
     /// One for each fold.
     pub(super) losses: Vec<f64>,
@@ -54,7 +52,8 @@ pub(super) struct Scored<T: Scalar> {
 pub(super) struct Scorer<'a, T: Scalar> {
     criterion: Criterion,
     ebic_gamma: f64,
-    model: &'a Model,
+    family: &'a dyn Family<T>,
+    terms: &'a Terms,
     data: &'a Data<T>,
     resamples: Vec<Resample<T>>,
     budget: Budget,
@@ -64,60 +63,57 @@ impl<'a, T: Scalar> Scorer<'a, T> {
     pub(super) fn new(
         selection: &Selection,
         criterion: Criterion,
-        model: &'a Model,
+        family: &'a dyn Family<T>,
+        terms: &'a Terms,
         data: &'a Data<T>,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let rows =
-            |name| data.source.as_ref().map(|(samples, _)| samples.nrows()).ok_or(Error::NeedsSamples(name));
-        let splits = match criterion {
-            Criterion::Ebic if model.kind != ModelKind::Precision => {
+        let tuning = family.tuning();
+        let plan = match criterion {
+            Criterion::Ebic if tuning.loss != Loss::Likelihood => {
                 return Err(Error::Unsupported("EBIC needs a precision model"));
             }
-            Criterion::Ebic => data.samples().map(|_| Vec::new()).ok_or(Error::NeedsSampleCount("EBIC"))?,
-            Criterion::CrossValidation => folds(rows("cross-validation")?, selection.folds, selection.seed)?,
-            Criterion::Stars => subsamples(rows("StARS")?, selection.seed)?,
+            Criterion::Ebic if data.samples().is_none() => return Err(Error::NeedsSampleCount("EBIC")),
+            Criterion::Ebic => None,
+            Criterion::CrossValidation => {
+                Some((Resampling::folds(selection.folds, selection.seed), "cross-validation"))
+            }
+            Criterion::Stars => Some((Resampling::subsamples(SUBSAMPLES, selection.seed), "StARS")),
         };
-        let mut budget = budget.loosened(if splits.is_empty() { 0.0 } else { RESAMPLING_TOL });
-        let scaled = Scaled::new(model, data)?;
-        let resamples: Vec<_> =
-            splits.par_iter().map(|split| Resample::new(&scaled, split, &budget)).collect();
-        let resamples: Vec<_> =
-            resamples.into_iter().filter_map(Result::transpose).collect::<Result<_, _>>()?;
-        if resamples.len() < 2 && !splits.is_empty() {
-            return Err(Error::Unsupported("the variables vary in too few samples to be resampled"));
-        }
-        if !resamples.is_empty()
-            && model.kind == ModelKind::Precision
-            && budget.options.solver == Solver::Auto
-        {
-            budget.options.max_iter = budget.options.max_iter.min(RESAMPLING_ITERATIONS);
+        let (mut budget, mut resamples) = (budget.clone(), Vec::new());
+        if let Some((resampling, purpose)) = plan {
+            budget.options.tol = budget.options.tol.max(RESAMPLING_TOL);
+            let instance = Instance::new(terms, data)?;
+            family.check(&instance)?;
+            resamples.extend(
+                resample::draw(&resampling, purpose, family, &instance, &budget)?.into_iter().flatten(),
+            );
+            if resamples.len() < 2 {
+                return Err(Error::Unsupported("the variables vary in too few samples to be resampled"));
+            }
+            if budget.options.solver == Solver::Auto {
+                budget.options.max_iter = budget.options.max_iter.min(tuning.ranking_iterations);
+            }
         }
         // Resamples are fitted side by side, and share the memory.
         budget.options.memory_limit /= (resamples.len() + 1).min(current_threads().degree()) as u64;
-        Ok(Self { criterion, ebic_gamma: selection.ebic_gamma, model, data, resamples, budget })
+        Ok(Self { criterion, ebic_gamma: selection.ebic_gamma, family, terms, data, resamples, budget })
     }
 
-    pub(super) fn score(&self, setting: Setting, warm: Option<&Scored<T>>) -> Result<Scored<T>, Error> {
+    pub(super) fn score(&self, trial: Trial, warm: Option<&Scored<T>>) -> Result<Scored<T>, Error> {
         let par = if self.resamples.is_empty() { current_threads() } else { Par::Seq };
         let task = |index: usize| {
             let resample = index.checked_sub(1).map(|index| &self.resamples[index]);
-            let (model, data) = resample.map_or_else(
-                || (self.model.clone(), self.data),
-                |resample| (resample.restrict(self.model), &resample.train),
-            );
-            let estimate = fit(
-                &setting.apply(model, data)?,
-                data,
-                warm.map(|warm| &warm.fits[index]),
-                &self.budget,
-                par,
-            )?;
+            let (terms, data) = match resample {
+                Some(resample) => (self.terms.restricted(&resample.variables), &resample.train),
+                None => (self.terms.clone(), self.data),
+            };
+            let (terms, warm) = (trial.apply(terms, data), warm.map(|warm| &warm.fits[index]));
+            let estimate = fit(self.family, &terms, data, warm, &self.budget, par)?;
             let test = resample.and_then(|resample| resample.test.as_ref());
-            Ok((test.map(|test| self.loss(&estimate, test)).transpose()?, estimate))
+            Ok((test.map(|test| loss(self.family, &terms, &estimate, test)).transpose()?, estimate))
         };
-        let results: Vec<Result<_, Error>> =
-            (0..self.resamples.len() + 1).into_par_iter().with_max_len(1).map(task).collect();
+        let results: Vec<Result<_, Error>> = map_jobs(self.resamples.len() + 1, current_threads(), &task);
         let (losses, fits): (Vec<_>, Vec<_>) = results.into_iter().collect::<Result<_, _>>()?;
         let losses: Vec<f64> = losses.into_iter().flatten().collect();
         let edges = fits[0].edge_count();
@@ -126,7 +122,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             Criterion::CrossValidation => (mean(&losses), Some(standard_error(&losses))),
             Criterion::Stars => (self.instability(&fits[1..]), None),
         };
-        let Setting { l1, noise_share, .. } = setting;
+        let Trial { l1, noise_share, .. } = trial;
         let converged = fits.iter().all(Estimate::converged);
         let point = PathPoint {
             criterion: self.criterion,
@@ -138,49 +134,82 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             standard_error,
             converged,
         };
-        Ok(Scored { setting, point, losses, fits })
+        Ok(Scored { trial, point, losses, fits })
     }
 
     fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> f64 {
         let count = self.data.mean_overlap.or(self.data.samples().map(|count| count as f64)).unwrap_or(1.0);
-        let bic = count * estimate.certificate.deviance + edges as f64 * count.ln();
+        let bic = count * estimate.measure.deviance.unwrap_or(f64::INFINITY) + edges as f64 * count.ln();
         // A complex sample holds two real numbers, and so does a complex edge.
         (if T::IS_REAL { bic } else { 2.0 * bic })
             + 4.0 * self.ebic_gamma * edges as f64 * (self.data.variables() as f64).ln()
     }
 
-    fn loss(&self, estimate: &Estimate<T>, test: &Data<T>) -> Result<f64, Error> {
-        let scatter = |variables: &[usize]| {
-            rescaled(&test.correlation.select(variables, Par::Seq), |i| {
-                test.sd[variables[i]] / estimate.units[variables[i]]
-            })
-        };
-        if self.model.kind == ModelKind::Precision {
-            return Ok(-estimate.log_density(estimate.deviance(scatter)?));
-        }
-        let spread = |i: usize| if self.model.standardize { 1.0 } else { estimate.units[i] };
-        // Between the blocks, the estimate is zero and the error is the held-out matrix itself.
-        let mut loss = test.correlation.squared_norm(|i| spread(i) * test.sd[i] / estimate.units[i]);
-        for block in &estimate.blocks {
-            let posed = |matrix| rescaled(&matrix, |i| spread(block.variables[i]));
-            let (fitted, held_out) =
-                (posed(estimate.observed_covariance(block)), posed(scatter(&block.variables)));
-            loss += fitted.dot(&fitted) - 2.0 * fitted.dot(&held_out);
-        }
-        Ok(loss)
-    }
-
     fn instability(&self, fits: &[Estimate<T>]) -> f64 {
         let mut counts: BTreeMap<(usize, usize), u32> = BTreeMap::new();
         for (estimate, Resample { variables, .. }) in fits.iter().zip(&self.resamples) {
-            estimate.edges().iter().for_each(|edge| {
-                *counts.entry((variables[edge.source], variables[edge.target])).or_default() += 1
-            });
+            for edge in estimate.edges() {
+                *counts.entry((variables[edge.source], variables[edge.target])).or_default() += 1;
+            }
         }
         let shares = counts.into_values().map(|count| f64::from(count) / fits.len() as f64);
         let n = self.data.variables() as f64;
         shares.fold(0.0, |sum, share| sum + 2.0 * share * (1.0 - share)) / (0.5 * n * (n - 1.0)).max(1.0)
     }
+}
+
+fn loss<T: Scalar>(
+    family: &dyn Family<T>,
+    terms: &Terms,
+    estimate: &Estimate<T>,
+    test: &Data<T>,
+) -> Result<f64, Error> {
+    let scatter = |variables: &[usize]| {
+        let correlation = test.correlation.select(variables, Par::Seq);
+        Unit(rescaled(&correlation, |i| test.sd[variables[i]] / estimate.units[variables[i]]))
+    };
+    if family.tuning().loss == Loss::Likelihood {
+        return Ok(-estimate.log_density(estimate.deviance(scatter)?));
+    }
+    let spread = |i: usize| if terms.standardize { 1.0 } else { estimate.units[i] };
+    // Between the blocks, the estimate is zero and the error is the held-out matrix itself.
+    let mut loss = test.correlation.squared_norm(|i| spread(i) * test.sd[i] / estimate.units[i]);
+    for block in &estimate.blocks {
+        let spread = Spread(block.variables.iter().map(|&i| spread(i)).collect());
+        let fitted = spread.pose_covariance(&estimate.observed_covariance(block));
+        loss += fitted.dot(&fitted) - 2.0 * fitted.dot(&spread.pose_covariance(&scatter(&block.variables)));
+    }
+    Ok(loss)
+}
+
+/// For each split, the loss at each penalty.
+pub(crate) fn held_out_losses<T: Scalar>(
+    resampling: &Resampling,
+    penalties: &[f64],
+    family: &dyn Family<T>,
+    terms: &Terms,
+    data: &Data<T>,
+    budget: &Budget,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let resamples = resample::draw(resampling, "resampling", family, &Instance::new(terms, data)?, budget)?;
+    let walk = |index: usize| {
+        let Some(Resample { variables, train, test: Some(test) }) = &resamples[index] else {
+            return Err(Error::Unsupported(
+                "a split holds out no row, or no variable varies in its rows to fit",
+            ));
+        };
+        let (mut terms, mut last, mut losses) = (terms.restricted(variables), None, Vec::new());
+        for &l1 in penalties {
+            terms.l1 = nonnegative("l1", l1)?;
+            match fit(family, &terms, train, last.as_ref(), budget, Par::Seq) {
+                Ok(estimate) => losses.push(loss(family, &terms, last.insert(estimate), test)?),
+                Err(Error::NoMinimizer(_)) => losses.push(f64::INFINITY),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(losses)
+    };
+    map_jobs(resamples.len(), current_threads(), &walk).into_iter().collect()
 }
 
 pub(super) fn mean(values: &[f64]) -> f64 {

@@ -1,100 +1,107 @@
 //! The order in which settings are tried: a walk down the `ℓ₁` grid, then a ladder for each other parameter.
 
-use super::score::{Scored, Scorer, Setting, mean, standard_error};
-use super::{Criterion, PathPoint, Selected, Selection, grid, noise};
-use crate::fit::fit;
-use crate::linalg::current_threads;
-use crate::run::{Budget, Run};
-use crate::{Data, Error, Model, ModelKind, Scalar};
+use super::outcome::{PathPoint, Selected};
+use super::score::{Scored, Scorer, Trial, mean, standard_error};
+use super::settings::{Criterion, Selection};
+use super::{grid, noise};
+use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
+use crate::data::Data;
+use crate::engine::{Family, Noise, NoiseSearch, Terms, fit};
+use crate::numeric::{Scalar, current_threads};
 
 const STABLE: f64 = 0.05;
 const NOISE_SHARES: [f64; 10] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7];
-/// For variables of variance 1.
-const PRECISION_LOW_RANKS: [f64; 6] = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0];
-const COVARIANCE_LOW_RANKS: [f64; 7] = [0.03, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2];
 /// A ladder is left after this many rungs in a row that do not improve, or one that is clearly worse.
 const PATIENCE: usize = 3;
 /// Scores that agree to this share are equal, for all that the fits can tell.
 const TIE: f64 = 1e-7;
 
-pub(super) fn select<T: Scalar>(
+pub(crate) fn select<T: Scalar>(
     selection: &Selection,
-    model: &Model,
+    family: &dyn Family<T>,
+    terms: &Terms,
     data: &Data<T>,
+    budget: &Budget,
 ) -> Result<Selected<T>, Error> {
-    let (budget, par) = (Budget::start(&model.options), current_threads());
-    let is_precision = model.kind == ModelKind::Precision;
-    let mut model = model.clone();
-    let mut setting =
-        Setting { l1: 0.0, low_rank: selection.auto_low_rank.then_some(0.0), noise_share: None };
+    let (par, tuning, variables) = (current_threads(), family.tuning(), data.variables());
+    let mut terms = terms.clone();
+    let mut trial = Trial { l1: 0.0, low_rank: selection.auto_low_rank.then_some(0.0), noise_share: None };
     if selection.auto_noise {
-        model = model.noise_sd(0.0)?;
-        setting.noise_share =
-            Some(if is_precision { 0.0 } else { noise::share_from_spectrum(&model, data, par)? });
+        terms.noise = Noise::Equal(0.0);
+        trial.noise_share = Some(match tuning.noise {
+            NoiseSearch::CrossValidation => 0.0,
+            NoiseSearch::Spectrum => noise::share_from_spectrum(terms.standardize, data, par)?,
+        });
     }
     let largest = match &selection.grid {
         Some(grid) => grid[0],
-        None => grid::largest_penalty(&model, data, &Run::new(&budget, 0.0, data.variables(), par))?
-            .unwrap_or(1.0),
+        None => grid::largest_penalty(family, &terms, data, budget)?.unwrap_or(1.0),
     };
-    setting.l1 = largest;
+    trial.l1 = largest;
 
-    let mut search = Search {
-        selection,
-        variables: data.variables(),
-        budget: &budget,
-        penalties: Vec::new(),
-        path: Vec::new(),
-    };
+    let mut search = Search { selection, variables, budget, penalties: Vec::new(), path: Vec::new() };
     let mut best = None;
-    let climbs = selection.auto_low_rank || (selection.auto_noise && is_precision);
+    let climbs_noise = selection.auto_noise && tuning.noise == NoiseSearch::CrossValidation;
+    let climbs = selection.auto_low_rank || climbs_noise;
     if climbs {
-        let scorer = Scorer::new(selection, Criterion::CrossValidation, &model, data, &budget)?;
-        search.penalties = selection.penalties(Criterion::CrossValidation, data.variables(), largest);
-        let mut found = search.walk(&scorer, setting)?;
-        if selection.auto_noise && is_precision {
+        let scorer = Scorer::new(selection, Criterion::CrossValidation, family, &terms, data, budget)?;
+        search.penalties = selection.penalties(Criterion::CrossValidation, variables, largest);
+        let mut found = search.walk(&scorer, trial)?;
+        if climbs_noise {
             selection.extend_for_noise(&mut search.penalties);
-            found = search.climb(&scorer, found, &NOISE_SHARES, |setting, share| Setting {
-                noise_share: Some(share),
-                ..setting
-            })?;
+            let set = |trial, share| Trial { noise_share: Some(share), ..trial };
+            found = search.climb(&scorer, found, &NOISE_SHARES, set)?;
         }
         if selection.auto_low_rank {
-            let variance = if model.standardize {
-                1.0
-            } else {
-                data.sd.iter().map(|sd| sd * sd).sum::<f64>() / data.variables() as f64
-            };
-            let (rungs, unit) = if is_precision {
-                (&PRECISION_LOW_RANKS[..], variance.recip())
-            } else {
-                (&COVARIANCE_LOW_RANKS[..], variance)
-            };
-            found = search.climb(&scorer, found, rungs, |setting, rung| Setting {
-                low_rank: Some(rung * unit),
-                ..setting
-            })?;
+            let variance = data.sd.iter().map(|sd| sd * sd).sum::<f64>() / variables as f64;
+            let unit = if terms.standardize { 1.0 } else { variance.powi(tuning.low_rank_power) };
+            let set = |trial, rung| Trial { low_rank: Some(rung * unit), ..trial };
+            found = search.climb(&scorer, found, tuning.low_ranks, set)?;
         }
-        setting = best.insert(found).setting;
+        trial = best.insert(found).trial;
     }
-    let penalties = selection.penalties(selection.criterion, data.variables(), largest);
+    let penalties = selection.penalties(selection.criterion, variables, largest);
     let is_settled = penalties.len() == 1
         || (climbs && (selection.criterion == Criterion::CrossValidation || budget.interruption().is_some()));
     if !is_settled {
         search.penalties = penalties;
-        let scorer = Scorer::new(selection, selection.criterion, &model, data, &budget)?;
-        setting = best.insert(search.walk(&scorer, setting)?).setting;
+        let scorer = Scorer::new(selection, selection.criterion, family, &terms, data, budget)?;
+        trial = best.insert(search.walk(&scorer, trial)?).trial;
     }
 
     let interruption = budget.interruption();
     let estimate = match best.as_ref().map(|best| &best.fits[0]) {
         Some(found) if found.optimality() <= budget.options.tol => found.clone(),
-        warm => fit(&setting.apply(model, data)?, data, warm, &budget, par)?,
+        warm => fit(family, &trial.apply(terms, data), data, warm, budget, par)?,
     };
     let chosen = best.and_then(|best| search.path.iter().position(|point| *point == best.point));
     let ends = [search.penalties.first(), search.penalties.last()];
-    let is_on_edge = ends[0] != ends[1] && ends.contains(&Some(&setting.l1));
-    Ok(Selected { estimate, path: search.path, chosen, is_on_edge, interruption })
+    let is_on_edge = ends[0] != ends[1] && ends.contains(&Some(&trial.l1));
+    let mut selected =
+        Selected { estimate, path: search.path, chosen, is_on_edge, interruption, diagnostics: Vec::new() };
+    selected.diagnostics = [data.diagnostics(), diagnose(&selected)].concat();
+    Ok(selected)
+}
+
+fn diagnose<T: Scalar>(selected: &Selected<T>) -> Vec<Diagnostic> {
+    let Selected { estimate, path, .. } = selected;
+    let mut found = estimate.diagnostics();
+    if !estimate.converged() {
+        return found;
+    }
+    if let Some(stop) = selected.interruption {
+        return vec![Diagnostic::stopped(Cause::SearchStopped, stop.into())];
+    }
+    if selected.is_on_edge && path.iter().all(|point| point.l1 <= estimate.l1()) {
+        found.push(Diagnostic::new(Cause::LargestPenalty, &[Remedy::Use(Setting::CROSS_VALIDATION)]));
+    } else if selected.is_on_edge {
+        found.push(Diagnostic::new(Cause::SmallestPenalty, &[Remedy::Lower(Setting::GRID_RATIO)]));
+    }
+    let uncertified = path.iter().filter(|point| !point.converged).count();
+    if uncertified > 0 {
+        found.push(Diagnostic::new(Cause::UncertifiedScores(uncertified), &[]));
+    }
+    found
 }
 
 struct Search<'a> {
@@ -111,13 +118,13 @@ impl Search<'_> {
     fn try_setting<T: Scalar>(
         &mut self,
         scorer: &Scorer<'_, T>,
-        setting: Setting,
+        trial: Trial,
         warm: &Scored<T>,
     ) -> Result<Option<Scored<T>>, Error> {
         if self.budget.interruption().is_some() {
             return Ok(None);
         }
-        match scorer.score(setting, Some(warm)) {
+        match scorer.score(trial, Some(warm)) {
             Ok(scored) if scored.point.converged || self.budget.interruption().is_none() => {
                 self.path.push(scored.point);
                 Ok(Some(scored))
@@ -128,13 +135,12 @@ impl Search<'_> {
     }
 
     /// The best penalty, walking from the sparse end.
-    fn walk<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, setting: Setting) -> Result<Scored<T>, Error> {
-        let mut last = scorer.score(Setting { l1: self.penalties[0], ..setting }, None)?;
+    fn walk<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
+        let mut last = scorer.score(Trial { l1: self.penalties[0], ..trial }, None)?;
         self.path.push(last.point);
         let (mut best, mut best_at, mut scores) = (last.clone(), 0, vec![last.point.score]);
         for at in 1..self.penalties.len() {
-            let Some(scored) =
-                self.try_setting(scorer, Setting { l1: self.penalties[at], ..setting }, &last)?
+            let Some(scored) = self.try_setting(scorer, Trial { l1: self.penalties[at], ..trial }, &last)?
             else {
                 self.penalties.truncate(at);
                 break;
@@ -165,11 +171,11 @@ impl Search<'_> {
         scorer: &Scorer<'_, T>,
         base: Scored<T>,
         rungs: &[f64],
-        set: impl Fn(Setting, f64) -> Setting,
+        set: impl Fn(Trial, f64) -> Trial,
     ) -> Result<Scored<T>, Error> {
         let (mut best, mut last, mut misses) = (base.clone(), base.clone(), 0);
         for &rung in rungs {
-            let Some(scored) = self.try_setting(scorer, set(last.setting, rung), &last)? else { break };
+            let Some(scored) = self.try_setting(scorer, set(last.trial, rung), &last)? else { break };
             last = self.settle_penalty(scorer, scored)?;
             if last.point.score < best.point.score {
                 (best, misses) = (last.clone(), 0);
@@ -199,17 +205,17 @@ impl Search<'_> {
         scorer: &Scorer<'_, T>,
         mut best: Scored<T>,
     ) -> Result<Scored<T>, Error> {
-        let start = best.setting;
+        let start = best.trial;
         let (larger, smaller): (Vec<f64>, Vec<f64>) =
             self.penalties.iter().filter(|&&l1| l1 != start.l1).partition(|&&l1| l1 > start.l1);
         for side in [smaller, larger.into_iter().rev().collect()] {
             for l1 in side {
-                match self.try_setting(scorer, Setting { l1, ..start }, &best)? {
+                match self.try_setting(scorer, Trial { l1, ..start }, &best)? {
                     Some(scored) if scored.point.score < best.point.score => best = scored,
                     _ => break,
                 }
             }
-            if best.setting != start {
+            if best.trial != start {
                 break;
             }
         }

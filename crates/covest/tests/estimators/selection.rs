@@ -1,5 +1,5 @@
 use covest::faer::Mat;
-use covest::{Criterion, Data, Error, Model, Selected, Selection};
+use covest::{Cause, Criterion, Data, Error, Model, Remedy, Resampling, Selected, Selection};
 
 use crate::support::*;
 
@@ -151,4 +151,36 @@ fn an_edge_of_the_grid_is_reported_and_so_is_what_a_criterion_lacks() {
     let l1 = |data: &Data| Selection::new(Criterion::Ebic).fit(&model, data).unwrap().estimate().l1();
     assert!((l1(&counted) / l1(&data(&x)) - 1.0).abs() < 1e-12);
     assert!(Selection::new(Criterion::Ebic).fit(&Model::covariance(0.0).unwrap(), &counted).is_err());
+}
+
+#[test]
+fn every_kind_of_resampling_gives_the_losses_of_fits_made_by_hand() {
+    let (x, model) = (chain::<f64>(60, 4, 0.6, 14), Model::precision(0.2).unwrap());
+    let losses = |resampling: Resampling| model.held_out_losses(&data(&x), &resampling, &[0.9, 0.2]);
+    let given = losses(Resampling::splits([((0..40).collect(), (40..60).collect())])).unwrap();
+    let by_hand = converged(&model, &data(&x.subrows(0, 40).to_owned())).log_likelihood(x.subrows(40, 20));
+    assert!((given[0][1] + by_hand.unwrap()).abs() < 1e-6);
+
+    let mean = |losses: Vec<Vec<f64>>, at: usize| {
+        losses.iter().map(|split| split[at]).sum::<f64>() / losses.len() as f64
+    };
+    let selected = select(cross_validation().seed(3).grid(&[0.9, 0.2]).unwrap(), Ok(model.clone()), &x);
+    assert!((mean(losses(Resampling::folds(5, 3)).unwrap(), 1) - selected.path()[1].score).abs() < 1e-4);
+    let drawn = losses(Resampling::bootstrap(30, 1)).unwrap();
+    assert!(drawn.len() == 30 && (mean(drawn, 1) / selected.path()[1].score - 1.0).abs() < 0.05);
+    assert!(
+        losses(Resampling::splits([(vec![0, 1, 2], vec![60])])).is_err()
+            && losses(Resampling::folds(0, 0)).is_err()
+    );
+}
+
+#[test]
+fn a_diagnostic_is_worded_with_the_callers_names() {
+    let selection = Selection::new(Criterion::Ebic).grid_ratio(0.5).unwrap();
+    let selected = select(selection, Model::precision(0.0), &chain(500, 5, 0.8, 11));
+    let [found] = selected.diagnostics() else { panic!("{:?}", selected.diagnostics()) };
+    assert_eq!(*found.cause(), Cause::SmallestPenalty);
+    assert!(matches!(found.remedies(), [Remedy::Lower(setting)] if setting.name() == "grid_ratio"));
+    assert!(found.message(&|_| Some("RATIO".into())).ends_with("; lower RATIO"));
+    assert!(!found.message(&|_| None).contains("lower"));
 }

@@ -2,8 +2,9 @@
 
 use covest::{Criterion, PathPoint, Scalar, Selected};
 
-use super::{NEGATIVE, POSITIVE};
-use crate::messages::{counted, rounded};
+use super::palette::{NEGATIVE, POSITIVE};
+use crate::messages::rounded;
+use covest_table::counted;
 
 const LEFT: f64 = 84.0;
 const RIGHT: f64 = 585.0;

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::color;
 use super::graph::Graph;
 use super::network::glyph_width;
-use crate::messages::{rounded, shortened};
-use crate::output::escaped;
+use super::palette::color;
+use crate::messages::rounded;
+use crate::output::results::escaped;
+use covest_table::shortened;
 
 /// Cells of one shade share a path, which keeps the page small.
 const SHADES: f64 = 16.0;

@@ -5,22 +5,17 @@ mod graph;
 mod heat_map;
 mod layout;
 mod network;
+mod palette;
 
 use covest::Scalar;
 
 use self::graph::Graph;
-use super::{Results, escaped, number, strength};
-use crate::messages::counted;
+use self::palette::{NEGATIVE, POSITIVE, color};
+use super::results::{Results, escaped, strength};
+use super::tables::number;
+use covest_table::counted;
 
 const TABLE_ROWS: usize = 2_000;
-/// From Okabe and Ito's palette, which colour-blind readers can tell apart.
-const POSITIVE: &str = "#0072b2";
-const NEGATIVE: &str = "#d55e00";
-
-fn color(strength: f64) -> &'static str {
-    if strength < 0.0 { NEGATIVE } else { POSITIVE }
-}
-
 pub(super) fn page<T: Scalar>(results: &Results<'_, T>) -> String {
     let file =
         results.request.file.file_name().map_or_else(String::new, |name| escaped(&name.to_string_lossy()));

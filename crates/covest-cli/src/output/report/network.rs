@@ -1,9 +1,10 @@
 //! The network figure.
 
 use super::graph::Graph;
-use super::{color, layout};
-use crate::messages::shortened;
-use crate::output::escaped;
+use super::layout;
+use super::palette::color;
+use crate::output::results::escaped;
+use covest_table::shortened;
 
 /// More edges for each node make a hairball.
 const EDGES_PER_NODE: usize = 4;

@@ -1,0 +1,97 @@
+//! The names of variables: making them distinct, picking by them, and keeping them from becoming formulas.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+use std::hash::Hash;
+
+use anyhow::{Result, bail};
+
+use crate::notes::{Notes, listed, quoted};
+use crate::settings::Format;
+
+/// A spreadsheet runs a cell that starts with one of the first six, and `#` would start a comment.
+fn needs_guard(name: &str) -> bool {
+    name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '#'])
+}
+
+/// A name as it is written to CSV: behind an apostrophe if it could be taken for a formula. Reading undoes this.
+pub fn protect(name: &str) -> Cow<'_, str> {
+    if needs_guard(name) { format!("'{name}").into() } else { name.into() }
+}
+
+pub(crate) fn unprotect(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|name| needs_guard(name)).unwrap_or(cell)
+}
+
+pub(crate) fn are_distinct(mut cells: impl Iterator<Item: Hash + Eq>) -> bool {
+    let mut seen = HashSet::new();
+    cells.all(|cell| seen.insert(cell))
+}
+
+pub(crate) fn index(names: &[String]) -> HashMap<&str, usize> {
+    names.iter().enumerate().rev().map(|(at, name)| (name.as_str(), at)).collect()
+}
+
+/// Calls an unnamed column `V` and its position, and tells repeated names apart as R and pandas do: `x`, `x.1`, `x.2`.
+pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
+    let given: HashSet<&str> = cells.iter().map(|cell| unprotect(cell)).collect();
+    let (mut used, mut suffixes, mut renamed) = (HashSet::new(), HashMap::new(), Vec::new());
+    let name = |(at, cell): (usize, &&str)| {
+        let stem = if cell.is_empty() { format!("V{}", at + 1) } else { unprotect(cell).to_owned() };
+        let mut name = stem.clone();
+        while used.contains(&name) || (name != unprotect(cell) && given.contains(name.as_str())) {
+            let suffix: &mut usize = suffixes.entry(stem.clone()).or_default();
+            *suffix += 1;
+            name = format!("{stem}.{suffix}");
+        }
+        if name != stem && !cell.is_empty() {
+            renamed.push(name.clone());
+        }
+        used.insert(name.clone());
+        name
+    };
+    let names = cells.iter().enumerate().map(name).collect();
+    if !renamed.is_empty() {
+        notes.note(format!("repeated names were numbered: {}", listed(&renamed)));
+    }
+    names
+}
+
+/// The positions that `--columns` and `--drop` leave, in the order of `--columns`.
+pub(crate) fn chosen(names: &[String], format: &Format) -> Result<Vec<usize>> {
+    let mut taken: HashSet<usize> = resolve(&format.drop, names, "--drop")?.into_iter().collect();
+    let wanted = if format.columns.is_empty() {
+        (0..names.len()).collect()
+    } else {
+        resolve(&format.columns, names, "--columns")?
+    };
+    Ok(wanted.into_iter().filter(|&at| taken.insert(at)).collect())
+}
+
+fn resolve(lists: &[String], names: &[String], flag: &str) -> Result<Vec<usize>> {
+    let (index, mut positions) = (index(names), Vec::new());
+    for list in lists {
+        // A name may itself hold a comma.
+        let items = if index.contains_key(list.as_str()) {
+            vec![list.as_str()]
+        } else {
+            list.split(',').map(str::trim).collect()
+        };
+        for item in items {
+            let (from, to) = item.split_once('-').unwrap_or((item, item));
+            match (index.get(item), from.parse::<usize>(), to.parse::<usize>()) {
+                (Some(&at), ..) => positions.push(at),
+                (None, Ok(from @ 1..), Ok(to)) if from <= to && to <= names.len() => {
+                    positions.extend(from - 1..to)
+                }
+                _ => bail!(
+                    "{flag}: there is no column {}; the {} columns are {}",
+                    quoted(item),
+                    names.len(),
+                    listed(names)
+                ),
+            }
+        }
+    }
+    Ok(positions)
+}

@@ -1,0 +1,61 @@
+//! What the reader has to say, and how text from the user's file is shown in it.
+
+/// What was decided for the user while reading.
+#[derive(Debug, Default)]
+pub struct Notes {
+    /// Where nothing is wrong.
+    pub notes: Vec<String>,
+    /// Where the result may be other than what the user expects.
+    pub warnings: Vec<String>,
+}
+
+impl Notes {
+    pub(crate) fn note(&mut self, text: String) {
+        self.notes.push(text);
+    }
+
+    pub(crate) fn warn(&mut self, text: String) {
+        self.warnings.push(text);
+    }
+}
+
+/// `text`, with the characters that could steer a terminal, reorder a line or break XML spelt out.
+pub fn printable(text: &str) -> String {
+    let is_unsafe = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    text.chars().fold(String::new(), |mut shown, c| {
+        if is_unsafe(c) {
+            shown.extend(c.escape_default())
+        } else {
+            shown.push(c)
+        }
+        shown
+    })
+}
+
+/// At most `width` printable characters of `text`.
+pub fn shortened(text: &str, width: usize) -> String {
+    let text = printable(text);
+    if text.chars().count() <= width { text } else { text.chars().take(width - 1).chain(['…']).collect() }
+}
+
+pub(crate) fn quoted(text: &str) -> String {
+    format!("\"{}\"", shortened(text, 60))
+}
+
+/// The first twenty names, quoted.
+pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
+    let mut names = names.into_iter();
+    let shown = names.by_ref().take(20).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// "1 row", "2 rows".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

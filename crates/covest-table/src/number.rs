@@ -1,0 +1,126 @@
+//! Numbers as people write them, and which decimal mark a file uses.
+
+use anyhow::{Result, bail};
+use num_complex::Complex64;
+
+use crate::notes::quoted;
+use crate::settings::Decimal;
+
+const MISSING: [&str; 9] = ["", "NA", "N/A", "NaN", "-NaN", "#N/A", "null", "<NA>", "None"];
+/// Besides the mark that is not the decimal one.
+const THOUSANDS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Missing,
+    Number,
+    Word,
+}
+
+#[inline]
+pub(crate) fn is_missing(cell: &str, extra: &[String]) -> bool {
+    extra.iter().any(|mark| mark == cell)
+        || (cell.len() <= 4 && MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell)))
+}
+
+pub(crate) fn is_number(cell: &str) -> bool {
+    parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).is_some()
+}
+
+/// A real number, or a complex one as NumPy or R writes it. Infinity is a number, and NaN is not.
+#[inline]
+pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
+    let plain = if decimal == Decimal::Point { cell.parse::<f64>().ok() } else { None };
+    plain
+        .or_else(|| decorated(cell, decimal))
+        .map(Complex64::from)
+        .or_else(|| complex(cell, decimal))
+        .filter(|value| !value.is_nan())
+}
+
+fn complex(cell: &str, decimal: Decimal) -> Option<Complex64> {
+    let inside = in_brackets(cell).unwrap_or(cell).strip_suffix(['j', 'i'])?;
+    let is_joint = |&(at, _): &(usize, &str)| at > 0 && !inside[..at].ends_with(['e', 'E']);
+    let (real, imaginary) = match inside.rmatch_indices(['+', '-']).find(is_joint) {
+        Some((at, _)) => inside.split_at(at),
+        None if inside.len() + 1 == cell.len() && cell.ends_with('j') => ("0", inside),
+        None => return None,
+    };
+    Some(Complex64::new(decorated(real, decimal)?, decorated(imaginary, decimal)?))
+}
+
+fn in_brackets(text: &str) -> Option<&str> {
+    text.strip_prefix('(')?.strip_suffix(')')
+}
+
+/// A number with a sign in any of its forms, a currency, a per cent sign, or thousands separators.
+fn decorated(cell: &str, decimal: Decimal) -> Option<f64> {
+    const MINUS: [char; 3] = ['-', '−', '–'];
+    fn bare(text: &str) -> &str {
+        text.strip_prefix(CURRENCIES).or_else(|| text.strip_suffix(CURRENCIES)).unwrap_or(text).trim()
+    }
+    let text = bare(cell);
+    let negative = in_brackets(text).or_else(|| text.strip_prefix(MINUS)).or_else(|| text.strip_suffix('-'));
+    let text = bare(negative.unwrap_or_else(|| text.strip_prefix('+').unwrap_or(text)));
+    let magnitude = match text.strip_suffix('%') {
+        Some(per_cent) => unsigned(per_cent.trim_end(), decimal)? / 100.0,
+        None => unsigned(text, decimal)?,
+    };
+    Some(if negative.is_some() { -magnitude } else { magnitude })
+}
+
+fn unsigned(text: &str, decimal: Decimal) -> Option<f64> {
+    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    if !text.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
+        return text.eq_ignore_ascii_case("inf").then_some(f64::INFINITY);
+    }
+    let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+    // `2,` is a number followed by a delimiter.
+    if text.ends_with(',') {
+        return None;
+    }
+    let is_separator = |c: char| c == other || THOUSANDS.contains(&c);
+    if whole.contains(is_separator) {
+        // Groups of three; or, in India, of two before the last.
+        let groups: Vec<&str> = whole.split(is_separator).collect();
+        let (first, middle, last) = (groups[0], &groups[1..groups.len() - 1], groups[groups.len() - 1]);
+        let is_regular = middle.iter().all(|group| group.len() == 3)
+            || (other == ',' && middle.iter().all(|group| group.len() == 2));
+        let are_digits = groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
+        if !(are_digits && is_regular && first.len() <= 3 && !first.starts_with('0') && last.len() == 3) {
+            return None;
+        }
+    }
+    let point = if whole.len() < text.len() { "." } else { "" };
+    [&whole.replace(is_separator, ""), point, fraction].concat().parse().ok()
+}
+
+/// The mark under which more of `cells` are numbers. Where that cannot tell, and it matters, the user must say.
+pub(crate) fn detect_decimal<'a>(
+    cells: impl Iterator<Item = &'a str>,
+    has_semicolons: bool,
+) -> Result<Decimal> {
+    const ENOUGH: usize = 1_000;
+    let (mut points, mut commas, mut doubtful) = (0, 0, None);
+    for cell in cells.filter(|cell| cell.contains(['.', ','])) {
+        match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
+            (Some(_), None) => points += 1,
+            (None, Some(_)) => commas += 1,
+            // `1.234` is taken at its word, except in the semicolon files of the countries that write 1.234,5.
+            (Some(_), Some(_)) if cell.contains(',') || has_semicolons => doubtful = doubtful.or(Some(cell)),
+            _ => {}
+        }
+        if points + commas == ENOUGH {
+            break;
+        }
+    }
+    if let (0, 0, Some(cell)) = (points, commas, doubtful) {
+        bail!(
+            "{} may have a decimal mark or a thousands separator, and no other cell tells which; \
+             say so with --decimal point or --decimal comma",
+            quoted(cell)
+        );
+    }
+    Ok(if commas > points { Decimal::Comma } else { Decimal::Point })
+}

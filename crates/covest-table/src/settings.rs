@@ -1,0 +1,63 @@
+//! What the user can say about a file, where detection will not do.
+
+/// How a file is laid out. Each field is the command's flag of the same name.
+#[derive(Clone, Default)]
+#[expect(missing_docs, reason = "the command's help describes them")]
+pub struct Format {
+    pub columns: Vec<String>,
+    pub drop: Vec<String>,
+    pub transpose: bool,
+    pub header: Option<u32>,
+    pub no_header: bool,
+    pub delimiter: Option<Delimiter>,
+    pub decimal: Option<Decimal>,
+    pub na: Vec<String>,
+    pub sheet: Option<String>,
+}
+
+/// Which rows and columns of samples are of use.
+#[derive(Clone, Copy, Default)]
+pub struct Cleaning {
+    /// With a mean of 0, only a column of zeros is constant.
+    pub assume_centered: bool,
+    /// By default incomplete rows are dropped, unless they are over half.
+    pub missing: Option<Missing>,
+}
+
+/// What to do with rows that have gaps.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Missing {
+    /// Drop them.
+    Complete,
+    /// Keep them.
+    Pairwise,
+}
+
+/// What separates cells.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(missing_docs)]
+pub enum Delimiter {
+    Tab = b'\t' as isize,
+    Semicolon = b';' as isize,
+    Comma = b',' as isize,
+    Pipe = b'|' as isize,
+    Space = b' ' as isize,
+}
+
+/// The decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(missing_docs)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+/// What a file should hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Content {
+    Samples,
+    /// A square matrix of finite numbers.
+    Matrix,
+    /// Values for variables, which may be infinite.
+    Parameters,
+}

@@ -1,0 +1,87 @@
+//! A table of numbers, with its names.
+
+use std::ops::{Index, IndexMut};
+
+/// Numbers, with NaN where they are missing.
+pub struct Table {
+    /// One for each column, all distinct.
+    pub names: Vec<String>,
+    /// The numbers, or their real parts.
+    pub values: Values,
+    /// Their imaginary parts, if any is not 0.
+    pub imaginary: Option<Values>,
+    /// Whether the names are the file's.
+    pub(crate) is_named: bool,
+    /// What the file calls its rows.
+    pub(crate) labels: Option<Vec<String>>,
+    /// How many columns of numbers there were at first, and where among them each of these was.
+    pub(crate) numeric_columns: usize,
+    pub(crate) positions: Vec<usize>,
+}
+
+impl Table {
+    /// Keeps these rows and columns, in this order.
+    pub(crate) fn keep(&mut self, rows: &[usize], columns: &[usize]) {
+        if rows.iter().copied().eq(0..self.values.rows) && columns.iter().copied().eq(0..self.names.len()) {
+            return;
+        }
+        for part in self.imaginary.iter_mut().chain([&mut self.values]) {
+            *part = part.select(rows, columns);
+        }
+        self.labels = self.labels.take().map(|labels| rows.iter().map(|&i| labels[i].clone()).collect());
+        self.names = columns.iter().map(|&j| self.names[j].clone()).collect();
+        self.positions = columns.iter().map(|&j| self.positions[j]).collect();
+    }
+}
+
+/// A matrix, indexed by row and column.
+#[derive(Debug, Default, PartialEq)]
+pub struct Values {
+    rows: usize,
+    columns: usize,
+    by_columns: Vec<f64>,
+}
+
+impl Values {
+    pub(crate) fn full(rows: usize, columns: usize, value: f64) -> Self {
+        Self { rows, columns, by_columns: vec![value; rows * columns] }
+    }
+
+    /// The numbers of rows and of columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns)
+    }
+
+    /// One column after another.
+    pub fn as_slice(&self) -> &[f64] {
+        &self.by_columns
+    }
+
+    pub(crate) fn column(&self, column: usize) -> &[f64] {
+        &self.by_columns[column * self.rows..][..self.rows]
+    }
+
+    pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let mut by_columns = Vec::with_capacity(rows.len() * columns.len());
+        for &j in columns {
+            by_columns.extend(rows.iter().map(|&i| self[(i, j)]));
+        }
+        Self { rows: rows.len(), columns: columns.len(), by_columns }
+    }
+}
+
+impl Index<(usize, usize)> for Values {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (row, column): (usize, usize)) -> &f64 {
+        &self.by_columns[column * self.rows + row]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Values {
+    #[inline]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
+        &mut self.by_columns[column * self.rows + row]
+    }
+}

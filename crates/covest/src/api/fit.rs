@@ -1,0 +1,89 @@
+//! The calls that fit a [`Model`].
+
+use super::compiled::compiled;
+use super::model::Model;
+use crate::control::{Budget, Error};
+use crate::data::Data;
+use crate::engine::{Estimate, Family};
+use crate::numeric::{Scalar, current_threads};
+use crate::selection::{Resampling, Selected, Selection};
+
+impl Model {
+    /// Solves the problem for these data. Check the estimate's [`status`](Estimate::status).
+    ///
+    /// # Errors
+    /// If the noise or the weights do not match the data's size, the problem has no minimiser, or it is too large.
+    pub fn fit<T: Scalar>(&self, data: &Data<T>) -> Result<Estimate<T>, Error> {
+        self.fit_from(data, None, &Budget::start(&self.options))
+    }
+
+    /// Fits one `ℓ₁` penalty after another, each starting from the last estimate. Going from large to small is fastest.
+    ///
+    /// The iterator is lazy, so the dense end of a list costs nothing unless it is reached. Each item is what
+    /// [`fit`](Self::fit) would give, within the tolerance.
+    pub fn path<T: Scalar>(
+        &self,
+        data: &Data<T>,
+        l1: impl IntoIterator<Item = f64>,
+    ) -> impl Iterator<Item = Result<Estimate<T>, Error>> {
+        let budget = Budget::start(&self.options);
+        let mut last = None;
+        l1.into_iter().map(move |l1| {
+            let estimate = self.clone().l1(l1)?.fit_from(data, last.as_ref(), &budget)?;
+            last = Some(estimate.clone());
+            Ok(estimate)
+        })
+    }
+
+    /// The least `ℓ₁` penalty that leaves no penalised edge, where a [`Selection`]'s grid starts.
+    ///
+    /// # Errors
+    /// As for [`fit`](Self::fit).
+    pub fn largest_l1<T: Scalar>(&self, data: &Data<T>) -> Result<f64, Error> {
+        let largest =
+            (compiled().largest_penalty)(&*self.family(), &self.terms, data, &Budget::start(&self.options))?;
+        largest.ok_or(Error::Unsupported("stopped before all the data were read"))
+    }
+
+    /// For each split of `resampling`, the loss on its held-out rows at each penalty: that of
+    /// [cross-validation](crate::Criterion::CrossValidation), or infinity where there is no minimiser. A variable
+    /// that is constant in a split's rows to fit is left out of that split.
+    ///
+    /// # Errors
+    /// As for [`fit`](Self::fit); also if `data` lack the samples, or a split has no rows to fit or to test on.
+    pub fn held_out_losses<T: Scalar>(
+        &self,
+        data: &Data<T>,
+        resampling: &Resampling,
+        l1: &[f64],
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        (compiled().losses)(resampling, l1, &*self.family(), &self.terms, data, &Budget::start(&self.options))
+    }
+
+    fn family<T: Scalar>(&self) -> Box<dyn Family<T>> {
+        (compiled().family)(self.kind, &self.custom)
+    }
+
+    fn fit_from<T: Scalar>(
+        &self,
+        data: &Data<T>,
+        warm: Option<&Estimate<T>>,
+        budget: &Budget,
+    ) -> Result<Estimate<T>, Error> {
+        (compiled().fit)(&*self.family(), &self.terms, data, warm, budget, current_threads())
+    }
+}
+
+impl Selection {
+    /// Chooses the parameters, which replace those of `model`, and fits all the data with them.
+    ///
+    /// # Errors
+    /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that `data` lacks.
+    pub fn fit<T: Scalar>(&self, model: &Model, data: &Data<T>) -> Result<Selected<T>, Error> {
+        let mut model = model.clone().l1(0.0)?;
+        if self.auto_low_rank {
+            model = model.low_rank(0.0)?;
+        }
+        (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
+    }
+}

@@ -1,0 +1,12 @@
+//! The public fronts, and their saved forms.
+
+mod compiled;
+mod estimate;
+mod fit;
+mod model;
+mod preparation;
+pub mod shrinkage;
+#[cfg(feature = "serde")]
+mod stored;
+
+pub use self::model::Model;

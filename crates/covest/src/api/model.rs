@@ -1,0 +1,166 @@
+//! A model and its settings.
+
+use std::sync::Arc;
+
+use faer::MatRef;
+use spectral_prox::{Fit, SpectralFunction, SpectralPenalty};
+use splitting::EntrywisePenalty;
+use splitting::entrywise::WeightedL1;
+
+use crate::control::{Error, Options, nonnegative};
+use crate::engine::{ModelKind, Noise, Terms};
+use crate::models::CustomTerms;
+
+/// An estimator: one of three problems, with its penalties.
+///
+/// `S` is the sample covariance, `D` the diagonal matrix of noise variances, and `‖C‖₁` sums `wᵢⱼ|Cᵢⱼ|` over both
+/// triangles.
+///
+/// | Model | Minimises |
+/// |---|---|
+/// | [`precision`](Self::precision) | `logdet(C⁻¹+D) + tr((C⁻¹+D)⁻¹S) + μ₀ tr(C⁻¹) + μ₁‖C‖₁` over `C ≻ 0` |
+/// | [`covariance`](Self::covariance) | `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ 0` |
+/// | [`nearest`](Self::nearest) | `½‖Y − S‖²` over `Y ⪰ 0` with the diagonal of `S` |
+///
+/// | Setting | Symbol | Default |
+/// |---|---|---|
+/// | [`l1`](Self::l1) | `μ₁` | given at construction |
+/// | [`low_rank`](Self::low_rank) | `μ₀` | 0 |
+/// | [`noise_sd`](Self::noise_sd) | `σ`, with `D = σ²I` | 0 |
+/// | [`weights`](Self::weights) | `wᵢⱼ` | 1 |
+/// | [`penalize_diagonal`](Self::penalize_diagonal) | `wᵢᵢ` | no: 0 |
+/// | [`standardize`](Self::standardize) | | yes |
+///
+/// The paper's setting is `standardize(false).penalize_diagonal(true)` on
+/// [centred samples](crate::Preparation::assume_centered); scikit-learn's is `standardize(false)`.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) kind: ModelKind,
+    pub(crate) terms: Terms,
+    pub(crate) custom: CustomTerms,
+    pub(crate) options: Options,
+}
+
+impl Model {
+    /// The sparse precision matrix. With no noise and no low-rank penalty, this is the graphical lasso.
+    ///
+    /// With noise the problem is not convex, and the result is a critical point that need not be the global minimum.
+    ///
+    /// # Errors
+    /// Unless `l1` is finite and at least 0.
+    pub fn precision(l1: f64) -> Result<Self, Error> {
+        Self::new(ModelKind::Precision).l1(l1)
+    }
+
+    /// The covariance matrix that is sparse, positive semidefinite and, with [`low_rank`](Self::low_rank), of low rank.
+    ///
+    /// # Errors
+    /// Unless `l1` is finite and at least 0.
+    pub fn covariance(l1: f64) -> Result<Self, Error> {
+        Self::new(ModelKind::Covariance).l1(l1)
+    }
+
+    /// The nearest valid correlation or covariance matrix. It is the covariance model with the diagonal held, so
+    /// noise and the low-rank penalty do not move it.
+    pub fn nearest() -> Self {
+        Self::new(ModelKind::Nearest)
+    }
+
+    fn new(kind: ModelKind) -> Self {
+        Self { kind, terms: Terms::default(), custom: CustomTerms::default(), options: Options::default() }
+    }
+
+    /// Sets the `ℓ₁` penalty, the paper's `μ₁`. A larger one gives fewer edges.
+    ///
+    /// # Errors
+    /// Unless it is finite and at least 0.
+    pub fn l1(mut self, l1: f64) -> Result<Self, Error> {
+        (self.terms.l1, self.custom.entrywise) = (nonnegative("l1", l1)?, None);
+        Ok(self)
+    }
+
+    /// Sets the penalty on the trace of the covariance, the paper's `μ₀`.
+    ///
+    /// # Errors
+    /// Unless it is finite and at least 0.
+    pub fn low_rank(mut self, low_rank: f64) -> Result<Self, Error> {
+        (self.terms.low_rank, self.custom.spectral) = (nonnegative("low_rank", low_rank)?, None);
+        Ok(self)
+    }
+
+    /// Sets one standard deviation of noise for all variables, in the data's units: the paper's `σ`.
+    ///
+    /// # Errors
+    /// Unless it is finite and at least 0.
+    pub fn noise_sd(mut self, noise_sd: f64) -> Result<Self, Error> {
+        self.terms.noise = Noise::Equal(nonnegative("noise_sd", noise_sd)?);
+        Ok(self)
+    }
+
+    /// Sets a standard deviation of noise for each variable, in the data's units.
+    ///
+    /// # Errors
+    /// Unless each is finite and at least 0.
+    pub fn noise_sd_each(mut self, noise_sd: &[f64]) -> Result<Self, Error> {
+        let each = noise_sd.iter().map(|&sd| nonnegative("noise_sd", sd)).collect::<Result<_, _>>()?;
+        self.terms.noise = Noise::Each(each);
+        Ok(self)
+    }
+
+    /// Multiplies the `ℓ₁` penalty of each entry. An infinite weight forces a zero. The diagonal's weights count only
+    /// with [`penalize_diagonal`](Self::penalize_diagonal), and must then be finite.
+    ///
+    /// # Errors
+    /// Unless the matrix is square and symmetric, and each weight is at least 0.
+    pub fn weights(mut self, weights: MatRef<'_, f64>) -> Result<Self, Error> {
+        WeightedL1::new(weights)?;
+        let mut weights = weights.to_owned();
+        spectral_prox::mirror_lower(weights.as_mut());
+        self.terms.weights = Some(Arc::new(weights));
+        Ok(self)
+    }
+
+    /// Whether the `ℓ₁` penalty covers the diagonal too.
+    #[must_use]
+    pub fn penalize_diagonal(mut self, penalize_diagonal: bool) -> Self {
+        self.terms.penalize_diagonal = penalize_diagonal;
+        self
+    }
+
+    /// Whether to solve for the variables divided by their standard deviations, so that a change of units never
+    /// changes the graph. Either way, the estimate is in the data's units.
+    #[must_use]
+    pub fn standardize(mut self, standardize: bool) -> Self {
+        self.terms.standardize = standardize;
+        self
+    }
+
+    /// Puts any function of the estimate's eigenvalues in place of the low-rank penalty.
+    ///
+    /// Like every penalty, it acts on the standardised matrix unless that is turned off. The fit then runs by
+    /// Douglas-Rachford splitting on the whole matrix. The estimate has its zeros exactly, and meets a constraint
+    /// on its eigenvalues to within the tolerance. With a non-convex penalty no convergence is guaranteed.
+    ///
+    /// # Errors
+    /// If the penalty allows no semidefinite matrix.
+    pub fn spectral_penalty(mut self, penalty: impl SpectralPenalty + 'static) -> Result<Self, Error> {
+        (self.terms.low_rank, self.custom.spectral) =
+            (0.0, Some(SpectralFunction::new(Fit::Zero, penalty)?.semidefinite()?));
+        Ok(self)
+    }
+
+    /// Puts any convex function of the entries in place of the `ℓ₁` penalty and its weights. The fit then runs by
+    /// Douglas-Rachford splitting on the whole matrix.
+    #[must_use]
+    pub fn entrywise_penalty(mut self, penalty: impl EntrywisePenalty + 'static) -> Self {
+        self.terms.l1 = 0.0;
+        self.custom.entrywise = Some(Arc::new(penalty));
+        self
+    }
+
+    /// Sets the solver, its tolerance and its limits.
+    #[must_use]
+    pub fn options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+}

@@ -1,0 +1,185 @@
+//! [`Estimate`]. Only its sparse matrix is saved; a precision matrix's inverse is computed again on loading.
+
+use std::sync::Arc;
+
+use faer::{Mat, Par, c64};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use spectral_prox::mirror_lower;
+
+use super::version::{Version, finite};
+use crate::control::{Status, Verdict};
+use crate::data::Unit;
+use crate::engine::{Block, Estimate, Measure, ModelKind, Solution, check_dense};
+use crate::numeric::{Cholesky, Scalar, is_definite, lower_triangle};
+
+/// A real part and an imaginary part.
+type Number = (f64, f64);
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Saved {
+    format_version: Version,
+    kind: ModelKind,
+    complex: bool,
+    l1: f64,
+    low_rank: f64,
+    noise_sd: Vec<f64>,
+    mean: Vec<Number>,
+    /// What each variable was divided by.
+    units: Vec<f64>,
+    blocks: Vec<SavedBlock>,
+    status: Status,
+    objective: Option<f64>,
+    optimality: Option<f64>,
+    duality_gap: Option<f64>,
+    iterations: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavedBlock {
+    variables: Vec<usize>,
+    /// The non-zero entries of the lower triangle, by their row and column within the block, on the unit scale.
+    entries: Vec<(usize, usize, Number)>,
+}
+
+fn split<T: Scalar>(value: T) -> Number {
+    (value.to_complex().re, value.to_complex().im)
+}
+
+impl<T: Scalar> Serialize for Estimate<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let block = |block: &Arc<Block<T>>| {
+            let matrix = block.solution.sparse();
+            let entries = lower_triangle(matrix.nrows())
+                .filter(|&at| matrix[at].modulus() != 0.0)
+                .map(|(i, j)| (i, j, split(matrix[(i, j)])));
+            SavedBlock { variables: block.variables.clone(), entries: entries.collect() }
+        };
+        Saved {
+            format_version: Version,
+            kind: self.kind,
+            complex: !T::IS_REAL,
+            l1: self.l1,
+            low_rank: self.low_rank,
+            noise_sd: self.noise_sd.clone(),
+            mean: self.mean.iter().copied().map(split).collect(),
+            units: self.units.clone(),
+            blocks: self.blocks.iter().map(block).collect(),
+            status: self.status(),
+            objective: finite(self.objective()),
+            optimality: finite(self.optimality()),
+            duality_gap: self.duality_gap().and_then(finite),
+            iterations: self.iterations(),
+        }
+        .serialize(serializer)
+    }
+}
+
+impl<'de, T: Scalar> Deserialize<'de> for Estimate<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Saved::deserialize(deserializer)?
+            .load()
+            .map_err(|fault| de::Error::custom(format!("not a valid estimate: {fault}")))
+    }
+}
+
+type Fault = &'static str;
+
+fn check(holds: bool, fault: Fault) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err(fault) }
+}
+
+fn join<T: Scalar>((re, im): Number) -> Result<T, Fault> {
+    let z = c64::new(re, im);
+    check(
+        z.is_finite() && T::from_complex(z).to_complex() == z,
+        "a number is not finite, or is complex in a real estimate",
+    )?;
+    Ok(T::from_complex(z))
+}
+
+impl Saved {
+    fn load<T: Scalar>(self) -> Result<Estimate<T>, Fault> {
+        let Self { kind, l1, low_rank, noise_sd, units, status, duality_gap, iterations, .. } = self;
+        let n = units.len();
+        check(self.complex != T::IS_REAL, "it was saved with the other kind of entries, real or complex")?;
+        check(
+            n > 0 && noise_sd.len() == n && self.mean.len() == n,
+            "`units`, `noise_sd` and `mean` differ in length, or are empty",
+        )?;
+        check(units.iter().all(|unit| (1e-71..=1e71).contains(unit)), "a unit is out of range")?;
+        let mut sizes =
+            noise_sd.clone().into_iter().chain([l1, low_rank]).chain(self.optimality).chain(duality_gap);
+        check(
+            sizes.all(|size| size.is_finite() && size >= 0.0),
+            "a penalty, a noise level or a measure of optimality is negative",
+        )?;
+        let mut variables: Vec<usize> =
+            self.blocks.iter().flat_map(|block| block.variables.iter().copied()).collect();
+        variables.sort_unstable();
+        check(variables.into_iter().eq(0..n), "the blocks do not hold each variable once")?;
+
+        let (objective, optimality) =
+            (self.objective.unwrap_or(f64::INFINITY), self.optimality.unwrap_or(f64::INFINITY));
+        Ok(Estimate {
+            kind,
+            l1,
+            low_rank,
+            noise_sd,
+            mean: self.mean.into_iter().map(join).collect::<Result<_, _>>()?,
+            units,
+            blocks: self
+                .blocks
+                .into_iter()
+                .map(|block| block.load(kind).map(Arc::new))
+                .collect::<Result<_, _>>()?,
+            measure: Measure { objective, deviance: None, optimality, duality_gap },
+            verdict: Verdict::restore(status, optimality)
+                .ok_or("it claims to have converged, with no measure")?,
+            iterations,
+        })
+    }
+}
+
+impl SavedBlock {
+    fn load<T: Scalar>(self, kind: ModelKind) -> Result<Block<T>, Fault> {
+        let n = self.variables.len();
+        check(
+            n > 0 && self.variables.is_sorted() && check_dense::<T>(n).is_ok(),
+            "a block is empty, out of order or too large",
+        )?;
+        let mut matrix = Mat::<T>::zeros(n, n);
+        for (i, j, number) in self.entries {
+            check(
+                j <= i && i < n && (i != j || number.1 == 0.0),
+                "an entry is outside its block's lower triangle, or complex on the diagonal",
+            )?;
+            matrix[(i, j)] = join(number)?;
+        }
+        mirror_lower(matrix.as_mut());
+        let solution = if kind == ModelKind::Precision {
+            let factor = Cholesky::new(matrix.clone(), Par::Seq)
+                .ok_or("the precision matrix is not positive definite")?;
+            Solution::Precision { precision: Unit(matrix), covariance: Unit(factor.into_inverse()) }
+        } else {
+            let are_linked_to_zero = lower_triangle(n).any(|(i, j)| {
+                matrix[(i, j)].modulus() > 0.0 && matrix[(i, i)].re().min(matrix[(j, j)].re()) <= 0.0
+            });
+            // Rounding is relative to the scale on which the problem was solved, which may differ from this one.
+            let is_semidefinite = is_definite(&matrix, -1e-6 * matrix.norm_max().max(1.0), Par::Seq);
+            check(
+                is_semidefinite && !are_linked_to_zero,
+                "the covariance matrix is not positive semidefinite",
+            )?;
+            Solution::Covariance { covariance: Unit(matrix), multiplier: Unit(Mat::zeros(n, n)) }
+        };
+        Ok(Block {
+            variables: self.variables,
+            solution,
+            measure: Measure::UNKNOWN,
+            iterations: 0,
+            stop: None,
+        })
+    }
+}

@@ -1,0 +1,6 @@
+//! The saved forms. Loading checks all that the constructors and the solvers guarantee. JSON has no infinity, so an
+//! infinite number is saved as an absent one.
+
+mod estimate;
+mod settings;
+mod version;

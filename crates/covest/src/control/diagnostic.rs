@@ -1,0 +1,191 @@
+//! What a result tells its user, as values. [`wording`](super::wording) has the messages.
+
+use super::error::{Error, NoMinimizer, Variable};
+use super::status::Status;
+
+/// Something to know about a result, or about its absence: a cause, the variables concerned, and the remedies.
+///
+/// It displays with the names that settings have in this crate; [`message`](Self::message) takes other names.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    cause: Cause,
+    variables: Vec<Variable>,
+    remedies: Vec<Remedy>,
+}
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Severity {
+    /// Something was decided or found, and nothing is wrong.
+    Note,
+    /// The result may be other than what the user expects.
+    Warning,
+    /// There is no result.
+    Error,
+}
+
+/// What a [`Diagnostic`] is about.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// There is no result.
+    Failed(Error),
+    /// The fit ended so, without its certificate.
+    Stopped(Status),
+    /// The search for the parameters ended so, though the fit at its best setting is certified.
+    SearchStopped(Status),
+    /// The correlations had this smallest eigenvalue, and were replaced by the nearest valid ones.
+    Repaired(f64),
+    /// The estimate has no edge.
+    EmptyGraph,
+    /// The chosen penalty is the largest that was tried.
+    LargestPenalty,
+    /// The chosen penalty is the smallest that was tried.
+    SmallestPenalty,
+    /// So many scores of a search come from fits that did not converge.
+    UncertifiedScores(usize),
+}
+
+/// What the user can do about a [`Diagnostic`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// Make a setting larger.
+    Raise(Setting),
+    /// Make a setting smaller.
+    Lower(Setting),
+    /// Supply a setting that was left out.
+    Give(Setting),
+    /// Turn to another option or model.
+    Use(Setting),
+    /// Leave out some variables: those of the diagnostic, if it has any.
+    LeaveOut,
+    /// Change the units of the diagnostic's variables.
+    Rescale,
+}
+
+/// A parameter, option or model that a [`Remedy`] refers to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Setting(pub(super) &'static str);
+
+impl Setting {
+    pub(crate) const L1: Self = Self("l1");
+    pub(crate) const LOW_RANK: Self = Self("low_rank");
+    pub(crate) const NOISE_SD: Self = Self("noise_sd");
+    pub(crate) const PENALIZE_DIAGONAL: Self = Self("penalize_diagonal");
+    pub(crate) const TOL: Self = Self("tol");
+    pub(crate) const MAX_ITER: Self = Self("max_iter");
+    pub(crate) const TIME_LIMIT: Self = Self("time_limit");
+    pub(crate) const MEMORY_LIMIT: Self = Self("memory_limit");
+    pub(crate) const GRID_RATIO: Self = Self("grid_ratio");
+    pub(crate) const FOLDS: Self = Self("folds");
+    pub(crate) const SAMPLES: Self = Self("samples");
+    pub(crate) const CROSS_VALIDATION: Self = Self("cross_validation");
+    pub(crate) const NEAREST: Self = Self("nearest");
+
+    /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a covariance matrix,
+    /// `cross_validation` the criterion, and `nearest` the model.
+    pub fn name(self) -> &'static str {
+        self.0
+    }
+}
+
+impl Diagnostic {
+    pub(crate) fn new(cause: Cause, remedies: &[Remedy]) -> Self {
+        Self { cause, variables: Vec::new(), remedies: remedies.to_vec() }
+    }
+
+    pub(crate) fn about(self, variables: impl IntoIterator<Item = Variable>) -> Self {
+        Self { variables: variables.into_iter().collect(), ..self }
+    }
+
+    /// That work ended with `status`, which `cause` wraps.
+    pub(crate) fn stopped(cause: fn(Status) -> Cause, status: Status) -> Self {
+        let remedies: &[Remedy] = match status {
+            Status::IterationLimit => &[Remedy::Raise(Setting::MAX_ITER)],
+            Status::TimeLimit => &[Remedy::Raise(Setting::TIME_LIMIT)],
+            Status::Stalled => &[Remedy::Raise(Setting::TOL), Remedy::Raise(Setting::L1)],
+            Status::Converged | Status::Cancelled => &[],
+        };
+        Self::new(cause(status), remedies)
+    }
+
+    /// Names the variables, from a list with one name for each column of the data.
+    #[must_use]
+    pub fn with_names(mut self, names: &[String]) -> Self {
+        for variable in &mut self.variables {
+            if let Some(name) = names.get(variable.index) {
+                variable.name = Some(name.clone());
+            }
+        }
+        self
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        match self.cause {
+            Cause::Failed(_) => Severity::Error,
+            _ => Severity::Warning,
+        }
+    }
+
+    /// What it is about.
+    pub fn cause(&self) -> &Cause {
+        &self.cause
+    }
+
+    /// The variables concerned, if it is about some and not others.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// What can be done, the likeliest first. Any one of them may do.
+    pub fn remedies(&self) -> &[Remedy] {
+        &self.remedies
+    }
+}
+
+impl From<Error> for Diagnostic {
+    fn from(error: Error) -> Self {
+        let unnamed =
+            |indices: &[usize]| indices.iter().map(|&index| Variable { index, name: None }).collect();
+        let variables = match error {
+            Error::NotSymmetric { row, column }
+            | Error::Splitting(splitting::Error::InvalidEntry { row, column, .. }) => unnamed(&[row, column]),
+            Error::NoOverlap { first, second } => unnamed(&[first, second]),
+            Error::NotFinite { column, .. } | Error::Variance { column, .. } => unnamed(&[column]),
+            Error::NoMinimizer(
+                NoMinimizer::Constant(ref variable) | NoMinimizer::NoVariance { ref variable, .. },
+            ) => {
+                vec![variable.clone()]
+            }
+            _ => Vec::new(),
+        };
+        let remedies = remedies(&error);
+        Self::new(Cause::Failed(error), remedies).about(variables)
+    }
+}
+
+fn remedies(error: &Error) -> &'static [Remedy] {
+    use Remedy::{Give, LeaveOut, Lower, Raise, Rescale, Use};
+    match error {
+        Error::InvalidParameter { name: "samples", value, .. } if *value > 0.0 => {
+            &[Give(Setting::L1), Lower(Setting::FOLDS)]
+        }
+        Error::Variance { variance, .. } if *variance >= 0.0 => &[Rescale],
+        Error::NoOverlap { .. } | Error::NoMinimizer(NoMinimizer::Constant(_)) => &[LeaveOut],
+        Error::NeedsSampleCount(_) => &[Give(Setting::SAMPLES), Give(Setting::L1)],
+        Error::NeedsSamples(_) => &[Give(Setting::L1)],
+        Error::NoMinimizer(NoMinimizer::Singular) => &[Raise(Setting::L1), LeaveOut],
+        Error::NoMinimizer(NoMinimizer::Indefinite { .. }) => {
+            &[Raise(Setting::L1), Use(Setting::PENALIZE_DIAGONAL), Use(Setting::NEAREST)]
+        }
+        Error::NoMinimizer(NoMinimizer::NoVariance { .. }) => {
+            &[Lower(Setting::NOISE_SD), Lower(Setting::LOW_RANK), Use(Setting::PENALIZE_DIAGONAL)]
+        }
+        Error::NoMinimizer(NoMinimizer::NoJointVariance) => &[Lower(Setting::NOISE_SD), Raise(Setting::L1)],
+        Error::TooLarge { .. } => &[Raise(Setting::L1), LeaveOut, Raise(Setting::MEMORY_LIMIT)],
+        _ => &[],
+    }
+}

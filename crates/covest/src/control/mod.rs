@@ -1,0 +1,18 @@
+//! How a fit is limited and watched, and all that it can report: statuses, errors and diagnostics.
+
+mod diagnostic;
+mod error;
+mod options;
+mod run;
+mod schedule;
+mod status;
+mod wording;
+
+pub use self::diagnostic::{Cause, Diagnostic, Remedy, Setting, Severity};
+pub use self::error::{Error, NoMinimizer, Variable};
+pub(crate) use self::error::{nonnegative, require, same_size};
+pub use self::options::{Options, Progress, Solver};
+pub(crate) use self::run::{Budget, Run};
+pub(crate) use self::schedule::{Schedule, Stagnation, split_until_certified};
+pub use self::status::Status;
+pub(crate) use self::status::{Stop, Verdict};

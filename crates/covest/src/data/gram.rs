@@ -1,0 +1,87 @@
+//! A correlation matrix that need not be held whole.
+
+use faer::{Mat, MatRef, Par};
+use rayon::prelude::*;
+
+use super::scale::Unit;
+use crate::control::Run;
+use crate::numeric::{Scalar, hermitian_product, product_into, rescaled};
+
+const TILE: usize = 384;
+
+type Visit<'a, T, R> = dyn Fn(MatRef<'_, T>, usize, usize) -> Option<R> + Sync + 'a;
+
+/// A Hermitian matrix, held whole or as `ZᴴZ`.
+#[derive(Clone, Debug)]
+pub(crate) enum Gram<T> {
+    Stored(Mat<T>),
+    Factored(Mat<T>),
+}
+
+impl<T: Scalar> Gram<T> {
+    /// The squared Frobenius norm, once row and column `i` are multiplied by `spread(i)`.
+    pub(crate) fn squared_norm(&self, spread: impl Fn(usize) -> f64) -> f64 {
+        self.isospectral(spread, Par::Seq).squared_norm_l2()
+    }
+
+    /// A matrix with the non-zero eigenvalues that this has once row and column `i` are multiplied by `spread(i)`.
+    pub(crate) fn isospectral(&self, spread: impl Fn(usize) -> f64, par: Par) -> Mat<T> {
+        match self {
+            Self::Stored(matrix) => rescaled(matrix, spread),
+            // The product in the other order is the smaller.
+            Self::Factored(factor) => {
+                let factor = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] * spread(j));
+                hermitian_product(factor.as_ref(), factor.adjoint(), par)
+            }
+        }
+    }
+
+    /// The rows and columns of these variables.
+    pub(crate) fn select(&self, variables: &[usize], par: Par) -> Unit<T> {
+        let n = variables.len();
+        Unit(match self {
+            Self::Stored(matrix) if n == matrix.nrows() => matrix.clone(),
+            Self::Stored(matrix) => Mat::from_fn(n, n, |i, j| matrix[(variables[i], variables[j])]),
+            Self::Factored(factor) => {
+                gram(&Mat::from_fn(factor.nrows(), n, |i, j| factor[(i, variables[j])]), par)
+            }
+        })
+    }
+
+    /// Calls `visit(tile, first_row, first_column)` on tiles that cover the lower triangle, and lists the results in a
+    /// fixed order. Gives `None` as soon as a visit does, or if the run is interrupted.
+    pub(crate) fn map_tiles<R: Send>(&self, run: &Run<'_>, visit: &Visit<'_, T, R>) -> Option<Vec<R>> {
+        let (Self::Stored(source) | Self::Factored(source)) = self;
+        let n = source.ncols();
+        let corners: Vec<_> = (0..n)
+            .step_by(TILE)
+            .flat_map(|column| (column..n).step_by(TILE).map(move |row| (row, column)))
+            .collect();
+        let visit_corner = |buffer: &mut Option<Mat<T>>, &(row, column): &(usize, usize)| {
+            let (rows, columns) = (TILE.min(n - row), TILE.min(n - column));
+            match self {
+                Self::Stored(matrix) => visit(matrix.submatrix(row, column, rows, columns), row, column),
+                Self::Factored(_) if run.interruption().is_some() => None,
+                Self::Factored(factor) => {
+                    let buffer = buffer.get_or_insert_with(|| Mat::zeros(TILE, TILE));
+                    let (left, right) = (factor.subcols(row, rows), factor.subcols(column, columns));
+                    product_into(buffer.submatrix_mut(0, 0, rows, columns), left.adjoint(), right, Par::Seq);
+                    visit(buffer.submatrix(0, 0, rows, columns), row, column)
+                }
+            }
+        };
+        if run.par == Par::Seq || corners.len() == 1 {
+            let mut buffer = None;
+            corners.iter().map(|corner| visit_corner(&mut buffer, corner)).collect()
+        } else {
+            corners.par_iter().map_init(|| None, visit_corner).collect()
+        }
+    }
+}
+
+/// `ZᴴZ` for columns of norm 1 or 0, with an exact diagonal.
+pub(super) fn gram<T: Scalar>(normalized: &Mat<T>, par: Par) -> Mat<T> {
+    let mut gram = hermitian_product(normalized.adjoint(), normalized.as_ref(), par);
+    (0..gram.nrows()).for_each(|i| gram[(i, i)] = T::from(gram[(i, i)].re().round()));
+    gram
+}

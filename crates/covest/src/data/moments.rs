@@ -1,0 +1,59 @@
+//! Means and spreads, and the checks on the numbers that they come from.
+
+use faer::{Mat, MatRef};
+
+use super::gram::Gram;
+use crate::control::Error;
+use crate::numeric::Scalar;
+
+pub(super) struct Moments<T> {
+    pub(super) correlation: Gram<T>,
+    pub(super) sd: Vec<f64>,
+    pub(super) mean: Vec<T>,
+}
+
+type Normalized<T> = (Mat<T>, Vec<T>, Vec<f64>);
+
+/// The conjugated samples with columns of norm 1, and each column's mean and standard deviation. Missing values, and
+/// constant columns, become 0.
+pub(crate) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Result<Normalized<T>, Error> {
+    let zero = T::from(0.0);
+    let mut normalized = samples.conjugate().to_owned();
+    let (mut mean, mut sd) = (vec![zero; samples.ncols()], vec![0.0; samples.ncols()]);
+    for j in 0..samples.ncols() {
+        let column = normalized.col_as_slice_mut(j);
+        let known = || column.iter().copied().filter(|entry| !entry.re().is_nan());
+        let count = known().count().max(1) as f64;
+        // Shifting by the first value makes a constant column exactly zero, and keeps an offset from costing digits.
+        let first = known().next().filter(|_| center).unwrap_or(zero);
+        let rest = if center { known().map(|entry| entry - first).sum::<T>() / count } else { zero };
+        column
+            .iter_mut()
+            .for_each(|entry| *entry = if entry.re().is_nan() { zero } else { *entry - first - rest });
+        let norm = normalized.col(j).norm_l2();
+        (mean[j], sd[j]) = ((first + rest).conjugate(), norm / count.sqrt());
+        if norm != 0.0 {
+            check_variance(j, sd[j] * sd[j])?;
+            normalized.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry = *entry / norm);
+        }
+    }
+    Ok((normalized, mean, sd))
+}
+
+pub(crate) fn check_entries<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(), Error> {
+    let (rows, columns) = matrix.shape();
+    if rows == 0 || columns == 0 {
+        return Err(Error::Empty { rows, columns });
+    }
+    if matrix.is_all_finite() {
+        return Ok(());
+    }
+    let mut places = (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)));
+    places
+        .find(|&at| !matrix[at].to_complex().is_finite())
+        .map_or(Ok(()), |(row, column)| Err(Error::NotFinite { row, column }))
+}
+
+pub(super) fn check_variance(column: usize, variance: f64) -> Result<(), Error> {
+    if (1e-140..=1e140).contains(&variance) { Ok(()) } else { Err(Error::Variance { column, variance }) }
+}

@@ -1,0 +1,152 @@
+//! Checked input, reduced to what the models need.
+
+use std::sync::Arc;
+
+use faer::{Mat, MatRef, Par};
+use spectral_prox::mirror_lower;
+
+use super::gram::Gram;
+use super::moments::{Moments, check_entries, check_variance};
+use super::preparation::Preparation;
+use super::scale::unit;
+use crate::control::{Cause, Diagnostic, Error, Variable, require, same_size};
+use crate::numeric::{Scalar, is_definite, lower_triangle, smallest_eigenvalue};
+
+/// How far two mirrored correlations may differ. Single precision, and six printed digits, stay within it.
+const ASYMMETRY: f64 = 1e-5;
+
+/// Checked input for any [`Model`](crate::Model): samples, or a covariance matrix. Build it once and fit many times.
+///
+/// The sample covariance is `S = Σ (x − mean)(x − mean)ᴴ / N` over the `N` samples `x`.
+#[derive(Clone, Debug)]
+pub struct Data<T: Scalar = f64> {
+    pub(crate) correlation: Gram<T>,
+    /// The samples as given, and how they were summarised, for resampling.
+    pub(crate) source: Option<(Arc<Mat<T>>, Preparation)>,
+    /// 0 for a constant variable.
+    pub(crate) sd: Vec<f64>,
+    pub(crate) mean: Vec<T>,
+    samples: Option<usize>,
+    /// The mean number of samples behind a correlation, where some are missing.
+    pub(crate) mean_overlap: Option<f64>,
+    pub(crate) repaired: Option<f64>,
+    names: Option<Vec<String>>,
+}
+
+impl<T: Scalar> Data<T> {
+    /// The moments of checked samples, which are not kept.
+    pub(crate) fn summarize(
+        samples: MatRef<'_, T>,
+        preparation: Preparation,
+        par: Par,
+    ) -> Result<Self, Error> {
+        Ok(Self { samples: Some(samples.nrows()), ..Self::from_moments(preparation.moments(samples, par)?) })
+    }
+
+    /// Checks the samples, summarises them, and keeps them for resampling.
+    pub(crate) fn prepare(samples: MatRef<'_, T>, preparation: Preparation, par: Par) -> Result<Self, Error> {
+        let mean_overlap = preparation.check(samples)?;
+        let data = Self::summarize(samples, preparation, par)?;
+        Ok(Self { source: Some((Arc::new(samples.to_owned()), preparation)), mean_overlap, ..data })
+    }
+
+    /// From a covariance or correlation matrix, which may be singular or even indefinite.
+    ///
+    /// Mirrored entries are averaged, and may differ by 1e-5 on the correlation scale.
+    ///
+    /// # Errors
+    /// Unless the matrix is square, finite and symmetric (or Hermitian), with no negative variance.
+    pub fn from_covariance(covariance: MatRef<'_, T>) -> Result<Self, Error> {
+        check_entries(covariance)?;
+        let n = covariance.nrows();
+        same_size("a covariance matrix must be square, with as many columns as rows", n, covariance.ncols())?;
+        let variance = |i| covariance[(i, i)].re();
+        (0..n).filter(|&i| variance(i) != 0.0).try_for_each(|i| check_variance(i, variance(i)))?;
+        let sd: Vec<f64> = (0..n).map(|i| variance(i).sqrt()).collect();
+        let mut correlation = Mat::zeros(n, n);
+        for (row, column) in lower_triangle(n) {
+            let unit = unit(sd[row]) * unit(sd[column]);
+            let (below, above) =
+                (covariance[(row, column)] / unit, covariance[(column, row)].conjugate() / unit);
+            require("a correlation", below.modulus(), below.modulus() <= 1e6, "near [−1, 1]")?;
+            if (below - above).modulus() > ASYMMETRY {
+                return Err(Error::NotSymmetric { row, column });
+            }
+            correlation[(row, column)] =
+                if row == column { T::from(below.re().round()) } else { (below + above) * 0.5 };
+        }
+        mirror_lower(correlation.as_mut());
+        Ok(Self::from_moments(Moments {
+            correlation: Gram::Stored(correlation),
+            sd,
+            mean: vec![T::from(0.0); n],
+        }))
+    }
+
+    fn from_moments(Moments { correlation, sd, mean }: Moments<T>) -> Self {
+        Self {
+            correlation,
+            source: None,
+            sd,
+            mean,
+            samples: None,
+            mean_overlap: None,
+            repaired: None,
+            names: None,
+        }
+    }
+
+    /// States how many samples a covariance matrix came from.
+    ///
+    /// # Errors
+    /// If `samples` is 0, or differs from the count that the data already have.
+    pub fn with_sample_count(self, samples: usize) -> Result<Self, Error> {
+        require("samples", samples as f64, samples > 0, "at least 1")?;
+        same_size("samples", self.samples.unwrap_or(samples), samples)?;
+        Ok(Self { samples: Some(samples), ..self })
+    }
+
+    /// Names the variables, so that errors can too.
+    ///
+    /// # Errors
+    /// Unless there is one name for each variable.
+    pub fn with_names(self, names: Vec<String>) -> Result<Self, Error> {
+        same_size("one name for each variable", self.variables(), names.len())?;
+        Ok(Self { names: Some(names), ..self })
+    }
+
+    /// The number of variables, the paper's `n`.
+    pub fn variables(&self) -> usize {
+        self.sd.len()
+    }
+
+    /// The number of samples, the paper's `N`, if known.
+    pub fn samples(&self) -> Option<usize> {
+        self.samples
+    }
+
+    /// If rank or pairwise correlations formed an indefinite matrix, which was then replaced by the nearest valid one:
+    /// its smallest eigenvalue before that.
+    pub fn repaired(&self) -> Option<f64> {
+        self.repaired
+    }
+
+    /// What the user should know about these data.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        self.repaired.iter().map(|&smallest| Diagnostic::new(Cause::Repaired(smallest), &[])).collect()
+    }
+
+    /// The smallest eigenvalue of the correlations, if it is negative beyond rounding.
+    pub(crate) fn negative_eigenvalue(&self, par: Par) -> Result<Option<f64>, Error> {
+        match &self.correlation {
+            Gram::Stored(matrix) if !is_definite(matrix, -1e-14 * self.variables() as f64, par) => {
+                Ok(Some(smallest_eigenvalue(matrix, par)?))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub(crate) fn variable(&self, index: usize) -> Variable {
+        Variable { index, name: self.names.as_ref().map(|names| names[index].clone()) }
+    }
+}

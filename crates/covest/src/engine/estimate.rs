@@ -1,0 +1,217 @@
+//! The result of a fit.
+
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::family::ModelKind;
+use super::solution::{Block, Measure, places};
+use crate::control::{Cause, Diagnostic, Error, Remedy, Setting, Status, Verdict};
+use crate::data::Unit;
+use crate::numeric::{Scalar, clip, lower_triangle, rescaled};
+
+/// The largest dense matrix that an estimate will build.
+const MAX_DENSE_BYTES: u64 = 4 << 30;
+
+/// A pair of variables whose entry in the estimate is not zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Edge<T = f64> {
+    /// The entry's row: the smaller of the two columns of the data.
+    pub source: usize,
+    /// The entry's column.
+    pub target: usize,
+    /// The entry of the precision or covariance matrix, in the data's units.
+    pub value: T,
+    /// Its strength, from −1 to 1: the partial correlation for a precision model, and otherwise the correlation.
+    pub weight: T,
+}
+
+/// A fitted model, with its certificate.
+///
+/// The estimated matrix is exactly symmetric (or Hermitian) and its zeros are exact. A precision matrix passes
+/// Cholesky's factorisation, and a covariance matrix has no eigenvalue below rounding. All this holds even if the fit
+/// was stopped early.
+///
+/// It is stored as the connected parts of its graph, and dense matrices are built on request.
+#[derive(Clone, Debug)]
+pub struct Estimate<T: Scalar = f64> {
+    pub(crate) kind: ModelKind,
+    pub(crate) l1: f64,
+    pub(crate) low_rank: f64,
+    pub(crate) noise_sd: Vec<f64>,
+    pub(crate) mean: Vec<T>,
+    /// What each variable was divided by.
+    pub(crate) units: Vec<f64>,
+    pub(crate) blocks: Vec<Arc<Block<T>>>,
+    pub(crate) measure: Measure,
+    pub(crate) verdict: Verdict,
+    pub(crate) iterations: usize,
+}
+
+impl<T: Scalar> Estimate<T> {
+    /// The model that was fitted.
+    pub fn kind(&self) -> ModelKind {
+        self.kind
+    }
+
+    /// The `ℓ₁` penalty used.
+    pub fn l1(&self) -> f64 {
+        self.l1
+    }
+
+    /// The low-rank penalty used.
+    pub fn low_rank(&self) -> f64 {
+        self.low_rank
+    }
+
+    /// The standard deviation of each variable's noise, in the data's units.
+    pub fn noise_sd(&self) -> &[f64] {
+        &self.noise_sd
+    }
+
+    /// The mean that was removed from the samples, or zeros.
+    pub fn mean(&self) -> &[T] {
+        &self.mean
+    }
+
+    /// How the fit ended.
+    pub fn status(&self) -> Status {
+        self.verdict.status()
+    }
+
+    /// Whether the status is [`Status::Converged`].
+    pub fn converged(&self) -> bool {
+        self.status() == Status::Converged
+    }
+
+    /// What the user should know: that the fit stopped early, or that the penalty left no edge.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        if !self.converged() {
+            vec![Diagnostic::stopped(Cause::Stopped, self.status())]
+        } else if self.l1 > 0.0 && self.units.len() > 1 && self.edge_count() == 0 {
+            vec![Diagnostic::new(Cause::EmptyGraph, &[Remedy::Lower(Setting::L1)])]
+        } else {
+            Vec::new()
+        }
+    }
+
+    /// How far the returned matrix is from optimal; 0 is exact.
+    ///
+    /// - Precision: the KKT residual, which is the largest entry of the minimum-norm subgradient, with entry `(i, j)`
+    ///   divided by `√(SᵢᵢSⱼⱼ)`.
+    /// - Covariance and nearest: the duality gap between feasible points, relative to the objective. A gap within the
+    ///   rounding of `‖S‖²` counts as 0.
+    /// - With a term of your own: the larger of the KKT residual for the subgradients that the splitting found, and
+    ///   the largest difference between its sparse and its spectral iterate, scaled likewise.
+    ///
+    /// It is infinite if the fit was stopped before it had read all the data.
+    pub fn optimality(&self) -> f64 {
+        self.verdict.optimality()
+    }
+
+    /// A bound on how far the objective is above its minimum, from a feasible dual point. The graphical lasso and the
+    /// covariance and nearest models have one.
+    pub fn duality_gap(&self) -> Option<f64> {
+        self.measure.duality_gap
+    }
+
+    /// The value of the problem as solved, and so for the standardised variables unless that was turned off.
+    pub fn objective(&self) -> f64 {
+        self.measure.objective
+    }
+
+    /// The most iterations that any connected part took: sweeps, Newton steps, Douglas-Rachford steps, or the outer
+    /// steps of the paper's Algorithm 2.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// The covariance matrix, without the noise, in the data's units.
+    ///
+    /// # Errors
+    /// If it would take over 4 GiB (23,170 real variables).
+    pub fn covariance(&self) -> Result<Mat<T>, Error> {
+        self.dense(|block| Ok(rescaled(block.solution.covariance(), |i| self.units[block.variables[i]])))
+    }
+
+    /// The non-zero entries above the diagonal of the matrix that the model estimates, by row and then column.
+    pub fn edges(&self) -> Vec<Edge<T>> {
+        let mut edges = Vec::new();
+        for block in &self.blocks {
+            let sign = if block.solution.is_inverse() { -1.0 } else { 1.0 };
+            edges.extend(links(block.solution.sparse()).map(|(i, j)| Edge {
+                source: block.variables[i],
+                target: block.variables[j],
+                value: self.entry(block, i, j),
+                weight: normalized(block.solution.sparse(), i, j) * sign,
+            }));
+        }
+        edges.sort_unstable_by_key(|edge| (edge.source, edge.target));
+        edges
+    }
+
+    /// The number of [`edges`](Self::edges).
+    pub fn edge_count(&self) -> usize {
+        self.blocks.iter().map(|block| links(block.solution.sparse()).count()).sum()
+    }
+
+    /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it gives that matrix in
+    /// sparse form at any size.
+    pub fn diagonal(&self) -> Vec<f64> {
+        places(&self.blocks)
+            .into_iter()
+            .map(|(block, i)| self.entry(&self.blocks[block], i, i).re())
+            .collect()
+    }
+
+    fn entry(&self, block: &Block<T>, i: usize, j: usize) -> T {
+        let (a, b) = (self.units[block.variables[i]], self.units[block.variables[j]]);
+        block.solution.sparse()[(i, j)]
+            * if block.solution.is_inverse() { a.recip() * b.recip() } else { a * b }
+    }
+
+    pub(crate) fn dense_precision(&self) -> Result<Mat<T>, Error> {
+        self.dense(|block| {
+            Ok(rescaled(&block.solution.precision()?.0, |i| self.units[block.variables[i]].recip()))
+        })
+    }
+
+    pub(crate) fn dense_partial_correlation(&self) -> Result<Mat<T>, Error> {
+        self.dense(|block| {
+            let (precision, n) = (block.solution.precision()?, block.variables.len());
+            Ok(Mat::from_fn(n, n, |i, j| {
+                if i == j { T::from(1.0) } else { T::from(0.0) - normalized(&precision, i, j) }
+            }))
+        })
+    }
+
+    fn dense(&self, part: impl Fn(&Block<T>) -> Result<Mat<T>, Error>) -> Result<Mat<T>, Error> {
+        let variables = self.units.len();
+        check_dense::<T>(variables)?;
+        let mut dense = Mat::zeros(variables, variables);
+        for block in &self.blocks {
+            let part = part(block)?;
+            for (j, &column) in block.variables.iter().enumerate() {
+                block.variables.iter().enumerate().for_each(|(i, &row)| dense[(row, column)] = part[(i, j)]);
+            }
+        }
+        Ok(dense)
+    }
+}
+
+pub(crate) fn check_dense<T>(variables: usize) -> Result<(), Error> {
+    let bytes = (variables as u64).saturating_pow(2).saturating_mul(size_of::<T>() as u64);
+    if bytes <= MAX_DENSE_BYTES { Ok(()) } else { Err(Error::TooLargeForDense { variables, bytes }) }
+}
+
+/// The places `i < j` of the non-zero entries.
+fn links<T: Scalar>(matrix: &Mat<T>) -> impl Iterator<Item = (usize, usize)> {
+    lower_triangle(matrix.nrows())
+        .filter(|&(j, i)| i != j && matrix[(j, i)].modulus() != 0.0)
+        .map(|(j, i)| (i, j))
+}
+
+fn normalized<T: Scalar>(matrix: &Unit<T>, i: usize, j: usize) -> T {
+    clip(matrix[(i, j)] / (matrix[(i, i)].re().sqrt() * matrix[(j, j)].re().sqrt()), 1.0)
+}

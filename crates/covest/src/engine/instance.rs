@@ -1,0 +1,91 @@
+//! Terms laid over data: the parameters on the scale where every variable has variance 1.
+
+use faer::Mat;
+
+use super::terms::{Noise, Terms};
+use crate::control::{Error, NoMinimizer, require, same_size};
+use crate::data::{Data, Spread, unit};
+use crate::numeric::Scalar;
+
+pub(crate) struct Instance<'a, T: Scalar> {
+    pub(crate) terms: &'a Terms,
+    pub(crate) data: &'a Data<T>,
+    /// Each variable's standard deviation in the problem as posed: 1 when standardising.
+    pub(crate) spread: Vec<f64>,
+    inverse_spread: Vec<f64>,
+    /// In the data's units.
+    pub(crate) noise_sd: Vec<f64>,
+    /// The noise's share of each variable's variance.
+    pub(crate) noise: Vec<f64>,
+}
+
+impl<'a, T: Scalar> Instance<'a, T> {
+    pub(crate) fn new(terms: &'a Terms, data: &'a Data<T>) -> Result<Self, Error> {
+        let n = data.variables();
+        let noise_sd = match &terms.noise {
+            Noise::Equal(sd) => vec![*sd; n],
+            Noise::Each(each) => each.clone(),
+        };
+        same_size("one noise level for each variable", n, noise_sd.len())?;
+        same_size(
+            "one row of weights for each variable",
+            n,
+            terms.weights.as_ref().map_or(n, |weights| weights.nrows()),
+        )?;
+
+        let spread: Vec<f64> =
+            data.sd.iter().map(|&sd| if terms.standardize { 1.0 } else { unit(sd) }).collect();
+        let inverse_spread = spread.iter().map(|spread| spread.recip()).collect();
+        let noise = noise_sd.iter().zip(&data.sd).map(|(noise, &sd)| (noise / unit(sd)).powi(2)).collect();
+        let instance = Self { terms, data, spread, inverse_spread, noise_sd, noise };
+        for i in 0..n {
+            let (penalty, is_moderate) = (instance.penalty(i, i), instance.noise[i] <= 1e100);
+            require("the penalty on the diagonal", penalty, penalty.is_finite(), "finite")?;
+            require(
+                "noise_sd",
+                instance.noise_sd[i],
+                is_moderate,
+                "at most 1e50 times the variable's standard deviation",
+            )?;
+        }
+        Ok(instance)
+    }
+
+    pub(crate) fn refuse_constants(&self) -> Result<(), Error> {
+        match self.data.sd.iter().position(|&sd| sd == 0.0) {
+            Some(constant) => Err(NoMinimizer::Constant(self.data.variable(constant)).into()),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn spread_of(&self, variables: &[usize]) -> Spread {
+        Spread(variables.iter().map(|&i| self.spread[i]).collect())
+    }
+
+    /// `μ₁wᵢⱼ` in the problem as posed.
+    #[inline]
+    pub(crate) fn posed_penalty(&self, i: usize, j: usize) -> f64 {
+        if i == j && !self.terms.penalize_diagonal {
+            return 0.0;
+        }
+        match &self.terms.weights {
+            None => self.terms.l1,
+            Some(weights) if weights[(i, j)].is_infinite() => f64::INFINITY,
+            Some(weights) => self.terms.l1 * weights[(i, j)],
+        }
+    }
+
+    /// The same penalty on the unit scale: the correlation that two variables must exceed to be linked.
+    #[inline]
+    pub(crate) fn penalty(&self, i: usize, j: usize) -> f64 {
+        self.posed_penalty(i, j) * (self.inverse_spread[i] * self.inverse_spread[j])
+    }
+
+    pub(crate) fn penalties(&self, variables: &[usize]) -> Mat<f64> {
+        Mat::from_fn(variables.len(), variables.len(), |i, j| self.penalty(variables[i], variables[j]))
+    }
+
+    pub(crate) fn is_noisy(&self) -> bool {
+        self.noise.iter().any(|&noise| noise > 0.0)
+    }
+}

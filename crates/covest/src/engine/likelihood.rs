@@ -1,0 +1,49 @@
+//! The Gaussian likelihood of an estimate with its noise.
+
+use std::f64::consts::PI;
+
+use faer::{Mat, MatRef};
+use splitting::Vector;
+
+use super::estimate::Estimate;
+use super::solution::Block;
+use crate::control::{Error, same_size};
+use crate::data::{Unit, check_entries};
+use crate::numeric::{Scalar, current_threads, hermitian_product, plus_diagonal};
+
+impl<T: Scalar> Estimate<T> {
+    pub(crate) fn mean_log_density(&self, samples: MatRef<'_, T>) -> Result<f64, Error> {
+        check_entries(samples)?;
+        same_size("one column for each variable", self.units.len(), samples.ncols())?;
+        let count = samples.nrows();
+        let deviance = self.deviance(|variables| {
+            let scaled = Mat::from_fn(count, variables.len(), |row, j| {
+                (samples[(row, variables[j])] - self.mean[variables[j]]).conjugate()
+                    / self.units[variables[j]]
+            });
+            Unit(hermitian_product(scaled.adjoint(), scaled.as_ref(), current_threads()) / count as f64)
+        })?;
+        Ok(self.log_density(deviance))
+    }
+
+    /// `logdet Σ + tr(Σ⁻¹S)`, where `Σ` includes the noise, given each block of `S` on the estimate's unit scale.
+    pub(crate) fn deviance(&self, scatter: impl Fn(&[usize]) -> Unit<T>) -> Result<f64, Error> {
+        let mut deviance = 2.0 * self.units.iter().map(|unit| unit.ln()).sum::<f64>();
+        for block in &self.blocks {
+            let cholesky = block.solution.factor(self.observed_covariance(block))?;
+            deviance += cholesky.log_det() + cholesky.into_inverse().dot(&scatter(&block.variables));
+        }
+        Ok(deviance)
+    }
+
+    pub(crate) fn log_density(&self, deviance: f64) -> f64 {
+        let n = self.units.len() as f64;
+        if T::IS_REAL { -0.5 * (deviance + n * (2.0 * PI).ln()) } else { -(deviance + n * PI.ln()) }
+    }
+
+    /// A block's covariance with its noise.
+    pub(crate) fn observed_covariance(&self, block: &Block<T>) -> Unit<T> {
+        let noise = |i: usize| (self.noise_sd()[block.variables[i]] / self.units[block.variables[i]]).powi(2);
+        Unit(plus_diagonal(block.solution.covariance().0.clone(), noise))
+    }
+}

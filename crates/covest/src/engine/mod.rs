@@ -1,0 +1,19 @@
+//! What all models share: a fit splits the variables into blocks, has the model solve each, and certifies the whole.
+
+mod estimate;
+mod family;
+mod fit;
+mod instance;
+mod likelihood;
+mod screening;
+mod solution;
+mod terms;
+
+pub(crate) use self::estimate::check_dense;
+pub use self::estimate::{Edge, Estimate};
+pub use self::family::ModelKind;
+pub(crate) use self::family::{Family, Loss, NoiseSearch, Tuning};
+pub(crate) use self::fit::fit;
+pub(crate) use self::instance::Instance;
+pub(crate) use self::solution::{Block, Measure, Solution, Warm};
+pub(crate) use self::terms::{Noise, Terms};

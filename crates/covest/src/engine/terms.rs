@@ -1,0 +1,50 @@
+//! The parameters of a problem, apart from its data and its model.
+
+use std::sync::Arc;
+
+use faer::Mat;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Terms {
+    pub(crate) l1: f64,
+    pub(crate) low_rank: f64,
+    pub(crate) noise: Noise,
+    pub(crate) weights: Option<Arc<Mat<f64>>>,
+    pub(crate) penalize_diagonal: bool,
+    pub(crate) standardize: bool,
+}
+
+/// Standard deviations, in the data's units.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+pub(crate) enum Noise {
+    Equal(f64),
+    Each(Vec<f64>),
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        Self {
+            l1: 0.0,
+            low_rank: 0.0,
+            noise: Noise::Equal(0.0),
+            weights: None,
+            penalize_diagonal: false,
+            standardize: true,
+        }
+    }
+}
+
+impl Terms {
+    /// The terms of the `kept` variables alone, which are in increasing order.
+    pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
+        let mut terms = self.clone();
+        if let Noise::Each(each) = &mut terms.noise {
+            *each = kept.iter().map(|&i| each[i]).collect();
+        }
+        if let Some(weights) = terms.weights.as_mut().filter(|weights| weights.nrows() > kept.len()) {
+            *weights = Arc::new(Mat::from_fn(kept.len(), kept.len(), |i, j| weights[(kept[i], kept[j])]));
+        }
+        terms
+    }
+}

@@ -1,0 +1,155 @@
+//! The covariance and nearest models, by the paper's Algorithm 1.
+//!
+//! Where thresholding the target already gives a semidefinite matrix, that is the answer. Otherwise every iteration
+//! costs an eigendecomposition, and `splitting`'s acceleration keeps their number small.
+
+mod certificate;
+mod problem;
+
+use std::sync::Arc;
+
+use faer::{Mat, Par};
+use splitting::DouglasRachford;
+
+use self::certificate::Candidate;
+use self::problem::Problem;
+use super::custom::CustomTerms;
+use crate::control::{Error, Run, Solver, split_until_certified};
+use crate::data::Posed;
+use crate::engine::{Block, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm};
+use crate::numeric::{Scalar, plus_diagonal, symmetric_sum};
+
+/// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
+const MATRICES_HELD: u64 = 46;
+const PAPER_RELAXATION: f64 = 1.5;
+const FIRST_STEP: f64 = 0.2;
+
+pub(super) struct Covariance {
+    pub(super) custom: Option<CustomTerms>,
+    pub(super) holds_diagonal: bool,
+}
+
+impl Covariance {
+    pub(super) fn new(custom: Option<CustomTerms>) -> Self {
+        Self { custom, holds_diagonal: false }
+    }
+}
+
+impl<T: Scalar> Family<T> for Covariance {
+    fn kind(&self) -> ModelKind {
+        if self.holds_diagonal { ModelKind::Nearest } else { ModelKind::Covariance }
+    }
+
+    fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
+        if let Some(custom) = &self.custom {
+            custom.check_size(instance.data.variables())?;
+        }
+        if instance.terms.standardize { instance.refuse_constants() } else { Ok(()) }
+    }
+
+    fn splits(&self) -> bool {
+        self.custom.is_none()
+    }
+
+    fn matrices_held(&self, _: &Instance<'_, T>, _: Solver) -> u64 {
+        MATRICES_HELD
+    }
+
+    fn solve(
+        &self,
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        warm: Option<&Warm<'_, T>>,
+        run: &mut Run<'_>,
+    ) -> Result<(Solution<T>, Measure), Error> {
+        let problem = Problem::new(instance, variables, self.custom.as_ref(), self.holds_diagonal, run.par)?;
+        let multiplier = || match warm {
+            Some(warm) => problem.spread.pose_covariance(&warm.multiplier(variables)),
+            None => Posed(Mat::zeros(variables.len(), variables.len())),
+        };
+        let best = minimize(&problem, multiplier, run)?;
+        let unit = |matrix| problem.spread.unpose_covariance(matrix);
+        Ok((
+            Solution::Covariance { covariance: unit(&best.matrix), multiplier: unit(&best.multiplier) },
+            best.measure,
+        ))
+    }
+
+    fn certify(
+        &self,
+        instance: &Instance<'_, T>,
+        blocks: &[Arc<Block<T>>],
+        squares: f64,
+        par: Par,
+    ) -> Measure {
+        if let [only] = blocks {
+            return only.measure;
+        }
+        let within = |block: &Arc<Block<T>>| {
+            let correlation = instance.data.correlation.select(&block.variables, par);
+            let part = instance.spread_of(&block.variables).pose_covariance(&correlation);
+            symmetric_sum(part.nrows(), |i, j| if i == j { 0.0 } else { part[(i, j)].inner(part[(i, j)]) })
+        };
+        // Between the blocks the estimate is zero, which leaves a constant.
+        let between = (squares - blocks.iter().map(within).sum::<f64>()).max(0.0);
+        let objective = 0.5 * between + blocks.iter().map(|block| block.measure.objective).sum::<f64>();
+        certificate::from_gap(blocks.iter().filter_map(|block| block.measure.duality_gap).sum(), objective)
+    }
+
+    fn tuning(&self) -> Tuning {
+        Tuning {
+            loss: Loss::Frobenius,
+            noise: NoiseSearch::Spectrum,
+            low_ranks: &[0.03, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2],
+            low_rank_power: 1,
+            ranking_iterations: usize::MAX,
+        }
+    }
+}
+
+/// Chooses the method. `multiplier` gives a guess at that of `Y ⪰ 0`.
+fn minimize<T: Scalar>(
+    problem: &Problem<'_, T>,
+    multiplier: impl Fn() -> Posed<T>,
+    run: &mut Run<'_>,
+) -> Result<Candidate<T>, Error> {
+    if run.options().solver == Solver::Paper {
+        let start = plus_diagonal(problem.target.0.clone(), |i| 1.0 + problem.noise[i]);
+        return iterate(problem, DouglasRachford::plain().relaxation(PAPER_RELAXATION)?, start, run);
+    }
+    match problem.custom {
+        Some(custom) if !custom.is_convex() => {
+            return iterate(problem, DouglasRachford::plain(), problem.target.0.clone(), run);
+        }
+        Some(_) => {}
+        None => {
+            let direct = problem.thresholded(run.par)?;
+            if direct.measure.optimality <= run.tol || run.exhausted().is_some() {
+                return Ok(direct);
+            }
+        }
+    }
+    let start = problem.governing_point(&multiplier(), FIRST_STEP);
+    iterate(problem, DouglasRachford::new().step(FIRST_STEP)?, start, run)
+}
+
+/// Runs `method` until an iterate is certified or the run ends, and gives the best that was measured.
+fn iterate<T: Scalar>(
+    problem: &Problem<'_, T>,
+    method: DouglasRachford,
+    start: Mat<T>,
+    run: &mut Run<'_>,
+) -> Result<Candidate<T>, Error> {
+    let mut best: Option<Candidate<T>> = None;
+    let state =
+        split_until_certified(method, &mut problem.splitting(run.par)?, start, run, |state, _, run| {
+            let candidate = problem.certify(state, run.par)?;
+            let optimality = candidate.measure.optimality;
+            run.measured(optimality);
+            if !best.as_ref().is_some_and(|best| best.measure.optimality < optimality) {
+                best = Some(candidate);
+            }
+            Ok(optimality)
+        })?;
+    best.map_or_else(|| problem.certify(&state, run.par), Ok)
+}

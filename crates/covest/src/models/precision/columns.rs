@@ -1,0 +1,219 @@
+//! One sweep of [`descent`](super::descent): each column of `W` in turn is replaced by its best.
+
+use faer::Mat;
+use pulp::Simd;
+
+use super::lasso::Lasso;
+use super::problem::Problem;
+use crate::control::Run;
+use crate::numeric::simd::{add_combination, padded};
+
+/// How often a column's working set may be widened in one visit.
+const MAX_WIDENINGS: usize = 60;
+
+/// Why the sweeps ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outcome {
+    /// The result is certified, or the run is over.
+    Ended,
+    /// Sweeps make no more progress.
+    Stuck,
+    /// `W` stopped being definite.
+    Indefinite,
+    /// The variables have too many neighbours.
+    TooDense,
+}
+
+/// The regression of one variable on the others.
+#[derive(Clone, Default)]
+struct Column {
+    /// Each neighbour with its coefficient.
+    terms: Vec<(usize, f64)>,
+    /// The variance left unexplained, which is `1/Cⱼⱼ`.
+    residual_variance: f64,
+    /// Whether its last lasso needed a factorisation.
+    is_stiff: bool,
+}
+
+pub(super) struct Columns<'a> {
+    pub(super) problem: &'a Problem<f64>,
+    /// `W`, with its columns padded by zeros.
+    dual: Mat<f64>,
+    columns: Vec<Column>,
+    lasso: Lasso,
+    /// `Wβ` for the column in hand.
+    fitted: Mat<f64>,
+    violators: Vec<(f64, usize)>,
+    pub(super) max_degree: f64,
+}
+
+impl<'a> Columns<'a> {
+    pub(super) fn new(
+        problem: &'a Problem<f64>,
+        start: &Mat<f64>,
+        guess: Option<&Mat<f64>>,
+        max_degree: f64,
+    ) -> Self {
+        let n = problem.size();
+        // A stride of a power of two would send a whole row to the same few cache sets.
+        let rows = if padded(n).is_multiple_of(128) { padded(padded(n) + 1) } else { padded(n) };
+        let mut dual = Mat::zeros(rows, n);
+        dual.subrows_mut(0, n).copy_from(start);
+        let column = |j: usize| {
+            let terms = guess.map_or_else(Vec::new, |c| {
+                (0..n).filter(|&i| i != j && c[(i, j)] != 0.0).map(|i| (i, -c[(i, j)] / c[(j, j)])).collect()
+            });
+            Column {
+                terms,
+                residual_variance: guess.map_or(start[(j, j)], |c| c[(j, j)].recip()),
+                is_stiff: false,
+            }
+        };
+        Self {
+            problem,
+            dual,
+            columns: (0..n).map(column).collect(),
+            lasso: Lasso::default(),
+            fitted: Mat::zeros(rows, 1),
+            violators: Vec::new(),
+            max_degree,
+        }
+    }
+
+    /// Updates every column, and gives the largest change.
+    pub(super) fn sweep(&mut self, tolerance: f64, relaxation: f64, run: &Run<'_>) -> Result<f64, Outcome> {
+        let (mut change, mut degrees): (f64, usize) = (0.0, 0);
+        for j in 0..self.columns.len() {
+            if (j % 64 == 63 || self.lasso.size() > 100) && run.interruption().is_some() {
+                return Err(Outcome::Ended);
+            }
+            change = change.max(update(self, j, tolerance, relaxation).ok_or(Outcome::Indefinite)?);
+            degrees += self.columns[j].terms.len();
+            if j >= 8 && degrees as f64 > self.max_degree * (j + 1) as f64 {
+                return Err(Outcome::TooDense);
+            }
+        }
+        Ok(change)
+    }
+
+    /// Solves column `j`'s lasso over all variables, by widening a working set, and leaves `Wβ` in `fitted`.
+    #[inline(always)]
+    fn regress<S: Simd>(&mut self, simd: S, j: usize, tolerance: f64) -> Option<()> {
+        let (s, penalty) = (self.problem.correlation.col_as_slice(j), self.problem.penalty.col_as_slice(j));
+        let (column, dual) = (&mut self.columns[j], &self.dual);
+        for _ in 0..MAX_WIDENINGS {
+            column.is_stiff =
+                self.lasso.solve(simd, dual, s, penalty, &mut column.terms, tolerance, column.is_stiff)?;
+            column.terms.retain(|term| term.1 != 0.0);
+            let (fitted, terms) = (self.fitted.col_as_slice_mut(0), &column.terms);
+            fitted.fill(0.0);
+            add_combination(simd, fitted, terms.len(), |k| (terms[k].1, dual.col_as_slice(terms[k].0)));
+
+            // Its own row is no constraint.
+            fitted[j] = s[j];
+            let excess = |i: usize| (fitted[i] - s[i]).abs() - penalty[i];
+            let count = fitted
+                .iter()
+                .zip(s)
+                .zip(penalty)
+                .filter(|&((w, s), &penalty)| (w - s).abs() - penalty > 2.0 * tolerance)
+                .count();
+            self.violators.clear();
+            if count > 0 {
+                let outside = |i: &usize| {
+                    excess(*i) > 2.0 * tolerance && terms.binary_search_by_key(i, |term| term.0).is_err()
+                };
+                self.violators.extend((0..s.len()).filter(outside).map(|i| (excess(i), i)));
+            }
+            if self.violators.is_empty() {
+                break;
+            }
+            // Most violators vanish once the worst few are in.
+            let batch = 16 + terms.len() / 2;
+            if self.violators.len() > batch {
+                self.violators.select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0));
+                self.violators.truncate(batch);
+            }
+            column.terms.extend(self.violators.iter().map(|&(_, i)| (i, 0.0)));
+            column.terms.sort_unstable_by_key(|term| term.0);
+        }
+        Some(())
+    }
+
+    pub(super) fn dual(&self) -> Mat<f64> {
+        self.dual.subrows(0, self.columns.len()).to_owned()
+    }
+
+    /// The symmetric precision matrix that the regressions imply. An edge needs the vote of both its ends.
+    pub(super) fn precision(&self) -> Mat<f64> {
+        let n = self.columns.len();
+        let mut matrix = Mat::zeros(n, n);
+        for (j, column) in self.columns.iter().enumerate() {
+            matrix[(j, j)] = column.residual_variance.recip();
+            for &(i, coefficient) in column.terms.iter().filter(|term| term.0 < j) {
+                let other = &self.columns[i];
+                if let Ok(at) = other.terms.binary_search_by_key(&j, |term| term.0) {
+                    let entry = -0.5
+                        * (coefficient / column.residual_variance
+                            + other.terms[at].1 / other.residual_variance);
+                    (matrix[(i, j)], matrix[(j, i)]) = (entry, entry);
+                }
+            }
+        }
+        matrix
+    }
+}
+
+/// Replaces row and column `j` of `W`, and gives the largest change.
+#[pulp::with_simd(update = pulp::Arch::new())]
+#[inline(always)]
+fn update_with_simd<'a, 'b, S: Simd>(
+    simd: S,
+    state: &'a mut Columns<'b>,
+    j: usize,
+    tolerance: f64,
+    relaxation: f64,
+) -> Option<f64> {
+    let (n, variance) = (state.columns.len(), state.dual[(j, j)]);
+    // An error in `W` matters in proportion to how near it is to singular.
+    let mut tolerance = tolerance.min(1e-2 * state.columns[j].residual_variance);
+    loop {
+        state.regress(simd, j, tolerance)?;
+        let terms = &state.columns[j].terms;
+        // `W` stays definite exactly when this Schur complement is positive.
+        let left =
+            variance - terms.iter().map(|&(i, coefficient)| coefficient * state.fitted[(i, 0)]).sum::<f64>();
+        if left >= 20.0 * tolerance {
+            state.columns[j].residual_variance = left;
+            break;
+        }
+        if tolerance < 1e-15 {
+            return None;
+        }
+        tolerance = if left > 0.0 { 1e-2 * left } else { 1e-3 * tolerance };
+    }
+    let (s, penalty) = (state.problem.correlation.col_as_slice(j), state.problem.penalty.col_as_slice(j));
+    let (fitted, old) =
+        (&mut state.fitted.col_as_slice_mut(0)[..n], &mut state.dual.col_as_slice_mut(j)[..n]);
+    fitted[j] = variance;
+    // The bits of non-negative numbers are ordered as they are, and an integer maximum vectorises.
+    let mut change = 0;
+    for (((new, old), &s), &penalty) in fitted.iter_mut().zip(old).zip(s).zip(penalty) {
+        let step = *new - *old;
+        change = change.max(step.abs().to_bits());
+        let (low, high) = (s - penalty, s + penalty);
+        // Going further than the best column stops at the box.
+        let further = *new + (relaxation - 1.0) * step;
+        let (low, high) = (if *new < low { *new } else { low }, if *new > high { *new } else { high });
+        *new = if further < low {
+            low
+        } else if further > high {
+            high
+        } else {
+            further
+        };
+        *old = *new;
+    }
+    state.dual.row_mut(j).iter_mut().zip(&*fitted).for_each(|(entry, &new)| *entry = new);
+    Some(f64::from_bits(change)).filter(|change| change.is_finite())
+}

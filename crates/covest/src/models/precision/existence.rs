@@ -1,0 +1,160 @@
+//! Whether the precision model has a minimiser.
+//!
+//! The graphical lasso has one exactly when the box `|Wᵢⱼ − Sᵢⱼ| ≤ penaltyᵢⱼ` holds a positive definite matrix, and
+//! such a matrix is also where the dual method must start.
+
+use faer::Mat;
+use splitting::Vector;
+
+use super::columns::Columns;
+use super::majorize;
+use super::problem::{Problem, low_rank_weight};
+use crate::control::{Error, NoMinimizer, Run};
+use crate::engine::Instance;
+use crate::numeric::{Scalar, cast, clip, is_definite, lower_triangle, plus_diagonal, smallest_eigenvalue};
+
+/// Each round takes at least half of the smallest eigenvalue off the ridge.
+const MAX_ROUNDS: usize = 100;
+
+/// An eigenvalue below this cannot be told from 0.
+pub(super) fn margin(n: usize) -> f64 {
+    2e-14 * n as f64
+}
+
+/// Refuses noise that leaves one variable no variance, where no penalty limits its precision.
+pub(super) fn check_variables<T: Scalar>(instance: &Instance<'_, T>) -> Result<(), Error> {
+    for (i, &noise) in instance.noise.iter().enumerate() {
+        // As a variable's own variance tends to 0, the objective's slope in it tends to (noise − 1)/noise² + μ₀.
+        let leaves_variance = noise + low_rank_weight(instance, i) * noise * noise < 1.0 - 1e-12;
+        if instance.penalty(i, i) == 0.0 && !leaves_variance {
+            let (variable, sd, noise_sd) =
+                (instance.data.variable(i), instance.data.sd[i], instance.noise_sd[i]);
+            return Err(NoMinimizer::NoVariance { variable, sd, noise_sd }.into());
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn check<T: Scalar>(problem: &Problem<T>, run: &Run<'_>) -> Result<(), Error> {
+    if problem.is_noisy() && problem.is_unpenalized() {
+        let taken = |i: usize| -problem.noise[i] * (1.0 + problem.low_rank[i] * problem.noise[i]);
+        let left = plus_diagonal(problem.correlation.clone(), taken);
+        return if is_definite(&left, margin(problem.size()), run.par) {
+            Ok(())
+        } else {
+            Err(NoMinimizer::NoJointVariance.into())
+        };
+    }
+    // Noise on every variable bounds the likelihood, whatever `S` is.
+    if problem.noise.contains(&0.0) {
+        feasible_start(problem, run)?;
+    }
+    Ok(())
+}
+
+/// A positive definite matrix in the box, or `None` if the run was interrupted first.
+pub(super) fn feasible_start<T: Scalar>(
+    problem: &Problem<T>,
+    run: &Run<'_>,
+) -> Result<Option<Mat<T>>, Error> {
+    let n = problem.size();
+    let shrunk = towards(problem, &Mat::identity(n, n));
+    if is_definite(&shrunk, margin(n), run.par) {
+        return Ok(Some(shrunk));
+    }
+    if !problem.is_unpenalized() {
+        let found = search(problem, shrunk, run)?;
+        if found.is_some() || run.interruption().is_some() {
+            return Ok(found);
+        }
+    }
+    let smallest_eigenvalue = smallest_eigenvalue(&problem.correlation, run.par)?;
+    Err(if smallest_eigenvalue < -margin(n) {
+        NoMinimizer::Indefinite { smallest_eigenvalue }
+    } else {
+        NoMinimizer::Singular
+    }
+    .into())
+}
+
+/// Goes from `S` towards a definite `goal` as far as the box allows, and then to the top of the box on the diagonal.
+/// If `S` is semidefinite, the result is definite.
+pub(super) fn towards<T: Scalar>(problem: &Problem<T>, goal: &Mat<T>) -> Mat<T> {
+    let (s, n) = (&problem.correlation, problem.size());
+    let mut share: f64 = 1.0;
+    for at in lower_triangle(n).filter(|(i, j)| i != j) {
+        let distance = (goal[at] - s[at]).modulus();
+        if share * distance > problem.penalty[at] {
+            share = problem.penalty[at] / distance;
+        }
+    }
+    Mat::from_fn(n, n, |i, j| {
+        if i == j {
+            s[(i, i)] + T::from(problem.penalty[(i, i)])
+        } else {
+            s[(i, j)] + (goal[(i, j)] - s[(i, j)]) * share
+        }
+    })
+}
+
+/// A barrier method for the largest smallest eigenvalue in the box. With a ridge on `S` the graphical lasso has a
+/// solution, whose `W` keeps away from singularity; that leaves room to lower the ridge, until none is left.
+fn search<T: Scalar>(
+    problem: &Problem<T>,
+    mut inside: Mat<T>,
+    run: &Run<'_>,
+) -> Result<Option<Mat<T>>, Error> {
+    let (n, s) = (problem.size(), &problem.correlation);
+    let mut ridged = problem.graphical_lasso();
+    let mut smallest = smallest_eigenvalue(&inside, run.par)?;
+    let mut ridge = 0.5 - smallest;
+    for _ in 0..MAX_ROUNDS {
+        let room = ridge + smallest;
+        if room <= margin(n) || run.interruption().is_some() {
+            break;
+        }
+        ridged.correlation = plus_diagonal(s.clone(), |_| ridge);
+        let start = plus_diagonal(inside.clone(), |_| ridge);
+        let (precision, dual): (Mat<T>, Mat<T>) = if T::IS_REAL {
+            let (precision, dual) = center(&ridged.clone().cast(), &cast(start), room, run);
+            (cast(precision), cast(dual))
+        } else {
+            let point = majorize::solve(&ridged, None, None, &mut run.preliminary(0.01 * room, 2_000))?;
+            let Some(point) = point else { break };
+            (point.matrix, point.inverse)
+        };
+        let moved = Mat::from_fn(n, n, |i, j| {
+            if i == j {
+                inside[(i, i)]
+            } else {
+                s[(i, j)] + clip(dual[(i, j)] - s[(i, j)], problem.penalty[(i, j)])
+            }
+        });
+        let moved_smallest = smallest_eigenvalue(&moved, run.par)?;
+        if moved_smallest > smallest - 0.5 * room {
+            (inside, smallest) = (moved, moved_smallest);
+        }
+        if smallest > margin(n) {
+            return Ok(Some(inside));
+        }
+        // For any `C ≻ 0`, no matrix in the box has its smallest eigenvalue above this.
+        let ceiling = (precision.dot(s) + problem.l1_norm(&precision))
+            / precision.diagonal().column_vector().sum().re();
+        if ceiling <= margin(n) && is_definite(&precision, 0.0, run.par) {
+            break;
+        }
+        ridge -= 0.7 * (ridge + smallest);
+    }
+    Ok(None)
+}
+
+/// A few sweeps from a `start` whose smallest eigenvalue is `room`. Gives the precision matrix and `W`.
+fn center(problem: &Problem<f64>, start: &Mat<f64>, room: f64, run: &Run<'_>) -> (Mat<f64>, Mat<f64>) {
+    let mut columns = Columns::new(problem, start, None, f64::INFINITY);
+    for _ in 0..20 {
+        if !columns.sweep(1e-3 * room, 1.0, run).is_ok_and(|change| change > 0.01 * room) {
+            break;
+        }
+    }
+    (columns.precision(), columns.dual())
+}

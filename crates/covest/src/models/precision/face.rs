@@ -1,0 +1,116 @@
+//! A Cholesky factor of some rows and columns of a small matrix, from which they can be removed one at a time.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::{MatMut, Par};
+use pulp::Simd;
+
+use crate::numeric::simd::{Aligned, add_combination, add_scaled, dot, padded};
+
+/// From this size on, faer's blocked factorisation outruns the plain one, despite its set-up.
+const BLOCKED_SIZE: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Face {
+    members: Vec<usize>,
+    /// The lower factor, by padded columns.
+    lower: Aligned,
+    stride: usize,
+    scratch: Option<(usize, MemBuffer)>,
+}
+
+impl Face {
+    pub(super) fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    /// Factors the `members` of `gram`, or gives `None` if they are not positive definite.
+    #[inline(always)]
+    pub(super) fn factor<S: Simd>(
+        &mut self,
+        simd: S,
+        gram: &[f64],
+        gram_stride: usize,
+        members: impl Iterator<Item = usize>,
+    ) -> Option<()> {
+        self.members.clear();
+        self.members.extend(members);
+        let (size, stride) = (self.members.len(), padded(self.members.len()));
+        self.stride = stride;
+        self.lower.resize(size * stride);
+        self.lower.fill(0.0);
+        for (j, &member) in self.members.iter().enumerate() {
+            let from = &gram[member * gram_stride..];
+            self.lower[j * stride + j..]
+                .iter_mut()
+                .zip(&self.members[j..])
+                .for_each(|(to, &i)| *to = from[i]);
+        }
+        if size >= BLOCKED_SIZE {
+            return self.factor_blocked();
+        }
+        for j in 0..size {
+            let (done, rest) = self.lower.split_at_mut(j * stride);
+            // Starting at a whole vector spoils only entries above the diagonal, which nothing reads.
+            let first = padded(j + 1) - padded(1);
+            add_combination(simd, &mut rest[first..stride], j, |k| {
+                (-done[k * stride + j], &done[k * stride + first..])
+            });
+            let scale = Some(rest[j].sqrt().recip()).filter(|scale| scale.is_finite())?;
+            rest[first..stride].iter_mut().for_each(|entry| *entry *= scale);
+        }
+        Some(())
+    }
+
+    #[inline(never)]
+    fn factor_blocked(&mut self) -> Option<()> {
+        let size = self.members.len();
+        self.scratch.take_if(|(capacity, _)| *capacity < size);
+        let (_, scratch) = self.scratch.get_or_insert_with(|| {
+            (
+                2 * size,
+                MemBuffer::new(cholesky_in_place_scratch::<f64>(2 * size, Par::Seq, Default::default())),
+            )
+        });
+        let matrix =
+            MatMut::from_column_major_slice_with_stride_mut(&mut self.lower, size, size, self.stride);
+        cholesky_in_place(matrix, Default::default(), Par::Seq, MemStack::new(scratch), Default::default())
+            .ok()
+            .map(drop)
+    }
+
+    /// Replaces a right-hand side by the solution.
+    #[inline(always)]
+    pub(super) fn solve<S: Simd>(&self, simd: S, x: &mut [f64]) {
+        let size = x.len();
+        let column = |j: usize| &self.lower[j * self.stride..][j..size];
+        for j in 0..size {
+            x[j] /= column(j)[0];
+            let (known, rest) = x.split_at_mut(j + 1);
+            add_scaled(simd, rest, -known[j], &column(j)[1..]);
+        }
+        for j in (0..size).rev() {
+            x[j] = (x[j] - dot(simd, &x[j + 1..], &column(j)[1..])) / column(j)[0];
+        }
+    }
+
+    /// Removes one member. Without its row the factor has one entry too many in each later column, which rotations of
+    /// neighbouring columns clear.
+    #[inline(always)]
+    pub(super) fn remove(&mut self, position: usize) {
+        let (size, stride) = (self.members.len(), self.stride);
+        self.members.remove(position);
+        for j in 0..size {
+            let first = j.max(position + 1);
+            self.lower[j * stride..].copy_within(first..size, first - 1);
+        }
+        for j in position..size - 1 {
+            let (left, right) = self.lower[j * stride..].split_at_mut(stride);
+            let length = (left[j] * left[j] + right[j] * right[j]).sqrt();
+            let (cosine, sine) = (left[j] / length, right[j] / length);
+            for (a, b) in left[j..size - 1].iter_mut().zip(&mut right[j..]) {
+                (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a);
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Products `Δ ↦ LΔR + RΔL` restricted to a sparse pattern, of which the Hessian and its preconditioner are made.
+
+use faer::{Mat, Par};
+use pulp::Simd;
+use rayon::prelude::*;
+
+use crate::numeric::simd::{add_combination, dot};
+use crate::numeric::{product_into, threads_for};
+
+/// Above this share of the entries, dense products are faster than sparse ones.
+const DENSE_SHARE: f64 = 0.12;
+
+/// A symmetric set of entries. A matrix on it is a vector with both triangles, column by column, so that the plain
+/// inner product is the Frobenius one.
+pub(super) struct Pattern {
+    /// Where each column starts.
+    starts: Vec<usize>,
+    rows: Vec<usize>,
+    /// The position of each entry's mirror image.
+    mirrors: Vec<usize>,
+}
+
+impl Pattern {
+    /// The entries for which `includes`, which must be symmetric.
+    pub(super) fn new(n: usize, includes: impl Fn(usize, usize) -> bool) -> Self {
+        let (mut starts, mut rows) = (vec![0], Vec::new());
+        for j in 0..n {
+            rows.extend((0..n).filter(|&i| includes(i, j)));
+            starts.push(rows.len());
+        }
+        let mut next = starts.clone();
+        let mirrors = rows.iter().map(|&i| {
+            next[i] += 1;
+            next[i] - 1
+        });
+        Self { mirrors: mirrors.collect(), starts, rows }
+    }
+
+    pub(super) fn places(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.starts
+            .windows(2)
+            .enumerate()
+            .flat_map(|(j, range)| self.rows[range[0]..range[1]].iter().map(move |&i| (i, j)))
+    }
+
+    pub(super) fn gather(&self, matrix: &Mat<f64>) -> Vec<f64> {
+        self.places().map(|at| matrix[at]).collect()
+    }
+
+    fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+}
+
+/// The memory for products on matrices of one size.
+pub(super) struct Products {
+    first: Mat<f64>,
+    second: Mat<f64>,
+    par: Par,
+}
+
+impl Products {
+    pub(super) fn new(n: usize, par: Par) -> Self {
+        Self { first: Mat::zeros(n, n), second: Mat::zeros(n, n), par: threads_for(n, par) }
+    }
+
+    /// `out ← Σ (LΔR + RΔL)/2` over the pairs `(L, R)` of symmetric matrices.
+    pub(super) fn apply(
+        &mut self,
+        pattern: &Pattern,
+        pairs: &[(&Mat<f64>, &Mat<f64>)],
+        delta: &[f64],
+        out: &mut [f64],
+    ) {
+        let n = pattern.size();
+        out.fill(0.0);
+        for &(left, right) in pairs {
+            if delta.len() as f64 > DENSE_SHARE * (n * n) as f64 {
+                self.add_dense(pattern, left, right, delta, out);
+            } else {
+                self.add_sparse(pattern, left, right, delta, out);
+            }
+        }
+        for (position, &mirror) in
+            pattern.mirrors.iter().enumerate().filter(|&(position, &mirror)| position < mirror)
+        {
+            let mean = 0.5 * (out[position] + out[mirror]);
+            (out[position], out[mirror]) = (mean, mean);
+        }
+    }
+
+    fn add_dense(
+        &mut self,
+        pattern: &Pattern,
+        left: &Mat<f64>,
+        right: &Mat<f64>,
+        delta: &[f64],
+        out: &mut [f64],
+    ) {
+        self.first.fill(0.0);
+        pattern.places().zip(delta).for_each(|(at, &value)| self.first[at] = value);
+        product_into(self.second.as_mut(), left.as_ref(), self.first.as_ref(), self.par);
+        product_into(self.first.as_mut(), self.second.as_ref(), right.as_ref(), self.par);
+        pattern.places().zip(out).for_each(|(at, out)| *out += self.first[at]);
+    }
+
+    fn add_sparse(
+        &mut self,
+        pattern: &Pattern,
+        left: &Mat<f64>,
+        right: &Mat<f64>,
+        delta: &[f64],
+        out: &mut [f64],
+    ) {
+        let n = pattern.size();
+        let range = |j: usize| pattern.starts[j]..pattern.starts[j + 1];
+        let multiply = |(j, column): (usize, faer::ColMut<'_, f64>)| {
+            if let Some(column) = column.try_as_col_major_mut() {
+                combine_columns(column.as_slice_mut(), left, &pattern.rows[range(j)], &delta[range(j)]);
+            }
+        };
+        if self.par == Par::Seq {
+            self.first.col_iter_mut().enumerate().for_each(multiply);
+        } else {
+            self.first.par_col_iter_mut().enumerate().for_each(multiply);
+        }
+        self.second.copy_from(self.first.transpose());
+
+        let mut rest = out;
+        let mut columns: Vec<&mut [f64]> =
+            (0..n).filter_map(|j| rest.split_off_mut(..range(j).len())).collect();
+        let project = |(j, out): (usize, &mut &mut [f64])| {
+            add_inner_products(out, self.second.col_as_slice(j), right, &pattern.rows[range(j)])
+        };
+        if self.par == Par::Seq {
+            columns.iter_mut().enumerate().for_each(project);
+        } else {
+            columns.par_iter_mut().enumerate().for_each(project);
+        }
+    }
+}
+
+#[pulp::with_simd(combine_columns = pulp::Arch::new())]
+#[inline(always)]
+fn combine_columns_with_simd<'a, S: Simd>(
+    simd: S,
+    out: &'a mut [f64],
+    matrix: &'a Mat<f64>,
+    columns: &'a [usize],
+    weights: &'a [f64],
+) {
+    out.fill(0.0);
+    add_combination(simd, out, columns.len(), |k| (weights[k], matrix.col_as_slice(columns[k])));
+}
+
+#[pulp::with_simd(add_inner_products = pulp::Arch::new())]
+#[inline(always)]
+fn add_inner_products_with_simd<'a, S: Simd>(
+    simd: S,
+    out: &'a mut [f64],
+    vector: &'a [f64],
+    matrix: &'a Mat<f64>,
+    columns: &'a [usize],
+) {
+    for (out, &column) in out.iter_mut().zip(columns) {
+        *out += dot(simd, vector, matrix.col_as_slice(column));
+    }
+}

@@ -1,0 +1,189 @@
+//! The small lasso of one column: `½βᵀWβ − sᵀβ + Σ penaltyᵢ|βᵢ|` over a working set.
+//!
+//! The working set's part of `W` is gathered into a dense matrix that fits in cache, and coordinate descent runs on
+//! that. On collinear data it crawls. Once it has spent what a factorisation would cost, the linear system on the
+//! current signs is solved directly, as in the active-set method of Osborne, Presnell and Turlach (2000).
+
+use faer::Mat;
+use pulp::Simd;
+
+use super::face::Face;
+use crate::numeric::simd::{Aligned, add_combination, add_scaled, padded};
+
+/// Each round factors once. The first nearly always suffices.
+const MAX_ROUNDS: usize = 30;
+
+#[derive(Default)]
+pub(super) struct Lasso {
+    /// The gathered matrix, with padded columns.
+    gram: Aligned,
+    coordinates: Vec<Coordinate>,
+    /// `s − Wβ`, padded.
+    residual: Aligned,
+    face: Face,
+    direction: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Coordinate {
+    value: f64,
+    target: f64,
+    penalty: f64,
+    diagonal: f64,
+    inverse_diagonal: f64,
+}
+
+impl Lasso {
+    pub(super) fn size(&self) -> usize {
+        self.coordinates.len()
+    }
+
+    /// Improves the coefficients in `terms` until no optimality condition is off by more than `tolerance`. Gives
+    /// whether that took a factorisation, or `None` if `dual` turned out not to be definite.
+    #[inline(always)]
+    #[expect(clippy::too_many_arguments)]
+    pub(super) fn solve<S: Simd>(
+        &mut self,
+        simd: S,
+        dual: &Mat<f64>,
+        s: &[f64],
+        penalty: &[f64],
+        terms: &mut [(usize, f64)],
+        tolerance: f64,
+        was_stiff: bool,
+    ) -> Option<bool> {
+        self.gather(dual, s, penalty, terms);
+        self.refresh_residual(simd);
+        let affordable = 8 + terms.len() / 6;
+        let mut is_stiff = false;
+        let mut passes = if was_stiff { 2 } else { affordable };
+        for round in 0..=MAX_ROUNDS {
+            if self.descend(simd, passes, tolerance) || round == MAX_ROUNDS {
+                break;
+            }
+            self.solve_on_face(simd)?;
+            self.refresh_residual(simd);
+            (is_stiff, passes) = (true, 1);
+            // On the support, what remains is rounding.
+            let outside = self
+                .coordinates
+                .iter()
+                .zip(&*self.residual)
+                .any(|(c, r)| c.value == 0.0 && r.abs() - c.penalty > tolerance);
+            if !outside {
+                break;
+            }
+        }
+        terms.iter_mut().zip(&self.coordinates).for_each(|(term, coordinate)| term.1 = coordinate.value);
+        Some(is_stiff)
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, dual: &Mat<f64>, s: &[f64], penalty: &[f64], terms: &[(usize, f64)]) {
+        let (size, stride) = (terms.len(), padded(terms.len()));
+        self.gram.resize(size * stride);
+        let gram = &mut *self.gram;
+        self.coordinates.clear();
+        for (k, &(j, value)) in terms.iter().enumerate() {
+            let (from, (to, padding)) =
+                (dual.col_as_slice(j), gram[k * stride..][..stride].split_at_mut(size));
+            // Unrolling by four takes the loop's own instructions off the critical path.
+            let ((to_fours, to_rest), (fours, rest)) = (to.as_chunks_mut::<4>(), terms.as_chunks::<4>());
+            for (to, terms) in to_fours.iter_mut().zip(fours) {
+                *to = [from[terms[0].0], from[terms[1].0], from[terms[2].0], from[terms[3].0]];
+            }
+            to_rest.iter_mut().zip(rest).for_each(|(to, term)| *to = from[term.0]);
+            padding.fill(0.0);
+            self.coordinates.push(Coordinate {
+                value,
+                target: s[j],
+                penalty: penalty[j],
+                diagonal: from[j],
+                inverse_diagonal: from[j].recip(),
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn refresh_residual<S: Simd>(&mut self, simd: S) {
+        let (size, stride) = (self.size(), padded(self.size()));
+        self.residual.resize(stride);
+        let (residual, gram) = (&mut *self.residual, &*self.gram);
+        residual.fill(0.0);
+        residual
+            .iter_mut()
+            .zip(&self.coordinates)
+            .for_each(|(residual, coordinate)| *residual = coordinate.target);
+        add_combination(simd, residual, size, |k| (-self.coordinates[k].value, &gram[k * stride..]));
+    }
+
+    /// Runs coordinate descent, and says whether it met the tolerance.
+    #[inline(always)]
+    fn descend<S: Simd>(&mut self, simd: S, passes: usize, tolerance: f64) -> bool {
+        let stride = padded(self.size());
+        let (residual, gram) = (&mut *self.residual, &*self.gram);
+        for _ in 0..passes {
+            for (k, coordinate) in self.coordinates.iter_mut().enumerate() {
+                let pull = residual[k] + coordinate.diagonal * coordinate.value;
+                let shrunk = pull.abs() - coordinate.penalty;
+                let value =
+                    if shrunk > 0.0 { shrunk.copysign(pull) * coordinate.inverse_diagonal } else { 0.0 };
+                if value != coordinate.value {
+                    add_scaled(simd, residual, coordinate.value - value, &gram[k * stride..]);
+                    coordinate.value = value;
+                }
+            }
+            let is_met = |(coordinate, &residual): (&Coordinate, &f64)| {
+                let Coordinate { value, penalty, .. } = *coordinate;
+                (if value == 0.0 {
+                    residual.abs() - penalty
+                } else {
+                    (residual - penalty.copysign(value)).abs()
+                }) <= tolerance
+            };
+            if self.coordinates.iter().zip(&*residual).all(is_met) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Minimises over the non-zero coordinates, dropping each that reaches zero on the way.
+    #[inline(always)]
+    fn solve_on_face<S: Simd>(&mut self, simd: S) -> Option<()> {
+        let (size, coordinates) = (self.size(), &mut self.coordinates);
+        self.face.factor(
+            simd,
+            &self.gram,
+            padded(size),
+            (0..size).filter(|&k| coordinates[k].value != 0.0),
+        )?;
+        // Along a Newton step, the whole gradient shrinks by one factor.
+        let mut remaining = 1.0;
+        loop {
+            let members = self.face.members();
+            self.direction.clear();
+            self.direction.extend(members.iter().map(|&k| {
+                remaining * (self.residual[k] - coordinates[k].penalty.copysign(coordinates[k].value))
+            }));
+            self.face.solve(simd, &mut self.direction);
+
+            let (mut length, mut blocking) = (1.0, None);
+            for (position, (&k, &step)) in members.iter().zip(&self.direction).enumerate() {
+                let Coordinate { value, penalty, .. } = coordinates[k];
+                if penalty > 0.0 && (value + length * step).signum() != value.signum() {
+                    (length, blocking) = ((-value / step).clamp(0.0, length), Some(position));
+                }
+            }
+            for (&k, &step) in members.iter().zip(&self.direction) {
+                let Coordinate { value, penalty, .. } = coordinates[k];
+                let moved = value + length * step;
+                coordinates[k].value = if penalty > 0.0 { moved.copysign(value) } else { moved };
+            }
+            let Some(position) = blocking else { return Some(()) };
+            coordinates[members[position]].value = 0.0;
+            self.face.remove(position);
+            remaining *= 1.0 - length;
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The one place that chooses among the precision model's methods.
+//!
+//! | Problem | Method |
+//! |---|---|
+//! | one variable, or no penalty at all | a formula |
+//! | the graphical lasso | [`descent`], then [`newton`] if that crawls |
+//! | the same, with a nearly full graph | [`majorize`], accelerated |
+//! | with noise or a low-rank penalty | a few sweeps of [`descent`] for a start, then [`newton`] |
+//! | complex data, a user's terms, or wherever Newton's method is stuck | [`majorize`], accelerated |
+//! | `Solver::Paper` | [`majorize`], as printed |
+
+use super::columns::Outcome;
+use super::descent::{self, Guess, Sweeps};
+use super::problem::{Point, Problem, keep_better};
+use super::{existence, majorize, newton};
+use crate::control::{Error, Run};
+use crate::numeric::{Cholesky, plus_diagonal};
+
+/// The sweeps, and the tolerance, of the graphical lasso that starts Newton's method on another model.
+const STARTING_SWEEPS: usize = 4;
+const STARTING_TOL: f64 = 1e-2;
+/// The sweeps before each trial of Newton's method, and the steps of a trial.
+const SWEEP_STAGES: [usize; 3] = [60, 400, 4_000];
+const TRIAL_STEPS: usize = 4;
+/// Splitting solves a well-conditioned dense graphical lasso in about 50 iterations. After this many, descent resumes.
+const DENSE_ITERATIONS: usize = 250;
+/// Splitting hands back to Newton's method at this share of the residual at which that got stuck.
+const HANDBACK_SHARE: f64 = 0.03;
+/// Most of them are the accelerator's memory.
+pub(super) const SPLITTING_MATRICES: u64 = 56;
+
+/// The best point found, or `None` to stand for the best diagonal matrix.
+pub(super) fn solve_real(
+    problem: &Problem<f64>,
+    warm: Option<Guess>,
+    run: &mut Run<'_>,
+) -> Result<Option<Point<f64>>, Error> {
+    if problem.size() == 1 {
+        return Ok(None);
+    }
+    if run.exhausted().is_some() {
+        return Ok(warm.and_then(|warm| problem.evaluate(warm.precision, run.par)));
+    }
+    let mut best = if problem.is_unpenalized() && !problem.has_low_rank() {
+        existence::check(problem, run)?;
+        let signal =
+            Cholesky::new(plus_diagonal(problem.correlation.clone(), |i| -problem.noise[i]), run.par);
+        signal.and_then(|signal| problem.evaluate(signal.into_inverse(), run.par))
+    } else if problem.is_graphical_lasso() {
+        graphical_lasso(problem, warm.as_ref(), run)?
+    } else {
+        existence::check(problem, run)?;
+        let start = warm.map(|warm| warm.precision).or_else(|| {
+            // With noise, an indefinite matrix still has an estimate, but its graphical lasso may have none.
+            let start = graphical_lasso(
+                &problem.graphical_lasso(),
+                None,
+                &mut run.preliminary(STARTING_TOL, STARTING_SWEEPS),
+            );
+            start.ok().flatten().map(|start| start.matrix)
+        });
+        start.and_then(|start| problem.evaluate(start, run.par))
+    };
+    // Newton's method is fast once the signs are nearly right. Where it gets stuck, splitting brings them closer.
+    while !is_done(&best, run) {
+        let Some(start) = best.or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) else {
+            return Ok(None);
+        };
+        let point = newton::solve(problem, start, run);
+        let (goal, is_at_rounding) = (HANDBACK_SHARE * point.optimality, newton::is_at_rounding(&point));
+        best = Some(point);
+        if is_at_rounding || is_done(&best, run) {
+            break;
+        }
+        run.stage(goal, usize::MAX, |run| split(problem, &mut best, run))?;
+        if best.as_ref().is_some_and(|best| best.optimality > goal) {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+fn graphical_lasso(
+    problem: &Problem<f64>,
+    warm: Option<&Guess>,
+    run: &mut Run<'_>,
+) -> Result<Option<Point<f64>>, Error> {
+    let Some(start) = descent::Start::new(problem, warm, run)? else { return Ok(None) };
+    let mut best = None;
+    // A nearly full graph makes each column a large linear system, and an eigendecomposition cheaper than a sweep.
+    let dense_degree = (100.0 * (problem.size() as f64).powi(2)).cbrt();
+    if sweep(problem, Sweeps::new(problem, &start, dense_degree, run.tol), &mut best, run)
+        == Outcome::TooDense
+    {
+        best = warm.and_then(|warm| problem.evaluate(warm.precision.clone(), run.par));
+        run.stage(0.0, DENSE_ITERATIONS, |run| split(problem, &mut best, run))?;
+        if !is_done(&best, run) {
+            sweep(problem, Sweeps::new(problem, &start, f64::INFINITY, run.tol), &mut best, run);
+        }
+    }
+    Ok(best)
+}
+
+/// Sweeps that crawl have often found the signs already, so between their stages Newton's method gets a few steps.
+fn sweep(
+    problem: &Problem<f64>,
+    mut sweeps: Sweeps<'_>,
+    best: &mut Option<Point<f64>>,
+    run: &mut Run<'_>,
+) -> Outcome {
+    for stage in SWEEP_STAGES {
+        let outcome = run.stage(0.0, stage, |run| sweeps.resume(best, run));
+        if outcome != Outcome::Ended || is_done(best, run) {
+            return outcome;
+        }
+        *best =
+            best.take().map(|point| run.stage(0.0, TRIAL_STEPS, |run| newton::solve(problem, point, run)));
+        if is_done(best, run) {
+            return Outcome::Ended;
+        }
+    }
+    Outcome::Stuck
+}
+
+/// Improves on `best` by accelerated splitting, if that fits in memory.
+fn split(problem: &Problem<f64>, best: &mut Option<Point<f64>>, run: &mut Run<'_>) -> Result<(), Error> {
+    if SPLITTING_MATRICES * (problem.size().pow(2) * size_of::<f64>()) as u64 > run.options().memory_limit {
+        return Ok(());
+    }
+    let start = best.as_ref().map(|best| best.matrix.clone());
+    if let Some(point) = majorize::solve(problem, None, start, run)? {
+        keep_better(best, point, run.tol);
+    }
+    Ok(())
+}
+
+fn is_done(best: &Option<Point<f64>>, run: &Run<'_>) -> bool {
+    best.as_ref().is_some_and(|best| best.optimality <= run.tol) || run.exhausted().is_some()
+}

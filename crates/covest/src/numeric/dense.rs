@@ -1,0 +1,207 @@
+//! Dense Hermitian algebra on faer, with the threads always explicit.
+
+use std::any::Any;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::traits::Conjugate;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
+use spectral_prox::{Error, Scalar, Workspace, mirror_lower};
+
+/// Below this size, threads slow faer down.
+const PARALLEL_SIZE: usize = 300;
+
+/// The threads of the rayon pool that the caller runs in.
+pub(crate) fn current_threads() -> Par {
+    match rayon::current_num_threads() {
+        1 => Par::Seq,
+        threads => Par::rayon(threads),
+    }
+}
+
+/// `par`, if matrices of size `n` gain from it.
+pub(crate) fn threads_for(n: usize, par: Par) -> Par {
+    if n < PARALLEL_SIZE { Par::Seq } else { par }
+}
+
+/// Does the jobs `0..count`, side by side unless `par` forbids it, and lists their results in order.
+pub(crate) fn map_jobs<R: Send>(count: usize, par: Par, job: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
+    if par == Par::Seq || count <= 1 {
+        (0..count).map(job).collect()
+    } else {
+        (0..count).into_par_iter().with_max_len(1).map(job).collect()
+    }
+}
+
+/// The Cholesky factor of a positive definite matrix.
+pub(crate) struct Cholesky<T> {
+    factor: Mat<T>,
+    par: Par,
+}
+
+impl<T: Scalar> Cholesky<T> {
+    /// Factors the lower triangle in place, or gives `None` if it is not positive definite.
+    pub(crate) fn new(mut matrix: Mat<T>, par: Par) -> Option<Self> {
+        let par = threads_for(matrix.nrows(), par);
+        let mut scratch = MemBuffer::new(llt::factor::cholesky_in_place_scratch::<T>(
+            matrix.nrows(),
+            par,
+            Default::default(),
+        ));
+        let stack = MemStack::new(&mut scratch);
+        llt::factor::cholesky_in_place(matrix.as_mut(), Default::default(), par, stack, Default::default())
+            .ok()?;
+        Some(Self { factor: matrix, par }).filter(|cholesky| cholesky.log_det().is_finite())
+    }
+
+    pub(crate) fn log_det(&self) -> f64 {
+        2.0 * self.factor.diagonal().column_vector().iter().map(|pivot| pivot.re().ln()).sum::<f64>()
+    }
+
+    /// The inverse, exactly Hermitian.
+    pub(crate) fn into_inverse(mut self) -> Mat<T> {
+        let n = self.factor.nrows();
+        let mut root = Mat::zeros(n, n);
+        faer::linalg::triangular_inverse::invert_lower_triangular(
+            root.as_mut(),
+            self.factor.as_ref(),
+            self.par,
+        );
+        let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+        triangular::matmul(
+            &mut self.factor,
+            lower,
+            Accum::Replace,
+            root.adjoint(),
+            upper,
+            &root,
+            lower,
+            T::from(1.0),
+            self.par,
+        );
+        mirror_lower(self.factor.as_mut());
+        self.factor
+    }
+}
+
+/// Whether every eigenvalue exceeds `margin`.
+pub(crate) fn is_definite<T: Scalar>(matrix: &Mat<T>, margin: f64, par: Par) -> bool {
+    Cholesky::new(plus_diagonal(matrix.clone(), |_| -margin), par).is_some()
+}
+
+pub(crate) fn smallest_eigenvalue<T: Scalar>(matrix: &Mat<T>, par: Par) -> Result<f64, Error> {
+    Ok(Workspace::new(matrix.nrows(), par).eigenvalues(matrix.as_ref())?[0])
+}
+
+pub(crate) fn plus_diagonal<T: Scalar>(mut matrix: Mat<T>, diagonal: impl Fn(usize) -> f64) -> Mat<T> {
+    (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += T::from(diagonal(i)));
+    matrix
+}
+
+pub(crate) fn diagonal_matrix<T: Scalar>(n: usize, diagonal: impl Fn(usize) -> f64) -> Mat<T> {
+    plus_diagonal(Mat::zeros(n, n), diagonal)
+}
+
+/// Entry `(i, j)` times `factor(i)·factor(j)`. A Hermitian matrix stays exactly so.
+pub(crate) fn rescaled<T: Scalar>(matrix: &Mat<T>, factor: impl Fn(usize) -> f64) -> Mat<T> {
+    let factors: Vec<f64> = (0..matrix.nrows()).map(factor).collect();
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (factors[i] * factors[j]))
+}
+
+pub(crate) fn product_into<T: Scalar>(
+    out: MatMut<'_, T>,
+    left: MatRef<'_, impl Conjugate<Canonical = T>>,
+    right: MatRef<'_, impl Conjugate<Canonical = T>>,
+    par: Par,
+) {
+    let par = threads_for(out.nrows().max(out.ncols()), par);
+    faer::linalg::matmul::matmul(out, Accum::Replace, left, right, T::from(1.0), par);
+}
+
+pub(crate) fn product<T: Scalar>(
+    left: MatRef<'_, impl Conjugate<Canonical = T>>,
+    right: MatRef<'_, impl Conjugate<Canonical = T>>,
+    par: Par,
+) -> Mat<T> {
+    let mut out = Mat::zeros(left.nrows(), right.ncols());
+    product_into(out.as_mut(), left, right, par);
+    out
+}
+
+/// A product that is known to be Hermitian, at half the cost.
+pub(crate) fn hermitian_product<T: Scalar>(
+    left: MatRef<'_, impl Conjugate<Canonical = T>>,
+    right: MatRef<'_, impl Conjugate<Canonical = T>>,
+    par: Par,
+) -> Mat<T> {
+    let n = left.nrows();
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let mut out = Mat::zeros(n, n);
+    triangular::matmul(
+        &mut out,
+        lower,
+        Accum::Replace,
+        left,
+        full,
+        right,
+        full,
+        T::from(1.0),
+        threads_for(n, par),
+    );
+    mirror_lower(out.as_mut());
+    out
+}
+
+/// The places `(row, column)` of the lower triangle, column by column.
+pub(crate) fn lower_triangle(n: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..n).flat_map(move |column| (column..n).map(move |row| (row, column)))
+}
+
+/// Sums a symmetric function of the place over a whole `n × n` matrix, calling it on the lower triangle only.
+pub(crate) fn symmetric_sum(n: usize, term: impl Fn(usize, usize) -> f64) -> f64 {
+    (0..n).map(|j| term(j, j) + 2.0 * (j + 1..n).map(|i| term(i, j)).sum::<f64>()).sum()
+}
+
+/// The [`largest`] value of a function over the lower triangle.
+pub(crate) fn symmetric_max(n: usize, term: impl Fn(usize, usize) -> f64) -> f64 {
+    largest(lower_triangle(n).map(|(i, j)| term(i, j)))
+}
+
+/// The largest of some values and 0. NaN counts as infinite.
+pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |most, value| {
+        if value <= most {
+            most
+        } else if value.is_nan() {
+            f64::INFINITY
+        } else {
+            value
+        }
+    })
+}
+
+/// `weight·|entry|`, which is 0 at a zero entry even for an infinite weight.
+#[inline]
+pub(crate) fn weighted_modulus<T: Scalar>(weight: f64, entry: T) -> f64 {
+    let modulus = entry.modulus();
+    if modulus == 0.0 { 0.0 } else { weight * modulus }
+}
+
+/// The point nearest to `entry` of modulus at most `radius`.
+#[inline]
+pub(crate) fn clip<T: Scalar>(entry: T, radius: f64) -> T {
+    let modulus = entry.modulus();
+    if modulus <= radius { entry } else { entry / modulus * radius }
+}
+
+/// Changes the type of the entries, without a copy when it is the same.
+pub(crate) fn cast<T: Scalar, U: Scalar>(mut matrix: Mat<T>) -> Mat<U> {
+    match (&mut matrix as &mut dyn Any).downcast_mut::<Mat<U>>() {
+        Some(same) => std::mem::replace(same, Mat::new()),
+        None => {
+            Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| U::from_complex(matrix[(i, j)].to_complex()))
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! What a selection found.
+
+use super::settings::Criterion;
+use crate::control::{Diagnostic, Status, Stop};
+use crate::engine::Estimate;
+use crate::numeric::Scalar;
+
+/// One setting of the parameters that was tried.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct PathPoint {
+    /// What `score` measures.
+    pub criterion: Criterion,
+    /// The `ℓ₁` penalty.
+    pub l1: f64,
+    /// The low-rank penalty.
+    pub low_rank: f64,
+    /// Where the noise was chosen: its share of each variable's variance or, without standardising, of the smallest.
+    pub noise_share: Option<f64>,
+    /// The number of edges when all the data are fitted.
+    pub edges: usize,
+    /// The criterion, the held-out loss, or the instability.
+    pub score: f64,
+    /// The standard error of the score over the folds.
+    pub standard_error: Option<f64>,
+    /// Whether every fit behind the score converged.
+    pub converged: bool,
+}
+
+/// The outcome of a [`Selection`](crate::Selection).
+#[derive(Clone, Debug)]
+pub struct Selected<T: Scalar = f64> {
+    pub(super) estimate: Estimate<T>,
+    pub(super) path: Vec<PathPoint>,
+    pub(super) chosen: Option<usize>,
+    pub(super) is_on_edge: bool,
+    pub(super) interruption: Option<Stop>,
+    pub(super) diagnostics: Vec<Diagnostic>,
+}
+
+impl<T: Scalar> Selected<T> {
+    /// The fit of all the data with the chosen parameters.
+    pub fn estimate(&self) -> &Estimate<T> {
+        &self.estimate
+    }
+
+    /// Every setting that was scored, in the order of the search.
+    pub fn path(&self) -> &[PathPoint] {
+        &self.path
+    }
+
+    /// The chosen setting. There is none if nothing had to be scored.
+    pub fn chosen(&self) -> Option<&PathPoint> {
+        self.chosen.map(|index| &self.path[index])
+    }
+
+    /// Whether the chosen penalty is the largest or the smallest that could be tried, so that a better one may lie beyond.
+    pub fn is_on_edge(&self) -> bool {
+        self.is_on_edge
+    }
+
+    /// The estimate's status, unless the search itself was cut short.
+    pub fn status(&self) -> Status {
+        self.interruption.map_or(self.estimate.status(), Status::from)
+    }
+
+    /// What the user should know about the data, the search and the estimate.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}

@@ -1,0 +1,109 @@
+//! Which rows each resample has.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::control::{Error, require};
+
+/// A way to draw rows to fit, and rows to test on. Each resample is centred and scaled afresh, so that nothing leaks
+/// from the rows left out. See [`Model::held_out_losses`](crate::Model::held_out_losses).
+#[derive(Clone, Debug, PartialEq)]
+pub struct Resampling {
+    plan: Plan,
+    seed: u64,
+    pub(super) centers_held_out: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Plan {
+    Folds(usize),
+    Subsamples(usize),
+    Bootstrap(usize),
+    Given(Vec<Split>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Split {
+    pub(super) train: Vec<usize>,
+    pub(super) test: Vec<usize>,
+}
+
+impl Resampling {
+    /// Deals the rows at random into `folds` parts, and holds out each in turn.
+    pub fn folds(folds: usize, seed: u64) -> Self {
+        Self::new(Plan::Folds(folds), seed)
+    }
+
+    /// Draws as many rows as there are, with replacement, and holds out those that were not drawn.
+    pub fn bootstrap(draws: usize, seed: u64) -> Self {
+        Self::new(Plan::Bootstrap(draws), seed)
+    }
+
+    /// The caller's own pairs of rows to fit and rows to hold out.
+    pub fn splits(splits: impl IntoIterator<Item = (Vec<usize>, Vec<usize>)>) -> Self {
+        Self::new(Plan::Given(splits.into_iter().map(|(train, test)| Split { train, test }).collect()), 0)
+    }
+
+    /// Subsamples of `10√N` rows, or of 80% where that is less. None is held out.
+    pub(super) fn subsamples(draws: usize, seed: u64) -> Self {
+        Self::new(Plan::Subsamples(draws), seed)
+    }
+
+    fn new(plan: Plan, seed: u64) -> Self {
+        Self { plan, seed, centers_held_out: false }
+    }
+
+    /// Whether the held-out rows are centred on their own mean, as scikit-learn does, and not on the fitted one.
+    #[must_use]
+    pub fn center_held_out(self, centers_held_out: bool) -> Self {
+        Self { centers_held_out, ..self }
+    }
+
+    /// The splits of a table of `count` rows.
+    pub(super) fn draw(&self, count: usize) -> Result<Vec<Split>, Error> {
+        let (mut rows, mut rng) = ((0..count).collect::<Vec<_>>(), ChaCha8Rng::seed_from_u64(self.seed));
+        match self.plan {
+            Plan::Folds(folds) => {
+                require("folds", folds as f64, folds >= 2, "at least 2")?;
+                let is_enough = count >= folds && count - count.div_ceil(folds) >= 2;
+                let expected = "at least the number of folds, with two or more left to fit in each";
+                require("samples", count as f64, is_enough, expected)?;
+                rows.shuffle(&mut rng);
+                let split = |fold: usize| {
+                    let (from, to) = (fold * count / folds, (fold + 1) * count / folds);
+                    Split { train: [&rows[..from], &rows[to..]].concat(), test: rows[from..to].to_vec() }
+                };
+                Ok((0..folds).map(split).collect())
+            }
+            Plan::Subsamples(draws) => {
+                require("samples", count as f64, count >= 3, "at least 3 for StARS")?;
+                let size = (10.0 * (count as f64).sqrt()).min(0.8 * count as f64) as usize;
+                let draw =
+                    |_| Split { train: rows.partial_shuffle(&mut rng, size).0.to_vec(), test: Vec::new() };
+                Ok((0..draws).map(draw).collect())
+            }
+            Plan::Bootstrap(draws) => {
+                require("draws", draws as f64, (1..=100_000).contains(&draws), "from 1 to 100000")?;
+                let draw = |_| {
+                    let mut train: Vec<usize> =
+                        (0..count).map(|_| rng.random_range(0..count as u64) as usize).collect();
+                    train.sort_unstable();
+                    Split {
+                        test: (0..count).filter(|row| train.binary_search(row).is_err()).collect(),
+                        train,
+                    }
+                };
+                Ok((0..draws).map(draw).collect())
+            }
+            Plan::Given(ref splits) => {
+                for Split { train, test } in splits {
+                    require("a split's rows to fit", train.len() as f64, !train.is_empty(), "at least 1")?;
+                    let last = train.iter().chain(test).copied().max().unwrap_or(0);
+                    require("a split's row", last as f64, last < count, "below the number of samples")?;
+                }
+                Ok(splits.clone())
+            }
+        }
+    }
+}
