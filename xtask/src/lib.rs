@@ -2,7 +2,9 @@
 
 pub mod answer;
 pub mod generate;
+mod plot;
 pub mod race;
+pub mod recovery;
 pub mod reproduce;
 pub mod stress;
 pub mod table;

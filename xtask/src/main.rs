@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Parser;
-use xtask::{answer, race, reproduce, stress};
+use xtask::{answer, race, recovery, reproduce, stress};
 
 /// Experiments, the race against peers, and checks.
 #[derive(Parser)]
@@ -16,6 +16,8 @@ enum Task {
     },
     /// Time the graphical lasso beside R glasso, R huge, scikit-learn and GGLasso, at equal accuracy
     Race(race::Settings),
+    /// Measure how well `covest graph` finds known graphs, beside `covest precision`, huge and qgraph
+    Recovery(recovery::Settings),
     /// Rerun the paper's experiments, and write their tables and figures
     Reproduce(reproduce::Arguments),
     /// Solve seeded ill-conditioned problems, and check each answer independently
@@ -26,6 +28,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Answer { file } => answer::run(&file),
         Task::Race(settings) => race::run(&settings),
+        Task::Recovery(settings) => recovery::run(&settings),
         Task::Reproduce(arguments) => reproduce::run(&arguments),
         Task::Stress(settings) => stress::run(&settings),
     }

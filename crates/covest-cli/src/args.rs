@@ -5,8 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use covest::{ModelKind, Setting};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 /// Estimate a dependency graph or a covariance matrix from a table, with a certificate of optimality.
 #[derive(Parser)]
@@ -23,7 +22,9 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Find which variables depend on each other directly: the graphical lasso, with or without noise
+    /// Find which variables depend on each other directly, with a stated share of false edges
+    Graph(GraphArgs),
+    /// Estimate a sparse precision matrix: the graphical lasso, with or without noise
     Precision(EstimateArgs),
     /// Estimate a covariance matrix that is sparse, positive semidefinite and, if asked, of low rank
     Covariance(EstimateArgs),
@@ -41,89 +42,65 @@ pub(crate) enum Command {
 pub(crate) struct EstimateArgs {
     /// A table with one sample in each row: CSV or other delimited text, .xlsx, .npy, or any of them gzipped. `-` is
     /// standard input
-    file: PathBuf,
+    pub(crate) file: PathBuf,
     #[command(flatten)]
-    model: ModelArgs,
+    pub(crate) model: ModelArgs,
     #[command(flatten)]
-    selection: SelectionArgs,
+    pub(crate) selection: SelectionArgs,
     #[command(flatten)]
-    data: DataArgs,
+    pub(crate) data: DataArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    pub(crate) format: FormatArgs,
     #[command(flatten)]
-    run: RunArgs,
+    pub(crate) run: RunArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct GraphArgs {
+    /// A table with one sample in each row: CSV or other delimited text, .xlsx, .npy, or any of them gzipped. `-` is
+    /// standard input
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) tests: TestArgs,
+    /// The standard deviation of the measurement noise, in the data's units: one value, a file with one for each
+    /// variable, or `auto` to learn it as one share of every variance [default: 0]
+    #[arg(long, value_name = "X|FILE|auto", help_heading = "Graph")]
+    pub(crate) noise_sd: Option<Noise>,
+    #[command(flatten)]
+    pub(crate) data: DataArgs,
+    #[command(flatten)]
+    pub(crate) format: FormatArgs,
+    #[command(flatten)]
+    pub(crate) run: RunArgs,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Graph")]
+pub(crate) struct TestArgs {
+    /// The false discovery rate: the most that the expected share of false edges may be
+    #[arg(long, value_name = "X", default_value_t = 0.1)]
+    pub(crate) fdr: f64,
+    /// A square matrix that forces (1), forbids (0) or leaves open (empty) each edge
+    #[arg(long, value_name = "FILE")]
+    pub(crate) known: Option<PathBuf>,
+    /// With --noise-sd auto, learn one level in the data's units, as from one instrument
+    #[arg(long, requires = "noise_sd")]
+    pub(crate) equal_noise: bool,
 }
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct NearestArgs {
     /// A square, symmetric matrix, in any format that the other commands read. `-` is standard input
-    file: PathBuf,
+    pub(crate) file: PathBuf,
     /// Measure the distance in the matrix's own units, not between correlations
     #[arg(long)]
-    no_standardize: bool,
+    pub(crate) no_standardize: bool,
     #[command(flatten)]
-    format: FormatArgs,
-    #[command(flatten)]
-    run: RunArgs,
-}
-
-/// What any of the three fitting commands asks for.
-pub(crate) struct Request {
-    pub(crate) kind: ModelKind,
-    pub(crate) file: PathBuf,
-    pub(crate) model: ModelArgs,
-    pub(crate) selection: SelectionArgs,
-    pub(crate) data: DataArgs,
     pub(crate) format: FormatArgs,
+    #[command(flatten)]
     pub(crate) run: RunArgs,
-}
-
-impl Request {
-    /// The subcommand.
-    pub(crate) fn name(&self) -> &'static str {
-        match self.kind {
-            ModelKind::Precision => "precision",
-            ModelKind::Covariance => "covariance",
-            _ => "nearest",
-        }
-    }
-
-    /// The command line's name for a setting of the library, if this subcommand has it.
-    pub(crate) fn spell(&self, setting: Setting) -> Option<String> {
-        let (flag, value) = match setting.name() {
-            "nearest" => return Some("`covest nearest`".to_owned()),
-            "cross_validation" => ("select".to_owned(), " cv"),
-            name => (name.replace('_', "-"), ""),
-        };
-        let command = Cli::command();
-        let mut arguments = command.find_subcommand(self.name())?.get_arguments();
-        arguments.any(|argument| argument.get_long() == Some(&flag)).then(|| format!("--{flag}{value}"))
-    }
-}
-
-impl EstimateArgs {
-    pub(crate) fn into_request(self, kind: ModelKind) -> Request {
-        let Self { file, model, selection, data, format, run } = self;
-        Request { kind, file, model, selection, data, format, run }
-    }
-}
-
-impl NearestArgs {
-    pub(crate) fn into_request(self) -> Request {
-        let Self { file, no_standardize, format, run } = self;
-        let model = ModelArgs { l1: Some(0.0), no_standardize, ..Default::default() };
-        let data = DataArgs { input: Input::Covariance, ..Default::default() };
-        Request {
-            kind: ModelKind::Nearest,
-            file,
-            model,
-            selection: SelectionArgs::default(),
-            data,
-            format,
-            run,
-        }
-    }
 }
 
 #[derive(Args, Default)]
@@ -189,9 +166,10 @@ pub(crate) struct DataArgs {
     /// Take the mean to be 0
     #[arg(long)]
     pub(crate) assume_centered: bool,
-    /// How to measure dependence; the rank correlations suit skewed or heavy-tailed data
-    #[arg(long, default_value = "pearson")]
-    pub(crate) correlation: Correlation,
+    /// How to measure dependence; the rank correlations suit skewed or heavy-tailed data [default: auto for `graph`,
+    /// and else pearson]
+    #[arg(long)]
+    pub(crate) correlation: Option<Correlation>,
     /// What to do about missing values [default: complete, unless that drops over half the rows]
     #[arg(long)]
     pub(crate) missing: Option<Missing>,
@@ -235,6 +213,9 @@ pub(crate) struct RunArgs {
     /// Write the matrices, the edges and a report into this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
+    /// Colour the report's variables by a table of each variable and its group [default: by community]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) groups: Option<PathBuf>,
     /// Print summary.json in place of the readable summary
     #[arg(long)]
     pub(crate) json: bool,
@@ -334,9 +315,10 @@ pub(crate) enum Input {
     Covariance,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Correlation {
-    #[default]
+    /// For `graph`: Pearson's, with normal scores and weights where the samples are not Gaussian
+    Auto,
     Pearson,
     Spearman,
     Kendall,

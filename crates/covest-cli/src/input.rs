@@ -7,8 +7,9 @@ use covest::Scalar;
 use covest::faer::{Mat, c64};
 use covest_table::{Cleaning, Format, Notes, Table, Values, describe};
 
-use crate::args::{Correlation, Decimal, Delimiter, FormatArgs, Input, Missing, Request};
+use crate::args::{Correlation, Decimal, Delimiter, FormatArgs, Input, Missing};
 use crate::messages::Messages;
+use crate::request::Request;
 
 /// The table of samples, or the matrix.
 pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<Table> {
@@ -16,7 +17,8 @@ pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<Table> 
     let mut notes = Notes::default();
     let table = if data.input == Input::Covariance {
         ensure!(
-            data.correlation == Correlation::Pearson && data.missing.is_none(),
+            matches!(request.correlation(), Correlation::Pearson | Correlation::Auto)
+                && data.missing.is_none(),
             "--correlation and --missing need samples, not --input covariance"
         );
         covest_table::read_matrix(path, &format, &mut notes)
@@ -76,4 +78,12 @@ pub(crate) fn weights(path: &Path, data: &Table) -> Result<Mat<f64>> {
     let weights = covest_table::read_pair_values(path, data)
         .with_context(|| format!("--weights {}", describe(path)))?;
     Ok(matrix(&weights, None))
+}
+
+pub(crate) fn known(path: &Path, data: &Table) -> Result<Vec<((usize, usize), bool)>> {
+    covest_table::read_known(path, data).with_context(|| format!("--known {}", describe(path)))
+}
+
+pub(crate) fn groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
+    covest_table::read_groups(path, data).with_context(|| format!("--groups {}", describe(path)))
 }

@@ -2,29 +2,39 @@
 
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use covest::faer::c64;
 use covest::{
-    Criterion, Data, Diagnostic, Error, Model, ModelKind, Options, Preparation, Scalar, Selection, Status,
+    Criterion, Data, Diagnostic, Error, GraphSearch, Model, ModelKind, Options, Preparation, Scalar,
+    Selection, Status,
 };
 use covest_table::Table;
 
-use crate::args::{Correlation, Input, LowRank, Missing, Noise, Request, Select, Solver};
+use crate::args::{Correlation, Input, LowRank, Missing, Noise, Select, Solver};
 use crate::messages::{Messages, print};
-use crate::output::{self, Results};
+use crate::output::{self, Found, Results};
+use crate::request::Request;
 use crate::{input, progress};
 
 /// Gives whether the work converged.
 pub(crate) fn run(request: &Request) -> Result<bool> {
+    let is_graph = request.kind == ModelKind::Graph;
+    ensure!(
+        is_graph || request.correlation() != Correlation::Auto,
+        "--correlation auto is for `covest graph`; use spearman here"
+    );
     if let Some(folder) = &request.run.out {
         output::check_folder(folder, request)?;
     }
     let mut messages = Messages { is_quiet: request.run.quiet, ..Messages::default() };
     let mut table = input::load(request, &mut messages)?;
-    let outcome = if table.imaginary.is_some() {
-        run_as::<c64>(request, &mut table, messages)
-    } else {
-        run_as::<f64>(request, &mut table, messages)
+    let groups = request.run.groups.as_deref().map(|path| input::groups(path, &table)).transpose()?;
+    let job = Job { request, messages, groups };
+    let outcome = match (is_graph, table.imaginary.is_some()) {
+        (true, true) => Err(anyhow!("`covest graph` needs real data; use `covest precision` for complex")),
+        (true, false) => job.find_graph(&mut table),
+        (false, true) => job.select::<c64>(&mut table),
+        (false, false) => job.select::<f64>(&mut table),
     };
     outcome.map_err(|error| match error.downcast::<Error>() {
         Ok(error) => anyhow!(
@@ -34,29 +44,62 @@ pub(crate) fn run(request: &Request) -> Result<bool> {
     })
 }
 
-fn run_as<T: Scalar>(request: &Request, table: &mut Table, mut messages: Messages) -> Result<bool> {
-    let model = model(request, table)?;
-    let data = data::<T>(request, table)?;
-    let (options, bar) = progress::attach(options(request)?, request.run.tol, request.run.quiet);
-    let start = Instant::now();
-    let selected = selection(request).and_then(|selection| selection.fit(&model.options(options), &data));
-    let solve_seconds = start.elapsed().as_secs_f64();
-    bar.finish_and_clear();
-    let selected = selected?;
-    for diagnostic in selected.diagnostics() {
-        messages.add(diagnostic.severity(), diagnostic.message(&|setting| request.spell(setting)));
-    }
-    if let Some(folder) = &request.run.out {
-        output::warn_of_leftovers(folder, request.kind, &selected, &mut messages);
+struct Job<'a> {
+    request: &'a Request,
+    messages: Messages,
+    groups: Option<Vec<Option<String>>>,
+}
+
+impl Job<'_> {
+    fn select<T: Scalar>(self, table: &mut Table) -> Result<bool> {
+        let (model, selection) = (model(self.request, table)?, selection(self.request)?);
+        let data = data::<T>(self.request, table)?;
+        let samples = data.samples();
+        let (selected, seconds) =
+            self.watched(move |options| selection.fit(&model.options(options), &data))?;
+        self.finish(&table.names, Found::selected(&selected), samples, seconds)
     }
 
-    let results = Results::new(request, &table.names, data.samples(), &selected, solve_seconds, &messages);
-    drop(data);
-    if let Some(folder) = &request.run.out {
-        output::write(folder, &results)?;
+    fn find_graph(self, table: &mut Table) -> Result<bool> {
+        let search = graph_search(self.request, table)?;
+        let data = data(self.request, table)?;
+        let samples = data.samples();
+        let (graph, seconds) = self.watched(move |options| search.options(options).fit(&data))?;
+        self.finish(&table.names, Found::graph(&graph), samples, seconds)
     }
-    print(if request.run.json { output::json(&results)? } else { output::readable(&results) }.as_bytes())?;
-    Ok(selected.status() == Status::Converged)
+
+    /// Runs `work` under a progress bar, and times it.
+    fn watched<R>(&self, work: impl FnOnce(Options) -> Result<R, Error>) -> Result<(R, f64), Error> {
+        let (options, bar) =
+            progress::attach(options(self.request)?, self.request.run.tol, self.request.run.quiet);
+        let start = Instant::now();
+        let result = work(options);
+        bar.finish_and_clear();
+        Ok((result?, start.elapsed().as_secs_f64()))
+    }
+
+    fn finish<T: Scalar>(
+        self,
+        names: &[String],
+        found: Found<'_, T>,
+        samples: Option<usize>,
+        solve_seconds: f64,
+    ) -> Result<bool> {
+        let Self { request, mut messages, groups } = self;
+        for diagnostic in found.diagnostics {
+            messages.add(diagnostic.severity(), diagnostic.message(&|setting| request.spell(setting)));
+        }
+        let mut results =
+            Results { request, names, groups, samples, edges: found.edges(), found, solve_seconds, messages };
+        if let Some(folder) = &request.run.out {
+            output::warn_of_leftovers(folder, &mut results);
+            output::write(folder, &results)?;
+        }
+        print(
+            if request.run.json { output::json(&results)? } else { output::readable(&results) }.as_bytes(),
+        )?;
+        Ok(results.found.status == Status::Converged)
+    }
 }
 
 fn data<T: Scalar>(request: &Request, table: &mut Table) -> Result<Data<T>, Error> {
@@ -64,8 +107,8 @@ fn data<T: Scalar>(request: &Request, table: &mut Table) -> Result<Data<T>, Erro
     let data = if request.data.input == Input::Covariance {
         Data::from_covariance(values.as_ref())?
     } else {
-        let correlation = match request.data.correlation {
-            Correlation::Pearson => covest::Correlation::Pearson,
+        let correlation = match request.correlation() {
+            Correlation::Auto | Correlation::Pearson => covest::Correlation::Pearson,
             Correlation::Spearman => covest::Correlation::Spearman,
             Correlation::Kendall => covest::Correlation::Kendall,
         };
@@ -96,6 +139,22 @@ fn model(request: &Request, table: &Table) -> Result<Model> {
         model = model.weights(input::weights(path, table)?.as_ref())?;
     }
     Ok(model.standardize(!arguments.no_standardize).penalize_diagonal(arguments.penalize_diagonal))
+}
+
+fn graph_search(request: &Request, table: &Table) -> Result<GraphSearch> {
+    let search =
+        GraphSearch::new().fdr(request.tests.fdr)?.robust(request.correlation() == Correlation::Auto);
+    let search = match &request.model.noise_sd {
+        Some(Noise::Value(sd)) => search.noise_sd(*sd)?,
+        Some(Noise::File(path)) => search.noise_sd_each(&input::noise(path, table)?)?,
+        Some(Noise::Auto) => search.auto_noise(true).equal_noise(request.tests.equal_noise),
+        None => search,
+    };
+    let Some(path) = &request.tests.known else { return Ok(search) };
+    let known = input::known(path, table)?;
+    let marked =
+        |wanted: bool| known.iter().filter(move |&&(_, is_edge)| is_edge == wanted).map(|&(pair, _)| pair);
+    Ok(search.force(marked(true)).forbid(marked(false)))
 }
 
 fn options(request: &Request) -> Result<Options, Error> {

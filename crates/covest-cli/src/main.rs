@@ -6,6 +6,7 @@ mod job;
 mod messages;
 mod output;
 mod progress;
+mod request;
 
 use std::process::ExitCode;
 
@@ -13,6 +14,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser};
 
 use crate::args::{Cli, Command};
+use crate::request::Request;
 
 /// Clap itself exits with 2 on wrong usage.
 const BAD_INPUT: u8 = 1;
@@ -32,9 +34,10 @@ fn main() -> ExitCode {
 /// Gives whether the work converged.
 fn run(command: Command) -> Result<bool> {
     let request = match command {
-        Command::Precision(arguments) => arguments.into_request(covest::ModelKind::Precision),
-        Command::Covariance(arguments) => arguments.into_request(covest::ModelKind::Covariance),
-        Command::Nearest(arguments) => arguments.into_request(),
+        Command::Graph(arguments) => Request::graph(arguments),
+        Command::Precision(arguments) => Request::estimate(covest::ModelKind::Precision, arguments),
+        Command::Covariance(arguments) => Request::estimate(covest::ModelKind::Covariance, arguments),
+        Command::Nearest(arguments) => Request::nearest(arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "covest", &mut script);

@@ -31,12 +31,12 @@ pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> (Options, Pr
             let optimality = progress
                 .optimality
                 .map_or_else(String::new, |optimality| format!(", optimality {optimality:.1e}"));
+            let penalty =
+                if progress.l1 > 0.0 { format!("l1 {}: ", rounded(progress.l1, 3)) } else { String::new() };
             shown.set_position((share.clamp(0.0, 1.0) * LENGTH as f64) as u64);
             shown.set_message(format!(
-                "l1 {}: {} variables, iteration {}{optimality}",
-                rounded(progress.l1, 3),
-                progress.variables,
-                progress.iterations
+                "{penalty}{} variables, iteration {}{optimality}",
+                progress.variables, progress.iterations
             ));
         }
         ControlFlow::Continue(())

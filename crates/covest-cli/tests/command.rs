@@ -205,6 +205,9 @@ fn each_failure_has_its_status_and_leaves_earlier_results_whole() {
     desk.write("indefinite.csv", "1,0.9,-0.9\n0.9,1,0.9\n-0.9,0.9,1\n");
     let failures = [
         ("precision absent.csv", 1, "absent.csv"),
+        ("graph wine.csv --fdr 1", 1, "--fdr"),
+        ("graph wine.csv --groups bad.csv", 1, "--groups"),
+        ("graph indefinite.csv --input covariance", 1, "--samples"),
         ("precision wine.csv --l1 -1", 1, "--l1"),
         ("precision wine.csv --l1 0.1 --noise-sd 0.2", 1, "\"nonflavanoid_phenols\""),
         ("precision wine.csv --l1 0.1 --memory-limit 0.00001", 1, "--memory-limit"),
@@ -289,4 +292,57 @@ fn above_5000_variables_the_matrix_is_written_sparse() {
 #[test]
 fn completions_know_the_flags() {
     assert!(Desk::new().run("completions bash").stdout.contains("--noise-sd"));
+}
+
+#[test]
+fn graph_writes_each_edge_with_its_interval_and_the_correlations_that_were_fitted() {
+    let desk = Desk::new();
+    let summary = desk.summary("graph ./wine.csv --fdr 0.05 --out out");
+    assert!(summary["model"] == "graph" && summary["correlation"] == "auto" && summary["fdr"] == 0.05);
+    let edges = desk.read("out/edges.csv");
+    assert!(
+        edges.starts_with("source,target,partial_correlation,precision,standard_error,lower,upper,q_value\n")
+    );
+    for line in edges.lines().skip(1) {
+        let cells: Vec<f64> = line.split(',').skip(2).map(|cell| cell.parse().unwrap()).collect();
+        assert!(cells[3] < cells[0] && cells[0] < cells[4] && cells[2] > 0.0 && cells[5] <= 0.05);
+    }
+    // The maximum of the likelihood keeps the correlations on its graph.
+    let (fitted, w, c) = (
+        desk.matrix("out/input-correlation.csv"),
+        desk.matrix("out/covariance.csv"),
+        desk.matrix("out/precision.csv"),
+    );
+    for (i, j) in (0..13).flat_map(|i| (0..13).map(move |j| (i, j))).filter(|&(i, j)| c[i][j] != 0.0) {
+        assert!((w[i][j] / (w[i][i] * w[j][j]).sqrt() - fitted[i][j]).abs() < 1e-5);
+    }
+    assert!(!desk.read("out/report.html").contains("./wine"));
+    desk.write("apart.csv", "a,b\n1,1\n2,3\n3,1\n4,2\n1,2\n");
+    assert!(desk.run("precision apart.csv").stderr.contains("`covest graph`"));
+}
+
+#[test]
+fn known_edges_are_read_with_or_without_names() {
+    let desk = Desk::new();
+    let forms = [
+        ",0,1\n0,,\n1,,\n",
+        "\n0\n1,,\n",
+        ",hue,proline,alcohol\nhue,,,1\nproline,,,0\nalcohol,,,\n",
+        "alcohol;proline;hue\n;;\nFALSE;;\nTRUE;NA;\n",
+        "\"alcohol\" \"proline\" \"hue\"\n\"alcohol\" 1 0 1\n\"proline\" 0 1 NA\n\"hue\" 1 NA 1\n",
+    ];
+    for form in forms {
+        desk.write("known.csv", form);
+        desk.summary("graph wine.csv --columns alcohol,proline,hue --known known.csv --out out");
+        let edges = desk.read("out/edges.csv");
+        assert!(edges.lines().any(|line| line.starts_with("alcohol,hue") && line.ends_with(',')), "{form}");
+        assert!(!edges.contains("alcohol,proline"), "{form}");
+    }
+    for (form, word) in
+        [(",1,\n0,,\n,,\n", "triangle"), (",,\n,,\n,0.5,\n", "0.5"), (",1\n1,\n", "2 variables")]
+    {
+        desk.write("known.csv", form);
+        let outcome = desk.run("graph wine.csv --columns alcohol,proline,hue --known known.csv");
+        assert!(outcome.code == 1 && outcome.stderr.contains(word), "{form}: {}", outcome.stderr);
+    }
 }

@@ -1,20 +1,18 @@
 //! A fitted model, as a Python object that pickles.
 
 use covest::faer::Mat;
-use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
+
+use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::convert::{Vocabulary, to_matrix, value_error};
+use crate::convert::{Vocabulary, to_array, to_matrix, value_error};
 
 #[pyclass(frozen, module = "covest._native")]
 pub(crate) struct Estimate(pub(crate) covest::Estimate);
 
-fn to_array(py: Python<'_>, matrix: Result<Mat<f64>, covest::Error>) -> PyResult<Bound<'_, PyArray2<f64>>> {
-    let matrix = matrix.map_err(value_error)?;
-    // It is symmetric, so the array's rows can be read from its columns.
-    Ok(Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(j, i)]).into_pyarray(py))
+fn dense(py: Python<'_>, matrix: Result<Mat<f64>, covest::Error>) -> PyResult<Bound<'_, PyArray2<f64>>> {
+    Ok(to_array(py, matrix.map_err(value_error)?.as_ref()))
 }
 
 #[pymethods]
@@ -30,15 +28,15 @@ impl Estimate {
     }
 
     fn covariance<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        to_array(py, self.0.covariance())
+        dense(py, self.0.covariance())
     }
 
     fn precision<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        to_array(py, self.0.precision())
+        dense(py, self.0.precision())
     }
 
     fn partial_correlation<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        to_array(py, self.0.partial_correlation())
+        dense(py, self.0.partial_correlation())
     }
 
     fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>) -> PyResult<f64> {

@@ -2,24 +2,22 @@
 
 mod convert;
 mod estimate;
+mod graph;
 mod interrupt;
 
 mod settings;
 
-use covest::{Cause, Resampling, Severity};
+use covest::Resampling;
 use numpy::PyReadonlyArray2;
 
 use pyo3::prelude::*;
 
-use crate::convert::{Vocabulary, to_matrix};
+use crate::convert::{Vocabulary, Warning, to_matrix};
 use crate::estimate::Estimate;
 use crate::settings::Settings;
 
 /// The penalties, the noise's share, the number of edges and the score of one setting that was tried.
 type PathRow = (f64, f64, Option<f64>, usize, f64);
-
-/// A warning, and whether it says that the work stopped early.
-type Warning = (String, bool);
 
 /// Fits a model, choosing what the settings leave open. Gives the estimate, the path and the warnings.
 #[pyfunction]
@@ -37,11 +35,7 @@ fn fit(
         .path()
         .iter()
         .map(|point| (point.l1, point.low_rank, point.noise_share, point.edges, point.score));
-    let warnings =
-        selected.diagnostics().iter().filter(|found| found.severity() == Severity::Warning).map(|found| {
-            (vocabulary.message(found), matches!(found.cause(), Cause::Stopped(_) | Cause::SearchStopped(_)))
-        });
-    Ok((Estimate(selected.estimate().clone()), path.collect(), warnings.collect()))
+    Ok((Estimate(selected.estimate().clone()), path.collect(), vocabulary.warnings(selected.diagnostics())))
 }
 
 /// The least penalty that leaves no edge.
@@ -75,6 +69,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Estimate>()?;
     module.add_function(wrap_pyfunction!(fit, module)?)?;
+    module.add_function(wrap_pyfunction!(graph::find_graph, module)?)?;
     module.add_function(wrap_pyfunction!(largest_l1, module)?)?;
     module.add_function(wrap_pyfunction!(held_out_losses, module)?)
 }

@@ -1,7 +1,7 @@
 //! The estimators' parameters, as the library's types.
 
 use covest::faer::MatRef;
-use covest::{Criterion, Data, Error, Model, Options, Preparation, Selection};
+use covest::{Correlation, Criterion, Data, Error, Model, Options, Preparation, Selection};
 use pyo3::prelude::*;
 
 /// Read from the attributes of `covest._base.Settings`, where `None` stands for "choose it".
@@ -10,11 +10,14 @@ pub(crate) struct Settings {
     kind: String,
     pub(crate) grid: Option<Vec<f64>>,
     low_rank: Option<f64>,
-    noise_sd: Option<Vec<f64>>,
+    pub(crate) noise_sd: Option<Vec<f64>>,
     standardize: bool,
     penalize_diagonal: bool,
     assume_centered: bool,
     precomputed: bool,
+    samples: Option<usize>,
+    correlation: String,
+    pairwise: bool,
     tol: f64,
     max_iter: usize,
     /// With a value, the criterion is EBIC, and without one cross-validation.
@@ -27,11 +30,24 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(crate) fn data(&self, x: MatRef<'_, f64>) -> Result<Data, Error> {
-        if self.precomputed {
-            Data::from_covariance(x)
-        } else {
-            Preparation::new().assume_centered(self.assume_centered).apply(x)
+        let correlation = match self.correlation.as_str() {
+            "spearman" => Correlation::Spearman,
+            "kendall" => Correlation::Kendall,
+            _ => Correlation::Pearson,
+        };
+        match (self.precomputed, self.samples) {
+            (true, Some(samples)) => Data::from_covariance(x)?.with_sample_count(samples),
+            (true, None) => Data::from_covariance(x),
+            _ => Preparation::new()
+                .assume_centered(self.assume_centered)
+                .correlation(correlation)
+                .pairwise(self.pairwise)
+                .apply(x),
         }
+    }
+
+    pub(crate) fn options(&self, options: Options) -> Result<Options, Error> {
+        options.tol(self.tol)?.max_iter(self.max_iter)
     }
 
     pub(crate) fn model(&self, options: Options) -> Result<Model, Error> {
@@ -49,7 +65,7 @@ impl Settings {
             .low_rank(self.low_rank.unwrap_or(0.0))?
             .standardize(self.standardize)
             .penalize_diagonal(self.penalize_diagonal);
-        Ok(model.options(options.tol(self.tol)?.max_iter(self.max_iter)?))
+        Ok(model.options(self.options(options)?))
     }
 
     pub(crate) fn selection(&self) -> Result<Selection, Error> {

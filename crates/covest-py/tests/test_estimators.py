@@ -22,6 +22,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import covest
 
 GRIDS = [
+    (covest.DependencyGraph(), {"fdr": [0.01, 0.2]}),
     (covest.GraphicalLasso(), {"alpha": [0.05, 0.5]}),
     (covest.GraphicalLassoCV(), {"n_refinements": [1, 2]}),
     (covest.GraphicalLassoEBIC(), {"ebic_gamma": [0.0, 1.0]}),

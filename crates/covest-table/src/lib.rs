@@ -11,6 +11,7 @@
 //! | `convert` | the frame | numbers, without the columns that are labels |
 //! | `clean` | the table | what a model can take: no missing or constant column, or a square matrix |
 
+mod annotations;
 mod bytes;
 mod clean;
 mod convert;
@@ -28,6 +29,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use annotations::{read_groups, read_known};
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
 pub use read::{describe, read_matrix, read_pair_values, read_samples, read_variable_values};

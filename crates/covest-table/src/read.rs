@@ -58,7 +58,7 @@ pub fn read_pair_values(path: &Path, data: &Table) -> Result<Values> {
 
 /// Where each variable of `data` is among `count` values: by name if the names match, and else by position, among either
 /// the variables used or all those of the file.
-fn align(names: Option<&Vec<String>>, count: usize, data: &Table) -> Result<Vec<usize>> {
+pub(crate) fn align(names: Option<&Vec<String>>, count: usize, data: &Table) -> Result<Vec<usize>> {
     if let Some(names) = names {
         let index = names::index(names);
         let unknown: Vec<_> = data.names.iter().filter(|name| !index.contains_key(name.as_str())).collect();

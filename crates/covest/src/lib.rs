@@ -23,6 +23,7 @@ pub use control::{
 };
 pub use data::{Correlation, Data, Preparation};
 pub use engine::{Edge, Estimate, ModelKind};
+pub use models::{Graph, GraphSearch, LearntNoise, TestedEdge};
 pub use selection::{Criterion, PathPoint, Resampling, Selected, Selection};
 pub use spectral_prox::Scalar;
 pub use {faer, spectral_prox, splitting};

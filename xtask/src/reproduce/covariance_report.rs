@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::covariance::{METHODS, Outcome, Settings, Stop};
 use super::metrics::mean;
-use super::plot::{self, Panel, Series};
 use super::{Folder, in_parallel, markdown};
+use crate::plot::{self, Panel, Series};
 
 /// The paper's Table 4: seconds and iterations of DR, ADMM and IPD, for each size and each tolerance from 1e-6 to 1e-10.
 const PRINTED: [[[(f64, u32); 3]; 5]; 2] = [

@@ -7,7 +7,6 @@ pub mod methods;
 mod metrics;
 pub mod noisy;
 mod noisy_report;
-mod plot;
 mod tuning;
 
 use std::path::{Path, PathBuf};

@@ -5,8 +5,8 @@ use covest::faer::Side;
 
 use super::metrics::mean;
 use super::noisy::{Row, Settings};
-use super::plot::{self, Panel, Series};
 use super::{Folder, markdown};
+use crate::plot::{self, Panel, Series};
 
 type Measure = fn(&Row) -> f64;
 /// Gives a measure's mean over the draws of one method and noise level.

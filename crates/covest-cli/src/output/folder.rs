@@ -4,14 +4,14 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use covest::{ModelKind, Scalar, Selected};
+use covest::Scalar;
+use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
-use super::results::Results;
+use super::results::{Found, Results};
 use super::summary::json;
 use super::{graphml, report, tables};
-use crate::args::{Noise, Request};
-use crate::messages::Messages;
+use crate::request::Request;
 
 /// Above this many variables, the dense matrices give way to one sparse file.
 const MAX_DENSE: usize = 5_000;
@@ -24,6 +24,7 @@ enum File {
     Covariance,
     Precision,
     PartialCorrelation,
+    InputCorrelation,
     SparseCovariance,
     SparsePrecision,
     Variables,
@@ -32,13 +33,14 @@ enum File {
 }
 
 /// The summary comes last, so that its presence tells of a whole set.
-const FILES: [(File, &str); 11] = [
+const FILES: [(File, &str); 12] = [
     (File::Edges, "edges.csv"),
     (File::Graph, "graph.graphml"),
     (File::Path, "path.csv"),
     (File::Covariance, "covariance.csv"),
     (File::Precision, "precision.csv"),
     (File::PartialCorrelation, "partial-correlation.csv"),
+    (File::InputCorrelation, "input-correlation.csv"),
     (File::SparseCovariance, "covariance.mtx"),
     (File::SparsePrecision, "precision.mtx"),
     (File::Variables, "variables.csv"),
@@ -47,12 +49,12 @@ const FILES: [(File, &str); 11] = [
 ];
 
 impl File {
-    fn is_written<T: Scalar>(self, kind: ModelKind, selected: &Selected<T>) -> bool {
-        let (is_dense, is_precision) =
-            (selected.estimate().mean().len() <= MAX_DENSE, kind == ModelKind::Precision);
+    fn is_written<T: Scalar>(self, results: &Results<'_, T>) -> bool {
+        let (is_dense, is_precision) = (results.names.len() <= MAX_DENSE, results.request.is_inverse());
         match self {
             Self::Edges | Self::Graph | Self::Report | Self::Summary => true,
-            Self::Path => !selected.path().is_empty(),
+            Self::Path => results.found.selected.is_some_and(|selected| !selected.path().is_empty()),
+            Self::InputCorrelation => is_dense && results.found.graph.is_some(),
             Self::Covariance => is_dense,
             Self::Precision | Self::PartialCorrelation => is_dense && is_precision,
             Self::SparseCovariance => !is_dense && !is_precision,
@@ -62,14 +64,17 @@ impl File {
     }
 
     fn write<T: Scalar>(self, out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
-        let Results { names, estimate, .. } = results;
+        let (names, Found { estimate, selected, graph, .. }) = (results.names, &results.found);
         match self {
             Self::Edges => tables::edges(out, results),
             Self::Graph => graphml::write(out, results),
-            Self::Path => tables::path(out, results.selected),
-            Self::Covariance => tables::matrix(out, names, &estimate.covariance()?),
-            Self::Precision => tables::matrix(out, names, &estimate.precision()?),
-            Self::PartialCorrelation => tables::matrix(out, names, &estimate.partial_correlation()?),
+            Self::Path => selected.map_or(Ok(()), |selected| tables::path(out, selected)),
+            Self::InputCorrelation => {
+                graph.map_or(Ok(()), |graph| tables::matrix(out, names, graph.correlation()))
+            }
+            Self::Covariance => tables::matrix(out, names, estimate.covariance()?.as_ref()),
+            Self::Precision => tables::matrix(out, names, estimate.precision()?.as_ref()),
+            Self::PartialCorrelation => tables::matrix(out, names, estimate.partial_correlation()?.as_ref()),
             Self::SparseCovariance | Self::SparsePrecision => tables::sparse_matrix(out, estimate),
             Self::Variables => tables::variables(out, names),
             Self::Report => Ok(out.write_all(report::page(results).as_bytes())?),
@@ -86,12 +91,7 @@ pub(crate) fn check_folder(folder: &Path, request: &Request) -> Result<()> {
         "--out {}: that is a file or lies below one, and a folder is needed",
         folder.display()
     );
-    let noise = if let Some(Noise::File(path)) = &request.model.noise_sd { Some(path) } else { None };
-    let inputs: Vec<_> = [Some(&request.file), request.model.weights.as_ref(), noise]
-        .into_iter()
-        .flatten()
-        .flat_map(|path| path.canonicalize())
-        .collect();
+    let inputs: Vec<_> = request.inputs().flat_map(|path| path.canonicalize()).collect();
     for (_, name) in FILES {
         let target = folder.join(name);
         ensure!(!target.is_dir(), "--out: {} is a folder, and a result needs that name", target.display());
@@ -104,19 +104,14 @@ pub(crate) fn check_folder(folder: &Path, request: &Request) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn warn_of_leftovers<T: Scalar>(
-    folder: &Path,
-    kind: ModelKind,
-    selected: &Selected<T>,
-    messages: &mut Messages,
-) {
+pub(crate) fn warn_of_leftovers<T: Scalar>(folder: &Path, results: &mut Results<'_, T>) {
     let left: Vec<_> = FILES
         .iter()
-        .filter(|(file, name)| !file.is_written(kind, selected) && folder.join(name).exists())
+        .filter(|(file, name)| !file.is_written(results) && folder.join(name).exists())
         .map(|(_, name)| *name)
         .collect();
     if !left.is_empty() {
-        messages.warn(format!(
+        results.messages.warn(format!(
             "{} also holds {} from an earlier run, which this one does not replace",
             folder.display(),
             left.join(", ")
@@ -132,19 +127,18 @@ pub(crate) fn write<T: Scalar>(folder: &Path, results: &Results<'_, T>) -> Resul
         let temporary = tempfile::Builder::new()
             .prefix(".covest-")
             .make_in(folder, |path| std::fs::File::create_new(path))?;
-        let mut out = BufWriter::new(temporary);
+        let mut out = BufWriter::with_capacity(1 << 18, temporary);
         file.write(&mut out, results)?;
         let temporary = out.into_inner().map_err(|error| error.into_error())?;
         temporary.as_file().sync_data()?;
         Ok(temporary)
     };
     let failed = |name: &str| format!("cannot write {}", folder.join(name).display());
-    let wanted =
-        FILES.into_iter().filter(|(file, _)| file.is_written(results.request.kind, results.selected));
-    let staged: Vec<_> = wanted
-        .map(|(file, name)| Ok((stage(file).with_context(|| failed(name))?, name)))
-        .collect::<Result<_>>()?;
-    staged.into_iter().try_for_each(|(temporary, name)| {
-        temporary.persist(folder.join(name)).map(drop).with_context(|| failed(name))
-    })
+    let wanted = FILES.par_iter().with_max_len(1).filter(|(file, _)| file.is_written(results));
+    let staged: Vec<Result<_>> =
+        wanted.map(|&(file, name)| Ok((stage(file).with_context(|| failed(name))?, name))).collect();
+    for (temporary, name) in staged.into_iter().collect::<Result<Vec<_>>>()? {
+        temporary.persist(folder.join(name)).with_context(|| failed(name))?;
+    }
+    Ok(())
 }

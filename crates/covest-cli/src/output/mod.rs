@@ -9,6 +9,6 @@ mod tables;
 mod terminal;
 
 pub(crate) use self::folder::{check_folder, warn_of_leftovers, write};
-pub(crate) use self::results::Results;
+pub(crate) use self::results::{Found, Results};
 pub(crate) use self::summary::json;
 pub(crate) use self::terminal::readable;

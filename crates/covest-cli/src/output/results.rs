@@ -1,41 +1,66 @@
 //! All that the writers need to know of a run.
 
-use covest::{Edge, Estimate, ModelKind, Scalar, Selected};
+use covest::{Diagnostic, Edge, Estimate, Graph, Scalar, Selected, Status, TestedEdge};
 use covest_table::printable;
 
-use crate::args::Request;
 use crate::messages::Messages;
+use crate::request::Request;
 
 pub(crate) struct Results<'a, T: Scalar> {
-    pub(super) request: &'a Request,
-    pub(super) names: &'a [String],
-    pub(super) samples: Option<usize>,
-    pub(super) selected: &'a Selected<T>,
-    pub(super) estimate: &'a Estimate<T>,
+    pub(crate) request: &'a Request,
+    pub(crate) names: &'a [String],
+    pub(crate) groups: Option<Vec<Option<String>>>,
+    pub(crate) samples: Option<usize>,
+    pub(crate) found: Found<'a, T>,
     /// Strongest first.
-    pub(super) edges: Vec<Edge<T>>,
-    pub(super) solve_seconds: f64,
-    pub(super) messages: &'a Messages,
+    pub(crate) edges: Vec<Edge<T>>,
+    pub(crate) solve_seconds: f64,
+    pub(crate) messages: Messages,
 }
 
-impl<'a, T: Scalar> Results<'a, T> {
-    pub(crate) fn new(
-        request: &'a Request,
-        names: &'a [String],
-        samples: Option<usize>,
-        selected: &'a Selected<T>,
-        solve_seconds: f64,
-        messages: &'a Messages,
-    ) -> Self {
-        let estimate = selected.estimate();
-        let mut edges = estimate.edges();
-        edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
-        Self { request, names, samples, selected, estimate, edges, solve_seconds, messages }
+/// What the library returned: an estimate, from a selection or from a search for the graph.
+pub(crate) struct Found<'a, T: Scalar> {
+    pub(super) estimate: &'a Estimate<T>,
+    pub(super) selected: Option<&'a Selected<T>>,
+    pub(super) graph: Option<&'a Graph>,
+    pub(crate) status: Status,
+    pub(crate) diagnostics: &'a [Diagnostic],
+}
+
+impl<'a> Found<'a, f64> {
+    pub(crate) fn graph(graph: &'a Graph) -> Self {
+        let (estimate, status, diagnostics) = (graph.estimate(), graph.status(), graph.diagnostics());
+        Self { estimate, selected: None, graph: Some(graph), status, diagnostics }
+    }
+}
+
+impl<'a, T: Scalar> Found<'a, T> {
+    pub(crate) fn selected(selected: &'a Selected<T>) -> Self {
+        let (estimate, status, diagnostics) =
+            (selected.estimate(), selected.status(), selected.diagnostics());
+        Self { estimate, selected: Some(selected), graph: None, status, diagnostics }
     }
 
+    pub(crate) fn edges(&self) -> Vec<Edge<T>> {
+        let mut edges = self.estimate.edges();
+        edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
+        edges
+    }
+
+    pub(super) fn test(&self, edge: &Edge<T>) -> Option<&'a TestedEdge> {
+        let tests = self.graph?.edges();
+        tests.get(
+            tests
+                .binary_search_by_key(&(edge.source, edge.target), |test| (test.source, test.target))
+                .ok()?,
+        )
+    }
+}
+
+impl<T: Scalar> Results<'_, T> {
     /// What an edge's weight and its value are.
     pub(super) fn edge_terms(&self) -> (&'static str, &'static str) {
-        if self.request.kind == ModelKind::Precision {
+        if self.request.is_inverse() {
             ("partial correlation", "precision")
         } else {
             ("correlation", "covariance")

@@ -1,10 +1,10 @@
 //! `summary.json`. Keys may be added, but none is ever removed or changes its meaning.
 
 use anyhow::Result;
-use covest::{Criterion, Scalar, Status};
+use covest::{Cause, Criterion, Graph, Scalar, Status};
 use serde::Serialize;
 
-use super::results::Results;
+use super::results::{Found, Results};
 use crate::args::word;
 
 const FORMAT_VERSION: u32 = 1;
@@ -33,6 +33,8 @@ struct Summary<'a> {
     edges: usize,
     solve_seconds: f64,
     selection: Option<Selection>,
+    #[serde(flatten)]
+    search: Option<Search<'a>>,
     notes: &'a [String],
     warnings: &'a [String],
 }
@@ -60,6 +62,45 @@ struct Selection {
     seed: u64,
 }
 
+/// The keys of `graph` alone.
+#[derive(Serialize)]
+pub(super) struct Search<'a> {
+    fdr: f64,
+    pub(super) normal_scores: Vec<&'a str>,
+    pub(super) clipped: Vec<&'a str>,
+    pub(super) tail_freedom: Option<f64>,
+    noise: Option<LearntNoise>,
+}
+
+#[derive(Serialize)]
+struct LearntNoise {
+    share: f64,
+    standard_error: Option<f64>,
+    detected: bool,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn of(graph: &Graph, fdr: f64, names: &'a [String]) -> Self {
+        let noise = graph.noise().map(|noise| LearntNoise {
+            share: noise.share,
+            standard_error: noise.standard_error,
+            detected: noise.is_detected,
+        });
+        let mut search =
+            Self { fdr, normal_scores: Vec::new(), clipped: Vec::new(), tail_freedom: None, noise };
+        for diagnostic in graph.diagnostics() {
+            let variables = diagnostic.variables().iter().map(|variable| names[variable.index].as_str());
+            match *diagnostic.cause() {
+                Cause::NormalScores => search.normal_scores.extend(variables),
+                Cause::Clipped => search.clipped.extend(variables),
+                Cause::RowsWeighted(freedom) => search.tail_freedom = Some(freedom),
+                _ => {}
+            }
+        }
+        search
+    }
+}
+
 pub(super) fn criterion_name(criterion: Criterion) -> &'static str {
     match criterion {
         Criterion::Ebic => "ebic",
@@ -79,7 +120,7 @@ pub(super) fn status_name(status: Status) -> &'static str {
 }
 
 pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
-    let Results { request, estimate, selected, .. } = results;
+    let (request, Found { estimate, selected, graph, status, .. }) = (results.request, &results.found);
     let summary = Summary {
         format_version: FORMAT_VERSION,
         model: request.name(),
@@ -91,25 +132,28 @@ pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
         standardize: !request.model.no_standardize,
         assume_centered: request.data.assume_centered,
         penalize_diagonal: request.model.penalize_diagonal,
-        correlation: word(request.data.correlation),
+        correlation: word(request.correlation()),
         solver: word(request.run.solver),
         tol: request.run.tol,
         objective: estimate.objective(),
-        converged: selected.status() == Status::Converged,
-        status: status_name(selected.status()),
+        converged: *status == Status::Converged,
+        status: status_name(*status),
         optimality: estimate.optimality(),
         duality_gap: estimate.duality_gap(),
         iterations: estimate.iterations(),
         edges: results.edges.len(),
         solve_seconds: results.solve_seconds,
-        selection: selected.chosen().map(|chosen| Selection {
-            criterion: criterion_name(chosen.criterion),
-            score: chosen.score,
-            noise_share: chosen.noise_share,
-            settings_tried: selected.path().len(),
-            on_edge: selected.is_on_edge(),
-            seed: request.run.seed,
-        }),
+        selection: selected.and_then(|selected| Some((selected, selected.chosen()?))).map(
+            |(selected, chosen)| Selection {
+                criterion: criterion_name(chosen.criterion),
+                score: chosen.score,
+                noise_share: chosen.noise_share,
+                settings_tried: selected.path().len(),
+                on_edge: selected.is_on_edge(),
+                seed: request.run.seed,
+            },
+        ),
+        search: graph.map(|graph| Search::of(graph, request.tests.fdr, results.names)),
         notes: &results.messages.notes,
         warnings: &results.messages.warnings,
     };

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use covest::faer::Mat;
+use covest::faer::MatRef;
 use covest::{Estimate, Scalar, Selected};
 
 use super::results::Results;
@@ -12,21 +12,28 @@ use covest_table::protect;
 
 /// The shortest text that reads back as the same number. A complex one is written as NumPy does, `(1+2j)`.
 pub(super) fn number<T: Scalar>(value: T) -> String {
-    let real = |x: f64| {
+    let mut text = String::new();
+    push_number(&mut text, value);
+    text
+}
+
+fn push_number<T: Scalar>(text: &mut String, value: T) {
+    let push_real = |text: &mut String, x: f64| {
         if x == 0.0 {
-            "0".to_owned()
-        } else if (1e-5..1e16).contains(&x.abs()) {
-            x.to_string()
+            text.push('0')
         } else {
-            format!("{x:e}")
+            text.push_str(ryu::Buffer::new().format(x).trim_end_matches(".0"))
         }
     };
     let z = value.to_complex();
     if T::IS_REAL {
-        real(z.re)
-    } else {
-        format!("({}{}{}j)", real(z.re), if z.im < 0.0 { '-' } else { '+' }, real(z.im.abs()))
+        return push_real(text, z.re);
     }
+    text.push('(');
+    push_real(text, z.re);
+    text.push(if z.im < 0.0 { '-' } else { '+' });
+    push_real(text, z.im.abs());
+    text.push_str("j)");
 }
 
 /// Quotes every name that is not plain. Then no spreadsheet splits a name on its own delimiter, which could
@@ -44,21 +51,34 @@ fn row(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> Result<(
     Ok(writeln!(out, "{}", cells.into_iter().collect::<Vec<_>>().join(","))?)
 }
 
-pub(super) fn matrix<T: Scalar>(out: &mut dyn Write, names: &[String], matrix: &Mat<T>) -> Result<()> {
+pub(super) fn matrix<T: Scalar>(out: &mut dyn Write, names: &[String], matrix: MatRef<'_, T>) -> Result<()> {
     row(out, [String::new()].into_iter().chain(names.iter().map(|name| text(name))))?;
     // Row `i` is the conjugate of column `i`, which lies together in memory.
-    names.iter().zip(matrix.col_iter()).try_for_each(|(name, column)| {
-        row(out, [text(name)].into_iter().chain(column.iter().map(|entry| number(entry.conjugate()))))
-    })
+    for (name, column) in names.iter().zip(matrix.col_iter()) {
+        let mut line = text(name);
+        for entry in column.iter() {
+            line.push(',');
+            push_number(&mut line, entry.conjugate());
+        }
+        writeln!(out, "{line}")?;
+    }
+    Ok(())
 }
 
 pub(super) fn edges<T: Scalar>(out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
     let (weight, value) = results.edge_terms();
-    writeln!(out, "source,target,{},{value}", weight.replace(' ', "_"))?;
+    let tests = if results.found.graph.is_some() { ",standard_error,lower,upper,q_value" } else { "" };
+    writeln!(out, "source,target,{},{value}{tests}", weight.replace(' ', "_"))?;
     let name = |variable: usize| text(&results.names[variable]);
-    results.edges.iter().try_for_each(|edge| {
-        row(out, [name(edge.source), name(edge.target), number(edge.weight), number(edge.value)])
-    })
+    for edge in &results.edges {
+        let mut cells = vec![name(edge.source), name(edge.target), number(edge.weight), number(edge.value)];
+        if let Some(test) = results.found.test(edge) {
+            cells.extend([test.standard_error, test.interval.0, test.interval.1].map(number));
+            cells.push(test.q_value.map_or_else(String::new, number));
+        }
+        row(out, cells)?;
+    }
+    Ok(())
 }
 
 pub(super) fn path<T: Scalar>(out: &mut dyn Write, selected: &Selected<T>) -> Result<()> {

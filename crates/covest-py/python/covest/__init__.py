@@ -1,11 +1,13 @@
 """Sparse covariance and precision matrices from noisy data, with a certificate of optimality."""
 
 from ._drop_in import GraphicalLasso, GraphicalLassoCV
+from ._graph import DependencyGraph
 from ._models import GraphicalLassoEBIC, NoisyGraphicalLasso, SparseLowRankCovariance
 from ._native import __version__
 from ._nearest import nearest_correlation
 
 __all__ = [
+    "DependencyGraph",
     "GraphicalLasso",
     "GraphicalLassoCV",
     "GraphicalLassoEBIC",

@@ -1,5 +1,6 @@
 """What all the estimators share: checking the input, calling the solver, and keeping its answer."""
 
+import inspect
 import warnings
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
 
@@ -30,6 +31,9 @@ class Settings:
     penalize_diagonal: bool = False
     assume_centered: bool = False
     precomputed: bool = False
+    samples: int | None = None
+    correlation: str = "pearson"
+    pairwise: bool = False
     ebic_gamma: float | None = None
     grid_size: int | None = None
     grid_ratio: float = 0.01
@@ -61,11 +65,32 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
+def noise_levels(value: object) -> tuple[float, ...] | None:
+    """One level or several, or `None` for "auto"."""
+    return (
+        None
+        if is_auto(value)
+        else tuple(number("noise_sd", sd) for sd in np.ravel(np.asarray(value)).tolist())
+    )
+
+
+def is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
+def warn(said: list[tuple[str, bool]]) -> None:
+    """Issues the library's warnings, as from the first caller outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for message, stopped_early in said:
+        warnings.warn(message, ConvergenceWarning if stopped_early else UserWarning, stacklevel=level)
+
+
 def solve(x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
     """The estimate, and the path as columns. Passes on the library's warnings."""
     estimate, path, said = _native.fit(x, settings)
-    for message, stopped_early in said:
-        warnings.warn(message, ConvergenceWarning if stopped_early else UserWarning, stacklevel=4)
+    warn(said)
     keys = ("alpha", "low_rank", "noise_share", "edges", "score")
     columns = {key: [np.nan if row[at] is None else row[at] for row in path] for at, key in enumerate(keys)}
     return estimate, {key: np.array(column) for key, column in columns.items()}
@@ -86,13 +111,28 @@ class Estimator(EmpiricalCovariance):
     converged_: bool
 
     def _validated(self, X: ArrayLike, settings: Settings, least_features: int = 1) -> tuple[Array, Settings]:
-        x = validate_data(self, X, dtype=np.float64, ensure_min_samples=2, ensure_min_features=least_features)
+        x = validate_data(
+            self,
+            X,
+            dtype=np.float64,
+            ensure_min_samples=2,
+            ensure_min_features=least_features,
+            ensure_all_finite="allow-nan" if settings.pairwise else True,
+        )
         names = getattr(self, "feature_names_in_", None)
         settings = replace(settings, parameters=tuple(self.get_params(deep=False)))
         return aligned(x), replace(settings, names=None if names is None else list(names))
 
     def _solve(self, x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
         estimate, path = solve(x, settings)
+        self._store(estimate)
+        return estimate, path
+
+    def _held_out(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return aligned(validate_data(self, X, dtype=np.float64, reset=False))
+
+    def _store(self, estimate: _native.Estimate) -> None:
         self.location_ = np.array(estimate.mean)
         self.covariance_ = estimate.covariance()
         if self.store_precision:
@@ -103,7 +143,6 @@ class Estimator(EmpiricalCovariance):
         self.objective_ = estimate.objective
         self.optimality_ = estimate.optimality
         self.converged_ = estimate.converged
-        return estimate, path
 
 
 def aligned(x: ArrayLike) -> Array:

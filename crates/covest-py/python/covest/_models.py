@@ -5,10 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.covariance import empirical_covariance
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
-from ._base import Array, Estimator, Settings, aligned, count, flag, number
+from ._base import Array, Estimator, Settings, count, flag, is_auto, noise_levels, number
 
 Auto = Literal["auto"]
 
@@ -91,10 +90,6 @@ def _conventions(estimator: Estimator) -> dict[str, Any]:
     }
 
 
-def _is_auto(value: object) -> bool:
-    return isinstance(value, str) and value == "auto"
-
-
 class _PaperModel(Estimator):
     """The two models of Benfenati, Chouzenoux and Pesquet take the same parameters."""
 
@@ -132,12 +127,11 @@ class _PaperModel(Estimator):
         self.max_iter = max_iter
 
     def _request(self, X: ArrayLike) -> tuple[Array, Settings]:
-        levels = np.ravel(self.noise_sd).tolist()
         settings = Settings(
             self._kind,
-            None if _is_auto(self.alpha) else [number("alpha", self.alpha)],
-            low_rank=None if _is_auto(self.low_rank) else number("low_rank", self.low_rank),
-            noise_sd=None if _is_auto(self.noise_sd) else tuple(number("noise_sd", sd) for sd in levels),
+            None if is_auto(self.alpha) else [number("alpha", self.alpha)],
+            low_rank=None if is_auto(self.low_rank) else number("low_rank", self.low_rank),
+            noise_sd=noise_levels(self.noise_sd),
             folds=count("folds", self.folds),
             seed=count("seed", self.seed),
             **_conventions(self),
@@ -148,10 +142,6 @@ class _PaperModel(Estimator):
         self._estimate, self.path_ = estimate, path
         self.alpha_, self.low_rank_ = estimate.l1, estimate.low_rank
         self.noise_sd_ = np.array(estimate.noise_sd)
-
-    def _held_out(self, X: ArrayLike) -> Array:
-        check_is_fitted(self)
-        return aligned(validate_data(self, X, dtype=np.float64, reset=False))
 
 
 class NoisyGraphicalLasso(_PaperModel):

@@ -1,6 +1,7 @@
-from typing import final
+from typing import TypedDict, final
 
 from ._base import Array, Settings
+from ._graph import Tests
 
 __version__: str
 
@@ -36,3 +37,13 @@ def largest_l1(x: Array, request: Settings) -> float: ...
 def held_out_losses(
     x: Array, request: Settings, splits: list[tuple[list[int], list[int]]], center_held_out: bool
 ) -> list[list[float]]: ...
+
+class _Found(TypedDict):
+    estimate: Estimate
+    edges: list[tuple[int, int, float, float, float, float, float | None]]
+    correlation: Array
+    noise: tuple[float, float | None] | None
+    notes: list[str]
+    warnings: list[tuple[str, bool]]
+
+def find_graph(x: Array, request: Settings, tests: Tests) -> _Found: ...

@@ -7,6 +7,7 @@ mod workbook;
 
 use anyhow::Result;
 
+pub(crate) use self::text::delimiter_on_every_line;
 use crate::grid::Grid;
 use crate::notes::Notes;
 use crate::settings::Format;

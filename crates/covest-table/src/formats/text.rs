@@ -35,6 +35,13 @@ fn declared_delimiter(text: &str) -> (Option<Delimiter>, &str) {
     }
 }
 
+/// For a file that has too few numbers to [`detect`] it by.
+pub(crate) fn delimiter_on_every_line(bytes: &[u8]) -> Option<Delimiter> {
+    let is_row = |line: &&[u8]| line.iter().any(u8::is_ascii_graphic) && !line.starts_with(b"#");
+    let lines = || bytes.split(|byte| b"\r\n".contains(byte)).filter(is_row);
+    DELIMITERS.into_iter().find(|&delimiter| lines().all(|line| line.contains(&(delimiter as u8))))
+}
+
 /// The delimiter under which the most text reads as numbers. A wrong one cuts numbers up or glues them together.
 fn detect(text: &str) -> Delimiter {
     let part = |from: usize| &text[from..text.floor_char_boundary(from + SAMPLE_BYTES)];

@@ -5,6 +5,7 @@ use super::model::Model;
 use crate::control::{Budget, Error};
 use crate::data::Data;
 use crate::engine::{Estimate, Family};
+use crate::models::{Graph, GraphSearch, find_graph};
 use crate::numeric::{Scalar, current_threads};
 use crate::selection::{Resampling, Selected, Selection};
 
@@ -85,5 +86,16 @@ impl Selection {
             model = model.low_rank(0.0)?;
         }
         (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
+    }
+}
+
+impl GraphSearch {
+    /// Finds the graph of these data, and fits it. Check the result's [`status`](Graph::status).
+    ///
+    /// # Errors
+    /// If the number of samples is unknown or below 4, a variable is constant or all noise, a known edge is out of
+    /// range or both forced and forbidden, or the problem is too large.
+    pub fn fit(&self, data: &Data) -> Result<Graph, Error> {
+        find_graph(self, data, current_threads())
     }
 }

@@ -102,8 +102,7 @@ impl Model {
     /// # Errors
     /// Unless each is finite and at least 0.
     pub fn noise_sd_each(mut self, noise_sd: &[f64]) -> Result<Self, Error> {
-        let each = noise_sd.iter().map(|&sd| nonnegative("noise_sd", sd)).collect::<Result<_, _>>()?;
-        self.terms.noise = Noise::Each(each);
+        self.terms.noise = Noise::each(noise_sd)?;
         Ok(self)
     }
 

@@ -45,6 +45,24 @@ pub enum Cause {
     SmallestPenalty,
     /// So many scores of a search come from fits that did not converge.
     UncertifiedScores(usize),
+    /// These variables are not normal, and were replaced by the normal scores of their ranks.
+    NormalScores,
+    /// These variables had stray values, which were pulled in.
+    Clipped,
+    /// The rows were weighted for the heavy tails of a t law with these degrees of freedom.
+    RowsWeighted(f64),
+    /// Pearson's correlations were tested, though these variables or the rows' tails are not Gaussian.
+    NotGaussian,
+    /// Consecutive rows have this correlation, in the root mean square over the variables.
+    DependentRows(f64),
+    /// These variables are combinations of their neighbours, so their correlations were shrunk to have a fit.
+    NoMaximum,
+    /// The noise could explain all of these variables that their neighbours do not, so their precision was held.
+    ExplainedByNoise,
+    /// The noise cannot be told from 0. Its share of the variance is likely below this.
+    NoiseUndetected(f64),
+    /// The data say nothing of the noise.
+    NoiseUnidentified,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -82,10 +100,13 @@ impl Setting {
     pub(crate) const FOLDS: Self = Self("folds");
     pub(crate) const SAMPLES: Self = Self("samples");
     pub(crate) const CROSS_VALIDATION: Self = Self("cross_validation");
+    pub(crate) const FDR: Self = Self("fdr");
+    pub(crate) const ROBUST: Self = Self("robust");
+    pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
     /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a covariance matrix,
-    /// `cross_validation` the criterion, and `nearest` the model.
+    /// `cross_validation` the criterion, and `nearest` and `graph` are the models.
     pub fn name(self) -> &'static str {
         self.0
     }
@@ -126,6 +147,9 @@ impl Diagnostic {
     pub fn severity(&self) -> Severity {
         match self.cause {
             Cause::Failed(_) => Severity::Error,
+            Cause::NormalScores | Cause::Clipped | Cause::RowsWeighted(_) | Cause::NoiseUndetected(_) => {
+                Severity::Note
+            }
             _ => Severity::Warning,
         }
     }
@@ -170,7 +194,7 @@ impl From<Error> for Diagnostic {
 fn remedies(error: &Error) -> &'static [Remedy] {
     use Remedy::{Give, LeaveOut, Lower, Raise, Rescale, Use};
     match error {
-        Error::InvalidParameter { name: "samples", value, .. } if *value > 0.0 => {
+        Error::InvalidParameter { name: "samples", expected, .. } if expected.contains("folds") => {
             &[Give(Setting::L1), Lower(Setting::FOLDS)]
         }
         Error::Variance { variance, .. } if *variance >= 0.0 => &[Rescale],

@@ -7,7 +7,7 @@ use super::error::{Error, NoMinimizer, Variable};
 use super::status::Status;
 
 /// A longer list of variables ends in a count.
-const MOST_NAMED: usize = 12;
+const MOST_NAMED: usize = 8;
 const NO_MINIMIZER: &str = "there is no minimiser: ";
 
 impl Diagnostic {
@@ -33,8 +33,8 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn cause(&self, cause: &Cause) -> String {
-        match cause {
-            Cause::Failed(error) => self.error(error),
+        let columns = self.columns();
+        match cause { Cause::Failed(error) => self.error(error),
             Cause::Stopped(status) => {
                 format!(
                     "stopped early, so the result is a valid matrix, but not certified: {}",
@@ -48,6 +48,27 @@ impl Writer<'_> {
                 "the correlations formed an indefinite matrix (smallest eigenvalue {smallest:.2e}), \
                  which was replaced by the nearest valid one"
             ),
+            Cause::NormalScores => format!("replaced what is not normal by the normal scores of its ranks: {columns}"),
+            Cause::Clipped => format!("pulled in the stray values of {columns}"),
+            Cause::RowsWeighted(freedom) => format!("weighted the rows for heavy tails (a t law with {freedom:.1} degrees of freedom)"),
+            Cause::NotGaussian => "the samples are not Gaussian, so Pearson's correlations can give more false edges than the rate".into(),
+            Cause::DependentRows(correlation) => format!(
+                "consecutive rows are correlated (about {correlation:.2}), as in a time series or a table sorted by \
+                 group, so more edges may be false than the rate; take differences, or one group at a time"
+            ),
+            Cause::NoMaximum => format!(
+                "the likelihood has no maximum, as {columns} are copies or combinations of each other in these \
+                 samples, so their correlations were shrunk slightly"
+            ),
+            Cause::ExplainedByNoise => format!(
+                "the noise could explain all that the graph leaves of {columns}, so a penalty of about one sample \
+                 holds the precision there, and the partial correlations are uncertain"
+            ),
+            Cause::NoiseUndetected(most) => format!(
+                "the noise cannot be told from 0 (it is likely below {:.1}% of the variance), so none was fitted",
+                100.0 * most
+            ),
+            Cause::NoiseUnidentified => "the data cannot identify the noise, which takes chains of strong edges, so none was fitted".into(),
             Cause::EmptyGraph => "the graph is empty".into(),
             Cause::LargestPenalty => {
                 "the chosen penalty lies on the grid's edge: it is the largest that was tried".into()

@@ -1,11 +1,13 @@
 //! A correlation matrix that need not be held whole.
 
+use std::borrow::Cow;
+
 use faer::{Mat, MatRef, Par};
 use rayon::prelude::*;
 
 use super::scale::Unit;
 use crate::control::Run;
-use crate::numeric::{Scalar, hermitian_product, product_into, rescaled};
+use crate::numeric::{Scalar, gathered, hermitian_product, product_into, rescaled};
 
 const TILE: usize = 384;
 
@@ -36,12 +38,27 @@ impl<T: Scalar> Gram<T> {
         }
     }
 
+    /// The matrix itself.
+    pub(crate) fn whole(&self, par: Par) -> Cow<'_, Mat<T>> {
+        match self {
+            Self::Stored(matrix) => Cow::Borrowed(matrix),
+            Self::Factored(factor) => Cow::Owned(gram(factor, par)),
+        }
+    }
+
+    pub(crate) fn into_whole(self, par: Par) -> Mat<T> {
+        match self {
+            Self::Stored(matrix) => matrix,
+            Self::Factored(factor) => gram(&factor, par),
+        }
+    }
+
     /// The rows and columns of these variables.
     pub(crate) fn select(&self, variables: &[usize], par: Par) -> Unit<T> {
         let n = variables.len();
         Unit(match self {
             Self::Stored(matrix) if n == matrix.nrows() => matrix.clone(),
-            Self::Stored(matrix) => Mat::from_fn(n, n, |i, j| matrix[(variables[i], variables[j])]),
+            Self::Stored(matrix) => gathered(matrix, variables),
             Self::Factored(factor) => {
                 gram(&Mat::from_fn(factor.nrows(), n, |i, j| factor[(i, variables[j])]), par)
             }

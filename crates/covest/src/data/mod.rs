@@ -1,6 +1,7 @@
 //! From samples to means, spreads and correlations. Nothing is fitted here: an indefinite matrix is only reported.
 
 mod gram;
+mod margins;
 mod moments;
 mod pairwise;
 mod preparation;
@@ -9,7 +10,9 @@ mod scale;
 mod summary;
 
 pub(crate) use self::gram::Gram;
+pub(crate) use self::margins::Margins;
 pub(crate) use self::moments::{check_entries, normalize};
+pub(crate) use self::pairwise::overlaps;
 pub use self::preparation::{Correlation, Preparation};
 pub(crate) use self::scale::{Posed, Spread, Unit, unit};
 pub use self::summary::Data;

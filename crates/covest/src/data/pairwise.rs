@@ -9,10 +9,15 @@ fn known(samples: &Mat<f64>) -> Mat<f64> {
     Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| f64::from(!samples[(i, j)].is_nan()))
 }
 
+/// How many samples each pair of variables shares.
+pub(crate) fn overlaps(samples: &Mat<f64>) -> Mat<f64> {
+    let known = known(samples);
+    product(known.transpose(), known.as_ref(), current_threads())
+}
+
 /// The mean number of samples that a pair of variables shares, once every pair is known to share enough.
 pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
-    let (known, n) = (known(samples), samples.ncols());
-    let overlap = product(known.transpose(), known.as_ref(), current_threads());
+    let (overlap, n) = (overlaps(samples), samples.ncols());
     let pairs = || lower_triangle(n).filter(|&(i, j)| i != j || n == 1);
     match pairs().find(|&at| overlap[at] < 3.0) {
         Some((second, first)) => Err(Error::NoOverlap { first, second }),

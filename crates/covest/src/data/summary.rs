@@ -96,6 +96,12 @@ impl<T: Scalar> Data<T> {
         }
     }
 
+    /// The same variables with other correlations and spreads, and without their samples.
+    pub(crate) fn with_moments(&self, correlation: Mat<T>, sd: Vec<f64>) -> Self {
+        let moments = Moments { correlation: Gram::Stored(correlation), sd, mean: self.mean.clone() };
+        Self { samples: self.samples, names: self.names.clone(), ..Self::from_moments(moments) }
+    }
+
     /// States how many samples a covariance matrix came from.
     ///
     /// # Errors

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::family::ModelKind;
-use super::solution::{Block, Measure, places};
+use super::solution::{Block, Measure, Warm, places};
 use crate::control::{Cause, Diagnostic, Error, Remedy, Setting, Status, Verdict};
 use crate::data::Unit;
 use crate::numeric::{Scalar, clip, lower_triangle, rescaled};
@@ -163,6 +163,11 @@ impl<T: Scalar> Estimate<T> {
             .into_iter()
             .map(|(block, i)| self.entry(&self.blocks[block], i, i).re())
             .collect()
+    }
+
+    /// The solution on the unit scale.
+    pub(crate) fn warm(&self) -> Warm<'_, T> {
+        Warm::new(&self.blocks)
     }
 
     fn entry(&self, block: &Block<T>, i: usize, j: usize) -> T {

@@ -21,6 +21,8 @@ pub enum ModelKind {
     Covariance,
     /// The nearest valid covariance with the same diagonal.
     Nearest,
+    /// An inverse covariance on the graph that a [`GraphSearch`](crate::GraphSearch) found.
+    Graph,
 }
 
 /// A family of problems, one for each [`Instance`].

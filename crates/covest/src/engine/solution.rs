@@ -126,12 +126,17 @@ impl<'a, T: Scalar> Warm<'a, T> {
     }
 
     fn gather(&self, variables: &[usize], part: impl Fn(&Solution<T>) -> Option<&Unit<T>>) -> Unit<T> {
-        Unit(Mat::from_fn(variables.len(), variables.len(), |i, j| {
-            let ((block, row), (other, column)) = (self.places[variables[i]], self.places[variables[j]]);
-            match part(&self.blocks[block].solution) {
-                Some(matrix) if block == other => matrix[(row, column)],
-                _ => T::from(0.0),
+        let mut gathered = Mat::zeros(variables.len(), variables.len());
+        let places: Vec<(usize, usize)> = variables.iter().map(|&i| self.places[i]).collect();
+        for (j, &(block, position)) in places.iter().enumerate() {
+            let Some(matrix) = part(&self.blocks[block].solution) else { continue };
+            let column = matrix.col_as_slice(position);
+            for (entry, &(other, row)) in gathered.col_as_slice_mut(j).iter_mut().zip(&places) {
+                if other == block {
+                    *entry = column[row];
+                }
             }
-        }))
+        }
+        Unit(gathered)
     }
 }

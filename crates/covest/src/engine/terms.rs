@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use faer::Mat;
 
+use crate::control::{Error, nonnegative};
+use crate::numeric::gathered;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Terms {
     pub(crate) l1: f64,
@@ -20,6 +23,12 @@ pub(crate) struct Terms {
 pub(crate) enum Noise {
     Equal(f64),
     Each(Vec<f64>),
+}
+
+impl Noise {
+    pub(crate) fn each(noise_sd: &[f64]) -> Result<Self, Error> {
+        noise_sd.iter().map(|&sd| nonnegative("noise_sd", sd)).collect::<Result<_, _>>().map(Self::Each)
+    }
 }
 
 impl Default for Terms {
@@ -43,7 +52,7 @@ impl Terms {
             *each = kept.iter().map(|&i| each[i]).collect();
         }
         if let Some(weights) = terms.weights.as_mut().filter(|weights| weights.nrows() > kept.len()) {
-            *weights = Arc::new(Mat::from_fn(kept.len(), kept.len(), |i, j| weights[(kept[i], kept[j])]));
+            *weights = Arc::new(gathered(weights, kept));
         }
         terms
     }

@@ -2,20 +2,25 @@
 
 mod covariance;
 mod custom;
+mod graph;
 mod nearest;
 mod precision;
 
 pub(crate) use self::custom::CustomTerms;
+pub(crate) use self::graph::find as find_graph;
+pub use self::graph::{Graph, GraphSearch, LearntNoise, TestedEdge};
 pub(crate) use self::nearest::repair;
 use crate::engine::{Family, ModelKind};
 use crate::numeric::Scalar;
 
-/// The list of models.
+/// The list of models. A graph is a precision matrix whose zeros were chosen first.
 pub(crate) fn family<T: Scalar>(kind: ModelKind, custom: &CustomTerms) -> Box<dyn Family<T>> {
     let custom = (custom.spectral.is_some() || custom.entrywise.is_some()).then(|| custom.clone());
     match (kind, custom) {
-        (ModelKind::Precision, None) => Box::new(precision::Precision),
-        (ModelKind::Precision, Some(custom)) => Box::new(precision::CustomPrecision(custom)),
+        (ModelKind::Precision | ModelKind::Graph, None) => Box::new(precision::Precision),
+        (ModelKind::Precision | ModelKind::Graph, Some(custom)) => {
+            Box::new(precision::CustomPrecision(custom))
+        }
         (ModelKind::Covariance, custom) => Box::new(covariance::Covariance::new(custom)),
         (ModelKind::Nearest, custom) => Box::new(nearest::family(custom)),
     }

@@ -60,15 +60,36 @@ impl<T: Scalar> Cholesky<T> {
         2.0 * self.factor.diagonal().column_vector().iter().map(|pivot| pivot.re().ln()).sum::<f64>()
     }
 
-    /// The inverse, exactly Hermitian.
-    pub(crate) fn into_inverse(mut self) -> Mat<T> {
-        let n = self.factor.nrows();
-        let mut root = Mat::zeros(n, n);
+    /// Multiplies by `L⁻¹`, where `L` is the leading part of the factor that has as many rows as `columns`.
+    pub(crate) fn solve_lower(&self, columns: MatMut<'_, T>) {
+        let factor = self.factor.submatrix(0, 0, columns.nrows(), columns.nrows());
+        let par = if columns.ncols() == 1 { Par::Seq } else { self.par };
+        faer::linalg::triangular_solve::solve_lower_triangular_in_place(factor, columns, par);
+    }
+
+    /// Multiplies by the inverse of the matrix, or of its leading part.
+    pub(crate) fn solve(&self, vector: &mut [T]) {
+        let n = vector.len();
+        self.solve_lower(MatMut::from_column_major_slice_mut(vector, n, 1));
+        let (factor, column) =
+            (self.factor.submatrix(0, 0, n, n), MatMut::from_column_major_slice_mut(vector, n, 1));
+        faer::linalg::triangular_solve::solve_upper_triangular_in_place(factor.adjoint(), column, Par::Seq);
+    }
+
+    /// `L⁻¹`.
+    pub(crate) fn inverse_root(&self) -> Mat<T> {
+        let mut root = Mat::zeros(self.factor.nrows(), self.factor.nrows());
         faer::linalg::triangular_inverse::invert_lower_triangular(
             root.as_mut(),
             self.factor.as_ref(),
             self.par,
         );
+        root
+    }
+
+    /// The inverse, exactly Hermitian.
+    pub(crate) fn into_inverse(mut self) -> Mat<T> {
+        let root = self.inverse_root();
         let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
         triangular::matmul(
             &mut self.factor,
@@ -152,6 +173,15 @@ pub(crate) fn hermitian_product<T: Scalar>(
     );
     mirror_lower(out.as_mut());
     out
+}
+
+/// The rows and columns `at` of a square matrix, in that order.
+pub(crate) fn gathered<T: Scalar>(matrix: &Mat<T>, at: &[usize]) -> Mat<T> {
+    let mut part = Mat::zeros(at.len(), at.len());
+    for (j, column) in at.iter().map(|&j| matrix.col_as_slice(j)).enumerate() {
+        part.col_as_slice_mut(j).iter_mut().zip(at).for_each(|(entry, &i)| *entry = column[i]);
+    }
+    part
 }
 
 /// The places `(row, column)` of the lower triangle, column by column.

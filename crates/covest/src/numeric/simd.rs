@@ -56,6 +56,20 @@ pub(crate) fn add_combination<'a, S: Simd>(
     }
 }
 
+/// `out ← Σ weight·column`, over these columns of `matrix`.
+#[pulp::with_simd(combine_columns = pulp::Arch::new())]
+#[inline(always)]
+pub(crate) fn combine_columns_with_simd<'a, S: Simd>(
+    simd: S,
+    out: &'a mut [f64],
+    matrix: &'a Mat<f64>,
+    columns: &'a [usize],
+    weights: &'a [f64],
+) {
+    out.fill(0.0);
+    add_combination(simd, out, columns.len(), |k| (weights[k], matrix.col_as_slice(columns[k])));
+}
+
 #[inline(always)]
 pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(a), S::as_simd_f64s(&b[..a.len()]));

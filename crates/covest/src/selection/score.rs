@@ -201,6 +201,9 @@ pub(crate) fn held_out_losses<T: Scalar>(
         let (mut terms, mut last, mut losses) = (terms.restricted(variables), None, Vec::new());
         for &l1 in penalties {
             terms.l1 = nonnegative("l1", l1)?;
+            if budget.interruption().is_some() {
+                return Err(Error::Unsupported("stopped before every penalty was scored"));
+            }
             match fit(family, &terms, train, last.as_ref(), budget, Par::Seq) {
                 Ok(estimate) => losses.push(loss(family, &terms, last.insert(estimate), test)?),
                 Err(Error::NoMinimizer(_)) => losses.push(f64::INFINITY),

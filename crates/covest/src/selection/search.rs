@@ -6,7 +6,7 @@ use super::settings::{Criterion, Selection};
 use super::{grid, noise};
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
 use crate::data::Data;
-use crate::engine::{Family, Noise, NoiseSearch, Terms, fit};
+use crate::engine::{Family, Loss, Noise, NoiseSearch, Terms, fit};
 use crate::numeric::{Scalar, current_threads};
 
 const STABLE: f64 = 0.05;
@@ -79,13 +79,20 @@ pub(crate) fn select<T: Scalar>(
     let is_on_edge = ends[0] != ends[1] && ends.contains(&Some(&trial.l1));
     let mut selected =
         Selected { estimate, path: search.path, chosen, is_on_edge, interruption, diagnostics: Vec::new() };
-    selected.diagnostics = [data.diagnostics(), diagnose(&selected)].concat();
+    selected.diagnostics =
+        [data.diagnostics(), diagnose(&selected, tuning.loss == Loss::Likelihood)].concat();
     Ok(selected)
 }
 
-fn diagnose<T: Scalar>(selected: &Selected<T>) -> Vec<Diagnostic> {
+fn diagnose<T: Scalar>(selected: &Selected<T>, has_likelihood: bool) -> Vec<Diagnostic> {
     let Selected { estimate, path, .. } = selected;
     let mut found = estimate.diagnostics();
+    if estimate.converged() && selected.chosen.is_some() && has_likelihood && estimate.edge_count() == 0 {
+        found = vec![Diagnostic::new(
+            Cause::EmptyGraph,
+            &[Remedy::Use(Setting::GRAPH), Remedy::Use(Setting::CROSS_VALIDATION)],
+        )];
+    }
     if !estimate.converged() {
         return found;
     }

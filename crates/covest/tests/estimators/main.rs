@@ -4,6 +4,7 @@ mod covariance;
 mod custom;
 mod data;
 mod errors;
+mod graph;
 mod precision;
 mod selection;
 mod stopping;

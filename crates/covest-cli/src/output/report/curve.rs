@@ -69,7 +69,8 @@ pub(super) fn draw<T: Scalar>(selected: &Selected<T>) -> Option<(String, String)
         BOTTOM - TOP
     );
     svg += &format!(
-        r#"<text x="335" y="377">penalty l1 (denser graphs to the left)</text><text transform="translate(10 178) rotate(-90)">{name}</text>"#
+        "<text x='335' y='377'>penalty l1 (denser graphs to the left)</text>\
+         <text transform='translate(10 178) rotate(-90)'>{name}</text>"
     );
 
     let others = |point: &PathPoint| (point.low_rank, point.noise_share);

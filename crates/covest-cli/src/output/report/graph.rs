@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::communities;
+
 /// More cannot be told apart on a page.
 const MAX_NODES: usize = 600;
 
@@ -9,11 +11,22 @@ pub(super) struct Graph<'a> {
     pub(super) names: Vec<&'a str>,
     /// Two nodes and their signed strength, strongest first.
     pub(super) edges: Vec<(usize, usize, f64)>,
+    /// Where each of those edges is among all.
+    pub(super) ranks: Vec<usize>,
+    /// Each node's group or community, if it has one. The largest is 0.
+    pub(super) groups: Vec<Option<usize>>,
+    /// The names of the user's groups.
+    pub(super) legend: Vec<&'a str>,
 }
 
 impl<'a> Graph<'a> {
-    /// Keeps every variable if they are few, and else the ends of the strongest `edges`. Nodes are numbered in cluster order.
-    pub(super) fn new(names: &'a [String], edges: impl Iterator<Item = (usize, usize, f64)> + Clone) -> Self {
+    /// Keeps every variable if they are few, and else the ends of the strongest `edges`. Nodes are numbered by
+    /// community, and in cluster order within it.
+    pub(super) fn new(
+        names: &'a [String],
+        given: Option<&'a [Option<String>]>,
+        edges: impl Iterator<Item = (usize, usize, f64)> + Clone,
+    ) -> Self {
         let mut nodes: BTreeMap<usize, usize> = BTreeMap::new();
         let all = if names.len() <= MAX_NODES { 0..names.len() } else { 0..0 };
         for variable in all.chain(edges.clone().flat_map(|(a, b, _)| [a, b])) {
@@ -23,17 +36,34 @@ impl<'a> Graph<'a> {
             }
             nodes.entry(variable).or_insert(next);
         }
-        let mut edges: Vec<_> =
-            edges.filter_map(|(a, b, strength)| Some((*nodes.get(&a)?, *nodes.get(&b)?, strength))).collect();
-        let mut place = vec![0; nodes.len()];
-        cluster_order(nodes.len(), &edges)
-            .into_iter()
-            .enumerate()
-            .for_each(|(position, node)| place[node] = position);
+        let shown = |(rank, (a, b, strength))| Some((rank, (*nodes.get(&a)?, *nodes.get(&b)?, strength)));
+        let (ranks, mut edges): (Vec<usize>, Vec<_>) = edges.enumerate().filter_map(shown).unzip();
+        let n = nodes.len();
+        let (communities, members) = by_size(communities::find(n, &edges).into_iter().map(Some));
+        let order: Vec<usize> =
+            members.iter().flat_map(|(_, members)| cluster_order(members, &edges)).collect();
+        let (mut place, mut variables) = (vec![0; n], vec![0; n]);
+        order.iter().enumerate().for_each(|(position, &node)| place[node] = position);
+        nodes.into_iter().for_each(|(variable, node)| variables[place[node]] = variable);
         edges.iter_mut().for_each(|(a, b, _)| (*a, *b) = (place[*a], place[*b]));
-        let mut ordered = vec![""; nodes.len()];
-        nodes.into_iter().for_each(|(variable, node)| ordered[place[node]] = &names[variable]);
-        Self { names: ordered, edges }
+        let (groups, legend) = match given {
+            Some(given) => {
+                let (groups, members) = by_size(variables.iter().map(|&variable| given[variable].as_deref()));
+                (groups, members.into_iter().map(|(name, _)| name).collect())
+            }
+            None => {
+                let community =
+                    |&node: &usize| communities[node].filter(|&community| members[community].1.len() > 1);
+                (order.iter().map(community).collect(), Vec::new())
+            }
+        };
+        Self {
+            names: variables.iter().map(|&variable| names[variable].as_str()).collect(),
+            edges,
+            ranks,
+            groups,
+            legend,
+        }
     }
 
     /// The largest strength, to which widths and colours are scaled.
@@ -42,11 +72,34 @@ impl<'a> Graph<'a> {
     }
 }
 
-/// The leaves of an average-linkage tree, from left to right.
-fn cluster_order(n: usize, edges: &[(usize, usize, f64)]) -> Vec<usize> {
+type Members<L> = Vec<(L, Vec<usize>)>;
+
+/// The labels with their nodes, the commonest first; and where each node's label is among them.
+fn by_size<L: Ord>(labels: impl ExactSizeIterator<Item = Option<L>>) -> (Vec<Option<usize>>, Members<L>) {
+    let (mut numbers, mut members) = (vec![None; labels.len()], BTreeMap::<L, Vec<usize>>::new());
+    for (node, label) in labels.enumerate() {
+        if let Some(label) = label {
+            members.entry(label).or_default().push(node);
+        }
+    }
+    let mut members: Members<L> = members.into_iter().collect();
+    members.sort_by_key(|(_, nodes)| std::cmp::Reverse(nodes.len()));
+    for (number, (_, nodes)) in members.iter().enumerate() {
+        nodes.iter().for_each(|&node| numbers[node] = Some(number));
+    }
+    (numbers, members)
+}
+
+/// The leaves of an average-linkage tree on these nodes, from left to right.
+fn cluster_order(nodes: &[usize], edges: &[(usize, usize, f64)]) -> Vec<usize> {
+    let n = nodes.len();
     let mut links = vec![vec![0.0; n]; n];
-    edges.iter().for_each(|&(a, b, strength)| (links[a][b], links[b][a]) = (strength.abs(), strength.abs()));
-    let mut clusters: Vec<Vec<usize>> = (0..n).map(|node| vec![node]).collect();
+    for (a, b, strength) in edges {
+        if let (Ok(a), Ok(b)) = (nodes.binary_search(a), nodes.binary_search(b)) {
+            (links[a][b], links[b][a]) = (strength.abs(), strength.abs());
+        }
+    }
+    let mut clusters: Vec<Vec<usize>> = nodes.iter().map(|&node| vec![node]).collect();
     let mut alive: Vec<usize> = (0..n).collect();
     loop {
         let (mut closest, mut pair) = (0.0, None);

@@ -33,7 +33,8 @@ pub(super) fn draw(graph: &Graph<'_>) -> String {
     for (node, label) in labels {
         let (at, label, edge) = (margin + (node as f64 + 0.5) * cell, escaped(&label), margin - 4.0);
         svg += &format!(
-            r#"<text class="end" x="{edge:.1}" y="{at:.1}">{label}</text><text class="start" transform="translate({at:.1} {edge:.1}) rotate(-90)">{label}</text>"#
+            "<text class='end' x='{edge:.1}' y='{at:.1}'>{label}</text>\
+             <text class='start' transform='translate({at:.1} {edge:.1}) rotate(-90)'>{label}</text>"
         );
     }
 
@@ -60,7 +61,8 @@ pub(super) fn draw(graph: &Graph<'_>) -> String {
         let (share, left) = (f64::from(step) / 4.0, middle + 46.0 * f64::from(step));
         let strength = share * share.abs() * graph.strongest();
         svg += &format!(
-            r#"<rect x="{:.1}" y="{top:.1}" width="46" height="12" fill="{}" opacity="{}"/><text font-size="11" x="{left:.1}" y="{:.1}">{}</text>"#,
+            "<rect x='{:.1}' y='{top:.1}' width='46' height='12' fill='{}' opacity='{}'/>\
+             <text font-size='11' x='{left:.1}' y='{:.1}'>{}</text>",
             left - 23.0,
             color(share),
             share.abs(),

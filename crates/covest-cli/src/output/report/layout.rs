@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-const STEPS: usize = 250;
+const STEPS: usize = 160;
 
 /// A position in the unit square for each of `n` nodes, which are numbered so that linked ones are near each other.
 pub(super) fn place(n: usize, edges: &[(usize, usize, f64)]) -> Vec<[f64; 2]> {
@@ -14,23 +14,21 @@ pub(super) fn place(n: usize, edges: &[(usize, usize, f64)]) -> Vec<[f64; 2]> {
         [distance * angle.cos(), distance * angle.sin()]
     };
     let mut points: Vec<[f64; 2]> = (0..n).map(on_ring).collect();
-    let total: f64 = edges.iter().map(|edge| edge.2.abs()).sum();
+    // Squared, many weak edges cannot pull the groups that the strong ones make into one ball.
+    let total: f64 = edges.iter().map(|edge| edge.2 * edge.2).sum();
     for step in 0..STEPS {
         // A pull to the centre keeps unlinked parts in the picture.
         let mut forces: Vec<[f64; 2]> = points.iter().map(|point| [-0.7 * point[0], -point[1]]).collect();
-        let mut push = |a: usize, b: usize, factor: &dyn Fn(f64) -> f64| {
-            let apart = [points[a][0] - points[b][0], points[a][1] - points[b][1]];
-            let factor = factor((apart[0] * apart[0] + apart[1] * apart[1]).max(1e-6));
-            for axis in 0..2 {
-                forces[a][axis] += factor * apart[axis];
-                forces[b][axis] -= factor * apart[axis];
-            }
-        };
-        (0..n).for_each(|a| {
-            (0..a).for_each(|b| push(a, b, &|square| square.recip() + 0.5 / (square * square)))
-        });
+        for (force, repulsion) in forces.iter_mut().zip(repulsions(&points)) {
+            *force = [force[0] + repulsion[0], force[1] + repulsion[1]];
+        }
         for &(a, b, strength) in edges {
-            push(a, b, &|square| -0.6 * n as f64 * strength.abs() / total * square.powf(0.25));
+            let apart = [points[a][0] - points[b][0], points[a][1] - points[b][1]];
+            let pull = n as f64 * strength * strength / total * apart[0].hypot(apart[1]).sqrt();
+            for axis in 0..2 {
+                forces[a][axis] -= pull * apart[axis];
+                forces[b][axis] += pull * apart[axis];
+            }
         }
         let reach = 0.15 * radius * (1.0 - step as f64 / STEPS as f64).powi(2);
         for (point, force) in points.iter_mut().zip(forces) {
@@ -47,4 +45,19 @@ pub(super) fn place(n: usize, edges: &[(usize, usize, f64)]) -> Vec<[f64; 2]> {
         });
     }
     points
+}
+
+/// How all the others push each point. Single precision, and one list for each axis, let it vectorise.
+fn repulsions(points: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
+    let [xs, ys] = [0, 1].map(|axis| points.iter().map(|point| point[axis] as f32).collect::<Vec<f32>>());
+    let (mut across, mut up) = (vec![0.0_f32; xs.len()], vec![0.0_f32; xs.len()]);
+    for (other_x, other_y) in xs.iter().zip(&ys) {
+        for ((across, up), (x, y)) in across.iter_mut().zip(&mut up).zip(xs.iter().zip(&ys)) {
+            let (x, y) = (x - other_x, y - other_y);
+            let nearness = (x * x + y * y + 1e-6).recip();
+            let push = nearness + 0.5 * nearness * nearness;
+            (*across, *up) = (*across + push * x, *up + push * y);
+        }
+    }
+    across.into_iter().zip(up).map(|(across, up)| [across.into(), up.into()])
 }

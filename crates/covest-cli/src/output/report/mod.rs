@@ -1,6 +1,8 @@
-//! `report.html`: one file that needs no network. The figures are SVG, and the script only sorts and highlights.
+//! `report.html`: one file that needs no network. The figures are SVG, and the script only filters, sorts and zooms.
 
+mod communities;
 mod curve;
+mod edge_table;
 mod graph;
 mod heat_map;
 mod layout;
@@ -10,97 +12,83 @@ mod palette;
 use covest::Scalar;
 
 use self::graph::Graph;
-use self::palette::{NEGATIVE, POSITIVE, color};
+use self::palette::{NEGATIVE, POSITIVE, group_color};
 use super::results::{Results, escaped, strength};
-use super::tables::number;
-use covest_table::counted;
 
-const TABLE_ROWS: usize = 2_000;
 pub(super) fn page<T: Scalar>(results: &Results<'_, T>) -> String {
-    let file =
-        results.request.file.file_name().map_or_else(String::new, |name| escaped(&name.to_string_lossy()));
-    let term = results.edge_terms().0;
-    let graph = Graph::new(
-        results.names,
-        results.edges.iter().map(|edge| (edge.source, edge.target, strength(edge))),
-    );
+    let edges = results.edges.iter().map(|edge| (edge.source, edge.target, strength(edge)));
+    let graph = Graph::new(results.names, results.groups.as_deref(), edges);
     let part = if graph.names.len() < results.names.len() {
         format!(" Only {} of the most strongly linked variables are shown.", graph.names.len())
     } else {
         String::new()
     };
-
     let facts: String = results
         .facts()
         .iter()
         .map(|(label, fact)| format!("<dt>{label}</dt><dd>{}</dd>", escaped(fact)))
         .collect();
-    let item = |class: &str, text: &String| format!("<li class=\"{class}\">{}</li>", escaped(text));
-    let messages: String = (results.messages.warnings.iter().map(|text| item("warning", text)))
-        .chain(results.messages.notes.iter().map(|text| item("note", text)))
-        .collect();
-    let (network, drawn) = network::draw(&graph);
-    let drawn = if drawn < results.edges.len() {
-        format!("The {drawn} strongest of {} edges. ", results.edges.len())
-    } else {
-        String::new()
+    let items = |class: &str, texts: &[String]| -> String {
+        texts.iter().map(|text| format!("<li class='{class}'>{}</li>", escaped(text))).collect()
     };
-    let key = if T::IS_REAL {
-        format!(
-            "<b style=\"color:{POSITIVE}\">Blue</b> is a positive {term} and <b style=\"color:{NEGATIVE}\">orange</b> a negative one"
-        )
-    } else {
-        format!("Lines show the modulus of the {term}")
-    };
-    let curve = curve::draw(results.selected).map_or_else(String::new, |(figure, caption)| {
+    let curve = results.found.selected.and_then(curve::draw).map_or_else(String::new, |(figure, caption)| {
         format!("<section><h2>Choice of the penalty</h2>{figure}<p>{caption}</p></section>")
     });
     format!(
-        r#"<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
-<title>covest: {file}</title><style>{style}</style></head>
-<body><header><h1>Dependency graph of {file}</h1><dl>{facts}</dl><ul>{messages}</ul></header>
-<main class="{size}">
-<section class="figure"><h2>Network</h2>{network}<p>{drawn}{key}; thicker is stronger. Point at a variable to pick out its edges.{part}</p></section>
-<section class="figure"><h2>Heat map</h2>{heat_map}<p>Each {term}, with linked variables placed together. White is exactly zero.{part}</p></section>
-{curve}
-<section><h2>Edges</h2>{table}</section>
-</main><script>{script}</script></body></html>
-"#,
+        include_str!("page.html"),
+        file = escaped(&results.file_name()),
         style = include_str!("style.css"),
+        facts = facts,
+        messages = items("warning", &results.messages.warnings) + &items("note", &results.messages.notes),
+        slider = slider(results),
         size = if graph.names.len() > 60 { "large" } else { "small" },
+        network = network_with_caption(results, &graph, &part),
         heat_map = heat_map::draw(&graph),
-        table = table(results),
+        term = results.edge_terms().0,
+        part = part,
+        curve = curve,
+        table = edge_table::draw(results),
         script = include_str!("script.js"),
     )
 }
 
-fn table<T: Scalar>(results: &Results<'_, T>) -> String {
-    let name = |variable: usize| escaped(&results.names[variable]);
-    let row = |edge: &covest::Edge<T>| {
-        let (signed, shown) = (strength(edge), format!("{:+.3}", strength(edge)).replace('-', "−"));
-        let bar =
-            format!("<i style=\"width:{:.1}%;background:{}\"></i>", 100.0 * signed.abs(), color(signed));
+/// It runs on a logarithmic scale, up to the rate of the run.
+fn slider<T: Scalar>(results: &Results<'_, T>) -> String {
+    let Some(graph) = results.found.graph else { return String::new() };
+    let q_values: Vec<String> =
+        graph.edges().iter().map(|edge| super::tables::number(edge.q_value.unwrap_or(0.0))).collect();
+    format!(
+        "<label>False discovery rate <input id='rate' type='range' min='-3' max='0' step='0.05' value='0' \
+         data-most='{}' data-all='{}'></label><output></output>",
+        results.request.tests.fdr,
+        q_values.join(" ")
+    )
+}
+
+fn network_with_caption<T: Scalar>(results: &Results<'_, T>, graph: &Graph<'_>, part: &str) -> String {
+    let (network, drawn) =
+        network::draw(graph, &|rank| edge_table::q_attribute(results, &results.edges[rank]));
+    let (all, term) = (results.edges.len(), results.edge_terms().0);
+    let drawn = if drawn < all { format!("The {drawn} strongest of {all} edges. ") } else { String::new() };
+    let key = if T::IS_REAL {
         format!(
-            "<tr><td>{}<td>{}<td data-value=\"{}\">{shown}<td data-value=\"{}\">{bar}\n",
-            name(edge.source),
-            name(edge.target),
-            number(signed),
-            number(signed.abs())
+            "<b style='color:{POSITIVE}'>Blue</b> is a positive {term} and \
+             <b style='color:{NEGATIVE}'>orange</b> a negative one"
+        )
+    } else {
+        format!("Lines show the modulus of the {term}")
+    };
+    let entry = |(group, name): (usize, &&str)| {
+        format!(
+            "<span data-group='{group}'><i style='background:{}'></i>{}</span> ",
+            group_color(Some(group)),
+            escaped(name)
         )
     };
-    let rows: String = results.edges.iter().take(TABLE_ROWS).map(row).collect();
-    let count = counted(results.edges.len(), "edge");
-    let caption = if results.edges.len() > TABLE_ROWS {
-        format!("The {TABLE_ROWS} strongest of {count}; edges.csv has them all")
-    } else {
-        count
-    };
-    let heading = |title: &str| format!("<th><button>{title}</button>");
-    let headings = ["variable", "variable", results.edge_terms().0, "strength"].map(heading).concat();
+    let legend: String = graph.legend.iter().enumerate().map(entry).collect();
+    let colors = if legend.is_empty() { "community" } else { "group" };
     format!(
-        "<input type=\"search\" placeholder=\"Filter by name\" aria-label=\"Filter by name\">\
-         <div class=\"scroll\"><table><thead><tr>{headings}</thead><tbody>\n{rows}</tbody></table></div><p>{caption}. Click a heading to sort.</p>"
+        "{network}<p id='legend'>{legend}</p><p>{drawn}{key}; thicker is stronger. Variables are coloured by {colors}. \
+         Point at one to pick out its edges; drag to move, and hold Ctrl to zoom with the wheel.{part}</p>"
     )
 }

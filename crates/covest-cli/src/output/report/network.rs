@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::layout;
-use super::palette::color;
+use super::palette::{color, group_color};
 use crate::output::results::escaped;
 use covest_table::shortened;
 
@@ -10,12 +10,12 @@ use covest_table::shortened;
 const EDGES_PER_NODE: usize = 4;
 const LEAST_EDGE_LIMIT: usize = 200;
 
-/// The figure, and how many edges it shows.
-pub(super) fn draw(graph: &Graph<'_>) -> (String, usize) {
+/// The figure, and how many edges it shows. `q_value` gives the attribute of the edge of a rank.
+pub(super) fn draw(graph: &Graph<'_>, q_value: &dyn Fn(usize) -> String) -> (String, usize) {
     let n = graph.names.len();
     let edges = &graph.edges[..graph.edges.len().min(LEAST_EDGE_LIMIT.max(EDGES_PER_NODE * n))];
     let (width, height, font, radius, thickest) =
-        if n > 60 { (1200.0, 960.0, 9.5, 3.0, 4.5) } else { (600.0, 540.0, 13.0, 6.0, 8.0) };
+        if n > 60 { (1200.0, 960.0, 9.5, 4.0, 4.5) } else { (600.0, 540.0, 13.0, 8.0, 8.0) };
     let margin = [if n > 60 { 30.0 } else { 70.0 }, 28.0];
     let fit = |[x, y]: [f64; 2]| {
         [margin[0] + x * (width - 2.0 * margin[0]), margin[1] + y * (height - 2.0 * margin[1])]
@@ -25,16 +25,18 @@ pub(super) fn draw(graph: &Graph<'_>) -> (String, usize) {
     let mut svg = format!(
         r#"<svg id="network" viewBox="0 0 {width} {height}" role="img" aria-label="The network" font-size="{font}">"#
     );
-    for &(a, b, strength) in edges.iter().rev() {
+    for (&(a, b, strength), &rank) in edges.iter().zip(&graph.ranks).rev() {
         let ([x1, y1], [x2, y2], share) = (points[a], points[b], strength.abs() / graph.strongest());
         let (color, thickness, opacity) =
             (color(strength), 0.4 + thickest * share, 0.25 + 0.7 * share.sqrt());
         svg += &format!(
-            r#"<path data-ends="{a} {b}" d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{color}" stroke-width="{thickness:.1}" opacity="{opacity:.2}"/>"#
+            "<path data-ends='{a} {b}'{} d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{color}' \
+             stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>",
+            q_value(rank)
         );
     }
-    // Nodes are labelled in the order of their strongest edge, each on the first side that is clear. The rest show their
-    // name when pointed at.
+    // Nodes are labelled in the order of their strongest edge, each on the first side that is clear. The rest show
+    // their name when pointed at, or from close by.
     let mut taken: Vec<[f64; 4]> =
         points.iter().map(|&[x, y]| [x - radius, y - radius, x + radius, y + radius]).collect();
     let mut is_drawn = vec![false; n];
@@ -60,8 +62,13 @@ pub(super) fn draw(graph: &Graph<'_>) -> (String, usize) {
         let ([left, top], class) =
             (side.unwrap_or(sides[0]), if side.is_none() && n > 60 { " class=\"crowded\"" } else { "" });
         svg += &format!(
-            r#"<g data-node="{node}"><title>{}</title><circle cx="{x:.1}" cy="{y:.1}" r="{radius}"/><text{class} x="{left:.1}" y="{top:.1}">{}</text></g>"#,
+            "<g data-node='{node}' data-group='{}' transform='translate({x:.1} {y:.1})'><title>{}</title>\
+             <circle r='{radius}' fill='{}'/><text{class} x='{:.1}' y='{:.1}'>{}</text></g>",
+            graph.groups[node].map_or_else(String::new, |group| group.to_string()),
             escaped(graph.names[node]),
+            group_color(graph.groups[node]),
+            left - x,
+            top - y,
             escaped(&label)
         );
     }

@@ -158,7 +158,7 @@ impl SavedBlock {
             matrix[(i, j)] = join(number)?;
         }
         mirror_lower(matrix.as_mut());
-        let solution = if kind == ModelKind::Precision {
+        let solution = if matches!(kind, ModelKind::Precision | ModelKind::Graph) {
             let factor = Cholesky::new(matrix.clone(), Par::Seq)
                 .ok_or("the precision matrix is not positive definite")?;
             Solution::Precision { precision: Unit(matrix), covariance: Unit(factor.into_inverse()) }

@@ -4,7 +4,7 @@ use faer::{Mat, Par};
 use pulp::Simd;
 use rayon::prelude::*;
 
-use crate::numeric::simd::{add_combination, dot};
+use crate::numeric::simd::{combine_columns, dot};
 use crate::numeric::{product_into, threads_for};
 
 /// Above this share of the entries, dense products are faster than sparse ones.
@@ -138,19 +138,6 @@ impl Products {
             columns.par_iter_mut().enumerate().for_each(project);
         }
     }
-}
-
-#[pulp::with_simd(combine_columns = pulp::Arch::new())]
-#[inline(always)]
-fn combine_columns_with_simd<'a, S: Simd>(
-    simd: S,
-    out: &'a mut [f64],
-    matrix: &'a Mat<f64>,
-    columns: &'a [usize],
-    weights: &'a [f64],
-) {
-    out.fill(0.0);
-    add_combination(simd, out, columns.len(), |k| (weights[k], matrix.col_as_slice(columns[k])));
 }
 
 #[pulp::with_simd(add_inner_products = pulp::Arch::new())]

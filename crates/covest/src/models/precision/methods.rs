@@ -41,7 +41,7 @@ pub(super) fn solve_real(
     if run.exhausted().is_some() {
         return Ok(warm.and_then(|warm| problem.evaluate(warm.precision, run.par)));
     }
-    let mut best = if problem.is_unpenalized() && !problem.has_low_rank() {
+    let best = if problem.is_unpenalized() && !problem.has_low_rank() {
         existence::check(problem, run)?;
         let signal =
             Cholesky::new(plus_diagonal(problem.correlation.clone(), |i| -problem.noise[i]), run.par);
@@ -61,7 +61,15 @@ pub(super) fn solve_real(
         });
         start.and_then(|start| problem.evaluate(start, run.par))
     };
-    // Newton's method is fast once the signs are nearly right. Where it gets stuck, splitting brings them closer.
+    improve(problem, best, run)
+}
+
+/// Newton's method is fast once the signs are nearly right. Where it gets stuck, splitting brings them closer.
+pub(super) fn improve(
+    problem: &Problem<f64>,
+    mut best: Option<Point<f64>>,
+    run: &mut Run<'_>,
+) -> Result<Option<Point<f64>>, Error> {
     while !is_done(&best, run) {
         let Some(start) = best.or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) else {
             return Ok(None);

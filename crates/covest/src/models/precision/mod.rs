@@ -17,7 +17,7 @@ use faer::{Mat, Par};
 
 use self::descent::Guess;
 use self::methods::SPLITTING_MATRICES;
-use self::problem::{Point, Problem, filter};
+use self::problem::{Point, Problem, filter, make_definite};
 use super::custom::CustomTerms;
 use crate::control::{Error, NoMinimizer, Run, Solver};
 use crate::data::{Gram, Unit};
@@ -134,6 +134,18 @@ impl<T: Scalar> Family<T> for CustomPrecision {
     fn tuning(&self) -> Tuning {
         TUNING
     }
+}
+
+/// Solves one block from a `start` that is near its solution, and on the unit scale.
+pub(super) fn polish(
+    instance: &Instance<'_, f64>,
+    variables: &[usize],
+    start: &Mat<f64>,
+    run: &mut Run<'_>,
+) -> Result<(Solution<f64>, Measure), Error> {
+    let problem = Problem::new(instance, variables, run.par);
+    let best = methods::improve(&problem, make_definite(&problem, start, run.par), run)?;
+    finish(&problem, best, false, run.par)
 }
 
 /// Measures `best`, for which `None` stands for the best diagonal matrix.

@@ -1,4 +1,4 @@
-//! Figures in SVG. Series differ in both colour and marker, and the colours are Okabe and Ito's, for colour-blind readers.
+//! Figures in SVG. Series differ in both colour and marker. The colours are Okabe and Ito's, for colour-blind readers.
 
 use std::path::Path;
 
@@ -16,33 +16,33 @@ const MARKERS: usize = 12;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-pub(super) struct Series {
+pub(crate) struct Series {
     name: &'static str,
     /// `x`, `y`, and the least and the greatest value behind `y`.
     points: Vec<[f64; 4]>,
 }
 
 impl Series {
-    pub(super) fn line(name: &'static str, points: impl Iterator<Item = (f64, f64)>) -> Self {
+    pub(crate) fn line(name: &'static str, points: impl Iterator<Item = (f64, f64)>) -> Self {
         Self { name, points: points.map(|(x, y)| [x, y, y, y]).collect() }
     }
 
     /// The mean of each group of values, within a band from its least to its greatest.
-    pub(super) fn spread(name: &'static str, groups: impl Iterator<Item = (f64, Vec<f64>)>) -> Self {
+    pub(crate) fn spread(name: &'static str, groups: impl Iterator<Item = (f64, Vec<f64>)>) -> Self {
         let point = |(x, values): (f64, Vec<f64>)| {
             let (low, high) = extent(values.iter().copied());
-            [x, super::metrics::mean(values), low, high]
+            [x, values.iter().sum::<f64>() / values.len() as f64, low, high]
         };
         Self { name, points: groups.map(point).collect() }
     }
 }
 
-pub(super) struct Panel {
-    pub(super) title: String,
-    pub(super) x: &'static str,
-    pub(super) y: &'static str,
-    pub(super) is_log: [bool; 2],
-    pub(super) series: Vec<Series>,
+pub(crate) struct Panel {
+    pub(crate) title: String,
+    pub(crate) x: &'static str,
+    pub(crate) y: &'static str,
+    pub(crate) is_log: [bool; 2],
+    pub(crate) series: Vec<Series>,
 }
 
 fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
@@ -50,7 +50,7 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 /// Draws panels side by side, over one legend.
-pub(super) fn panels(path: &Path, panels: &[Panel]) -> Result<()> {
+pub(crate) fn panels(path: &Path, panels: &[Panel]) -> Result<()> {
     let root = SVGBackend::new(path, (430 * panels.len() as u32, 400)).into_drawing_area();
     root.fill(&WHITE)?;
     let (top, legend) = root.split_vertically(365);
@@ -146,7 +146,7 @@ fn draw_panel(area: &Area<'_>, panel: &Panel) -> Result<()> {
 }
 
 /// Draws matrices side by side, each with a title and a caption, over one colour scale from −1 to 1.
-pub(super) fn heat_maps(path: &Path, maps: &[(&str, String, &Mat<f64>)]) -> Result<()> {
+pub(crate) fn heat_maps(path: &Path, maps: &[(&str, String, &Mat<f64>)]) -> Result<()> {
     const SIDE: i32 = 300;
     const PITCH: i32 = SIDE + 44;
     let root = SVGBackend::new(path, ((PITCH * maps.len() as i32 + 20) as u32, 450)).into_drawing_area();

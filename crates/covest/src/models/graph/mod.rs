@@ -1,0 +1,29 @@
+//! The dependency graph: edges selected by tests, and then the likelihood fitted on them with no shrinkage.
+//!
+//! | Step | Files |
+//! |---|---|
+//! | tame the samples, and learn how far their correlations can be trusted | [`robust`], [`tails`], [`sample`] |
+//! | find the likeliest graph, whatever the rate | [`search`], with the tests of [`local`] or [`noisy`] |
+//! | give each pair a q-value, and keep those within the rate | [`odds`], [`select`] |
+//! | fit, certify, and find standard errors | [`completion`] or [`noisy`], [`fit`], [`information`] |
+
+mod adjacency;
+mod completion;
+mod find;
+mod fit;
+mod information;
+mod local;
+mod noisy;
+mod odds;
+mod outcome;
+mod regression;
+mod robust;
+mod sample;
+mod search;
+mod select;
+mod settings;
+mod tails;
+
+pub(crate) use self::find::find;
+pub use self::outcome::{Graph, LearntNoise, TestedEdge};
+pub use self::settings::GraphSearch;

@@ -1,0 +1,129 @@
+//! Regressions on one small set of variables, from a covariance matrix.
+
+use faer::Mat;
+use smallvec::{SmallVec, smallvec};
+
+use crate::numeric::simd::combine_columns;
+
+/// Added to every variance, so that copied columns leave a regression solvable.
+const RIDGE: f64 = 1e-9;
+
+/// Most variables have few neighbours, and allocating for each of a million tests would cost more than the test.
+pub(super) type Few<T> = SmallVec<[T; 12]>;
+
+/// Conditioning on `set`, whose covariance is `LLᵀ`.
+pub(super) struct Regressors {
+    pub(super) set: Few<usize>,
+    /// The rows of `L⁻¹`, each up to its diagonal.
+    root: SmallVec<[f64; 21]>,
+}
+
+/// A variable's regression on the set.
+#[derive(Clone)]
+pub(super) struct Projection {
+    pub(super) variable: usize,
+    /// Its covariances with the whitened set.
+    loadings: Few<f64>,
+    /// The variance left unexplained.
+    pub(super) residual: f64,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Writes `variable`'s loadings on as many of `set` as they have room for, and gives the variance left.
+#[inline]
+fn whiten(root: &[f64], matrix: &Mat<f64>, set: &[usize], variable: usize, loadings: &mut [f64]) -> f64 {
+    let column = matrix.col_as_slice(variable);
+    loadings.iter_mut().zip(set).for_each(|(loading, &k)| *loading = column[k]);
+    for k in (0..loadings.len()).rev() {
+        loadings[k] = dot(&root[k * (k + 1) / 2..][..=k], loadings);
+    }
+    (column[variable] - dot(loadings, loadings)).max(0.0) + RIDGE
+}
+
+/// `out += scale·L⁻ᵀ·loadings`.
+#[inline]
+fn unwhiten(root: &[f64], loadings: &[f64], scale: f64, out: &mut [f64]) {
+    for (k, loading) in loadings.iter().enumerate() {
+        out.iter_mut()
+            .zip(&root[k * (k + 1) / 2..][..=k])
+            .for_each(|(out, entry)| *out += scale * loading * entry);
+    }
+}
+
+impl Regressors {
+    pub(super) fn new(matrix: &Mat<f64>, set: &[usize]) -> Self {
+        let mut root: SmallVec<_> = smallvec![0.0; set.len() * (set.len() + 1) / 2];
+        let mut loadings: Few<f64> = smallvec![0.0; set.len()];
+        for (k, &next) in set.iter().enumerate() {
+            let ((done, rest), loadings) = (root.split_at_mut(k * (k + 1) / 2), &mut loadings[..k]);
+            let scale = whiten(done, matrix, set, next, loadings).sqrt().recip();
+            unwhiten(done, loadings, -scale, rest);
+            rest[k] = scale;
+        }
+        Self { set: Few::from_slice(set), root }
+    }
+
+    fn row(&self, k: usize) -> &[f64] {
+        &self.root[k * (k + 1) / 2..][..=k]
+    }
+
+    pub(super) fn project(&self, matrix: &Mat<f64>, variable: usize) -> Projection {
+        let mut loadings: Few<f64> = smallvec![0.0; self.set.len()];
+        let residual = whiten(&self.root, matrix, &self.set, variable, &mut loadings);
+        Projection { variable, loadings, residual }
+    }
+
+    pub(super) fn slopes(&self, projection: &Projection) -> Few<f64> {
+        let mut slopes: Few<f64> = smallvec![0.0; self.set.len()];
+        unwhiten(&self.root, &projection.loadings, 1.0, &mut slopes);
+        slopes
+    }
+
+    /// The direction, among the whitened set, that only the member at `position` brings.
+    pub(super) fn own_direction(&self, position: usize) -> Few<f64> {
+        let mut direction: Few<f64> =
+            (0..self.set.len()).map(|k| self.row(k).get(position).copied().unwrap_or(0.0)).collect();
+        let length = dot(&direction, &direction).sqrt();
+        direction.iter_mut().for_each(|entry| *entry /= length);
+        direction
+    }
+
+    /// For every variable, its covariance with `target` and its variance, both given the set.
+    pub(super) fn condition_all(&self, matrix: &Mat<f64>, target: &Projection) -> (Vec<f64>, Vec<f64>) {
+        let mut covariances = matrix.col_as_slice(target.variable).to_vec();
+        let (mut explained, mut whitened) = (vec![0.0; covariances.len()], vec![0.0; covariances.len()]);
+        for (k, loading) in target.loadings.iter().enumerate() {
+            combine_columns(&mut whitened, matrix, &self.set[..=k], self.row(k));
+            for ((covariance, explained), whitened) in
+                covariances.iter_mut().zip(&mut explained).zip(&whitened)
+            {
+                *covariance -= loading * whitened;
+                *explained += whitened * whitened;
+            }
+        }
+        (covariances, explained.into_iter().map(|explained| (1.0 - explained).max(0.0) + RIDGE).collect())
+    }
+}
+
+impl Projection {
+    /// The regression without one member, given that member's [direction](Regressors::own_direction).
+    pub(super) fn without(mut self, direction: &[f64]) -> Self {
+        let along = dot(&self.loadings, direction);
+        self.loadings.iter_mut().zip(direction).for_each(|(loading, entry)| *loading -= along * entry);
+        Self { residual: self.residual + along * along, ..self }
+    }
+
+    /// The covariance that the set explains.
+    pub(super) fn explained(&self, other: &Self) -> f64 {
+        dot(&self.loadings, &other.loadings)
+    }
+
+    /// The correlation of the two residuals.
+    pub(super) fn partial_correlation(&self, other: &Self, matrix: &Mat<f64>) -> f64 {
+        let covariance = matrix[(other.variable, self.variable)] - self.explained(other);
+        covariance / (self.residual * other.residual).sqrt()
+    }
+}

@@ -1,0 +1,171 @@
+//! The steps from the correlations to a graph with its q-values, and the precision matrix that starts its fit.
+
+use faer::Mat;
+
+use super::adjacency::{Adjacency, Pair};
+use super::completion::Completion;
+use super::local::{LocalTests, rival_odds};
+use super::noisy::{Noisy, VAGUE};
+use super::odds::{OWN_ODDS, log_odds, q_values};
+use super::outcome::LearntNoise;
+use super::sample::Sample;
+use super::search::{Evidence, Search, step_up};
+use crate::control::Error;
+use crate::numeric::rescaled;
+
+/// A hub gains one edge in a round, so the first search may need many. They are cheap.
+const FIRST_ROUNDS: usize = 2_000;
+const ROUNDS: usize = 6;
+const NOISY_ROUNDS: usize = 14;
+/// After so many sweeps, the fit passes to Newton's method.
+const SWEEPS: usize = 300;
+/// A variable that its neighbours explain to within this share of its variance is a combination of them.
+const REDUNDANT: f64 = 1e-7;
+/// Learnt noise counts from this many standard errors. The graph was chosen with it, which flatters it.
+const DETECTED: f64 = 3.0;
+
+pub(super) struct Chosen {
+    pub(super) graph: Adjacency,
+    /// For each edge that was tested, in increasing order.
+    pub(super) q_values: Vec<(Pair, f64)>,
+    pub(super) precision: Mat<f64>,
+    /// Each variable's noise as a share of its variance, and the penalty on its precision.
+    pub(super) noise: Vec<f64>,
+    pub(super) guards: Vec<f64>,
+    /// `N` times the variance of each edge's partial correlation, where the search has found them.
+    pub(super) variances: Option<Vec<f64>>,
+    /// The variables whose correlations were shrunk, as there was no maximum.
+    pub(super) redundant: Vec<usize>,
+    /// Those of the last fit.
+    pub(super) iterations: usize,
+}
+
+impl Search<'_> {
+    /// Brings `graph` near the right one, by the cheapest tests.
+    pub(super) fn first_graph(&self, sample: &Sample, graph: &mut Adjacency) -> Result<(), Error> {
+        self.settle(graph, &mut LocalTests::new(sample, self.known, None), step_up, FIRST_ROUNDS).map(drop)
+    }
+
+    pub(super) fn without_noise(
+        &self,
+        sample: &mut Sample,
+        mut graph: Adjacency,
+        fdr: f64,
+    ) -> Result<Chosen, Error> {
+        let n = sample.size();
+        let mut model = Completion::new(&sample.correlation);
+        model.fit(&sample.correlation, &graph, 6, 1e-2, self.run);
+        let evidence = self.settle(
+            &mut graph,
+            &mut LocalTests::new(sample, self.known, Some(&mut model)),
+            log_odds,
+            ROUNDS,
+        )?;
+        let (graph, q_values) = self.at_rate(sample, &model.covariance, &graph, &evidence, fdr);
+        let (precision, redundant, iterations) = self.complete_or_shrink(&mut model, sample, &graph);
+        let (noise, guards) = (vec![0.0; n], vec![0.0; n]);
+        Ok(Chosen { graph, q_values, precision, noise, guards, variances: None, redundant, iterations })
+    }
+
+    /// The noise is `shape` or, if it is to be learnt, a multiple of it. Noise that is not detected gives no graph.
+    pub(super) fn with_noise(
+        &self,
+        sample: &Sample,
+        mut graph: Adjacency,
+        fdr: f64,
+        shape: Vec<f64>,
+        learns: bool,
+    ) -> Result<(Option<Chosen>, Option<LearntNoise>), Error> {
+        let mut model = Completion::new(&sample.correlation);
+        model.fit(&sample.correlation, &graph, 30, 1e-3, self.run);
+        let mut noisy =
+            Noisy::new(sample, self.known, shape, learns, model.precision(), &graph, self.run.par);
+        let evidence = self.settle(&mut graph, &mut noisy, log_odds, NOISY_ROUNDS)?;
+        let (graph, q_values) = self.at_rate(sample, &model.covariance, &graph, &evidence, fdr);
+        noisy.set_graph(&graph, self.run);
+        let curvature = noisy.finish(self.run)?;
+        let share = noisy.point.share;
+        let learnt = learns.then(|| {
+            let error = noisy.share_error(&curvature);
+            LearntNoise {
+                share,
+                standard_error: (error < 0.5 * VAGUE).then_some(error),
+                is_detected: share > DETECTED * error,
+            }
+        });
+        let chosen = learnt.is_none_or(|learnt| learnt.is_detected).then(|| Chosen {
+            graph,
+            q_values,
+            noise: noisy.noise(share),
+            guards: noisy.guards(&noisy.point),
+            iterations: noisy.steps,
+            variances: Some(noisy.variances(&curvature)),
+            precision: noisy.point.precision,
+            redundant: Vec::new(),
+        });
+        Ok((chosen, learnt))
+    }
+
+    /// The forced edges and those whose q-value is at most `fdr`, from the evidence on the likeliest graph.
+    fn at_rate(
+        &self,
+        sample: &Sample,
+        model: &Mat<f64>,
+        likeliest: &Adjacency,
+        (evidence, log_odds): &(Vec<Evidence>, Vec<f64>),
+        fdr: f64,
+    ) -> (Adjacency, Vec<(Pair, f64)>) {
+        let mut tests: Vec<(Evidence, f64)> =
+            evidence.iter().copied().zip(log_odds.iter().map(|log_odds| (-log_odds).exp())).collect();
+        tests.sort_by(|a, b| a.1.total_cmp(&b.1));
+        // A pair outside the graph was tested without the others outside, so each variable may have only one such.
+        let mut has_outsider = vec![false; likeliest.size()];
+        tests.retain(|&(Evidence { pair: (i, j), .. }, chance)| {
+            let is_outsider = !likeliest.has((i, j));
+            let is_kept = chance < OWN_ODDS && !(is_outsider && (has_outsider[i] || has_outsider[j]));
+            if is_kept && is_outsider {
+                (has_outsider[i], has_outsider[j]) = (true, true);
+            }
+            is_kept
+        });
+        let (evidence, chances): (Vec<Evidence>, Vec<f64>) = tests.into_iter().unzip();
+        let rivals = rival_odds(sample, model, likeliest, self.known, &evidence, self.run.par);
+        let mut found: Vec<(Pair, f64)> =
+            evidence.iter().map(|test| test.pair).zip(q_values(&chances, &rivals)).collect();
+        found.sort_by(|a, b| a.1.total_cmp(&b.1));
+        let mut graph = self.known.forced.clone();
+        found.retain(|&((i, j), q_value)| {
+            let is_edge = q_value <= fdr && graph.of(i).len().max(graph.of(j).len()) < self.max_degree;
+            graph.set((i, j), is_edge);
+            is_edge
+        });
+        found.sort_by_key(|&(pair, _)| pair);
+        (graph, found)
+    }
+
+    /// Fits `graph`. Where it has no maximum, the variables at fault gain the variance of one more sample; gives them, with the
+    /// precision matrix and the sweeps.
+    fn complete_or_shrink(
+        &self,
+        model: &mut Completion,
+        sample: &mut Sample,
+        graph: &Adjacency,
+    ) -> (Mat<f64>, Vec<usize>, usize) {
+        let mut redundant = Vec::new();
+        loop {
+            let most = SWEEPS.min(self.run.options().max_iter);
+            let sweeps = model.fit(&sample.correlation, graph, most, 0.01 * self.run.tol, self.run);
+            let precision = model.precision();
+            let is_new = |i: &usize| precision[(*i, *i)] * REDUNDANT > 1.0 && !redundant.contains(i);
+            let new: Vec<usize> = (0..graph.size()).filter(is_new).collect();
+            if new.is_empty() {
+                return (precision, redundant, sweeps);
+            }
+            let kept = (sample.count / (sample.count + 1.0)).min(1.0 - 1e-4).sqrt();
+            sample.correlation = rescaled(&sample.correlation, |i| if new.contains(&i) { kept } else { 1.0 });
+            new.iter().for_each(|&i| sample.correlation[(i, i)] = 1.0);
+            redundant.extend(new);
+            *model = Completion::new(&sample.correlation);
+        }
+    }
+}
