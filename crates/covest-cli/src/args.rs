@@ -97,6 +97,12 @@ pub(crate) struct NearestArgs {
     /// Measure the distance in the matrix's own units, not between correlations
     #[arg(long)]
     pub(crate) no_standardize: bool,
+    /// Keep every eigenvalue at least this large, on the scale as solved, so that the result can be factorised
+    #[arg(long, value_name = "X", default_value_t = 0.0)]
+    pub(crate) min_eigenvalue: f64,
+    /// A symmetric matrix that weights each entry's squared distance; `inf` fixes an entry, and 0 leaves it free
+    #[arg(long, value_name = "FILE")]
+    pub(crate) weights: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) format: FormatArgs,
     #[command(flatten)]
@@ -225,10 +231,10 @@ pub(crate) struct RunArgs {
     /// The method
     #[arg(long, default_value = "auto")]
     pub(crate) solver: Solver,
-    /// The optimality at which a fit has converged
-    #[arg(long, value_name = "X", default_value = "1e-6")]
-    pub(crate) tol: f64,
-    /// Stop a fit after this many iterations [default: 100000]
+    /// The optimality at which a fit has converged [default: 1e-6; but 1e-4 for resampled fits]
+    #[arg(long, value_name = "X")]
+    pub(crate) tol: Option<f64>,
+    /// Stop a fit after this many iterations [default: 100000; but 150 for resampled fits of `precision`]
     #[arg(long, value_name = "N")]
     pub(crate) max_iter: Option<usize>,
     /// Stop solving after this long
@@ -240,9 +246,15 @@ pub(crate) struct RunArgs {
     /// [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
-    /// Seeds the folds and subsamples
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub(crate) seed: u64,
+    /// Seeds the folds and subsamples [default: 0]
+    #[arg(long, value_name = "N")]
+    pub(crate) seed: Option<u64>,
+}
+
+impl RunArgs {
+    pub(crate) fn tol(&self) -> f64 {
+        self.tol.unwrap_or(1e-6)
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

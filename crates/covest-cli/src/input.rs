@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use covest::Scalar;
 use covest::faer::{Mat, c64};
+use covest::{ModelKind, Scalar};
 use covest_table::{Cleaning, Format, Notes, Table, Values, describe};
 
 use crate::args::{Correlation, Decimal, Delimiter, FormatArgs, Input, Missing};
@@ -21,7 +21,7 @@ pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<Table> 
                 && data.missing.is_none(),
             "--correlation and --missing need samples, not --input covariance"
         );
-        covest_table::read_matrix(path, &format, &mut notes)
+        covest_table::read_matrix(path, &format, request.kind == ModelKind::Nearest, &mut notes)
     } else {
         ensure!(data.samples.is_none(), "--samples goes with --input covariance; a table's rows are counted");
         let missing = data.missing.map(|missing| match missing {

@@ -37,11 +37,13 @@ pub(crate) fn run(request: &Request) -> Result<bool> {
         (false, false) => job.select::<f64>(&mut table),
     };
     outcome.map_err(|error| match error.downcast::<Error>() {
-        Ok(error) => anyhow!(
-            Diagnostic::from(error).with_names(&table.names).message(&|setting| request.spell(setting))
-        ),
+        Ok(error) => failure(request, &Diagnostic::from(error).with_names(&table.names)),
         Err(other) => other,
     })
+}
+
+fn failure(request: &Request, diagnostic: &Diagnostic) -> anyhow::Error {
+    anyhow!(diagnostic.message(&|setting| request.spell(setting)))
 }
 
 struct Job<'a> {
@@ -53,29 +55,33 @@ struct Job<'a> {
 impl Job<'_> {
     fn select<T: Scalar>(self, table: &mut Table) -> Result<bool> {
         let (model, selection) = (model(self.request, table)?, selection(self.request)?);
-        let data = data::<T>(self.request, table)?;
-        let samples = data.samples();
-        let (selected, seconds) =
-            self.watched(move |options| selection.fit(&model.options(options), &data))?;
-        self.finish(&table.names, Found::selected(&selected), samples, seconds)
+        let (selected, samples, seconds) =
+            self.fit(table, |data, options| selection.fit(&model.options(options), data))?;
+        self.finish(&table.names, Found::<T>::selected(&selected), samples, seconds)
     }
 
     fn find_graph(self, table: &mut Table) -> Result<bool> {
         let search = graph_search(self.request, table)?;
-        let data = data(self.request, table)?;
-        let samples = data.samples();
-        let (graph, seconds) = self.watched(move |options| search.options(options).fit(&data))?;
+        let (graph, samples, seconds) = self.fit(table, |data, options| search.options(options).fit(data))?;
         self.finish(&table.names, Found::graph(&graph), samples, seconds)
     }
 
-    /// Runs `work` under a progress bar, and times it.
-    fn watched<R>(&self, work: impl FnOnce(Options) -> Result<R, Error>) -> Result<(R, f64), Error> {
-        let (options, bar) =
-            progress::attach(options(self.request)?, self.request.run.tol, self.request.run.quiet);
+    /// Runs `work` on the table's data, under a progress bar. Gives its result, the number of samples, and its seconds.
+    fn fit<T: Scalar, R>(
+        &self,
+        table: &mut Table,
+        work: impl FnOnce(&Data<T>, Options) -> Result<R, Error>,
+    ) -> Result<(R, Option<usize>, f64)> {
+        let (request, begun) = (self.request, Instant::now());
+        // The bar clears itself when it is dropped.
+        let (mut options, _bar) = progress::attach(options(request)?, request.run.tol(), request.run.quiet);
+        let data = data(request, table, &options)?;
+        if let Some(limit) = request.run.time_limit {
+            options = options.time_limit(limit.saturating_sub(begun.elapsed()));
+        }
         let start = Instant::now();
-        let result = work(options);
-        bar.finish_and_clear();
-        Ok((result?, start.elapsed().as_secs_f64()))
+        let result = work(&data, options).map_err(|error| failure(request, &data.diagnose(error)))?;
+        Ok((result, data.samples(), start.elapsed().as_secs_f64()))
     }
 
     fn finish<T: Scalar>(
@@ -88,6 +94,9 @@ impl Job<'_> {
         let Self { request, mut messages, groups } = self;
         for diagnostic in found.diagnostics {
             messages.add(diagnostic.severity(), diagnostic.message(&|setting| request.spell(setting)));
+        }
+        for (flag, reason) in request.idle_flags(&found.criteria()) {
+            messages.warn(format!("{flag} had no effect: {reason}"));
         }
         let mut results =
             Results { request, names, groups, samples, edges: found.edges(), found, solve_seconds, messages };
@@ -102,7 +111,7 @@ impl Job<'_> {
     }
 }
 
-fn data<T: Scalar>(request: &Request, table: &mut Table) -> Result<Data<T>, Error> {
+fn data<T: Scalar>(request: &Request, table: &mut Table, options: &Options) -> Result<Data<T>, Error> {
     let values = input::take_values::<T>(table);
     let data = if request.data.input == Input::Covariance {
         Data::from_covariance(values.as_ref())?
@@ -114,7 +123,9 @@ fn data<T: Scalar>(request: &Request, table: &mut Table) -> Result<Data<T>, Erro
         };
         let preparation =
             Preparation::new().assume_centered(request.data.assume_centered).correlation(correlation);
-        preparation.pairwise(request.data.missing == Some(Missing::Pairwise)).apply(values.as_ref())?
+        preparation
+            .pairwise(request.data.missing == Some(Missing::Pairwise))
+            .apply_within(values.as_ref(), options)?
     };
     let data = data.with_names(table.names.clone())?;
     if let Some(samples) = request.data.samples { data.with_sample_count(samples) } else { Ok(data) }
@@ -125,7 +136,7 @@ fn model(request: &Request, table: &Table) -> Result<Model> {
     let mut model = match request.kind {
         ModelKind::Precision => Model::precision(0.0)?,
         ModelKind::Covariance => Model::covariance(0.0)?,
-        _ => Model::nearest(),
+        _ => Model::nearest().min_eigenvalue(request.min_eigenvalue)?,
     };
     if let Some(LowRank::Value(low_rank)) = arguments.low_rank {
         model = model.low_rank(low_rank)?;
@@ -136,7 +147,8 @@ fn model(request: &Request, table: &Table) -> Result<Model> {
         Some(Noise::Auto) | None => Ok(model),
     }?;
     if let Some(path) = &arguments.weights {
-        model = model.weights(input::weights(path, table)?.as_ref())?;
+        let set = if request.kind == ModelKind::Nearest { Model::distance_weights } else { Model::weights };
+        model = set(model, input::weights(path, table)?.as_ref())?;
     }
     Ok(model.standardize(!arguments.no_standardize).penalize_diagonal(arguments.penalize_diagonal))
 }
@@ -160,7 +172,10 @@ fn graph_search(request: &Request, table: &Table) -> Result<GraphSearch> {
 fn options(request: &Request) -> Result<Options, Error> {
     let run = &request.run;
     let solver = if run.solver == Solver::Paper { covest::Solver::Paper } else { covest::Solver::Auto };
-    let mut options = Options::new().tol(run.tol)?.solver(solver);
+    let mut options = Options::new().solver(solver);
+    if let Some(tol) = run.tol {
+        options = options.tol(tol)?;
+    }
     if let Some(max_iter) = run.max_iter {
         options = options.max_iter(max_iter)?;
     }
@@ -184,7 +199,8 @@ fn selection(request: &Request) -> Result<Selection, Error> {
         None if request.kind == ModelKind::Precision && !auto_noise && !auto_low_rank => Criterion::Ebic,
         Some(Select::Cv) | None => Criterion::CrossValidation,
     };
-    let mut selection = Selection::new(criterion).whole_grid(arguments.whole_grid).seed(request.run.seed);
+    let mut selection =
+        Selection::new(criterion).whole_grid(arguments.whole_grid).seed(request.run.seed.unwrap_or(0));
     let grid = [request.model.l1.as_slice(), &arguments.grid].concat();
     if !grid.is_empty() {
         selection = selection.grid(&grid)?;

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::CommandFactory;
-use covest::{ModelKind, Setting};
+use covest::{Criterion, ModelKind, Setting};
 
 use crate::args::{
     Cli, Correlation, DataArgs, EstimateArgs, FormatArgs, GraphArgs, Input, ModelArgs, NearestArgs, Noise,
-    RunArgs, SelectionArgs, TestArgs,
+    RunArgs, SelectionArgs, Solver, TestArgs,
 };
 
 pub(crate) struct Request {
@@ -16,6 +16,7 @@ pub(crate) struct Request {
     pub(crate) model: ModelArgs,
     pub(crate) selection: SelectionArgs,
     pub(crate) tests: TestArgs,
+    pub(crate) min_eigenvalue: f64,
     pub(crate) data: DataArgs,
     pub(crate) format: FormatArgs,
     pub(crate) run: RunArgs,
@@ -24,7 +25,7 @@ pub(crate) struct Request {
 impl Request {
     fn new(kind: ModelKind, file: PathBuf, data: DataArgs, format: FormatArgs, run: RunArgs) -> Self {
         let (model, selection, tests) = Default::default();
-        Self { kind, file, model, selection, tests, data, format, run }
+        Self { kind, file, model, selection, tests, min_eigenvalue: 0.0, data, format, run }
     }
 
     pub(crate) fn estimate(kind: ModelKind, arguments: EstimateArgs) -> Self {
@@ -37,10 +38,11 @@ impl Request {
         Self { model, tests, ..Self::new(ModelKind::Graph, file, data, format, run) }
     }
 
-    pub(crate) fn nearest(NearestArgs { file, no_standardize, format, run }: NearestArgs) -> Self {
-        let model = ModelArgs { l1: Some(0.0), no_standardize, ..Default::default() };
+    pub(crate) fn nearest(arguments: NearestArgs) -> Self {
+        let NearestArgs { file, no_standardize, min_eigenvalue, weights, format, run } = arguments;
+        let model = ModelArgs { l1: Some(0.0), no_standardize, weights, ..Default::default() };
         let data = DataArgs { input: Input::Covariance, ..Default::default() };
-        Self { model, ..Self::new(ModelKind::Nearest, file, data, format, run) }
+        Self { model, min_eigenvalue, ..Self::new(ModelKind::Nearest, file, data, format, run) }
     }
 
     /// The subcommand.
@@ -73,11 +75,54 @@ impl Request {
             .chain([&self.file])
     }
 
+    /// The flags that were given and had no effect, each with the reason. `used` are the criteria that scored anything.
+    pub(crate) fn idle_flags(
+        &self,
+        used: &[Criterion],
+    ) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let Self { model, selection, data, run, .. } = self;
+        let (is_matrix, is_resampled) =
+            (data.input == Input::Covariance, used.iter().any(|&criterion| criterion != Criterion::Ebic));
+        let flags = [
+            (
+                selection.folds.is_some() && !used.contains(&Criterion::CrossValidation),
+                "--folds",
+                "nothing was cross-validated",
+            ),
+            (
+                selection.ebic_gamma.is_some() && !used.contains(&Criterion::Ebic),
+                "--ebic-gamma",
+                "EBIC chose nothing",
+            ),
+            (
+                selection.select.is_some() && selection.grid.len() == 1 && used.is_empty(),
+                "--select",
+                "the grid has one penalty",
+            ),
+            (run.seed.is_some() && !is_resampled, "--seed", "nothing was drawn at random"),
+            (model.penalize_diagonal && model.l1 == Some(0.0), "--penalize-diagonal", "--l1 is 0"),
+            (data.assume_centered && is_matrix, "--assume-centered", "a matrix has no mean"),
+            (self.format.transpose && is_matrix, "--transpose", "the matrix is symmetric"),
+            (
+                run.solver == Solver::Paper && self.kind == ModelKind::Graph,
+                "--solver",
+                "`graph` has one solver",
+            ),
+            (
+                self.tests.equal_noise && model.noise_sd != Some(Noise::Auto),
+                "--equal-noise",
+                "the noise was given",
+            ),
+            (run.groups.is_some() && run.out.is_none(), "--groups", "there is no report without --out"),
+        ];
+        flags.into_iter().filter(|&(is_idle, ..)| is_idle).map(|(_, flag, reason)| (flag, reason))
+    }
+
     /// The command line's name for a setting of the library, if this subcommand has it.
     pub(crate) fn spell(&self, setting: Setting) -> Option<String> {
         let (flag, value) = match setting.name() {
             model @ ("nearest" | "graph") => return Some(format!("`covest {model}`")),
-            "cross_validation" => ("select".to_owned(), " cv"),
+
             "robust" => ("correlation".to_owned(), " auto"),
             name => (name.replace('_', "-"), ""),
         };

@@ -346,3 +346,24 @@ fn known_edges_are_read_with_or_without_names() {
         assert!(outcome.code == 1 && outcome.stderr.contains(word), "{form}: {}", outcome.stderr);
     }
 }
+
+#[test]
+fn a_flag_with_no_effect_gets_a_warning() {
+    let desk = Desk::new();
+    let idle = desk.run("precision wine.csv --folds 3");
+    assert!(idle.code == 0 && idle.stderr.contains("--folds"));
+    assert!(!desk.run("precision wine.csv --select cv --folds 3").stderr.contains("--folds"));
+}
+
+#[test]
+fn nearest_takes_a_least_eigenvalue_and_fixed_entries() {
+    let desk = Desk::new();
+    desk.write("matrix.csv", "a,b,c\n1,0.6,-0.9\n0.6,1,0.9\n-0.9,0.9,1\n");
+    desk.write("weights.csv", "a,b,c\n1,inf,1\ninf,1,1\n1,1,1\n");
+    desk.summary("nearest matrix.csv --weights weights.csv --min-eigenvalue 0.1 --out out");
+    // By symmetry the other two are −x and x, and the determinant of `Y − 0.1` is `1.5·(0.27 − 2x²)`.
+    let y = desk.matrix("out/covariance.csv");
+    assert!(y[0][1] == 0.6 && (y[1][2] - 0.135_f64.sqrt()).abs() < 1e-5);
+    let refused = desk.run("nearest matrix.csv --weights weights.csv --min-eigenvalue 0.5");
+    assert!(refused.code == 1 && refused.stderr.contains("--min-eigenvalue"));
+}

@@ -1,7 +1,7 @@
 //! Arrays and diagnostics, between Python and the library.
 
 use covest::faer::{Mat, MatRef};
-use covest::{Cause, Diagnostic, Error, Setting, Severity};
+use covest::{Cause, Diagnostic, Setting, Severity};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -57,8 +57,8 @@ impl Vocabulary {
             .message(&|setting| self.spell(setting))
     }
 
-    pub(crate) fn error(&self, error: Error) -> PyErr {
-        value_error(self.message(&error.into()))
+    pub(crate) fn error(&self, failure: &Diagnostic) -> PyErr {
+        value_error(self.message(failure))
     }
 
     fn spell(&self, setting: Setting) -> Option<String> {

@@ -41,7 +41,7 @@ impl Estimate {
 
     fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>) -> PyResult<f64> {
         let x = to_matrix(&x);
-        crate::interrupt::run(py, &Vocabulary::default(), |_| self.0.log_likelihood(x.as_ref()))
+        crate::interrupt::run(py, &Vocabulary::default(), |_| Ok(self.0.log_likelihood(x.as_ref())?))
     }
 
     /// The objective with the constant that scikit-learn's `costs_` include, and the duality gap.

@@ -40,7 +40,7 @@ fn search(tests: Tests, settings: &Settings, options: Options, data: &Data) -> R
         Some(&[equal]) => search.noise_sd(equal)?,
         Some(each) => search.noise_sd_each(each)?,
     };
-    search.options(settings.options(options)?).fit(data)
+    search.options(options).fit(data)
 }
 
 #[pyfunction]
@@ -53,7 +53,7 @@ pub(crate) fn find_graph<'py>(
     let (x, settings, vocabulary): (_, Settings, Vocabulary) =
         (to_matrix(&x), request.extract()?, request.extract()?);
     let graph = interrupt::run(py, &vocabulary, |options| {
-        search(tests, &settings, options, &settings.data(x.as_ref())?)
+        settings.on_data(x.as_ref(), options, |data, options| search(tests, &settings, options, data))
     })?;
     let edges = graph.edges().iter().map(|edge| {
         let (lower, upper) = edge.interval;

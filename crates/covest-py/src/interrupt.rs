@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use covest::{Error, Options};
+use covest::{Diagnostic, Options};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -17,7 +17,7 @@ const POLL: Duration = Duration::from_millis(50);
 pub(crate) fn run<R: Send>(
     py: Python<'_>,
     vocabulary: &Vocabulary,
-    work: impl FnOnce(Options) -> Result<R, Error> + Send,
+    work: impl FnOnce(Options) -> Result<R, Diagnostic> + Send,
 ) -> PyResult<R> {
     let cancelled = Arc::new(AtomicBool::new(false));
     let seen = Arc::clone(&cancelled);
@@ -36,7 +36,7 @@ pub(crate) fn run<R: Send>(
             // Python runs signal handlers only on the thread that called, so that one waits and looks.
             loop {
                 match receiver.recv_timeout(POLL) {
-                    Ok(result) => return result.map_err(|error| vocabulary.error(error)),
+                    Ok(result) => return result.map_err(|failure| vocabulary.error(&failure)),
                     Err(mpsc::RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err("the fit ended without a result"));
                     }

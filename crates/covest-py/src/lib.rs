@@ -29,7 +29,9 @@ fn fit(
     let (x, settings, vocabulary): (_, Settings, Vocabulary) =
         (to_matrix(&x), request.extract()?, request.extract()?);
     let selected = interrupt::run(py, &vocabulary, |options| {
-        settings.selection()?.fit(&settings.model(options)?, &settings.data(x.as_ref())?)
+        settings.on_data(x.as_ref(), options, |data, options| {
+            settings.selection()?.fit(&settings.model(options)?, data)
+        })
     })?;
     let path = selected
         .path()
@@ -43,7 +45,7 @@ fn fit(
 fn largest_l1(py: Python<'_>, x: PyReadonlyArray2<'_, f64>, request: Bound<'_, PyAny>) -> PyResult<f64> {
     let (x, settings): (_, Settings) = (to_matrix(&x), request.extract()?);
     interrupt::run(py, &request.extract()?, |options| {
-        settings.model(options)?.largest_l1(&settings.data(x.as_ref())?)
+        settings.on_data(x.as_ref(), options, |data, options| settings.model(options)?.largest_l1(data))
     })
 }
 
@@ -60,7 +62,9 @@ fn held_out_losses(
     let resampling = Resampling::splits(splits).center_held_out(center_held_out);
     interrupt::run(py, &request.extract()?, |options| {
         let grid = settings.grid.as_deref().unwrap_or(&[]);
-        settings.model(options)?.held_out_losses(&settings.data(x.as_ref())?, &resampling, grid)
+        settings.on_data(x.as_ref(), options, |data, options| {
+            settings.model(options)?.held_out_losses(data, &resampling, grid)
+        })
     })
 }
 

@@ -1,7 +1,7 @@
 //! The estimators' parameters, as the library's types.
 
 use covest::faer::MatRef;
-use covest::{Correlation, Criterion, Data, Error, Model, Options, Preparation, Selection};
+use covest::{Correlation, Criterion, Data, Diagnostic, Error, Model, Options, Preparation, Selection};
 use pyo3::prelude::*;
 
 /// Read from the attributes of `covest._base.Settings`, where `None` stands for "choose it".
@@ -18,8 +18,8 @@ pub(crate) struct Settings {
     samples: Option<usize>,
     correlation: String,
     pairwise: bool,
-    tol: f64,
-    max_iter: usize,
+    tol: Option<f64>,
+    max_iter: Option<usize>,
     /// With a value, the criterion is EBIC, and without one cross-validation.
     ebic_gamma: Option<f64>,
     grid_size: Option<usize>,
@@ -29,7 +29,24 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
-    pub(crate) fn data(&self, x: MatRef<'_, f64>) -> Result<Data, Error> {
+    /// Runs `work` on the data of `x`, with the settings' options.
+    pub(crate) fn on_data<R>(
+        &self,
+        x: MatRef<'_, f64>,
+        mut options: Options,
+        work: impl FnOnce(&Data, Options) -> Result<R, Error>,
+    ) -> Result<R, Diagnostic> {
+        if let Some(tol) = self.tol {
+            options = options.tol(tol)?;
+        }
+        if let Some(max_iter) = self.max_iter {
+            options = options.max_iter(max_iter)?;
+        }
+        let data = self.data(x, &options)?;
+        work(&data, options).map_err(|error| data.diagnose(error))
+    }
+
+    fn data(&self, x: MatRef<'_, f64>, options: &Options) -> Result<Data, Error> {
         let correlation = match self.correlation.as_str() {
             "spearman" => Correlation::Spearman,
             "kendall" => Correlation::Kendall,
@@ -42,12 +59,8 @@ impl Settings {
                 .assume_centered(self.assume_centered)
                 .correlation(correlation)
                 .pairwise(self.pairwise)
-                .apply(x),
+                .apply_within(x, options),
         }
-    }
-
-    pub(crate) fn options(&self, options: Options) -> Result<Options, Error> {
-        options.tol(self.tol)?.max_iter(self.max_iter)
     }
 
     pub(crate) fn model(&self, options: Options) -> Result<Model, Error> {
@@ -65,7 +78,7 @@ impl Settings {
             .low_rank(self.low_rank.unwrap_or(0.0))?
             .standardize(self.standardize)
             .penalize_diagonal(self.penalize_diagonal);
-        Ok(model.options(self.options(options)?))
+        Ok(model.options(options))
     }
 
     pub(crate) fn selection(&self) -> Result<Selection, Error> {

@@ -79,3 +79,29 @@ def test_converges_on_raw_collinear_data(alpha):
     penalty = alpha * (1 - np.eye(30)) / unit
     on_support = abs(gradient + penalty * np.sign(fitted.precision_))
     assert np.where(fitted.precision_ != 0, on_support, abs(gradient) - penalty).max() <= 1e-4
+
+
+def test_the_function_agrees_with_scikit_learn(scaled):
+    s = np.cov(scaled[:, :8].T)
+    assert_allclose(
+        covest.graphical_lasso(s, 0.1, **TIGHT), covariance.graphical_lasso(s, 0.1, **TIGHT), atol=1e-6
+    )
+    assert len(covest.graphical_lasso(s, 0.1, return_costs=True, return_n_iter=True)) == 4
+
+
+def test_cross_validation_about_zero_agrees_with_scikit_learn(scaled):
+    x, arguments = scaled[:, :6] + 0.5, {"assume_centered": True, **TIGHT}
+    ours, theirs = (module.GraphicalLassoCV(**arguments).fit(x) for module in (covest, covariance))
+    assert_allclose(ours.cv_results_["mean_test_score"], theirs.cv_results_["mean_test_score"], rtol=1e-5)
+
+
+def test_a_column_may_be_constant_in_one_fold(scaled):
+    x = np.column_stack([scaled[:, :5], np.arange(178) < 9])
+    assert np.isfinite(covest.GraphicalLassoCV().fit(x).cv_results_["mean_test_score"]).all()
+
+
+def test_errors_and_warnings_use_the_names_of_python(scaled):
+    with pytest.raises(ValueError, match="alpha"):
+        covest.GraphicalLasso(0).fit(scaled[:5])
+    with pytest.warns(UserWarning, match="grid_ratio"):
+        covest.GraphicalLassoEBIC(grid_ratio=0.7).fit(scaled)

@@ -117,14 +117,20 @@ pub(crate) fn check_square(table: &Table) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn matrix(mut table: Table, format: &Format, notes: &mut Notes) -> Result<Table> {
+pub(crate) fn matrix(
+    mut table: Table,
+    format: &Format,
+    keeps_constants: bool,
+    notes: &mut Notes,
+) -> Result<Table> {
     check_square(&table)?;
     if let (false, Some(labels)) = (table.is_named, &table.labels) {
         table.names = names::distinct(&labels.iter().map(String::as_str).collect::<Vec<_>>(), notes);
     }
     let is_constant = |&at: &usize| {
-        (0..table.names.len())
-            .all(|other| table.values[(other, at)] == 0.0 && table.values[(at, other)] == 0.0)
+        !keeps_constants
+            && (0..table.names.len())
+                .all(|other| table.values[(other, at)] == 0.0 && table.values[(at, other)] == 0.0)
     };
     let (constant, kept): (Vec<usize>, Vec<usize>) =
         names::chosen(&table.names, format)?.into_iter().partition(is_constant);

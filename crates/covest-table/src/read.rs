@@ -25,9 +25,9 @@ pub fn read_samples(path: &Path, format: &Format, cleaning: Cleaning, notes: &mu
     clean::samples(parse(bytes::read(path)?, format, Content::Samples, notes)?, &cleaning, notes)
 }
 
-/// A covariance or correlation matrix.
-pub fn read_matrix(path: &Path, format: &Format, notes: &mut Notes) -> Result<Table> {
-    clean::matrix(parse(bytes::read(path)?, format, Content::Matrix, notes)?, format, notes)
+/// A covariance or correlation matrix. Variables whose entries are all 0 are left out, unless it `keeps_constants`.
+pub fn read_matrix(path: &Path, format: &Format, keeps_constants: bool, notes: &mut Notes) -> Result<Table> {
+    clean::matrix(parse(bytes::read(path)?, format, Content::Matrix, notes)?, format, keeps_constants, notes)
 }
 
 fn read_parameters(path: &Path) -> Result<Table> {

@@ -303,7 +303,7 @@ fn square_matrices() {
     let matrix = |text: &str| {
         let (format, mut notes) = (Format::default(), Notes::default());
         let table = parse(text.into(), &format, Content::Matrix, &mut notes)
-            .and_then(|table| clean::matrix(table, &format, &mut notes));
+            .and_then(|table| clean::matrix(table, &format, false, &mut notes));
         table.map(|table| (table.names.join(" "), table.values[(1, 0)])).map_err(|error| error.to_string())
     };
     let forms = [
@@ -446,7 +446,7 @@ proptest! {
     fn no_bytes_make_the_reader_panic(bytes in any_file(), transpose: bool, header in prop::option::weighted(0.2, 1..4_u32)) {
         let (format, mut notes) = (Format { transpose, header, ..Default::default() }, Notes::default());
         let samples = read_with(bytes.clone(), &format, &Cleaning::default()).ok().map(|(table, _)| table);
-        let matrix = parse(bytes, &format, Content::Matrix, &mut notes).and_then(|table| clean::matrix(table, &format, &mut notes));
+        let matrix = parse(bytes, &format, Content::Matrix, &mut notes).and_then(|table| clean::matrix(table, &format, false, &mut notes));
         for table in samples.into_iter().chain(matrix) {
             prop_assert!(table.values.as_slice().iter().all(|value| value.is_finite()));
             prop_assert!(table.values.shape().1 == table.names.len() && !table.names.is_empty());

@@ -58,6 +58,15 @@ impl<T: Scalar> Workspace<T> {
         Ok(&self.values)
     }
 
+    /// The eigenvalues in increasing order, and the eigenvectors as columns. Only the lower triangle is read.
+    ///
+    /// # Errors
+    /// As for [`eigenvalues`](Self::eigenvalues).
+    pub fn eigenpairs(&mut self, matrix: MatRef<'_, T>) -> Result<(&[f64], MatRef<'_, T>), Error> {
+        self.decompose(matrix)?;
+        Ok((&self.values, self.vectors.as_ref()))
+    }
+
     /// Writes `U·diag(d)·Uᴴ` to `out`, where `matrix = U·diag(λ)·Uᴴ` and `map` turns the increasing `λ` into `d`.
     /// Returns `d`. Only the lower triangle of `matrix` is read, and `out` is exactly Hermitian.
     ///

@@ -1,6 +1,6 @@
 //! All that the writers need to know of a run.
 
-use covest::{Diagnostic, Edge, Estimate, Graph, Scalar, Selected, Status, TestedEdge};
+use covest::{Criterion, Diagnostic, Edge, Estimate, Graph, Scalar, Selected, Status, TestedEdge};
 use covest_table::printable;
 
 use crate::messages::Messages;
@@ -45,6 +45,11 @@ impl<'a, T: Scalar> Found<'a, T> {
         let mut edges = self.estimate.edges();
         edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
         edges
+    }
+
+    /// Those that scored anything.
+    pub(crate) fn criteria(&self) -> Vec<Criterion> {
+        self.selected.iter().flat_map(|selected| selected.path()).map(|point| point.criterion).collect()
     }
 
     pub(super) fn test(&self, edge: &Edge<T>) -> Option<&'a TestedEdge> {

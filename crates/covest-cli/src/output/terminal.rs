@@ -158,7 +158,7 @@ impl<T: Scalar> Results<'_, T> {
             None if self.request.model.l1.is_some() || !self.request.selection.grid.is_empty() => {
                 "as given".to_owned()
             }
-            None => "as no two variables are correlated".to_owned(),
+            None => "as no penalty would change the graph".to_owned(),
             Some(chosen) => {
                 let tried =
                     selected.path().iter().filter(|point| point.criterion == chosen.criterion).count();
@@ -221,11 +221,11 @@ impl<T: Scalar> Results<'_, T> {
         let measure = match self.request.kind {
             ModelKind::Graph => "gradient on the graph",
             ModelKind::Precision => "KKT residual",
-            _ => "relative duality gap",
+            _ => "largest residual",
         };
         let relation = if estimate.converged() { '≤' } else { '>' };
         let more = match estimate.duality_gap() {
-            Some(gap) if is_precision => format!(", duality gap {gap:.1e}"),
+            Some(gap) => format!(", duality gap {gap:.1e}"),
             None if is_precision && self.is_noisy() && estimate.converged() => {
                 " (a critical point)".to_owned()
             }
@@ -234,7 +234,7 @@ impl<T: Scalar> Results<'_, T> {
         format!(
             "{verdict}: {measure} {:.1e} {relation} {:e}{more}",
             estimate.optimality(),
-            self.request.run.tol
+            self.request.run.tol()
         )
     }
 

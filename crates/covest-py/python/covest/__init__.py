@@ -1,6 +1,6 @@
 """Sparse covariance and precision matrices from noisy data, with a certificate of optimality."""
 
-from ._drop_in import GraphicalLasso, GraphicalLassoCV
+from ._drop_in import GraphicalLasso, GraphicalLassoCV, graphical_lasso
 from ._graph import DependencyGraph
 from ._models import GraphicalLassoEBIC, NoisyGraphicalLasso, SparseLowRankCovariance
 from ._native import __version__
@@ -14,5 +14,6 @@ __all__ = [
     "NoisyGraphicalLasso",
     "SparseLowRankCovariance",
     "__version__",
+    "graphical_lasso",
     "nearest_correlation",
 ]

@@ -19,12 +19,15 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Settings:
-    """A request to the solver. `None` for the grid, the low-rank penalty or the noise means "choose it"."""
+    """A request to the solver.
+
+    `None` for the grid, the low-rank penalty or the noise means "choose it", and for a limit, the library's own.
+    """
 
     kind: Literal["precision", "covariance", "nearest"]
     grid: list[float] | None
-    tol: float
-    max_iter: int
+    tol: float | None
+    max_iter: int | None
     low_rank: float | None = 0.0
     noise_sd: tuple[float, ...] | None = (0.0,)
     standardize: bool = False

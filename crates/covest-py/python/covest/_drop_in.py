@@ -1,4 +1,4 @@
-"""Replacements for scikit-learn's two graphical lasso estimators."""
+"""Replacements for scikit-learn's graphical lasso: its function and its two estimators."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -99,6 +99,31 @@ class GraphicalLasso(_DropIn):
         settings = replace(settings, precomputed=self.covariance is not None)
         self.costs_ = [self._solve(*self._validated(X, settings, least_features=2))[0].cost()]
         return self
+
+
+def graphical_lasso(
+    emp_cov: ArrayLike,
+    alpha: float,
+    *,
+    mode: Literal["cd", "lars"] = "cd",
+    tol: float = 1e-4,
+    enet_tol: float = 1e-4,
+    max_iter: int = 100,
+    verbose: bool | int = False,
+    return_costs: bool = False,
+    eps: float = EPSILON,
+    return_n_iter: bool = False,
+) -> tuple[Any, ...]:
+    """The graphical lasso of a covariance matrix, as `sklearn.covariance.graphical_lasso`.
+
+    Returns the covariance and the precision matrix, then the costs and the iterations if they are asked for.
+    The other arguments are those of `GraphicalLasso`.
+    """
+    fitted = GraphicalLasso(alpha, mode=mode, covariance="precomputed", tol=tol, max_iter=max_iter).fit(
+        emp_cov
+    )
+    extras = [(return_costs, fitted.costs_), (return_n_iter, fitted.n_iter_)]
+    return (fitted.covariance_, fitted.precision_, *(extra for is_wanted, extra in extras if is_wanted))
 
 
 class GraphicalLassoCV(_DropIn):

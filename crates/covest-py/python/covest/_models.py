@@ -83,10 +83,12 @@ class GraphicalLassoEBIC(Estimator):
 def _conventions(estimator: Estimator) -> dict[str, Any]:
     checks = {"standardize": flag, "penalize_diagonal": flag, "assume_centered": flag}
     settings = {name: check(name, getattr(estimator, name)) for name, check in checks.items()}
+    tol, max_iter = number("tol", estimator.tol), count("max_iter", estimator.max_iter)
+    # At their defaults, the library may stop resampled fits sooner.
     return {
         **settings,
-        "tol": number("tol", estimator.tol),
-        "max_iter": count("max_iter", estimator.max_iter),
+        "tol": None if tol == 1e-6 else tol,
+        "max_iter": None if max_iter == 100_000 else max_iter,
     }
 
 
@@ -192,9 +194,10 @@ class NoisyGraphicalLasso(_PaperModel):
 class SparseLowRankCovariance(_PaperModel):
     """A covariance matrix that is sparse, positive semidefinite and, with `low_rank`, of low rank.
 
-    The parameters and attributes are those of `NoisyGraphicalLasso`, with three differences. `tol` bounds the
-    relative duality gap. `noise_sd="auto"` takes the noise from the median eigenvalue. And as the estimate
-    may be singular, there is no `precision_`: `get_precision()` gives the pseudo-inverse.
+    The parameters and attributes are those of `NoisyGraphicalLasso`, with three differences. `tol` bounds each
+    entry's residual, relative to its two standard deviations. `noise_sd="auto"` takes the noise from the
+    median eigenvalue. And as the estimate may be singular, there is no `precision_`: `get_precision()` gives
+    the pseudo-inverse.
     """
 
     _kind = "covariance"

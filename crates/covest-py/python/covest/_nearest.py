@@ -21,7 +21,7 @@ def nearest_correlation(
     standardize : bool, default=True
         Whether the distance is taken between correlations, or in the matrix's own units.
     tol : float, default=1e-6
-        The relative duality gap at which to stop.
+        The largest residual of an entry, relative to its two standard deviations, at which to stop.
     max_iter : int, default=100_000
 
     Returns

@@ -13,9 +13,16 @@ use crate::notes::Notes;
 use crate::settings::Format;
 
 pub(crate) fn read(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
-    if bytes.starts_with(npy::MAGIC) {
+    let (is_array, is_workbook) = (bytes.starts_with(npy::MAGIC), bytes.starts_with(workbook::MAGIC));
+    if format.sheet.is_some() && !is_workbook {
+        notes.warn("--sheet had no effect: the file is no workbook".to_owned());
+    }
+    if format.delimiter.is_some() && (is_array || is_workbook) {
+        notes.warn("--delimiter had no effect: the file is not text".to_owned());
+    }
+    if is_array {
         npy::read(&bytes)
-    } else if bytes.starts_with(workbook::MAGIC) {
+    } else if is_workbook {
         workbook::read(bytes, format, notes)
     } else {
         text::read(encoding::decode(bytes, notes)?, format)

@@ -7,12 +7,12 @@ use std::any::Any;
 
 use faer::{Mat, MatRef, Par, c64};
 
-use crate::control::{Budget, Error};
+use crate::control::{Budget, Diagnostic, Error};
 use crate::data::{Data, Preparation};
 use crate::engine::{self, Estimate, Family, ModelKind, Terms};
-use crate::models::{self, CustomTerms};
+use crate::models::{self, Constraints, CustomTerms};
 use crate::numeric::Scalar;
-use crate::selection::{self, Resampling, Selected, Selection};
+use crate::selection::{self, Resampling, Selected, Selection, Top};
 
 type Result<R> = std::result::Result<R, Error>;
 
@@ -20,13 +20,14 @@ type Result<R> = std::result::Result<R, Error>;
 pub(super) struct Compiled<T: Scalar> {
     pub(super) prepare: fn(MatRef<'_, T>, Preparation, Par) -> Result<Data<T>>,
     pub(super) repair: fn(Data<T>, Preparation, &Budget, Par) -> Result<Data<T>>,
-    pub(super) family: fn(ModelKind, &CustomTerms) -> Box<dyn Family<T>>,
+    pub(super) family: fn(ModelKind, &CustomTerms, &Constraints) -> Box<dyn Family<T>>,
     pub(super) fit:
         fn(&dyn Family<T>, &Terms, &Data<T>, Option<&Estimate<T>>, &Budget, Par) -> Result<Estimate<T>>,
     pub(super) select: fn(&Selection, &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Selected<T>>,
-    pub(super) largest_penalty: fn(&dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Option<f64>>,
+    pub(super) largest_penalty: fn(&dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Option<Top>>,
     pub(super) losses:
         fn(&Resampling, &[f64], &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Vec<Vec<f64>>>,
+    pub(super) defect: fn(&Data<T>) -> Option<Diagnostic>,
     pub(super) precision: fn(&Estimate<T>) -> Result<Mat<T>>,
     pub(super) partial_correlation: fn(&Estimate<T>) -> Result<Mat<T>>,
     pub(super) log_likelihood: fn(&Estimate<T>, MatRef<'_, T>) -> Result<f64>,
@@ -41,6 +42,7 @@ const fn table<T: Scalar>() -> Compiled<T> {
         select: selection::select,
         largest_penalty: selection::largest_penalty,
         losses: selection::held_out_losses,
+        defect: Data::defect,
         precision: Estimate::dense_precision,
         partial_correlation: Estimate::dense_partial_correlation,
         log_likelihood: Estimate::mean_log_density,

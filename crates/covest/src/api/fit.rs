@@ -30,6 +30,7 @@ impl Model {
         let budget = Budget::start(&self.options);
         let mut last = None;
         l1.into_iter().map(move |l1| {
+            self.check_l1_can_vary()?;
             let estimate = self.clone().l1(l1)?.fit_from(data, last.as_ref(), &budget)?;
             last = Some(estimate.clone());
             Ok(estimate)
@@ -43,7 +44,7 @@ impl Model {
     pub fn largest_l1<T: Scalar>(&self, data: &Data<T>) -> Result<f64, Error> {
         let largest =
             (compiled().largest_penalty)(&*self.family(), &self.terms, data, &Budget::start(&self.options))?;
-        largest.ok_or(Error::Unsupported("stopped before all the data were read"))
+        largest.map(|top| top.largest).ok_or(Error::Unsupported("stopped before all the data were read"))
     }
 
     /// For each split of `resampling`, the loss on its held-out rows at each penalty: that of
@@ -58,11 +59,21 @@ impl Model {
         resampling: &Resampling,
         l1: &[f64],
     ) -> Result<Vec<Vec<f64>>, Error> {
+        self.check_l1_can_vary()?;
         (compiled().losses)(resampling, l1, &*self.family(), &self.terms, data, &Budget::start(&self.options))
     }
 
+    fn check_l1_can_vary(&self) -> Result<(), Error> {
+        match self.custom.entrywise {
+            Some(_) => {
+                Err(Error::Unsupported("an entrywise penalty stands in for l1, so there is no l1 to vary"))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn family<T: Scalar>(&self) -> Box<dyn Family<T>> {
-        (compiled().family)(self.kind, &self.custom)
+        (compiled().family)(self.kind, &self.custom, &self.constraints)
     }
 
     fn fit_from<T: Scalar>(
@@ -79,11 +90,16 @@ impl Selection {
     /// Chooses the parameters, which replace those of `model`, and fits all the data with them.
     ///
     /// # Errors
-    /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that `data` lacks.
+    /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that `data` lacks, or
+    /// if a penalty of your own stands in for one that is to be chosen. A grid of 0 alone keeps an entrywise penalty.
     pub fn fit<T: Scalar>(&self, model: &Model, data: &Data<T>) -> Result<Selected<T>, Error> {
-        let mut model = model.clone().l1(0.0)?;
-        if self.auto_low_rank {
-            model = model.low_rank(0.0)?;
+        if self.grid.as_deref() != Some(&[0.0]) {
+            model.check_l1_can_vary()?;
+        }
+        if self.auto_low_rank && model.custom.spectral.is_some() {
+            return Err(Error::Unsupported(
+                "a spectral penalty stands in for low_rank, so that cannot be chosen",
+            ));
         }
         (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
     }

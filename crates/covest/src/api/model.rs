@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use faer::MatRef;
+use faer::{Mat, MatRef};
 use spectral_prox::{Fit, SpectralFunction, SpectralPenalty};
 use splitting::EntrywisePenalty;
 use splitting::entrywise::WeightedL1;
 
 use crate::control::{Error, Options, nonnegative};
 use crate::engine::{ModelKind, Noise, Terms};
-use crate::models::CustomTerms;
+use crate::models::{Constraints, CustomTerms};
 
 /// An estimator: one of three problems, with its penalties.
 ///
@@ -38,6 +38,7 @@ pub struct Model {
     pub(crate) kind: ModelKind,
     pub(crate) terms: Terms,
     pub(crate) custom: CustomTerms,
+    pub(crate) constraints: Constraints,
     pub(crate) options: Options,
 }
 
@@ -67,7 +68,13 @@ impl Model {
     }
 
     fn new(kind: ModelKind) -> Self {
-        Self { kind, terms: Terms::default(), custom: CustomTerms::default(), options: Options::default() }
+        Self {
+            kind,
+            terms: Terms::default(),
+            custom: CustomTerms::default(),
+            constraints: Constraints::default(),
+            options: Options::default(),
+        }
     }
 
     /// Sets the `ℓ₁` penalty, the paper's `μ₁`. A larger one gives fewer edges.
@@ -112,11 +119,33 @@ impl Model {
     /// # Errors
     /// Unless the matrix is square and symmetric, and each weight is at least 0.
     pub fn weights(mut self, weights: MatRef<'_, f64>) -> Result<Self, Error> {
-        WeightedL1::new(weights)?;
-        let mut weights = weights.to_owned();
-        spectral_prox::mirror_lower(weights.as_mut());
-        self.terms.weights = Some(Arc::new(weights));
+        self.terms.weights = Some(checked_weights(weights)?);
         Ok(self)
+    }
+
+    /// For the nearest model: keeps every eigenvalue at least this large, on the scale as solved, so that the result
+    /// can be factorised.
+    ///
+    /// # Errors
+    /// Unless it is finite and at least 0, and this is the nearest model.
+    pub fn min_eigenvalue(mut self, min_eigenvalue: f64) -> Result<Self, Error> {
+        self.constraints()?.min_eigenvalue = nonnegative("min_eigenvalue", min_eigenvalue)?;
+        Ok(self)
+    }
+
+    /// For the nearest model: minimises `½Σwᵢⱼ|Yᵢⱼ − Sᵢⱼ|²`. An infinite weight fixes its entry, and 0 leaves it free.
+    /// The diagonal is held whatever its weights.
+    ///
+    /// # Errors
+    /// As for [`weights`](Self::weights), and unless this is the nearest model.
+    pub fn distance_weights(mut self, weights: MatRef<'_, f64>) -> Result<Self, Error> {
+        self.constraints()?.weights = Some(checked_weights(weights)?);
+        Ok(self)
+    }
+
+    fn constraints(&mut self) -> Result<&mut Constraints, Error> {
+        let fault = "a least eigenvalue and weights on the distance are for the nearest model";
+        (self.kind == ModelKind::Nearest).then_some(&mut self.constraints).ok_or(Error::Unsupported(fault))
     }
 
     /// Whether the `ℓ₁` penalty covers the diagonal too.
@@ -149,7 +178,7 @@ impl Model {
     }
 
     /// Puts any convex function of the entries in place of the `ℓ₁` penalty and its weights. The fit then runs by
-    /// Douglas-Rachford splitting on the whole matrix.
+    /// Douglas-Rachford splitting on the whole matrix. There is then no `ℓ₁` penalty for a path or a selection to vary.
     #[must_use]
     pub fn entrywise_penalty(mut self, penalty: impl EntrywisePenalty + 'static) -> Self {
         self.terms.l1 = 0.0;
@@ -162,4 +191,11 @@ impl Model {
     pub fn options(self, options: Options) -> Self {
         Self { options, ..self }
     }
+}
+
+fn checked_weights(weights: MatRef<'_, f64>) -> Result<Arc<Mat<f64>>, Error> {
+    WeightedL1::new(weights)?;
+    let mut weights = weights.to_owned();
+    spectral_prox::mirror_lower(weights.as_mut());
+    Ok(Arc::new(weights))
 }

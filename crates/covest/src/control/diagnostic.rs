@@ -37,12 +37,22 @@ pub enum Cause {
     SearchStopped(Status),
     /// The correlations had this smallest eigenvalue, and were replaced by the nearest valid ones.
     Repaired(f64),
+    /// That repair ended so, at valid correlations that are not the nearest.
+    RepairStopped(Status),
+    /// The matrix given has this smallest eigenvalue, on the correlation scale.
+    Indefinite(f64),
+    /// Some of these variables are copies or combinations of the others.
+    Redundant,
+    /// The search could not go on to smaller penalties, for this error.
+    SearchCutShort(Error),
     /// The estimate has no edge.
     EmptyGraph,
     /// The chosen penalty is the largest that was tried.
     LargestPenalty,
     /// The chosen penalty is the smallest that was tried.
     SmallestPenalty,
+    /// The chosen penalty ends the grid, and nothing of note lies beyond.
+    EndOfGrid,
     /// So many scores of a search come from fits that did not converge.
     UncertifiedScores(usize),
     /// These variables are not normal, and were replaced by the normal scores of their ranks.
@@ -99,14 +109,17 @@ impl Setting {
     pub(crate) const GRID_RATIO: Self = Self("grid_ratio");
     pub(crate) const FOLDS: Self = Self("folds");
     pub(crate) const SAMPLES: Self = Self("samples");
-    pub(crate) const CROSS_VALIDATION: Self = Self("cross_validation");
+
+    pub(crate) const GRID: Self = Self("grid");
+    pub(crate) const WEIGHTS: Self = Self("weights");
+    pub(crate) const MIN_EIGENVALUE: Self = Self("min_eigenvalue");
     pub(crate) const FDR: Self = Self("fdr");
     pub(crate) const ROBUST: Self = Self("robust");
     pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
     /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a covariance matrix,
-    /// `cross_validation` the criterion, and `nearest` and `graph` are the models.
+    /// and `nearest` and `graph` are the models.
     pub fn name(self) -> &'static str {
         self.0
     }
@@ -121,15 +134,30 @@ impl Diagnostic {
         Self { variables: variables.into_iter().collect(), ..self }
     }
 
+    pub(crate) fn or_else(mut self, remedy: Option<Remedy>) -> Self {
+        self.remedies.extend(remedy);
+        self
+    }
+
     /// That work ended with `status`, which `cause` wraps.
     pub(crate) fn stopped(cause: fn(Status) -> Cause, status: Status) -> Self {
         let remedies: &[Remedy] = match status {
             Status::IterationLimit => &[Remedy::Raise(Setting::MAX_ITER)],
             Status::TimeLimit => &[Remedy::Raise(Setting::TIME_LIMIT)],
-            Status::Stalled => &[Remedy::Raise(Setting::TOL), Remedy::Raise(Setting::L1)],
+            Status::Stalled => &[Remedy::Raise(Setting::TOL)],
             Status::Converged | Status::Cancelled => &[],
         };
         Self::new(cause(status), remedies)
+    }
+
+    /// That a search ended at `error`.
+    pub(crate) fn cut_short(error: Error) -> Self {
+        let remedies: &[Remedy] = if matches!(error, Error::TooLarge { .. }) {
+            &[Remedy::Raise(Setting::MEMORY_LIMIT)]
+        } else {
+            &[]
+        };
+        Self { cause: Cause::SearchCutShort(error.clone()), remedies: remedies.to_vec(), ..error.into() }
     }
 
     /// Names the variables, from a list with one name for each column of the data.
@@ -147,9 +175,11 @@ impl Diagnostic {
     pub fn severity(&self) -> Severity {
         match self.cause {
             Cause::Failed(_) => Severity::Error,
-            Cause::NormalScores | Cause::Clipped | Cause::RowsWeighted(_) | Cause::NoiseUndetected(_) => {
-                Severity::Note
-            }
+            Cause::EndOfGrid
+            | Cause::NormalScores
+            | Cause::Clipped
+            | Cause::RowsWeighted(_)
+            | Cause::NoiseUndetected(_) => Severity::Note,
             _ => Severity::Warning,
         }
     }
@@ -184,6 +214,10 @@ impl From<Error> for Diagnostic {
             ) => {
                 vec![variable.clone()]
             }
+            Error::NoMinimizer(
+                NoMinimizer::NoVarianceAmong { ref variables }
+                | NoMinimizer::Infeasible { ref variables, .. },
+            ) => variables.clone(),
             _ => Vec::new(),
         };
         let remedies = remedies(&error);
@@ -209,6 +243,19 @@ fn remedies(error: &Error) -> &'static [Remedy] {
             &[Lower(Setting::NOISE_SD), Lower(Setting::LOW_RANK), Use(Setting::PENALIZE_DIAGONAL)]
         }
         Error::NoMinimizer(NoMinimizer::NoJointVariance) => &[Lower(Setting::NOISE_SD), Raise(Setting::L1)],
+        Error::NoMinimizer(NoMinimizer::NoVarianceAmong { .. }) => &[
+            Lower(Setting::NOISE_SD),
+            Raise(Setting::WEIGHTS),
+            Use(Setting::PENALIZE_DIAGONAL),
+            Raise(Setting::L1),
+        ],
+        Error::NoMinimizer(NoMinimizer::Infeasible { are_fixed: false, .. }) => {
+            &[Lower(Setting::MIN_EIGENVALUE)]
+        }
+        Error::NoMinimizer(NoMinimizer::Infeasible { min_eigenvalue: 0.0, .. }) => &[Lower(Setting::WEIGHTS)],
+        Error::NoMinimizer(NoMinimizer::Infeasible { .. }) => {
+            &[Lower(Setting::WEIGHTS), Lower(Setting::MIN_EIGENVALUE)]
+        }
         Error::TooLarge { .. } => &[Raise(Setting::L1), LeaveOut, Raise(Setting::MEMORY_LIMIT)],
         _ => &[],
     }

@@ -136,6 +136,22 @@ pub enum NoMinimizer {
     },
     /// The noise accounts for all of some combination of the variables, and there is no penalty.
     NoJointVariance,
+    /// The noise accounts for all of some combination of these variables, and the penalty does not reach it.
+    #[non_exhaustive]
+    NoVarianceAmong {
+        /// Those whose precision grows without bound.
+        variables: Vec<Variable>,
+    },
+    /// No valid matrix meets the constraints of the nearest model.
+    #[non_exhaustive]
+    Infeasible {
+        /// Those whose entries are at odds.
+        variables: Vec<Variable>,
+        /// The least eigenvalue that was asked for.
+        min_eigenvalue: f64,
+        /// Whether fixed entries are at fault, and not the variances alone.
+        are_fixed: bool,
+    },
     /// With the terms given, the precision grows without bound.
     Unbounded,
 }

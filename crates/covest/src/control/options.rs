@@ -28,6 +28,9 @@ pub enum Solver {
 /// | [`time_limit`](Self::time_limit) | none |
 /// | [`memory_limit`](Self::memory_limit) | 8 GiB |
 ///
+/// A selection's resampled fits are only ranked. Unless `tol` and `max_iter` are set, they stop at 1e-4 and, for a
+/// precision model, after 150 iterations.
+///
 /// Work runs on the current [rayon](https://docs.rs/rayon) pool. To choose the number of threads, fit inside
 /// `ThreadPool::install`. The same input and number of threads give the same bits.
 #[derive(Clone, Debug)]
@@ -35,6 +38,9 @@ pub struct Options {
     pub(crate) solver: Solver,
     pub(crate) tol: f64,
     pub(crate) max_iter: usize,
+    /// Whether the caller set these two. Resampled fits otherwise stop sooner.
+    pub(crate) is_tol_given: bool,
+    pub(crate) is_max_iter_given: bool,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) memory_limit: u64,
     pub(crate) observer: Option<Observer>,
@@ -46,6 +52,8 @@ impl Default for Options {
             solver: Solver::Auto,
             tol: 1e-6,
             max_iter: 100_000,
+            is_tol_given: false,
+            is_max_iter_given: false,
             time_limit: None,
             memory_limit: 8 << 30,
             observer: None,
@@ -70,7 +78,11 @@ impl Options {
     /// # Errors
     /// Unless it is finite and above 0.
     pub fn tol(self, tol: f64) -> Result<Self, Error> {
-        Ok(Self { tol: require("tol", tol, tol > 0.0 && tol.is_finite(), "finite and above 0")?, ..self })
+        Ok(Self {
+            tol: require("tol", tol, tol > 0.0 && tol.is_finite(), "finite and above 0")?,
+            is_tol_given: true,
+            ..self
+        })
     }
 
     /// Limits the [iterations](crate::Estimate::iterations).
@@ -79,7 +91,7 @@ impl Options {
     /// If the limit is 0.
     pub fn max_iter(self, max_iter: usize) -> Result<Self, Error> {
         require("max_iter", max_iter as f64, max_iter > 0, "at least 1")?;
-        Ok(Self { max_iter, ..self })
+        Ok(Self { max_iter, is_max_iter_given: true, ..self })
     }
 
     /// Limits the wall time of a fit, or of a whole path or selection. The result is then made valid and measured,

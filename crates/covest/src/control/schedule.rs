@@ -15,16 +15,20 @@ pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
     mut certify: impl FnMut(&State<P::Point>, bool, &mut Run<'_>) -> Result<f64, Error>,
 ) -> Result<State<P::Point>, Error> {
     let mut schedule = Schedule::new(run.tol, f64::INFINITY, 8);
-    let mut stagnation = Stagnation::new(2_000);
+    // On mixed scales the residual reaches the rounding of the large entries while the small ones still improve.
+    let (mut residuals, mut optimalities, mut latest) =
+        (Stagnation::new(2_000), Stagnation::new(2_000), f64::INFINITY);
     let mut failure = None;
     let observer = |_: &P, state: &State<P::Point>| {
-        let is_last =
-            run.end_iteration(None).is_some() || stagnation.is_stuck(state.iterations(), state.residual());
+        let is_stuck = residuals.is_stuck(state.iterations(), state.residual())
+            & optimalities.is_stuck(state.iterations(), latest);
+        let is_last = run.end_iteration(None).is_some() || is_stuck;
         if !(schedule.is_due(state.residual()) || is_last) {
             return Control::Continue;
         }
         match certify(state, is_last, run) {
             Ok(optimality) => {
+                latest = optimality;
                 schedule.record(state.residual(), optimality);
                 if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
             }

@@ -67,6 +67,12 @@ impl Verdict {
         self.status
     }
 
+    pub(crate) fn stop(self) -> Option<Stop> {
+        [Stop::IterationLimit, Stop::TimeLimit, Stop::Cancelled, Stop::Stalled]
+            .into_iter()
+            .find(|&stop| self.status == stop.into())
+    }
+
     pub(crate) fn optimality(self) -> f64 {
         self.optimality
     }

@@ -57,7 +57,7 @@ impl Writer<'_> {
                  group, so more edges may be false than the rate; take differences, or one group at a time"
             ),
             Cause::NoMaximum => format!(
-                "the likelihood has no maximum, as {columns} are copies or combinations of each other in these \
+                "the likelihood has no maximum, as {columns} are (all but) copies or combinations of each other in these \
                  samples, so their correlations were shrunk slightly"
             ),
             Cause::ExplainedByNoise => format!(
@@ -69,9 +69,17 @@ impl Writer<'_> {
                 100.0 * most
             ),
             Cause::NoiseUnidentified => "the data cannot identify the noise, which takes chains of strong edges, so none was fitted".into(),
+            Cause::RepairStopped(status) => format!("that repair stopped early, at valid correlations that are not the nearest: {}", reason(*status)),
+            Cause::Indefinite(smallest) => format!(
+                "the matrix is indefinite (on the correlation scale, its smallest eigenvalue is {smallest:.2e}), \
+                 so no samples could give it, and its likelihood favours too full a graph"
+            ),
+            Cause::Redundant => format!("{columns} are copies or combinations of each other, so their edges show only that"),
+            Cause::SearchCutShort(error) => format!("the search was cut short, and a smaller penalty may be better: {}", self.error(error)),
+            Cause::EndOfGrid => "the chosen penalty ends the grid; going further would change little".into(),
             Cause::EmptyGraph => "the graph is empty".into(),
             Cause::LargestPenalty => {
-                "the chosen penalty lies on the grid's edge: it is the largest that was tried".into()
+                "the chosen penalty lies on the grid's edge, and a better one may lie above".into()
             }
             Cause::SmallestPenalty => {
                 "the chosen penalty lies on the grid's edge, and a better one may lie below".into()
@@ -138,6 +146,9 @@ impl Writer<'_> {
         let columns = self.columns();
         match cause {
             NoMinimizer::Constant(_) => format!("{columns} is constant"),
+            NoMinimizer::Singular if !self.variables.is_empty() => format!(
+                "{columns} are copies or combinations of each other, and the penalty is too small for that"
+            ),
             NoMinimizer::Singular => {
                 "the covariance matrix is singular (too few samples, or a variable that is a \
                 combination of others), and the penalty is zero or too small to make up for it"
@@ -154,6 +165,16 @@ impl Writer<'_> {
             NoMinimizer::NoJointVariance => {
                 "the noise leaves a combination of the variables no variance".into()
             }
+            NoMinimizer::NoVarianceAmong { .. } => format!(
+                "the noise leaves a combination of {columns} no variance, and no penalty holds its precision"
+            ),
+            NoMinimizer::Infeasible { are_fixed: false, min_eigenvalue, .. } => format!(
+                "the eigenvalues cannot all reach {min_eigenvalue}, as the variance of {columns} is lower"
+            ),
+            NoMinimizer::Infeasible { min_eigenvalue, .. } => format!(
+                "the constraints cannot be met: no matrix with eigenvalues of at least {min_eigenvalue} \
+                 has the entries that are fixed among {columns}"
+            ),
             NoMinimizer::Unbounded => {
                 "the precision matrix grows without bound; use a penalty that limits it".into()
             }

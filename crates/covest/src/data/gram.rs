@@ -57,7 +57,7 @@ impl<T: Scalar> Gram<T> {
     pub(crate) fn select(&self, variables: &[usize], par: Par) -> Unit<T> {
         let n = variables.len();
         Unit(match self {
-            Self::Stored(matrix) if n == matrix.nrows() => matrix.clone(),
+            Self::Stored(matrix) if n == matrix.nrows() && variables.is_sorted() => matrix.clone(),
             Self::Stored(matrix) => gathered(matrix, variables),
             Self::Factored(factor) => {
                 gram(&Mat::from_fn(factor.nrows(), n, |i, j| factor[(i, variables[j])]), par)

@@ -6,6 +6,7 @@ mod moments;
 mod pairwise;
 mod preparation;
 mod ranks;
+mod redundancy;
 mod scale;
 mod summary;
 

@@ -8,9 +8,10 @@ use spectral_prox::mirror_lower;
 use super::gram::Gram;
 use super::moments::{Moments, check_entries, check_variance};
 use super::preparation::Preparation;
+use super::redundancy::redundant;
 use super::scale::unit;
-use crate::control::{Cause, Diagnostic, Error, Variable, require, same_size};
-use crate::numeric::{Scalar, is_definite, lower_triangle, smallest_eigenvalue};
+use crate::control::{Cause, Diagnostic, Error, Remedy, Setting, Stop, Variable, require, same_size};
+use crate::numeric::{Scalar, current_threads, is_definite, lower_triangle, smallest_eigenvalue};
 
 /// How far two mirrored correlations may differ. Single precision, and six printed digits, stay within it.
 const ASYMMETRY: f64 = 1e-5;
@@ -30,6 +31,8 @@ pub struct Data<T: Scalar = f64> {
     /// The mean number of samples behind a correlation, where some are missing.
     pub(crate) mean_overlap: Option<f64>,
     pub(crate) repaired: Option<f64>,
+    /// Why that repair ended early.
+    pub(crate) repair_stop: Option<Stop>,
     names: Option<Vec<String>>,
 }
 
@@ -92,6 +95,7 @@ impl<T: Scalar> Data<T> {
             samples: None,
             mean_overlap: None,
             repaired: None,
+            repair_stop: None,
             names: None,
         }
     }
@@ -139,7 +143,28 @@ impl<T: Scalar> Data<T> {
 
     /// What the user should know about these data.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        self.repaired.iter().map(|&smallest| Diagnostic::new(Cause::Repaired(smallest), &[])).collect()
+        let repaired = self.repaired.map(|smallest| Diagnostic::new(Cause::Repaired(smallest), &[]));
+        repaired
+            .into_iter()
+            .chain(self.repair_stop.map(|stop| Diagnostic::stopped(Cause::RepairStopped, stop.into())))
+            .collect()
+    }
+
+    /// What keeps a likelihood from having a maximum, beside too few samples.
+    pub(crate) fn defect(&self) -> Option<Diagnostic> {
+        let (Gram::Stored(matrix), None, par) = (&self.correlation, self.repaired, current_threads()) else {
+            return None;
+        };
+        // A matrix that was saved with few digits is indefinite by its rounding.
+        if self.source.is_none() && !is_definite(matrix, -ASYMMETRY, par) {
+            let cause = Cause::Indefinite(smallest_eigenvalue(matrix, par).ok()?);
+            return Some(Diagnostic::new(cause, &[Remedy::Use(Setting::NEAREST)]));
+        }
+        let variables = redundant(matrix, self.samples, par);
+        (!variables.is_empty()).then(|| {
+            Diagnostic::new(Cause::Redundant, &[Remedy::LeaveOut])
+                .about(variables.into_iter().map(|i| self.variable(i)))
+        })
     }
 
     /// The smallest eigenvalue of the correlations, if it is negative beyond rounding.

@@ -88,7 +88,9 @@ impl<T: Scalar> Estimate<T> {
     /// What the user should know: that the fit stopped early, or that the penalty left no edge.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         if !self.converged() {
-            vec![Diagnostic::stopped(Cause::Stopped, self.status())]
+            let is_penalty_small = self.status() == Status::Stalled && self.l1 > 0.0;
+            let stopped = Diagnostic::stopped(Cause::Stopped, self.status());
+            vec![stopped.or_else(is_penalty_small.then_some(Remedy::Raise(Setting::L1)))]
         } else if self.l1 > 0.0 && self.units.len() > 1 && self.edge_count() == 0 {
             vec![Diagnostic::new(Cause::EmptyGraph, &[Remedy::Lower(Setting::L1)])]
         } else {
@@ -100,8 +102,8 @@ impl<T: Scalar> Estimate<T> {
     ///
     /// - Precision: the KKT residual, which is the largest entry of the minimum-norm subgradient, with entry `(i, j)`
     ///   divided by `√(SᵢᵢSⱼⱼ)`.
-    /// - Covariance and nearest: the duality gap between feasible points, relative to the objective. A gap within the
-    ///   rounding of `‖S‖²` counts as 0.
+    /// - Covariance and nearest: the largest entry of its distance from a semidefinite matrix with a complementary
+    ///   multiplier, and from the minimiser of the Lagrangian at that multiplier, scaled likewise.
     /// - With a term of your own: the larger of the KKT residual for the subgradients that the splitting found, and
     ///   the largest difference between its sparse and its spectral iterate, scaled likewise.
     ///

@@ -7,7 +7,7 @@ use faer::Par;
 use super::instance::Instance;
 use super::solution::{Block, Measure, Solution, Warm};
 use crate::control::{Error, Run, Solver};
-use crate::data::Gram;
+use crate::data::{Gram, Unit};
 use crate::numeric::Scalar;
 
 /// Which matrix a [`Model`](crate::Model) estimates.
@@ -42,6 +42,9 @@ pub(crate) trait Family<T: Scalar>: Sync {
     fn coupling(&self, _instance: &Instance<'_, T>, _blocks: &[Arc<Block<T>>], _par: Par) -> Option<Gram<T>> {
         None
     }
+
+    /// The gradient of all but the `ℓ₁` penalty, within a solved block. Where the estimate is zero, the penalty holds it.
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T>;
 
     /// How many matrices of a block's size are held at the peak.
     fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64;

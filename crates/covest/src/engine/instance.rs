@@ -68,10 +68,11 @@ impl<'a, T: Scalar> Instance<'a, T> {
         if i == j && !self.terms.penalize_diagonal {
             return 0.0;
         }
-        match &self.terms.weights {
-            None => self.terms.l1,
-            Some(weights) if weights[(i, j)].is_infinite() => f64::INFINITY,
-            Some(weights) => self.terms.l1 * weights[(i, j)],
+        let l1 = if self.terms.is_null && i != j { f64::INFINITY } else { self.terms.l1 };
+        match self.terms.weights.as_ref().map(|weights| weights[(i, j)]) {
+            None => l1,
+            Some(weight @ (0.0 | f64::INFINITY)) => weight,
+            Some(weight) => l1 * weight,
         }
     }
 

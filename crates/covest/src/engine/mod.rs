@@ -15,5 +15,5 @@ pub use self::family::ModelKind;
 pub(crate) use self::family::{Family, Loss, NoiseSearch, Tuning};
 pub(crate) use self::fit::fit;
 pub(crate) use self::instance::Instance;
-pub(crate) use self::solution::{Block, Measure, Solution, Warm};
+pub(crate) use self::solution::{Block, Measure, Solution, Warm, places};
 pub(crate) use self::terms::{Noise, Terms};

@@ -89,7 +89,7 @@ pub(crate) struct Block<T> {
 }
 
 /// Each variable's block, and its position there.
-pub(super) fn places<T>(blocks: &[Arc<Block<T>>]) -> Vec<(usize, usize)> {
+pub(crate) fn places<T>(blocks: &[Arc<Block<T>>]) -> Vec<(usize, usize)> {
     let mut places = vec![(0, 0); blocks.iter().map(|block| block.variables.len()).sum()];
     for (index, block) in blocks.iter().enumerate() {
         for (position, &i) in block.variables.iter().enumerate() {

@@ -15,6 +15,8 @@ pub(crate) struct Terms {
     pub(crate) weights: Option<Arc<Mat<f64>>>,
     pub(crate) penalize_diagonal: bool,
     pub(crate) standardize: bool,
+    /// Whether every penalised entry off the diagonal is held at zero.
+    pub(crate) is_null: bool,
 }
 
 /// Standard deviations, in the data's units.
@@ -40,6 +42,7 @@ impl Default for Terms {
             weights: None,
             penalize_diagonal: false,
             standardize: true,
+            is_null: false,
         }
     }
 }

@@ -1,43 +1,115 @@
 //! The penalties to try, and when to stop trying.
 
 use super::settings::{Criterion, Selection};
-use crate::control::{Budget, Error, Run};
-use crate::data::Data;
-use crate::engine::{Family, Instance, Terms};
-use crate::numeric::{Scalar, current_threads};
+use crate::control::{Budget, Error, Run, Solver};
+use crate::data::{Data, Gram};
+use crate::engine::{Family, Instance, Terms, fit, places};
+use crate::numeric::{Scalar, current_threads, lower_triangle};
 
 /// Up to this many variables a fine grid is cheap, and the scores are jagged.
 const SMALL_SIZE: usize = 50;
 
-/// The least penalty that leaves no edge, or `None` if the run was interrupted.
+/// A penalty on the diagonal moves the top. It is followed for at most so many rounds.
+const ROUNDS: usize = 30;
+
+/// The top is found to about this share, and raised by a few times it, so that no edge enters by rounding.
+const SLACK: f64 = 1e-4;
+
+/// Where a grid starts.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Top {
+    /// The least penalty that leaves no penalised edge.
+    pub(crate) largest: f64,
+    /// The same if no weight were below the median. Most edges enter below this.
+    pub(crate) typical: f64,
+}
+
+impl Top {
+    pub(super) fn at(l1: f64) -> Self {
+        Self { largest: l1, typical: l1 }
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self { largest: self.largest.max(other.largest), typical: self.typical.max(other.typical) }
+    }
+}
+
+/// Gives `None` if the run was interrupted.
 pub(crate) fn largest_penalty<T: Scalar>(
     family: &dyn Family<T>,
     terms: &Terms,
     data: &Data<T>,
     budget: &Budget,
-) -> Result<Option<f64>, Error> {
-    let terms = Terms { l1: 1.0, ..terms.clone() };
-    let instance = Instance::new(&terms, data)?;
+) -> Result<Option<Top>, Error> {
+    let unit_terms = Terms { l1: 1.0, ..terms.clone() };
+    let instance = Instance::new(&unit_terms, data)?;
     family.check(&instance)?;
-    let run = Run::new(budget, 0.0, data.variables(), current_threads());
-    let largest = data.correlation.map_tiles(&run, &|tile, first_row, first_column| {
-        let mut largest: f64 = 0.0;
-        for (column, j) in tile.col_iter().zip(first_column..) {
-            for (entry, i) in column.iter().zip(first_row..).filter(|&(_, i)| i > j) {
-                let penalty = instance.penalty(i, j);
-                if penalty > 0.0 && entry.modulus() > largest * penalty {
-                    largest = entry.modulus() / penalty;
+    let (n, par) = (data.variables(), current_threads());
+    let mut weights: Vec<f64> = terms
+        .weights
+        .iter()
+        .flat_map(|weights| lower_triangle(n).filter(|(i, j)| i != j).map(|at| weights[at]))
+        .collect();
+    let has_free_edges = weights.contains(&0.0);
+    weights.retain(|&weight| weight > 0.0 && weight.is_finite());
+    let middle = weights.len() / 2;
+    let median =
+        if weights.is_empty() { 1.0 } else { *weights.select_nth_unstable_by(middle, f64::total_cmp).1 };
+    // The penalty at which this gradient would open an entry.
+    let opening = |gradient: T, i: usize, j: usize| match instance.penalty(i, j) {
+        0.0 => Top::default(),
+        penalty => {
+            let largest = gradient.modulus() / penalty;
+            Top { largest, typical: largest * (instance.posed_penalty(i, j) / median).min(1.0) }
+        }
+    };
+    let run = Run::new(budget, 0.0, n, par);
+    let over_pairs = |gradient: &Gram<T>, is_wanted: &(dyn Fn(usize, usize) -> bool + Sync)| {
+        let tops = gradient.map_tiles(&run, &|tile, first_row, first_column| {
+            let mut top = Top::default();
+            for (column, j) in tile.col_iter().zip(first_column..) {
+                for (&entry, i) in column.iter().zip(first_row..).filter(|&(_, i)| i > j && is_wanted(i, j)) {
+                    top = top.join(opening(entry, i, j));
                 }
             }
+            Some(top)
+        });
+        tops.map(|tops| tops.into_iter().fold(Top::default(), Top::join))
+    };
+    let Some(mut top) = over_pairs(&data.correlation, &|_, _| true) else { return Ok(None) };
+    if !has_free_edges && !instance.is_noisy() {
+        return Ok(Some(top));
+    }
+
+    // The gradient is not the correlation, and must be taken at the fit that has no penalised edge.
+    let mut budget = budget.clone();
+    budget.options.solver = Solver::Auto;
+    for _ in 0..ROUNDS {
+        let null_terms = Terms { l1: top.largest, is_null: true, ..terms.clone() };
+        let (null, instance) =
+            (fit(family, &null_terms, data, None, &budget, par)?, Instance::new(&null_terms, data)?);
+        let (places, coupling) = (places(&null.blocks), family.coupling(&instance, &null.blocks, par));
+        let between =
+            over_pairs(coupling.as_ref().unwrap_or(&data.correlation), &|i, j| places[i].0 != places[j].0);
+        let Some(mut found) = between else { return Ok(None) };
+        for block in null.blocks.iter().filter(|block| block.variables.len() > 2) {
+            let gradient = family.gradient(&instance, block, par);
+            for (i, j) in lower_triangle(block.variables.len()).filter(|(i, j)| i != j) {
+                found = found.join(opening(gradient[(i, j)], block.variables[i], block.variables[j]));
+            }
         }
-        Some(largest)
-    });
-    Ok(largest.map(|largest| largest.into_iter().fold(0.0, f64::max)))
+        let moved = (found.largest / top.largest - 1.0).abs();
+        top = found;
+        if !terms.penalize_diagonal || moved < SLACK || top.largest == 0.0 {
+            break;
+        }
+    }
+    Ok(Some(Top { largest: top.largest * (1.0 + 5.0 * SLACK), ..top }))
 }
 
 impl Selection {
     /// From large to small.
-    pub(super) fn penalties(&self, criterion: Criterion, variables: usize, largest: f64) -> Vec<f64> {
+    pub(super) fn penalties(&self, criterion: Criterion, variables: usize, top: Top) -> Vec<f64> {
         if let Some(grid) = &self.grid {
             return grid.clone();
         }
@@ -46,8 +118,14 @@ impl Selection {
         } else {
             25
         });
+        // A few small weights would otherwise lift the whole grid above the other edges.
+        let above = if top.largest > 1.01 * top.typical { size.div_ceil(5).min(size - 2) } else { 0 };
+        let first = if above > 0 { top.typical } else { top.largest };
         let mut grid: Vec<f64> =
-            (0..size).map(|k| largest * self.grid_ratio.powf(k as f64 / (size - 1) as f64)).collect();
+            (0..above).map(|k| top.largest * (first / top.largest).powf(k as f64 / above as f64)).collect();
+        grid.extend(
+            (0..size - above).map(|k| first * self.grid_ratio.powf(k as f64 / (size - above - 1) as f64)),
+        );
         grid.dedup();
         grid
     }

@@ -1,5 +1,6 @@
 //! Choosing penalties and noise from the data, for any model.
 
+mod advice;
 mod grid;
 mod noise;
 mod outcome;
@@ -9,7 +10,7 @@ mod score;
 mod search;
 mod settings;
 
-pub(crate) use self::grid::largest_penalty;
+pub(crate) use self::grid::{Top, largest_penalty};
 pub use self::outcome::{PathPoint, Selected};
 pub use self::resampling::Resampling;
 pub(crate) use self::score::held_out_losses;

@@ -4,10 +4,10 @@ use faer::{Mat, Par};
 
 use super::resampling::{Resampling, Split};
 use crate::control::{Budget, Error};
-use crate::data::{Correlation, Data};
+use crate::data::{Correlation, Data, Margins, Preparation, overlaps, unit};
 use crate::engine::{Family, Instance, Loss};
 use crate::models::repair;
-use crate::numeric::{Scalar, current_threads, map_jobs};
+use crate::numeric::{Scalar, cast, current_threads, gathered, hermitian_product, map_jobs};
 
 pub(super) struct Resample<T: Scalar> {
     /// The variables that still vary in the rows to fit. The others would add the same to every score.
@@ -29,6 +29,10 @@ pub(super) fn draw<T: Scalar>(
     // A likelihood has no maximum for a variable that is all noise.
     let least_sd =
         |i: usize| if family.tuning().loss == Loss::Likelihood { instance.noise_sd[i] } else { 0.0 };
+    // A few held-out rows have no rank correlations to speak of, but each has its normal scores.
+    let scores = (preparation.correlation != Correlation::Pearson).then(|| normal_scores(samples));
+    let shared =
+        instance.data.mean_overlap.map(|_| overlaps(&cast((**samples).clone())) / samples.nrows() as f64);
     let resample = |index: usize| {
         let Split { train, test } = &splits[index];
         let summarize = |variables: &[usize]| {
@@ -48,19 +52,45 @@ pub(super) fn draw<T: Scalar>(
         if test.is_empty() {
             return Ok(Some(Resample { variables, train, test: None }));
         }
-        let rows = Mat::from_fn(test.len(), variables.len(), |i, j| {
-            samples[(test[i], variables[j])] - train.mean[j]
+        let rows = Mat::from_fn(test.len(), variables.len(), |i, j| match &scores {
+            Some(scores) => T::from(scores[(test[i], variables[j])] * train.sd[j]),
+            None => samples[(test[i], variables[j])] - train.mean[j],
         });
-        let mut test = Data::summarize(
-            rows.as_ref(),
-            preparation.assume_centered(!resampling.centers_held_out),
-            Par::Seq,
-        )?;
-        if preparation.correlation != Correlation::Pearson {
-            // Ranks know no scale, and heavy tails would make the held-out one erratic.
-            test.sd.clone_from(&train.sd);
-        }
+        let test = match &shared {
+            Some(shared) => train.with_moments(
+                scatter_with_gaps(&rows, &train.sd, &gathered(shared, &variables)),
+                train.sd.clone(),
+            ),
+            None => Data::summarize(
+                rows.as_ref(),
+                Preparation::new().assume_centered(!resampling.centers_held_out),
+                Par::Seq,
+            )?,
+        };
         Ok(Some(Resample { variables, train, test: Some(test) }))
     };
     map_jobs(splits.len(), current_threads(), &resample).into_iter().collect()
+}
+
+/// Each column's normal scores, with a mean square of 1.
+fn normal_scores<T: Scalar>(samples: &Mat<T>) -> Mat<f64> {
+    let all: Vec<usize> = (0..samples.ncols()).collect();
+    let mut scores = Margins::new(&cast(samples.clone()), current_threads()).scored(&all);
+    for column in all {
+        let column = scores.col_as_slice_mut(column);
+        let squares = || column.iter().filter(|score| !score.is_nan()).map(|score| score * score);
+        let size = unit((squares().sum::<f64>() / squares().count() as f64).sqrt());
+        column.iter_mut().for_each(|score| *score /= size);
+    }
+    scores
+}
+
+/// The mean product of each pair of columns, over their `sd`. A gap counts as 0, and each pair is divided by the share of
+/// all rows that have both. Unlike a correlation over the few rows at hand, that is right on average.
+fn scatter_with_gaps<T: Scalar>(rows: &Mat<T>, sd: &[f64], shared: &Mat<f64>) -> Mat<T> {
+    let known = Mat::from_fn(rows.nrows(), sd.len(), |i, j| {
+        Some(rows[(i, j)].re() / sd[j]).filter(|value| !value.is_nan()).unwrap_or(0.0)
+    });
+    let sums = hermitian_product(known.transpose(), known.as_ref(), Par::Seq);
+    Mat::from_fn(sd.len(), sd.len(), |i, j| T::from(sums[(i, j)] / (shared[(i, j)] * rows.nrows() as f64)))
 }

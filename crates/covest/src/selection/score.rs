@@ -13,11 +13,13 @@ use super::resampling::Resampling;
 use super::settings::{Criterion, Selection};
 use crate::control::{Budget, Error, Solver, nonnegative};
 use crate::data::{Data, Spread, Unit};
-use crate::engine::{Estimate, Family, Instance, Loss, Terms, fit};
-use crate::numeric::{Scalar, current_threads, map_jobs, rescaled};
+use crate::engine::{Edge, Estimate, Family, Instance, Loss, Terms, fit};
+use crate::numeric::{Scalar, current_threads, map_jobs, rescaled, upper_quantile};
 
 /// Resampled fits are only ranked, which needs less accuracy.
 const RESAMPLING_TOL: f64 = 1e-4;
+/// No fit holds more matrices of the data's size.
+const MOST_MATRICES: f64 = 56.0;
 const SUBSAMPLES: usize = 20;
 
 /// The parameters under choice.
@@ -82,7 +84,9 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         };
         let (mut budget, mut resamples) = (budget.clone(), Vec::new());
         if let Some((resampling, purpose)) = plan {
-            budget.options.tol = budget.options.tol.max(RESAMPLING_TOL);
+            if !budget.options.is_tol_given {
+                budget.options.tol = RESAMPLING_TOL;
+            }
             let instance = Instance::new(terms, data)?;
             family.check(&instance)?;
             resamples.extend(
@@ -91,17 +95,15 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             if resamples.len() < 2 {
                 return Err(Error::Unsupported("the variables vary in too few samples to be resampled"));
             }
-            if budget.options.solver == Solver::Auto {
+            if budget.options.solver == Solver::Auto && !budget.options.is_max_iter_given {
                 budget.options.max_iter = budget.options.max_iter.min(tuning.ranking_iterations);
             }
         }
-        // Resamples are fitted side by side, and share the memory.
-        budget.options.memory_limit /= (resamples.len() + 1).min(current_threads().degree()) as u64;
         Ok(Self { criterion, ebic_gamma: selection.ebic_gamma, family, terms, data, resamples, budget })
     }
 
     pub(super) fn score(&self, trial: Trial, warm: Option<&Scored<T>>) -> Result<Scored<T>, Error> {
-        let par = if self.resamples.is_empty() { current_threads() } else { Par::Seq };
+        let (across, par) = share_threads(self.resamples.len() + 1, self.data, &self.budget);
         let task = |index: usize| {
             let resample = index.checked_sub(1).map(|index| &self.resamples[index]);
             let (terms, data) = match resample {
@@ -113,7 +115,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             let test = resample.and_then(|resample| resample.test.as_ref());
             Ok((test.map(|test| loss(self.family, &terms, &estimate, test)).transpose()?, estimate))
         };
-        let results: Vec<Result<_, Error>> = map_jobs(self.resamples.len() + 1, current_threads(), &task);
+        let results: Vec<Result<_, Error>> = map_jobs(self.resamples.len() + 1, across, &task);
         let (losses, fits): (Vec<_>, Vec<_>) = results.into_iter().collect::<Result<_, _>>()?;
         let losses: Vec<f64> = losses.into_iter().flatten().collect();
         let edges = fits[0].edge_count();
@@ -145,6 +147,19 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             + 4.0 * self.ebic_gamma * edges as f64 * (self.data.variables() as f64).ln()
     }
 
+    /// Whether the penalty is so large that no pair of a subsample could pass it by chance.
+    pub(super) fn is_beyond_chance(&self, scored: &Scored<T>) -> Result<bool, Error> {
+        let terms = scored.trial.apply(self.terms.clone(), self.data);
+        let (instance, n) = (Instance::new(&terms, self.data)?, self.data.variables());
+        let rows = self.resamples.first().and_then(|resample| resample.train.samples()).unwrap_or(1);
+        let chance = upper_quantile(0.05 / (n * n) as f64) / (rows as f64).sqrt();
+        let is_beyond = |edge: &Edge<T>| {
+            instance.penalty(edge.source, edge.target) > chance
+                || instance.penalty(edge.source, edge.target) == 0.0
+        };
+        Ok(scored.fits[0].edges().iter().all(is_beyond))
+    }
+
     fn instability(&self, fits: &[Estimate<T>]) -> f64 {
         let mut counts: BTreeMap<(usize, usize), u32> = BTreeMap::new();
         for (estimate, Resample { variables, .. }) in fits.iter().zip(&self.resamples) {
@@ -156,6 +171,14 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         let n = self.data.variables() as f64;
         shares.fold(0.0, |sum, share| sum + 2.0 * share * (1.0 - share)) / (0.5 * n * (n - 1.0)).max(1.0)
     }
+}
+
+/// The threads across so many fits, and within each. Every fit has the whole memory limit, so that what can be solved
+/// does not depend on the threads. They run side by side only where that is sure to fit.
+fn share_threads<T: Scalar>(fits: usize, data: &Data<T>, budget: &Budget) -> (Par, Par) {
+    let par = current_threads();
+    let most = MOST_MATRICES * (data.variables().pow(2) * size_of::<T>() * fits.min(par.degree())) as f64;
+    if fits > 1 && most <= budget.options.memory_limit as f64 { (par, Par::Seq) } else { (Par::Seq, par) }
 }
 
 fn loss<T: Scalar>(
@@ -192,6 +215,7 @@ pub(crate) fn held_out_losses<T: Scalar>(
     budget: &Budget,
 ) -> Result<Vec<Vec<f64>>, Error> {
     let resamples = resample::draw(resampling, "resampling", family, &Instance::new(terms, data)?, budget)?;
+    let (across, par) = share_threads(resamples.len(), data, budget);
     let walk = |index: usize| {
         let Some(Resample { variables, train, test: Some(test) }) = &resamples[index] else {
             return Err(Error::Unsupported(
@@ -204,7 +228,7 @@ pub(crate) fn held_out_losses<T: Scalar>(
             if budget.interruption().is_some() {
                 return Err(Error::Unsupported("stopped before every penalty was scored"));
             }
-            match fit(family, &terms, train, last.as_ref(), budget, Par::Seq) {
+            match fit(family, &terms, train, last.as_ref(), budget, par) {
                 Ok(estimate) => losses.push(loss(family, &terms, last.insert(estimate), test)?),
                 Err(Error::NoMinimizer(_)) => losses.push(f64::INFINITY),
                 Err(error) => return Err(error),
@@ -212,7 +236,7 @@ pub(crate) fn held_out_losses<T: Scalar>(
         }
         Ok(losses)
     };
-    map_jobs(resamples.len(), current_threads(), &walk).into_iter().collect()
+    map_jobs(resamples.len(), across, &walk).into_iter().collect()
 }
 
 pub(super) fn mean(values: &[f64]) -> f64 {

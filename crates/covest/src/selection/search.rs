@@ -1,10 +1,12 @@
 //! The order in which settings are tried: a walk down the `ℓ₁` grid, then a ladder for each other parameter.
 
+use super::advice::diagnose;
+use super::grid::Top;
 use super::outcome::{PathPoint, Selected};
 use super::score::{Scored, Scorer, Trial, mean, standard_error};
 use super::settings::{Criterion, Selection};
 use super::{grid, noise};
-use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
+use crate::control::{Budget, Error};
 use crate::data::Data;
 use crate::engine::{Family, Loss, Noise, NoiseSearch, Terms, fit};
 use crate::numeric::{Scalar, current_threads};
@@ -33,19 +35,20 @@ pub(crate) fn select<T: Scalar>(
             NoiseSearch::Spectrum => noise::share_from_spectrum(terms.standardize, data, par)?,
         });
     }
-    let largest = match &selection.grid {
-        Some(grid) => grid[0],
-        None => grid::largest_penalty(family, &terms, data, budget)?.unwrap_or(1.0),
+    let top = match &selection.grid {
+        Some(grid) => Top::at(grid[0]),
+        None => grid::largest_penalty(family, &terms, data, budget)?.unwrap_or(Top::at(1.0)),
     };
-    trial.l1 = largest;
+    trial.l1 = top.largest;
 
-    let mut search = Search { selection, variables, budget, penalties: Vec::new(), path: Vec::new() };
+    let mut search =
+        Search { selection, variables, budget, penalties: Vec::new(), path: Vec::new(), obstacle: None };
     let mut best = None;
     let climbs_noise = selection.auto_noise && tuning.noise == NoiseSearch::CrossValidation;
     let climbs = selection.auto_low_rank || climbs_noise;
     if climbs {
         let scorer = Scorer::new(selection, Criterion::CrossValidation, family, &terms, data, budget)?;
-        search.penalties = selection.penalties(Criterion::CrossValidation, variables, largest);
+        search.penalties = selection.penalties(Criterion::CrossValidation, variables, top);
         let mut found = search.walk(&scorer, trial)?;
         if climbs_noise {
             selection.extend_for_noise(&mut search.penalties);
@@ -60,7 +63,7 @@ pub(crate) fn select<T: Scalar>(
         }
         trial = best.insert(found).trial;
     }
-    let penalties = selection.penalties(selection.criterion, variables, largest);
+    let penalties = selection.penalties(selection.criterion, variables, top);
     let is_settled = penalties.len() == 1
         || (climbs && (selection.criterion == Criterion::CrossValidation || budget.interruption().is_some()));
     if !is_settled {
@@ -69,7 +72,7 @@ pub(crate) fn select<T: Scalar>(
         trial = best.insert(search.walk(&scorer, trial)?).trial;
     }
 
-    let interruption = budget.interruption();
+    let interruption = budget.interruption().or(data.repair_stop);
     let estimate = match best.as_ref().map(|best| &best.fits[0]) {
         Some(found) if found.optimality() <= budget.options.tol => found.clone(),
         warm => fit(family, &trial.apply(terms, data), data, warm, budget, par)?,
@@ -79,36 +82,11 @@ pub(crate) fn select<T: Scalar>(
     let is_on_edge = ends[0] != ends[1] && ends.contains(&Some(&trial.l1));
     let mut selected =
         Selected { estimate, path: search.path, chosen, is_on_edge, interruption, diagnostics: Vec::new() };
-    selected.diagnostics =
-        [data.diagnostics(), diagnose(&selected, tuning.loss == Loss::Likelihood)].concat();
+    let has_likelihood = tuning.loss == Loss::Likelihood;
+    selected.diagnostics = data.diagnostics();
+    selected.diagnostics.extend(has_likelihood.then(|| data.defect()).flatten());
+    selected.diagnostics.extend(diagnose(&selected, selection, search.obstacle, has_likelihood));
     Ok(selected)
-}
-
-fn diagnose<T: Scalar>(selected: &Selected<T>, has_likelihood: bool) -> Vec<Diagnostic> {
-    let Selected { estimate, path, .. } = selected;
-    let mut found = estimate.diagnostics();
-    if estimate.converged() && selected.chosen.is_some() && has_likelihood && estimate.edge_count() == 0 {
-        found = vec![Diagnostic::new(
-            Cause::EmptyGraph,
-            &[Remedy::Use(Setting::GRAPH), Remedy::Use(Setting::CROSS_VALIDATION)],
-        )];
-    }
-    if !estimate.converged() {
-        return found;
-    }
-    if let Some(stop) = selected.interruption {
-        return vec![Diagnostic::stopped(Cause::SearchStopped, stop.into())];
-    }
-    if selected.is_on_edge && path.iter().all(|point| point.l1 <= estimate.l1()) {
-        found.push(Diagnostic::new(Cause::LargestPenalty, &[Remedy::Use(Setting::CROSS_VALIDATION)]));
-    } else if selected.is_on_edge {
-        found.push(Diagnostic::new(Cause::SmallestPenalty, &[Remedy::Lower(Setting::GRID_RATIO)]));
-    }
-    let uncertified = path.iter().filter(|point| !point.converged).count();
-    if uncertified > 0 {
-        found.push(Diagnostic::new(Cause::UncertifiedScores(uncertified), &[]));
-    }
-    found
 }
 
 struct Search<'a> {
@@ -118,6 +96,8 @@ struct Search<'a> {
     /// The grid, from large to small, cut short where it cannot be solved.
     penalties: Vec<f64>,
     path: Vec<PathPoint>,
+    /// Why the last setting that could not be scored could not be.
+    obstacle: Option<Error>,
 }
 
 impl Search<'_> {
@@ -136,7 +116,11 @@ impl Search<'_> {
                 self.path.push(scored.point);
                 Ok(Some(scored))
             }
-            Ok(_) | Err(Error::NoMinimizer(_) | Error::TooLarge { .. }) => Ok(None),
+            Ok(_) => Ok(None),
+            Err(error @ (Error::NoMinimizer(_) | Error::TooLarge { .. })) => {
+                self.obstacle = Some(error);
+                Ok(None)
+            }
             Err(error) => Err(error),
         }
     }
@@ -146,6 +130,7 @@ impl Search<'_> {
         let mut last = scorer.score(Trial { l1: self.penalties[0], ..trial }, None)?;
         self.path.push(last.point);
         let (mut best, mut best_at, mut scores) = (last.clone(), 0, vec![last.point.score]);
+        let mut has_been_unstable = false;
         for at in 1..self.penalties.len() {
             let Some(scored) = self.try_setting(scorer, Trial { l1: self.penalties[at], ..trial }, &last)?
             else {
@@ -155,15 +140,24 @@ impl Search<'_> {
             last = scored;
             scores.push(last.point.score);
             let is_stars = last.point.criterion == Criterion::Stars;
+            if is_stars && last.point.score > STABLE {
+                // Among few pairs, strong edges that enter together pass the threshold on their way to being stable.
+                let is_entering = best.point.edges + 1 < self.variables && scorer.is_beyond_chance(&last)?;
+                has_been_unstable |= !is_entering;
+            }
             let is_better = if is_stars {
-                scores.iter().all(|&score| score <= STABLE)
+                !has_been_unstable && last.point.score <= STABLE
             } else {
                 last.point.score < best.point.score
             };
             if is_better {
                 (best, best_at) = (last.clone(), at);
             } else if !self.selection.whole_grid
-                && (is_stars || grid::has_passed_minimum(self.variables, &self.penalties, &scores, best_at))
+                && if is_stars {
+                    has_been_unstable
+                } else {
+                    grid::has_passed_minimum(self.variables, &self.penalties, &scores, best_at)
+                }
             {
                 break;
             }

@@ -15,6 +15,8 @@ pub enum Criterion {
     CrossValidation,
     /// The smallest penalty at which edges are stable across 20 subsamples: the mean of `2θ(1 − θ)` over all pairs,
     /// where `θ` is how often the pair is an edge, has not yet exceeded 0.05 (Liu, Roeder and Wasserman, 2010).
+    /// An excess does not count while the last stable graph has too few edges to link all variables, and the penalty
+    /// is still above any correlation that a subsample could show by chance.
     Stars,
 }
 

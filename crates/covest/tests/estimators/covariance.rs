@@ -1,5 +1,5 @@
-use covest::faer::{Mat, c64, mat};
-use covest::{Data, Error, Model, Options, Scalar, Solver};
+use covest::faer::{Mat, c64};
+use covest::{Error, Model, Options, Scalar, Solver};
 
 use crate::support::*;
 
@@ -56,7 +56,7 @@ fn without_an_l1_penalty_the_eigenvalues_are_thresholded() {
 
 #[test]
 fn extreme_scales_are_solved_at_200_variables() {
-    let x = grouped::<f64>(200);
+    let x = chain::<f64>(30, 200, 0.7, 4);
     let reference = converged(&model(0.05, 0.1, 0.1), &data(&x)).covariance().unwrap();
     for scale in [1e-12, 1e12] {
         let estimate = converged(
@@ -75,24 +75,12 @@ fn a_huge_penalty_gives_zero_and_a_constant_column_needs_no_scale() {
 }
 
 #[test]
-fn the_nearest_correlation_matrix_matches_near_pd() {
-    let s = mat![[1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [0.0, 1.0, 1.0]];
-    let expected =
-        mat![[1.0, 0.7606899, 0.1572981], [0.7606899, 1.0, 0.7606899], [0.1572981, 0.7606899, 1.0]];
-    for solver in [Solver::Auto, Solver::Paper] {
-        let nearest =
-            converged(&Model::nearest().options(tight(solver)), &Data::from_covariance(s.as_ref()).unwrap())
-                .covariance()
-                .unwrap();
-        assert_close(&nearest, &expected, 1e-7);
-        assert!((0..3).all(|i| nearest[(i, i)] == 1.0) && eigenvalues(&nearest)[0] > -1e-15);
-    }
-}
-
-#[test]
-fn a_valid_singular_matrix_is_its_own_nearest() {
-    let s = covariance(&normal::<f64>(4, 12, 4));
-    let estimate = converged(&Model::nearest(), &Data::from_covariance(s.as_ref()).unwrap());
-    assert_close(&estimate.covariance().unwrap(), &s, 1e-13);
-    assert_eq!(estimate.iterations(), 0);
+fn small_variables_are_as_right_as_large_ones() {
+    let x = scale_columns(&grouped::<f64>(9), |j| 10_f64.powf(2.0 - 0.5 * j as f64));
+    let (s, l1) = (covariance(&x), 0.01);
+    let sd: Vec<f64> = (0..9).map(|i| s[(i, i)].sqrt()).collect();
+    let expected = dual_ascent(&s, |i, j, x| if i == j { 0.0 } else { x.clamp(-l1, l1) });
+    let found = converged(&model(l1, 0.0, 0.0), &data(&x)).covariance().unwrap();
+    let error = Mat::from_fn(9, 9, |i, j| (found[(i, j)] - expected[(i, j)]) / (sd[i] * sd[j])).norm_max();
+    assert!(error < 1e-4, "{error:e}");
 }

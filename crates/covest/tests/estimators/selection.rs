@@ -1,5 +1,7 @@
 use covest::faer::Mat;
-use covest::{Cause, Criterion, Data, Error, Model, Remedy, Resampling, Selected, Selection};
+use covest::{
+    Cause, Correlation, Criterion, Data, Error, Model, Preparation, Remedy, Resampling, Selected, Selection,
+};
 
 use crate::support::*;
 
@@ -183,4 +185,46 @@ fn a_diagnostic_is_worded_with_the_callers_names() {
     assert!(matches!(found.remedies(), [Remedy::Lower(setting)] if setting.name() == "grid_ratio"));
     assert!(found.message(&|_| Some("RATIO".into())).ends_with("; lower RATIO"));
     assert!(!found.message(&|_| None).contains("lower"));
+}
+
+#[test]
+fn small_folds_choose_as_large_ones_do_with_ranks_or_gaps() {
+    let x = chain::<f64>(120, 8, 0.6, 15);
+    let chance = normal::<f64>(120, 8, 16);
+    let gapped = Mat::from_fn(120, 8, |i, j| if chance[(i, j)] > 0.4 { f64::NAN } else { x[(i, j)] });
+    let ranks = Preparation::new().correlation(Correlation::Spearman);
+    for data in [ranks.apply(x.as_ref()), Preparation::new().pairwise(true).apply(gapped.as_ref())] {
+        let data = data.unwrap();
+        let [few, many] = [5, 40].map(|folds| {
+            let selection = cross_validation().folds(folds).unwrap().grid_size(15).unwrap();
+            selection.fit(&Model::precision(0.0).unwrap(), &data).unwrap().estimate().l1()
+        });
+        assert!((0.45..2.2).contains(&(many / few)), "{few} against {many}");
+    }
+}
+
+#[test]
+fn the_grid_starts_where_the_penalised_edges_vanish() {
+    let x = chain::<f64>(800, 7, 0.6, 17);
+    let weighted = |weight: f64| {
+        Model::precision(0.0)?
+            .weights(Mat::from_fn(7, 7, |i, j| if i + j == 1 { weight } else { 1.0 }).as_ref())
+    };
+    let noisy = Model::precision(0.0).and_then(|model| model.noise_sd(0.6));
+    for (model, free) in [(noisy, 0), (weighted(0.0), 1), (weighted(1e-3), 0)] {
+        let selected = select(Selection::new(Criterion::Ebic), model, &x);
+        assert!(selected.path()[0].edges == free && selected.path()[1].edges > free);
+        let c = selected.estimate().precision().unwrap();
+        assert!((0..6).all(|i| c[(i, i + 1)] < 0.0));
+    }
+}
+
+#[test]
+fn stars_finds_a_short_strong_chain() {
+    for (n, seed) in [5, 6].into_iter().flat_map(|n| (20..24).map(move |seed| (n, seed))) {
+        let selected =
+            select(Selection::new(Criterion::Stars), Model::precision(0.0), &chain(300, n, 0.7, seed));
+        let c = selected.estimate().precision().unwrap();
+        assert!((1..n).all(|i| c[(i - 1, i)] < 0.0), "{n} variables, seed {seed}");
+    }
 }

@@ -32,6 +32,15 @@ fn the_first_format_still_loads() {
 }
 
 #[test]
+fn the_second_format_of_a_model_keeps_its_constraints() {
+    let saved: Value = from_str(include_str!("stored/model-2.json")).unwrap();
+    let model: Model = from_value(saved.clone()).unwrap();
+    let data = Data::from_covariance(mat![[1.0, 0.9], [0.9, 1.0]].as_ref()).unwrap();
+    assert_close(&converged(&model, &data).covariance().unwrap(), &mat![[1.0, 0.75], [0.75, 1.0]], 1e-8);
+    assert_eq!(to_value(&model).unwrap(), saved);
+}
+
+#[test]
 fn models_and_estimates_round_trip() {
     let data = data(&chain::<c64>(30, 6, 0.6, 1));
     let custom = Model::covariance(0.0).unwrap().spectral_penalty(Schatten::new(0.1, 3.0).unwrap()).unwrap();

@@ -50,6 +50,28 @@ pub(crate) fn eigenvalues<T: Scalar>(matrix: &Mat<T>) -> Vec<f64> {
     matrix.self_adjoint_eigenvalues(Side::Lower).unwrap()
 }
 
+/// Minimises `½‖Y − target‖² + g(Y)` over `Y ⪰ 0`, by accelerated steps on the dual, given the prox of each entry's
+/// conjugate of `g`.
+pub(crate) fn dual_ascent(target: &Mat<f64>, prox: impl Fn(usize, usize, f64) -> f64) -> Mat<f64> {
+    let n = target.nrows();
+    let (mut last, mut ahead, mut age) = (Mat::zeros(n, n), Mat::<f64>::zeros(n, n), 1.0);
+    for _ in 0..50_000 {
+        let eigen = (target - &ahead).self_adjoint_eigen(Side::Lower).unwrap();
+        let y = eigen.U() * diagonal::<f64>(n, |k| eigen.S()[k].max(0.0)) * eigen.U().transpose();
+        let next = Mat::from_fn(n, n, |i, j| prox(i, j, ahead[(i, j)] + y[(i, j)]));
+        let moved = Mat::from_fn(n, n, |i, j| {
+            (next[(i, j)] - ahead[(i, j)]) / (target[(i, i)] * target[(j, j)]).sqrt()
+        });
+        if moved.norm_max() < 1e-9 {
+            return y;
+        }
+        let turn = ((&next - &ahead).transpose() * (&next - &last)).diagonal().column_vector().sum();
+        age = if turn < 0.0 { 1.0 } else { age + 1.0 };
+        (ahead, last) = (&next + (&next - &last) * ((age - 1.0) / (age + 2.0)), next);
+    }
+    panic!("dual ascent did not converge")
+}
+
 pub(crate) fn tight(solver: Solver) -> Options {
     Options::new().solver(solver).tol(1e-9).unwrap()
 }

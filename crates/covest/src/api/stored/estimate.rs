@@ -18,7 +18,7 @@ type Number = (f64, f64);
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved {
-    format_version: Version,
+    format_version: Version<1>,
     kind: ModelKind,
     complex: bool,
     l1: f64,

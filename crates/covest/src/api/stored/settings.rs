@@ -22,42 +22,74 @@ struct SavedOptions {
     max_iter: usize,
     time_limit: Option<Duration>,
     memory_limit: u64,
+    /// Whether `tol` and `max_iter` were set. Version 1 lacks it: there they were, unless they are the defaults.
+    #[serde(default)]
+    are_given: Option<(bool, bool)>,
 }
 
 /// The observer is not saved.
 impl Serialize for Options {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { solver, tol, max_iter, time_limit, memory_limit, observer: _ } = *self;
-        SavedOptions { solver, tol, max_iter, time_limit, memory_limit }.serialize(serializer)
+        let Self {
+            solver,
+            tol,
+            max_iter,
+            time_limit,
+            memory_limit,
+            is_tol_given,
+            is_max_iter_given,
+            observer: _,
+        } = *self;
+        let are_given = Some((is_tol_given, is_max_iter_given));
+        SavedOptions { solver, tol, max_iter, time_limit, memory_limit, are_given }.serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Options {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedOptions { solver, tol, max_iter, time_limit, memory_limit } =
+        let SavedOptions { solver, tol, max_iter, time_limit, memory_limit, are_given } =
             SavedOptions::deserialize(deserializer)?;
-        Self { solver, time_limit, memory_limit, ..Self::new() }
-            .tol(tol)
-            .and_then(|options| options.max_iter(max_iter))
-            .map_err(de::Error::custom)
+        let (is_tol_given, is_max_iter_given) =
+            are_given.unwrap_or((tol != Self::new().tol, max_iter != Self::new().max_iter));
+        let checked =
+            Self::new().tol(tol).and_then(|options| options.max_iter(max_iter)).map_err(de::Error::custom)?;
+        Ok(Self { solver, time_limit, memory_limit, is_tol_given, is_max_iter_given, ..checked })
     }
+}
+
+/// The rows of the lower triangle.
+type Weights = Vec<Vec<Option<f64>>>;
+
+fn save_weights(weights: &Mat<f64>) -> Weights {
+    (0..weights.nrows()).map(|i| (0..=i).map(|j| finite(weights[(i, j)])).collect()).collect()
+}
+
+fn load_weights(rows: &Weights) -> Result<Mat<f64>, Error> {
+    for (row, length) in rows.iter().zip(1..) {
+        same_size("a row of the weights' lower triangle", length, row.len())?;
+    }
+    Ok(Mat::from_fn(rows.len(), rows.len(), |i, j| rows[i.max(j)][i.min(j)].unwrap_or(f64::INFINITY)))
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SavedModel {
-    format_version: Version,
+    format_version: Version<2>,
     kind: ModelKind,
     l1: f64,
     low_rank: f64,
     noise_sd: Noise,
-    /// The rows of the lower triangle.
-    weights: Option<Vec<Vec<Option<f64>>>>,
+    weights: Option<Weights>,
     penalize_diagonal: bool,
     standardize: bool,
     spectral_penalty: Option<SpectralFunction>,
     entrywise_penalty: Option<Entrywise>,
     options: Options,
+    /// Version 1 lacks these two.
+    #[serde(default)]
+    min_eigenvalue: f64,
+    #[serde(default)]
+    distance_weights: Option<Weights>,
 }
 
 /// Add new ones at the end, since some formats store the position.
@@ -94,14 +126,14 @@ impl Serialize for Model {
             l1: terms.l1,
             low_rank: terms.low_rank,
             noise_sd: terms.noise.clone(),
-            weights: terms.weights.as_ref().map(|weights| {
-                (0..weights.nrows()).map(|i| (0..=i).map(|j| finite(weights[(i, j)])).collect()).collect()
-            }),
+            weights: terms.weights.as_deref().map(save_weights),
             penalize_diagonal: terms.penalize_diagonal,
             standardize: terms.standardize,
             spectral_penalty: self.custom.spectral.clone(),
             entrywise_penalty: entrywise.transpose()?,
             options: self.options.clone(),
+            min_eigenvalue: self.constraints.min_eigenvalue,
+            distance_weights: self.constraints.weights.as_deref().map(save_weights),
         }
         .serialize(serializer)
     }
@@ -122,16 +154,14 @@ impl SavedModel {
             Noise::Equal(sd) => model.noise_sd(sd),
             Noise::Each(each) => model.noise_sd_each(&each),
         }?;
-        if let Some(rows) = self.weights {
-            for (row, length) in rows.iter().zip(1..) {
-                same_size("a row of the weights' lower triangle", length, row.len())?;
-            }
-            model = model.weights(
-                Mat::from_fn(rows.len(), rows.len(), |i, j| {
-                    rows[i.max(j)][i.min(j)].unwrap_or(f64::INFINITY)
-                })
-                .as_ref(),
-            )?;
+        if let Some(rows) = &self.weights {
+            model = model.weights(load_weights(rows)?.as_ref())?;
+        }
+        if let Some(rows) = &self.distance_weights {
+            model = model.distance_weights(load_weights(rows)?.as_ref())?;
+        }
+        if self.min_eigenvalue != 0.0 {
+            model = model.min_eigenvalue(self.min_eigenvalue)?;
         }
         if let Some(function) = self.spectral_penalty {
             (model.terms.low_rank, model.custom.spectral) =
@@ -151,7 +181,7 @@ impl SavedModel {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SavedSelection {
-    format_version: Version,
+    format_version: Version<1>,
     criterion: Criterion,
     grid: Option<Vec<f64>>,
     grid_size: Option<usize>,

@@ -1,10 +1,10 @@
-//! The covariance and nearest models, by the paper's Algorithm 1.
+//! The covariance model, by the paper's Algorithm 1.
 //!
 //! Where thresholding the target already gives a semidefinite matrix, that is the answer. Otherwise every iteration
 //! costs an eigendecomposition, and `splitting`'s acceleration keeps their number small.
 
-mod certificate;
-mod problem;
+pub(super) mod certificate;
+pub(super) mod problem;
 
 use std::sync::Arc;
 
@@ -15,40 +15,31 @@ use self::certificate::Candidate;
 use self::problem::Problem;
 use super::custom::CustomTerms;
 use crate::control::{Error, Run, Solver, split_until_certified};
-use crate::data::Posed;
+use crate::data::{Posed, Unit};
 use crate::engine::{Block, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm};
-use crate::numeric::{Scalar, plus_diagonal, symmetric_sum};
+use crate::numeric::{Scalar, gathered, plus_diagonal, symmetric_sum};
 
 /// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
 const MATRICES_HELD: u64 = 46;
 const PAPER_RELAXATION: f64 = 1.5;
 const FIRST_STEP: f64 = 0.2;
 
-pub(super) struct Covariance {
-    pub(super) custom: Option<CustomTerms>,
-    pub(super) holds_diagonal: bool,
-}
-
-impl Covariance {
-    pub(super) fn new(custom: Option<CustomTerms>) -> Self {
-        Self { custom, holds_diagonal: false }
-    }
-}
+pub(super) struct Covariance(pub(super) Option<CustomTerms>);
 
 impl<T: Scalar> Family<T> for Covariance {
     fn kind(&self) -> ModelKind {
-        if self.holds_diagonal { ModelKind::Nearest } else { ModelKind::Covariance }
+        ModelKind::Covariance
     }
 
     fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
-        if let Some(custom) = &self.custom {
+        if let Some(custom) = &self.0 {
             custom.check_size(instance.data.variables())?;
         }
         if instance.terms.standardize { instance.refuse_constants() } else { Ok(()) }
     }
 
     fn splits(&self) -> bool {
-        self.custom.is_none()
+        self.0.is_none()
     }
 
     fn matrices_held(&self, _: &Instance<'_, T>, _: Solver) -> u64 {
@@ -62,17 +53,24 @@ impl<T: Scalar> Family<T> for Covariance {
         warm: Option<&Warm<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
-        let problem = Problem::new(instance, variables, self.custom.as_ref(), self.holds_diagonal, run.par)?;
-        let multiplier = || match warm {
-            Some(warm) => problem.spread.pose_covariance(&warm.multiplier(variables)),
-            None => Posed(Mat::zeros(variables.len(), variables.len())),
-        };
-        let best = minimize(&problem, multiplier, run)?;
-        let unit = |matrix| problem.spread.unpose_covariance(matrix);
-        Ok((
-            Solution::Covariance { covariance: unit(&best.matrix), multiplier: unit(&best.multiplier) },
-            best.measure,
-        ))
+        in_graded_order(instance, variables, self.0.is_none(), |variables| {
+            let problem = Problem::new(instance, variables, self.0.as_ref(), run.par)?;
+            minimize(
+                &problem,
+                warm.map(|warm| problem.spread.pose_covariance(&warm.multiplier(variables))),
+                run,
+            )
+        })
+    }
+
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
+        let correlation = instance.data.correlation.select(&block.variables, par);
+        match &block.solution {
+            Solution::Covariance { covariance, multiplier } => {
+                Unit(&covariance.0 - correlation.0 - &multiplier.0)
+            }
+            Solution::Precision { .. } => correlation,
+        }
     }
 
     fn certify(
@@ -92,8 +90,8 @@ impl<T: Scalar> Family<T> for Covariance {
         };
         // Between the blocks the estimate is zero, which leaves a constant.
         let between = (squares - blocks.iter().map(within).sum::<f64>()).max(0.0);
-        let objective = 0.5 * between + blocks.iter().map(|block| block.measure.objective).sum::<f64>();
-        certificate::from_gap(blocks.iter().filter_map(|block| block.measure.duality_gap).sum(), objective)
+        let total = Measure::total(blocks);
+        Measure { objective: 0.5 * between + total.objective, ..total }
     }
 
     fn tuning(&self) -> Tuning {
@@ -107,10 +105,32 @@ impl<T: Scalar> Family<T> for Covariance {
     }
 }
 
-/// Chooses the method. `multiplier` gives a guess at that of `Y ⪰ 0`.
-fn minimize<T: Scalar>(
+/// Has `solve` work on the variables from the largest to the smallest, if they `may_move`. Only in that order does an
+/// eigendecomposition keep the small ones' digits.
+pub(super) fn in_graded_order<T: Scalar>(
+    instance: &Instance<'_, T>,
+    variables: &[usize],
+    may_move: bool,
+    solve: impl FnOnce(&[usize]) -> Result<Candidate<T>, Error>,
+) -> Result<(Solution<T>, Measure), Error> {
+    let mut graded = variables.to_vec();
+    if may_move {
+        graded.sort_by(|&a, &b| instance.spread[b].total_cmp(&instance.spread[a]));
+    }
+    let best = solve(&graded)?;
+    let mut places: Vec<usize> = (0..graded.len()).collect();
+    places.sort_by_key(|&place| graded[place]);
+    let unit = |matrix| Unit(gathered(&instance.spread_of(&graded).unpose_covariance(matrix), &places));
+    Ok((
+        Solution::Covariance { covariance: unit(&best.matrix), multiplier: unit(&best.multiplier) },
+        best.measure,
+    ))
+}
+
+/// Chooses the method. `multiplier` is a guess at that of `Y ⪰ 0`.
+pub(super) fn minimize<T: Scalar>(
     problem: &Problem<'_, T>,
-    multiplier: impl Fn() -> Posed<T>,
+    multiplier: Option<Posed<T>>,
     run: &mut Run<'_>,
 ) -> Result<Candidate<T>, Error> {
     if run.options().solver == Solver::Paper {
@@ -129,7 +149,8 @@ fn minimize<T: Scalar>(
             }
         }
     }
-    let start = problem.governing_point(&multiplier(), FIRST_STEP);
+    let n = problem.spread.len();
+    let start = problem.governing_point(&multiplier.unwrap_or_else(|| Posed(Mat::zeros(n, n))), FIRST_STEP);
     iterate(problem, DouglasRachford::new().step(FIRST_STEP)?, start, run)
 }
 

@@ -1,11 +1,11 @@
-//! One block of the covariance or nearest model, on the scale on which it was posed.
+//! One block of the covariance model, on the scale on which it was posed.
 
 use std::sync::Arc;
 
 use faer::{Mat, Par, c64};
 use spectral_prox::penalty::Nuclear;
 use spectral_prox::{Fit, SpectralFunction};
-use splitting::entrywise::FixedEntries;
+
 use splitting::{EntrywisePenalty, MatrixProblem, Vector};
 
 use crate::control::Error;
@@ -15,22 +15,22 @@ use crate::models::custom::{self, CustomTerms};
 use crate::numeric::{Scalar, plus_diagonal, symmetric_sum};
 
 /// `½‖Y − target‖² + low_rank·tr(Y) + entrywise(Y)` over `Y ⪰ 0`.
-pub(super) struct Problem<'a, T: Scalar> {
-    pub(super) target: Posed<T>,
-    pub(super) low_rank: f64,
-    pub(super) entrywise: Arc<dyn EntrywisePenalty>,
-    pub(super) custom: Option<&'a CustomTerms>,
+pub(in crate::models) struct Problem<'a, T: Scalar> {
+    pub(in crate::models) target: Posed<T>,
+    pub(in crate::models) low_rank: f64,
+    pub(in crate::models) entrywise: Arc<dyn EntrywisePenalty>,
+    pub(in crate::models) custom: Option<&'a CustomTerms>,
     /// Each variable's standard deviation, and its noise's variance.
-    pub(super) spread: Spread,
-    pub(super) noise: Vec<f64>,
+    pub(in crate::models) spread: Spread,
+    pub(in crate::models) noise: Vec<f64>,
 }
 
 impl<'a, T: Scalar> Problem<'a, T> {
-    pub(super) fn new(
+    pub(in crate::models) fn new(
         instance: &Instance<'_, T>,
         variables: &[usize],
         custom: Option<&'a CustomTerms>,
-        holds_diagonal: bool,
+
         par: Par,
     ) -> Result<Self, Error> {
         let (n, spread) = (variables.len(), instance.spread_of(variables));
@@ -38,16 +38,15 @@ impl<'a, T: Scalar> Problem<'a, T> {
             variables.iter().map(|&i| instance.noise[i] * instance.spread[i].powi(2)).collect();
         let Posed(covariance) = spread.pose_covariance(&instance.data.correlation.select(variables, par));
         let weights = Mat::from_fn(n, n, |i, j| instance.posed_penalty(variables[i], variables[j]));
-        let mut entrywise = custom::entrywise(custom, &weights)?;
-        if holds_diagonal {
-            let diagonal = FixedEntries::new(n, (0..n).map(|i| (i, i, covariance[(i, i)])))?;
-            entrywise = Arc::new(diagonal.with_penalty(entrywise)?);
-        }
+        let entrywise = custom::entrywise(custom, &weights)?;
         let target = Posed(plus_diagonal(covariance, |i| -noise[i]));
         Ok(Self { target, low_rank: instance.terms.low_rank, entrywise, custom, spread, noise })
     }
 
-    pub(super) fn splitting(&self, par: Par) -> Result<MatrixProblem<T, Arc<dyn EntrywisePenalty>>, Error> {
+    pub(in crate::models) fn splitting(
+        &self,
+        par: Par,
+    ) -> Result<MatrixProblem<T, Arc<dyn EntrywisePenalty>>, Error> {
         let spectral = match self.custom.and_then(|custom| custom.spectral.as_ref()) {
             Some(custom) => custom.clone().with_fit(Fit::Frobenius)?,
             None => SpectralFunction::new(Fit::Frobenius, Nuclear::new(self.low_rank)?)?.semidefinite()?,
@@ -57,24 +56,24 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// The target with the trace penalty, which is linear, folded in.
     #[inline]
-    pub(super) fn shifted_target(&self, i: usize, j: usize) -> T {
+    pub(in crate::models) fn shifted_target(&self, i: usize, j: usize) -> T {
         self.target[(i, j)] - T::from(if i == j { self.low_rank } else { 0.0 })
     }
 
     #[inline]
-    pub(super) fn entry_value(&self, i: usize, j: usize, entry: T) -> f64 {
+    pub(in crate::models) fn entry_value(&self, i: usize, j: usize, entry: T) -> f64 {
         self.entrywise.value(i, j, entry.to_complex())
     }
 
     /// Entry `i ≥ j` of the Lagrangian's minimiser, given that entry of the multiplier of `Y ⪰ 0`.
     #[inline]
-    pub(super) fn relaxed_entry(&self, i: usize, j: usize, multiplier: T) -> T {
+    pub(in crate::models) fn relaxed_entry(&self, i: usize, j: usize, multiplier: T) -> T {
         let pulled: c64 = (self.shifted_target(i, j) + multiplier).to_complex();
         T::from_complex(self.entrywise.prox(i, j, pulled, 1.0))
     }
 
     /// The minimiser of the Lagrangian, which is sparse but need not be semidefinite.
-    pub(super) fn relaxed(&self, multiplier: &Mat<T>) -> Mat<T> {
+    pub(in crate::models) fn relaxed(&self, multiplier: &Mat<T>) -> Mat<T> {
         let n = self.target.nrows();
         let mut relaxed = Mat::from_fn(n, n, |i, j| {
             if i >= j { self.relaxed_entry(i, j, multiplier[(i, j)]) } else { T::from(0.0) }
@@ -84,7 +83,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     /// The point that would be fixed under Douglas-Rachford if `multiplier` were optimal.
-    pub(super) fn governing_point(&self, multiplier: &Posed<T>, step: f64) -> Mat<T> {
+    pub(in crate::models) fn governing_point(&self, multiplier: &Posed<T>, step: f64) -> Mat<T> {
         let mut point = self.relaxed(multiplier);
         point.combine(1.0 + step, -step, &self.target);
         point.combine(1.0, -step, multiplier);
@@ -92,7 +91,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     /// The objective, without a spectral term of the user's.
-    pub(super) fn objective(&self, matrix: &Mat<T>) -> f64 {
+    pub(in crate::models) fn objective(&self, matrix: &Mat<T>) -> f64 {
         symmetric_sum(matrix.nrows(), |i, j| {
             let (entry, misfit) = (matrix[(i, j)], matrix[(i, j)] - self.target[(i, j)]);
             0.5 * misfit.inner(misfit)

@@ -48,7 +48,8 @@ impl Completion {
         }
     }
 
-    /// Moves to `graph`, and sweeps until no slope changes by more than `tol`, or so many times. Gives how many.
+    /// Moves to `graph`, and sweeps until no slope changes by more than `tol`, or so many times. Gives how many,
+    /// and whether they were enough.
     pub(super) fn fit(
         &mut self,
         correlation: &Mat<f64>,
@@ -56,15 +57,12 @@ impl Completion {
         sweeps: usize,
         tol: f64,
         run: &Run<'_>,
-    ) -> usize {
+    ) -> (usize, bool) {
         self.prune(correlation, graph);
         let mut w = gathered(&self.covariance, &self.core);
-        let mut done = 0;
-        while done < sweeps && !self.core.is_empty() {
-            done += 1;
-            if self.sweep(correlation, &mut w) <= tol || run.interruption().is_some() {
-                break;
-            }
+        let (mut done, mut is_met) = (0, self.core.is_empty());
+        while done < sweeps && !is_met && (done == 0 || run.interruption().is_none()) {
+            (done, is_met) = (done + 1, self.sweep(correlation, &mut w) <= tol);
         }
         for (from, &j) in self.core.iter().enumerate() {
             let column = self.covariance.col_as_slice_mut(j);
@@ -78,7 +76,7 @@ impl Completion {
             grow(&mut column, &self.twigs[at + 1..]);
             self.covariance.col_as_slice_mut(twig.variable).copy_from_slice(&column);
         }
-        done
+        (done, is_met)
     }
 
     /// Plucks leaves until only the core is left.

@@ -88,7 +88,7 @@ pub(crate) fn find(settings: &GraphSearch, data: &Data, par: Par) -> Result<Grap
         Some(chosen) => chosen,
         None => search.without_noise(&mut sample, graph, settings.fdr)?,
     };
-    let interruption = budget.interruption();
+    let interruption = budget.interruption().or(data.repair_stop);
 
     let fitted = data.with_moments(gathered(&sample.correlation, &places), sd);
     let noise_sd = if settings.auto_noise {

@@ -6,6 +6,7 @@ use faer::Par;
 
 use super::select::Chosen;
 use crate::control::{Error, Run, Solver};
+use crate::data::Unit;
 use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Tuning, Warm};
 use crate::models::precision::{Precision, polish};
 use crate::numeric::gathered;
@@ -24,6 +25,10 @@ impl Family<f64> for OnGraph<'_> {
 
     fn check(&self, instance: &Instance<'_, f64>) -> Result<(), Error> {
         Precision.check(instance)
+    }
+
+    fn gradient(&self, instance: &Instance<'_, f64>, block: &Block<f64>, par: Par) -> Unit<f64> {
+        Precision.gradient(instance, block, par)
     }
 
     fn matrices_held(&self, instance: &Instance<'_, f64>, solver: Solver) -> u64 {

@@ -25,6 +25,7 @@ const NOMINEES: usize = 3;
 const LEAST_Z: f64 = 1.5;
 /// The steps on one factorisation of the information, in the search and in the last fit.
 const STEPS: [usize; 2] = [10, 40];
+const NEWTON_STAGES: usize = 40;
 /// The information on a learnt share when the data have none, as a standard error.
 pub(super) const VAGUE: f64 = 0.5;
 
@@ -73,6 +74,8 @@ impl Point {
 struct Slope {
     matrix: Mat<f64>,
     vector: Vec<f64>,
+    /// The largest entry on the graph and the diagonal.
+    largest: f64,
 }
 
 /// The factored information, with what it was built from.
@@ -176,7 +179,7 @@ impl<'a> Noisy<'a> {
             };
             vector.push(guard - (0..n).map(column).sum::<f64>());
         }
-        Slope { matrix, vector }
+        Slope { largest: largest(self.parameters.iter().map(|&at| matrix[at].abs())), matrix, vector }
     }
 
     fn curvature(&self, run: &Run<'_>) -> Result<Curvature, Error> {
@@ -246,8 +249,8 @@ impl<'a> Noisy<'a> {
         self.parameters.len() + usize::from(step[self.parameters.len()] < 0.0)
     }
 
-    /// Moves to another graph. Edges that leave pass their weight to the diagonal, or else the covariance is completed
-    /// on the new graph: whichever fits better.
+    /// Moves to another graph. Edges that leave pass their weight to the diagonal, or the covariance is completed on
+    /// the new graph, or the fit starts afresh: whichever fits best.
     pub(super) fn set_graph(&mut self, graph: &Adjacency, run: &Run<'_>) {
         let leaving: Vec<Pair> = self.graph.pairs().filter(|&pair| !graph.has(pair)).collect();
         (self.graph, self.parameters) = (graph.clone(), information::parameters(graph));
@@ -265,8 +268,9 @@ impl<'a> Noisy<'a> {
             let growth = 1.0 + partial_correlation(&c, (i, j)).0.abs();
             (c[(i, i)], c[(j, j)], c[(i, j)], c[(j, i)]) = (growth * c[(i, i)], growth * c[(j, j)], 0.0, 0.0);
         }
-        let passed = self.definite(c);
-        self.point = if completed.objective < passed.objective { completed } else { passed };
+        let empty = self.definite(Mat::identity(graph.size(), graph.size()));
+        let lower = |a: Point, b: Point| if b.objective < a.objective { b } else { a };
+        self.point = [completed, empty].into_iter().fold(self.definite(c), lower);
     }
 
     /// Lowers the objective until `is_done(slope, decrement)`, or for so many stages of steps. The decrement is the
@@ -338,13 +342,17 @@ impl<'a> Noisy<'a> {
 
     /// Fits the present graph to the tolerance.
     pub(super) fn finish(&mut self, run: &Run<'_>) -> Result<Curvature, Error> {
-        let size = self.parameters.len();
-        let is_done = |slope: &Slope, decrement: f64| {
-            decrement < 1e-6 && largest(slope.vector[..size].iter().map(|entry| entry.abs())) <= 0.5 * run.tol
-        };
+        let is_done = |slope: &Slope, decrement: f64| decrement < 1e-6 && slope.largest <= 0.5 * run.tol;
         (self.steps, self.max_steps) = (0, run.options().max_iter);
         self.minimize(4, STEPS[0], run, &|_, decrement| decrement < 0.3)?;
         Ok(self.minimize(12, STEPS[1], run, &is_done)?.0)
+    }
+
+    /// Fits the present graph by Newton's method, which no conditioning slows. Says whether that met the tolerance.
+    pub(super) fn finish_exactly(&mut self, run: &Run<'_>) -> bool {
+        self.max_steps = run.options().max_iter;
+        let is_done = |slope: &Slope, decrement: f64| decrement < 1e-3 && slope.largest <= 0.5 * run.tol;
+        self.minimize(NEWTON_STAGES, 3, run, &is_done).is_ok_and(|(_, slope)| is_done(&slope, 0.0))
     }
 
     /// `N` times the variance of each edge's partial correlation.

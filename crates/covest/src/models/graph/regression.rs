@@ -28,8 +28,16 @@ pub(super) struct Projection {
     pub(super) residual: f64,
 }
 
+/// Over the length of `a`. Separate sums let a long one, as in a nearly full graph, use vector instructions.
+#[inline]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    let ((a_eights, a_rest), (b_eights, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    if a_eights.is_empty() {
+        return rest;
+    }
+    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| std::array::from_fn(|k| sums[k] + a[k] * b[k]);
+    rest + a_eights.iter().zip(b_eights).fold([0.0; 8], add).iter().sum::<f64>()
 }
 
 /// Writes `variable`'s loadings on as many of `set` as they have room for, and gives the variance left.

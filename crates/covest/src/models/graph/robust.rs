@@ -45,7 +45,8 @@ pub(super) struct Rows<'a> {
     tails: Option<Tails>,
     /// The standard deviations that take a result to the data's units, in the data's order.
     pub(super) sd: Vec<f64>,
-    repaired: Option<f64>,
+    /// What is to be said of the correlations that were last formed.
+    repairs: Vec<Diagnostic>,
     par: Par,
 }
 
@@ -77,7 +78,8 @@ impl<'a> Rows<'a> {
             }
         };
         let values = Mat::from_fn(tamed.nrows(), order.len(), |row, at| tamed[(row, order[at])]);
-        let (has_gaps, preparation, repaired) = (data.mean_overlap.is_some(), *preparation, data.repaired);
+        let (has_gaps, preparation, repairs) =
+            (data.mean_overlap.is_some(), *preparation, data.diagnostics());
         let mut rows = Self {
             data,
             order,
@@ -88,7 +90,7 @@ impl<'a> Rows<'a> {
             marked,
             tails: None,
             sd: Vec::new(),
-            repaired,
+            repairs,
             par,
         };
         let spreads = rows.standardize();
@@ -148,7 +150,7 @@ impl<'a> Rows<'a> {
                 let known = || weighted.col_as_slice(j).iter().filter(|value| !value.is_nan());
                 known().map(|value| (value / summary.sd[j]).powi(3)).sum::<f64>() / known().count() as f64
             };
-            (sample.skewness, self.repaired) = (Some((0..n).map(skewness).collect()), summary.repaired);
+            (sample.skewness, self.repairs) = (Some((0..n).map(skewness).collect()), summary.diagnostics());
             sample.correlation = summary.correlation.into_whole(self.par);
             sample.count /= self.tails.as_ref().map_or(1.0, |tails| tails.weighted_inflation);
         } else {
@@ -199,8 +201,7 @@ impl<'a> Rows<'a> {
 
     /// What was done, and what should worry the user.
     pub(super) fn diagnostics(&self) -> Vec<Diagnostic> {
-        let mut found: Vec<Diagnostic> =
-            self.repaired.iter().map(|&smallest| Diagnostic::new(Cause::Repaired(smallest), &[])).collect();
+        let mut found = self.repairs.clone();
         let marked = self.marked.iter().map(|&j| self.data.variable(j));
         match self.treatment {
             Treatment::Plain if self.tails.is_some() || !self.marked.is_empty() => {

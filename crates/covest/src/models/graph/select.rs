@@ -11,7 +11,7 @@ use super::outcome::LearntNoise;
 use super::sample::Sample;
 use super::search::{Evidence, Search, step_up};
 use crate::control::Error;
-use crate::numeric::rescaled;
+use crate::numeric::{largest, rescaled};
 
 /// A hub gains one edge in a round, so the first search may need many. They are cheap.
 const FIRST_ROUNDS: usize = 2_000;
@@ -19,10 +19,13 @@ const ROUNDS: usize = 6;
 const NOISY_ROUNDS: usize = 14;
 /// After so many sweeps, the fit passes to Newton's method.
 const SWEEPS: usize = 300;
+/// That takes the whole information, up to so many parameters. Beyond, the engine's own methods take over.
+const NEWTON_SIZE: usize = 2_000;
 /// A variable that its neighbours explain to within this share of its variance is a combination of them.
-const REDUNDANT: f64 = 1e-7;
+const REDUNDANT: f64 = 1e-6;
 /// Learnt noise counts from this many standard errors. The graph was chosen with it, which flatters it.
 const DETECTED: f64 = 3.0;
+const LEAST_SHARE: f64 = 1e-4;
 
 pub(super) struct Chosen {
     pub(super) graph: Adjacency,
@@ -87,10 +90,11 @@ impl Search<'_> {
         let share = noisy.point.share;
         let learnt = learns.then(|| {
             let error = noisy.share_error(&curvature);
+            // A lesser share would change no edge, and takes the fit beyond double precision.
             LearntNoise {
                 share,
                 standard_error: (error < 0.5 * VAGUE).then_some(error),
-                is_detected: share > DETECTED * error,
+                is_detected: share > (DETECTED * error).max(LEAST_SHARE),
             }
         });
         let chosen = learnt.is_none_or(|learnt| learnt.is_detected).then(|| Chosen {
@@ -151,15 +155,35 @@ impl Search<'_> {
         sample: &mut Sample,
         graph: &Adjacency,
     ) -> (Mat<f64>, Vec<usize>, usize) {
-        let mut redundant = Vec::new();
+        let (n, mut redundant) = (graph.size(), Vec::new());
         loop {
-            let most = SWEEPS.min(self.run.options().max_iter);
-            let sweeps = model.fit(&sample.correlation, graph, most, 0.01 * self.run.tol, self.run);
-            let precision = model.precision();
-            let is_new = |i: &usize| precision[(*i, *i)] * REDUNDANT > 1.0 && !redundant.contains(i);
+            let max_iter = self.run.options().max_iter;
+            let (mut steps, mut is_met) =
+                model.fit(&sample.correlation, graph, SWEEPS.min(max_iter), 0.01 * self.run.tol, self.run);
+            let mut precision = model.precision();
+            let most = |precision: &Mat<f64>| largest((0..n).map(|i| precision[(i, i)]));
+            if !is_met
+                && steps < max_iter
+                && n + graph.edge_count() <= NEWTON_SIZE
+                && most(&precision) * REDUNDANT < 1.0
+            {
+                let mut newton =
+                    Noisy::new(sample, self.known, vec![0.0; n], false, precision, graph, self.run.par);
+                newton.steps = steps;
+                is_met = newton.finish_exactly(self.run);
+                (precision, steps) = (newton.point.precision, newton.steps);
+            }
+            // Many variables that are each nearly explained can together be beyond double precision.
+            let is_beyond = !is_met
+                && steps < max_iter
+                && self.run.interruption().is_none()
+                && most(&precision) * REDUNDANT > 0.01;
+            let limit =
+                if is_beyond { (0.03 * most(&precision)).min(REDUNDANT.recip()) } else { REDUNDANT.recip() };
+            let is_new = |i: &usize| precision[(*i, *i)] > limit && !redundant.contains(i);
             let new: Vec<usize> = (0..graph.size()).filter(is_new).collect();
             if new.is_empty() {
-                return (precision, redundant, sweeps);
+                return (precision, redundant, steps);
             }
             let kept = (sample.count / (sample.count + 1.0)).min(1.0 - 1e-4).sqrt();
             sample.correlation = rescaled(&sample.correlation, |i| if new.contains(&i) { kept } else { 1.0 });

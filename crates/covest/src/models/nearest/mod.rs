@@ -1,16 +1,182 @@
 //! The nearest valid matrix: the covariance model with its diagonal held.
+//!
+//! | Problem | Method |
+//! |---|---|
+//! | as such | [`newton`] |
+//! | with weights on the distance | [`weighted`] |
+//! | with penalties, or `Solver::Paper` | the covariance model's |
+//!
+//! A floor on the eigenvalues is taken off the diagonal first, and put back afterwards.
 
-use faer::Par;
+mod newton;
+mod weighted;
 
-use super::covariance::Covariance;
+use std::sync::Arc;
+
+use faer::{Mat, Par};
+use splitting::entrywise::FixedEntries;
+
+use super::covariance::certificate::Candidate;
+use super::covariance::problem::Problem;
+use super::covariance::{self, Covariance, in_graded_order};
 use super::custom::CustomTerms;
-use crate::control::{Budget, Error};
-use crate::data::{Data, Gram, Preparation};
-use crate::engine::{Terms, fit};
-use crate::numeric::Scalar;
+use crate::control::{Budget, Error, NoMinimizer, Options, Run, Solver, same_size};
+use crate::data::{Data, Gram, Preparation, Unit};
+use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, Warm, fit};
+use crate::numeric::{Scalar, gathered, is_definite, lower_triangle};
 
-pub(super) fn family(custom: Option<CustomTerms>) -> Covariance {
-    Covariance { custom, holds_diagonal: true }
+/// What the nearest matrix must meet beside its diagonal.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Constraints {
+    pub(crate) min_eigenvalue: f64,
+    pub(crate) weights: Option<Arc<Mat<f64>>>,
+}
+
+pub(super) struct Nearest {
+    covariance: Covariance,
+    constraints: Constraints,
+}
+
+impl Nearest {
+    pub(super) fn new(custom: Option<CustomTerms>, constraints: Constraints) -> Self {
+        Self { covariance: Covariance(custom), constraints }
+    }
+
+    fn has_penalties<T: Scalar>(&self, instance: &Instance<'_, T>) -> bool {
+        let Terms { l1, low_rank, weights, .. } = instance.terms;
+        *l1 > 0.0
+            || *low_rank > 0.0
+            || weights.is_some()
+            || instance.is_noisy()
+            || self.covariance.0.is_some()
+    }
+
+    fn unmet<T: Scalar>(
+        &self,
+        instance: &Instance<'_, T>,
+        mut at_fault: Vec<usize>,
+        are_fixed: bool,
+    ) -> Error {
+        at_fault.sort_unstable();
+        let variables = at_fault.into_iter().map(|i| instance.data.variable(i)).collect();
+        NoMinimizer::Infeasible { variables, min_eigenvalue: self.constraints.min_eigenvalue, are_fixed }
+            .into()
+    }
+
+    fn solve_in_order<T: Scalar>(
+        &self,
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        run: &mut Run<'_>,
+    ) -> Result<Candidate<T>, Error> {
+        let (n, floor) = (variables.len(), self.constraints.min_eigenvalue);
+        let mut problem = Problem::new(instance, variables, self.covariance.0.as_ref(), run.par)?;
+        let variances: Vec<f64> = variables.iter().map(|&i| variance(instance, i)).collect();
+        let mut weights = self.constraints.weights.as_ref().map(|weights| gathered(weights, variables));
+
+        // A variable with no variance to spare has a row of zeros. No finite multiplier would force that.
+        let mut cleared = 0.0;
+        for (i, j) in lower_triangle(n).filter(|&(i, j)| i != j && variances[i].min(variances[j]) == floor) {
+            let (size, weight) =
+                (problem.target[(i, j)].modulus(), weights.as_ref().map_or(1.0, |weights| weights[(i, j)]));
+            if size > 0.0 && weight.is_infinite() {
+                return Err(self.unmet(instance, vec![variables[i], variables[j]], true));
+            }
+            cleared += if size > 0.0 { weight * size * size } else { 0.0 };
+            (problem.target.0[(i, j)], problem.target.0[(j, i)]) = (T::from(0.0), T::from(0.0));
+        }
+        (0..n).for_each(|i| problem.target.0[(i, i)] -= T::from(floor));
+        let diagonal = FixedEntries::new(n, (0..n).map(|i| (i, i, T::from(variances[i] - floor))))?;
+        problem.entrywise = Arc::new(diagonal.with_penalty(problem.entrywise)?);
+
+        let is_plain = !self.has_penalties(instance) && run.options().solver == Solver::Auto;
+        let mut best = if is_plain && is_definite(&problem.target, 0.0, run.par) {
+            problem.measure(problem.target.0.clone(), &problem.target, Mat::zeros(n, n))
+        } else if let Some(weights) = &mut weights {
+            weights.diagonal_mut().fill(f64::INFINITY);
+            let found = weighted::solve(&problem.target, weights, &problem.spread, run)?;
+            found.map_err(|places| {
+                self.unmet(instance, places.into_iter().map(|at| variables[at]).collect(), true)
+            })?
+        } else if is_plain {
+            newton::solve(&problem, run)?
+        } else {
+            covariance::minimize(&problem, None, run)?
+        };
+        (0..n).for_each(|i| best.matrix.0[(i, i)] = T::from(variances[i]));
+        best.measure.objective += cleared;
+        Ok(best)
+    }
+}
+
+/// As posed.
+fn variance<T: Scalar>(instance: &Instance<'_, T>, i: usize) -> f64 {
+    if instance.data.sd[i] > 0.0 { instance.spread[i] * instance.spread[i] } else { 0.0 }
+}
+
+impl<T: Scalar> Family<T> for Nearest {
+    fn kind(&self) -> ModelKind {
+        ModelKind::Nearest
+    }
+
+    fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
+        let (n, Constraints { min_eigenvalue, weights }) = (instance.data.variables(), &self.constraints);
+        if let Some(custom) = &self.covariance.0 {
+            custom.check_size(n)?;
+        }
+        same_size(
+            "one row of weights for each variable",
+            n,
+            weights.as_ref().map_or(n, |weights| weights.nrows()),
+        )?;
+        if (*min_eigenvalue > 0.0 || weights.is_some()) && self.has_penalties(instance) {
+            return Err(Error::Unsupported(
+                "a least eigenvalue and weights on the distance take no penalty and no noise",
+            ));
+        }
+        let too_small: Vec<usize> = (0..n).filter(|&i| variance(instance, i) < *min_eigenvalue).collect();
+        if too_small.is_empty() { Ok(()) } else { Err(self.unmet(instance, too_small, false)) }
+    }
+
+    fn splits(&self) -> bool {
+        Family::<T>::splits(&self.covariance)
+    }
+
+    fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64 {
+        let is_plain =
+            solver == Solver::Auto && self.constraints.weights.is_none() && !self.has_penalties(instance);
+        if is_plain { newton::MATRICES_HELD } else { self.covariance.matrices_held(instance, solver) }
+    }
+
+    fn solve(
+        &self,
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        _: Option<&Warm<'_, T>>,
+        run: &mut Run<'_>,
+    ) -> Result<(Solution<T>, Measure), Error> {
+        in_graded_order(instance, variables, self.covariance.0.is_none(), |variables| {
+            self.solve_in_order(instance, variables, run)
+        })
+    }
+
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
+        self.covariance.gradient(instance, block, par)
+    }
+
+    fn certify(
+        &self,
+        instance: &Instance<'_, T>,
+        blocks: &[Arc<Block<T>>],
+        squares: f64,
+        par: Par,
+    ) -> Measure {
+        self.covariance.certify(instance, blocks, squares, par)
+    }
+
+    fn tuning(&self) -> Tuning {
+        Family::<T>::tuning(&self.covariance)
+    }
 }
 
 /// Replaces correlations that `preparation` left indefinite by the nearest valid ones.
@@ -23,15 +189,17 @@ pub(crate) fn repair<T: Scalar>(
     if preparation.is_paired() { repair_any(data, budget, par) } else { Ok(data) }
 }
 
-/// The same, wherever the correlations came from.
+/// The same, wherever the correlations came from. It keeps to the budget's time and memory, at its own tolerance.
 pub(super) fn repair_any<T: Scalar>(mut data: Data<T>, budget: &Budget, par: Par) -> Result<Data<T>, Error> {
     data.repaired = data.negative_eigenvalue(par)?;
     if data.repaired.is_some() {
-        let unit_sd = data.sd.iter().map(|&sd| f64::from(sd > 0.0)).collect();
-        let sd = std::mem::replace(&mut data.sd, unit_sd);
+        let (mut budget, Options { solver, tol, max_iter, .. }) = (budget.clone(), Options::new());
+        (budget.options.solver, budget.options.tol, budget.options.max_iter) = (solver, tol, max_iter);
         let nearest =
-            fit(&family(None), &Terms { standardize: false, ..Terms::default() }, &data, None, budget, par)?;
-        (data.correlation, data.sd) = (Gram::Stored(nearest.covariance()?), sd);
+            fit(&Nearest::new(None, Constraints::default()), &Terms::default(), &data, None, &budget, par)?;
+        let all: Vec<usize> = (0..data.variables()).collect();
+        data.correlation = Gram::Stored(nearest.warm().covariance(&all).0);
+        data.repair_stop = nearest.verdict.stop();
     }
     Ok(data)
 }

@@ -36,17 +36,8 @@ pub(super) fn check_variables<T: Scalar>(instance: &Instance<'_, T>) -> Result<(
 }
 
 pub(super) fn check<T: Scalar>(problem: &Problem<T>, run: &Run<'_>) -> Result<(), Error> {
-    if problem.is_noisy() && problem.is_unpenalized() {
-        let taken = |i: usize| -problem.noise[i] * (1.0 + problem.low_rank[i] * problem.noise[i]);
-        let left = plus_diagonal(problem.correlation.clone(), taken);
-        return if is_definite(&left, margin(problem.size()), run.par) {
-            Ok(())
-        } else {
-            Err(NoMinimizer::NoJointVariance.into())
-        };
-    }
     // Noise on every variable bounds the likelihood, whatever `S` is.
-    if problem.noise.contains(&0.0) {
+    if problem.noise.contains(&0.0) && !(problem.is_noisy() && problem.is_unpenalized()) {
         feasible_start(problem, run)?;
     }
     Ok(())

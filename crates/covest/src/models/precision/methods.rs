@@ -5,25 +5,35 @@
 //! | one variable, or no penalty at all | a formula |
 //! | the graphical lasso | [`descent`], then [`newton`] if that crawls |
 //! | the same, with a nearly full graph | [`majorize`], accelerated |
-//! | with noise or a low-rank penalty | a few sweeps of [`descent`] for a start, then [`newton`] |
+//! | with noise or a low-rank penalty | a rough [`descent`] for a start, then [`newton`] |
+//! | the same, where that is stuck or slow on a small problem | [`support`] |
 //! | complex data, a user's terms, or wherever Newton's method is stuck | [`majorize`], accelerated |
 //! | `Solver::Paper` | [`majorize`], as printed |
+
+use faer::Mat;
 
 use super::columns::Outcome;
 use super::descent::{self, Guess, Sweeps};
 use super::problem::{Point, Problem, keep_better};
-use super::{existence, majorize, newton};
+use super::{existence, majorize, newton, support};
 use crate::control::{Error, Run};
-use crate::numeric::{Cholesky, plus_diagonal};
+use crate::numeric::{Cholesky, lower_triangle, plus_diagonal};
 
 /// The sweeps, and the tolerance, of the graphical lasso that starts Newton's method on another model.
-const STARTING_SWEEPS: usize = 4;
+const STARTING_SWEEPS: usize = 60;
 const STARTING_TOL: f64 = 1e-2;
+/// Its ridge, as a share of the noise.
+const STARTING_RIDGE: f64 = 0.05;
 /// The sweeps before each trial of Newton's method, and the steps of a trial.
 const SWEEP_STAGES: [usize; 3] = [60, 400, 4_000];
 const TRIAL_STEPS: usize = 4;
 /// Splitting solves a well-conditioned dense graphical lasso in about 50 iterations. After this many, descent resumes.
 const DENSE_ITERATIONS: usize = 250;
+/// Up to this many variables, steps with the whole Hessian take over once two others leave over this share of the residual.
+const SUPPORT_SIZE: usize = 150;
+const FAST_SHARE: f64 = 0.6;
+const LARGE_SUPPORT: usize = 1_000;
+const CLEARING_ITERATIONS: usize = 2_000;
 /// Splitting hands back to Newton's method at this share of the residual at which that got stuck.
 const HANDBACK_SHARE: f64 = 0.03;
 /// Most of them are the accelerator's memory.
@@ -50,18 +60,23 @@ pub(super) fn solve_real(
         graphical_lasso(problem, warm.as_ref(), run)?
     } else {
         existence::check(problem, run)?;
-        let start = warm.map(|warm| warm.precision).or_else(|| {
-            // With noise, an indefinite matrix still has an estimate, but its graphical lasso may have none.
-            let start = graphical_lasso(
-                &problem.graphical_lasso(),
-                None,
-                &mut run.preliminary(STARTING_TOL, STARTING_SWEEPS),
-            );
-            start.ok().flatten().map(|start| start.matrix)
-        });
+        let start = warm.map(|warm| warm.precision).or_else(|| cold_start(problem, run));
         start.and_then(|start| problem.evaluate(start, run.par))
     };
     improve(problem, best, run)
+}
+
+/// The graphical lasso, solved well enough to have its support. A ridge keeps it from where the noisy objective is flat.
+fn cold_start(problem: &Problem<f64>, run: &Run<'_>) -> Option<Mat<f64>> {
+    let (n, mut plain) = (problem.size(), problem.graphical_lasso());
+    (0..n).for_each(|i| plain.penalty[(i, i)] += STARTING_RIDGE * problem.noise[i]);
+    let least = lower_triangle(n)
+        .filter(|&(i, j)| i != j && plain.penalty[(i, j)] > 0.0)
+        .map(|at| plain.penalty[at])
+        .fold(f64::INFINITY, f64::min);
+    let run = &mut run.preliminary(STARTING_TOL.min(0.3 * least).max(run.tol), STARTING_SWEEPS);
+    // With noise, an indefinite matrix still has an estimate, but its graphical lasso may have none.
+    graphical_lasso(&plain, None, run).ok().flatten().map(|start| start.matrix)
 }
 
 /// Newton's method is fast once the signs are nearly right. Where it gets stuck, splitting brings them closer.
@@ -70,6 +85,9 @@ pub(super) fn improve(
     mut best: Option<Point<f64>>,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<f64>>, Error> {
+    if problem.size() <= SUPPORT_SIZE && !problem.is_graphical_lasso() && !is_done(&best, run) {
+        solve_small(problem, &mut best, run)?;
+    }
     while !is_done(&best, run) {
         let Some(start) = best.or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) else {
             return Ok(None);
@@ -86,6 +104,34 @@ pub(super) fn improve(
         }
     }
     Ok(best)
+}
+
+/// Conjugate gradients for as long as they cut the residual well, and then the whole Hessian.
+fn solve_small(
+    problem: &Problem<f64>,
+    best: &mut Option<Point<f64>>,
+    run: &mut Run<'_>,
+) -> Result<(), Error> {
+    while let Some(start) = best.take().or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) {
+        let (before, goal) = (start.matrix.clone(), FAST_SHARE * start.optimality);
+        let point = best.insert(run.stage(0.0, 2, |run| newton::solve(problem, start, run)));
+        let (is_slow, has_filled) =
+            (point.optimality > goal, support::size(&point.matrix) > support::size(&before));
+        if is_done(best, run) {
+            return Ok(());
+        }
+        if is_slow {
+            // Steps that failed leave many small entries behind.
+            *best = has_filled.then(|| problem.evaluate(before, run.par)).flatten().or(best.take());
+            break;
+        }
+    }
+    // Splitting clears a large support far more cheaply.
+    if best.as_ref().is_some_and(|best| support::size(&best.matrix) > LARGE_SUPPORT) {
+        run.stage(0.0, CLEARING_ITERATIONS, |run| split(problem, best, run))?;
+    }
+    *best = best.take().map(|start| support::solve(problem, start, run));
+    Ok(())
 }
 
 fn graphical_lasso(

@@ -2,6 +2,7 @@
 
 mod columns;
 mod descent;
+mod divergence;
 mod existence;
 mod face;
 mod hessian;
@@ -10,6 +11,7 @@ mod majorize;
 mod methods;
 mod newton;
 mod problem;
+mod support;
 
 use std::sync::Arc;
 
@@ -49,6 +51,15 @@ impl<T: Scalar> Family<T> for Precision {
         instance.is_noisy().then(|| gradient_between_blocks(instance, blocks, par))
     }
 
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
+        let problem = Problem::new(instance, &block.variables, par);
+        Unit(
+            problem
+                .evaluate(block.solution.sparse().0.clone(), par)
+                .map_or(problem.correlation, |point| point.gradient),
+        )
+    }
+
     fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64 {
         if solver == Solver::Paper || !T::IS_REAL {
             SPLITTING_MATRICES
@@ -67,12 +78,15 @@ impl<T: Scalar> Family<T> for Precision {
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
         let problem = Problem::new(instance, variables, run.par);
+        let given = || warm.map(|warm| warm.sparse(variables).0);
+        let mut start = given();
+        divergence::check(&problem, instance, variables, &mut start, run)?;
         let is_auto = run.options().solver == Solver::Auto;
         if T::IS_REAL && is_auto {
             let problem = problem.cast::<f64>();
-            let guess = warm.map(|warm| Guess {
-                precision: cast(warm.sparse(variables).0),
-                covariance: cast(warm.covariance(variables).0),
+            let guess = start.map(|start| Guess {
+                precision: cast(start),
+                covariance: warm.map_or_else(Mat::new, |warm| cast(warm.covariance(variables).0)),
             });
             let best = methods::solve_real(&problem, guess, run)?;
             return finish(&problem, best, problem.is_graphical_lasso(), run.par);
@@ -80,7 +94,7 @@ impl<T: Scalar> Family<T> for Precision {
         let mut best = None;
         if !is_auto || problem.size() > 1 {
             existence::check(&problem, run)?;
-            best = majorize::solve(&problem, None, warm.map(|warm| warm.sparse(variables).0), run)?;
+            best = majorize::solve(&problem, None, if is_auto { start } else { given() }, run)?;
         }
         finish(&problem, best, problem.is_graphical_lasso(), run.par)
     }
@@ -109,6 +123,10 @@ impl<T: Scalar> Family<T> for CustomPrecision {
 
     fn splits(&self) -> bool {
         false
+    }
+
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
+        Precision.gradient(instance, block, par)
     }
 
     fn matrices_held(&self, _: &Instance<'_, T>, _: Solver) -> u64 {

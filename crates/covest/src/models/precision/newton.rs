@@ -39,7 +39,11 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
     for iteration in 0.. {
         let mut model = Quadratic::new(problem, &point, run);
         let mut attempt = |model: &Quadratic<'_>| {
-            line_search(problem, &point, model, &model.minimize(&mut products, point.optimality, run)?, run)
+            let step = model.minimize(&mut products, point.optimality, run)?;
+            let moved = |matrix: &mut Mat<f64>, length: f64| {
+                model.pattern.places().zip(&step).for_each(|(at, step)| matrix[at] += length * step)
+            };
+            line_search(problem, &point, &moved, model.slope.dot(&step), run)
         };
         // Where the Hessian fails, the Fisher information stands in.
         let found = attempt(&model).or_else(|| model.correction.take().and_then(|_| attempt(&model)));
@@ -207,22 +211,22 @@ impl<'a> Quadratic<'a> {
     }
 }
 
-/// The first of `C + step`, `C + step/2`, … that is definite and low enough, with the length taken.
-fn line_search(
+/// The first of `C + step`, `C + step/2`, … that is definite and low enough, with the length taken. `step` adds
+/// that share of the step to a matrix.
+pub(super) fn line_search(
     problem: &Problem<f64>,
     point: &Point<f64>,
-    model: &Quadratic<'_>,
-    step: &Vec<f64>,
+    step: &dyn Fn(&mut Mat<f64>, f64),
+    slope: f64,
     run: &Run<'_>,
 ) -> Option<(Point<f64>, f64)> {
-    let slope = model.slope.dot(step);
     // Near the end the decrease drowns in the objective's rounding, and the residual is the judge.
     let rounding = f64::EPSILON * (point.objective.abs() + point.matrix.norm_l1() + point.inverse.norm_l1());
     let is_resolved = -slope > rounding;
     let lengths = std::iter::successors(Some(1.0), |length| Some(0.5 * length));
     lengths.take(MAX_HALVINGS).take_while(|_| run.interruption().is_none()).find_map(|length| {
         let mut matrix = point.matrix.clone();
-        model.pattern.places().zip(step).for_each(|(at, step)| matrix[at] += length * step);
+        step(&mut matrix, length);
         let allowed = if is_resolved { SUFFICIENT_DECREASE * length * slope } else { rounding };
         let trial = problem
             .try_matrix(matrix, run.par)

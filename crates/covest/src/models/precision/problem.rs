@@ -209,15 +209,15 @@ pub(super) fn filter<T: Scalar>(observed: &Mat<T>, noise: &[f64]) -> Mat<T> {
     plus_diagonal(Mat::from_fn(noise.len(), noise.len(), |i, j| observed[(i, j)] * -noise[i]), |_| 1.0)
 }
 
-/// Keeps the better of two points: one that meets `tol`, or else the lower, or else, within rounding, the nearer to
-/// stationary.
+/// Whether `point` meets `tol`, or else is the lower, or else, within rounding, the nearer to stationary.
+fn is_better<T>(point: &Point<T>, other: &Point<T>, tol: f64) -> bool {
+    let tied = (point.objective - other.objective).abs() <= 1e-10 * (1.0 + other.objective.abs());
+    point.optimality <= tol
+        || if tied { point.optimality < other.optimality } else { point.objective < other.objective }
+}
+
 pub(super) fn keep_better<T>(best: &mut Option<Point<T>>, point: Point<T>, tol: f64) {
-    let is_better = best.as_ref().is_none_or(|best| {
-        let tied = (point.objective - best.objective).abs() <= 1e-10 * (1.0 + best.objective.abs());
-        point.optimality <= tol
-            || if tied { point.optimality < best.optimality } else { point.objective < best.objective }
-    });
-    if is_better {
+    if best.as_ref().is_none_or(|best| is_better(&point, best, tol)) {
         *best = Some(point);
     }
 }

@@ -1,0 +1,144 @@
+//! Proximal Newton steps with the whole Hessian of a working set of entries. The symbols are those of
+//! [`problem`](super::problem).
+//!
+//! Under noise, nearly singular data give a sparse precision matrix with huge entries, and a Hessian whose eigenvalues
+//! span twelve decades. Conjugate gradients and splitting both crawl there. But the support is small, so each step's
+//! [lasso](super::lasso) can be solved directly, whatever its conditioning.
+//!
+//! The problem is not convex, so the Hessian is damped by a multiple of that of the paper's majorant,
+//! `Δ ↦ sym(KΔ(2W − K))`, which has the right scale in every direction.
+
+use faer::Mat;
+use pulp::Simd;
+
+use super::lasso::Lasso;
+use super::newton::line_search;
+use super::problem::{Point, Problem};
+use crate::control::{Run, Stagnation};
+use crate::numeric::lower_triangle;
+
+/// A step on this many entries takes about a second.
+const MAX_ENTRIES: usize = 2_600;
+/// How many matrices of the working set's size are held.
+const MATRICES_HELD: u64 = 4;
+const DAMPINGS: (f64, f64) = (1e-11, 1e4);
+
+type Entry = (usize, usize);
+
+/// The entries of the lower triangle that are not zero.
+pub(super) fn size(matrix: &Mat<f64>) -> usize {
+    lower_triangle(matrix.nrows()).filter(|&at| matrix[at] != 0.0).count()
+}
+
+/// Takes steps until the tolerance is met, the run ends, the support grows too large, or the method is stuck.
+pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run<'_>) -> Point<f64> {
+    let (mut lasso, mut damping, mut stagnation) = (Lasso::default(), 0.1, Stagnation::new(150));
+    for iteration in 0.. {
+        let entries = working_set(problem, &point);
+        let is_too_large = entries.len() > MAX_ENTRIES
+            || MATRICES_HELD * 8 * (entries.len() as u64).pow(2) > run.options().memory_limit;
+        if point.optimality <= run.tol
+            || is_too_large
+            || damping > DAMPINGS.1
+            || run.exhausted().is_some()
+            || stagnation.is_stuck(iteration, point.optimality)
+        {
+            break;
+        }
+        let found = step(problem, &point, &entries, damping, &mut lasso).and_then(|(step, slope)| {
+            let moved = |matrix: &mut Mat<f64>, length: f64| {
+                for (&(i, j), step) in entries.iter().zip(&step) {
+                    matrix[(i, j)] += length * step;
+                    matrix[(j, i)] = matrix[(i, j)];
+                }
+            };
+            line_search(problem, &point, &moved, slope, run)
+        });
+        let Some((next, length)) = found else {
+            damping *= 10.0;
+            continue;
+        };
+        (point, damping) = (next, (damping * if length == 1.0 { 0.25 } else { 2.0 }).max(DAMPINGS.0));
+        run.measured(point.optimality);
+        run.end_iteration(Some(point.objective + problem.objective_offset()));
+    }
+    point
+}
+
+/// The support's lower triangle, and the zeros that most want to leave it.
+fn working_set(problem: &Problem<f64>, point: &Point<f64>) -> Vec<Entry> {
+    let (mut entries, mut violators): (Vec<Entry>, Vec<Entry>) =
+        lower_triangle(problem.size()).partition(|&at| point.matrix[at] != 0.0);
+    // Relative to the penalty, since a penalty on the unit scale can differ by decades between entries.
+    let urge = |at: Entry| point.gradient[at].abs() / problem.penalty[at];
+    violators.retain(|&at| urge(at) > 1.0);
+    violators.sort_by(|&a, &b| urge(b).total_cmp(&urge(a)));
+    violators.truncate(problem.size());
+    entries.extend(violators);
+    entries
+}
+
+/// The step to the minimum of the damped quadratic model with the penalty, and the decrease that its slope promises.
+fn step(
+    problem: &Problem<f64>,
+    point: &Point<f64>,
+    entries: &[Entry],
+    damping: f64,
+    lasso: &mut Lasso,
+) -> Option<(Vec<f64>, f64)> {
+    let (w, k) = (&point.inverse, point.signal.as_ref().map_or(&point.inverse, |(expected, _)| expected));
+    let mut widened = k * (1.0 + damping);
+    if let Some(shrinkage) = &point.shrinkage {
+        widened += shrinkage * 2.0;
+    }
+    let pairs = [(k, &widened), (&(w - k), &((k * damping - &point.gradient) * 2.0))];
+    let count = |(i, j): Entry| if i == j { 1.0 } else { 2.0 };
+    let mut hessian = Mat::zeros(entries.len(), entries.len());
+    for (column, &(a, b)) in entries.iter().enumerate() {
+        for (left, right) in pairs {
+            let [la, lb, ra, rb] =
+                [(left, a), (left, b), (right, a), (right, b)].map(|(matrix, at)| matrix.col_as_slice(at));
+            for (entry, &(c, d)) in hessian.col_as_slice_mut(column).iter_mut().zip(entries).skip(column) {
+                *entry += 0.25
+                    * count((a, b))
+                    * count((c, d))
+                    * (la[c] * rb[d] + la[d] * rb[c] + ra[c] * lb[d] + ra[d] * lb[c]);
+            }
+        }
+        // Against rounding, which the majorant does not damp.
+        hessian[(column, column)] *= 1.0 + (1e-4 * damping).min(1e-11);
+    }
+    spectral_prox::mirror_lower(hessian.as_mut());
+    if !(0..entries.len()).all(|at| hessian[(at, at)] > 0.0) {
+        return None;
+    }
+
+    let each = |matrix: &Mat<f64>| entries.iter().map(|&at| count(at) * matrix[at]).collect::<Vec<f64>>();
+    let (gradient, penalty) = (each(&point.gradient), each(&problem.penalty));
+    let values: Vec<f64> = entries.iter().map(|&at| point.matrix[at]).collect();
+    let pulled = |at: usize| {
+        hessian.col_as_slice(at).iter().zip(&values).map(|(a, b)| a * b).sum::<f64>() - gradient[at]
+    };
+    let target: Vec<f64> = (0..entries.len()).map(pulled).collect();
+    let mut terms: Vec<(usize, f64)> = values.iter().copied().enumerate().collect();
+    solve_lasso(lasso, &hessian, &target, &penalty, &mut terms, 1e-3 * point.optimality.min(1e-3))?;
+    let step: Vec<f64> = terms.iter().zip(&values).map(|(term, value)| term.1 - value).collect();
+    let slope: f64 = (0..step.len())
+        .map(|at| gradient[at] * step[at] + penalty[at] * (terms[at].1.abs() - values[at].abs()))
+        .sum();
+    slope.is_finite().then_some((step, slope))
+}
+
+#[pulp::with_simd(solve_lasso = pulp::Arch::new())]
+#[inline(always)]
+fn solve_lasso_with_simd<'a, S: Simd>(
+    simd: S,
+    lasso: &'a mut Lasso,
+    hessian: &'a Mat<f64>,
+    target: &'a [f64],
+    penalty: &'a [f64],
+    terms: &'a mut [(usize, f64)],
+    tolerance: f64,
+) -> Option<bool> {
+    lasso.solve(simd, hessian, target, penalty, terms, tolerance, true)
+}
