@@ -228,8 +228,9 @@ fn agrees(
     };
     let graded = |matrix: &Mat<f64>| Mat::from_fn(n, n, |i, j| matrix[(order[i], order[j])]);
     let (target, found) = (graded(target), graded(&found));
-    let (mut last, mut ahead, mut age, mut apart) = (Mat::zeros(n, n), Mat::<f64>::zeros(n, n), 1.0, f64::NAN);
-for _ in 0..ORACLE_ITERATIONS {
+    let (mut last, mut ahead, mut age, mut apart) =
+        (Mat::zeros(n, n), Mat::<f64>::zeros(n, n), 1.0, f64::NAN);
+    for _ in 0..ORACLE_ITERATIONS {
         let eigen =
             (&target - &ahead).self_adjoint_eigen(Side::Lower).map_err(|error| anyhow!("{error:?}"))?;
         let kept = Mat::from_fn(n, n, |i, k| eigen.U()[(i, k)] * eigen.S()[k].max(0.0));
