@@ -30,6 +30,8 @@ pub(crate) enum Command {
     Covariance(EstimateArgs),
     /// Repair a correlation or covariance matrix: the nearest valid one with the same diagonal
     Nearest(NearestArgs),
+    /// Show how a file is understood: its format, names, variables and gaps. Nothing is fitted
+    Inspect(InspectArgs),
     /// Print a script that completes this command in a shell
     Completions {
         /// The shell to write it for
@@ -40,8 +42,8 @@ pub(crate) enum Command {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct EstimateArgs {
-    /// A table with one sample in each row: CSV or other delimited text, .xlsx, .npy, or any of them gzipped. `-` is
-    /// standard input
+    /// A table with one sample in each row: delimited text, a workbook, or an SPSS, Stata, Parquet or NumPy file, which
+    /// may be compressed. `-` is standard input
     pub(crate) file: PathBuf,
     #[command(flatten)]
     pub(crate) model: ModelArgs,
@@ -58,8 +60,8 @@ pub(crate) struct EstimateArgs {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct GraphArgs {
-    /// A table with one sample in each row: CSV or other delimited text, .xlsx, .npy, or any of them gzipped. `-` is
-    /// standard input
+    /// A table with one sample in each row: delimited text, a workbook, or an SPSS, Stata, Parquet or NumPy file, which
+    /// may be compressed. `-` is standard input
     pub(crate) file: PathBuf,
     #[command(flatten)]
     pub(crate) tests: TestArgs,
@@ -107,6 +109,18 @@ pub(crate) struct NearestArgs {
     pub(crate) format: FormatArgs,
     #[command(flatten)]
     pub(crate) run: RunArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct InspectArgs {
+    /// Any file that the other commands read. `-` is standard input
+    pub(crate) file: PathBuf,
+    /// What the file holds
+    #[arg(long, default_value = "samples")]
+    pub(crate) input: Input,
+    #[command(flatten)]
+    pub(crate) format: FormatArgs,
 }
 
 #[derive(Args, Default)]
@@ -193,6 +207,12 @@ pub(crate) struct FormatArgs {
     /// The file has one variable in each row
     #[arg(long)]
     pub(crate) transpose: bool,
+    /// With --transpose, how many columns come before the samples [default: detected]
+    #[arg(long, value_name = "N", requires = "transpose")]
+    pub(crate) annotations: Option<usize>,
+    /// Read rows of totals, means or codes as samples
+    #[arg(long)]
+    pub(crate) keep_summaries: bool,
     /// The line that holds the column names [default: detected]
     #[arg(long, value_name = "LINE", value_parser = clap::value_parser!(u32).range(1..))]
     pub(crate) header: Option<u32>,

@@ -5,14 +5,14 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use covest::faer::{Mat, c64};
 use covest::{ModelKind, Scalar};
-use covest_table::{Cleaning, Format, Notes, Table, Values, describe};
+use covest_table::{Cleaning, Fingerprint, Format, Notes, Table, Values, describe};
 
 use crate::args::{Correlation, Decimal, Delimiter, FormatArgs, Input, Missing};
 use crate::messages::Messages;
 use crate::request::Request;
 
-/// The table of samples, or the matrix.
-pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<Table> {
+/// The table of samples, or the matrix; and the fingerprint of its bytes, if they came through a pipe.
+pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<(Table, Option<Fingerprint>)> {
     let (path, data, format) = (&request.file, &request.data, format(&request.format));
     let mut notes = Notes::default();
     let table = if data.input == Input::Covariance {
@@ -35,14 +35,25 @@ pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<Table> 
             &mut notes,
         )
     };
-    notes.notes.into_iter().for_each(|text| messages.note(text));
-    notes.warnings.into_iter().for_each(|text| messages.warn(text));
-    table.with_context(|| describe(path))
+    let piped = notes.piped;
+    messages.relay(notes);
+    Ok((table.with_context(|| describe(path))?, piped))
 }
 
-fn format(arguments: &FormatArgs) -> Format {
-    let FormatArgs { columns, drop, transpose, header, no_header, delimiter, decimal, na, sheet } =
-        arguments.clone();
+pub(crate) fn format(arguments: &FormatArgs) -> Format {
+    let FormatArgs {
+        columns,
+        drop,
+        transpose,
+        annotations,
+        keep_summaries,
+        header,
+        no_header,
+        delimiter,
+        decimal,
+        na,
+        sheet,
+    } = arguments.clone();
     let delimiter = delimiter.map(|delimiter| match delimiter {
         Delimiter::Tab => covest_table::Delimiter::Tab,
         Delimiter::Semicolon => covest_table::Delimiter::Semicolon,
@@ -54,7 +65,19 @@ fn format(arguments: &FormatArgs) -> Format {
         Decimal::Point => covest_table::Decimal::Point,
         Decimal::Comma => covest_table::Decimal::Comma,
     });
-    Format { columns, drop, transpose, header, no_header, delimiter, decimal, na, sheet }
+    Format {
+        columns,
+        drop,
+        transpose,
+        annotations,
+        keep_summaries,
+        header,
+        no_header,
+        delimiter,
+        decimal,
+        na,
+        sheet,
+    }
 }
 
 /// Moves the numbers out of the table.
@@ -68,20 +91,20 @@ fn matrix<T: Scalar>(real: &Values, imaginary: Option<&Values>) -> Mat<T> {
     })
 }
 
-pub(crate) fn noise(path: &Path, data: &Table) -> Result<Vec<f64>> {
-    covest_table::read_variable_values(path, data).with_context(|| {
+pub(crate) fn noise(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<f64>> {
+    covest_table::read_variable_values(path, data, notes).with_context(|| {
         format!("--noise-sd is not a number or `auto`, so it was read as the file {}", describe(path))
     })
 }
 
-pub(crate) fn weights(path: &Path, data: &Table) -> Result<Mat<f64>> {
-    let weights = covest_table::read_pair_values(path, data)
+pub(crate) fn weights(path: &Path, data: &Table, notes: &mut Notes) -> Result<Mat<f64>> {
+    let weights = covest_table::read_pair_values(path, data, notes)
         .with_context(|| format!("--weights {}", describe(path)))?;
     Ok(matrix(&weights, None))
 }
 
-pub(crate) fn known(path: &Path, data: &Table) -> Result<Vec<((usize, usize), bool)>> {
-    covest_table::read_known(path, data).with_context(|| format!("--known {}", describe(path)))
+pub(crate) fn known(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<((usize, usize), bool)>> {
+    covest_table::read_known(path, data, notes).with_context(|| format!("--known {}", describe(path)))
 }
 
 pub(crate) fn groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {

@@ -8,11 +8,11 @@ use covest::{
     Criterion, Data, Diagnostic, Error, GraphSearch, Model, ModelKind, Options, Preparation, Scalar,
     Selection, Status,
 };
-use covest_table::Table;
+use covest_table::{Notes, Table};
 
 use crate::args::{Correlation, Input, LowRank, Missing, Noise, Select, Solver};
 use crate::messages::{Messages, print};
-use crate::output::{self, Found, Results};
+use crate::output::{self, Folder, Found, Results};
 use crate::request::Request;
 use crate::{input, progress};
 
@@ -23,13 +23,15 @@ pub(crate) fn run(request: &Request) -> Result<bool> {
         is_graph || request.correlation() != Correlation::Auto,
         "--correlation auto is for `covest graph`; use spearman here"
     );
-    if let Some(folder) = &request.run.out {
-        output::check_folder(folder, request)?;
-    }
+    let mut folder = request.run.out.as_deref().map(|path| output::check(path, request)).transpose()?;
     let mut messages = Messages { is_quiet: request.run.quiet, ..Messages::default() };
-    let mut table = input::load(request, &mut messages)?;
+    let (mut table, piped) = input::load(request, &mut messages)?;
+    if let (Some(folder), Some(piped)) = (&mut folder, piped) {
+        folder.spare(piped);
+        output::check_inputs(folder, request)?;
+    }
     let groups = request.run.groups.as_deref().map(|path| input::groups(path, &table)).transpose()?;
-    let job = Job { request, messages, groups };
+    let job = Job { request, messages, groups, folder };
     let outcome = match (is_graph, table.imaginary.is_some()) {
         (true, true) => Err(anyhow!("`covest graph` needs real data; use `covest precision` for complex")),
         (true, false) => job.find_graph(&mut table),
@@ -50,18 +52,23 @@ struct Job<'a> {
     request: &'a Request,
     messages: Messages,
     groups: Option<Vec<Option<String>>>,
+    folder: Option<Folder>,
 }
 
 impl Job<'_> {
-    fn select<T: Scalar>(self, table: &mut Table) -> Result<bool> {
-        let (model, selection) = (model(self.request, table)?, selection(self.request)?);
+    fn select<T: Scalar>(mut self, table: &mut Table) -> Result<bool> {
+        let mut notes = Notes::default();
+        let (model, selection) = (model(self.request, table, &mut notes)?, selection(self.request)?);
+        self.messages.relay(notes);
         let (selected, samples, seconds) =
             self.fit(table, |data, options| selection.fit(&model.options(options), data))?;
         self.finish(&table.names, Found::<T>::selected(&selected), samples, seconds)
     }
 
-    fn find_graph(self, table: &mut Table) -> Result<bool> {
-        let search = graph_search(self.request, table)?;
+    fn find_graph(mut self, table: &mut Table) -> Result<bool> {
+        let mut notes = Notes::default();
+        let search = graph_search(self.request, table, &mut notes)?;
+        self.messages.relay(notes);
         let (graph, samples, seconds) = self.fit(table, |data, options| search.options(options).fit(data))?;
         self.finish(&table.names, Found::graph(&graph), samples, seconds)
     }
@@ -91,18 +98,26 @@ impl Job<'_> {
         samples: Option<usize>,
         solve_seconds: f64,
     ) -> Result<bool> {
-        let Self { request, mut messages, groups } = self;
+        let Self { request, mut messages, groups, folder } = self;
         for diagnostic in found.diagnostics {
             messages.add(diagnostic.severity(), diagnostic.message(&|setting| request.spell(setting)));
         }
         for (flag, reason) in request.idle_flags(&found.criteria()) {
             messages.warn(format!("{flag} had no effect: {reason}"));
         }
-        let mut results =
-            Results { request, names, groups, samples, edges: found.edges(), found, solve_seconds, messages };
-        if let Some(folder) = &request.run.out {
-            output::warn_of_leftovers(folder, &mut results);
-            output::write(folder, &results)?;
+        let mut results = Results {
+            request,
+            names,
+            groups,
+            samples,
+            edges: found.edges(),
+            found,
+            solve_seconds,
+            messages,
+            files: Default::default(),
+        };
+        if let Some(folder) = folder {
+            output::write(&folder, &mut results)?;
         }
         print(
             if request.run.json { output::json(&results)? } else { output::readable(&results) }.as_bytes(),
@@ -131,7 +146,7 @@ fn data<T: Scalar>(request: &Request, table: &mut Table, options: &Options) -> R
     if let Some(samples) = request.data.samples { data.with_sample_count(samples) } else { Ok(data) }
 }
 
-fn model(request: &Request, table: &Table) -> Result<Model> {
+fn model(request: &Request, table: &Table, notes: &mut Notes) -> Result<Model> {
     let arguments = &request.model;
     let mut model = match request.kind {
         ModelKind::Precision => Model::precision(0.0)?,
@@ -143,27 +158,27 @@ fn model(request: &Request, table: &Table) -> Result<Model> {
     }
     model = match &arguments.noise_sd {
         Some(Noise::Value(sd)) => model.noise_sd(*sd),
-        Some(Noise::File(path)) => model.noise_sd_each(&input::noise(path, table)?),
+        Some(Noise::File(path)) => model.noise_sd_each(&input::noise(path, table, notes)?),
         Some(Noise::Auto) | None => Ok(model),
     }?;
     if let Some(path) = &arguments.weights {
         let set = if request.kind == ModelKind::Nearest { Model::distance_weights } else { Model::weights };
-        model = set(model, input::weights(path, table)?.as_ref())?;
+        model = set(model, input::weights(path, table, notes)?.as_ref())?;
     }
     Ok(model.standardize(!arguments.no_standardize).penalize_diagonal(arguments.penalize_diagonal))
 }
 
-fn graph_search(request: &Request, table: &Table) -> Result<GraphSearch> {
+fn graph_search(request: &Request, table: &Table, notes: &mut Notes) -> Result<GraphSearch> {
     let search =
         GraphSearch::new().fdr(request.tests.fdr)?.robust(request.correlation() == Correlation::Auto);
     let search = match &request.model.noise_sd {
         Some(Noise::Value(sd)) => search.noise_sd(*sd)?,
-        Some(Noise::File(path)) => search.noise_sd_each(&input::noise(path, table)?)?,
+        Some(Noise::File(path)) => search.noise_sd_each(&input::noise(path, table, notes)?)?,
         Some(Noise::Auto) => search.auto_noise(true).equal_noise(request.tests.equal_noise),
         None => search,
     };
     let Some(path) = &request.tests.known else { return Ok(search) };
-    let known = input::known(path, table)?;
+    let known = input::known(path, table, notes)?;
     let marked =
         |wanted: bool| known.iter().filter(move |&&(_, is_edge)| is_edge == wanted).map(|&(pair, _)| pair);
     Ok(search.force(marked(true)).forbid(marked(false)))

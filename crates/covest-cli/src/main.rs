@@ -2,6 +2,7 @@
 
 mod args;
 mod input;
+mod inspect;
 mod job;
 mod messages;
 mod output;
@@ -21,6 +22,12 @@ const BAD_INPUT: u8 = 1;
 const STOPPED_EARLY: u8 = 3;
 
 fn main() -> ExitCode {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !covest_table::is_catching_panics() {
+            report(panic)
+        }
+    }));
     match run(Cli::parse().command) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(STOPPED_EARLY),
@@ -38,6 +45,7 @@ fn run(command: Command) -> Result<bool> {
         Command::Precision(arguments) => Request::estimate(covest::ModelKind::Precision, arguments),
         Command::Covariance(arguments) => Request::estimate(covest::ModelKind::Covariance, arguments),
         Command::Nearest(arguments) => Request::nearest(arguments),
+        Command::Inspect(arguments) => return inspect::run(&arguments).map(|()| true),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "covest", &mut script);

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use covest::Severity;
-use covest_table::printable;
+use covest_table::{Notes, printable};
 
 /// What the user should know about a run. Each message goes to standard error at once, and into the results later.
 #[derive(Default)]
@@ -16,6 +16,12 @@ pub(crate) struct Messages {
 impl Messages {
     pub(crate) fn add(&mut self, severity: Severity, text: String) {
         if severity == Severity::Note { self.note(text) } else { self.warn(text) }
+    }
+
+    /// Passes on what the reader had to say.
+    pub(crate) fn relay(&mut self, notes: Notes) {
+        notes.notes.into_iter().for_each(|text| self.note(text));
+        notes.warnings.into_iter().for_each(|text| self.warn(text));
     }
 
     /// Something that was decided for the user.

@@ -4,15 +4,15 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
+use crate::align::{align, find};
 use crate::grid::{Cell, Grid, Row};
 use crate::notes::{Notes, counted, quoted};
-use crate::read::align;
 use crate::settings::{Decimal, Format};
 use crate::table::Table;
 use crate::{bytes, formats, names};
 
 fn read(path: &Path) -> Result<Grid> {
-    let bytes = bytes::unzip(bytes::read(path)?)?;
+    let bytes = formats::unwrap(bytes::read(path)?, &mut Notes::default())?;
     let format = Format { delimiter: formats::delimiter_on_every_line(&bytes), ..Format::default() };
     formats::read(bytes, &format, &mut Notes::default())
 }
@@ -23,16 +23,23 @@ fn name(cell: Cell<'_>) -> String {
 
 /// Each variable's group, from rows of a variable and its group. Rows about other variables are passed over.
 pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
-    let (grid, index) = (read(path)?, names::index(&data.names));
+    let grid = read(path)?;
     let mut groups = vec![None; data.names.len()];
     // R and pandas may write a column of row numbers first.
-    let is_variable = |row: &Row<'_>, column| index.contains_key(name(row.cell(column)).as_str());
-    let matches =
-        |column| grid.rows().filter(|row| is_variable(row, column) && row.len() > column + 1).count();
+    let variables =
+        |column| find(&data.names, &grid.rows().map(|row| name(row.cell(column))).collect::<Vec<_>>());
+    let matches = |column| {
+        variables(column)
+            .iter()
+            .zip(grid.rows())
+            .filter(|(at, row)| at.is_some() && row.len() > column + 1)
+            .count()
+    };
     let first = usize::from(matches(1) > matches(0));
-    for row in grid.rows().filter(|row| !row.cell(first + 1).is_missing(&[])) {
+    for (row, at) in grid.rows().zip(variables(first)).filter(|(row, _)| !row.cell(first + 1).is_missing(&[]))
+    {
         let (variable, group) = (name(row.cell(first)), name(row.cell(first + 1)));
-        if let Some(&at) = index.get(variable.as_str()) {
+        if let Some(at) = at {
             ensure!(
                 groups[at].get_or_insert(group.clone()) == &group,
                 "{} is in two groups",
@@ -57,7 +64,7 @@ fn mark(cell: Cell<'_>) -> Option<Option<bool>> {
 }
 
 /// The pairs that a square matrix marks with 1 (true) or 0 (false). One triangle is enough, and the diagonal is ignored.
-pub fn read_known(path: &Path, data: &Table) -> Result<Vec<((usize, usize), bool)>> {
+pub fn read_known(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<((usize, usize), bool)>> {
     let grid = read(path)?;
     let mut rows: Vec<Row<'_>> =
         grid.rows().filter(|row| !row.label().starts_with('#') || mark(row.cell(0)).is_some()).collect();
@@ -82,7 +89,9 @@ pub fn read_known(path: &Path, data: &Table) -> Result<Vec<((usize, usize), bool
     let labels: Vec<String> = rows.iter().map(|row| name(row.cell(0))).collect();
     let by_labels = (labelled == 1 && labels.len() == size).then_some(&labels);
     let mut variables = vec![None; size];
-    for (variable, at) in align(names.as_ref().or(by_labels), size, data)?.into_iter().enumerate() {
+    for (variable, at) in
+        align(&names.iter().chain(by_labels).collect::<Vec<_>>(), size, data, notes)?.into_iter().enumerate()
+    {
         variables[at] = Some(variable);
     }
 

@@ -35,24 +35,49 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// The length and the CRC-32 of some bytes, by which to know them again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fingerprint {
+    /// In bytes.
+    pub length: u64,
+    /// As in gzip.
+    pub crc32: u32,
+}
+
+impl Fingerprint {
+    /// That of all that `reader` gives.
+    pub fn of(reader: impl Read) -> io::Result<Self> {
+        let mut summed = flate2::CrcReader::new(reader);
+        let length = io::copy(&mut io::BufReader::with_capacity(1 << 18, &mut summed), &mut io::sink())?;
+        Ok(Self { length, crc32: summed.crc().sum() })
+    }
+
+    /// Whether the plain file at `path` holds these bytes.
+    pub fn is_of(self, path: &Path) -> bool {
+        path.metadata().is_ok_and(|file| file.is_file() && file.len() == self.length)
+            && File::open(path).and_then(Self::of).is_ok_and(|found| found == self)
+    }
+}
+
 /// How many bytes `reader` gives, counting no further than just past the limit.
 pub(crate) fn measure(reader: impl Read) -> io::Result<u64> {
     io::copy(&mut io::BufReader::with_capacity(1 << 18, reader.take(MAX_BYTES + 1)), &mut io::sink())
 }
 
-/// Undoes gzip, if that is what `bytes` are.
-pub(crate) fn unzip(bytes: Vec<u8>) -> Result<Vec<u8>> {
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return Ok(bytes);
-    }
-    const DAMAGED: &str = "the gzip data are damaged or cut short";
-    let (mut decoder, mut plain) = (MultiGzDecoder::new(&bytes[..]), Vec::new());
-    if decoder.by_ref().take(TRUSTED_BYTES).read_to_end(&mut plain).context(DAMAGED)? as u64 == TRUSTED_BYTES
+/// Undoes gzip.
+pub(crate) fn gunzip(bytes: &[u8]) -> Result<Vec<u8>> {
+    expand(|| Ok(MultiGzDecoder::new(bytes)), "the gzip data are damaged or cut short")
+}
+
+/// All that a decoder gives, within the limit. `open` starts it afresh.
+pub(crate) fn expand<R: Read>(open: impl Fn() -> Result<R>, damaged: &'static str) -> Result<Vec<u8>> {
+    let (mut decoder, mut plain) = (open().context(damaged)?, Vec::new());
+    if decoder.by_ref().take(TRUSTED_BYTES).read_to_end(&mut plain).context(damaged)? as u64 == TRUSTED_BYTES
     {
-        let size = measure(MultiGzDecoder::new(&bytes[..])).context(DAMAGED)?;
+        let size = measure(open()?).context(damaged)?;
         check_size(size)?;
         plain.reserve_exact((size - TRUSTED_BYTES) as usize);
-        decoder.read_to_end(&mut plain).context(DAMAGED)?;
+        decoder.read_to_end(&mut plain).context(damaged)?;
     }
     Ok(plain)
 }

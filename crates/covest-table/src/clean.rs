@@ -2,12 +2,14 @@
 
 use anyhow::{Result, bail, ensure};
 
+use crate::meaning::sentinels;
 use crate::names;
 use crate::notes::{Notes, counted, listed, quoted};
 use crate::settings::{Cleaning, Format, Missing};
 use crate::table::Table;
 
-pub(crate) fn samples(mut table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
+/// Samples without constant columns, and still with their gaps.
+pub(crate) fn columns(mut table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
     if looks_like_covariance(&table) {
         notes.warn(
             "the table is square and symmetric, but its rows were read as samples; \
@@ -21,6 +23,12 @@ pub(crate) fn samples(mut table: Table, data: &Cleaning, notes: &mut Notes) -> R
     );
     // Before the rows, so that a useless column costs none; and after, since fewer rows may leave one constant.
     drop_constant_columns(&mut table, data, notes)?;
+    sentinels::warn(&table, notes);
+    Ok(table)
+}
+
+pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
+    let mut table = columns(table, data, notes)?;
     let (count, n) = table.values.shape();
     let mut is_complete = vec![true; count];
     for column in (0..n).map(|column| table.values.column(column)) {
@@ -74,10 +82,10 @@ fn drop_constant_columns(table: &mut Table, data: &Cleaning, notes: &mut Notes) 
         known.any(|value| Some(value) != reference)
     };
     let (kept, constant): (Vec<usize>, Vec<usize>) = (0..table.names.len()).partition(varies);
-    let names = listed(constant.iter().map(|&column| &table.names[column]));
-    ensure!(!kept.is_empty(), "every column is constant or empty: {names}");
+    let names: Vec<String> = constant.iter().map(|&column| table.names[column].clone()).collect();
+    ensure!(!kept.is_empty(), "every column is constant or empty: {}", listed(&names));
     if !constant.is_empty() {
-        notes.warn(format!("left out as constant or empty: {names}"));
+        notes.warn_left_out(&names, "constant or empty");
         table.keep(&(0..table.values.shape().0).collect::<Vec<_>>(), &kept);
     }
     Ok(())
@@ -101,7 +109,7 @@ pub(crate) fn check_square(table: &Table) -> Result<()> {
         counted(columns, "column")
     );
     let index = names::index(&table.names);
-    let labels = table.labels.iter().flatten().enumerate();
+    let labels = table.labels.first().into_iter().flatten().enumerate();
     if table.is_named
         && labels.clone().all(|(_, label)| index.contains_key(label.as_str()))
         && names::are_distinct(labels.clone().map(|(_, label)| label.as_str()))
@@ -124,7 +132,7 @@ pub(crate) fn matrix(
     notes: &mut Notes,
 ) -> Result<Table> {
     check_square(&table)?;
-    if let (false, Some(labels)) = (table.is_named, &table.labels) {
+    if let (false, Some(labels)) = (table.is_named, table.labels.first()) {
         table.names = names::distinct(&labels.iter().map(String::as_str).collect::<Vec<_>>(), notes);
     }
     let is_constant = |&at: &usize| {
@@ -135,9 +143,7 @@ pub(crate) fn matrix(
     let (constant, kept): (Vec<usize>, Vec<usize>) =
         names::chosen(&table.names, format)?.into_iter().partition(is_constant);
     ensure!(!kept.is_empty(), "no variable with any variance is left");
-    if !constant.is_empty() {
-        notes.warn(format!("left out as constant: {}", listed(constant.iter().map(|&at| &table.names[at]))));
-    }
+    notes.warn_left_out(&constant.iter().map(|&at| table.names[at].clone()).collect::<Vec<_>>(), "constant");
     table.keep(&kept, &kept);
     Ok(table)
 }

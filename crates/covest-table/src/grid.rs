@@ -25,6 +25,8 @@ pub(crate) fn check_shape(cells: u64, columns: u64) -> Result<()> {
 pub(crate) enum Origin {
     Text(Delimiter),
     Workbook,
+    /// A statistics package's or a database's: the first row holds the names, and every other is a record.
+    Records,
     /// Numbers only, with no header and no labels.
     Array,
 }
@@ -128,6 +130,15 @@ pub(crate) struct Row<'a> {
 }
 
 impl Grid {
+    /// A grid of records under these names.
+    pub(crate) fn of_records<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<Self> {
+        let mut grid = Self::new(Origin::Records);
+        names.into_iter().try_for_each(|name| grid.push(name))?;
+        grid.end_row(0, false);
+        ensure!(!grid.rows.is_empty(), "it has no named column");
+        Ok(grid)
+    }
+
     pub(crate) fn new(origin: Origin) -> Self {
         Self {
             origin,
@@ -164,6 +175,14 @@ impl Grid {
             self.imaginary.push(number.im);
         }
         self.end_cell()
+    }
+
+    /// A moment, in seconds since 1970. It is kept as text, since as a number it would pass for a measurement.
+    pub(crate) fn push_time(&mut self, seconds: f64) -> Result<()> {
+        match chrono::DateTime::from_timestamp(seconds as i64, 0).filter(|_| seconds.is_finite()) {
+            Some(moment) => self.push(moment.naive_utc().to_string().trim_end_matches(" 00:00:00")),
+            None => self.push("NaN"),
+        }
     }
 
     #[inline]

@@ -1,12 +1,22 @@
 //! What the reader has to say, and how text from the user's file is shown in it.
 
-/// What was decided for the user while reading.
-#[derive(Debug, Default)]
+use crate::bytes::Fingerprint;
+
+/// What was found, and what was decided for the user, while reading.
+#[derive(Clone, Debug, Default)]
 pub struct Notes {
     /// Where nothing is wrong.
     pub notes: Vec<String>,
     /// Where the result may be other than what the user expects.
     pub warnings: Vec<String>,
+    /// What the file turned out to be, from its outermost wrapping inwards.
+    pub format: Vec<String>,
+    /// Where the names were found.
+    pub header: Option<String>,
+    /// Each column that is no variable, and why.
+    pub left_out: Vec<(String, &'static str)>,
+    /// That of the bytes, if they came through a pipe, which cannot tell whose they were.
+    pub piped: Option<Fingerprint>,
 }
 
 impl Notes {
@@ -16,6 +26,22 @@ impl Notes {
 
     pub(crate) fn warn(&mut self, text: String) {
         self.warnings.push(text);
+    }
+
+    /// Records that these columns are no variables. Gives the sentence that says so, if there are any.
+    pub(crate) fn leave_out(&mut self, names: &[String], reason: &'static str) -> Option<String> {
+        self.left_out.extend(names.iter().map(|name| (name.clone(), reason)));
+        (!names.is_empty()).then(|| format!("left out as {reason}: {}", listed(names)))
+    }
+
+    pub(crate) fn note_left_out(&mut self, names: &[String], reason: &'static str) {
+        let sentence = self.leave_out(names, reason);
+        self.notes.extend(sentence);
+    }
+
+    pub(crate) fn warn_left_out(&mut self, names: &[String], reason: &'static str) {
+        let sentence = self.leave_out(names, reason);
+        self.warnings.extend(sentence);
     }
 }
 

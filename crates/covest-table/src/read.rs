@@ -2,17 +2,47 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 
-use crate::notes::{Notes, listed};
+use crate::align::align;
+use crate::bytes::{self, Fingerprint};
+use crate::grid::Grid;
+use crate::layout::{frame, triangle};
+use crate::meaning::convert::convert;
+use crate::notes::Notes;
 use crate::settings::{Cleaning, Content, Format};
 use crate::table::{Table, Values};
-use crate::{bytes, clean, convert, formats, frame, names};
+use crate::{clean, formats};
 
 pub(crate) fn parse(bytes: Vec<u8>, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
-    let grid = formats::read(bytes::unzip(bytes)?, format, notes)?;
-    let frame = frame::find(&grid, format, content, notes)?;
-    convert::convert(&frame, format, content, notes)
+    let grid = formats::read(formats::unwrap(bytes, notes)?, format, notes)?;
+    if content != Content::Matrix {
+        return interpret(&grid, format, content, notes);
+    }
+    let before = notes.clone();
+    let whole = interpret(&grid, format, content, notes);
+    if whole
+        .as_ref()
+        .is_ok_and(|table| matches!(table.values.shape(), (rows @ 2.., columns) if rows == columns))
+    {
+        return whole;
+    }
+    let mut afresh = before;
+    let Some(table) = triangle::read(&grid, format, &mut afresh) else { return whole };
+    *notes = afresh;
+    Ok(table)
+}
+
+fn interpret(grid: &Grid, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
+    convert(&frame::find(grid, format, content, notes)?, format, content, notes)
+}
+
+fn load(path: &Path, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
+    let bytes = bytes::read(path)?;
+    if !path.is_file() {
+        notes.piped = Some(Fingerprint::of(&bytes[..])?);
+    }
+    parse(bytes, format, content, notes)
 }
 
 /// How a path is shown.
@@ -22,59 +52,44 @@ pub fn describe(path: &Path) -> String {
 
 /// A table of samples. Like the other readers, it takes `-` for standard input.
 pub fn read_samples(path: &Path, format: &Format, cleaning: Cleaning, notes: &mut Notes) -> Result<Table> {
-    clean::samples(parse(bytes::read(path)?, format, Content::Samples, notes)?, &cleaning, notes)
+    clean::samples(load(path, format, Content::Samples, notes)?, &cleaning, notes)
+}
+
+/// The same, before anything is done about its gaps.
+pub fn read_with_gaps(path: &Path, format: &Format, notes: &mut Notes) -> Result<Table> {
+    clean::columns(load(path, format, Content::Samples, notes)?, &Cleaning::default(), notes)
 }
 
 /// A covariance or correlation matrix. Variables whose entries are all 0 are left out, unless it `keeps_constants`.
 pub fn read_matrix(path: &Path, format: &Format, keeps_constants: bool, notes: &mut Notes) -> Result<Table> {
-    clean::matrix(parse(bytes::read(path)?, format, Content::Matrix, notes)?, format, keeps_constants, notes)
+    clean::matrix(load(path, format, Content::Matrix, notes)?, format, keeps_constants, notes)
 }
 
 fn read_parameters(path: &Path) -> Result<Table> {
-    parse(bytes::read(path)?, &Format::default(), Content::Parameters, &mut Notes::default())
+    load(path, &Format::default(), Content::Parameters, &mut Notes::default())
 }
 
 /// One value for each variable of `data`, from a row or a column.
-pub fn read_variable_values(path: &Path, data: &Table) -> Result<Vec<f64>> {
+pub fn read_variable_values(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<f64>> {
     let file = read_parameters(path)?;
-    let names = match file.values.shape() {
-        (1, _) => file.is_named.then_some(&file.names),
-        (_, 1) => file.labels.as_ref(),
+    let lists: Vec<_> = match file.values.shape() {
+        (1, _) => file.is_named.then_some(&file.names).into_iter().collect(),
+        (_, 1) => file.labels.iter().collect(),
         (rows, columns) => {
             bail!("expected one row or one column of numbers, found {rows} rows and {columns} columns")
         }
     };
     let values = file.values.as_slice();
-    Ok(align(names, values.len(), data)?.into_iter().map(|at| values[at]).collect())
+    Ok(align(&lists, values.len(), data, notes)?.into_iter().map(|at| values[at]).collect())
 }
 
-/// A value for each pair of variables of `data`.
-pub fn read_pair_values(path: &Path, data: &Table) -> Result<Values> {
+/// A value for each pair of variables of `data`. Names on one side serve for both.
+pub fn read_pair_values(path: &Path, data: &Table, notes: &mut Notes) -> Result<Values> {
     let file = read_parameters(path)?;
     clean::check_square(&file)?;
-    let at = align(file.is_named.then_some(&file.names), file.names.len(), data)?;
-    Ok(file.values.select(&at, &at))
-}
-
-/// Where each variable of `data` is among `count` values: by name if the names match, and else by position, among either
-/// the variables used or all those of the file.
-pub(crate) fn align(names: Option<&Vec<String>>, count: usize, data: &Table) -> Result<Vec<usize>> {
-    if let Some(names) = names {
-        let index = names::index(names);
-        let unknown: Vec<_> = data.names.iter().filter(|name| !index.contains_key(name.as_str())).collect();
-        if unknown.is_empty() {
-            return Ok(data.names.iter().map(|name| index[name.as_str()]).collect());
-        }
-        // Names that are partly the data's show a slip. Wholly foreign ones, such as R's V1, V2, …, say nothing.
-        ensure!(unknown.len() == data.names.len(), "it has no entry for {}", listed(unknown));
-    }
-    if count == data.names.len() {
-        return Ok((0..count).collect());
-    }
-    ensure!(
-        count == data.numeric_columns,
-        "it has {count} variables, and the data have {}",
-        data.names.len()
-    );
-    Ok(data.positions.clone())
+    let mut lists: Vec<_> = file.is_named.then_some(&file.names).into_iter().chain(&file.labels).collect();
+    let columns = align(&lists, file.names.len(), data, notes)?;
+    lists.rotate_left(usize::from(file.is_named));
+    let rows = align(&lists, file.names.len(), data, &mut Notes::default())?;
+    Ok(file.values.select(&rows, &columns))
 }

@@ -7,6 +7,8 @@ pub struct Format {
     pub columns: Vec<String>,
     pub drop: Vec<String>,
     pub transpose: bool,
+    pub annotations: Option<usize>,
+    pub keep_summaries: bool,
     pub header: Option<u32>,
     pub no_header: bool,
     pub delimiter: Option<Delimiter>,

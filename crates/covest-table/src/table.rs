@@ -12,14 +12,27 @@ pub struct Table {
     pub imaginary: Option<Values>,
     /// Whether the names are the file's.
     pub(crate) is_named: bool,
-    /// What the file calls its rows.
-    pub(crate) labels: Option<Vec<String>>,
+    /// Each column of words beside a matrix or a list of parameters.
+    pub(crate) labels: Vec<Vec<String>>,
     /// How many columns of numbers there were at first, and where among them each of these was.
     pub(crate) numeric_columns: usize,
     pub(crate) positions: Vec<usize>,
 }
 
 impl Table {
+    pub(crate) fn new(names: Vec<String>, values: Values) -> Self {
+        let (numeric_columns, positions) = (names.len(), (0..names.len()).collect());
+        Self {
+            names,
+            values,
+            imaginary: None,
+            is_named: true,
+            labels: Vec::new(),
+            numeric_columns,
+            positions,
+        }
+    }
+
     /// Keeps these rows and columns, in this order.
     pub(crate) fn keep(&mut self, rows: &[usize], columns: &[usize]) {
         if rows.iter().copied().eq(0..self.values.rows) && columns.iter().copied().eq(0..self.names.len()) {
@@ -28,7 +41,9 @@ impl Table {
         for part in self.imaginary.iter_mut().chain([&mut self.values]) {
             *part = part.select(rows, columns);
         }
-        self.labels = self.labels.take().map(|labels| rows.iter().map(|&i| labels[i].clone()).collect());
+        for labels in &mut self.labels {
+            *labels = rows.iter().map(|&i| labels[i].clone()).collect();
+        }
         self.names = columns.iter().map(|&j| self.names[j].clone()).collect();
         self.positions = columns.iter().map(|&j| self.positions[j]).collect();
     }
@@ -57,7 +72,8 @@ impl Values {
         &self.by_columns
     }
 
-    pub(crate) fn column(&self, column: usize) -> &[f64] {
+    /// The entries of one column.
+    pub fn column(&self, column: usize) -> &[f64] {
         &self.by_columns[column * self.rows..][..self.rows]
     }
 

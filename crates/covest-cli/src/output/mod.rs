@@ -1,14 +1,18 @@
 //! The results of a run, and the folder that they are written to.
 
+mod files;
 mod folder;
 mod graphml;
+mod manifest;
 mod report;
 mod results;
+mod staging;
 mod summary;
 mod tables;
 mod terminal;
 
-pub(crate) use self::folder::{check_folder, warn_of_leftovers, write};
+pub(crate) use self::files::{check, check_inputs, write};
+pub(crate) use self::folder::Folder;
 pub(crate) use self::results::{Found, Results};
 pub(crate) use self::summary::json;
 pub(crate) use self::terminal::readable;

@@ -3,6 +3,7 @@
 use covest::{Criterion, Diagnostic, Edge, Estimate, Graph, Scalar, Selected, Status, TestedEdge};
 use covest_table::printable;
 
+use super::manifest::Manifest;
 use crate::messages::Messages;
 use crate::request::Request;
 
@@ -16,6 +17,8 @@ pub(crate) struct Results<'a, T: Scalar> {
     pub(crate) edges: Vec<Edge<T>>,
     pub(crate) solve_seconds: f64,
     pub(crate) messages: Messages,
+    /// What has been written.
+    pub(crate) files: Manifest,
 }
 
 /// What the library returned: an estimate, from a selection or from a search for the graph.

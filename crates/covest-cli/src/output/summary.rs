@@ -4,6 +4,7 @@ use anyhow::Result;
 use covest::{Cause, Criterion, Graph, Scalar, Status};
 use serde::Serialize;
 
+use super::manifest::Manifest;
 use super::results::{Found, Results};
 use crate::args::word;
 
@@ -37,6 +38,8 @@ struct Summary<'a> {
     selection: Option<Selection>,
     #[serde(flatten)]
     search: Option<Search<'a>>,
+    #[serde(skip_serializing_if = "Manifest::is_empty")]
+    files: &'a Manifest,
     notes: &'a [String],
     warnings: &'a [String],
 }
@@ -157,6 +160,7 @@ pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
             },
         ),
         search: graph.map(|graph| Search::of(graph, request.tests.fdr, results.names)),
+        files: &results.files,
         notes: &results.messages.notes,
         warnings: &results.messages.warnings,
     };

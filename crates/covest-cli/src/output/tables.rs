@@ -8,7 +8,7 @@ use covest::{Estimate, Scalar, Selected};
 
 use super::results::Results;
 use super::summary::criterion_name;
-use covest_table::protect;
+use covest_table::{printable, protect};
 
 /// The shortest text that reads back as the same number. A complex one is written as NumPy does, `(1+2j)`.
 pub(super) fn number<T: Scalar>(value: T) -> String {
@@ -39,9 +39,9 @@ fn push_number<T: Scalar>(text: &mut String, value: T) {
 /// Quotes every name that is not plain. Then no spreadsheet splits a name on its own delimiter, which could
 /// start a formula in the middle of it.
 fn text(name: &str) -> String {
-    let name = protect(name);
+    let name = printable(&protect(name));
     if name.chars().all(|c| c.is_alphanumeric() || "_.-/()".contains(c)) {
-        name.into_owned()
+        name
     } else {
         format!("\"{}\"", name.replace('"', "\"\""))
     }

@@ -1,27 +1,11 @@
 //! From bytes to text with plain line ends.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::notes::Notes;
 
-/// Formats that people may take for a table, by their first bytes.
-const OTHER_FORMATS: [(&[u8], &str); 9] = [
-    (b"\xd0\xcf\x11\xe0", "an old or password-protected Excel workbook"),
-    (b"PAR1", "a Parquet file"),
-    (b"BZh9", "compressed with bzip2"),
-    (b"\xfd7zXZ", "compressed with xz"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-    (b"\x89HDF", "an HDF5 file"),
-    (b"%PDF", "a PDF document"),
-    (b"\xff\xfe\0\0", "UTF-32 text"),
-    (b"\0\0\xfe\xff", "UTF-32 text"),
-];
-
 pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
-    if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        bail!("it is {format}, which cannot be read; save it as CSV in UTF-8, or as .xlsx");
-    }
     let wide = Encoding::for_bom(&bytes)
         .map(|(encoding, _)| encoding)
         .or_else(|| guess_utf16(&bytes))
@@ -43,10 +27,7 @@ pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
     // DOS ended its files with a control character.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    ensure!(
-        !text.contains('\0'),
-        "it holds binary data; expected delimited text, .xlsx, .npy, or one of them gzipped"
-    );
+    ensure!(!text.contains('\0'), "it holds binary data of an unknown kind; save the table as CSV");
     if text.contains('\r') {
         text = text.replace("\r\n", "\n");
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 
 use crate::grid::{Cell, Origin, Row};
+use crate::notes::listed;
 use crate::number::Kind;
 
 const SAMPLE_ROWS: usize = 64;
@@ -35,12 +36,7 @@ impl<'a> Shape<'a> {
             .filter(has_number)
             .collect();
         if sample.is_empty() {
-            sample.push(
-                rows.iter()
-                    .copied()
-                    .find(has_number)
-                    .context("it holds no row of numbers (if it should, see --delimiter)")?,
-            );
+            sample.push(rows.iter().copied().find(has_number).with_context(|| no_numbers(rows))?);
         }
         let mut counts = BTreeMap::new();
         sample.iter().for_each(|row| *counts.entry(row.len()).or_insert(0) += 1);
@@ -83,4 +79,12 @@ impl<'a> Shape<'a> {
                 || (numbers + words > 0 && row.cell(0).is_empty() && numeric == 2),
         }
     }
+}
+
+fn no_numbers(rows: &[Row<'_>]) -> String {
+    let first: Vec<String> = rows.iter().take(1).flat_map(|row| row.texts().map(str::to_owned)).collect();
+    format!(
+        "it holds no row of numbers: recode answers that are words as numbers, or see --delimiter{}",
+        if first.is_empty() { String::new() } else { format!(" (it starts with {})", listed(&first)) }
+    )
 }

@@ -2,18 +2,18 @@
 
 use anyhow::{Context, Result, bail};
 
-use crate::grid::Row;
+use super::shape::Shape;
+use super::words_above::{self, Candidate, Header, commented_names, names};
+use crate::grid::{Origin, Row};
 use crate::notes::{Notes, quoted};
-use crate::number::{self, Kind};
+use crate::number::Kind;
 use crate::settings::{Content, Decimal, Format};
-use crate::shape::Shape;
-
-/// A header's line, and its cells.
-pub(crate) type Header = (u32, Vec<String>);
+use crate::vocabulary;
 
 pub(crate) struct Top<'s, 'a> {
     pub(crate) shape: &'s Shape<'s>,
     pub(crate) comments: &'s [Row<'a>],
+    pub(crate) origin: Origin,
     pub(crate) decimal: Decimal,
     pub(crate) content: Content,
 }
@@ -49,27 +49,31 @@ impl<'a> Top<'_, 'a> {
                 .map(tally)
                 .take_while(|tally| tally.numbers == 0 && tally.words > 0)
                 .count();
-            return Ok(take(rows, Some(at), at + 1 + below));
+            let is_comment = rows[at].label().starts_with("# ")
+                || (rows[at].label() == "#" && rows[at].len() > self.shape.width);
+            let uncommented = commented_names(rows[at], self.shape.width).filter(|_| is_comment);
+            let found = take(rows, Some(at), at + 1 + below);
+            return Ok(uncommented.or(found));
         }
 
         let start =
             rows.iter().map(tally).position(|tally| tally.is_wide && tally.numbers > 0).unwrap_or(rows.len());
         let is_names = |row: &Row<'_>| tally(row).is_wide && tally(row).numbers == 0;
         let candidates: Vec<usize> = (0..start).filter(|&at| is_names(&rows[at])).collect();
-        if let (Some(&at), false) = (candidates.last(), format.no_header) {
-            let (above, last) = (rows[at.saturating_sub(1)], rows[at]);
-            let are_rivals = at > 0 && candidates.contains(&(at - 1)) && above.line() + 1 == last.line();
-            if are_rivals
-                && above.filled() + usize::from(above.cell(0).is_empty()) >= last.filled()
-                && above.used_len() <= self.shape.width
-            {
-                bail!(
-                    "lines {} and {} both look like a header; name the right one with --header LINE",
-                    above.line(),
-                    last.line()
-                );
-            }
-            return Ok(take(rows, Some(at), at + 1));
+        if let (Some(&last), false) = (candidates.last(), format.no_header) {
+            let mut lines = self.commented_candidates(rows[last].line());
+            let nearest = candidates.iter().rev().take(3);
+            lines.extend(
+                nearest
+                    .map(|&at| Candidate { header: (rows[at].line(), names(rows[at])), is_comment: false }),
+            );
+            lines.sort_by_key(|candidate| candidate.header.0);
+            let found = words_above::choose(lines, self.shape.width, self.origin)?;
+            let at = rows[..=last]
+                .iter()
+                .position(|row| found.as_ref().is_some_and(|found| found.0 == row.line()));
+            take(rows, at, last + 1);
+            return Ok(found);
         }
 
         let is_title = |row: &&Row<'_>| tally(row).numbers == 0 || tally(row).words > 0;
@@ -96,7 +100,11 @@ impl<'a> Top<'_, 'a> {
             }
             return Ok(take(rows, Some(body), body + 1));
         }
-        let commented = self.commented_header(rows[body].line());
+        let commented =
+            words_above::choose(self.commented_candidates(rows[body].line()), self.shape.width, self.origin)?;
+        if let (Some((line, _)), Content::Samples) = (&commented, self.content) {
+            notes.note(format!("the names are those in the comment on line {line}; --no-header ignores it"));
+        }
         if commented.is_none() && self.content == Content::Samples {
             notes.note(format!(
                 "found no header, so line {0} is data and the columns are V1, V2, …; \
@@ -108,17 +116,15 @@ impl<'a> Top<'_, 'a> {
         Ok(commented)
     }
 
-    /// NumPy writes its header as the last comment before the data.
-    fn commented_header(&self, first_line: u32) -> Option<Header> {
-        let comment = self.comments.iter().rfind(|row| row.line() < first_line)?;
-        let mut names = names(*comment);
-        if names[0] == "#" && names.len() == self.shape.width + 1 {
-            names.remove(0);
-        } else if names[0] != "#" {
-            names[0] = names[0].trim_start_matches('#').trim_start().to_owned();
-        }
-        (names.len() == self.shape.width && !names.iter().all(|name| number::is_number(name)))
-            .then_some((comment.line(), names))
+    /// NumPy writes its header as the last comment before the data, and units may follow it in another.
+    fn commented_candidates(&self, first_line: u32) -> Vec<Candidate> {
+        let nearest = self.comments.iter().rev().filter(|row| row.line() < first_line).take(2);
+        let headers = nearest.map_while(|&row| {
+            commented_names(row, self.shape.width).filter(|(_, names)| !vocabulary::is_prose(names))
+        });
+        let mut candidates: Vec<_> = headers.map(|header| Candidate { header, is_comment: true }).collect();
+        candidates.reverse();
+        candidates
     }
 
     /// Whether the first of `rows`, which holds numbers, is a header: of years, wavelengths or positions, say.
@@ -181,10 +187,6 @@ impl<'a> Top<'_, 'a> {
         }
         Ok(false)
     }
-}
-
-fn names(row: Row<'_>) -> Vec<String> {
-    row.cells().map(|cell| cell.shown().into_owned()).collect()
 }
 
 /// Whether the first column counts the rows.

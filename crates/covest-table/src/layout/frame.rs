@@ -2,14 +2,13 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::shape::Shape;
+use super::words_above::{self, Header};
+use super::{header, lines};
 use crate::grid::{Cell, Grid, Origin, Row, check_shape};
 use crate::notes::{Notes, counted, quoted};
-use crate::number::{self, Kind};
 use crate::settings::{Content, Decimal, Delimiter, Format};
-use crate::shape::Shape;
-use crate::{header, names};
-
-const SUMMARY_LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "subtotal", "mean", "average"];
+use crate::{names, number};
 
 pub(crate) struct Frame<'a> {
     pub(crate) origin: Origin,
@@ -21,6 +20,34 @@ pub(crate) struct Frame<'a> {
     /// For each column of the grid, whether it holds more numbers than words.
     pub(crate) is_numeric: Vec<bool>,
     pub(crate) decimal: Decimal,
+    /// How many of the grid's first columns a survey tool marks as its own.
+    pub(crate) bookkeeping: usize,
+}
+
+impl Frame<'_> {
+    /// The name of a column of the grid, or nothing.
+    pub(crate) fn title(&self, column: usize) -> &str {
+        self.header.as_ref().map_or("", |header| &header[column])
+    }
+
+    pub(crate) fn shown_title(&self, column: usize) -> String {
+        if self.title(column).is_empty() {
+            format!("column {}", column + 1)
+        } else {
+            self.title(column).to_owned()
+        }
+    }
+
+    /// Whether it stands before the first name, as the index of R and pandas does.
+    pub(crate) fn is_unnamed_index(&self, column: usize) -> bool {
+        let is_unnamed =
+            |&other: &usize| self.title(other).is_empty() || self.title(other).starts_with("Unnamed: ");
+        self.header.is_some() && self.columns.iter().take_while(|&&other| other <= column).all(is_unnamed)
+    }
+
+    pub(crate) fn is_label(&self, column: usize) -> bool {
+        !self.is_numeric[column] || (column == self.columns[0] && self.is_unnamed_index(column))
+    }
 }
 
 pub(crate) fn find<'a>(
@@ -34,9 +61,21 @@ pub(crate) fn find<'a>(
     let first = *all.first().context("it is empty")?;
     if origin == Origin::Array {
         let (columns, is_numeric) = ((0..first.len()).collect(), vec![true; first.len()]);
-        return Ok(Frame { origin, rows: all, columns, header: None, is_numeric, decimal: Decimal::Point });
+        return Ok(Frame {
+            origin,
+            rows: all,
+            columns,
+            header: None,
+            is_numeric,
+            decimal: Decimal::Point,
+            bookkeeping: 0,
+        });
     }
-    let (comments, mut rows) = split_comments(all, format);
+    let (comments, mut rows) = if origin == Origin::Records {
+        (Vec::new(), all[1..].to_vec())
+    } else {
+        lines::split_comments(all, format)
+    };
     let shape = Shape::learn(&rows, origin, &format.na)?;
     let body = rows
         .iter()
@@ -51,12 +90,30 @@ pub(crate) fn find<'a>(
         )?,
     };
 
-    let mut skipped: Vec<u32> = Vec::new();
-    while let Some(footer) = rows.pop_if(|row| is_footer(*row, &shape, content)) {
-        skipped.push(footer.line());
+    if origin == Origin::Records {
+        notes.header = Some("the file's own names".to_owned());
+        let (columns, header) = ((0..first.len()).collect(), Some(words_above::names(first)));
+        return Ok(Frame {
+            origin,
+            rows,
+            columns,
+            header,
+            is_numeric: shape.is_numeric,
+            decimal,
+            bookkeeping: 0,
+        });
     }
-    let top = header::Top { shape: &shape, comments: &comments, decimal, content };
+
+    let has_summaries = content == Content::Samples && !format.keep_summaries;
+    let body = rows.len() - lines::footer(&rows, &shape, has_summaries);
+    let mut skipped: Vec<u32> = rows.drain(body..).map(Row::line).collect();
+    let bookkeeping = words_above::bookkeeping(&rows);
+    let top = header::Top { shape: &shape, comments: &comments, origin, decimal, content };
     let found = top.take_header(&mut rows, format, &mut skipped, notes)?;
+    notes.header = found.as_ref().map(|(line, _)| format!("line {line}"));
+    if has_summaries && found.is_some() {
+        skipped.extend(rows.drain(..lines::code_rows(&rows)).map(Row::line));
+    }
     ensure!(!rows.is_empty(), "it has a header, but no row of numbers below it");
     skipped.extend(
         comments
@@ -68,7 +125,7 @@ pub(crate) fn find<'a>(
         skipped.sort_unstable();
         let lines = skipped.iter().take(8).map(u32::to_string).collect::<Vec<_>>().join(", ");
         notes.note(format!(
-            "skipped {} of titles, comments or totals: {lines}{}",
+            "skipped {} of titles, comments, units, codes or totals: {lines}{}",
             counted(skipped.len(), "line"),
             if skipped.len() > 8 { ", …" } else { "" }
         ));
@@ -95,44 +152,12 @@ pub(crate) fn find<'a>(
     }
     let mut is_numeric = shape.is_numeric;
     is_numeric.resize(width, true);
-    Ok(Frame { origin, rows, columns, header, is_numeric, decimal })
-}
-
-/// Lines that start with `#` are comments, unless most rows of numbers do: then it is how they are labelled.
-fn split_comments<'a>(rows: Vec<Row<'a>>, format: &Format) -> (Vec<Row<'a>>, Vec<Row<'a>>) {
-    let is_marked = |row: &Row<'_>| {
-        let cell = row.label();
-        let is_spreadsheet_value = number::is_missing(cell, &[])
-            || (cell.ends_with(['!', '?']) && !cell.contains(char::is_lowercase));
-        cell.starts_with('#')
-            && !row.is_quoted()
-            && !is_spreadsheet_value
-            && Some(row.line()) != format.header
-    };
-    let is_data =
-        |row: &Row<'_>| row.len() > 1 && 2 * row.cells().filter(|cell| cell.is_number()).count() >= row.len();
-    let is_label = |row: &Row<'_>| {
-        is_marked(row) && is_data(row) && !row.label().starts_with("# ") && row.label() != "#"
-    };
-    let are_labels = 2 * rows.iter().filter(|row| is_label(row)).count()
-        > rows.iter().filter(|row| !is_marked(row)).count().max(1);
-    rows.into_iter().partition(|row| is_marked(row) && !(are_labels && is_data(row)))
-}
-
-/// A last line that is a remark, or a row of totals.
-fn is_footer(row: Row<'_>, shape: &Shape<'_>, content: Content) -> bool {
-    let is_remark = 2 * row.filled() <= shape.width
-        && row.cells().all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word);
-    let label =
-        row.cells().find(|cell| !cell.is_empty()).and_then(Cell::as_text).unwrap_or("").trim_end_matches(':');
-    is_remark
-        || (content == Content::Samples
-            && SUMMARY_LABELS.iter().any(|summary| summary.eq_ignore_ascii_case(label)))
+    Ok(Frame { origin, rows, columns, header, is_numeric, decimal, bookkeeping })
 }
 
 /// Gives the header one name for each column.
 fn line_up(
-    (line, mut names): header::Header,
+    (line, mut names): Header,
     rows: &[Row<'_>],
     shape: &Shape<'_>,
     origin: Origin,

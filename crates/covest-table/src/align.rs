@@ -1,0 +1,74 @@
+//! Matches the entries of a second file to the variables of the data.
+
+use std::collections::HashMap;
+
+use anyhow::{Result, bail, ensure};
+
+use crate::names;
+use crate::notes::{Notes, listed, printable};
+use crate::table::Table;
+
+/// A name without case, spaces or punctuation, as it survives being passed between programs.
+fn folded(name: &str) -> String {
+    let letters: String = printable(name).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
+    // R puts an X before a name that starts with a digit.
+    letters
+        .strip_prefix('x')
+        .filter(|rest| rest.starts_with(char::is_numeric) && rest.contains(char::is_alphabetic))
+        .map_or(letters.clone(), str::to_owned)
+}
+
+/// Where each variable is among `names`: under its own name, or else under the only one that folds to the same.
+pub(crate) fn find(names: &[String], variables: &[String]) -> Vec<Option<usize>> {
+    let unique = |names: &[String]| {
+        let mut index = HashMap::new();
+        for (at, name) in names.iter().enumerate() {
+            index.entry(folded(name)).and_modify(|place| *place = None).or_insert(Some(at));
+        }
+        index
+    };
+    let (exact, loose, own) = (names::index(names), unique(names), unique(variables));
+    let place = |variable: &String| {
+        let key = folded(variable);
+        exact
+            .get(variable.as_str())
+            .copied()
+            .or_else(|| own[&key].and(*loose.get(&key).filter(|_| !key.is_empty())?))
+    };
+    variables.iter().map(place).collect()
+}
+
+/// Where each variable of `data` is among `count` entries: by the first of the lists of names that has them all, and else
+/// by position, among either the variables used or all those of the file.
+pub(crate) fn align(
+    lists: &[&Vec<String>],
+    count: usize,
+    data: &Table,
+    notes: &mut Notes,
+) -> Result<Vec<usize>> {
+    let found: Vec<_> = lists.iter().map(|names| find(names, &data.names)).collect();
+    if let Some(places) = found.iter().find_map(|places| places.iter().copied().collect()) {
+        return Ok(places);
+    }
+    // Names that are partly the data's show a slip.
+    if let Some(places) = found.iter().find(|places| places.iter().any(Option::is_some)) {
+        bail!(
+            "it has no entry for {}",
+            listed(data.names.iter().zip(places).filter(|(_, place)| place.is_none()).map(|(name, _)| name))
+        );
+    }
+    ensure!(
+        count == data.names.len() || count == data.numeric_columns,
+        "it has {count} variables, and the data have {}",
+        data.names.len()
+    );
+    // Those of R and pandas, V1, V2, … or 0, 1, …, say nothing.
+    let is_made_up = |name: &String| name.trim_start_matches(['V', 'X']).parse::<usize>().is_ok();
+    if let Some(names) = lists.iter().find(|names| data.is_named && !names.iter().all(is_made_up)) {
+        notes.warn(format!(
+            "{} are not the names of the data's variables, so their values were matched by position",
+            listed(names.iter())
+        ));
+    }
+    Ok(if count == data.names.len() { (0..count).collect() } else { data.positions.clone() })
+}

@@ -1,0 +1,120 @@
+//! Decompresses the pages of a Parquet column. The crate's own codecs believe the sizes that a file states, and its
+//! Zstandard needs a C compiler.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result, bail, ensure};
+use bytes::Bytes;
+use parquet::basic::Compression;
+use parquet::column::page::{Page, PageMetadata, PageReader};
+use parquet::errors::{ParquetError, Result as Outcome};
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::serialized_reader::SerializedPageReader;
+use ruzstd::decoding::StreamingDecoder;
+
+use crate::bytes::{check_size, expand, gunzip};
+
+const DAMAGED: &str = "a compressed page is damaged";
+
+pub(super) struct Pages {
+    stored: SerializedPageReader<Bytes>,
+    compression: Compression,
+    rows: usize,
+    /// What the chunk claims to hold once decompressed, which no page can exceed.
+    claimed: usize,
+    /// The bytes that the whole file's pages have come to.
+    expanded: Arc<AtomicU64>,
+}
+
+impl Pages {
+    pub(super) fn new(
+        file: &Arc<Bytes>,
+        chunk: &ColumnChunkMetaData,
+        rows: usize,
+        expanded: Arc<AtomicU64>,
+    ) -> Result<Self> {
+        let compression = chunk.compression();
+        ensure!(
+            !matches!(compression, Compression::BROTLI(_) | Compression::LZO | Compression::LZ4),
+            "its columns are compressed with Brotli, LZO or Hadoop's LZ4, which cannot be read; convert it in Python: \
+             pandas.read_parquet(FILE).to_parquet(\"table.parquet\")"
+        );
+        let plain = chunk.clone().into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
+        let stored = SerializedPageReader::new(Arc::clone(file), &plain, rows, None)?;
+        Ok(Self {
+            stored,
+            compression,
+            rows,
+            claimed: chunk.uncompressed_size().try_into().unwrap_or(0),
+            expanded,
+        })
+    }
+
+    fn next_page(&mut self) -> Result<Option<Page>> {
+        let Some(mut page) = self.stored.get_next_page()? else { return Ok(None) };
+        match &mut page {
+            Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => *buf = self.decompress(buf)?,
+            // These keep their levels in front, uncompressed.
+            Page::DataPageV2 {
+                buf, def_levels_byte_len, rep_levels_byte_len, is_compressed: true, ..
+            } => {
+                let levels = *def_levels_byte_len as usize + *rep_levels_byte_len as usize;
+                ensure!(levels <= buf.len(), DAMAGED);
+                *buf = [buf.slice(..levels), self.decompress(&buf.slice(levels..))?].concat().into();
+            }
+            Page::DataPageV2 { .. } => {}
+        }
+        let size = page.buffer().len();
+        check_size(self.expanded.fetch_add(size as u64, Ordering::Relaxed) + size as u64)?;
+        // The decoders allocate for as many values as a page claims.
+        let most = if page.is_dictionary_page() { 8 * size } else { self.rows };
+        ensure!(page.num_values() as usize <= most, "a page claims more values than it can hold");
+        Ok(Some(page))
+    }
+
+    fn decompress(&self, packed: &Bytes) -> Result<Bytes> {
+        // Neither Snappy nor LZ4 shrinks anything over 255 times.
+        let most = self.claimed.min(packed.len().saturating_mul(255));
+        let plain = match self.compression {
+            _ if packed.is_empty() => Vec::new(),
+            Compression::UNCOMPRESSED => return Ok(packed.clone()),
+            Compression::SNAPPY => {
+                let size = snap::raw::decompress_len(packed).context(DAMAGED)?;
+                ensure!(size <= packed.len().saturating_mul(255), DAMAGED);
+                check_size(size as u64)?;
+                snap::raw::Decoder::new().decompress_vec(packed).context(DAMAGED)?
+            }
+            Compression::LZ4_RAW => {
+                check_size(most as u64)?;
+                lz4_flex::block::decompress(packed, most).context(DAMAGED)?
+            }
+            Compression::GZIP(_) => gunzip(packed)?,
+            Compression::ZSTD(_) => expand(|| Ok(StreamingDecoder::new(&packed[..])?), DAMAGED)?,
+            _ => bail!(DAMAGED),
+        };
+        Ok(plain.into())
+    }
+}
+
+impl Iterator for Pages {
+    type Item = Outcome<Page>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.get_next_page().transpose()
+    }
+}
+
+impl PageReader for Pages {
+    fn get_next_page(&mut self) -> Outcome<Option<Page>> {
+        self.next_page().map_err(|error| ParquetError::General(format!("{error:#}")))
+    }
+
+    fn peek_next_page(&mut self) -> Outcome<Option<PageMetadata>> {
+        self.stored.peek_next_page()
+    }
+
+    fn skip_next_page(&mut self) -> Outcome<()> {
+        self.stored.skip_next_page()
+    }
+}

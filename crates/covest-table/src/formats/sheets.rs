@@ -1,0 +1,156 @@
+//! What all workbooks share, and the two kinds that are loaded whole: OpenDocument and Excel 97.
+
+use std::fmt::Display;
+use std::io::Cursor;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use calamine::{Data, Ods, Reader, Sheet, SheetType, SheetVisible, Xls};
+
+use super::archive;
+use crate::grid::{Cell, Grid, Origin, check_shape};
+use crate::notes::{Notes, listed, quoted};
+use crate::settings::Format;
+
+pub(super) const XLS_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
+/// Each takes about 100 bytes while an OpenDocument file is loaded, filled or not.
+const MAX_SPANNED_CELLS: u64 = 20_000_000;
+
+pub(super) fn read_xls(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
+    let workbook = Xls::new(Cursor::new(bytes))
+        .context("it is an old Excel workbook that is damaged or has a password; save it as .xlsx or CSV")?;
+    read_loaded(workbook, format, notes)
+}
+
+pub(super) fn read_ods(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
+    archive::check_size(&bytes)?;
+    ensure!(
+        spanned_cells(&String::from_utf8_lossy(&archive::extract_named(&bytes, "content.xml")?))
+            <= MAX_SPANNED_CELLS,
+        "its sheets span over 20 million cells, which is the limit for .ods; save the table as CSV"
+    );
+    let workbook =
+        Ods::new(Cursor::new(bytes)).context("it is an OpenDocument file, but no readable spreadsheet")?;
+    read_loaded(workbook, format, notes)
+}
+
+/// The area that the filled cells of each sheet span, in all. A few bytes can repeat a cell a billion times.
+fn spanned_cells(content: &str) -> u64 {
+    let repeats = |tag: &str| {
+        let digits = tag
+            .split_once("-repeated")
+            .map(|(_, rest)| rest.trim_start_matches(|c| "=\"' \t\r\n".contains(c)));
+        digits.map_or(1, |digits| {
+            digits.split(['"', '\'']).next().and_then(|count| count.parse().ok()).unwrap_or(u64::MAX)
+        })
+    };
+    let (mut total, mut area, mut width) = (0_u64, 0, 0);
+    let (mut row, mut column) = (0_u64, 0_u64);
+    for tag in content.split('<').map(|rest| rest.split('>').next().unwrap_or(rest)) {
+        match tag.split(char::is_whitespace).next() {
+            Some("table:table") => (total, area, width, row) = (total.saturating_add(area), 0, 0, 0),
+            Some("table:table-row") => (row, column) = (row.saturating_add(repeats(tag).max(1)), 0),
+            Some("table:table-cell" | "table:covered-table-cell") => {
+                column = column.saturating_add(repeats(tag));
+                if tag.contains("value") || tag.contains("formula") {
+                    width = column.max(width);
+                    area = row.saturating_mul(width);
+                }
+            }
+            _ => {}
+        }
+    }
+    total.saturating_add(area)
+}
+
+fn read_loaded<R: Reader<Cursor<Vec<u8>>, Error: Display>>(
+    mut workbook: R,
+    format: &Format,
+    notes: &mut Notes,
+) -> Result<Grid> {
+    let sheets = workbook.sheets_metadata().to_vec();
+    choose(&sheets, format, notes, |name| {
+        let range = workbook
+            .worksheet_range(name)
+            .map_err(|error| anyhow!("cannot read the sheet {}: {error}", quoted(name)))?;
+        let ((top, left), mut filler) = (range.start().unwrap_or_default(), Filler::new());
+        for (row, column, value) in range.used_cells() {
+            filler.put((top + row as u32, left + column as u32), value)?;
+        }
+        Ok(filler.finish())
+    })
+}
+
+/// Reads the sheet that the user named, or else the first visible one with a number.
+pub(super) fn choose(
+    sheets: &[Sheet],
+    format: &Format,
+    notes: &mut Notes,
+    mut read: impl FnMut(&str) -> Result<Grid>,
+) -> Result<Grid> {
+    let all = listed(sheets.iter().map(|sheet| &sheet.name));
+    if let Some(name) = &format.sheet {
+        ensure!(
+            sheets.iter().any(|sheet| sheet.name == *name),
+            "there is no sheet {}; the sheets are {all}",
+            quoted(name)
+        );
+        notes.format.push(format!("the sheet {}", quoted(name)));
+        return read(name);
+    }
+    let is_shown =
+        |sheet: &&Sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
+    for Sheet { name, .. } in sheets.iter().filter(is_shown) {
+        let grid = read(name)?;
+        if grid.rows().any(|row| row.cells().any(Cell::is_number)) {
+            notes.format.push(format!("the sheet {}", quoted(name)));
+            if sheets.len() > 1 {
+                notes.note(format!("read the sheet {}, of {all}; --sheet chooses another", quoted(name)));
+            }
+            return Ok(grid);
+        }
+    }
+    bail!("no visible sheet holds a number; answers that are words must be recoded as numbers")
+}
+
+/// Fills a grid from cells that come with their places, row after row.
+pub(super) struct Filler {
+    grid: Grid,
+    row: u32,
+    filled: u32,
+}
+
+impl Filler {
+    pub(super) fn new() -> Self {
+        Self { grid: Grid::new(Origin::Workbook), row: 0, filled: 0 }
+    }
+
+    pub(super) fn put(&mut self, (row, column): (u32, u32), value: &Data) -> Result<()> {
+        if *value == Data::Empty {
+            return Ok(());
+        }
+        ensure!((row, column) >= (self.row, self.filled), "the cells of its sheet are out of order");
+        check_shape(0, u64::from(column) + 1)?;
+        if row > self.row {
+            self.grid.end_row(self.row + 1, false);
+            (self.row, self.filled) = (row, 0);
+        }
+        (self.filled..column).try_for_each(|_| self.grid.push(""))?;
+        self.filled = column + 1;
+        match value {
+            Data::Int(number) => self.grid.push_number((*number as f64).into()),
+            Data::Float(number) => self.grid.push_number((*number).into()),
+            Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => self.grid.push(text),
+            // As a serial number, a date would pass for a measurement.
+            Data::DateTime(date) => {
+                let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
+                self.grid.push(&format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}"))
+            }
+            other => self.grid.push(&other.to_string()),
+        }
+    }
+
+    pub(super) fn finish(mut self) -> Grid {
+        self.grid.end_row(self.row.saturating_add(1), false);
+        self.grid
+    }
+}

@@ -1,0 +1,104 @@
+//! Formats that people may take for a table, and that are not read: each is named, with the line that converts it.
+
+use anyhow::{Result, bail};
+
+const AS_CSV: &str = "save the table as CSV in UTF-8";
+
+/// The first bytes of each, its name, and the remedy.
+const FORMATS: [(&[&[u8]], &str, &str); 13] = [
+    (
+        &[b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"],
+        "an R object (.rds)",
+        r#"in R: write.csv(readRDS(FILE), "table.csv")"#,
+    ),
+    (
+        &[b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"],
+        "an R workspace (.RData)",
+        r#"in R: write.csv(get(load(FILE)[1]), "table.csv")"#,
+    ),
+    (
+        &[b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"],
+        "a MATLAB file (.mat)",
+        r#"in MATLAB: load(FILE); writematrix(NAME, "table.csv")"#,
+    ),
+    (
+        &[b"ARROW1\0", b"FEA1\0", b"\xff\xff\xff\xff"],
+        "a Feather (Arrow) file",
+        r#"convert it in Python: pandas.read_feather(FILE).to_parquet("table.parquet")"#,
+    ),
+    (
+        &[b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95"],
+        "a Python pickle",
+        r#"if you trust it, convert it in Python: pandas.read_pickle(FILE).to_csv("table.csv")"#,
+    ),
+    (
+        &[b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", b"HEADER RECORD*******LIB"],
+        "a SAS data set",
+        r#"convert it in Python: pandas.read_sas(FILE).to_csv("table.csv")"#,
+    ),
+    (
+        &[b"\x89HDF"],
+        "an HDF5 file",
+        r#"convert it in Python: numpy.save("table.npy", h5py.File(FILE)[NAME])"#,
+    ),
+    (
+        &[b"SQLite format 3\0"],
+        "an SQLite database",
+        r#"export it: sqlite3 -csv -header FILE "select * from NAME" > table.csv"#,
+    ),
+    (
+        &[b"BZh91AY&SY"],
+        "compressed with bzip2",
+        r#"unpack it with bunzip2, or if R saved it: write.csv(readRDS(FILE), "table.csv")"#,
+    ),
+    (
+        &[b"\xfd7zXZ"],
+        "compressed with xz",
+        r#"unpack it with unxz, or if R saved it: write.csv(readRDS(FILE), "table.csv")"#,
+    ),
+    (&[b"\x28\xb5\x2f\xfd"], "compressed with zstd", "unpack it with unzstd"),
+    (&[b"%PDF"], "a PDF document", AS_CSV),
+    (&[b"\xff\xfe\0\0", b"\0\0\xfe\xff"], "UTF-32 text", AS_CSV),
+];
+
+pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
+    for (starts, name, remedy) in FORMATS {
+        if starts.iter().any(|start| bytes.starts_with(start)) {
+            bail!("it is {name}, which cannot be read; {remedy}");
+        }
+    }
+    if bytes.get(257..263).is_some_and(|mark| mark == b"ustar\0" || mark == b"ustar ")
+        && bytes[..257].contains(&0)
+    {
+        bail!("it is a tar archive, which cannot be read; unpack it: tar -xf FILE");
+    }
+    Ok(())
+}
+
+/// Text whose punctuation would pass for delimiters.
+pub(super) fn refuse_text(text: &str) -> Result<()> {
+    let text = text.trim();
+    let opens_value = |c: char| c.is_ascii_digit() || "\"'{[-".contains(c);
+    if text.strip_prefix(['[', '{']).is_some_and(|inside| inside.trim_start().starts_with(opens_value))
+        && (text.ends_with([']', '}'])
+            || text.starts_with("[{")
+            || text.starts_with("[[")
+            || text.starts_with("{\""))
+    {
+        bail!(
+            "it is JSON, which cannot be read; convert it in Python: pandas.read_json(FILE).to_csv(\"table.csv\"), \
+             with lines=True if each line is a record"
+        );
+    }
+    let start = text[..text.floor_char_boundary(9)].to_lowercase();
+    if ["<?xml", "<!doctype", "<html", "<table"].iter().any(|tag| start.starts_with(tag)) {
+        bail!("it is a web page or XML, which cannot be read; open it in a spreadsheet, and save it as CSV");
+    }
+    if text.starts_with("%%MatrixMarket") {
+        bail!(
+            "it is a Matrix Market file, which cannot be read; convert it in Python: \
+             numpy.save(\"table.npy\", scipy.io.mmread(FILE).toarray())"
+        );
+    }
+    Ok(())
+}

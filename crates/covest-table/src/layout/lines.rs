@@ -1,0 +1,82 @@
+//! Lines that are no data: comments, remarks, rows of codes, and rows that are labelled as summaries.
+
+use super::shape::Shape;
+use crate::grid::{Cell, Row};
+use crate::number::{self, Kind};
+use crate::settings::Format;
+use crate::vocabulary;
+
+const MOST_SUMMARIES: usize = 10;
+const MOST_CODE_ROWS: usize = 3;
+
+/// Lines that start with `#` are comments, unless most rows of numbers do: then it is how they are labelled.
+pub(super) fn split_comments<'a>(rows: Vec<Row<'a>>, format: &Format) -> (Vec<Row<'a>>, Vec<Row<'a>>) {
+    let is_marked = |row: &Row<'_>| {
+        let cell = row.label();
+        let is_spreadsheet_value = number::is_missing(cell, &[])
+            || (cell.ends_with(['!', '?']) && !cell.contains(char::is_lowercase));
+        cell.starts_with('#')
+            && !row.is_quoted()
+            && !is_spreadsheet_value
+            && Some(row.line()) != format.header
+    };
+    let is_data =
+        |row: &Row<'_>| row.len() > 1 && 2 * row.cells().filter(|cell| cell.is_number()).count() >= row.len();
+    let is_label = |row: &Row<'_>| {
+        is_marked(row) && is_data(row) && !row.label().starts_with("# ") && row.label() != "#"
+    };
+    let are_labels = 2 * rows.iter().filter(|row| is_label(row)).count()
+        > rows.iter().filter(|row| !is_marked(row)).count().max(1);
+    rows.into_iter().partition(|row| is_marked(row) && !(are_labels && is_data(row)))
+}
+
+fn first_text(row: Row<'_>) -> &str {
+    row.cells().find(|cell| !cell.is_empty()).and_then(Cell::as_text).unwrap_or("")
+}
+
+/// How many of the last rows are remarks or, if it `has_summaries`, a row labelled as a total and the statistics below it.
+pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, has_summaries: bool) -> usize {
+    let is_remark = |row: Row<'_>| {
+        2 * row.filled() <= shape.width
+            && row.cells().all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word)
+    };
+    let mut length = 0;
+    for (from_end, &row) in rows.iter().rev().enumerate() {
+        let label = first_text(row);
+        if (is_remark(row) && length == from_end) || (has_summaries && vocabulary::is_total(label)) {
+            length = from_end + 1;
+        } else if !(has_summaries
+            && from_end < length + MOST_SUMMARIES
+            && !number::is_number(label)
+            && vocabulary::is_statistic(label))
+        {
+            break;
+        }
+    }
+    length
+}
+
+/// How many of the first rows hold codes, as `Transform:` does: they alone end in a colon, or are words above dates.
+pub(super) fn code_rows(rows: &[Row<'_>]) -> usize {
+    let is_date = |label: &str| {
+        label.starts_with(|c: char| c.is_ascii_digit())
+            && label.len() >= 6
+            && !number::is_number(label)
+            && label.chars().all(|c| c.is_ascii_digit() || "-/.: TQMZ+".contains(c))
+    };
+    let count = |is_code: fn(&str) -> bool| {
+        rows.iter().take(MOST_CODE_ROWS).take_while(|row| is_code(row.label())).count()
+    };
+    let colons = count(|label| label.ends_with(':'));
+    let words = count(|label| !number::is_missing(label, &[]) && !label.contains(char::is_numeric));
+    let all_below = |top: usize, holds: &dyn Fn(&str) -> bool| {
+        rows.len() > 3 * top && rows[top..].iter().all(|row| holds(row.label()))
+    };
+    if words > 0 && all_below(words, &is_date) {
+        words
+    } else if colons > 0 && all_below(colons, &|label| !label.ends_with(':')) {
+        colons
+    } else {
+        0
+    }
+}
