@@ -1,11 +1,13 @@
 //! The command line's grammar.
 
-use std::convert::Infallible;
 use std::path::PathBuf;
-use std::str::FromStr;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
+
+use crate::choices::{
+    Correlation, Coupling, Decimal, Delimiter, Input, LowRank, Missing, Noise, Penalty, Select, Solver,
+};
 
 /// Estimate a dependency graph or a covariance matrix from a table, with a certificate of optimality.
 #[derive(Parser)]
@@ -28,6 +30,10 @@ pub(crate) enum Command {
     Precision(EstimateArgs),
     /// Estimate a covariance matrix that is sparse, positive semidefinite and, if asked, of low rank
     Covariance(EstimateArgs),
+    /// Find the sparse graph that is left once a few hidden factors, such as a market or a batch, are taken out
+    Latent(LatentArgs),
+    /// Find one graph for each group or period, borrowing strength across them
+    Joint(JointArgs),
     /// Repair a correlation or covariance matrix: the nearest valid one with the same diagonal
     Nearest(NearestArgs),
     /// Show how a file is understood: its format, names, variables and gaps. Nothing is fitted
@@ -49,6 +55,9 @@ pub(crate) struct EstimateArgs {
     pub(crate) model: ModelArgs,
     #[command(flatten)]
     pub(crate) selection: SelectionArgs,
+    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each centrality is
+    #[arg(long, value_name = "B", help_heading = "Running")]
+    pub(crate) bootstrap: Option<usize>,
     #[command(flatten)]
     pub(crate) data: DataArgs,
     #[command(flatten)]
@@ -69,6 +78,9 @@ pub(crate) struct GraphArgs {
     /// variable, or `auto` to learn it as one share of every variance [default: 0]
     #[arg(long, value_name = "X|FILE|auto", help_heading = "Graph")]
     pub(crate) noise_sd: Option<Noise>,
+    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each centrality is
+    #[arg(long, value_name = "B", help_heading = "Running")]
+    pub(crate) bootstrap: Option<usize>,
     #[command(flatten)]
     pub(crate) data: DataArgs,
     #[command(flatten)]
@@ -89,6 +101,76 @@ pub(crate) struct TestArgs {
     /// With --noise-sd auto, learn one level in the data's units, as from one instrument
     #[arg(long, requires = "noise_sd")]
     pub(crate) equal_noise: bool,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct LatentArgs {
+    /// A table with one sample in each row, in any format that the other commands read. `-` is standard input
+    pub(crate) file: PathBuf,
+    /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
+    #[arg(long, value_name = "X", help_heading = "Model")]
+    pub(crate) l1: Option<f64>,
+    /// The penalty on the factors; a larger one gives fewer
+    #[arg(long, value_name = "X|auto", default_value = "auto", help_heading = "Model")]
+    pub(crate) low_rank: LowRank,
+    /// How to choose the penalties [default: ebic]
+    #[arg(long, help_heading = "Model")]
+    pub(crate) select: Option<Select>,
+    /// The folds of cross-validation [default: 5]
+    #[arg(long, value_name = "K", help_heading = "Model")]
+    pub(crate) folds: Option<usize>,
+    /// EBIC's γ; a larger one gives fewer edges [default: 0.5]
+    #[arg(long, value_name = "X", help_heading = "Model")]
+    pub(crate) ebic_gamma: Option<f64>,
+    #[command(flatten)]
+    pub(crate) conventions: ConventionArgs,
+    #[command(flatten)]
+    pub(crate) data: DataArgs,
+    #[command(flatten)]
+    pub(crate) format: FormatArgs,
+    #[command(flatten)]
+    pub(crate) run: RunArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(crate) struct JointArgs {
+    /// A table with one sample in each row, in any format that the other commands read. `-` is standard input
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) grouping: GroupArgs,
+    /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
+    #[arg(long, value_name = "X", help_heading = "Model")]
+    pub(crate) l1: Option<f64>,
+    /// EBIC's γ; a larger one gives fewer edges [default: 0.5]
+    #[arg(long, value_name = "X", help_heading = "Model")]
+    pub(crate) ebic_gamma: Option<f64>,
+    #[command(flatten)]
+    pub(crate) conventions: ConventionArgs,
+    #[command(flatten)]
+    pub(crate) data: DataArgs,
+    #[command(flatten)]
+    pub(crate) format: FormatArgs,
+    #[command(flatten)]
+    pub(crate) run: RunArgs,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Groups")]
+pub(crate) struct GroupArgs {
+    /// The column that says which group each row is in
+    #[arg(long, value_name = "COLUMN", required_unless_present = "window")]
+    pub(crate) by: Option<String>,
+    /// In place of --by, cut consecutive rows into periods of so many
+    #[arg(long, value_name = "N", conflicts_with = "by", value_parser = clap::value_parser!(u32).range(2..))]
+    pub(crate) window: Option<u32>,
+    /// The penalty that draws the groups together [default: chosen from the data]
+    #[arg(long, value_name = "X")]
+    pub(crate) share: Option<f64>,
+    /// How they are drawn together
+    #[arg(long, default_value = "group")]
+    pub(crate) coupling: Coupling,
 }
 
 #[derive(Args)]
@@ -137,6 +219,16 @@ pub(crate) struct ModelArgs {
     /// variable [default: 0]
     #[arg(long, value_name = "X|FILE|auto")]
     pub(crate) noise_sd: Option<Noise>,
+    /// For `precision`, the shape of the sparsity penalty. The concave ones shrink strong edges less [default: l1]
+    #[arg(long)]
+    pub(crate) penalty: Option<Penalty>,
+    #[command(flatten)]
+    pub(crate) conventions: ConventionArgs,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Model")]
+pub(crate) struct ConventionArgs {
     /// Solve in the data's own units, so that they affect the graph
     #[arg(long)]
     pub(crate) no_standardize: bool,
@@ -266,7 +358,7 @@ pub(crate) struct RunArgs {
     /// [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
-    /// Seeds the folds and subsamples [default: 0]
+    /// Seeds the folds, the subsamples and the bootstrap [default: 0]
     #[arg(long, value_name = "N")]
     pub(crate) seed: Option<u64>,
 }
@@ -290,109 +382,4 @@ fn gibibytes(text: &str) -> Result<u64, &'static str> {
         .filter(|&size: &f64| size > 0.0)
         .map(|size| (size * f64::from(1 << 30)) as u64)
         .ok_or("expected a number above 0")
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum LowRank {
-    Value(f64),
-    Auto,
-}
-
-impl FromStr for LowRank {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        if text == "auto" {
-            Ok(Self::Auto)
-        } else {
-            text.parse().map(Self::Value).map_err(|_| "expected a number, or `auto`")
-        }
-    }
-}
-
-#[derive(Clone, PartialEq)]
-pub(crate) enum Noise {
-    Value(f64),
-    File(PathBuf),
-    Auto,
-}
-
-impl FromStr for Noise {
-    type Err = Infallible;
-
-    fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(if text == "auto" {
-            Self::Auto
-        } else {
-            text.parse().map_or_else(|_| Self::File(text.into()), Self::Value)
-        })
-    }
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Select {
-    /// The extended Bayesian information criterion
-    Ebic,
-    /// K-fold cross-validation
-    Cv,
-    /// Stability of the edges across subsamples
-    Stars,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub(crate) enum Input {
-    #[default]
-    Samples,
-    #[value(alias = "correlation")]
-    Covariance,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Correlation {
-    /// For `graph`: Pearson's, with normal scores and weights where the samples are not Gaussian
-    Auto,
-    Pearson,
-    Spearman,
-    Kendall,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Missing {
-    /// Use the rows with nothing missing
-    Complete,
-    /// For each pair of variables, use the rows that have both
-    Pairwise,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Solver {
-    /// The fastest for the problem
-    Auto,
-    /// The paper's Algorithm 1 or 2, as printed
-    Paper,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(crate) enum Delimiter {
-    Tab,
-    #[value(alias = ";")]
-    Semicolon,
-    #[value(alias = ",")]
-    Comma,
-    #[value(alias = "|")]
-    Pipe,
-    Space,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(crate) enum Decimal {
-    #[value(alias = ".")]
-    Point,
-    #[value(alias = ",")]
-    Comma,
-}
-
-/// The word that selects `value` on the command line.
-pub(crate) fn word(value: impl ValueEnum) -> String {
-    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
 }

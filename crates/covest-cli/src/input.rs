@@ -5,15 +5,26 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use covest::faer::{Mat, c64};
 use covest::{ModelKind, Scalar};
-use covest_table::{Cleaning, Fingerprint, Format, Notes, Table, Values, describe};
+use covest_table::{Cleaning, Fingerprint, Format, Grouping, Notes, Table, Values, describe};
 
-use crate::args::{Correlation, Decimal, Delimiter, FormatArgs, Input, Missing};
+use crate::args::FormatArgs;
+use crate::choices::{Correlation, Decimal, Delimiter, Input, Missing};
 use crate::messages::Messages;
 use crate::request::Request;
 
 /// The table of samples, or the matrix; and the fingerprint of its bytes, if they came through a pipe.
 pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<(Table, Option<Fingerprint>)> {
-    let (path, data, format) = (&request.file, &request.data, format(&request.format));
+    let grouping = request
+        .grouping
+        .by
+        .clone()
+        .map(Grouping::Column)
+        .or(request.grouping.window.map(|length| Grouping::Window(length as usize)));
+    ensure!(
+        grouping.is_none() || request.data.input == Input::Samples,
+        "`covest joint` needs samples, not --input covariance"
+    );
+    let (path, data, format) = (&request.file, &request.data, Format { grouping, ..format(&request.format) });
     let mut notes = Notes::default();
     let table = if data.input == Input::Covariance {
         ensure!(
@@ -27,6 +38,7 @@ pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<(Table,
         let missing = data.missing.map(|missing| match missing {
             Missing::Complete => covest_table::Missing::Complete,
             Missing::Pairwise => covest_table::Missing::Pairwise,
+            Missing::Em => covest_table::Missing::Em,
         });
         covest_table::read_samples(
             path,
@@ -77,6 +89,7 @@ pub(crate) fn format(arguments: &FormatArgs) -> Format {
         decimal,
         na,
         sheet,
+        grouping: None,
     }
 }
 

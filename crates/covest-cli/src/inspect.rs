@@ -3,7 +3,8 @@
 use anyhow::{Context, Result};
 use covest_table::{Notes, Table, counted, describe, printable, shortened};
 
-use crate::args::{Input, InspectArgs};
+use crate::args::InspectArgs;
+use crate::choices::Input;
 use crate::input;
 use crate::messages::{print, rounded};
 

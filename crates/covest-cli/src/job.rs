@@ -1,42 +1,46 @@
 //! One run, from the request to the results. All the mathematics is the library's.
 
+use std::any::Any;
 use std::time::Instant;
 
-use anyhow::{Result, anyhow, ensure};
-use covest::faer::c64;
-use covest::{
-    Criterion, Data, Diagnostic, Error, GraphSearch, Model, ModelKind, Options, Preparation, Scalar,
-    Selection, Status,
-};
+use anyhow::{Context, Result, anyhow, ensure};
+use covest::faer::{Mat, c64};
+use covest::{Bootstrap, Data, Diagnostic, Error, ModelKind, Options, Scalar, Stability, Status};
 use covest_table::{Notes, Table};
+use indicatif::ProgressBar;
 
-use crate::args::{Correlation, Input, LowRank, Missing, Noise, Select, Solver};
+use crate::choices::Correlation;
 use crate::messages::{Messages, print};
-use crate::output::{self, Folder, Found, Results};
+use crate::output::{self, Folder, Found, Grouped, Results};
 use crate::request::Request;
-use crate::{input, progress};
+use crate::{input, progress, settings};
 
 /// Gives whether the work converged.
 pub(crate) fn run(request: &Request) -> Result<bool> {
-    let is_graph = request.kind == ModelKind::Graph;
     ensure!(
-        is_graph || request.correlation() != Correlation::Auto,
+        request.kind == ModelKind::Graph || request.correlation() != Correlation::Auto,
         "--correlation auto is for `covest graph`; use spearman here"
     );
+    let bootstrap =
+        request.bootstrap.map(Bootstrap::new).transpose().map_err(|error| failure(request, &error.into()))?;
+    let bootstrap = bootstrap.map(|bootstrap| bootstrap.seed(request.run.seed.unwrap_or(0)));
     let mut folder = request.run.out.as_deref().map(|path| output::check(path, request)).transpose()?;
     let mut messages = Messages { is_quiet: request.run.quiet, ..Messages::default() };
     let (mut table, piped) = input::load(request, &mut messages)?;
-    if let (Some(folder), Some(piped)) = (&mut folder, piped) {
+    if let Some(folder) = &mut folder {
         folder.spare(piped);
-        output::check_inputs(folder, request)?;
+        output::check_inputs(folder, request, table.group_names.len())?;
     }
     let groups = request.run.groups.as_deref().map(|path| input::groups(path, &table)).transpose()?;
-    let job = Job { request, messages, groups, folder };
-    let outcome = match (is_graph, table.imaginary.is_some()) {
-        (true, true) => Err(anyhow!("`covest graph` needs real data; use `covest precision` for complex")),
-        (true, false) => job.find_graph(&mut table),
-        (false, true) => job.select::<c64>(&mut table),
-        (false, false) => job.select::<f64>(&mut table),
+    let job = Job { request, messages, groups, folder, bootstrap };
+    let outcome = match (request.kind, table.imaginary.is_some()) {
+        (ModelKind::Graph | ModelKind::Joint, true) => {
+            Err(anyhow!("`covest {}` needs real data; use `covest precision` for complex", request.name()))
+        }
+        (ModelKind::Graph, false) => job.find_graph(&mut table),
+        (ModelKind::Joint, false) => job.fit_groups(&mut table),
+        (_, true) => job.select::<c64>(&mut table),
+        (_, false) => job.select::<f64>(&mut table),
     };
     outcome.map_err(|error| match error.downcast::<Error>() {
         Ok(error) => failure(request, &Diagnostic::from(error).with_names(&table.names)),
@@ -48,189 +52,150 @@ fn failure(request: &Request, diagnostic: &Diagnostic) -> anyhow::Error {
     anyhow!(diagnostic.message(&|setting| request.spell(setting)))
 }
 
+/// The limits of a run, from when the table has been read. Its progress bar clears itself when it is dropped.
+struct Clock<'a> {
+    request: &'a Request,
+    options: Options,
+    begun: Instant,
+    _bar: ProgressBar,
+}
+
+impl<'a> Clock<'a> {
+    fn start(request: &'a Request) -> Result<Self> {
+        let (options, bar) =
+            progress::attach(settings::options(request)?, request.run.tol(), request.run.quiet);
+        Ok(Self { request, options, begun: Instant::now(), _bar: bar })
+    }
+
+    /// With the time that is left.
+    fn options(&self) -> Options {
+        match self.request.run.time_limit {
+            Some(limit) => self.options.clone().time_limit(limit.saturating_sub(self.begun.elapsed())),
+            None => self.options.clone(),
+        }
+    }
+
+    fn prepare<T: Scalar>(&self, table: &mut Table) -> Result<Data<T>, Error> {
+        settings::data(self.request, input::take_values::<T>(table).as_ref(), &table.names, &self.options())
+    }
+
+    /// Gives the result of `work`, with its seconds.
+    fn solve<T: Scalar, R>(
+        &self,
+        data: &Data<T>,
+        work: impl FnOnce(Options) -> Result<R, Error>,
+    ) -> Result<(R, f64)> {
+        let start = Instant::now();
+        let result = work(self.options()).map_err(|error| failure(self.request, &data.diagnose(error)))?;
+        Ok((result, start.elapsed().as_secs_f64()))
+    }
+}
+
 struct Job<'a> {
     request: &'a Request,
     messages: Messages,
     groups: Option<Vec<Option<String>>>,
     folder: Option<Folder>,
+    bootstrap: Option<Bootstrap>,
 }
 
 impl Job<'_> {
     fn select<T: Scalar>(mut self, table: &mut Table) -> Result<bool> {
-        let mut notes = Notes::default();
-        let (model, selection) = (model(self.request, table, &mut notes)?, selection(self.request)?);
-        self.messages.relay(notes);
-        let (selected, samples, seconds) =
-            self.fit(table, |data, options| selection.fit(&model.options(options), data))?;
-        self.finish(&table.names, Found::<T>::selected(&selected), samples, seconds)
+        let (model, selection) = (self.settings(table, settings::model)?, settings::selection(self.request)?);
+        let clock = Clock::start(self.request)?;
+        let data = clock.prepare::<T>(table)?;
+        let (selected, seconds) =
+            clock.solve(&data, |options| selection.fit(&model.clone().options(options), &data))?;
+        let stability = self.resample(&clock, &data, |bootstrap, data, options| {
+            bootstrap.selection(&selection, &model.options(options), data)
+        })?;
+        drop(clock);
+        self.finish(
+            &table.names,
+            Found::selected(&selected, &data).with_stability(stability.as_ref()),
+            Vec::new(),
+            seconds,
+        )
     }
 
     fn find_graph(mut self, table: &mut Table) -> Result<bool> {
+        let search = self.settings(table, settings::graph_search)?;
+        let clock = Clock::start(self.request)?;
+        let data = clock.prepare(table)?;
+        let (graph, seconds) = clock.solve(&data, |options| search.clone().options(options).fit(&data))?;
+        let stability = self.resample(&clock, &data, |bootstrap, data, options| {
+            bootstrap.graph(&search.options(options), data)
+        })?;
+        let found = Found::graph(&graph, data.samples()).with_stability(stability.as_ref());
+        drop((clock, data));
+        self.finish(&table.names, found, Vec::new(), seconds)
+    }
+
+    fn fit_groups(mut self, table: &mut Table) -> Result<bool> {
+        let model = self.settings(table, settings::joint_model)?;
+        let (clock, values) = (Clock::start(self.request)?, input::take_values::<f64>(table));
+        let prepare = |(group, name): (usize, &String)| {
+            let rows: Vec<usize> = (0..values.nrows()).filter(|&row| table.groups[row] == group).collect();
+            let own = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
+            let data = settings::data(self.request, own.as_ref(), &table.names, &clock.options());
+            data.map_err(|error| failure(self.request, &Diagnostic::from(error).with_names(&table.names)))
+                .with_context(|| format!("in group {name:?}"))
+        };
+        let data: Vec<Data> = table.group_names.iter().enumerate().map(prepare).collect::<Result<_>>()?;
+        let (joint, seconds) = clock.solve(&data[0], |options| model.options(options).fit(&data))?;
+        drop(clock);
+        let found =
+            |own| Found::joint(Grouped { joint: &joint, names: &table.group_names, data: &data, own });
+        self.finish(&table.names, found(None), (0..data.len()).map(Some).map(found).collect(), seconds)
+    }
+
+    /// Builds settings that may need further files, and passes on what reading those had to say.
+    fn settings<S>(
+        &mut self,
+        table: &Table,
+        build: fn(&Request, &Table, &mut Notes) -> Result<S>,
+    ) -> Result<S> {
         let mut notes = Notes::default();
-        let search = graph_search(self.request, table, &mut notes)?;
+        let built = build(self.request, table, &mut notes);
         self.messages.relay(notes);
-        let (graph, samples, seconds) = self.fit(table, |data, options| search.options(options).fit(data))?;
-        self.finish(&table.names, Found::graph(&graph), samples, seconds)
+        built
     }
 
-    /// Runs `work` on the table's data, under a progress bar. Gives its result, the number of samples, and its seconds.
-    fn fit<T: Scalar, R>(
+    fn resample<T: Scalar>(
         &self,
-        table: &mut Table,
-        work: impl FnOnce(&Data<T>, Options) -> Result<R, Error>,
-    ) -> Result<(R, Option<usize>, f64)> {
-        let (request, begun) = (self.request, Instant::now());
-        // The bar clears itself when it is dropped.
-        let (mut options, _bar) = progress::attach(options(request)?, request.run.tol(), request.run.quiet);
-        let data = data(request, table, &options)?;
-        if let Some(limit) = request.run.time_limit {
-            options = options.time_limit(limit.saturating_sub(begun.elapsed()));
-        }
-        let start = Instant::now();
-        let result = work(&data, options).map_err(|error| failure(request, &data.diagnose(error)))?;
-        Ok((result, data.samples(), start.elapsed().as_secs_f64()))
+        clock: &Clock<'_>,
+        data: &Data<T>,
+        repeat: impl FnOnce(Bootstrap, &Data, Options) -> Result<Stability, Error>,
+    ) -> Result<Option<Stability>> {
+        let Some(bootstrap) = self.bootstrap else { return Ok(None) };
+        let real = (data as &dyn Any).downcast_ref().context("--bootstrap needs real data")?;
+        Ok(Some(clock.solve(data, |options| repeat(bootstrap, real, options))?.0))
     }
 
+    /// `parts` are a joint fit's groups.
     fn finish<T: Scalar>(
         self,
         names: &[String],
         found: Found<'_, T>,
-        samples: Option<usize>,
+        parts: Vec<Found<'_, T>>,
         solve_seconds: f64,
     ) -> Result<bool> {
-        let Self { request, mut messages, groups, folder } = self;
-        for diagnostic in found.diagnostics {
+        let Self { request, mut messages, groups, folder, .. } = self;
+        for diagnostic in
+            found.diagnostics.iter().chain(found.stability.into_iter().flat_map(Stability::diagnostics))
+        {
             messages.add(diagnostic.severity(), diagnostic.message(&|setting| request.spell(setting)));
         }
         for (flag, reason) in request.idle_flags(&found.criteria()) {
             messages.warn(format!("{flag} had no effect: {reason}"));
         }
-        let mut results = Results {
-            request,
-            names,
-            groups,
-            samples,
-            edges: found.edges(),
-            found,
-            solve_seconds,
-            messages,
-            files: Default::default(),
-        };
+        let results =
+            |found| Results::new(request, names, groups.as_deref(), found, solve_seconds, messages.clone());
+        let mut whole = results(found);
         if let Some(folder) = folder {
-            output::write(&folder, &mut results)?;
+            output::write(&folder, &mut whole, &parts.into_iter().map(results).collect::<Vec<_>>())?;
         }
-        print(
-            if request.run.json { output::json(&results)? } else { output::readable(&results) }.as_bytes(),
-        )?;
-        Ok(results.found.status == Status::Converged)
+        print(if request.run.json { output::json(&whole)? } else { output::readable(&whole) }.as_bytes())?;
+        Ok(whole.found.status == Status::Converged)
     }
-}
-
-fn data<T: Scalar>(request: &Request, table: &mut Table, options: &Options) -> Result<Data<T>, Error> {
-    let values = input::take_values::<T>(table);
-    let data = if request.data.input == Input::Covariance {
-        Data::from_covariance(values.as_ref())?
-    } else {
-        let correlation = match request.correlation() {
-            Correlation::Auto | Correlation::Pearson => covest::Correlation::Pearson,
-            Correlation::Spearman => covest::Correlation::Spearman,
-            Correlation::Kendall => covest::Correlation::Kendall,
-        };
-        let preparation =
-            Preparation::new().assume_centered(request.data.assume_centered).correlation(correlation);
-        preparation
-            .pairwise(request.data.missing == Some(Missing::Pairwise))
-            .apply_within(values.as_ref(), options)?
-    };
-    let data = data.with_names(table.names.clone())?;
-    if let Some(samples) = request.data.samples { data.with_sample_count(samples) } else { Ok(data) }
-}
-
-fn model(request: &Request, table: &Table, notes: &mut Notes) -> Result<Model> {
-    let arguments = &request.model;
-    let mut model = match request.kind {
-        ModelKind::Precision => Model::precision(0.0)?,
-        ModelKind::Covariance => Model::covariance(0.0)?,
-        _ => Model::nearest().min_eigenvalue(request.min_eigenvalue)?,
-    };
-    if let Some(LowRank::Value(low_rank)) = arguments.low_rank {
-        model = model.low_rank(low_rank)?;
-    }
-    model = match &arguments.noise_sd {
-        Some(Noise::Value(sd)) => model.noise_sd(*sd),
-        Some(Noise::File(path)) => model.noise_sd_each(&input::noise(path, table, notes)?),
-        Some(Noise::Auto) | None => Ok(model),
-    }?;
-    if let Some(path) = &arguments.weights {
-        let set = if request.kind == ModelKind::Nearest { Model::distance_weights } else { Model::weights };
-        model = set(model, input::weights(path, table, notes)?.as_ref())?;
-    }
-    Ok(model.standardize(!arguments.no_standardize).penalize_diagonal(arguments.penalize_diagonal))
-}
-
-fn graph_search(request: &Request, table: &Table, notes: &mut Notes) -> Result<GraphSearch> {
-    let search =
-        GraphSearch::new().fdr(request.tests.fdr)?.robust(request.correlation() == Correlation::Auto);
-    let search = match &request.model.noise_sd {
-        Some(Noise::Value(sd)) => search.noise_sd(*sd)?,
-        Some(Noise::File(path)) => search.noise_sd_each(&input::noise(path, table, notes)?)?,
-        Some(Noise::Auto) => search.auto_noise(true).equal_noise(request.tests.equal_noise),
-        None => search,
-    };
-    let Some(path) = &request.tests.known else { return Ok(search) };
-    let known = input::known(path, table, notes)?;
-    let marked =
-        |wanted: bool| known.iter().filter(move |&&(_, is_edge)| is_edge == wanted).map(|&(pair, _)| pair);
-    Ok(search.force(marked(true)).forbid(marked(false)))
-}
-
-fn options(request: &Request) -> Result<Options, Error> {
-    let run = &request.run;
-    let solver = if run.solver == Solver::Paper { covest::Solver::Paper } else { covest::Solver::Auto };
-    let mut options = Options::new().solver(solver);
-    if let Some(tol) = run.tol {
-        options = options.tol(tol)?;
-    }
-    if let Some(max_iter) = run.max_iter {
-        options = options.max_iter(max_iter)?;
-    }
-    if let Some(time_limit) = run.time_limit {
-        options = options.time_limit(time_limit);
-    }
-    if let Some(bytes) = run.memory_limit {
-        options = options.memory_limit(bytes);
-    }
-    Ok(options)
-}
-
-/// A given `--l1` is a grid of one.
-fn selection(request: &Request) -> Result<Selection, Error> {
-    let arguments = &request.selection;
-    let (auto_noise, auto_low_rank) =
-        (request.model.noise_sd == Some(Noise::Auto), request.model.low_rank == Some(LowRank::Auto));
-    let criterion = match arguments.select {
-        Some(Select::Ebic) => Criterion::Ebic,
-        Some(Select::Stars) => Criterion::Stars,
-        None if request.kind == ModelKind::Precision && !auto_noise && !auto_low_rank => Criterion::Ebic,
-        Some(Select::Cv) | None => Criterion::CrossValidation,
-    };
-    let mut selection =
-        Selection::new(criterion).whole_grid(arguments.whole_grid).seed(request.run.seed.unwrap_or(0));
-    let grid = [request.model.l1.as_slice(), &arguments.grid].concat();
-    if !grid.is_empty() {
-        selection = selection.grid(&grid)?;
-    }
-    if let Some(grid_size) = arguments.grid_size {
-        selection = selection.grid_size(grid_size)?;
-    }
-    if let Some(grid_ratio) = arguments.grid_ratio {
-        selection = selection.grid_ratio(grid_ratio)?;
-    }
-    if let Some(ebic_gamma) = arguments.ebic_gamma {
-        selection = selection.ebic_gamma(ebic_gamma)?;
-    }
-    if let Some(folds) = arguments.folds {
-        selection = selection.folds(folds)?;
-    }
-    Ok(selection.auto_noise(auto_noise).auto_low_rank(auto_low_rank))
 }

@@ -1,6 +1,7 @@
 //! The `covest` command: reads a table, fits a model, and writes the results.
 
 mod args;
+mod choices;
 mod input;
 mod inspect;
 mod job;
@@ -8,6 +9,7 @@ mod messages;
 mod output;
 mod progress;
 mod request;
+mod settings;
 
 use std::process::ExitCode;
 
@@ -44,6 +46,8 @@ fn run(command: Command) -> Result<bool> {
         Command::Graph(arguments) => Request::graph(arguments),
         Command::Precision(arguments) => Request::estimate(covest::ModelKind::Precision, arguments),
         Command::Covariance(arguments) => Request::estimate(covest::ModelKind::Covariance, arguments),
+        Command::Latent(arguments) => Request::latent(arguments),
+        Command::Joint(arguments) => Request::joint(arguments),
         Command::Nearest(arguments) => Request::nearest(arguments),
         Command::Inspect(arguments) => return inspect::run(&arguments).map(|()| true),
         Command::Completions { shell } => {

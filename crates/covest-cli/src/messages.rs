@@ -6,7 +6,7 @@ use covest::Severity;
 use covest_table::{Notes, printable};
 
 /// What the user should know about a run. Each message goes to standard error at once, and into the results later.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Messages {
     pub(crate) is_quiet: bool,
     pub(crate) notes: Vec<String>,

@@ -25,7 +25,13 @@ pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> (Options, Pr
         .with_finish(ProgressFinish::AndClear);
     let shown = bar.clone();
     let observer = move |progress: &Progress| {
-        if shown.elapsed() >= DELAY {
+        if let Some((draw, draws)) = progress.draw.filter(|_| shown.elapsed() >= DELAY) {
+            // Each draw reports once before its first fit, and that is often enough.
+            if progress.l1 == 0.0 && progress.iterations == 0 {
+                shown.set_position(draw as u64 * LENGTH / draws as u64);
+                shown.set_message(format!("bootstrap draw {} of {draws}", draw + 1));
+            }
+        } else if shown.elapsed() >= DELAY {
             // The bar counts the digits of accuracy that the fit in hand has gained.
             let share = progress.optimality.map_or(0.0, |optimality| optimality.ln() / tol.ln());
             let optimality = progress

@@ -6,9 +6,10 @@ use clap::CommandFactory;
 use covest::{Criterion, ModelKind, Setting};
 
 use crate::args::{
-    Cli, Correlation, DataArgs, EstimateArgs, FormatArgs, GraphArgs, Input, ModelArgs, NearestArgs, Noise,
-    RunArgs, SelectionArgs, Solver, TestArgs,
+    Cli, ConventionArgs, DataArgs, EstimateArgs, FormatArgs, GraphArgs, GroupArgs, JointArgs, LatentArgs,
+    ModelArgs, NearestArgs, RunArgs, SelectionArgs, TestArgs,
 };
+use crate::choices::{Correlation, Input, LowRank, Missing, Noise, Solver};
 
 pub(crate) struct Request {
     pub(crate) kind: ModelKind,
@@ -16,6 +17,8 @@ pub(crate) struct Request {
     pub(crate) model: ModelArgs,
     pub(crate) selection: SelectionArgs,
     pub(crate) tests: TestArgs,
+    pub(crate) grouping: GroupArgs,
+    pub(crate) bootstrap: Option<usize>,
     pub(crate) min_eigenvalue: f64,
     pub(crate) data: DataArgs,
     pub(crate) format: FormatArgs,
@@ -24,25 +27,58 @@ pub(crate) struct Request {
 
 impl Request {
     fn new(kind: ModelKind, file: PathBuf, data: DataArgs, format: FormatArgs, run: RunArgs) -> Self {
-        let (model, selection, tests) = Default::default();
-        Self { kind, file, model, selection, tests, min_eigenvalue: 0.0, data, format, run }
+        let (model, selection, tests, grouping) = Default::default();
+        Self {
+            kind,
+            file,
+            model,
+            selection,
+            tests,
+            grouping,
+            bootstrap: None,
+            min_eigenvalue: 0.0,
+            data,
+            format,
+            run,
+        }
     }
 
     pub(crate) fn estimate(kind: ModelKind, arguments: EstimateArgs) -> Self {
-        let EstimateArgs { file, model, selection, data, format, run } = arguments;
-        Self { model, selection, ..Self::new(kind, file, data, format, run) }
+        let EstimateArgs { file, model, selection, bootstrap, data, format, run } = arguments;
+        Self { model, selection, bootstrap, ..Self::new(kind, file, data, format, run) }
     }
 
-    pub(crate) fn graph(GraphArgs { file, tests, noise_sd, data, format, run }: GraphArgs) -> Self {
+    pub(crate) fn graph(
+        GraphArgs { file, tests, noise_sd, bootstrap, data, format, run }: GraphArgs,
+    ) -> Self {
         let model = ModelArgs { noise_sd, ..Default::default() };
-        Self { model, tests, ..Self::new(ModelKind::Graph, file, data, format, run) }
+        Self { model, tests, bootstrap, ..Self::new(ModelKind::Graph, file, data, format, run) }
     }
 
     pub(crate) fn nearest(arguments: NearestArgs) -> Self {
         let NearestArgs { file, no_standardize, min_eigenvalue, weights, format, run } = arguments;
-        let model = ModelArgs { l1: Some(0.0), no_standardize, weights, ..Default::default() };
+        let model = ModelArgs {
+            l1: Some(0.0),
+            conventions: ConventionArgs { no_standardize, weights, penalize_diagonal: false },
+            ..Default::default()
+        };
         let data = DataArgs { input: Input::Covariance, ..Default::default() };
         Self { model, min_eigenvalue, ..Self::new(ModelKind::Nearest, file, data, format, run) }
+    }
+
+    pub(crate) fn latent(arguments: LatentArgs) -> Self {
+        let LatentArgs { file, l1, low_rank, select, folds, ebic_gamma, conventions, data, format, run } =
+            arguments;
+        let model = ModelArgs { l1, low_rank: Some(low_rank), conventions, ..Default::default() };
+        let selection = SelectionArgs { select, folds, ebic_gamma, ..Default::default() };
+        Self { model, selection, ..Self::new(ModelKind::Latent, file, data, format, run) }
+    }
+
+    pub(crate) fn joint(arguments: JointArgs) -> Self {
+        let JointArgs { file, grouping, l1, ebic_gamma, conventions, data, format, run } = arguments;
+        let model = ModelArgs { l1, conventions, ..Default::default() };
+        let selection = SelectionArgs { ebic_gamma, ..Default::default() };
+        Self { model, selection, grouping, ..Self::new(ModelKind::Joint, file, data, format, run) }
     }
 
     /// The subcommand.
@@ -51,13 +87,26 @@ impl Request {
             ModelKind::Graph => "graph",
             ModelKind::Precision => "precision",
             ModelKind::Covariance => "covariance",
+            ModelKind::Latent => "latent",
+            ModelKind::Joint => "joint",
             _ => "nearest",
         }
     }
 
     /// Whether the edges are those of a precision matrix.
     pub(crate) fn is_inverse(&self) -> bool {
-        matches!(self.kind, ModelKind::Graph | ModelKind::Precision)
+        !matches!(self.kind, ModelKind::Covariance | ModelKind::Nearest)
+    }
+
+    /// Whether the correlations that are fitted are other than those of the complete samples.
+    pub(crate) fn prepares_correlations(&self) -> bool {
+        self.kind == ModelKind::Graph
+            || self.correlation() != Correlation::Pearson
+            || matches!(self.data.missing, Some(Missing::Pairwise | Missing::Em))
+    }
+
+    pub(crate) fn chooses_low_rank(&self) -> bool {
+        self.model.low_rank == Some(LowRank::Auto)
     }
 
     pub(crate) fn correlation(&self) -> Correlation {
@@ -68,7 +117,7 @@ impl Request {
     /// Every file that the run reads.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         let noise = if let Some(Noise::File(path)) = &self.model.noise_sd { Some(path) } else { None };
-        [&self.model.weights, &self.tests.known, &self.run.groups]
+        [&self.model.conventions.weights, &self.tests.known, &self.run.groups]
             .into_iter()
             .flatten()
             .chain(noise)
@@ -95,12 +144,22 @@ impl Request {
                 "EBIC chose nothing",
             ),
             (
-                selection.select.is_some() && selection.grid.len() == 1 && used.is_empty(),
+                selection.select.is_some()
+                    && (selection.grid.len() == 1 || model.l1.is_some())
+                    && used.is_empty(),
                 "--select",
-                "the grid has one penalty",
+                "there is only one penalty to try",
             ),
-            (run.seed.is_some() && !is_resampled, "--seed", "nothing was drawn at random"),
-            (model.penalize_diagonal && model.l1 == Some(0.0), "--penalize-diagonal", "--l1 is 0"),
+            (
+                run.seed.is_some() && !is_resampled && self.bootstrap.is_none(),
+                "--seed",
+                "nothing was drawn at random",
+            ),
+            (
+                model.conventions.penalize_diagonal && model.l1 == Some(0.0),
+                "--penalize-diagonal",
+                "--l1 is 0",
+            ),
             (data.assume_centered && is_matrix, "--assume-centered", "a matrix has no mean"),
             (self.format.transpose && is_matrix, "--transpose", "the matrix is symmetric"),
             (
@@ -122,8 +181,8 @@ impl Request {
     pub(crate) fn spell(&self, setting: Setting) -> Option<String> {
         let (flag, value) = match setting.name() {
             model @ ("nearest" | "graph") => return Some(format!("`covest {model}`")),
-
             "robust" => ("correlation".to_owned(), " auto"),
+            "polychoric" => ("correlation".to_owned(), " polychoric"),
             name => (name.replace('_', "-"), ""),
         };
         let command = Cli::command();

@@ -367,3 +367,89 @@ fn nearest_takes_a_least_eigenvalue_and_fixed_entries() {
     let refused = desk.run("nearest matrix.csv --weights weights.csv --min-eigenvalue 0.5");
     assert!(refused.code == 1 && refused.stderr.contains("--min-eigenvalue"));
 }
+
+#[test]
+fn a_rerun_removes_only_the_files_that_were_ours_and_are_unchanged() {
+    let desk = Desk::new();
+    let exists = |name: &str| desk.0.path().join(name).exists();
+    desk.summary("joint wine.csv --window 60 --l1 0.2 --share 0.1 --out out");
+    desk.write("out/2/edges.csv", "my notes");
+    desk.write("out/path.csv", "my path");
+    desk.summary("precision wine.csv --l1 0.2 --out out");
+    assert!(!exists("out/1") && !exists("out/2/precision.csv") && !exists("out/differences.csv"));
+    assert_eq!(
+        (desk.read("out/2/edges.csv"), desk.read("out/path.csv")),
+        ("my notes".into(), "my path".into())
+    );
+    desk.summary("covariance wine.csv --l1 0.2 --out out");
+    assert!(!exists("out/precision.csv") && exists("out/covariance.csv"));
+}
+
+#[test]
+fn the_input_is_never_overwritten_however_it_is_reached() {
+    let desk = Desk::new();
+    let wine = desk.read("wine.csv");
+    fs::hard_link(desk.0.path().join("wine.csv"), desk.0.path().join("edges.csv")).unwrap();
+    for line in ["graph - --out .", "graph wine.csv --out new/.."] {
+        let outcome = desk.run(line);
+        assert!(outcome.code == 1 && outcome.stderr.contains("overwrite"), "{}", outcome.stderr);
+    }
+    assert!(desk.read("edges.csv") == wine && !desk.0.path().join("new").exists());
+}
+
+#[test]
+fn inspect_shows_what_was_understood_even_of_a_file_that_is_refused() {
+    let desk = Desk::new();
+    desk.write("t.tsv", "id\tsite\tx\ty\n1\tPlot 7\t1.5\t2\n2\tPlot 9\tNA\t5\n3\tPlot 2\t0.5\t3\n");
+    let shown = desk.run("inspect t.tsv").stdout;
+    for fact in
+        ["each tab", "line 1", "3 samples of 2 variables", "id: an index", "site: text", "x (1)", " NA  5"]
+    {
+        assert!(shown.contains(fact), "{fact}: {shown}");
+    }
+    desk.write("bad.csv", "x;y\n1;2\n3;oops\n4;5\n");
+    let outcome = desk.run("inspect bad.csv");
+    assert!(outcome.code == 1 && outcome.stdout.contains("semicolon") && outcome.stderr.contains("oops"));
+}
+
+#[test]
+fn joint_writes_a_folder_for_each_group_and_the_edges_that_differ() {
+    let desk = Desk::new();
+    let summary = desk.summary("joint wine.csv --window 89 --coupling fused --l1 0.1 --share 0.1 --out out");
+    let [first, second] = ["1", "2"].map(|group| desk.matrix(&format!("out/{group}/precision.csv")));
+    let pairs = || (0..13).flat_map(|j| (0..j).map(move |i| (i, j)));
+    let differing = pairs().filter(|&(i, j)| first[i][j] != second[i][j]).count();
+    assert_eq!(summary["edges"], pairs().filter(|&(i, j)| first[i][j] != 0.0 || second[i][j] != 0.0).count());
+    assert!(
+        differing > 0
+            && summary["edges"] != differing
+            && desk.read("out/differences.csv").lines().count() == differing + 1
+    );
+    assert!(
+        desk.read("out/groups.csv").contains("2,\"rows 90 to 178\",89")
+            && desk.read("out/report.html").contains("What changed")
+    );
+    assert!(desk.run("joint wine.csv --by 13").stderr.contains("over 100"));
+}
+
+#[test]
+fn latent_and_the_bootstrap_write_their_files() {
+    let desk = Desk::new();
+    let rank = desk.summary("latent wine.csv --l1 0.05 --low-rank 0.2 --out latent")["rank"].clone();
+    assert!(
+        rank == desk.matrix("latent/loadings.csv")[0].len() && desk.matrix("latent/low-rank.csv").len() == 13
+    );
+    assert_eq!(
+        desk.summary("graph wine.csv --bootstrap 20 --correlation spearman --out out")["bootstrap"]["draws"],
+        20
+    );
+    assert!(
+        desk.read("out/edges.csv")
+            .lines()
+            .next()
+            .unwrap()
+            .ends_with("q_value,selected,bootstrap_lower,bootstrap_upper")
+    );
+    assert!(desk.matrix("out/nodes.csv").iter().all(|node| node.len() == 12 && node[4] <= node[5]));
+    assert!(desk.read("out/bootstrap.csv").lines().count() >= desk.read("out/edges.csv").lines().count());
+}

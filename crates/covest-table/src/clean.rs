@@ -39,18 +39,20 @@ pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Resul
     if incomplete == 0 {
         return Ok(table);
     }
-    if data.missing == Some(Missing::Pairwise) {
-        notes.note(format!(
-            "{incomplete} of {count} rows have missing values; \
-             each correlation uses the rows that have both its variables"
-        ));
+    if let Some(way @ (Missing::Pairwise | Missing::Em)) = data.missing {
+        let how = if way == Missing::Em {
+            "the likelihood uses all their other values"
+        } else {
+            "each correlation uses the rows that have both its variables"
+        };
+        notes.note(format!("{incomplete} of {count} rows have missing values; {how}"));
         return Ok(table);
     }
     if complete.len() < 2 || (2 * incomplete > count && data.missing.is_none()) {
         let gaps = |column: usize| table.values.column(column).iter().filter(|value| value.is_nan()).count();
         let worst = (0..n).rev().max_by_key(|&column| gaps(column)).unwrap_or(0);
         bail!(
-            "{incomplete} of {count} rows have missing values; use --missing pairwise, \
+            "{incomplete} of {count} rows have missing values; use --missing pairwise or --missing em, \
              or --missing complete to go on with the other {}, \
              or --drop the columns with the most gaps ({} has {})",
             complete.len(),
@@ -63,6 +65,11 @@ pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Resul
         counted(incomplete, "row"),
         complete.len()
     ));
+    if 10 * incomplete > count {
+        notes.note(
+            "over a tenth of the rows were dropped; --missing em uses every value that is known".to_owned(),
+        );
+    }
     table.keep(&complete, &(0..n).collect::<Vec<_>>());
     drop_constant_columns(&mut table, data, notes)?;
     Ok(table)

@@ -35,5 +35,5 @@ pub use formats::is_catching_panics;
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
 pub use read::{describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps};
-pub use settings::{Cleaning, Decimal, Delimiter, Format, Missing};
+pub use settings::{Cleaning, Decimal, Delimiter, Format, Grouping, Missing};
 pub use table::{Table, Values};

@@ -68,6 +68,14 @@ pub(crate) fn chosen(names: &[String], format: &Format) -> Result<Vec<usize>> {
     Ok(wanted.into_iter().filter(|&at| taken.insert(at)).collect())
 }
 
+/// The position of the one column that `--by` names.
+pub(crate) fn grouping(column: &String, names: &[String]) -> Result<usize> {
+    match resolve(std::slice::from_ref(column), names, "--by")?[..] {
+        [only] => Ok(only),
+        _ => bail!("--by takes one column"),
+    }
+}
+
 fn resolve(lists: &[String], names: &[String], flag: &str) -> Result<Vec<usize>> {
     let (index, mut positions) = (index(names), Vec::new());
     for list in lists {

@@ -15,6 +15,16 @@ pub struct Format {
     pub decimal: Option<Decimal>,
     pub na: Vec<String>,
     pub sheet: Option<String>,
+    pub grouping: Option<Grouping>,
+}
+
+/// How the samples fall into groups.
+#[derive(Clone)]
+pub enum Grouping {
+    /// By the values of this column.
+    Column(String),
+    /// So many consecutive samples each.
+    Window(usize),
 }
 
 /// Which rows and columns of samples are of use.
@@ -31,8 +41,10 @@ pub struct Cleaning {
 pub enum Missing {
     /// Drop them.
     Complete,
-    /// Keep them.
+    /// Keep them, for correlations pair by pair.
     Pairwise,
+    /// Keep them, for the likelihood.
+    Em,
 }
 
 /// What separates cells.

@@ -10,6 +10,10 @@ pub struct Table {
     pub values: Values,
     /// Their imaginary parts, if any is not 0.
     pub imaginary: Option<Values>,
+    /// If the samples were grouped, the groups' names in order of first appearance.
+    pub group_names: Vec<String>,
+    /// Each sample's place among those.
+    pub groups: Vec<usize>,
     /// Whether the names are the file's.
     pub(crate) is_named: bool,
     /// Each column of words beside a matrix or a list of parameters.
@@ -26,6 +30,8 @@ impl Table {
             names,
             values,
             imaginary: None,
+            group_names: Vec::new(),
+            groups: Vec::new(),
             is_named: true,
             labels: Vec::new(),
             numeric_columns,
@@ -44,6 +50,7 @@ impl Table {
         for labels in &mut self.labels {
             *labels = rows.iter().map(|&i| labels[i].clone()).collect();
         }
+        self.groups = rows.iter().filter_map(|&i| self.groups.get(i).copied()).collect();
         self.names = columns.iter().map(|&j| self.names[j].clone()).collect();
         self.positions = columns.iter().map(|&j| self.positions[j]).collect();
     }

@@ -22,8 +22,8 @@ pub use control::{
     Variable,
 };
 pub use data::{Correlation, Data, Preparation};
-pub use engine::{Edge, Estimate, ModelKind};
-pub use models::{Graph, GraphSearch, LearntNoise, TestedEdge};
-pub use selection::{Criterion, PathPoint, Resampling, Selected, Selection};
+pub use engine::{Centrality, Criterion, Edge, Estimate, ModelKind, PathPoint};
+pub use models::{Difference, Graph, GraphSearch, Joint, JointModel, LearntNoise, Penalty, TestedEdge};
+pub use selection::{Bootstrap, EdgeStability, Resampling, Selected, Selection, Stability};
 pub use spectral_prox::Scalar;
 pub use {faer, spectral_prox, splitting};

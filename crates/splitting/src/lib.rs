@@ -6,6 +6,7 @@
 
 mod anderson;
 mod balance;
+mod coupled;
 #[cfg(feature = "matrix")]
 pub mod entrywise;
 mod error;
@@ -19,6 +20,7 @@ mod stopping;
 mod stored;
 mod vector;
 
+pub use coupled::{CoupledPenalty, Coupling};
 pub use error::Error;
 pub use problem::Problem;
 pub use solver::DouglasRachford;

@@ -1,37 +1,46 @@
 //! Whether the rate, the intervals and the learnt noise are what they claim.
 
 use anyhow::Result;
+use covest::Correlation::{self, Kendall, Pearson, Polychoric, Spearman};
 use covest::faer::Mat;
-use covest::{Correlation, Data, GraphSearch, Preparation};
+use covest::{Data, GraphSearch, Preparation};
 
 use super::truths::{Fault, Study, Truth};
 
 const RATES: [f64; 4] = [0.01, 0.05, 0.1, 0.2];
 /// An edge is strong if it is found in over this share of the draws.
 const POWER: f64 = 0.9;
-const CASES: [(&str, usize, Fault, Correlation); 12] = [
-    ("Gaussian", 60, Fault::None, Correlation::Pearson),
-    ("Gaussian", 250, Fault::None, Correlation::Pearson),
-    ("Gaussian", 1_000, Fault::None, Correlation::Pearson),
-    ("t law, 3 degrees", 250, Fault::Tails(3), Correlation::Pearson),
-    ("skewed", 250, Fault::Skew, Correlation::Pearson),
-    ("outliers", 250, Fault::Outliers, Correlation::Pearson),
-    ("Spearman", 250, Fault::None, Correlation::Spearman),
-    ("Kendall", 250, Fault::None, Correlation::Kendall),
-    ("Spearman, t law", 250, Fault::Tails(3), Correlation::Spearman),
-    ("10% missing, pairwise", 500, Fault::Gaps(0.1), Correlation::Pearson),
-    ("30% missing, pairwise", 1_000, Fault::Gaps(0.3), Correlation::Pearson),
-    ("known noise of 0.5", 1_000, Fault::Noise(0.5), Correlation::Pearson),
+/// Each is a name, the samples, how they are spoilt, the correlation, and whether gaps go by EM.
+const CASES: [(&str, usize, Fault, Correlation, bool); 21] = [
+    ("Gaussian", 60, Fault::None, Pearson, false),
+    ("Gaussian", 250, Fault::None, Pearson, false),
+    ("Gaussian", 1_000, Fault::None, Pearson, false),
+    ("t law, 3 degrees", 250, Fault::Tails(3), Pearson, false),
+    ("skewed", 250, Fault::Skew, Pearson, false),
+    ("outliers", 250, Fault::Outliers, Pearson, false),
+    ("Spearman", 250, Fault::None, Spearman, false),
+    ("Kendall", 250, Fault::None, Kendall, false),
+    ("Spearman, t law", 250, Fault::Tails(3), Spearman, false),
+    ("10% missing, pairwise", 500, Fault::Gaps(0.1), Pearson, false),
+    ("30% missing, pairwise", 1_000, Fault::Gaps(0.3), Pearson, false),
+    ("10% missing, EM", 80, Fault::Gaps(0.1), Pearson, true),
+    ("10% missing, EM", 250, Fault::Gaps(0.1), Pearson, true),
+    ("10% missing, EM", 500, Fault::Gaps(0.1), Pearson, true),
+    ("30% missing, EM", 1_000, Fault::Gaps(0.3), Pearson, true),
+    ("5 answers, polychoric", 250, Fault::Answers(5, 0.0), Polychoric, false),
+    ("5 answers, polychoric", 1_000, Fault::Answers(5, 0.0), Polychoric, false),
+    ("5 answers, 10% missing, polychoric", 1_000, Fault::Answers(5, 0.1), Polychoric, false),
+    ("2 answers, polychoric", 250, Fault::Answers(2, 0.0), Polychoric, false),
+    ("2 answers, polychoric", 1_000, Fault::Answers(2, 0.0), Polychoric, false),
+    ("known noise of 0.5", 1_000, Fault::Noise(0.5), Pearson, false),
 ];
 
-/// One draw's share of false edges at each rate, and at the default rate each edge with whether its interval holds.
-type Draw = ([f64; 4], Vec<((usize, usize), bool)>);
+/// One draw's share of false edges at each rate, and at the default rate each edge with whether its interval holds, and the F1.
+type Draw = ([f64; 4], Vec<((usize, usize), bool)>, f64);
 
-fn measure(truth: &Truth, x: &Mat<f64>, fault: Fault, correlation: Correlation) -> Result<Draw> {
-    let data = Preparation::new()
-        .correlation(correlation)
-        .pairwise(matches!(fault, Fault::Gaps(_)))
-        .apply(x.as_ref())?;
+fn measure(truth: &Truth, x: &Mat<f64>, fault: Fault, correlation: Correlation, em: bool) -> Result<Draw> {
+    let data =
+        Preparation::new().correlation(correlation).pairwise(!x.is_all_finite()).em(em).apply(x.as_ref())?;
     let search = GraphSearch::new().noise_sd(if let Fault::Noise(sd) = fault { sd } else { 0.0 })?;
     let (graph, widest) = (search.fit(&data)?, search.fdr(RATES[3])?.fit(&data)?);
     let shares = RATES.map(|rate| {
@@ -42,17 +51,21 @@ fn measure(truth: &Truth, x: &Mat<f64>, fault: Fault, correlation: Correlation) 
         let (at, (low, high)) = ((edge.source, edge.target), edge.interval);
         (at, (low..=high).contains(&-truth.precision[at]))
     });
-    Ok((shares, holds.collect()))
+    Ok((
+        shares,
+        holds.collect(),
+        truth.score(&graph.edges().iter().map(|edge| (edge.source, edge.target)).collect::<Vec<_>>()).0,
+    ))
 }
 
 pub(super) fn rates(study: &Study) -> Result<()> {
     println!(
-        "\n| Data | Samples | False at {} | Intervals that hold |",
+        "\n| Data | Samples | False at {} | Intervals that hold | F1 |",
         RATES.map(|rate| rate.to_string()).join(" | at ")
     );
-    println!("|{}", "---|".repeat(3 + RATES.len()));
-    for (name, count, fault, correlation) in CASES {
-        let draws = study.map(count, fault, |truth, x| measure(truth, x, fault, correlation))?;
+    println!("|{}", "---|".repeat(4 + RATES.len()));
+    for (name, count, fault, correlation, em) in CASES {
+        let draws = study.map(count, fault, |truth, x| measure(truth, x, fault, correlation, em))?;
         let mean = |at: usize| {
             format!("{:.3}", draws.iter().map(|draw| draw.0[at]).sum::<f64>() / draws.len() as f64)
         };
@@ -66,7 +79,9 @@ pub(super) fn rates(study: &Study) -> Result<()> {
             strong.extend(each.flatten().map(|&(_, holds)| f64::from(holds)));
         }
         let held = 100.0 * strong.iter().sum::<f64>() / strong.len() as f64;
-        println!("| {name} | {count} | {} | {held:.1}% |", [0, 1, 2, 3].map(mean).join(" | "));
+        let held = if strong.is_empty() { "".to_owned() } else { format!("{held:.1}%") };
+        let f1 = draws.iter().map(|draw| draw.2).sum::<f64>() / draws.len() as f64;
+        println!("| {name} | {count} | {} | {held} | {f1:.2} |", [0, 1, 2, 3].map(mean).join(" | "));
     }
     Ok(())
 }

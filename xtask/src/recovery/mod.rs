@@ -2,6 +2,7 @@
 
 mod calibration;
 mod comparison;
+mod further;
 pub mod truths;
 
 use std::path::PathBuf;
@@ -25,9 +26,22 @@ pub struct Settings {
     /// Leave out huge and qgraph, which need R and take most of the time
     #[arg(long)]
     no_peers: bool,
+    /// Measure one thing alone
+    #[arg(long)]
+    only: Option<Part>,
     /// Where to write the figure
     #[arg(long, default_value = "out/recovery.svg")]
     figure: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Part {
+    Peers,
+    Rates,
+    Noise,
+    Penalties,
+    Latent,
+    Joint,
 }
 
 /// Prints the tables in Markdown, and writes the figure.
@@ -35,12 +49,16 @@ pub fn run(settings: &Settings) -> Result<()> {
     let truths =
         settings.truths.as_deref().map_or_else(|| Truth::made(100, settings.seed), Truth::read_all)?;
     let study = Study { truths, draws: settings.draws, seed: settings.seed };
-    if let Some(folder) = settings.figure.parent() {
-        std::fs::create_dir_all(folder)?;
+    let is_wanted = |part| settings.only.is_none_or(|only| only == part);
+    if is_wanted(Part::Peers) {
+        settings.figure.parent().map(std::fs::create_dir_all).transpose()?;
+        comparison::run(&study, !settings.no_peers, &settings.figure)?;
     }
-    comparison::run(&study, !settings.no_peers, &settings.figure)?;
+    is_wanted(Part::Penalties).then(|| further::penalties(&study)).transpose()?;
+    is_wanted(Part::Latent).then(|| further::latent(&study)).transpose()?;
+    is_wanted(Part::Joint).then(|| further::joint(&study)).transpose()?;
     // These fits are quick, and their rates need more draws.
     let study = Study { draws: 4 * settings.draws, ..study };
-    calibration::rates(&study)?;
-    calibration::noise(&study)
+    is_wanted(Part::Rates).then(|| calibration::rates(&study)).transpose()?;
+    is_wanted(Part::Noise).then(|| calibration::noise(&study)).transpose().map(drop)
 }

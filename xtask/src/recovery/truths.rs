@@ -34,6 +34,8 @@ pub enum Fault {
     Noise(f64),
     /// This share of the cells is missing.
     Gaps(f64),
+    /// Each column is cut into so many answers, at places that differ between columns; and this share is missing.
+    Answers(usize, f64),
 }
 
 /// Several draws from each of several truths.
@@ -63,7 +65,7 @@ impl Study {
 }
 
 impl Truth {
-    fn new(precision: Mat<f64>) -> Result<Self> {
+    pub(super) fn new(precision: Mat<f64>) -> Result<Self> {
         let (covariance, root) = inverse_with_root(&precision)?;
         let (n, sd) = (precision.nrows(), |i: usize| covariance[(i, i)].sqrt());
         let correlation = Mat::from_fn(n, n, |i, j| covariance[(i, j)] / (sd(i) * sd(j)));
@@ -139,6 +141,15 @@ impl Truth {
     /// Samples, one in each row.
     pub fn draw(&self, count: usize, fault: Fault, random: &mut Generator) -> Mat<f64> {
         let mut x = random.samples(&self.root, count, if let Fault::Noise(sd) = fault { sd } else { 0.0 });
+        let cuts = |levels: usize| {
+            let centre = random.uniform(-1.2, 1.2);
+            (1..levels).map(|level| centre + 0.8 * (level as f64 - 0.5 * levels as f64)).collect()
+        };
+        let cuts: Vec<Vec<f64>> = if let Fault::Answers(levels, _) = fault {
+            vec![levels; x.ncols()].into_iter().map(cuts).collect()
+        } else {
+            Vec::new()
+        };
         for row in 0..count {
             let scale = if let Fault::Tails(freedom) = fault {
                 (freedom as f64).sqrt() / random.normal(freedom, 1).norm_l2()
@@ -151,7 +162,10 @@ impl Truth {
                     Fault::Outliers if random.uniform(0.0, 1.0) < 0.002 => {
                         x[(row, j)] + 15.0 * random.normal(1, 1)[(0, 0)]
                     }
-                    Fault::Gaps(share) if random.uniform(0.0, 1.0) < share => f64::NAN,
+                    Fault::Gaps(share) | Fault::Answers(_, share) if random.uniform(0.0, 1.0) < share => {
+                        f64::NAN
+                    }
+                    Fault::Answers(..) => cuts[j].iter().filter(|&&cut| x[(row, j)] > cut).count() as f64,
                     _ => scale * x[(row, j)],
                 };
             }

@@ -14,6 +14,10 @@ pub(super) enum Family {
     Covariance,
     Nearest,
     Graph,
+    Concave,
+    Latent,
+    Joint,
+    Prepared,
 }
 
 pub(super) struct Case {
@@ -39,16 +43,26 @@ impl Case {
         let (standardize, penalize_diagonal, has_low_rank, has_noise) =
             (chance(0.7), chance(0.3), chance(0.4), chance(0.85));
         let is_plain = !matches!(family, Family::Noisy | Family::Covariance);
-        let l1 = generator.log_uniform(if family == Family::Noisy { 1e-3 } else { 1e-4 }, 0.5);
+        let least = match family {
+            Family::Noisy => 1e-3,
+            Family::Concave | Family::Latent | Family::Joint | Family::Prepared => 1e-2,
+            _ => 1e-4,
+        };
+        let l1 = generator.log_uniform(least, 0.5);
         let low_rank =
             if !is_plain && (has_low_rank || !has_noise) { generator.log_uniform(1e-3, 0.1) } else { 0.0 };
         let noise = if !is_plain && has_noise { generator.log_uniform(0.02, 0.5) } else { 0.0 };
 
         // Half the problems have variances twelve decades apart. But an unstandardised likelihood of singular data
         // needs a penalty above the tolerance on every variable's scale, so there they stay within four.
-        let is_raw_likelihood = !standardize && matches!(family, Family::GraphicalLasso | Family::Noisy);
+        let is_raw_likelihood =
+            !standardize && !matches!(family, Family::Covariance | Family::Nearest | Family::Graph);
         if generator.uniform(0.0, 1.0) < 0.5 && !is_raw_likelihood {
             sd.iter_mut().for_each(|sd| *sd = sd.powi(3));
+        }
+        // These have no second-order method, and on singular data need a penalty of some size on every variable's scale.
+        if !standardize && matches!(family, Family::Concave | Family::Latent | Family::Joint) {
+            sd.iter_mut().for_each(|sd| *sd = sd.powf(0.25));
         }
         let weights = (generator.uniform(0.0, 1.0) < 0.3).then(|| {
             let mut weight = |_, _| match generator.uniform(0.0, 1.0) {

@@ -12,7 +12,7 @@ use crate::table::covariance;
 
 /// How far an entry may be from that of another method, relative to its two standard deviations.
 const AGREEMENT: f64 = 1e-3;
-const LIMIT: Duration = Duration::from_secs(10);
+pub(super) const LIMIT: Duration = Duration::from_secs(10);
 /// On copied columns of mixed scale, the other method needs over 100,000.
 const ORACLE_ITERATIONS: usize = 400_000;
 
@@ -66,7 +66,7 @@ pub(super) fn run(case: &Case) -> Result<()> {
     Ok(())
 }
 
-fn converged(estimate: Estimate) -> Result<Estimate> {
+pub(super) fn converged(estimate: Estimate) -> Result<Estimate> {
     let (status, optimality) = (estimate.status(), estimate.optimality());
     ensure!(
         estimate.converged(),
@@ -90,13 +90,13 @@ fn is_beyond_precision(case: &Case, estimate: &Estimate) -> bool {
 }
 
 /// From the data's units, for a covariance (`power` −1) or a precision matrix (1).
-fn to_unit(matrix: &Mat<f64>, case: &Case, power: i32) -> Mat<f64> {
+pub(super) fn to_unit(matrix: &Mat<f64>, case: &Case, power: i32) -> Mat<f64> {
     Mat::from_fn(matrix.nrows(), matrix.nrows(), |i, j| {
         matrix[(i, j)] * (case.sd[i] * case.sd[j]).powi(power)
     })
 }
 
-fn smallest_eigenvalue(matrix: &Mat<f64>) -> f64 {
+pub(super) fn smallest_eigenvalue(matrix: &Mat<f64>) -> f64 {
     matrix.self_adjoint_eigenvalues(Side::Lower).map_or(f64::NAN, |values| values[0])
 }
 

@@ -2,6 +2,7 @@
 
 mod case;
 mod checks;
+mod further;
 
 use std::time::{Duration, Instant};
 
@@ -45,7 +46,7 @@ pub fn run(settings: &Settings) -> Result<()> {
             let (shape, samples) = table(&mut generator, index, settings.size as f64);
             let case = Case::draw(&mut generator, family, samples);
             let start = Instant::now();
-            if let Err(error) = checks::run(&case) {
+            if let Err(error) = further::run(&case, &mut generator).unwrap_or_else(|| checks::run(&case)) {
                 println!("{family:?} {index}, {shape} {case}: {error:#}");
                 failed += 1;
             }

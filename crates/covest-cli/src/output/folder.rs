@@ -41,8 +41,8 @@ impl Folder {
     }
 
     /// Takes any file with these bytes for an input.
-    pub(crate) fn spare(&mut self, piped: Fingerprint) {
-        self.piped = Some(piped);
+    pub(crate) fn spare(&mut self, piped: Option<Fingerprint>) {
+        self.piped = piped;
     }
 
     pub(super) fn is_input(&self, name: &str) -> bool {
@@ -53,6 +53,12 @@ impl Folder {
 
     pub(super) fn check_name(&self, name: &str) -> Result<()> {
         let target = self.path.join(name);
+        let within = target.parent().unwrap_or(&self.path);
+        ensure!(
+            !within.is_file(),
+            "--out: {} is a file, and a group's folder needs that name",
+            within.display()
+        );
         ensure!(!target.is_dir(), "--out: {} is a folder, and a result needs that name", target.display());
         ensure!(
             !self.is_input(name),

@@ -33,8 +33,8 @@ struct Earlier {
     files: Option<Manifest>,
 }
 
-/// The files of the earlier run in `folder` that nobody has changed since. Only `names` can be among them, whatever
-/// the summary says.
+/// The files of the earlier run in `folder` that nobody has changed since. Only `names` can be among them, in the folder
+/// itself or in a group's, whatever the summary says.
 pub(super) fn unchanged<I: Iterator<Item = &'static str>>(
     folder: &Path,
     names: impl Fn() -> I,
@@ -44,7 +44,8 @@ pub(super) fn unchanged<I: Iterator<Item = &'static str>>(
     let Ok(earlier) = serde_json::from_slice::<Earlier>(&text) else { return Vec::new() };
     if let Some(files) = earlier.files {
         let is_unchanged = |(name, entry): &(String, Entry)| {
-            names().any(|ours| ours == name)
+            let in_group = name.split_once('/').filter(|(group, _)| group.parse::<u8>().is_ok());
+            names().any(|ours| ours == in_group.map_or(name.as_str(), |(_, name)| name))
                 && Fingerprint { length: entry.bytes, crc32: entry.crc32 }.is_of(&folder.join(name))
         };
         return files.into_iter().filter(is_unchanged).map(|(name, _)| name).collect();

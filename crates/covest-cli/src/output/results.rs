@@ -1,6 +1,12 @@
 //! All that the writers need to know of a run.
 
-use covest::{Criterion, Diagnostic, Edge, Estimate, Graph, Scalar, Selected, Status, TestedEdge};
+use std::collections::BTreeSet;
+
+use covest::faer::MatRef;
+use covest::{
+    Criterion, Data, Diagnostic, Edge, Estimate, Graph, Joint, PathPoint, Scalar, Selected, Stability,
+    Status, TestedEdge,
+};
 use covest_table::printable;
 
 use super::manifest::Manifest;
@@ -10,10 +16,10 @@ use crate::request::Request;
 pub(crate) struct Results<'a, T: Scalar> {
     pub(crate) request: &'a Request,
     pub(crate) names: &'a [String],
-    pub(crate) groups: Option<Vec<Option<String>>>,
-    pub(crate) samples: Option<usize>,
+    /// Those of the variables, for colouring.
+    pub(crate) groups: Option<&'a [Option<String>]>,
     pub(crate) found: Found<'a, T>,
-    /// Strongest first.
+    /// Strongest first. For the whole of a joint fit, each is as in the group where it is strongest.
     pub(crate) edges: Vec<Edge<T>>,
     pub(crate) solve_seconds: f64,
     pub(crate) messages: Messages,
@@ -21,38 +27,120 @@ pub(crate) struct Results<'a, T: Scalar> {
     pub(crate) files: Manifest,
 }
 
-/// What the library returned: an estimate, from a selection or from a search for the graph.
+/// What the library returned: an estimate, from a selection, a search for the graph, or a joint fit.
 pub(crate) struct Found<'a, T: Scalar> {
     pub(super) estimate: &'a Estimate<T>,
+    /// A joint fit's, or else none.
+    all_estimates: &'a [Estimate<T>],
     pub(super) selected: Option<&'a Selected<T>>,
     pub(super) graph: Option<&'a Graph>,
+    pub(super) grouped: Option<Grouped<'a>>,
+    pub(crate) stability: Option<&'a Stability>,
+    pub(super) samples: Option<usize>,
+    /// Those that were fitted.
+    pub(super) correlation: Option<MatRef<'a, T>>,
+    /// The settings that were tried, and the one that was chosen.
+    pub(super) path: &'a [PathPoint],
+    pub(super) chosen: Option<&'a PathPoint>,
     pub(crate) status: Status,
     pub(crate) diagnostics: &'a [Diagnostic],
 }
 
+/// A joint fit, or one group of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Grouped<'a> {
+    pub(crate) joint: &'a Joint,
+    pub(crate) names: &'a [String],
+    pub(crate) data: &'a [Data],
+    pub(crate) own: Option<usize>,
+}
+
 impl<'a> Found<'a, f64> {
-    pub(crate) fn graph(graph: &'a Graph) -> Self {
-        let (estimate, status, diagnostics) = (graph.estimate(), graph.status(), graph.diagnostics());
-        Self { estimate, selected: None, graph: Some(graph), status, diagnostics }
+    pub(crate) fn graph(graph: &'a Graph, samples: Option<usize>) -> Self {
+        Self {
+            graph: Some(graph),
+            samples,
+            correlation: Some(graph.correlation()),
+            ..Self::new(graph.estimate(), graph.status(), graph.diagnostics())
+        }
+    }
+
+    pub(crate) fn joint(grouped: Grouped<'a>) -> Self {
+        let Grouped { joint, data, own, .. } = grouped;
+        let found = Self {
+            grouped: Some(grouped),
+            chosen: joint.chosen(),
+            ..Self::new(&joint.estimates()[own.unwrap_or(0)], joint.status(), joint.diagnostics())
+        };
+        match own {
+            Some(own) => Self {
+                samples: data[own].samples(),
+                correlation: data[own].correlation(),
+                path: joint.path(),
+                ..found
+            },
+            None => Self {
+                samples: data.iter().map(Data::samples).sum(),
+                all_estimates: joint.estimates(),
+                path: joint.path(),
+                ..found
+            },
+        }
     }
 }
 
 impl<'a, T: Scalar> Found<'a, T> {
-    pub(crate) fn selected(selected: &'a Selected<T>) -> Self {
-        let (estimate, status, diagnostics) =
-            (selected.estimate(), selected.status(), selected.diagnostics());
-        Self { estimate, selected: Some(selected), graph: None, status, diagnostics }
+    fn new(estimate: &'a Estimate<T>, status: Status, diagnostics: &'a [Diagnostic]) -> Self {
+        Self {
+            estimate,
+            all_estimates: &[],
+            selected: None,
+            graph: None,
+            grouped: None,
+            stability: None,
+            samples: None,
+            correlation: None,
+            path: &[],
+            chosen: None,
+            status,
+            diagnostics,
+        }
     }
 
-    pub(crate) fn edges(&self) -> Vec<Edge<T>> {
-        let mut edges = self.estimate.edges();
+    pub(crate) fn selected(selected: &'a Selected<T>, data: &'a Data<T>) -> Self {
+        Self {
+            selected: Some(selected),
+            samples: data.samples(),
+            correlation: data.correlation(),
+            path: selected.path(),
+            chosen: selected.chosen(),
+            ..Self::new(selected.estimate(), selected.status(), selected.diagnostics())
+        }
+    }
+
+    pub(crate) fn with_stability(self, stability: Option<&'a Stability>) -> Self {
+        let status =
+            stability.filter(|_| self.status == Status::Converged).map_or(self.status, Stability::status);
+        Self { stability, status, ..self }
+    }
+
+    /// The joint fit, if this is the whole of one.
+    pub(super) fn whole(&self) -> Option<Grouped<'a>> {
+        self.grouped.filter(|grouped| grouped.own.is_none())
+    }
+
+    fn edges(&self) -> Vec<Edge<T>> {
+        let mut edges: Vec<_> =
+            self.all_estimates.iter().skip(1).chain([self.estimate]).flat_map(Estimate::edges).collect();
         edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
+        let mut seen = BTreeSet::new();
+        edges.retain(|edge| self.all_estimates.is_empty() || seen.insert((edge.source, edge.target)));
         edges
     }
 
     /// Those that scored anything.
     pub(crate) fn criteria(&self) -> Vec<Criterion> {
-        self.selected.iter().flat_map(|selected| selected.path()).map(|point| point.criterion).collect()
+        self.path.iter().map(|point| point.criterion).collect()
     }
 
     pub(super) fn test(&self, edge: &Edge<T>) -> Option<&'a TestedEdge> {
@@ -65,7 +153,27 @@ impl<'a, T: Scalar> Found<'a, T> {
     }
 }
 
-impl<T: Scalar> Results<'_, T> {
+impl<'a, T: Scalar> Results<'a, T> {
+    pub(crate) fn new(
+        request: &'a Request,
+        names: &'a [String],
+        groups: Option<&'a [Option<String>]>,
+        found: Found<'a, T>,
+        solve_seconds: f64,
+        messages: Messages,
+    ) -> Self {
+        Self {
+            request,
+            names,
+            groups,
+            edges: found.edges(),
+            found,
+            solve_seconds,
+            messages,
+            files: Manifest::new(),
+        }
+    }
+
     /// What an edge's weight and its value are.
     pub(super) fn edge_terms(&self) -> (&'static str, &'static str) {
         if self.request.is_inverse() {

@@ -128,6 +128,8 @@ impl Staging<'_> {
         for path in outdated.iter().map(|name| self.target.join(name)) {
             fs::remove_file(&path)
                 .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
+            // A group's folder goes with its last file.
+            path.parent().map(fs::remove_dir);
         }
         Ok(())
     }

@@ -1,12 +1,12 @@
 //! `summary.json`. Keys may be added, but none is ever removed or changes its meaning.
 
 use anyhow::Result;
-use covest::{Cause, Criterion, Graph, Scalar, Status};
+use covest::{Cause, Criterion, Graph, ModelKind, Scalar, Selected, Status};
 use serde::Serialize;
 
 use super::manifest::Manifest;
 use super::results::{Found, Results};
-use crate::args::word;
+use crate::choices::word;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -38,6 +38,14 @@ struct Summary<'a> {
     selection: Option<Selection>,
     #[serde(flatten)]
     search: Option<Search<'a>>,
+    #[serde(flatten)]
+    groups: Option<Groups<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    penalty: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rank: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bootstrap: Option<Draws>,
     #[serde(skip_serializing_if = "Manifest::is_empty")]
     files: &'a Manifest,
     notes: &'a [String],
@@ -65,6 +73,22 @@ struct Selection {
     settings_tried: usize,
     on_edge: bool,
     seed: u64,
+}
+
+#[derive(Serialize)]
+struct Draws {
+    draws: usize,
+    seed: u64,
+}
+
+/// The keys of `joint` alone.
+#[derive(Serialize)]
+struct Groups<'a> {
+    share: f64,
+    coupling: String,
+    groups: &'a [String],
+    /// In a group's own folder, its name.
+    group: Option<&'a str>,
 }
 
 /// The keys of `graph` alone.
@@ -125,19 +149,20 @@ pub(super) fn status_name(status: Status) -> &'static str {
 }
 
 pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
-    let (request, Found { estimate, selected, graph, status, .. }) = (results.request, &results.found);
+    let (request, Found { estimate, selected, graph, grouped, stability, samples, path, chosen, status, .. }) =
+        (results.request, &results.found);
     let summary = Summary {
         format_version: FORMAT_VERSION,
         model: request.name(),
         variables: results.names.len(),
-        samples: results.samples,
+        samples: *samples,
         l1: estimate.l1(),
         low_rank: estimate.low_rank(),
         min_eigenvalue: (request.min_eigenvalue > 0.0).then_some(request.min_eigenvalue),
         noise_sd: NoiseSd::of(estimate.noise_sd()),
-        standardize: !request.model.no_standardize,
+        standardize: !request.model.conventions.no_standardize,
         assume_centered: request.data.assume_centered,
-        penalize_diagonal: request.model.penalize_diagonal,
+        penalize_diagonal: request.model.conventions.penalize_diagonal,
         correlation: word(request.correlation()),
         solver: word(request.run.solver),
         tol: request.run.tol(),
@@ -149,17 +174,25 @@ pub(crate) fn json<T: Scalar>(results: &Results<'_, T>) -> Result<String> {
         iterations: estimate.iterations(),
         edges: results.edges.len(),
         solve_seconds: results.solve_seconds,
-        selection: selected.and_then(|selected| Some((selected, selected.chosen()?))).map(
-            |(selected, chosen)| Selection {
-                criterion: criterion_name(chosen.criterion),
-                score: chosen.score,
-                noise_share: chosen.noise_share,
-                settings_tried: selected.path().len(),
-                on_edge: selected.is_on_edge(),
-                seed: request.run.seed.unwrap_or(0),
-            },
-        ),
+        selection: chosen.map(|chosen| Selection {
+            criterion: criterion_name(chosen.criterion),
+            score: chosen.score,
+            noise_share: chosen.noise_share,
+            settings_tried: path.len(),
+            on_edge: selected.is_some_and(Selected::is_on_edge),
+            seed: request.run.seed.unwrap_or(0),
+        }),
         search: graph.map(|graph| Search::of(graph, request.tests.fdr, results.names)),
+        groups: grouped.map(|grouped| Groups {
+            share: grouped.joint.share(),
+            coupling: word(request.grouping.coupling),
+            groups: grouped.names,
+            group: grouped.own.map(|own| grouped.names[own].as_str()),
+        }),
+        penalty: request.model.penalty.map(word),
+        rank: (request.kind == ModelKind::Latent).then(|| estimate.rank()),
+        bootstrap: stability
+            .map(|stability| Draws { draws: stability.draws(), seed: request.run.seed.unwrap_or(0) }),
         files: &results.files,
         notes: &results.messages.notes,
         warnings: &results.messages.warnings,

@@ -4,9 +4,9 @@ use std::io::Write;
 
 use anyhow::Result;
 use covest::faer::MatRef;
-use covest::{Estimate, Scalar, Selected};
+use covest::{Centrality, Estimate, Scalar, Stability};
 
-use super::results::Results;
+use super::results::{Found, Grouped, Results};
 use super::summary::criterion_name;
 use covest_table::{printable, protect};
 
@@ -68,7 +68,9 @@ pub(super) fn matrix<T: Scalar>(out: &mut dyn Write, names: &[String], matrix: M
 pub(super) fn edges<T: Scalar>(out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
     let (weight, value) = results.edge_terms();
     let tests = if results.found.graph.is_some() { ",standard_error,lower,upper,q_value" } else { "" };
-    writeln!(out, "source,target,{},{value}{tests}", weight.replace(' ', "_"))?;
+    let draws =
+        if results.found.stability.is_some() { ",selected,bootstrap_lower,bootstrap_upper" } else { "" };
+    writeln!(out, "source,target,{},{value}{tests}{draws}", weight.replace(' ', "_"))?;
     let name = |variable: usize| text(&results.names[variable]);
     for edge in &results.edges {
         let mut cells = vec![name(edge.source), name(edge.target), number(edge.weight), number(edge.value)];
@@ -76,21 +78,112 @@ pub(super) fn edges<T: Scalar>(out: &mut dyn Write, results: &Results<'_, T>) ->
             cells.extend([test.standard_error, test.interval.0, test.interval.1].map(number));
             cells.push(test.q_value.map_or_else(String::new, number));
         }
+        if let Some(drawn) = results.found.stability.map(|stability| stability.edge(edge.source, edge.target))
+        {
+            cells.extend([drawn.selected, drawn.interval.0, drawn.interval.1].map(number));
+        }
         row(out, cells)?;
     }
     Ok(())
 }
 
-pub(super) fn path<T: Scalar>(out: &mut dyn Write, selected: &Selected<T>) -> Result<()> {
-    writeln!(out, "l1,low_rank,noise_share,edges,criterion,score,standard_error,converged,chosen")?;
+pub(super) fn path<T: Scalar>(out: &mut dyn Write, found: &Found<'_, T>) -> Result<()> {
+    let share = if found.grouped.is_some() { ",share" } else { "" };
+    writeln!(out, "l1,low_rank,noise_share,edges,criterion,score,standard_error,converged,chosen{share}")?;
     let optional = |value: Option<f64>| value.map_or_else(String::new, number);
-    for point in selected.path() {
+    for point in found.path {
         let setting =
             [number(point.l1), number(point.low_rank), optional(point.noise_share), point.edges.to_string()];
         let score =
             [criterion_name(point.criterion).to_owned(), number(point.score), optional(point.standard_error)];
-        let flags = [point.converged, selected.chosen().is_some_and(|chosen| std::ptr::eq(chosen, point))];
-        row(out, setting.into_iter().chain(score).chain(flags.map(|flag| flag.to_string())))?;
+        let flags = [point.converged, found.chosen.is_some_and(|chosen| std::ptr::eq(chosen, point))];
+        row(
+            out,
+            setting
+                .into_iter()
+                .chain(score)
+                .chain(flags.map(|flag| flag.to_string()))
+                .chain(point.share.map(number)),
+        )?;
+    }
+    Ok(())
+}
+
+pub(super) fn nodes<T: Scalar>(out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
+    const TITLES: [&str; 4] = ["strength", "expected_influence", "closeness", "betweenness"];
+    let values = |found: &Centrality| {
+        [Some(found.strength), Some(found.expected_influence), found.closeness, found.betweenness]
+            .into_iter()
+            .flatten()
+            .map(number)
+    };
+    let (found, intervals) = (
+        results.found.estimate.centralities(),
+        results.found.stability.map_or(&[][..], Stability::centralities),
+    );
+    let titles = &TITLES[..values(&found[0]).count()];
+    let ends = titles
+        .iter()
+        .filter(|_| !intervals.is_empty())
+        .flat_map(|title| [format!("{title}_lower"), format!("{title}_upper")]);
+    row(out, ["variable"].iter().chain(titles).map(|&title| title.to_owned()).chain(ends))?;
+    for (at, (name, found)) in results.names.iter().zip(&found).enumerate() {
+        let ends = intervals
+            .get(at)
+            .into_iter()
+            .flat_map(|(lower, upper)| values(lower).zip(values(upper)))
+            .flat_map(<[String; 2]>::from);
+        row(out, [text(name)].into_iter().chain(values(found)).chain(ends))?;
+    }
+    Ok(())
+}
+
+/// Every pair that was an edge in some draw, the most often first.
+pub(super) fn bootstrap(out: &mut dyn Write, names: &[String], stability: &Stability) -> Result<()> {
+    let mut edges = stability.edges().to_vec();
+    edges.sort_by(|a, b| b.selected.total_cmp(&a.selected));
+    writeln!(out, "source,target,selected,lower,upper")?;
+    for edge in edges {
+        let ends = [edge.source, edge.target].map(|variable| text(&names[variable]));
+        row(out, ends.into_iter().chain([edge.selected, edge.interval.0, edge.interval.1].map(number)))?;
+    }
+    Ok(())
+}
+
+pub(super) fn loadings<T: Scalar>(
+    out: &mut dyn Write,
+    names: &[String],
+    loadings: MatRef<'_, T>,
+) -> Result<()> {
+    row(
+        out,
+        ["variable".to_owned()]
+            .into_iter()
+            .chain((1..=loadings.ncols()).map(|factor| format!("factor_{factor}"))),
+    )?;
+    let mut rows = names.iter().zip(loadings.row_iter());
+    rows.try_for_each(|(name, own)| {
+        row(out, [text(name)].into_iter().chain(own.iter().map(|&loading| number(loading))))
+    })
+}
+
+pub(super) fn differences(out: &mut dyn Write, names: &[String], grouped: Grouped<'_>) -> Result<()> {
+    let each = (1..=grouped.names.len()).map(|group| format!("partial_correlation_{group}"));
+    row(out, ["source", "target", "range", "groups"].map(str::to_owned).into_iter().chain(each))?;
+    for pair in grouped.joint.differences() {
+        let present = pair.partial_correlations.iter().filter(|&&value| value != 0.0).count();
+        let first =
+            [text(&names[pair.source]), text(&names[pair.target]), number(pair.range()), present.to_string()];
+        row(out, first.into_iter().chain(pair.partial_correlations.into_iter().map(number)))?;
+    }
+    Ok(())
+}
+
+pub(super) fn groups(out: &mut dyn Write, grouped: Grouped<'_>) -> Result<()> {
+    writeln!(out, "group,name,samples,edges")?;
+    for (at, (name, estimate)) in grouped.names.iter().zip(grouped.joint.estimates()).enumerate() {
+        let samples = grouped.data[at].samples().unwrap_or(0);
+        row(out, [(at + 1).to_string(), text(name), samples.to_string(), estimate.edge_count().to_string()])?;
     }
     Ok(())
 }

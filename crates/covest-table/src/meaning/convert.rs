@@ -7,11 +7,11 @@ use anyhow::{Result, bail, ensure};
 use super::identifiers::is_identifier;
 use super::other_layouts::Roles;
 use super::view::{Census, View, is_per_cent, read_numbers};
-use super::{summaries, transposed};
+use super::{grouping, summaries, transposed};
 use crate::grid::Origin;
 use crate::layout::frame::Frame;
 use crate::notes::{Notes, counted, listed, quoted};
-use crate::settings::{Content, Format};
+use crate::settings::{Content, Format, Grouping};
 use crate::table::Table;
 use crate::{names, vocabulary};
 
@@ -19,6 +19,7 @@ use crate::{names, vocabulary};
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Variable,
+    Group,
     Identifier,
     Bookkeeping,
     Text,
@@ -54,9 +55,15 @@ pub(crate) fn convert(
     // Only in an upright table of samples, and only where the user has not named the columns, is any left out.
     let may_omit =
         is_samples && !view.is_transposed && format.columns.is_empty() && frame.origin != Origin::Array;
+    let by = match &format.grouping {
+        Some(Grouping::Column(column)) => Some(names::grouping(column, &all_names)?),
+        _ => None,
+    };
     let (mut roles, mut kept) = (Vec::new(), Vec::new());
     for (at, (&variable, census)) in chosen.iter().zip(&census).enumerate() {
-        let role = if may_omit {
+        let role = if by == Some(variable) {
+            Role::Group
+        } else if may_omit {
             role(&view, variable, values.column(at), census, kept.is_empty())
         } else {
             Role::Variable
@@ -114,11 +121,18 @@ pub(crate) fn convert(
         .map(|&variable| variable - omitted.partition_point(|&other| other < variable))
         .collect();
     let has_summaries = is_samples && !format.keep_summaries && frame.origin != Origin::Array;
-    let samples = if has_summaries {
+    let mut samples = if has_summaries {
         without_summaries(&view, &table, &kept, notes)
     } else {
         (0..view.samples()).collect()
     };
+    match (by, &format.grouping) {
+        (Some(by), _) => {
+            grouping::by_column(&view, (by, &all_names[by]), &format.na, &mut samples, &mut table, notes)?
+        }
+        (None, Some(Grouping::Window(length))) => grouping::by_window(*length, &samples, &mut table)?,
+        _ => {}
+    }
     table.keep(&samples, &kept);
     Ok(table)
 }

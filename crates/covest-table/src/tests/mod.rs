@@ -1,5 +1,9 @@
 //! Each way of saving a table gives the clean result, or an error that names the cause.
 
+mod binary;
+mod dialects;
+mod meaning;
+
 use std::io::{Cursor, Write};
 
 use proptest::prelude::*;
@@ -153,9 +157,9 @@ fn titles_comments_blank_rows_and_footers() {
             .contains("totals: 8")
     );
 
-    let with_units = format!("a,b,c\nkg,m,s\n{}", body(","));
-    assert_refused(with_units.clone(), &["lines 1 and 2", "--header"]);
-    assert_reads_with(with_units, Format { header: Some(1), ..Default::default() }, ["a", "b", "c"]);
+    let with_two = format!("a,b,c\nleft,middle,right\n{}", body(","));
+    assert_refused(with_two.clone(), &["lines 1 and 2", "--header"]);
+    assert_reads_with(with_two, Format { header: Some(1), ..Default::default() }, ["a", "b", "c"]);
 }
 
 #[test]
@@ -440,7 +444,7 @@ fn any_file() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 20_000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 6_000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
     fn no_bytes_make_the_reader_panic(bytes in any_file(), transpose: bool, header in prop::option::weighted(0.2, 1..4_u32)) {

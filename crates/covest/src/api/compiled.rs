@@ -10,7 +10,7 @@ use faer::{Mat, MatRef, Par, c64};
 use crate::control::{Budget, Diagnostic, Error};
 use crate::data::{Data, Preparation};
 use crate::engine::{self, Estimate, Family, ModelKind, Terms};
-use crate::models::{self, Constraints, CustomTerms};
+use crate::models::{self, Constraints, CustomTerms, Penalty};
 use crate::numeric::Scalar;
 use crate::selection::{self, Resampling, Selected, Selection, Top};
 
@@ -18,9 +18,9 @@ type Result<R> = std::result::Result<R, Error>;
 
 #[expect(clippy::type_complexity, reason = "each is the signature of the function that fills it")]
 pub(super) struct Compiled<T: Scalar> {
-    pub(super) prepare: fn(MatRef<'_, T>, Preparation, Par) -> Result<Data<T>>,
+    pub(super) prepare: fn(MatRef<'_, T>, Preparation, &Budget, Par) -> Result<Data<T>>,
     pub(super) repair: fn(Data<T>, Preparation, &Budget, Par) -> Result<Data<T>>,
-    pub(super) family: fn(ModelKind, &CustomTerms, &Constraints) -> Box<dyn Family<T>>,
+    pub(super) family: fn(ModelKind, &CustomTerms, &Constraints, Penalty) -> Box<dyn Family<T>>,
     pub(super) fit:
         fn(&dyn Family<T>, &Terms, &Data<T>, Option<&Estimate<T>>, &Budget, Par) -> Result<Estimate<T>>,
     pub(super) select: fn(&Selection, &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Selected<T>>,
@@ -30,6 +30,8 @@ pub(super) struct Compiled<T: Scalar> {
     pub(super) defect: fn(&Data<T>) -> Option<Diagnostic>,
     pub(super) precision: fn(&Estimate<T>) -> Result<Mat<T>>,
     pub(super) partial_correlation: fn(&Estimate<T>) -> Result<Mat<T>>,
+    pub(super) low_rank: fn(&Estimate<T>) -> Option<Mat<T>>,
+    pub(super) loadings: fn(&Estimate<T>) -> Result<Mat<T>>,
     pub(super) log_likelihood: fn(&Estimate<T>, MatRef<'_, T>) -> Result<f64>,
 }
 
@@ -45,6 +47,8 @@ const fn table<T: Scalar>() -> Compiled<T> {
         defect: Data::defect,
         precision: Estimate::dense_precision,
         partial_correlation: Estimate::dense_partial_correlation,
+        low_rank: Estimate::dense_low_rank,
+        loadings: Estimate::factor_loadings,
         log_likelihood: Estimate::mean_log_density,
     }
 }

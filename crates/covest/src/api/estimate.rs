@@ -4,11 +4,12 @@ use faer::{Mat, MatRef};
 
 use super::compiled::compiled;
 use crate::control::Error;
-use crate::engine::Estimate;
-use crate::numeric::Scalar;
+use crate::engine::{Centrality, Estimate, centralities};
+use crate::numeric::{Scalar, current_threads};
 
 impl<T: Scalar> Estimate<T> {
-    /// The inverse of the covariance matrix, in the data's units.
+    /// The inverse of the covariance matrix, in the data's units. For a latent model it is the sparse part `C`: the
+    /// precision matrix given the hidden factors.
     ///
     /// # Errors
     /// If it would take over 4 GiB, or a covariance model's estimate is singular.
@@ -22,6 +23,30 @@ impl<T: Scalar> Estimate<T> {
     /// As for [`precision`](Self::precision).
     pub fn partial_correlation(&self) -> Result<Mat<T>, Error> {
         (compiled().partial_correlation)(self)
+    }
+
+    /// A latent model's low-rank part `L`, in the units of the precision matrix. The covariance is `(C − L)⁻¹`.
+    pub fn low_rank_part(&self) -> Option<Mat<T>> {
+        (compiled().low_rank)(self)
+    }
+
+    /// The correlation of each variable (a row) with each hidden factor (a column), the strongest factor first. Factors
+    /// are found only up to a rotation; these are uncorrelated, and each explains as much as it can.
+    ///
+    /// # Errors
+    /// If an eigendecomposition fails.
+    pub fn loadings(&self) -> Result<Mat<T>, Error> {
+        (compiled().loadings)(self)
+    }
+
+    /// How central each variable is in the graph of the [`edges`](Self::edges).
+    pub fn centralities(&self) -> Vec<Centrality> {
+        let edges: Vec<_> = self
+            .edges()
+            .iter()
+            .map(|edge| (edge.source, edge.target, edge.weight.modulus(), edge.weight.re()))
+            .collect();
+        centralities(self.mean().len(), &edges, current_threads())
     }
 
     /// The mean log-density of `samples` (one in each row) under the Gaussian with the fitted mean, and the estimated

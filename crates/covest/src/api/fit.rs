@@ -1,13 +1,13 @@
-//! The calls that fit a [`Model`].
+//! The calls that fit.
 
 use super::compiled::compiled;
 use super::model::Model;
 use crate::control::{Budget, Error};
 use crate::data::Data;
-use crate::engine::{Estimate, Family};
-use crate::models::{Graph, GraphSearch, find_graph};
+use crate::engine::{Estimate, Family, ModelKind};
+use crate::models::{Graph, GraphSearch, Joint, JointModel, find_graph};
 use crate::numeric::{Scalar, current_threads};
-use crate::selection::{Resampling, Selected, Selection};
+use crate::selection::{Bootstrap, Resampling, Selected, Selection, Stability, fit_joint};
 
 impl Model {
     /// Solves the problem for these data. Check the estimate's [`status`](Estimate::status).
@@ -73,7 +73,7 @@ impl Model {
     }
 
     fn family<T: Scalar>(&self) -> Box<dyn Family<T>> {
-        (compiled().family)(self.kind, &self.custom, &self.constraints)
+        (compiled().family)(self.kind, &self.custom, &self.constraints, self.penalty)
     }
 
     fn fit_from<T: Scalar>(
@@ -93,6 +93,11 @@ impl Selection {
     /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that `data` lacks, or
     /// if a penalty of your own stands in for one that is to be chosen. A grid of 0 alone keeps an entrywise penalty.
     pub fn fit<T: Scalar>(&self, model: &Model, data: &Data<T>) -> Result<Selected<T>, Error> {
+        self.check(model)?;
+        (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
+    }
+
+    fn check(&self, model: &Model) -> Result<(), Error> {
         if self.grid.as_deref() != Some(&[0.0]) {
             model.check_l1_can_vary()?;
         }
@@ -101,7 +106,10 @@ impl Selection {
                 "a spectral penalty stands in for low_rank, so that cannot be chosen",
             ));
         }
-        (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
+        if self.auto_noise && model.kind == ModelKind::Latent {
+            return Err(Error::Unsupported("the latent model has no noise"));
+        }
+        Ok(())
     }
 }
 
@@ -112,6 +120,48 @@ impl GraphSearch {
     /// If the number of samples is unknown or below 4, a variable is constant or all noise, a known edge is out of
     /// range or both forced and forbidden, or the problem is too large.
     pub fn fit(&self, data: &Data) -> Result<Graph, Error> {
-        find_graph(self, data, current_threads())
+        find_graph(self, data, Budget::start(&self.options), current_threads())
+    }
+}
+
+impl JointModel {
+    /// Fits the groups together, and chooses any penalty that was not given. Check the result's [`status`](Joint::status).
+    ///
+    /// # Errors
+    /// Unless there are 2 to 100 groups of the same variables, each with at least 2 samples and a valid covariance; if a
+    /// variable is constant in a group and the diagonal is not penalised; if there is no minimiser; or if it is too large.
+    pub fn fit(&self, groups: &[Data]) -> Result<Joint, Error> {
+        fit_joint(self, groups)
+    }
+}
+
+impl Bootstrap {
+    /// Repeats [`GraphSearch::fit`].
+    ///
+    /// # Errors
+    /// If `data` lack the samples, or every draw fails.
+    pub fn graph(self, search: &GraphSearch, data: &Data) -> Result<Stability, Error> {
+        self.run(data, &search.options, &|drawn, variables, budget| {
+            let graph = find_graph(&search.restricted(variables), drawn, budget.clone(), current_threads())?;
+            Ok((graph.estimate().clone(), graph.status()))
+        })
+    }
+
+    /// Repeats [`Selection::fit`]. A grid of one penalty keeps that penalty.
+    ///
+    /// # Errors
+    /// As for [`graph`](Self::graph).
+    pub fn selection(self, selection: &Selection, model: &Model, data: &Data) -> Result<Stability, Error> {
+        selection.check(model)?;
+        self.run(data, &model.options, &|drawn, variables, budget| {
+            let selected = (compiled().select)(
+                selection,
+                &*model.family(),
+                &model.terms.restricted(variables),
+                drawn,
+                budget,
+            )?;
+            Ok((selected.estimate().clone(), selected.status()))
+        })
     }
 }

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, MatRef};
+use faer::MatRef;
 use spectral_prox::{Fit, SpectralFunction, SpectralPenalty};
 use splitting::EntrywisePenalty;
-use splitting::entrywise::WeightedL1;
 
 use crate::control::{Error, Options, nonnegative};
-use crate::engine::{ModelKind, Noise, Terms};
-use crate::models::{Constraints, CustomTerms};
+use crate::engine::{ModelKind, Noise, Terms, checked_weights};
+use crate::models::{Constraints, CustomTerms, Penalty};
 
-/// An estimator: one of three problems, with its penalties.
+/// An estimator: one of four problems, with its penalties.
 ///
 /// `S` is the sample covariance, `D` the diagonal matrix of noise variances, and `‖C‖₁` sums `wᵢⱼ|Cᵢⱼ|` over both
 /// triangles.
@@ -20,6 +19,7 @@ use crate::models::{Constraints, CustomTerms};
 /// |---|---|
 /// | [`precision`](Self::precision) | `logdet(C⁻¹+D) + tr((C⁻¹+D)⁻¹S) + μ₀ tr(C⁻¹) + μ₁‖C‖₁` over `C ≻ 0` |
 /// | [`covariance`](Self::covariance) | `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ 0` |
+/// | [`latent`](Self::latent) | `−logdet(C−L) + tr(S(C−L)) + μ₁‖C‖₁ + μ₀ tr(L)` over `L ⪰ 0` |
 /// | [`nearest`](Self::nearest) | `½‖Y − S‖²` over `Y ⪰ 0` with the diagonal of `S` |
 ///
 /// | Setting | Symbol | Default |
@@ -39,6 +39,7 @@ pub struct Model {
     pub(crate) terms: Terms,
     pub(crate) custom: CustomTerms,
     pub(crate) constraints: Constraints,
+    pub(crate) penalty: Penalty,
     pub(crate) options: Options,
 }
 
@@ -61,6 +62,15 @@ impl Model {
         Self::new(ModelKind::Covariance).l1(l1)
     }
 
+    /// The sparse precision matrix that is left once a few hidden factors are taken out. A larger `low_rank` gives fewer
+    /// [factors](crate::Estimate::loadings). It must be above 0 for a fit, unless a selection chooses it.
+    ///
+    /// # Errors
+    /// Unless both are finite and at least 0.
+    pub fn latent(l1: f64, low_rank: f64) -> Result<Self, Error> {
+        Self::new(ModelKind::Latent).l1(l1)?.low_rank(low_rank)
+    }
+
     /// The nearest valid correlation or covariance matrix. It is the covariance model with the diagonal held, so
     /// noise and the low-rank penalty do not move it.
     pub fn nearest() -> Self {
@@ -73,6 +83,7 @@ impl Model {
             terms: Terms::default(),
             custom: CustomTerms::default(),
             constraints: Constraints::default(),
+            penalty: Penalty::L1,
             options: Options::default(),
         }
     }
@@ -84,6 +95,22 @@ impl Model {
     pub fn l1(mut self, l1: f64) -> Result<Self, Error> {
         (self.terms.l1, self.custom.entrywise) = (nonnegative("l1", l1)?, None);
         Ok(self)
+    }
+
+    /// For the precision model: sets the shape of the penalty on the edges.
+    ///
+    /// # Errors
+    /// If it is concave, and this is another model or has a penalty of your own.
+    pub fn penalty(self, penalty: Penalty) -> Result<Self, Error> {
+        let is_plain = self.kind == ModelKind::Precision
+            && self.custom.spectral.is_none()
+            && self.custom.entrywise.is_none();
+        if penalty != Penalty::L1 && !is_plain {
+            return Err(Error::Unsupported(
+                "a concave penalty is for the precision model, without terms of your own",
+            ));
+        }
+        Ok(Self { penalty, ..self })
     }
 
     /// Sets the penalty on the trace of the covariance, the paper's `μ₀`.
@@ -174,14 +201,15 @@ impl Model {
     pub fn spectral_penalty(mut self, penalty: impl SpectralPenalty + 'static) -> Result<Self, Error> {
         (self.terms.low_rank, self.custom.spectral) =
             (0.0, Some(SpectralFunction::new(Fit::Zero, penalty)?.semidefinite()?));
-        Ok(self)
+        let penalty = self.penalty;
+        self.penalty(penalty)
     }
 
     /// Puts any convex function of the entries in place of the `ℓ₁` penalty and its weights. The fit then runs by
     /// Douglas-Rachford splitting on the whole matrix. There is then no `ℓ₁` penalty for a path or a selection to vary.
     #[must_use]
     pub fn entrywise_penalty(mut self, penalty: impl EntrywisePenalty + 'static) -> Self {
-        self.terms.l1 = 0.0;
+        (self.terms.l1, self.penalty) = (0.0, Penalty::L1);
         self.custom.entrywise = Some(Arc::new(penalty));
         self
     }
@@ -191,11 +219,4 @@ impl Model {
     pub fn options(self, options: Options) -> Self {
         Self { options, ..self }
     }
-}
-
-fn checked_weights(weights: MatRef<'_, f64>) -> Result<Arc<Mat<f64>>, Error> {
-    WeightedL1::new(weights)?;
-    let mut weights = weights.to_owned();
-    spectral_prox::mirror_lower(weights.as_mut());
-    Ok(Arc::new(weights))
 }

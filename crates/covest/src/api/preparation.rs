@@ -28,7 +28,7 @@ impl Preparation {
         options: &Options,
     ) -> Result<Data<T>, Error> {
         let (par, budget) = (current_threads(), Budget::start(options));
-        let data = (compiled().prepare)(samples, *self, par)?;
+        let data = (compiled().prepare)(samples, *self, &budget, par)?;
         (compiled().repair)(data, *self, &budget, par)
     }
 }

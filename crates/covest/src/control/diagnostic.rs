@@ -73,6 +73,18 @@ pub enum Cause {
     NoiseUndetected(f64),
     /// The data say nothing of the noise.
     NoiseUnidentified,
+    /// Every column is ordinal, and their Pearson correlations were used.
+    Ordinal,
+    /// The likelihood of the samples with gaps has no maximum, so the gaps were filled in under a shrunk model.
+    GapsShrunk,
+    /// The filling of the gaps ended so, at valid correlations that are not the likeliest.
+    GapsStopped(Status),
+    /// The latent model found no hidden factor.
+    NoFactor,
+    /// So many draws of a bootstrap had no certified result, and were left out.
+    FailedDraws(usize),
+    /// The bootstrap ended so, before its last draw.
+    BootstrapStopped(Status),
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -115,6 +127,7 @@ impl Setting {
     pub(crate) const MIN_EIGENVALUE: Self = Self("min_eigenvalue");
     pub(crate) const FDR: Self = Self("fdr");
     pub(crate) const ROBUST: Self = Self("robust");
+    pub(crate) const POLYCHORIC: Self = Self("polychoric");
     pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
@@ -179,7 +192,10 @@ impl Diagnostic {
             | Cause::NormalScores
             | Cause::Clipped
             | Cause::RowsWeighted(_)
-            | Cause::NoiseUndetected(_) => Severity::Note,
+            | Cause::NoiseUndetected(_)
+            | Cause::Ordinal
+            | Cause::GapsShrunk
+            | Cause::NoFactor => Severity::Note,
             _ => Severity::Warning,
         }
     }
@@ -205,6 +221,7 @@ impl From<Error> for Diagnostic {
         let unnamed =
             |indices: &[usize]| indices.iter().map(|&index| Variable { index, name: None }).collect();
         let variables = match error {
+            Error::Group { ref cause, .. } => Self::from((**cause).clone()).variables,
             Error::NotSymmetric { row, column }
             | Error::Splitting(splitting::Error::InvalidEntry { row, column, .. }) => unnamed(&[row, column]),
             Error::NoOverlap { first, second } => unnamed(&[first, second]),
@@ -230,6 +247,9 @@ fn remedies(error: &Error) -> &'static [Remedy] {
     match error {
         Error::InvalidParameter { name: "samples", expected, .. } if expected.contains("folds") => {
             &[Give(Setting::L1), Lower(Setting::FOLDS)]
+        }
+        Error::Group { cause, .. } if matches!(**cause, Error::NoMinimizer(NoMinimizer::Constant(_))) => {
+            &[LeaveOut, Use(Setting::PENALIZE_DIAGONAL)]
         }
         Error::Variance { variance, .. } if *variance >= 0.0 => &[Rescale],
         Error::NoOverlap { .. } | Error::NoMinimizer(NoMinimizer::Constant(_)) => &[LeaveOut],

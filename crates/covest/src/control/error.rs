@@ -86,6 +86,14 @@ pub enum Error {
     SingularEstimate,
     /// A bad spectral or entrywise term, or a failure inside the splitting method.
     Splitting(splitting::Error),
+    /// One of a joint model's groups cannot be fitted.
+    #[non_exhaustive]
+    Group {
+        /// Its name, or its number from 1.
+        name: String,
+        /// Why not.
+        cause: Box<Error>,
+    },
 }
 
 impl From<NoMinimizer> for Error {

@@ -129,6 +129,8 @@ pub struct Progress {
     pub optimality: Option<f64>,
     /// Its objective, where an iteration of a descent method has just ended.
     pub objective: Option<f64>,
+    /// In a bootstrap: the draw that this fit belongs to, from 0, and the number of draws.
+    pub draw: Option<(usize, usize)>,
 }
 
 type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;

@@ -13,6 +13,8 @@ use super::status::Stop;
 #[derive(Clone)]
 pub(crate) struct Budget {
     pub(crate) options: Options,
+    /// See [`Progress::draw`].
+    pub(crate) draw: Option<(usize, usize)>,
     deadline: Option<Instant>,
     cancelled: Arc<AtomicBool>,
 }
@@ -20,7 +22,7 @@ pub(crate) struct Budget {
 impl Budget {
     pub(crate) fn start(options: &Options) -> Self {
         let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { options: options.clone(), deadline, cancelled: Arc::default() }
+        Self { options: options.clone(), draw: None, deadline, cancelled: Arc::default() }
     }
 
     pub(crate) fn interruption(&self) -> Option<Stop> {
@@ -44,7 +46,8 @@ pub(crate) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(crate) fn new(budget: &'a Budget, l1: f64, variables: usize, par: Par) -> Self {
-        let progress = Progress { l1, variables, iterations: 0, optimality: None, objective: None };
+        let progress =
+            Progress { l1, variables, iterations: 0, optimality: None, objective: None, draw: budget.draw };
         Self { budget, par, tol: budget.options.tol, max_iter: budget.options.max_iter, progress }
     }
 
@@ -66,6 +69,10 @@ impl<'a> Run<'a> {
         let result = work(self);
         (self.tol, self.max_iter) = whole;
         result
+    }
+
+    pub(crate) fn budget(&self) -> &'a Budget {
+        self.budget
     }
 
     pub(crate) fn options(&self) -> &Options {

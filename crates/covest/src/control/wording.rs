@@ -34,7 +34,8 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn cause(&self, cause: &Cause) -> String {
         let columns = self.columns();
-        match cause { Cause::Failed(error) => self.error(error),
+        match cause {
+            Cause::Failed(error) => self.error(error),
             Cause::Stopped(status) => {
                 format!(
                     "stopped early, so the result is a valid matrix, but not certified: {}",
@@ -48,10 +49,32 @@ impl Writer<'_> {
                 "the correlations formed an indefinite matrix (smallest eigenvalue {smallest:.2e}), \
                  which was replaced by the nearest valid one"
             ),
-            Cause::NormalScores => format!("replaced what is not normal by the normal scores of its ranks: {columns}"),
+            Cause::NormalScores => {
+                format!("replaced what is not normal by the normal scores of its ranks: {columns}")
+            }
             Cause::Clipped => format!("pulled in the stray values of {columns}"),
-            Cause::RowsWeighted(freedom) => format!("weighted the rows for heavy tails (a t law with {freedom:.1} degrees of freedom)"),
-            Cause::NotGaussian => "the samples are not Gaussian, so Pearson's correlations can give more false edges than the rate".into(),
+            Cause::RowsWeighted(freedom) => {
+                format!("weighted the rows for heavy tails (a t law with {freedom:.1} degrees of freedom)")
+            }
+            Cause::NotGaussian => "the samples are not Gaussian, so Pearson's correlations can give more \
+                false edges than the rate"
+                .into(),
+            Cause::Ordinal => "every column is ordinal, and Pearson's correlations understate how the \
+                traits behind such answers are linked"
+                .into(),
+            Cause::GapsShrunk => "the samples are too few or too alike for the likelihood with gaps to have \
+                a maximum, so the gaps were filled in with shrunk correlations"
+                .into(),
+            Cause::GapsStopped(status) => {
+                format!("the filling of the gaps stopped early: {}", reason(*status))
+            }
+            Cause::NoFactor => "no hidden factor was found, so this is the graphical lasso".into(),
+            Cause::FailedDraws(count) => {
+                format!("{count} of the bootstrap's draws had no certified result, and were left out")
+            }
+            Cause::BootstrapStopped(status) => {
+                format!("the bootstrap stopped before its last draw: {}", reason(*status))
+            }
             Cause::DependentRows(correlation) => format!(
                 "consecutive rows are correlated (about {correlation:.2}), as in a time series or a table sorted by \
                  group, so more edges may be false than the rate; take differences, or one group at a time"
@@ -68,14 +91,24 @@ impl Writer<'_> {
                 "the noise cannot be told from 0 (it is likely below {:.1}% of the variance), so none was fitted",
                 100.0 * most
             ),
-            Cause::NoiseUnidentified => "the data cannot identify the noise, which takes chains of strong edges, so none was fitted".into(),
-            Cause::RepairStopped(status) => format!("that repair stopped early, at valid correlations that are not the nearest: {}", reason(*status)),
+            Cause::NoiseUnidentified => "the data cannot identify the noise, which takes chains of strong \
+                edges, so none was fitted"
+                .into(),
+            Cause::RepairStopped(status) => format!(
+                "that repair stopped early, at valid correlations that are not the nearest: {}",
+                reason(*status)
+            ),
             Cause::Indefinite(smallest) => format!(
                 "the matrix is indefinite (on the correlation scale, its smallest eigenvalue is {smallest:.2e}), \
                  so no samples could give it, and its likelihood favours too full a graph"
             ),
-            Cause::Redundant => format!("{columns} are copies or combinations of each other, so their edges show only that"),
-            Cause::SearchCutShort(error) => format!("the search was cut short, and a smaller penalty may be better: {}", self.error(error)),
+            Cause::Redundant => {
+                format!("{columns} are copies or combinations of each other, so their edges show only that")
+            }
+            Cause::SearchCutShort(error) => format!(
+                "the search was cut short, and a smaller penalty may be better: {}",
+                self.error(error)
+            ),
             Cause::EndOfGrid => "the chosen penalty ends the grid; going further would change little".into(),
             Cause::EmptyGraph => "the graph is empty".into(),
             Cause::LargestPenalty => {
@@ -93,7 +126,11 @@ impl Writer<'_> {
     fn error(&self, error: &Error) -> String {
         let (columns, gibibytes) = (self.columns(), |bytes: &u64| *bytes as f64 / f64::from(1 << 30));
         match error {
-            Error::InvalidParameter { name: name @ ("samples" | "variables"), value, expected } => {
+            Error::InvalidParameter {
+                name: name @ ("samples" | "variables" | "groups"),
+                value,
+                expected,
+            } => {
                 format!("the number of {name} must be {expected}, but is {value}")
             }
             Error::InvalidParameter { name, value, expected } => {
@@ -139,6 +176,7 @@ impl Writer<'_> {
                 format!("{} at {} must be {expected}", self.name(name), self.entry())
             }
             Error::Splitting(error) => error.to_string(),
+            Error::Group { name, cause } => format!("in group {name:?}, {}", self.error(cause)),
         }
     }
 

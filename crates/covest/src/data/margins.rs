@@ -77,6 +77,16 @@ impl<'a> Margins<'a> {
         scored
     }
 
+    /// The share of a normal variable's variance that is left in the scores of `column`, once it is tied as that is.
+    pub(crate) fn reliability(&self, column: usize) -> f64 {
+        let (scores, mut below, mut left) = (self.scores_for(self.sorted[column].len()), 0, 0.0);
+        for ties in self.sorted[column].chunk_by(|a, b| a.0 == b.0) {
+            left += scores[below..][..ties.len()].iter().sum::<f64>().powi(2) / ties.len() as f64;
+            below += ties.len();
+        }
+        (left / scores.iter().map(|score| score * score).sum::<f64>()).max(1e-3)
+    }
+
     /// The samples, with the stray values of `columns` pulled in; and the columns that had any.
     pub(crate) fn clipped(&self, columns: &[usize]) -> (Mat<f64>, Vec<usize>) {
         let (mut clipped, mut changed) = (self.samples.clone(), Vec::new());

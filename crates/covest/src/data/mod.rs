@@ -1,8 +1,10 @@
 //! From samples to means, spreads and correlations. Nothing is fitted here: an indefinite matrix is only reported.
 
+mod gaps;
 mod gram;
 mod margins;
 mod moments;
+mod ordinal;
 mod pairwise;
 mod preparation;
 mod ranks;

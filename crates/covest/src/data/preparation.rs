@@ -1,11 +1,12 @@
 //! From samples to their correlations, spreads and means.
 
-use faer::{Mat, MatRef, Par};
+use faer::{Mat, MatRef};
 
+use super::gaps::{self, Filling};
 use super::gram::{Gram, gram};
 use super::moments::{Moments, check_entries, normalize};
-use super::{pairwise, ranks};
-use crate::control::{Error, require};
+use super::{ordinal, pairwise, ranks};
+use crate::control::{Error, Run, require};
 use crate::numeric::Scalar;
 
 /// Up to this many variables the correlation matrix is stored. Beyond, its parts are computed when needed.
@@ -25,18 +26,27 @@ pub enum Correlation {
     Spearman,
     /// `sin(πτ/2)` of Kendall's `τ-b`.
     Kendall,
+    /// For ordinal answers: the correlation of the normal variables that are taken to lie behind them, by maximum likelihood
+    /// in two steps. A column is ordinal if it has at most 7 distinct values, all whole. A pair with one such column
+    /// gets the polyserial correlation, and a pair with none Pearson's.
+    ///
+    /// Empty cells of a pair's table are left so, unless no two of its rows disagree in order, which would give ±1.
+    /// Then they share half a row.
+    Polychoric,
 }
 
 /// Turns samples into [`Data`](crate::Data). The default is that of [`from_samples`](crate::Data::from_samples).
 ///
-/// Rank and pairwise correlations are for real data of at most 4,000 variables. They can form an indefinite matrix,
-/// which is then [repaired](crate::Data::repaired).
+/// Gaps, and all but Pearson's correlation, are for real data of at most 4,000 variables. Correlations that are found
+/// pair by pair can form an indefinite matrix, which is then [repaired](crate::Data::repaired).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 pub struct Preparation {
     pub(crate) assume_centered: bool,
     pub(crate) correlation: Correlation,
     pairwise: bool,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "std::ops::Not::not"))]
+    pub(crate) em: bool,
 }
 
 impl Preparation {
@@ -61,7 +71,23 @@ impl Preparation {
     /// Whether NaN marks a missing value. Each correlation then uses the samples in which its two variables are known.
     #[must_use]
     pub fn pairwise(self, pairwise: bool) -> Self {
-        Self { pairwise, ..self }
+        Self { pairwise, em: self.em && !pairwise, ..self }
+    }
+
+    /// Whether NaN marks a missing value, and the mean and the covariance are the Gaussian maximum-likelihood estimates, by
+    /// EM. That is right even where the chance of a gap depends on the known values. It goes with Pearson's correlation,
+    /// and takes the place of [`pairwise`](Self::pairwise).
+    ///
+    /// With at most twice as many samples as variables, and no more complete ones than variables, the likelihood has no
+    /// useful maximum. Then, and wherever it turns out to have none, the gaps are filled in under correlations that are
+    /// shrunk as if by `n/4` more samples, and a [diagnostic](crate::Data::diagnostics) says so.
+    #[must_use]
+    pub fn em(self, em: bool) -> Self {
+        Self { em, pairwise: self.pairwise && !em, ..self }
+    }
+
+    fn allows_gaps(&self) -> bool {
+        self.pairwise || self.em
     }
 
     /// Whether the correlations are formed pair by pair, so that their matrix can be indefinite.
@@ -71,7 +97,12 @@ impl Preparation {
 
     /// Checks the samples. Where some are missing, gives the mean number behind a correlation.
     pub(super) fn check<T: Scalar>(&self, samples: MatRef<'_, T>) -> Result<Option<f64>, Error> {
-        let is_missing = |entry: &T| self.pairwise && entry.re().is_nan();
+        if self.em && self.correlation != Correlation::Pearson {
+            return Err(Error::Unsupported(
+                "EM goes with Pearson's correlation; the others take gaps pairwise",
+            ));
+        }
+        let is_missing = |entry: &T| self.allows_gaps() && entry.re().is_nan();
         if !samples.col_iter().any(|column| column.iter().any(is_missing)) {
             check_entries(samples)?;
             return Ok(None);
@@ -86,16 +117,28 @@ impl Preparation {
 
     fn check_paired<T: Scalar>(&self, n: usize) -> Result<(), Error> {
         if !T::IS_REAL {
-            return Err(Error::Unsupported("rank and pairwise correlations need real data"));
+            return Err(Error::Unsupported("only Pearson's correlation without gaps takes complex data"));
         }
-        require("variables", n as f64, n <= MAX_PAIRED_SIZE, "at most 4000 for rank or pairwise correlations")
-            .map(drop)
+        require(
+            "variables",
+            n as f64,
+            n <= MAX_PAIRED_SIZE,
+            "at most 4000 with gaps or other than Pearson's correlation",
+        )
+        .map(drop)
     }
 
-    pub(super) fn moments<T: Scalar>(&self, samples: MatRef<'_, T>, par: Par) -> Result<Moments<T>, Error> {
-        let (count, n) = samples.shape();
+    pub(super) fn moments<T: Scalar>(
+        &self,
+        samples: MatRef<'_, T>,
+        run: &Run<'_>,
+    ) -> Result<(Moments<T>, Filling), Error> {
+        let ((count, n), par) = (samples.shape(), run.par);
         let (normalized, mean, sd) = normalize(samples, !self.assume_centered)?;
-        let is_complete = !self.pairwise || samples.is_all_finite();
+        let is_complete = !self.allows_gaps() || samples.is_all_finite();
+        if self.em && !is_complete {
+            return Ok(self.likeliest(&real_part(samples), &mean, &sd, run));
+        }
         let correlation = if self.correlation == Correlation::Pearson && is_complete {
             if n <= STORED_SIZE.max(count) {
                 Gram::Stored(gram(&normalized, par))
@@ -105,10 +148,11 @@ impl Preparation {
         } else {
             self.check_paired::<T>(n)?;
             let real = real_part(samples);
+            let pearson =
+                || pairwise::pearson(&real, &real_part(normalized.as_ref()), !self.assume_centered, par);
             let found = match self.correlation {
-                Correlation::Pearson => {
-                    pairwise::pearson(&real, &real_part(normalized.as_ref()), !self.assume_centered, par)
-                }
+                Correlation::Pearson => pearson(),
+                Correlation::Polychoric => ordinal::correlations(&real, pearson(), par),
                 Correlation::Spearman => ranks::spearman(&real, par)?,
                 Correlation::Kendall => ranks::kendall(&real, par),
             };
@@ -116,7 +160,34 @@ impl Preparation {
                 T::from(if i == j { f64::from(sd[i] > 0.0) } else { found[(i.max(j), i.min(j))] })
             }))
         };
-        Ok(Moments { correlation, sd, mean })
+        Ok((Moments { correlation, sd, mean }, Filling::default()))
+    }
+
+    /// By EM, from each column's own mean and standard deviation. Constant columns are left apart.
+    fn likeliest<T: Scalar>(
+        &self,
+        samples: &Mat<f64>,
+        mean: &[T],
+        sd: &[f64],
+        run: &Run<'_>,
+    ) -> (Moments<T>, Filling) {
+        let varied: Vec<usize> = (0..sd.len()).filter(|&j| sd[j] > 0.0).collect();
+        let standardized = Mat::from_fn(samples.nrows(), varied.len(), |i, at| {
+            (samples[(i, varied[at])] - mean[varied[at]].re()) / sd[varied[at]]
+        });
+        let (found, filling) = gaps::estimate(&standardized, !self.assume_centered, run);
+        let (mut correlation, mut mean, mut sd) =
+            (Mat::zeros(sd.len(), sd.len()), mean.to_vec(), sd.to_vec());
+        let spread = |at: usize| found.covariance[(at, at)].sqrt();
+        for (b, &j) in varied.iter().enumerate() {
+            for (a, &i) in varied.iter().enumerate() {
+                correlation[(i, j)] =
+                    T::from(if i == j { 1.0 } else { found.covariance[(a, b)] / (spread(a) * spread(b)) });
+            }
+            mean[j] += T::from(sd[j] * found.mean[b]);
+            sd[j] *= spread(b);
+        }
+        (Moments { correlation: Gram::Stored(correlation), sd, mean }, filling)
     }
 }
 

@@ -5,12 +5,16 @@ use std::sync::Arc;
 use faer::{Mat, MatRef, Par};
 use spectral_prox::mirror_lower;
 
+use super::gaps::Filling;
 use super::gram::Gram;
 use super::moments::{Moments, check_entries, check_variance};
-use super::preparation::Preparation;
+use super::ordinal::ordinal_values;
+use super::preparation::{Correlation, Preparation};
 use super::redundancy::redundant;
 use super::scale::unit;
-use crate::control::{Cause, Diagnostic, Error, Remedy, Setting, Stop, Variable, require, same_size};
+use crate::control::{
+    Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Stop, Variable, require, same_size,
+};
 use crate::numeric::{Scalar, current_threads, is_definite, lower_triangle, smallest_eigenvalue};
 
 /// How far two mirrored correlations may differ. Single precision, and six printed digits, stay within it.
@@ -33,6 +37,9 @@ pub struct Data<T: Scalar = f64> {
     pub(crate) repaired: Option<f64>,
     /// Why that repair ended early.
     pub(crate) repair_stop: Option<Stop>,
+    filling: Filling,
+    /// In a bootstrap's draw, the row of the data that each sample is a copy of, in increasing order.
+    pub(crate) origins: Option<Vec<usize>>,
     names: Option<Vec<String>>,
 }
 
@@ -41,15 +48,23 @@ impl<T: Scalar> Data<T> {
     pub(crate) fn summarize(
         samples: MatRef<'_, T>,
         preparation: Preparation,
+        budget: &Budget,
         par: Par,
     ) -> Result<Self, Error> {
-        Ok(Self { samples: Some(samples.nrows()), ..Self::from_moments(preparation.moments(samples, par)?) })
+        let (moments, filling) =
+            preparation.moments(samples, &Run::new(budget, 0.0, samples.ncols(), par))?;
+        Ok(Self { samples: Some(samples.nrows()), filling, ..Self::from_moments(moments) })
     }
 
     /// Checks the samples, summarises them, and keeps them for resampling.
-    pub(crate) fn prepare(samples: MatRef<'_, T>, preparation: Preparation, par: Par) -> Result<Self, Error> {
+    pub(crate) fn prepare(
+        samples: MatRef<'_, T>,
+        preparation: Preparation,
+        budget: &Budget,
+        par: Par,
+    ) -> Result<Self, Error> {
         let mean_overlap = preparation.check(samples)?;
-        let data = Self::summarize(samples, preparation, par)?;
+        let data = Self::summarize(samples, preparation, budget, par)?;
         Ok(Self { source: Some((Arc::new(samples.to_owned()), preparation)), mean_overlap, ..data })
     }
 
@@ -96,6 +111,8 @@ impl<T: Scalar> Data<T> {
             mean_overlap: None,
             repaired: None,
             repair_stop: None,
+            filling: Filling::default(),
+            origins: None,
             names: None,
         }
     }
@@ -147,7 +164,43 @@ impl<T: Scalar> Data<T> {
         repaired
             .into_iter()
             .chain(self.repair_stop.map(|stop| Diagnostic::stopped(Cause::RepairStopped, stop.into())))
+            .chain(self.filling.is_shrunk.then(|| Diagnostic::new(Cause::GapsShrunk, &[])))
+            .chain(self.filling.stop.map(|stop| Diagnostic::stopped(Cause::GapsStopped, stop.into())))
             .collect()
+    }
+
+    /// The geometric mean of the variances.
+    pub(crate) fn typical_variance(&self) -> f64 {
+        (2.0 * self.sd.iter().map(|&sd| unit(sd).ln()).sum::<f64>() / self.sd.len() as f64).exp()
+    }
+
+    /// Why the preparation ended early.
+    pub(crate) fn stop(&self) -> Option<Stop> {
+        self.repair_stop.or(self.filling.stop)
+    }
+
+    /// That polychoric correlations would suit these samples better.
+    pub(crate) fn ordinal_advice(&self) -> Option<Diagnostic> {
+        let (samples, _) = self
+            .source
+            .as_ref()
+            .filter(|(_, preparation)| preparation.correlation == Correlation::Pearson)?;
+        let is_ordinal = |j: usize| {
+            ordinal_values(samples.col_as_slice(j).iter().map(|value| value.re()))
+                .is_some_and(|values| 2 * values.len() <= samples.nrows())
+        };
+        (T::IS_REAL && samples.ncols() > 1 && (0..samples.ncols()).all(is_ordinal))
+            .then(|| Diagnostic::new(Cause::Ordinal, &[Remedy::Use(Setting::POLYCHORIC)]))
+    }
+
+    /// The number of samples that a correlation is worth, or 1 if that is unknown.
+    pub(crate) fn effective_samples(&self) -> f64 {
+        self.mean_overlap.or(self.samples.map(|count| count as f64)).unwrap_or(1.0)
+    }
+
+    /// The correlations that a model is fitted to, after any repair. `None` if they are too many to be stored.
+    pub fn correlation(&self) -> Option<MatRef<'_, T>> {
+        if let Gram::Stored(matrix) = &self.correlation { Some(matrix.as_ref()) } else { None }
     }
 
     /// What keeps a likelihood from having a maximum, beside too few samples.

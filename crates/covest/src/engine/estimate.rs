@@ -104,6 +104,10 @@ impl<T: Scalar> Estimate<T> {
     ///   divided by `√(SᵢᵢSⱼⱼ)`.
     /// - Covariance and nearest: the largest entry of its distance from a semidefinite matrix with a complementary
     ///   multiplier, and from the minimiser of the Lagrangian at that multiplier, scaled likewise.
+    /// - Latent: the larger of the sparse part's KKT residual, and the largest entry by which a projected gradient step
+    ///   moves the low-rank part, scaled likewise.
+    /// - Joint: the largest KKT residual of any group, each scaled by its own variances.
+    /// - With a concave penalty: the KKT residual for that penalty's slopes at the returned matrix.
     /// - With a term of your own: the larger of the KKT residual for the subgradients that the splitting found, and
     ///   the largest difference between its sparse and its spectral iterate, scaled likewise.
     ///
@@ -112,8 +116,8 @@ impl<T: Scalar> Estimate<T> {
         self.verdict.optimality()
     }
 
-    /// A bound on how far the objective is above its minimum, from a feasible dual point. The graphical lasso and the
-    /// covariance and nearest models have one.
+    /// A bound on how far the objective is above its minimum, from a feasible dual point. The convex models have one,
+    /// but for the precision model with a low-rank penalty.
     pub fn duality_gap(&self) -> Option<f64> {
         self.measure.duality_gap
     }
@@ -156,6 +160,11 @@ impl<T: Scalar> Estimate<T> {
     /// The number of [`edges`](Self::edges).
     pub fn edge_count(&self) -> usize {
         self.blocks.iter().map(|block| links(block.solution.sparse()).count()).sum()
+    }
+
+    /// The number of hidden factors of a latent model, and else 0.
+    pub fn rank(&self) -> usize {
+        self.warm().factors().map_or(0, Mat::ncols)
     }
 
     /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it gives that matrix in

@@ -23,6 +23,10 @@ pub enum ModelKind {
     Nearest,
     /// An inverse covariance on the graph that a [`GraphSearch`](crate::GraphSearch) found.
     Graph,
+    /// A sparse inverse covariance, once a few hidden factors are taken out.
+    Latent,
+    /// One group's sparse inverse covariance, from a [`JointModel`](crate::JointModel).
+    Joint,
 }
 
 /// A family of problems, one for each [`Instance`].
@@ -80,6 +84,10 @@ pub(crate) struct Tuning {
     pub(crate) low_rank_power: i32,
     /// The iterations after which a fit that is only ranked has settled.
     pub(crate) ranking_iterations: usize,
+    /// Whether the two penalties trade against each other, and so are chosen together.
+    pub(crate) is_two_way: bool,
+    /// Whether a fit costs so much that even EBIC should rank few, and roughly.
+    pub(crate) is_costly: bool,
 }
 
 /// How an estimate is scored on samples.

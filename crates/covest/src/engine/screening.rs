@@ -39,7 +39,7 @@ impl Partition {
 
     /// Joins two variables' parts, and says whether they were apart.
     #[inline]
-    fn join(&mut self, i: usize, j: usize) -> bool {
+    pub(crate) fn join(&mut self, i: usize, j: usize) -> bool {
         let (a, b) = (self.root(i), self.root(j));
         if a != b {
             let (small, large) = if self.size[a] < self.size[b] { (a, b) } else { (b, a) };

@@ -38,6 +38,8 @@ impl Measure {
 pub(crate) enum Solution<T> {
     /// A sparse, definite precision matrix, with its inverse.
     Precision { precision: Unit<T>, covariance: Unit<T> },
+    /// A sparse matrix `C`, the `factors` `F` of a low-rank one, and the inverse of `C − FFᴴ`, which is definite.
+    Latent { precision: Unit<T>, factors: Mat<T>, covariance: Unit<T> },
     /// A sparse, semidefinite covariance matrix, with the multiplier of that constraint.
     Covariance { covariance: Unit<T>, multiplier: Unit<T> },
 }
@@ -46,22 +48,30 @@ impl<T: Scalar> Solution<T> {
     /// The matrix that has the zeros.
     pub(crate) fn sparse(&self) -> &Unit<T> {
         match self {
-            Self::Precision { precision: sparse, .. } | Self::Covariance { covariance: sparse, .. } => sparse,
+            Self::Precision { precision: sparse, .. }
+            | Self::Latent { precision: sparse, .. }
+            | Self::Covariance { covariance: sparse, .. } => sparse,
         }
     }
 
     pub(crate) fn is_inverse(&self) -> bool {
-        matches!(self, Self::Precision { .. })
+        !matches!(self, Self::Covariance { .. })
+    }
+
+    pub(crate) fn factors(&self) -> Option<&Mat<T>> {
+        if let Self::Latent { factors, .. } = self { Some(factors) } else { None }
     }
 
     pub(crate) fn covariance(&self) -> &Unit<T> {
-        let (Self::Precision { covariance, .. } | Self::Covariance { covariance, .. }) = self;
+        let (Self::Precision { covariance, .. }
+        | Self::Latent { covariance, .. }
+        | Self::Covariance { covariance, .. }) = self;
         covariance
     }
 
     pub(crate) fn precision(&self) -> Result<Unit<T>, Error> {
         match self {
-            Self::Precision { precision, .. } => Ok(precision.clone()),
+            Self::Precision { precision, .. } | Self::Latent { precision, .. } => Ok(precision.clone()),
             Self::Covariance { covariance, .. } => Ok(Unit(self.factor(covariance.clone())?.into_inverse())),
         }
     }
@@ -121,8 +131,13 @@ impl<'a, T: Scalar> Warm<'a, T> {
     pub(crate) fn multiplier(&self, variables: &[usize]) -> Unit<T> {
         self.gather(variables, |solution| match solution {
             Solution::Covariance { multiplier, .. } => Some(multiplier),
-            Solution::Precision { .. } => None,
+            _ => None,
         })
+    }
+
+    /// Those of a latent model, which has one block.
+    pub(crate) fn factors(&self) -> Option<&Mat<T>> {
+        self.blocks.first()?.solution.factors()
     }
 
     fn gather(&self, variables: &[usize], part: impl Fn(&Solution<T>) -> Option<&Unit<T>>) -> Unit<T> {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Mat, MatRef};
+use splitting::entrywise::WeightedL1;
 
 use crate::control::{Error, nonnegative};
 use crate::numeric::gathered;
@@ -28,6 +29,13 @@ pub(crate) enum Noise {
 }
 
 impl Noise {
+    pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
+        match self {
+            Self::Equal(sd) => Self::Equal(*sd),
+            Self::Each(each) => Self::Each(kept.iter().filter_map(|&i| each.get(i).copied()).collect()),
+        }
+    }
+
     pub(crate) fn each(noise_sd: &[f64]) -> Result<Self, Error> {
         noise_sd.iter().map(|&sd| nonnegative("noise_sd", sd)).collect::<Result<_, _>>().map(Self::Each)
     }
@@ -50,13 +58,17 @@ impl Default for Terms {
 impl Terms {
     /// The terms of the `kept` variables alone, which are in increasing order.
     pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
-        let mut terms = self.clone();
-        if let Noise::Each(each) = &mut terms.noise {
-            *each = kept.iter().map(|&i| each[i]).collect();
-        }
+        let mut terms = Self { noise: self.noise.restricted(kept), ..self.clone() };
         if let Some(weights) = terms.weights.as_mut().filter(|weights| weights.nrows() > kept.len()) {
             *weights = Arc::new(gathered(weights, kept));
         }
         terms
     }
+}
+
+pub(crate) fn checked_weights(weights: MatRef<'_, f64>) -> Result<Arc<Mat<f64>>, Error> {
+    WeightedL1::new(weights)?;
+    let mut weights = weights.to_owned();
+    spectral_prox::mirror_lower(weights.as_mut());
+    Ok(Arc::new(weights))
 }

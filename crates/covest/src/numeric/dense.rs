@@ -8,6 +8,7 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::Conjugate;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
+use spectral_prox::scalar_prox::{Fit, ScalarFunction, penalty::Zero};
 use spectral_prox::{Error, Scalar, Workspace, mirror_lower};
 
 /// Below this size, threads slow faer down.
@@ -114,6 +115,15 @@ pub(crate) fn is_definite<T: Scalar>(matrix: &Mat<T>, margin: f64, par: Par) -> 
 
 pub(crate) fn smallest_eigenvalue<T: Scalar>(matrix: &Mat<T>, par: Par) -> Result<f64, Error> {
     Ok(Workspace::new(matrix.nrows(), par).eigenvalues(matrix.as_ref())?[0])
+}
+
+/// Replaces each eigenvalue `x` by the minimiser of `−step·ln d + ½(d − x)²`.
+pub(crate) fn log_det_prox(values: &mut [f64], step: f64) -> Result<(), Error> {
+    let function = ScalarFunction::new(Fit::LogDet, Zero)?;
+    values
+        .iter_mut()
+        .try_for_each(|value| function.prox(*value, step).map(|found| *value = found))
+        .map_err(Error::from)
 }
 
 pub(crate) fn plus_diagonal<T: Scalar>(mut matrix: Mat<T>, diagonal: impl Fn(usize) -> f64) -> Mat<T> {

@@ -2,6 +2,15 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
+pub(crate) fn normal_density(x: f64) -> f64 {
+    (-0.5 * x * x).exp() / TAU.sqrt()
+}
+
+/// The probability that a standard normal variable exceeds `x`.
+pub(crate) fn normal_tail(x: f64) -> f64 {
+    0.5 * libm::erfc(x / SQRT_2)
+}
+
 /// The value that a standard normal variable exceeds with the probability `tail`, for a tail from 1e-300 to 1.
 pub(crate) fn upper_quantile(tail: f64) -> f64 {
     if tail > 0.5 {
@@ -10,7 +19,7 @@ pub(crate) fn upper_quantile(tail: f64) -> f64 {
     // The tail's logarithm is concave, so Newton's method descends on the root from above.
     let mut x = (-2.0 * (2.0 * tail).ln()).sqrt();
     for _ in 0..6 {
-        let (found, density) = (0.5 * libm::erfc(x / SQRT_2), (-0.5 * x * x).exp() / TAU.sqrt());
+        let (found, density) = (normal_tail(x), normal_density(x));
         x += (found / tail).ln() * found / density;
     }
     x

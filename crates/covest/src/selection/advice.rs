@@ -52,5 +52,10 @@ pub(super) fn diagnose<T: Scalar>(
     let uncertified = path.iter().filter(|point| !point.converged).count();
     let scores = (uncertified > 0)
         .then(|| Diagnostic::new(Cause::UncertifiedScores(uncertified), &[Remedy::Raise(Setting::MAX_ITER)]));
-    choice.into_iter().chain(scores).collect()
+    let factors = estimate
+        .warm()
+        .factors()
+        .filter(|factors| factors.ncols() == 0)
+        .map(|_| Diagnostic::new(Cause::NoFactor, &[]));
+    choice.into_iter().chain(scores).chain(factors).collect()
 }

@@ -1,6 +1,6 @@
 //! The penalties to try, and when to stop trying.
 
-use super::settings::{Criterion, Selection};
+use super::settings::Selection;
 use crate::control::{Budget, Error, Run, Solver};
 use crate::data::{Data, Gram};
 use crate::engine::{Family, Instance, Terms, fit, places};
@@ -108,16 +108,12 @@ pub(crate) fn largest_penalty<T: Scalar>(
 }
 
 impl Selection {
-    /// From large to small.
-    pub(super) fn penalties(&self, criterion: Criterion, variables: usize, top: Top) -> Vec<f64> {
+    /// From large to small. The grid is fine if each score `is_cheap`.
+    pub(super) fn penalties(&self, is_cheap: bool, variables: usize, top: Top) -> Vec<f64> {
         if let Some(grid) = &self.grid {
             return grid.clone();
         }
-        let size = self.grid_size.unwrap_or(if criterion == Criterion::Ebic || variables <= SMALL_SIZE {
-            100
-        } else {
-            25
-        });
+        let size = self.grid_size.unwrap_or(if is_cheap || variables <= SMALL_SIZE { 100 } else { 25 });
         // A few small weights would otherwise lift the whole grid above the other edges.
         let above = if top.largest > 1.01 * top.typical { size.div_ceil(5).min(size - 2) } else { 0 };
         let first = if above > 0 { top.typical } else { top.largest };

@@ -1,18 +1,26 @@
 //! Choosing penalties and noise from the data, for any model.
 
 mod advice;
+mod bootstrap;
 mod grid;
+mod joint;
 mod noise;
 mod outcome;
+mod plane;
+mod refit;
 mod resample;
 mod resampling;
 mod score;
 mod search;
 mod settings;
+mod stability;
 
+pub use self::bootstrap::Bootstrap;
 pub(crate) use self::grid::{Top, largest_penalty};
-pub use self::outcome::{PathPoint, Selected};
+pub(crate) use self::joint::fit_joint;
+pub use self::outcome::Selected;
 pub use self::resampling::Resampling;
 pub(crate) use self::score::held_out_losses;
 pub(crate) use self::search::select;
-pub use self::settings::{Criterion, Selection};
+pub use self::settings::Selection;
+pub use self::stability::{EdgeStability, Stability};

@@ -1,32 +1,8 @@
 //! What a selection found.
 
-use super::settings::Criterion;
 use crate::control::{Diagnostic, Status, Stop};
-use crate::engine::Estimate;
+use crate::engine::{Estimate, PathPoint};
 use crate::numeric::Scalar;
-
-/// One setting of the parameters that was tried.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct PathPoint {
-    /// What `score` measures.
-    pub criterion: Criterion,
-    /// The `ℓ₁` penalty.
-    pub l1: f64,
-    /// The low-rank penalty.
-    pub low_rank: f64,
-    /// Where the noise was chosen: its share of each variable's variance or, without standardising, of the smallest.
-    pub noise_share: Option<f64>,
-    /// The number of edges when all the data are fitted.
-    pub edges: usize,
-    /// The criterion, the held-out loss, or the instability.
-    pub score: f64,
-    /// The standard error of the score over the folds.
-    pub standard_error: Option<f64>,
-    /// Whether every fit behind the score converged.
-    pub converged: bool,
-}
 
 /// The outcome of a [`Selection`](crate::Selection).
 #[derive(Clone, Debug)]

@@ -60,6 +60,19 @@ impl Resampling {
         Self { centers_held_out, ..self }
     }
 
+    /// The splits of rows that are copies of `origins`. All copies of a row fall on one side, so that none leaks.
+    pub(super) fn draw_copies(&self, origins: &[usize]) -> Result<Vec<Split>, Error> {
+        let rows: Vec<usize> = (0..origins.len()).collect();
+        let copies: Vec<&[usize]> = rows.chunk_by(|&a, &b| origins[a] == origins[b]).collect();
+        let expand =
+            |distinct: Vec<usize>| distinct.into_iter().flat_map(|row| copies[row]).copied().collect();
+        Ok(self
+            .draw(copies.len())?
+            .into_iter()
+            .map(|Split { train, test }| Split { train: expand(train), test: expand(test) })
+            .collect())
+    }
+
     /// The splits of a table of `count` rows.
     pub(super) fn draw(&self, count: usize) -> Result<Vec<Split>, Error> {
         let (mut rows, mut rng) = ((0..count).collect::<Vec<_>>(), ChaCha8Rng::seed_from_u64(self.seed));
@@ -84,11 +97,9 @@ impl Resampling {
                 Ok((0..draws).map(draw).collect())
             }
             Plan::Bootstrap(draws) => {
-                require("draws", draws as f64, (1..=100_000).contains(&draws), "from 1 to 100000")?;
-                let draw = |_| {
-                    let mut train: Vec<usize> =
-                        (0..count).map(|_| rng.random_range(0..count as u64) as usize).collect();
-                    train.sort_unstable();
+                check_draws(draws)?;
+                let draw = |index| {
+                    let train = bootstrap_rows(count, self.seed, index);
                     Split {
                         test: (0..count).filter(|row| train.binary_search(row).is_err()).collect(),
                         train,
@@ -106,4 +117,16 @@ impl Resampling {
             }
         }
     }
+}
+
+pub(super) fn check_draws(draws: usize) -> Result<(), Error> {
+    require("bootstrap", draws as f64, (1..=100_000).contains(&draws), "from 1 to 100000 draws").map(drop)
+}
+
+/// The rows of one draw, in increasing order. Each draw has its own stream, and so can be made alone.
+pub(super) fn bootstrap_rows(count: usize, seed: u64, draw: usize) -> Vec<usize> {
+    let (mut rng, mut times) = (ChaCha8Rng::seed_from_u64(seed), vec![0; count]);
+    rng.set_stream(draw as u64 + 1);
+    (0..count).for_each(|_| times[rng.random_range(0..count as u64) as usize] += 1);
+    times.into_iter().enumerate().flat_map(|(row, times)| std::iter::repeat_n(row, times)).collect()
 }

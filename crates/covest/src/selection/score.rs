@@ -7,14 +7,14 @@ use faer::Par;
 use splitting::Vector;
 
 use super::noise;
-use super::outcome::PathPoint;
+use super::refit::Refit;
 use super::resample::{self, Resample};
 use super::resampling::Resampling;
-use super::settings::{Criterion, Selection};
+use super::settings::Selection;
 use crate::control::{Budget, Error, Solver, nonnegative};
 use crate::data::{Data, Spread, Unit};
-use crate::engine::{Edge, Estimate, Family, Instance, Loss, Terms, fit};
-use crate::numeric::{Scalar, current_threads, map_jobs, rescaled, upper_quantile};
+use crate::engine::{Criterion, Edge, Estimate, Family, Instance, Loss, PathPoint, Terms, fit};
+use crate::numeric::{Cholesky, Scalar, current_threads, map_jobs, rescaled, upper_quantile};
 
 /// Resampled fits are only ranked, which needs less accuracy.
 const RESAMPLING_TOL: f64 = 1e-4;
@@ -83,10 +83,10 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             Criterion::Stars => Some((Resampling::subsamples(SUBSAMPLES, selection.seed), "StARS")),
         };
         let (mut budget, mut resamples) = (budget.clone(), Vec::new());
+        if !budget.options.is_tol_given && (plan.is_some() || tuning.is_costly) {
+            budget.options.tol = RESAMPLING_TOL;
+        }
         if let Some((resampling, purpose)) = plan {
-            if !budget.options.is_tol_given {
-                budget.options.tol = RESAMPLING_TOL;
-            }
             let instance = Instance::new(terms, data)?;
             family.check(&instance)?;
             resamples.extend(
@@ -131,6 +131,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             l1,
             low_rank: fits[0].low_rank(),
             noise_share,
+            share: None,
             edges,
             score,
             standard_error,
@@ -140,11 +141,27 @@ impl<'a, T: Scalar> Scorer<'a, T> {
     }
 
     fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> f64 {
-        let count = self.data.mean_overlap.or(self.data.samples().map(|count| count as f64)).unwrap_or(1.0);
-        let bic = count * estimate.measure.deviance.unwrap_or(f64::INFINITY) + edges as f64 * count.ln();
+        let count = self.data.effective_samples();
+        let (rank, n) = (estimate.rank(), self.data.variables());
+        let parameters = edges + rank * (2 * n + 1 - rank) / 2;
+        let bic = count * (estimate.measure.deviance.unwrap_or(f64::INFINITY) - self.shrinkage(estimate))
+            + parameters as f64 * count.ln();
         // A complex sample holds two real numbers, and so does a complex edge.
         (if T::IS_REAL { bic } else { 2.0 * bic })
             + 4.0 * self.ebic_gamma * edges as f64 * (self.data.variables() as f64).ln()
+    }
+
+    /// For a model with factors, the deviance that the shrinkage of its edges costs. Left in, it would be made up for by
+    /// false edges and false factors.
+    fn shrinkage(&self, estimate: &Estimate<T>) -> f64 {
+        let solution = &estimate.blocks[0].solution;
+        let Some(own) = solution.factors().and_then(|_| Cholesky::new(solution.sparse().0.clone(), Par::Seq))
+        else {
+            return 0.0;
+        };
+        let given_factors =
+            own.into_inverse() + &*self.data.correlation.whole(Par::Seq) - &solution.covariance().0;
+        Refit::new(&given_factors, solution.sparse(), self.data.effective_samples()).gain
     }
 
     /// Whether the penalty is so large that no pair of a subsample could pass it by chance.

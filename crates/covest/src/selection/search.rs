@@ -2,13 +2,13 @@
 
 use super::advice::diagnose;
 use super::grid::Top;
-use super::outcome::{PathPoint, Selected};
+use super::outcome::Selected;
 use super::score::{Scored, Scorer, Trial, mean, standard_error};
-use super::settings::{Criterion, Selection};
-use super::{grid, noise};
+use super::settings::Selection;
+use super::{grid, noise, plane};
 use crate::control::{Budget, Error};
 use crate::data::Data;
-use crate::engine::{Family, Loss, Noise, NoiseSearch, Terms, fit};
+use crate::engine::{Criterion, Family, Loss, Noise, NoiseSearch, PathPoint, Terms, fit};
 use crate::numeric::{Scalar, current_threads};
 
 const STABLE: f64 = 0.05;
@@ -45,10 +45,32 @@ pub(crate) fn select<T: Scalar>(
         Search { selection, variables, budget, penalties: Vec::new(), path: Vec::new(), obstacle: None };
     let mut best = None;
     let climbs_noise = selection.auto_noise && tuning.noise == NoiseSearch::CrossValidation;
-    let climbs = selection.auto_low_rank || climbs_noise;
+    let climbs = (selection.auto_low_rank || climbs_noise) && !tuning.is_two_way;
+    let mut penalties =
+        selection.penalties(selection.criterion == Criterion::Ebic && !tuning.is_costly, variables, top);
+    if tuning.is_two_way {
+        let walks = selection.criterion == Criterion::Stars
+            || selection.grid.as_ref().is_some_and(|grid| grid.len() > 1);
+        let is_free = [penalties.len() > 1 && (selection.auto_low_rank || !walks), selection.auto_low_rank];
+        if is_free.contains(&true) {
+            let criterion = Some(selection.criterion)
+                .filter(|&criterion| criterion != Criterion::Stars)
+                .unwrap_or(Criterion::Ebic);
+            let scorer = Scorer::new(selection, criterion, family, &terms, data, budget)?;
+            let usual = usual_penalties(&terms, data);
+            let start = [
+                if is_free[0] { usual[0].min(0.5 * top.largest) } else { trial.l1 },
+                if is_free[1] { usual[1] } else { terms.low_rank },
+            ];
+            trial = best.insert(search.descend(&scorer, trial, start, is_free)?).trial;
+            if !walks {
+                penalties = vec![trial.l1];
+            }
+        }
+    }
     if climbs {
         let scorer = Scorer::new(selection, Criterion::CrossValidation, family, &terms, data, budget)?;
-        search.penalties = selection.penalties(Criterion::CrossValidation, variables, top);
+        search.penalties = selection.penalties(false, variables, top);
         let mut found = search.walk(&scorer, trial)?;
         if climbs_noise {
             selection.extend_for_noise(&mut search.penalties);
@@ -63,7 +85,6 @@ pub(crate) fn select<T: Scalar>(
         }
         trial = best.insert(found).trial;
     }
-    let penalties = selection.penalties(selection.criterion, variables, top);
     let is_settled = penalties.len() == 1
         || (climbs && (selection.criterion == Criterion::CrossValidation || budget.interruption().is_some()));
     if !is_settled {
@@ -72,7 +93,7 @@ pub(crate) fn select<T: Scalar>(
         trial = best.insert(search.walk(&scorer, trial)?).trial;
     }
 
-    let interruption = budget.interruption().or(data.repair_stop);
+    let interruption = budget.interruption().or(data.stop());
     let estimate = match best.as_ref().map(|best| &best.fits[0]) {
         Some(found) if found.optimality() <= budget.options.tol => found.clone(),
         warm => fit(family, &trial.apply(terms, data), data, warm, budget, par)?,
@@ -84,9 +105,17 @@ pub(crate) fn select<T: Scalar>(
         Selected { estimate, path: search.path, chosen, is_on_edge, interruption, diagnostics: Vec::new() };
     let has_likelihood = tuning.loss == Loss::Likelihood;
     selected.diagnostics = data.diagnostics();
+    selected.diagnostics.extend(data.ordinal_advice());
     selected.diagnostics.extend(has_likelihood.then(|| data.defect()).flatten());
     selected.diagnostics.extend(diagnose(&selected, selection, search.obstacle, has_likelihood));
     Ok(selected)
+}
+
+/// About the largest entry, and the largest eigenvalue, by which the correlations err by chance.
+fn usual_penalties<T: Scalar>(terms: &Terms, data: &Data<T>) -> [f64; 2] {
+    let (n, variance) =
+        (data.variables() as f64, if terms.standardize { 1.0 } else { data.typical_variance() });
+    [(n + 1.0).ln(), n].map(|size| variance * (size / data.effective_samples()).sqrt())
 }
 
 struct Search<'a> {
@@ -123,6 +152,25 @@ impl Search<'_> {
             }
             Err(error) => Err(error),
         }
+    }
+
+    /// The best pair of the `ℓ₁` and the low-rank penalty, moving from `start` those that are free.
+    fn descend<T: Scalar>(
+        &mut self,
+        scorer: &Scorer<'_, T>,
+        trial: Trial,
+        start: [f64; 2],
+        is_free: [bool; 2],
+    ) -> Result<Scored<T>, Error> {
+        let at = |[l1, low_rank]: [f64; 2]| Trial { l1, low_rank: Some(low_rank), ..trial };
+        let first = scorer.score(at(start), None)?;
+        self.path.push(first.point);
+        plane::descend(
+            (start, first),
+            is_free,
+            |scored| scored.point.score,
+            |place, best| self.try_setting(scorer, at(place), best),
+        )
     }
 
     /// The best penalty, walking from the sparse end.

@@ -1,24 +1,7 @@
 //! What a selection is asked to do.
 
 use crate::control::{Error, nonnegative, require};
-
-/// How the `ℓ₁` penalty is chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
-#[non_exhaustive]
-pub enum Criterion {
-    /// The least extended Bayesian information criterion, `N·(tr(SC) − logdet C) + E·ln N + 4γE·ln n` for `E` edges
-    /// (Foygel and Drton, 2010). For precision models; with noise, `C` is the inverse of the noisy covariance.
-    Ebic,
-    /// The least held-out loss over K folds: minus the mean log-likelihood for a precision model, and the squared
-    /// Frobenius error for a covariance model.
-    CrossValidation,
-    /// The smallest penalty at which edges are stable across 20 subsamples: the mean of `2θ(1 − θ)` over all pairs,
-    /// where `θ` is how often the pair is an edge, has not yet exceeded 0.05 (Liu, Roeder and Wasserman, 2010).
-    /// An excess does not count while the last stable graph has too few edges to link all variables, and the penalty
-    /// is still above any correlation that a subsample could show by chance.
-    Stars,
-}
+use crate::engine::Criterion;
 
 /// A way to choose a [`Model`](crate::Model)'s parameters.
 ///
@@ -34,7 +17,7 @@ pub enum Criterion {
 ///
 /// | Setting | Default |
 /// |---|---|
-/// | [`grid_size`](Self::grid_size) | 100; but 25 for resampling more than 50 variables |
+/// | [`grid_size`](Self::grid_size) | 100; but 25 for over 50 variables with resampling or a concave penalty |
 /// | [`grid_ratio`](Self::grid_ratio) | 0.01 |
 /// | [`whole_grid`](Self::whole_grid) | no |
 /// | [`ebic_gamma`](Self::ebic_gamma) | 0.5 |
@@ -155,6 +138,9 @@ impl Selection {
     }
 
     /// Whether to choose the low-rank penalty too, by cross-validation. It stays 0 on a tie.
+    ///
+    /// A latent model chooses it together with the `ℓ₁` penalty, by the criterion (or by EBIC, for StARS). Its fits are
+    /// costly, so unless it is given a grid it tries none: it moves either penalty, or both, for as long as the score falls.
     #[must_use]
     pub fn auto_low_rank(self, auto_low_rank: bool) -> Self {
         Self { auto_low_rank, ..self }

@@ -1,12 +1,18 @@
 //! The estimators, checked against optimality conditions, other methods and published figures.
 
 mod advice;
+mod bootstrap;
+mod concave;
 mod covariance;
 mod custom;
 mod data;
 mod errors;
+mod gaps;
 mod graph;
+mod joint;
+mod latent;
 mod nearest;
+mod ordinal;
 mod precision;
 mod selection;
 mod stopping;

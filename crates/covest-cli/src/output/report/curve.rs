@@ -1,6 +1,6 @@
 //! The selection curve: the score of each penalty that was tried.
 
-use covest::{Criterion, PathPoint, Scalar, Selected};
+use covest::{Criterion, PathPoint};
 
 use super::palette::{NEGATIVE, POSITIVE};
 use crate::messages::rounded;
@@ -11,14 +11,10 @@ const RIGHT: f64 = 585.0;
 const TOP: f64 = 16.0;
 const BOTTOM: f64 = 340.0;
 
-/// The figure and its caption, if anything was chosen.
-pub(super) fn draw<T: Scalar>(selected: &Selected<T>) -> Option<(String, String)> {
-    let chosen = selected.chosen()?;
-    let points: Vec<&PathPoint> = selected
-        .path()
-        .iter()
-        .filter(|point| point.criterion == chosen.criterion && point.score.is_finite())
-        .collect();
+/// The figure and its caption.
+pub(super) fn draw(path: &[PathPoint], chosen: &PathPoint) -> (String, String) {
+    let points: Vec<&PathPoint> =
+        path.iter().filter(|point| point.criterion == chosen.criterion && point.score.is_finite()).collect();
     // A penalty of 0 is drawn a step left of the smallest other.
     let floor =
         0.5 * points.iter().map(|point| point.l1).filter(|&l1| l1 > 0.0).reduce(f64::min).unwrap_or(2.0);
@@ -73,7 +69,7 @@ pub(super) fn draw<T: Scalar>(selected: &Selected<T>) -> Option<(String, String)
          <text transform='translate(10 178) rotate(-90)'>{name}</text>"
     );
 
-    let others = |point: &PathPoint| (point.low_rank, point.noise_share);
+    let others = |point: &PathPoint| (point.low_rank, point.noise_share, point.share);
     for run in points.chunk_by(|a, b| others(a) == others(b)) {
         let mut run = run.to_vec();
         run.sort_by(|a, b| a.l1.total_cmp(&b.l1));
@@ -104,18 +100,18 @@ pub(super) fn draw<T: Scalar>(selected: &Selected<T>) -> Option<(String, String)
         y(chosen.score)
     );
     let grey = if points.iter().any(|point| others(point) != others(chosen)) {
-        " Grey points have another noise level or low-rank penalty."
+        " Grey points have another noise level, or another second penalty."
     } else {
         ""
     };
-    Some((
+    (
         svg,
         format!(
             "The ring marks the choice, l1 = {}, with {}.{grey}",
             rounded(chosen.l1, 4),
             counted(chosen.edges, "edge")
         ),
-    ))
+    )
 }
 
 /// A range with a little room at each end.

@@ -8,7 +8,7 @@ use crate::messages::rounded;
 use crate::output::results::{Results, escaped, strength};
 use crate::output::tables::number;
 
-const ROWS: usize = 2_000;
+pub(super) const ROWS: usize = 2_000;
 
 /// The attribute by which the slider hides an edge.
 pub(super) fn q_attribute<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
@@ -28,6 +28,10 @@ pub(super) fn draw<T: Scalar>(results: &Results<'_, T>) -> String {
         let mut row =
             format!("<tr{}><td>{}<td>{}", q_attribute(results, edge), name(edge.source), name(edge.target));
         row += &cell(value, signed(value, 3));
+        if let Some(drawn) = results.found.stability.map(|stability| stability.edge(edge.source, edge.target))
+        {
+            row += &cell(drawn.selected, format!("{:.0}%", 100.0 * drawn.selected));
+        }
         let Some(test) = results.found.test(edge) else {
             return row
                 + &cell(
@@ -63,8 +67,12 @@ pub(super) fn draw<T: Scalar>(results: &Results<'_, T>) -> String {
         None => (&["strength"], ""),
     };
     let first = ["variable", "variable", results.edge_terms().0];
-    let headings: String =
-        first.iter().chain(last).map(|title| format!("<th><button>{title}</button>")).collect();
+    let headings: String = first
+        .iter()
+        .chain(results.found.stability.map(|_| &"in draws"))
+        .chain(last)
+        .map(|title| format!("<th><button>{title}</button>"))
+        .collect();
     format!(
         "<div class='scroll'><table><thead><tr>{headings}</thead><tbody>\n{rows}</tbody></table></div>\
          <p>{caption}. Click a heading to sort.{caveat}</p>"

@@ -9,6 +9,8 @@ const MAX_NODES: usize = 600;
 
 pub(super) struct Graph<'a> {
     pub(super) names: Vec<&'a str>,
+    /// Each node's column of the data.
+    pub(super) variables: Vec<usize>,
     /// Two nodes and their signed strength, strongest first.
     pub(super) edges: Vec<(usize, usize, f64)>,
     /// Where each of those edges is among all.
@@ -59,6 +61,7 @@ impl<'a> Graph<'a> {
         };
         Self {
             names: variables.iter().map(|&variable| names[variable].as_str()).collect(),
+            variables,
             edges,
             ranks,
             groups,

@@ -1,9 +1,11 @@
 //! `report.html`: one file that needs no network. The figures are SVG, and the script only filters, sorts and zooms.
 
+mod bootstrap;
 mod communities;
 mod curve;
 mod edge_table;
 mod graph;
+mod groups;
 mod heat_map;
 mod layout;
 mod network;
@@ -17,12 +19,14 @@ use super::results::{Results, escaped, strength};
 
 pub(super) fn page<T: Scalar>(results: &Results<'_, T>) -> String {
     let edges = results.edges.iter().map(|edge| (edge.source, edge.target, strength(edge)));
-    let graph = Graph::new(results.names, results.groups.as_deref(), edges);
+    let graph = Graph::new(results.names, results.groups, edges);
+    let places = layout::place(graph.names.len(), network::drawn(&graph));
     let part = if graph.names.len() < results.names.len() {
         format!(" Only {} of the most strongly linked variables are shown.", graph.names.len())
     } else {
         String::new()
     };
+    let whole = results.found.whole();
     let facts: String = results
         .facts()
         .iter()
@@ -31,9 +35,12 @@ pub(super) fn page<T: Scalar>(results: &Results<'_, T>) -> String {
     let items = |class: &str, texts: &[String]| -> String {
         texts.iter().map(|text| format!("<li class='{class}'>{}</li>", escaped(text))).collect()
     };
-    let curve = results.found.selected.and_then(curve::draw).map_or_else(String::new, |(figure, caption)| {
-        format!("<section><h2>Choice of the penalty</h2>{figure}<p>{caption}</p></section>")
-    });
+    let curve = results.found.chosen.map(|chosen| curve::draw(results.found.path, chosen)).map_or_else(
+        String::new,
+        |(figure, caption)| {
+            format!("<section><h2>Choice of the penalty</h2>{figure}<p>{caption}</p></section>")
+        },
+    );
     format!(
         include_str!("page.html"),
         file = escaped(&results.file_name()),
@@ -42,12 +49,18 @@ pub(super) fn page<T: Scalar>(results: &Results<'_, T>) -> String {
         messages = items("warning", &results.messages.warnings) + &items("note", &results.messages.notes),
         slider = slider(results),
         size = if graph.names.len() > 60 { "large" } else { "small" },
-        network = network_with_caption(results, &graph, &part),
+        network = network_with_caption(results, &graph, &places, &part),
         heat_map = heat_map::draw(&graph),
         term = results.edge_terms().0,
         part = part,
         curve = curve,
-        table = edge_table::draw(results),
+        groups = whole.map_or_else(String::new, |whole| groups::panels(whole, &graph, &places)),
+        bootstrap = results
+            .found
+            .stability
+            .map_or_else(String::new, |stability| bootstrap::sections(results, stability)),
+        table_title = if whole.is_some() { "Edges that differ" } else { "Edges" },
+        table = whole.map_or_else(|| edge_table::draw(results), |whole| groups::table(whole, results.names)),
         script = include_str!("script.js"),
     )
 }
@@ -65,11 +78,23 @@ fn slider<T: Scalar>(results: &Results<'_, T>) -> String {
     )
 }
 
-fn network_with_caption<T: Scalar>(results: &Results<'_, T>, graph: &Graph<'_>, part: &str) -> String {
-    let (network, drawn) =
-        network::draw(graph, &|rank| edge_table::q_attribute(results, &results.edges[rank]));
+fn network_with_caption<T: Scalar>(
+    results: &Results<'_, T>,
+    graph: &Graph<'_>,
+    places: &[[f64; 2]],
+    part: &str,
+) -> String {
+    let network =
+        network::draw(graph, places, &|rank| edge_table::q_attribute(results, &results.edges[rank]));
+    let drawn = network::drawn(graph).len();
     let (all, term) = (results.edges.len(), results.edge_terms().0);
     let drawn = if drawn < all { format!("The {drawn} strongest of {all} edges. ") } else { String::new() };
+    let drawn = drawn
+        + if results.found.whole().is_some() {
+            "Each edge is as in the group where it is strongest. "
+        } else {
+            ""
+        };
     let key = if T::IS_REAL {
         format!(
             "<b style='color:{POSITIVE}'>Blue</b> is a positive {term} and \

@@ -1,7 +1,6 @@
 //! The network figure.
 
 use super::graph::Graph;
-use super::layout;
 use super::palette::{color, group_color};
 use crate::output::results::escaped;
 use covest_table::shortened;
@@ -10,17 +9,21 @@ use covest_table::shortened;
 const EDGES_PER_NODE: usize = 4;
 const LEAST_EDGE_LIMIT: usize = 200;
 
-/// The figure, and how many edges it shows. `q_value` gives the attribute of the edge of a rank.
-pub(super) fn draw(graph: &Graph<'_>, q_value: &dyn Fn(usize) -> String) -> (String, usize) {
-    let n = graph.names.len();
-    let edges = &graph.edges[..graph.edges.len().min(LEAST_EDGE_LIMIT.max(EDGES_PER_NODE * n))];
+/// The edges that a figure can show.
+pub(super) fn drawn<'g>(graph: &'g Graph<'_>) -> &'g [(usize, usize, f64)] {
+    &graph.edges[..graph.edges.len().min(LEAST_EDGE_LIMIT.max(EDGES_PER_NODE * graph.names.len()))]
+}
+
+/// `places` lie in the unit square, and `q_value` gives the attribute of the edge of a rank.
+pub(super) fn draw(graph: &Graph<'_>, places: &[[f64; 2]], q_value: &dyn Fn(usize) -> String) -> String {
+    let (n, edges) = (graph.names.len(), drawn(graph));
     let (width, height, font, radius, thickest) =
         if n > 60 { (1200.0, 960.0, 9.5, 4.0, 4.5) } else { (600.0, 540.0, 13.0, 8.0, 8.0) };
     let margin = [if n > 60 { 30.0 } else { 70.0 }, 28.0];
     let fit = |[x, y]: [f64; 2]| {
         [margin[0] + x * (width - 2.0 * margin[0]), margin[1] + y * (height - 2.0 * margin[1])]
     };
-    let points: Vec<[f64; 2]> = layout::place(n, edges).into_iter().map(fit).collect();
+    let points: Vec<[f64; 2]> = places.iter().copied().map(fit).collect();
 
     let mut svg = format!(
         r#"<svg id="network" viewBox="0 0 {width} {height}" role="img" aria-label="The network" font-size="{font}">"#
@@ -72,7 +75,7 @@ pub(super) fn draw(graph: &Graph<'_>, q_value: &dyn Fn(usize) -> String) -> (Str
             escaped(&label)
         );
     }
-    (svg + "</svg>", edges.len())
+    svg + "</svg>"
 }
 
 /// Roughly, as a share of the font's size.

@@ -10,7 +10,7 @@ use super::version::{Version, finite};
 use crate::control::{Status, Verdict};
 use crate::data::Unit;
 use crate::engine::{Block, Estimate, Measure, ModelKind, Solution, check_dense};
-use crate::numeric::{Cholesky, Scalar, is_definite, lower_triangle};
+use crate::numeric::{Cholesky, Scalar, hermitian_product, is_definite, lower_triangle};
 
 /// A real part and an imaginary part.
 type Number = (f64, f64);
@@ -41,6 +41,9 @@ struct SavedBlock {
     variables: Vec<usize>,
     /// The non-zero entries of the lower triangle, by their row and column within the block, on the unit scale.
     entries: Vec<(usize, usize, Number)>,
+    /// For a latent model, the columns of `F` in `L = FFᴴ`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    factors: Vec<Vec<Number>>,
 }
 
 fn split<T: Scalar>(value: T) -> Number {
@@ -54,7 +57,9 @@ impl<T: Scalar> Serialize for Estimate<T> {
             let entries = lower_triangle(matrix.nrows())
                 .filter(|&at| matrix[at].modulus() != 0.0)
                 .map(|(i, j)| (i, j, split(matrix[(i, j)])));
-            SavedBlock { variables: block.variables.clone(), entries: entries.collect() }
+            let factors = block.solution.factors().into_iter().flat_map(Mat::col_iter);
+            let factors = factors.map(|column| column.iter().copied().map(split).collect()).collect();
+            SavedBlock { variables: block.variables.clone(), entries: entries.collect(), factors }
         };
         Saved {
             format_version: Version,
@@ -119,6 +124,7 @@ impl Saved {
             self.blocks.iter().flat_map(|block| block.variables.iter().copied()).collect();
         variables.sort_unstable();
         check(variables.into_iter().eq(0..n), "the blocks do not hold each variable once")?;
+        check(kind != ModelKind::Latent || self.blocks.len() == 1, "a latent model has one block")?;
 
         let (objective, optimality) =
             (self.objective.unwrap_or(f64::INFINITY), self.optimality.unwrap_or(f64::INFINITY));
@@ -158,7 +164,21 @@ impl SavedBlock {
             matrix[(i, j)] = join(number)?;
         }
         mirror_lower(matrix.as_mut());
-        let solution = if matches!(kind, ModelKind::Precision | ModelKind::Graph) {
+        let is_latent = kind == ModelKind::Latent;
+        check(
+            self.factors.len() <= if is_latent { n } else { 0 }
+                && self.factors.iter().all(|column| column.len() == n),
+            "the factors do not fit their block",
+        )?;
+        let solution = if is_latent {
+            let entries: Vec<T> =
+                self.factors.iter().flatten().copied().map(join).collect::<Result<_, _>>()?;
+            let factors = Mat::from_fn(n, self.factors.len(), |i, k| entries[k * n + i]);
+            let observed = &matrix - hermitian_product(factors.as_ref(), factors.adjoint(), Par::Seq);
+            let factor =
+                Cholesky::new(observed, Par::Seq).ok_or("the precision matrix is not positive definite")?;
+            Solution::Latent { precision: Unit(matrix), factors, covariance: Unit(factor.into_inverse()) }
+        } else if matches!(kind, ModelKind::Precision | ModelKind::Graph | ModelKind::Joint) {
             let factor = Cholesky::new(matrix.clone(), Par::Seq)
                 .ok_or("the precision matrix is not positive definite")?;
             Solution::Precision { precision: Unit(matrix), covariance: Unit(factor.into_inverse()) }

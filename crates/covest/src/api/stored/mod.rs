@@ -2,5 +2,6 @@
 //! infinite number is saved as an absent one.
 
 mod estimate;
+mod outcomes;
 mod settings;
 mod version;

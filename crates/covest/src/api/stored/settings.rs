@@ -1,4 +1,4 @@
-//! [`Options`], [`Model`] and [`Selection`].
+//! What is asked for: [`Options`], [`Model`], [`Selection`], [`JointModel`] and [`Bootstrap`].
 
 use std::any::Any;
 use std::time::Duration;
@@ -6,13 +6,15 @@ use std::time::Duration;
 use faer::Mat;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use spectral_prox::{Fit, SpectralFunction};
+use splitting::Coupling;
 use splitting::entrywise::{ElasticNet, EntryBounds, FixedEntries, WeightedL1};
 
 use super::version::{Version, finite};
 use crate::api::model::Model;
 use crate::control::{Error, Options, Solver, same_size};
-use crate::engine::{ModelKind, Noise};
-use crate::selection::{Criterion, Selection};
+use crate::engine::{Criterion, ModelKind, Noise};
+use crate::models::{JointModel, Penalty};
+use crate::selection::{Bootstrap, Selection};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -85,11 +87,13 @@ struct SavedModel {
     spectral_penalty: Option<SpectralFunction>,
     entrywise_penalty: Option<Entrywise>,
     options: Options,
-    /// Version 1 lacks these two.
+    /// Version 1 lacks the rest.
     #[serde(default)]
     min_eigenvalue: f64,
     #[serde(default)]
     distance_weights: Option<Weights>,
+    #[serde(default)]
+    penalty: Penalty,
 }
 
 /// Add new ones at the end, since some formats store the position.
@@ -133,6 +137,7 @@ impl Serialize for Model {
             entrywise_penalty: entrywise.transpose()?,
             options: self.options.clone(),
             min_eigenvalue: self.constraints.min_eigenvalue,
+            penalty: self.penalty,
             distance_weights: self.constraints.weights.as_deref().map(save_weights),
         }
         .serialize(serializer)
@@ -174,7 +179,7 @@ impl SavedModel {
             Some(Entrywise::EntryBounds(penalty)) => model.entrywise_penalty(penalty),
             Some(Entrywise::FixedEntries(penalty)) => model.entrywise_penalty(penalty),
         };
-        Ok(model.penalize_diagonal(self.penalize_diagonal).standardize(self.standardize))
+        model.penalize_diagonal(self.penalize_diagonal).standardize(self.standardize).penalty(self.penalty)
     }
 }
 
@@ -236,5 +241,88 @@ impl SavedSelection {
             .seed(self.seed)
             .auto_noise(self.auto_noise)
             .auto_low_rank(self.auto_low_rank))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavedJointModel {
+    format_version: Version<1>,
+    l1: Option<f64>,
+    share: Option<f64>,
+    coupling: Coupling,
+    ebic_gamma: f64,
+    names: Vec<String>,
+    weights: Option<Weights>,
+    penalize_diagonal: bool,
+    standardize: bool,
+    options: Options,
+}
+
+impl Serialize for JointModel {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { l1, share, coupling, ebic_gamma, names, terms, options } = self.clone();
+        let (weights, penalize_diagonal, standardize) =
+            (terms.weights.as_deref().map(save_weights), terms.penalize_diagonal, terms.standardize);
+        SavedJointModel {
+            format_version: Version,
+            l1,
+            share,
+            coupling,
+            ebic_gamma,
+            names,
+            weights,
+            penalize_diagonal,
+            standardize,
+            options,
+        }
+        .serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for JointModel {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        SavedJointModel::deserialize(deserializer)?.load().map_err(de::Error::custom)
+    }
+}
+
+impl SavedJointModel {
+    fn load(self) -> Result<JointModel, Error> {
+        let mut model = JointModel::new()
+            .coupling(self.coupling)
+            .ebic_gamma(self.ebic_gamma)?
+            .names(self.names)
+            .options(self.options);
+        if let Some(l1) = self.l1 {
+            model = model.l1(l1)?;
+        }
+        if let Some(share) = self.share {
+            model = model.share(share)?;
+        }
+        if let Some(rows) = &self.weights {
+            model = model.weights(load_weights(rows)?.as_ref())?;
+        }
+        Ok(model.penalize_diagonal(self.penalize_diagonal).standardize(self.standardize))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavedBootstrap {
+    format_version: Version<1>,
+    draws: usize,
+    seed: u64,
+}
+
+impl Serialize for Bootstrap {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        SavedBootstrap { format_version: Version, draws: self.draws, seed: self.seed }.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Bootstrap {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let SavedBootstrap { draws, seed, .. } = SavedBootstrap::deserialize(deserializer)?;
+        Ok(Self::new(draws).map_err(de::Error::custom)?.seed(seed))
     }
 }

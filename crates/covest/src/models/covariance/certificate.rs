@@ -7,6 +7,7 @@
 use faer::{Mat, Par};
 use splitting::{State, Vector};
 
+use super::graded::Graded;
 use super::problem::Problem;
 use crate::control::Error;
 use crate::data::{Posed, Spread};
@@ -30,19 +31,19 @@ impl<T: Scalar> Problem<'_, T> {
         Ok(self.measure(matrix.clone(), &matrix, multiplier))
     }
 
-    pub(in crate::models) fn certify(&self, state: &State<Mat<T>>, par: Par) -> Result<Candidate<T>, Error> {
-        let (spectral, step) = (state.first(), state.step());
+    pub(super) fn certify(&self, state: &State<Graded<'_, T>>, par: Par) -> Result<Candidate<T>, Error> {
+        let (spectral, step) = (&state.first().0, state.step());
         let n = spectral.nrows();
-        let matrix = make_semidefinite(state.second().clone(), &self.spread, par)?;
+        let matrix = make_semidefinite(state.second().0.clone(), &self.spread, par)?;
         // What the spectral prox cut off. It is semidefinite by construction, and so a feasible dual point.
         let multiplier = Mat::from_fn(n, n, |i, j| {
             spectral[(i, j)]
                 - self.shifted_target(i, j)
-                - (state.governing()[(i, j)] - spectral[(i, j)]) / step
+                - (state.governing().0[(i, j)] - spectral[(i, j)]) / step
         });
         let Some(custom) = self.custom else { return Ok(self.measure(matrix, spectral, multiplier)) };
         // A user's constraints need not survive the repair, so there may be no feasible point to take a gap at.
-        let sparse = state.second();
+        let sparse = &state.second().0;
         let optimality = symmetric_max(n, |i, j| {
             let (moved, apart) = (matrix[(i, j)] - spectral[(i, j)], spectral[(i, j)] - sparse[(i, j)]);
             moved.modulus().max((moved + apart / step).modulus()) / (self.spread[i] * self.spread[j])

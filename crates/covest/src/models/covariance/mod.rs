@@ -4,25 +4,32 @@
 //! costs an eigendecomposition, and `splitting`'s acceleration keeps their number small.
 
 pub(super) mod certificate;
+mod graded;
 pub(super) mod problem;
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use faer::{Mat, Par};
 use splitting::DouglasRachford;
 
 use self::certificate::Candidate;
+use self::graded::{Graded, OnGraded};
 use self::problem::Problem;
 use super::custom::CustomTerms;
 use crate::control::{Error, Run, Solver, split_until_certified};
 use crate::data::{Posed, Unit};
 use crate::engine::{Block, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm};
-use crate::numeric::{Scalar, gathered, plus_diagonal, symmetric_sum};
+use crate::numeric::{Scalar, gathered, largest, plus_diagonal, symmetric_sum};
 
 /// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
 const MATRICES_HELD: u64 = 46;
 const PAPER_RELAXATION: f64 = 1.5;
 const FIRST_STEP: f64 = 0.2;
+/// Variables whose standard deviations differ by more than this are of mixed scale.
+const MIXED: f64 = 30.0;
+/// Their residual has reached the rounding of the large ones at so many units in the last place of the target's norm.
+const ROUNDING: f64 = 1e3;
 
 pub(super) struct Covariance(pub(super) Option<CustomTerms>);
 
@@ -69,7 +76,7 @@ impl<T: Scalar> Family<T> for Covariance {
             Solution::Covariance { covariance, multiplier } => {
                 Unit(&covariance.0 - correlation.0 - &multiplier.0)
             }
-            Solution::Precision { .. } => correlation,
+            _ => correlation,
         }
     }
 
@@ -101,6 +108,8 @@ impl<T: Scalar> Family<T> for Covariance {
             low_ranks: &[0.03, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2],
             low_rank_power: 1,
             ranking_iterations: usize::MAX,
+            is_two_way: false,
+            is_costly: false,
         }
     }
 }
@@ -161,16 +170,35 @@ fn iterate<T: Scalar>(
     start: Mat<T>,
     run: &mut Run<'_>,
 ) -> Result<Candidate<T>, Error> {
-    let mut best: Option<Candidate<T>> = None;
-    let state =
-        split_until_certified(method, &mut problem.splitting(run.par)?, start, run, |state, _, run| {
+    let weights: Vec<f64> = problem.spread.iter().map(|spread| spread.powi(-2)).collect();
+    let is_mixed = problem
+        .spread
+        .iter()
+        .any(|spread| spread * spread * largest(weights.iter().copied()) > MIXED * MIXED);
+    let rounding = ROUNDING * f64::EPSILON * problem.target.norm_l2();
+    let (mut best, mut proxes) = (None::<Candidate<T>>, OnGraded(problem.splitting(run.par)?, PhantomData));
+    let mut stage = |method, start, floor: f64, run: &mut Run<'_>| {
+        let state = split_until_certified(method, &mut proxes, start, run, |state, _, run| {
             let candidate = problem.certify(state, run.par)?;
             let optimality = candidate.measure.optimality;
             run.measured(optimality);
             if !best.as_ref().is_some_and(|best| best.measure.optimality < optimality) {
                 best = Some(candidate);
             }
-            Ok(optimality)
+            // At its floor, the stage has done all that it can.
+            Ok(if state.residual() < floor { 0.0 } else { optimality })
         })?;
+        let is_over =
+            best.as_ref().is_some_and(|best| best.measure.optimality <= run.tol) || run.exhausted().is_some();
+        Ok::<_, Error>((state, is_over))
+    };
+    let has_second_stage = is_mixed && run.options().solver == Solver::Auto;
+    let (mut state, is_over) =
+        stage(method, Graded(start, None), if has_second_stage { rounding } else { 0.0 }, run)?;
+    if has_second_stage && !is_over {
+        state =
+            stage(method.step(state.step())?, Graded(state.governing().0.clone(), Some(&weights)), 0.0, run)?
+                .0;
+    }
     best.map_or_else(|| problem.certify(&state, run.par), Ok)
 }

@@ -25,8 +25,13 @@ use crate::numeric::{gathered, map_jobs};
 const MATRICES_HELD: u64 = 8;
 const LEAST_SAMPLES: usize = 4;
 
-pub(crate) fn find(settings: &GraphSearch, data: &Data, par: Par) -> Result<Graph, Error> {
-    let budget = Budget::start(&settings.options.clone().solver(Solver::Auto));
+pub(crate) fn find(
+    settings: &GraphSearch,
+    data: &Data,
+    mut budget: Budget,
+    par: Par,
+) -> Result<Graph, Error> {
+    budget.options.solver = Solver::Auto;
     let (n, count) = (data.variables(), data.samples().ok_or(Error::NeedsSampleCount("testing edges"))?);
     require("samples", count as f64, count >= LEAST_SAMPLES, "at least 4 to test an edge")?;
     let (bytes, limit) = (MATRICES_HELD * 8 * (n as u64).pow(2), budget.options.memory_limit);
@@ -88,7 +93,7 @@ pub(crate) fn find(settings: &GraphSearch, data: &Data, par: Par) -> Result<Grap
         Some(chosen) => chosen,
         None => search.without_noise(&mut sample, graph, settings.fdr)?,
     };
-    let interruption = budget.interruption().or(data.repair_stop);
+    let interruption = budget.interruption().or(data.stop());
 
     let fitted = data.with_moments(gathered(&sample.correlation, &places), sd);
     let noise_sd = if settings.auto_noise {
@@ -114,7 +119,7 @@ pub(crate) fn find(settings: &GraphSearch, data: &Data, par: Par) -> Result<Grap
         Some(error) => Diagnostic::new(Cause::NoiseUndetected(noise.share + 2.0 * error), &[]),
         None => Diagnostic::new(Cause::NoiseUnidentified, &[Remedy::Give(Setting::NOISE_SD)]),
     }));
-    diagnostics.extend(estimate.diagnostics());
+    diagnostics.extend(data.ordinal_advice().into_iter().chain(estimate.diagnostics()));
     if let Some(stop) = interruption.filter(|_| estimate.converged()) {
         diagnostics.push(Diagnostic::stopped(Cause::SearchStopped, stop.into()));
     } else if edges.is_empty() && known.open_count() > 0.0 && interruption.is_none() {

@@ -26,6 +26,8 @@ pub(super) enum Treatment {
     Plain,
     /// Rank correlations are taken as they are, and trusted less under heavy tails.
     Ranks,
+    /// So are polychoric ones. Ordinal answers blur a variable as noise would.
+    Latent,
     Scores,
     /// Ranks do not commute with added noise, so stray values are only pulled in.
     Clipping,
@@ -43,6 +45,8 @@ pub(super) struct Rows<'a> {
     /// The columns that were tamed, or else that are not normal; in the data's order.
     marked: Vec<usize>,
     tails: Option<Tails>,
+    /// For polychoric correlations, the variance that each column's coarseness adds, as a share of its own.
+    blur: Option<Vec<f64>>,
     /// The standard deviations that take a result to the data's units, in the data's order.
     pub(super) sd: Vec<f64>,
     /// What is to be said of the correlations that were last formed.
@@ -63,13 +67,14 @@ impl<'a> Rows<'a> {
             (Correlation::Pearson, false, _) => Treatment::Plain,
             (Correlation::Pearson, true, false) => Treatment::Scores,
             (Correlation::Pearson, true, true) => Treatment::Clipping,
+            (Correlation::Polychoric, ..) => Treatment::Latent,
             _ => Treatment::Ranks,
         };
         let margins = Margins::new(samples, par);
         let (mut marked, mut sd) = (margins.not_normal(), data.sd.clone());
         let tamed = match treatment {
             Treatment::Plain => samples.as_ref().clone(),
-            Treatment::Ranks => margins.scored(order),
+            Treatment::Ranks | Treatment::Latent => margins.scored(order),
             Treatment::Scores => margins.scored(&marked),
             Treatment::Clipping => {
                 let clipped;
@@ -89,6 +94,8 @@ impl<'a> Rows<'a> {
             has_gaps,
             marked,
             tails: None,
+            blur: (treatment == Treatment::Latent)
+                .then(|| order.iter().map(|&j| margins.reliability(j).recip() - 1.0).collect()),
             sd: Vec::new(),
             repairs,
             par,
@@ -143,8 +150,14 @@ impl<'a> Rows<'a> {
                 |weights| weights.iter().map(|weight| weight.sqrt()).collect(),
             );
             let weighted = Mat::from_fn(count, n, |row, j| self.values[(row, j)] * roots[row]);
-            let summary =
-                Data::summarize(weighted.as_ref(), self.preparation.assume_centered(true), self.par)?;
+            // Where gaps depend on the values, the mean of those that are known is not yet the mean.
+            let is_centered = self.preparation.assume_centered || !(self.preparation.em && self.has_gaps);
+            let summary = Data::summarize(
+                weighted.as_ref(),
+                self.preparation.assume_centered(is_centered),
+                budget,
+                self.par,
+            )?;
             let summary = repair(summary, self.preparation, budget, self.par)?;
             let skewness = |j: usize| {
                 let known = || weighted.col_as_slice(j).iter().filter(|value| !value.is_nan());
@@ -160,10 +173,18 @@ impl<'a> Rows<'a> {
             sample.count /= RANK_INFLATION * self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
             sample.excess = Some(vec![RANK_EXCESS / (count as f64).sqrt(); n]);
         }
+        if let Some(blur) = &self.blur {
+            sample.count /= self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
+            let skewness = |j: usize| {
+                let known = || self.values.col_as_slice(j).iter().filter(|value| !value.is_nan());
+                known().map(|value| value.powi(3)).sum::<f64>() / known().count() as f64
+            };
+            (sample.excess, sample.skewness) = (Some(blur.clone()), Some((0..n).map(skewness).collect()));
+        }
         if self.has_gaps {
             let (shared, count) = (overlaps(&self.values), count as f64);
             let excess = sample.excess.get_or_insert_with(|| vec![0.0; n]);
-            (0..n).for_each(|i| excess[i] += count / shared[(i, i)] - 1.0);
+            (0..n).for_each(|i| excess[i] = (1.0 + excess[i]) * count / shared[(i, i)] - 1.0);
             sample.scarcity = Some(Mat::from_fn(n, n, |i, j| {
                 (shared[(i, i)] * shared[(j, j)] / (count * shared[(i, j)])).max(1.0)
             }));

@@ -21,6 +21,7 @@ const NOISY_ROUNDS: usize = 14;
 const SWEEPS: usize = 300;
 /// That takes the whole information, up to so many parameters. Beyond, the engine's own methods take over.
 const NEWTON_SIZE: usize = 2_000;
+
 /// A variable that its neighbours explain to within this share of its variance is a combination of them.
 const REDUNDANT: f64 = 1e-6;
 /// Learnt noise counts from this many standard errors. The graph was chosen with it, which flatters it.
@@ -180,8 +181,16 @@ impl Search<'_> {
                 && most(&precision) * REDUNDANT > 0.01;
             let limit =
                 if is_beyond { (0.03 * most(&precision)).min(REDUNDANT.recip()) } else { REDUNDANT.recip() };
-            let is_new = |i: &usize| precision[(*i, *i)] > limit && !redundant.contains(i);
-            let new: Vec<usize> = (0..graph.size()).filter(is_new).collect();
+            let at_fault: Vec<usize> = (0..n).filter(|&i| precision[(i, i)] > limit).collect();
+            let mut new: Vec<usize> = at_fault.iter().copied().filter(|i| !redundant.contains(i)).collect();
+            if new.is_empty() {
+                // One that has been shrunk already can only be failing through its neighbours.
+                new.extend(
+                    (0..n).filter(|i| {
+                        !redundant.contains(i) && graph.of(*i).iter().any(|j| at_fault.contains(j))
+                    }),
+                );
+            }
             if new.is_empty() {
                 return (precision, redundant, steps);
             }

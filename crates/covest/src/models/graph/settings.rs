@@ -120,6 +120,22 @@ impl GraphSearch {
         self
     }
 
+    /// The search among the `kept` variables alone, which are in increasing order.
+    pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
+        let within = |pairs: &[(usize, usize)]| {
+            pairs
+                .iter()
+                .filter_map(|(i, j)| kept.binary_search(i).ok().zip(kept.binary_search(j).ok()))
+                .collect()
+        };
+        Self {
+            noise: self.noise.restricted(kept),
+            forced: within(&self.forced),
+            forbidden: within(&self.forbidden),
+            ..self.clone()
+        }
+    }
+
     /// Sets the fit's tolerance and the limits. There is only one solver.
     #[must_use]
     pub fn options(self, options: Options) -> Self {

@@ -164,10 +164,15 @@ impl<T: Scalar> Problem<T> {
         if let Some(shrinkage) = &shrinkage {
             gradient.combine(1.0, -1.0, shrinkage);
         }
-        let optimality = symmetric_max(n, |i, j| {
-            (gradient[(i, j)] + self.subgradient(&matrix, &gradient, i, j)).modulus()
-        });
+        let optimality = self.residual(&matrix, &gradient);
         Point { matrix, inverse, objective, gradient, optimality, signal, shrinkage }
+    }
+
+    /// The KKT residual.
+    pub(super) fn residual(&self, matrix: &Mat<T>, gradient: &Mat<T>) -> f64 {
+        symmetric_max(self.size(), |i, j| {
+            (gradient[(i, j)] + self.subgradient(matrix, gradient, i, j)).modulus()
+        })
     }
 
     pub(super) fn evaluate(&self, matrix: Mat<T>, par: Par) -> Option<Point<T>> {

@@ -1,0 +1,133 @@
+//! One part of the joint model, on the scale where each variable's pooled variance is 1, and its certificate.
+
+use faer::{Mat, Par};
+use splitting::{CoupledPenalty, Vector};
+
+use crate::numeric::{Cholesky, largest, lower_triangle};
+
+/// The subgradient is read off a prox of this step, so entries that are nearer than this times the residual count as tied.
+const PROBE: f64 = 1e-2;
+
+pub(super) struct Problem<'a> {
+    pub(super) covariances: Vec<Mat<f64>>,
+    /// `wₖ`.
+    pub(super) weights: &'a [f64],
+    /// By columns. On the diagonal they couple nothing.
+    pub(super) penalties: Vec<CoupledPenalty>,
+    pub(super) par: Par,
+}
+
+/// Definite matrices, measured.
+pub(super) struct Point {
+    pub(super) precisions: Vec<Mat<f64>>,
+    pub(super) inverses: Vec<Mat<f64>>,
+    /// `tr(SₖCₖ) − logdet Cₖ`.
+    pub(super) deviances: Vec<f64>,
+    pub(super) optimality: f64,
+}
+
+impl Problem<'_> {
+    pub(super) fn size(&self) -> usize {
+        self.covariances[0].nrows()
+    }
+
+    pub(super) fn groups(&self) -> usize {
+        self.weights.len()
+    }
+
+    #[inline]
+    pub(super) fn penalty(&self, i: usize, j: usize) -> &CoupledPenalty {
+        &self.penalties[j * self.size() + i]
+    }
+
+    /// What each group's variance is in the dual: its own, and any penalty on the diagonal.
+    pub(super) fn variance(&self, group: usize, i: usize) -> f64 {
+        self.covariances[group][(i, i)] + self.penalty(i, i).value(&[1.0]) / self.weights[group]
+    }
+
+    /// The best diagonal matrices.
+    pub(super) fn diagonal_solution(&self) -> Vec<Mat<f64>> {
+        let n = self.size();
+        (0..self.groups())
+            .map(|k| Mat::from_fn(n, n, |i, j| if i == j { self.variance(k, i).recip() } else { 0.0 }))
+            .collect()
+    }
+
+    /// `None` unless all are definite.
+    pub(super) fn evaluate(&self, precisions: Vec<Mat<f64>>) -> Option<Point> {
+        let (mut inverses, mut deviances) = (Vec::new(), Vec::new());
+        for (precision, covariance) in precisions.iter().zip(&self.covariances) {
+            let factor = Cholesky::new(precision.clone(), self.par)?;
+            deviances.push(precision.dot(covariance) - factor.log_det());
+            inverses.push(factor.into_inverse());
+        }
+        let mut point = Point { precisions, inverses, deviances, optimality: 0.0 };
+        let scales = Mat::from_fn(self.groups(), self.size(), |k, i| self.variance(k, i).sqrt().recip());
+        let mut dual = vec![0.0; self.groups()];
+        point.optimality = largest(lower_triangle(self.size()).map(|(i, j)| {
+            self.dual_entries(&point, i, j, &mut dual);
+            largest(
+                (0..self.groups())
+                    .map(|k| (dual[k] - point.inverses[k][(i, j)]).abs() * scales[(k, i)] * scales[(k, j)]),
+            )
+        }));
+        Some(point)
+    }
+
+    /// `Sₖ + Zₖ/wₖ`, for the subgradient `Z` of the penalty that comes nearest to cancelling the gradient.
+    #[inline]
+    fn dual_entries(&self, point: &Point, i: usize, j: usize, dual: &mut [f64]) {
+        let probed = |k: usize| {
+            point.precisions[k][(i, j)]
+                - PROBE * self.weights[k] * (self.covariances[k][(i, j)] - point.inverses[k][(i, j)])
+        };
+        dual.iter_mut().enumerate().for_each(|(k, entry)| *entry = probed(k));
+        self.penalty(i, j).prox(dual, PROBE);
+        for (k, entry) in dual.iter_mut().enumerate() {
+            *entry = point.inverses[k][(i, j)]
+                + (point.precisions[k][(i, j)] - *entry) / (PROBE * self.weights[k]);
+        }
+    }
+
+    pub(super) fn objective(&self, point: &Point) -> f64 {
+        let mut entries = vec![0.0; self.groups()];
+        let penalty = |(i, j): (usize, usize)| {
+            entries
+                .iter_mut()
+                .zip(&point.precisions)
+                .for_each(|(entry, precision)| *entry = precision[(i, j)]);
+            self.penalty(i, j).value(&entries) * if i == j { 1.0 } else { 2.0 }
+        };
+        let penalties: f64 = lower_triangle(self.size()).map(penalty).sum();
+        penalties
+            + point
+                .deviances
+                .iter()
+                .zip(self.weights)
+                .map(|(deviance, weight)| deviance * weight)
+                .sum::<f64>()
+    }
+
+    /// The dual's `Σ wₖ(logdet Wₖ + n)` at a feasible point near the inverses, if that is definite.
+    pub(super) fn dual_value(&self, point: &Point) -> Option<f64> {
+        let (mut duals, mut entries) = (point.inverses.clone(), vec![0.0; self.groups()]);
+        for (i, j) in lower_triangle(self.size()) {
+            self.dual_entries(point, i, j, &mut entries);
+            duals.iter_mut().zip(&entries).for_each(|(dual, &entry)| dual[(i, j)] = entry);
+        }
+        let value = |(dual, weight): (Mat<f64>, &f64)| {
+            Some(weight * (Cholesky::new(dual, self.par)?.log_det() + self.size() as f64))
+        };
+        duals.into_iter().zip(self.weights).map(value).sum()
+    }
+}
+
+/// Keeps the nearer to optimal, and gives the optimality of `point`.
+pub(super) fn keep_better(best: &mut Point, point: Option<Point>) -> f64 {
+    let Some(point) = point else { return f64::INFINITY };
+    let optimality = point.optimality;
+    if optimality < best.optimality {
+        *best = point;
+    }
+    optimality
+}

@@ -1,0 +1,69 @@
+//! The joint model by Douglas-Rachford splitting, on the groups' matrices side by side: the likelihoods, and the penalty.
+
+use faer::Mat;
+use spectral_prox::Workspace;
+use splitting::{DouglasRachford, Vector};
+
+use super::problem::{Point, Problem, keep_better};
+use crate::control::{Error, NoMinimizer, Run, Solver, split_until_certified};
+use crate::numeric::{log_det_prox, lower_triangle};
+
+/// On this scale, no solution within double precision is so large.
+const DIVERGED: f64 = 1e10;
+
+/// Improves on `best`.
+pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) -> Result<(), Error> {
+    let (n, groups) = (problem.size(), problem.groups());
+    let start = Mat::from_fn(n, n * groups, |i, column| {
+        let (k, at) = (column / n, (i, column % n));
+        best.precisions[k][at] + problem.weights[k] * (problem.covariances[k][at] - best.inverses[k][at])
+    });
+    let method =
+        if run.options().solver == Solver::Paper { DouglasRachford::plain() } else { DouglasRachford::new() };
+    let mut proxes = Proxes { problem, workspace: Workspace::new(n, problem.par), input: Mat::zeros(n, n) };
+    split_until_certified(method, &mut proxes, start, run, |state, _, run| {
+        if state.first().norm_max() > DIVERGED {
+            return Err(NoMinimizer::Singular.into());
+        }
+        let precisions = (0..groups).map(|k| state.second().subcols(k * n, n).to_owned()).collect();
+        let optimality = keep_better(best, problem.evaluate(precisions));
+        run.measured(optimality);
+        Ok(optimality)
+    })
+    .map(drop)
+}
+
+struct Proxes<'a> {
+    problem: &'a Problem<'a>,
+    workspace: Workspace,
+    input: Mat<f64>,
+}
+
+impl splitting::Problem for Proxes<'_> {
+    type Point = Mat<f64>;
+    type Error = splitting::Error;
+
+    fn prox_first(&mut self, all: &Mat<f64>, step: f64, out: &mut Mat<f64>) -> Result<(), Self::Error> {
+        let n = self.problem.size();
+        for (k, weight) in self.problem.weights.iter().enumerate() {
+            self.input.copy_from(all.subcols(k * n, n));
+            self.input.combine(1.0, -step * weight, &self.problem.covariances[k]);
+            self.workspace.map_eigenvalues(self.input.as_ref(), out.subcols_mut(k * n, n), |values| {
+                log_det_prox(values, step * weight)
+            })?;
+        }
+        Ok(())
+    }
+
+    fn prox_second(&mut self, all: &mut Mat<f64>, step: f64) -> Result<(), Self::Error> {
+        let (n, mut entries) = (self.problem.size(), vec![0.0; self.problem.groups()]);
+        for (i, j) in lower_triangle(n) {
+            entries.iter_mut().enumerate().for_each(|(k, entry)| *entry = all[(i, k * n + j)]);
+            self.problem.penalty(i, j).prox(&mut entries, step);
+            for (k, &entry) in entries.iter().enumerate() {
+                (all[(i, k * n + j)], all[(j, k * n + i)]) = (entry, entry);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,92 @@
+//! The latent model as a sum of two functions of the pair `[C | L]`: the likelihood, and the two penalties.
+//!
+//! The likelihood sees only `C − L`, so its prox moves that alone, by the log-det prox of one matrix.
+
+use faer::Mat;
+use spectral_prox::Workspace;
+use splitting::Vector;
+
+use super::problem::{Point, Problem};
+use crate::numeric::{Scalar, clip, log_det_prox};
+
+pub(super) struct Proxes<'a, T: Scalar> {
+    problem: &'a Problem<T>,
+    workspace: Workspace<T>,
+    input: Mat<T>,
+    output: Mat<T>,
+}
+
+impl<'a, T: Scalar> Proxes<'a, T> {
+    pub(super) fn new(problem: &'a Problem<T>) -> Self {
+        let n = problem.size();
+        Self {
+            problem,
+            workspace: Workspace::new(n, problem.par),
+            input: Mat::zeros(n, n),
+            output: Mat::zeros(n, n),
+        }
+    }
+}
+
+impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
+    type Point = Mat<T>;
+    type Error = splitting::Error;
+
+    fn prox_first(&mut self, pair: &Mat<T>, step: f64, out: &mut Mat<T>) -> Result<(), Self::Error> {
+        let (n, step) = (self.problem.size(), 2.0 * step);
+        self.input.copy_from(pair.subcols(0, n));
+        self.output.copy_from(pair.subcols(n, n));
+        self.input.combine(1.0, -1.0, &self.output);
+        self.input.combine(1.0, -step, &self.problem.correlation);
+        self.workspace.map_eigenvalues(self.input.as_ref(), self.output.as_mut(), |values| {
+            log_det_prox(values, step)
+        })?;
+        // How far `C − L` has moved. Each of the two goes half of that.
+        self.output.combine(1.0, -1.0, &self.input);
+        self.output.combine(1.0, -step, &self.problem.correlation);
+        for column in 0..2 * n {
+            let (moves, share) = (self.output.col_as_slice(column % n), if column < n { 0.5 } else { -0.5 });
+            let entries = out.col_as_slice_mut(column).iter_mut().zip(pair.col_as_slice(column));
+            entries.zip(moves).for_each(|((out, &from), &by)| *out = from + by * share);
+        }
+        Ok(())
+    }
+
+    fn prox_second(&mut self, pair: &mut Mat<T>, step: f64) -> Result<(), Self::Error> {
+        let n = self.problem.size();
+        for j in 0..n {
+            let entries = pair.col_as_slice_mut(j).iter_mut().zip(self.problem.penalty.col_as_slice(j));
+            entries.for_each(|(entry, penalty)| {
+                *entry = if entry.modulus() <= step * penalty {
+                    T::from(0.0)
+                } else {
+                    *entry - clip(*entry, step * penalty)
+                }
+            });
+        }
+        self.input.copy_from(pair.subcols(n, n));
+        (0..n).for_each(|i| self.input[(i, i)] -= T::from(step * self.problem.trace_weights[i]));
+        self.workspace.map_eigenvalues(self.input.as_ref(), pair.subcols_mut(n, n), |values| {
+            values.iter_mut().for_each(|value| *value = value.max(0.0));
+            Ok(())
+        })?;
+        Ok(())
+    }
+}
+
+/// `C` and `L`, each exactly Hermitian.
+pub(super) fn parts<T: Scalar>(pair: &Mat<T>) -> (Mat<T>, Mat<T>) {
+    let n = pair.nrows();
+    let mut sparse = pair.subcols(0, n).to_owned();
+    spectral_prox::mirror_lower(sparse.as_mut());
+    (sparse, pair.subcols(n, n).to_owned())
+}
+
+/// The point that would be fixed under a step of 1 if `point` were optimal.
+pub(super) fn governing_point<T: Scalar>(problem: &Problem<T>, point: &Point<T>) -> Mat<T> {
+    let (n, gradient) = (problem.size(), &problem.correlation - &point.covariance);
+    Mat::from_fn(n, 2 * n, |i, j| match j.checked_sub(n) {
+        None => point.sparse[(i, j)] + gradient[(i, j)],
+        Some(j) => point.hidden[(i, j)] - gradient[(i, j)],
+    })
+}

@@ -1,0 +1,216 @@
+//! The precision model as the engine sees it.
+
+use std::sync::Arc;
+
+use faer::{Mat, Par};
+
+use super::descent::Guess;
+use super::methods::SPLITTING_MATRICES;
+use super::problem::{Point, Problem, filter, make_definite};
+use super::{divergence, existence, majorize, methods};
+use crate::control::{Error, NoMinimizer, Run, Solver};
+use crate::data::{Gram, Unit};
+use crate::engine::{Block, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm};
+use crate::models::custom::CustomTerms;
+use crate::numeric::{Cholesky, Scalar, cast, plus_diagonal, product};
+
+const TUNING: Tuning = Tuning {
+    loss: Loss::Likelihood,
+    noise: NoiseSearch::CrossValidation,
+    low_ranks: &[0.003, 0.01, 0.03, 0.1, 0.3, 1.0],
+    low_rank_power: -1,
+    // Heavy noise can make a fit crawl long after its score has settled.
+    ranking_iterations: 150,
+    is_two_way: false,
+    is_costly: false,
+};
+
+pub(in crate::models) struct Precision;
+
+impl<T: Scalar> Family<T> for Precision {
+    fn kind(&self) -> ModelKind {
+        ModelKind::Precision
+    }
+
+    fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
+        instance.refuse_constants()?;
+        existence::check_variables(instance)
+    }
+
+    fn coupling(&self, instance: &Instance<'_, T>, blocks: &[Arc<Block<T>>], par: Par) -> Option<Gram<T>> {
+        instance.is_noisy().then(|| gradient_between_blocks(instance, blocks, par))
+    }
+
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
+        let problem = Problem::new(instance, &block.variables, par);
+        Unit(
+            problem
+                .evaluate(block.solution.sparse().0.clone(), par)
+                .map_or(problem.correlation, |point| point.gradient),
+        )
+    }
+
+    fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64 {
+        if solver == Solver::Paper || !T::IS_REAL {
+            SPLITTING_MATRICES
+        } else if instance.is_noisy() || instance.terms.low_rank > 0.0 {
+            28
+        } else {
+            16
+        }
+    }
+
+    fn solve(
+        &self,
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        warm: Option<&Warm<'_, T>>,
+        run: &mut Run<'_>,
+    ) -> Result<(Solution<T>, Measure), Error> {
+        let problem = Problem::new(instance, variables, run.par);
+        let given = || warm.map(|warm| warm.sparse(variables).0);
+        let mut start = given();
+        divergence::check(&problem, instance, variables, &mut start, run)?;
+        let is_auto = run.options().solver == Solver::Auto;
+        if T::IS_REAL && is_auto {
+            let problem = problem.cast::<f64>();
+            let guess = start.map(|start| Guess {
+                precision: cast(start),
+                covariance: warm.map_or_else(Mat::new, |warm| cast(warm.covariance(variables).0)),
+            });
+            let best = methods::solve_real(&problem, guess, run)?;
+            return finish(&problem, best, problem.is_graphical_lasso(), run.par);
+        }
+        let mut best = None;
+        if !is_auto || problem.size() > 1 {
+            existence::check(&problem, run)?;
+            best = majorize::solve(&problem, None, if is_auto { start } else { given() }, run)?;
+        }
+        finish(&problem, best, problem.is_graphical_lasso(), run.par)
+    }
+
+    fn certify(&self, _: &Instance<'_, T>, blocks: &[Arc<Block<T>>], _: f64, _: Par) -> Measure {
+        Measure::total(blocks)
+    }
+
+    fn tuning(&self) -> Tuning {
+        TUNING
+    }
+}
+
+/// The same likelihood with a user's penalties.
+pub(in crate::models) struct CustomPrecision(pub(in crate::models) CustomTerms);
+
+impl<T: Scalar> Family<T> for CustomPrecision {
+    fn kind(&self) -> ModelKind {
+        ModelKind::Precision
+    }
+
+    fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
+        self.0.check_size(instance.data.variables())?;
+        instance.refuse_constants()
+    }
+
+    fn splits(&self) -> bool {
+        false
+    }
+
+    fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
+        Precision.gradient(instance, block, par)
+    }
+
+    fn matrices_held(&self, _: &Instance<'_, T>, _: Solver) -> u64 {
+        SPLITTING_MATRICES
+    }
+
+    fn solve(
+        &self,
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        _: Option<&Warm<'_, T>>,
+        run: &mut Run<'_>,
+    ) -> Result<(Solution<T>, Measure), Error> {
+        let problem = Problem::new(instance, variables, run.par);
+        let best = majorize::solve(&problem, Some(&self.0), None, run)?;
+        finish(&problem, best, false, run.par)
+    }
+
+    fn certify(&self, _: &Instance<'_, T>, blocks: &[Arc<Block<T>>], _: f64, _: Par) -> Measure {
+        Measure::total(blocks)
+    }
+
+    fn tuning(&self) -> Tuning {
+        TUNING
+    }
+}
+
+/// Solves one block from a `start` that is near its solution, and on the unit scale.
+pub(in crate::models) fn polish(
+    instance: &Instance<'_, f64>,
+    variables: &[usize],
+    start: &Mat<f64>,
+    run: &mut Run<'_>,
+) -> Result<(Solution<f64>, Measure), Error> {
+    let problem = Problem::new(instance, variables, run.par);
+    let best = methods::improve(&problem, make_definite(&problem, start, run.par), run)?;
+    finish(&problem, best, false, run.par)
+}
+
+/// Measures `best`, for which `None` stands for the best diagonal matrix.
+pub(super) fn finish<T: Scalar, U: Scalar>(
+    problem: &Problem<T>,
+    best: Option<Point<T>>,
+    has_gap: bool,
+    par: Par,
+) -> Result<(Solution<U>, Measure), Error> {
+    let point =
+        best.or_else(|| problem.evaluate(problem.diagonal_solution(), par)).ok_or(NoMinimizer::Unbounded)?;
+    let objective = point.objective + problem.objective_offset();
+    let measure = Measure {
+        objective,
+        deviance: Some(objective - problem.penalties(&point.matrix, &point.inverse)),
+        optimality: point.optimality,
+        duality_gap: if has_gap { problem.duality_gap(&point, par) } else { None },
+    };
+    Ok((
+        Solution::Precision { precision: Unit(cast(point.matrix)), covariance: Unit(cast(point.inverse)) },
+        measure,
+    ))
+}
+
+/// `BSBᴴ`, which between the blocks is the noisy model's gradient.
+fn gradient_between_blocks<T: Scalar>(
+    instance: &Instance<'_, T>,
+    blocks: &[Arc<Block<T>>],
+    par: Par,
+) -> Gram<T> {
+    let filters: Vec<Mat<T>> = blocks
+        .iter()
+        .map(|block| {
+            let noise: Vec<f64> = block.variables.iter().map(|&i| instance.noise[i]).collect();
+            let observed =
+                Cholesky::new(plus_diagonal(block.solution.covariance().0.clone(), |i| noise[i]), par);
+            filter(
+                &observed.map_or_else(|| block.solution.sparse().0.clone(), Cholesky::into_inverse),
+                &noise,
+            )
+        })
+        .collect();
+    let times_filter = |mut matrix: Mat<T>| {
+        for (block, filter) in blocks.iter().zip(&filters) {
+            let columns =
+                Mat::from_fn(matrix.nrows(), filter.nrows(), |i, j| matrix[(i, block.variables[j])]);
+            let filtered = product(columns.as_ref(), filter.adjoint(), par);
+            block
+                .variables
+                .iter()
+                .zip(filtered.col_iter())
+                .for_each(|(&j, column)| matrix.col_mut(j).copy_from(column));
+        }
+        matrix
+    };
+    match &instance.data.correlation {
+        Gram::Stored(matrix) => Gram::Stored(times_filter(times_filter(matrix.clone()).adjoint().to_owned())),
+        Gram::Factored(factor) => Gram::Factored(times_filter(factor.clone())),
+    }
+}

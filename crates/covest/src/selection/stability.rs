@@ -1,0 +1,118 @@
+//! What a bootstrap found.
+
+use std::collections::BTreeMap;
+
+use crate::control::{Diagnostic, Status};
+use crate::engine::Centrality;
+
+/// How sure a graph's edges and centralities are: the outcome of a [`Bootstrap`](crate::Bootstrap).
+#[derive(Clone, Debug)]
+pub struct Stability {
+    pub(crate) draws: usize,
+    pub(crate) edges: Vec<EdgeStability>,
+    pub(crate) centralities: Vec<(Centrality, Centrality)>,
+    pub(crate) status: Status,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+/// A pair that was an edge in some draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct EdgeStability {
+    /// The smaller of its two columns.
+    pub source: usize,
+    /// The larger.
+    pub target: usize,
+    /// The share of the draws in which it was an edge.
+    pub selected: f64,
+    /// The 2.5th and 97.5th percentiles of its [weight](crate::Edge::weight), which is 0 where it was none. They show how
+    /// the estimate varies. A penalty shrinks that, so they are no confidence interval for the truth.
+    pub interval: (f64, f64),
+}
+
+/// The graph of one draw: each edge's ends and weight, and the centralities.
+pub(super) type Draw = (Vec<(usize, usize, f64)>, Vec<Centrality>);
+
+impl Stability {
+    pub(super) fn new(draws: &[Draw], status: Status, diagnostics: Vec<Diagnostic>) -> Self {
+        let mut weights: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
+        for &(i, j, weight) in draws.iter().flat_map(|draw| &draw.0) {
+            weights.entry((i, j)).or_default().push(weight);
+        }
+        let edge = |((source, target), mut weights): (_, Vec<f64>)| {
+            let selected = weights.len() as f64 / draws.len() as f64;
+            weights.resize(draws.len(), 0.0);
+            EdgeStability { source, target, selected, interval: percentiles(weights) }
+        };
+        let node = |i: usize| {
+            let interval = |part: fn(&Centrality) -> Option<f64>| {
+                draws.iter().map(|draw| part(&draw.1[i])).collect::<Option<_>>().map(percentiles)
+            };
+            let ends = [
+                |found: &Centrality| Some(found.strength),
+                |found: &Centrality| Some(found.expected_influence),
+                |found: &Centrality| found.closeness,
+                |found: &Centrality| found.betweenness,
+            ]
+            .map(interval);
+            let at = |end: fn((f64, f64)) -> f64| Centrality {
+                strength: ends[0].map_or(0.0, end),
+                expected_influence: ends[1].map_or(0.0, end),
+                closeness: ends[2].map(end),
+                betweenness: ends[3].map(end),
+            };
+            (at(|ends| ends.0), at(|ends| ends.1))
+        };
+        let centralities = (0..draws.first().map_or(0, |draw| draw.1.len())).map(node).collect();
+        Self {
+            draws: draws.len(),
+            edges: weights.into_iter().map(edge).collect(),
+            centralities,
+            status,
+            diagnostics,
+        }
+    }
+
+    /// The number of draws that had a certified result, and that the figures are from.
+    pub fn draws(&self) -> usize {
+        self.draws
+    }
+
+    /// Every pair that was an edge in some draw, by its first column and then its second.
+    pub fn edges(&self) -> &[EdgeStability] {
+        &self.edges
+    }
+
+    /// That of the pair `source < target`, even if it was an edge in no draw.
+    pub fn edge(&self, source: usize, target: usize) -> EdgeStability {
+        let at = self.edges.binary_search_by_key(&(source, target), |edge| (edge.source, edge.target));
+        at.map_or(EdgeStability { source, target, selected: 0.0, interval: (0.0, 0.0) }, |at| self.edges[at])
+    }
+
+    /// For each variable, the 2.5th and the 97.5th percentile of each centrality. It is empty if there was no draw.
+    pub fn centralities(&self) -> &[(Centrality, Centrality)] {
+        &self.centralities
+    }
+
+    /// [`Status::Converged`], unless it was cut short or no draw was certified.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// That draws failed, or that it was cut short. They are not saved.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+}
+
+/// Interpolated between the order statistics, as R's and NumPy's are.
+fn percentiles(mut values: Vec<f64>) -> (f64, f64) {
+    values.sort_by(f64::total_cmp);
+    let at = |share: f64| {
+        let place = share * (values.len() - 1) as f64;
+        let (below, above) = (values[place.floor() as usize], values[place.ceil() as usize]);
+        below + place.fract() * (above - below)
+    };
+    (at(0.025), at(0.975))
+}
