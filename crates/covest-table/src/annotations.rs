@@ -128,5 +128,8 @@ pub fn read_known(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<((
             }
         }
     }
+    if known.is_empty() {
+        notes.warn("--known had no effect: its file marks no edge with 1 or 0".to_owned());
+    }
     Ok(known.into_iter().collect())
 }

@@ -40,10 +40,14 @@ pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, has_summaries: bool) -
         2 * row.filled() <= shape.width
             && row.cells().all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word)
     };
+    // A label that recurs is a category, such as an `Average` rating.
+    let is_total = |label: &str| {
+        vocabulary::is_total(label) && rows.iter().filter(|&&row| first_text(row) == label).count() == 1
+    };
     let mut length = 0;
     for (from_end, &row) in rows.iter().rev().enumerate() {
         let label = first_text(row);
-        if (is_remark(row) && length == from_end) || (has_summaries && vocabulary::is_total(label)) {
+        if (is_remark(row) && length == from_end) || (has_summaries && is_total(label)) {
             length = from_end + 1;
         } else if !(has_summaries
             && from_end < length + MOST_SUMMARIES

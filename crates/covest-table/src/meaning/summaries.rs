@@ -1,6 +1,7 @@
 //! Rows that sum up the others. Their numbers give them away, in whatever language they are labelled.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use crate::table::Values;
 use crate::vocabulary;
@@ -27,6 +28,13 @@ pub(super) fn find<'a>(
     let end = rows.len() - most_below;
     let cores: Vec<Moments> =
         columns.iter().map(|column| Moments::default().with(column, &rows[most_above..end])).collect();
+    // A label that recurs is a category.
+    let is_own = |own: &str| {
+        vocabulary::is_statistic(own) && rows.iter().filter(|&&row| label(row) == own).count() == 1
+    };
+    let outer = rows[..most_above].iter().chain(&rows[end..]);
+    let labels: HashMap<usize, _> =
+        outer.map(|&row| (row, Some(label(row)).filter(|own| is_own(own)).unwrap_or_default())).collect();
     let mut best = (0, 0);
     for (above, below) in (0..=most_above).flat_map(|above| (0..=most_below).map(move |below| (above, below)))
     {
@@ -35,7 +43,7 @@ pub(super) fn find<'a>(
             cores.iter().zip(&columns).map(|(core, column)| core.with(column, &edges)).collect();
         let mut outer = rows[..above].iter().chain(&rows[rows.len() - below..]);
         if above + below > best.0 + best.1
-            && outer.all(|&row| is_summary(&columns, &moments, row, &label(row)))
+            && outer.all(|&row| is_summary(&columns, &moments, row, &labels[&row]))
         {
             best = (above, below);
         }

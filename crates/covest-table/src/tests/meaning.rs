@@ -46,10 +46,11 @@ fn identifiers_need_both_their_name_and_their_values() {
 fn summaries_are_known_by_their_numbers_in_any_language() {
     let (table, sums) = (labelled("plot,a,b,c", named), "12,2.875,20970.75");
     assert!(assert_clean(format!("{}{sums}\n", plain())).contains("line 8"));
-    assert_clean(format!("{table}Mittel,2.000,0.479,3495.125\nStreuung,1.025,1.936,5655.872\n"));
+    assert_clean(format!("{table}Mittel,2.000,0.479,3495.125\nStreuung,1.025,1.940,5655.910\n"));
     assert_clean(format!("{table}Mean,2,0.5,3495\nMax,3.5,3.25,15000.75\n"));
     assert_clean(table.replacen('\n', &format!("\nGesamt,{sums}\n"), 1));
     assert_clean(table.replacen("plot 9", "North Total,4.5,2,17181.5\nplot 9", 1));
+    assert_clean(labelled("rating,a,b,c", |at| if at < 3 { "Good" } else { "Average" }.into()));
     for last in ["SD", "Total War", ""] {
         assert_clean(labelled("state,a,b,c", |at| if at == 5 { last.into() } else { named(at) }));
     }

@@ -61,13 +61,13 @@ fn a_large_penalty_on_the_factors_gives_the_graphical_lasso() {
 
 #[test]
 fn chosen_penalties_find_the_factors_and_a_better_graph() {
-    let data = data(&samples::<f64>(600, 30, 2, 5));
+    let data = data(&samples::<f64>(600, 60, 2, 5));
     let selection = Selection::new(Criterion::Ebic);
     let plain = selection.fit(&Model::precision(0.0).unwrap(), &data).unwrap();
     let latent = selection.auto_low_rank(true).fit(&Model::latent(0.0, 0.0).unwrap(), &data).unwrap();
     let f1 = |estimate: &Estimate| {
         2.0 * estimate.edges().iter().filter(|edge| edge.target == edge.source + 1).count() as f64
-            / (estimate.edge_count() + 29) as f64
+            / (estimate.edge_count() + 59) as f64
     };
     assert!(latent.estimate().converged() && latent.estimate().rank() == 2);
     assert!(f1(latent.estimate()) > f1(plain.estimate()) + 0.3);
@@ -75,7 +75,7 @@ fn chosen_penalties_find_the_factors_and_a_better_graph() {
     // What the loadings leave of each variance is its variance given the factors.
     let (loadings, w) = (latent.estimate().loadings().unwrap(), latent.estimate().covariance().unwrap());
     let own = latent.estimate().precision().unwrap().llt(Side::Lower).unwrap().inverse();
-    (0..30).for_each(|i| {
+    (0..60).for_each(|i| {
         assert!((loadings.row(i).squared_norm_l2() + own[(i, i)] / w[(i, i)] - 1.0).abs() < 1e-9)
     });
 }

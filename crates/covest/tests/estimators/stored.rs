@@ -3,7 +3,10 @@
 use covest::faer::{c64, mat};
 use covest::spectral_prox::penalty::Schatten;
 use covest::splitting::entrywise::{ElasticNet, WeightedL1};
-use covest::{Correlation, Criterion, Data, Estimate, Model, Preparation, Selection};
+use covest::{
+    Bootstrap, Correlation, Criterion, Data, Estimate, Joint, JointModel, Model, Penalty, Preparation,
+    Selection, Stability,
+};
 use serde_json::{Value, from_str, from_value, json, to_value};
 
 use crate::support::*;
@@ -41,11 +44,40 @@ fn the_second_format_of_a_model_keeps_its_constraints() {
 }
 
 #[test]
+fn factors_groups_and_bootstraps_load_and_save_the_same() {
+    type All = (Estimate, Joint, JointModel, Bootstrap, Stability, Preparation);
+    let saved: Value = from_str(include_str!("stored/further-1.json")).unwrap();
+    let all: All = from_value(saved.clone()).unwrap();
+    assert_eq!(to_value(&all).unwrap(), saved);
+    let (latent, joint, _, bootstrap, stability, preparation) = all;
+    assert_close(&latent.covariance().unwrap(), &(mat![[1.0, 0.5], [0.5, 1.75]] / 1.5), 1e-12);
+    assert!((joint.differences()[0].range() - 0.5).abs() < 1e-12 && stability.edge(0, 1).selected == 0.75);
+    assert_eq!((bootstrap, preparation), (Bootstrap::new(40).unwrap().seed(7), Preparation::new().em(true)));
+    for (at, value) in [
+        ("/0/blocks/0/factors/0/1/0", json!(3.0)),
+        ("/1/share", json!(-1.0)),
+        ("/3/draws", json!(0)),
+        ("/4/edges/0/target", json!(2)),
+    ] {
+        let mut damaged = saved.clone();
+        *damaged.pointer_mut(at).unwrap() = value;
+        assert!(from_value::<All>(damaged).is_err(), "{at}");
+    }
+}
+
+#[test]
 fn models_and_estimates_round_trip() {
     let data = data(&chain::<c64>(30, 6, 0.6, 1));
     let custom = Model::covariance(0.0).unwrap().spectral_penalty(Schatten::new(0.1, 3.0).unwrap()).unwrap();
     let custom = custom.entrywise_penalty(ElasticNet::new(WeightedL1::uniform(0.2).unwrap(), 0.1).unwrap());
-    for model in [Precision { noise_sd: 0.2, ..Precision::lasso(0.4) }.model(), Model::nearest(), custom] {
+    let concave = Model::precision(0.3).unwrap().penalty(Penalty::Mcp).unwrap();
+    for model in [
+        concave,
+        Model::latent(0.2, 0.3).unwrap(),
+        Precision { noise_sd: 0.2, ..Precision::lasso(0.4) }.model(),
+        Model::nearest(),
+        custom,
+    ] {
         let estimate = converged(&model, &data);
         let again = converged(&from_value(to_value(&model).unwrap()).unwrap(), &data);
         let loaded: Estimate<c64> = from_str(&serde_json::to_string(&estimate).unwrap()).unwrap();

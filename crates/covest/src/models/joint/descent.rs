@@ -55,6 +55,11 @@ pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) 
     }
 }
 
+/// Whether the dual plainly has a definite point, and so the problem a minimiser.
+pub(super) fn has_start(problem: &Problem<'_>) -> bool {
+    problem.evaluate(problem.diagonal_solution()).is_some_and(|diagonal| start(problem, &diagonal).is_some())
+}
+
 /// Definite matrices within the dual's bounds: the nearest to the inverses of `best`, or else the covariances, drawn as
 /// far towards those inverses as the bounds allow. `None` if neither will do.
 fn start(problem: &Problem<'_>, best: &Point) -> Option<Vec<Mat<f64>>> {

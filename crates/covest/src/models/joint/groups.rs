@@ -202,15 +202,12 @@ fn solve_part(
         descent::solve(problem, &mut point, run);
     }
     if !is_done(&point, run) {
-        proxes::solve(problem, &mut point, run)?;
+        proxes::solve(problem, descent::has_start(problem), &mut point, run)?;
     }
     let objective = problem.objective(&point);
     let duality_gap = problem.dual_value(&point).map(|dual| (objective - dual).max(0.0));
     // With no definite point in the dual, a small gradient may only mean that the matrices have run far enough.
-    if duality_gap.is_none()
-        && point.optimality <= run.tol
-        && point.precisions.iter().any(|precision| precision.norm_max() * run.tol > 1e-2)
-    {
+    if duality_gap.is_none() && run.exhausted().is_none() && !descent::has_start(problem) {
         return Err(NoMinimizer::Singular.into());
     }
     let measure = Measure { objective, deviance: None, optimality: point.optimality, duality_gap };

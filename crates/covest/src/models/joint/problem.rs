@@ -3,7 +3,7 @@
 use faer::{Mat, Par};
 use splitting::{CoupledPenalty, Vector};
 
-use crate::numeric::{Cholesky, largest, lower_triangle};
+use crate::numeric::{Cholesky, is_definite, largest, lower_triangle};
 
 /// The subgradient is read off a prox of this step, so entries that are nearer than this times the residual count as tied.
 const PROBE: f64 = 1e-2;
@@ -116,6 +116,8 @@ impl Problem<'_> {
             duals.iter_mut().zip(&entries).for_each(|(dual, &entry)| dual[(i, j)] = entry);
         }
         let value = |(dual, weight): (Mat<f64>, &f64)| {
+            // A singular matrix must not pass by the luck of rounding.
+            is_definite(&dual, 1e-13, self.par).then_some(())?;
             Some(weight * (Cholesky::new(dual, self.par)?.log_det() + self.size() as f64))
         };
         duals.into_iter().zip(self.weights).map(value).sum()

@@ -8,11 +8,16 @@ use super::problem::{Point, Problem, keep_better};
 use crate::control::{Error, NoMinimizer, Run, Solver, split_until_certified};
 use crate::numeric::{log_det_prox, lower_triangle};
 
-/// On this scale, no solution within double precision is so large.
-const DIVERGED: f64 = 1e10;
+/// Where no minimiser is known to exist, matrices of this size whose dual point is not definite are running off.
+const DIVERGED: f64 = 1e3;
 
-/// Improves on `best`.
-pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) -> Result<(), Error> {
+/// Improves on `best`. `is_bounded` if the problem surely has a minimiser.
+pub(super) fn solve(
+    problem: &Problem<'_>,
+    is_bounded: bool,
+    best: &mut Point,
+    run: &mut Run<'_>,
+) -> Result<(), Error> {
     let (n, groups) = (problem.size(), problem.groups());
     let start = Mat::from_fn(n, n * groups, |i, column| {
         let (k, at) = (column / n, (i, column % n));
@@ -22,12 +27,12 @@ pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) 
         if run.options().solver == Solver::Paper { DouglasRachford::plain() } else { DouglasRachford::new() };
     let mut proxes = Proxes { problem, workspace: Workspace::new(n, problem.par), input: Mat::zeros(n, n) };
     split_until_certified(method, &mut proxes, start, run, |state, _, run| {
-        if state.first().norm_max() > DIVERGED {
-            return Err(NoMinimizer::Singular.into());
-        }
         let precisions = (0..groups).map(|k| state.second().subcols(k * n, n).to_owned()).collect();
         let optimality = keep_better(best, problem.evaluate(precisions));
         run.measured(optimality);
+        if !is_bounded && state.first().norm_max() > DIVERGED && problem.dual_value(best).is_none() {
+            return Err(NoMinimizer::Singular.into());
+        }
         Ok(optimality)
     })
     .map(drop)

@@ -19,7 +19,7 @@ use super::{majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver, Stagnation};
 use crate::data::{Gram, Unit};
 use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Tuning, Warm};
-use crate::numeric::{Scalar, cast, is_definite, symmetric_sum};
+use crate::numeric::{Scalar, cast, is_definite, largest, symmetric_sum};
 
 const SCAD: f64 = 3.7;
 const MCP: f64 = 3.0;
@@ -29,6 +29,8 @@ const INNER_SHARE: f64 = 0.3;
 const INNER_ITERATIONS: usize = 2_000;
 /// A variable has been explained away once its precision is this large.
 const DIVERGED: f64 = 1e8;
+/// At a critical point the objective has no slope along the matrix itself. One that runs off keeps nearly 1.
+const RUNNING: f64 = 0.1;
 
 /// The penalty `p(t)` on an entry of modulus `t` off the diagonal of a precision matrix, where `λ` is `l1` times the
 /// entry's weight. All but the first are concave, so the result is a critical point, reached from the `ℓ₁` solution.
@@ -122,11 +124,17 @@ impl<T: Scalar> Family<T> for Concave {
             problem.penalty = slopes(&point.matrix);
             let optimality = problem.residual(&point.matrix, &point.gradient);
             run.measured(optimality);
+            // The gradient of a precision that runs off fades as 1 over it, and so comes to pass any tolerance.
+            let most = largest((0..n).map(|i| point.matrix[(i, i)].re()));
+            let is_running = || {
+                most * run.tol > 0.01
+                    && point.gradient.dot(&point.matrix) + problem.l1_norm(&point.matrix) < -RUNNING
+            };
+            if most > DIVERGED || (optimality <= run.tol && is_running() && is_singular(&problem)) {
+                return Err(unbounded(&problem));
+            }
             if optimality <= run.tol || run.exhausted().is_some() || stagnation.is_stuck(round, optimality) {
                 break;
-            }
-            if (0..n).any(|i| point.matrix[(i, i)].re() > DIVERGED) {
-                return Err(unbounded(&problem));
             }
             if age > 0.0 {
                 before.combine(-age / (age + 3.0), 1.0 + age / (age + 3.0), &point.matrix);
@@ -139,9 +147,7 @@ impl<T: Scalar> Family<T> for Concave {
             let next =
                 run.stage(INNER_SHARE * optimality, INNER_ITERATIONS, |run| minimize(&problem, &point, run))?;
             // On singular samples these penalties have no minimum, and a majorant that cannot be minimised is on the way down.
-            if run.iterations() - begun >= INNER_ITERATIONS
-                && !is_definite(&problem.correlation, DIVERGED.recip(), run.par)
-            {
+            if run.iterations() - begun >= INNER_ITERATIONS && is_singular(&problem) {
                 return Err(unbounded(&problem));
             }
             let next = next.map(|next| (next.objective + excess(&problem, &next.matrix), next));
@@ -168,6 +174,10 @@ impl<T: Scalar> Family<T> for Concave {
     fn tuning(&self) -> Tuning {
         Tuning { ranking_iterations: 2_000, is_costly: true, ..Family::<T>::tuning(&Precision) }
     }
+}
+
+fn is_singular<T: Scalar>(problem: &Problem<T>) -> bool {
+    !is_definite(&problem.correlation, DIVERGED.recip(), Par::Seq)
 }
 
 fn unbounded<T: Scalar>(problem: &Problem<T>) -> Error {
