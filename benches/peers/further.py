@@ -1,8 +1,8 @@
 """Races `covest joint` and `covest latent` against GGLasso, at equal accuracy.
 
 Usage: python further.py COVEST TABLE
-It takes the table's first 200 columns, and for `joint` four equal periods of its rows. The error is that of the
-precision matrices, relative in Frobenius norm, against covest's at a tolerance of 1e-10.
+It takes the table's first 200 columns, and for `joint` four equal periods of its rows. The error is that of
+the precision matrices, relative in Frobenius norm, against covest's at a tolerance of 1e-10.
 """
 
 import contextlib
@@ -38,7 +38,7 @@ def ours(covest: str, samples: Any, sd: Any, flags: list[str], folders: list[str
 
 def theirs(call: Callable[[float], Any]) -> Solver:
     def solve(tol: float) -> tuple[float, Any]:
-                with contextlib.redirect_stdout(io.StringIO()):
+        with contextlib.redirect_stdout(io.StringIO()):
             # A first step keeps just-in-time compilation out of the timing.
             call(1e3)
             start = time.perf_counter()

@@ -1,4 +1,4 @@
-"""The report in a real browser. It needs Chromium with its driver, Selenium, and the command, which COVEST names."""
+"""The report in a real browser. It needs Chromium, Selenium, and the command, which COVEST names."""
 
 import csv
 import os

@@ -21,7 +21,8 @@ Array = NDArray[np.float64]
 class Settings:
     """A request to the solver.
 
-    `None` for the grid, the low-rank penalty or the noise means "choose it", and for a limit, the library's own.
+    `None` for the grid, the low-rank penalty or the noise means "choose it", and for a limit, the
+    library's own.
     """
 
     kind: Literal["precision", "covariance", "nearest"]

@@ -194,8 +194,8 @@ class NoisyGraphicalLasso(_PaperModel):
 class SparseLowRankCovariance(_PaperModel):
     """A covariance matrix that is sparse, positive semidefinite and, with `low_rank`, of low rank.
 
-    The parameters and attributes are those of `NoisyGraphicalLasso`, with three differences. `tol` bounds each
-    entry's residual, relative to its two standard deviations. `noise_sd="auto"` takes the noise from the
+    The parameters and attributes are those of `NoisyGraphicalLasso`, with three differences. `tol` bounds
+    each entry's residual, relative to its two standard deviations. `noise_sd="auto"` takes the noise from the
     median eigenvalue. And as the estimate may be singular, there is no `precision_`: `get_precision()` gives
     the pseudo-inverse.
     """

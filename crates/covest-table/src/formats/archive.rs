@@ -8,7 +8,8 @@ use zip::ZipArchive;
 use crate::bytes;
 use crate::notes::listed;
 
-const DAMAGED: &str = "it is a zip archive or a workbook, but is damaged, encrypted, or compressed by another method than deflate";
+const DAMAGED: &str = "it is a zip archive or a workbook, but is damaged, encrypted, \
+    or compressed by another method than deflate";
 
 pub(super) enum Archive {
     Excel,

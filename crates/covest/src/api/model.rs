@@ -106,9 +106,7 @@ impl Model {
             && self.custom.spectral.is_none()
             && self.custom.entrywise.is_none();
         if penalty != Penalty::L1 && !is_plain {
-            return Err(Error::Unsupported(
-                "a concave penalty is for the precision model, without terms of your own",
-            ));
+            return Err(Error::Unsupported("a concave penalty is for the plain precision model"));
         }
         Ok(Self { penalty, ..self })
     }

@@ -130,8 +130,9 @@ impl Selection {
     ///
     /// The noise is one share of every variable's variance or, without standardising, one level for all. A precision
     /// model chooses it by cross-validation, together with the penalty, and keeps none on a tie, which on a nearly
-    /// empty graph means any gain under three standard errors; any other criterion then chooses the penalty again. A covariance model compares the median
-    /// eigenvalue with that of the Marchenko-Pastur law, which suits a signal of low rank.
+    /// empty graph means any gain under three standard errors; any other criterion then chooses the penalty
+    /// again. A covariance model compares the median eigenvalue with that of the Marchenko-Pastur law, which
+    /// suits a signal of low rank.
     #[must_use]
     pub fn auto_noise(self, auto_noise: bool) -> Self {
         Self { auto_noise, ..self }

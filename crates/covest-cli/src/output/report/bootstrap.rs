@@ -3,6 +3,7 @@
 use covest::{Scalar, Stability};
 use covest_table::{counted, shortened};
 
+use super::curve::Axis;
 use super::palette::{POSITIVE, color};
 use crate::messages::rounded;
 use crate::output::results::{Results, escaped, strength};
@@ -66,18 +67,14 @@ pub(super) fn sections<T: Scalar>(results: &Results<'_, T>, stability: &Stabilit
 fn plot(mut rows: Vec<Row>, most: usize) -> String {
     rows.sort_by(|a, b| b.value.total_cmp(&a.value));
     rows.truncate(most);
-    let ends = || rows.iter().flat_map(|row| [row.value, row.interval.0, row.interval.1]);
-    let (low, high) = (ends().fold(0.0, f64::min), ends().fold(1e-3, f64::max));
+    let axis =
+        Axis::over(rows.iter().flat_map(|row| [row.value, row.interval.0, row.interval.1]).chain([0.0]));
     let is_named = rows.len() <= MOST_NAMED;
     let (left, spacing) = (if is_named { 200.0 } else { 20.0 }, (480.0 / rows.len() as f64).min(18.0));
-    let (x, bottom) = (
-        |value: f64| left + (580.0 - left) * (value - low) / (high - low),
-        12.0 + spacing * rows.len() as f64,
-    );
+    let (x, bottom) =
+        (|value: f64| left + (580.0 - left) * axis.share(value), 12.0 + spacing * rows.len() as f64);
     let mut svg = format!("<svg viewBox='0 0 600 {:.0}' role='img' font-size='11'>", bottom + 24.0);
-    let decade = 10_f64.powf(((high - low) / 8.0).log10().ceil());
-    let step = if high - low < 4.0 * decade { decade / 2.0 } else { decade };
-    for tick in ((low / step).ceil() as i32..=(high / step).floor() as i32).map(|at| f64::from(at) * step) {
+    for tick in axis.ticks() {
         let class = if tick == 0.0 { "frame" } else { "grid" };
         svg += &format!("<path class='{class}' d='M{0:.1} 0V{bottom:.1}'/>", x(tick));
         svg += &format!("<text x='{:.1}' y='{:.1}'>{}</text>", x(tick), bottom + 12.0, rounded(tick, 3));

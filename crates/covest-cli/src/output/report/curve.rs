@@ -115,25 +115,25 @@ pub(super) fn draw(path: &[PathPoint], chosen: &PathPoint) -> (String, String) {
 }
 
 /// A range with a little room at each end.
-struct Axis {
+pub(super) struct Axis {
     low: f64,
     high: f64,
 }
 
 impl Axis {
-    fn over(values: impl Iterator<Item = f64>) -> Self {
+    pub(super) fn over(values: impl Iterator<Item = f64>) -> Self {
         let (low, high) =
             values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let room = if high > low { 0.05 * (high - low) } else { 0.5 };
         if high >= low { Self { low: low - room, high: high + room } } else { Self { low: 0.0, high: 1.0 } }
     }
 
-    fn share(&self, value: f64) -> f64 {
+    pub(super) fn share(&self, value: f64) -> f64 {
         (value - self.low) / (self.high - self.low)
     }
 
     /// Round values, three to eight of them.
-    fn ticks(&self) -> impl Iterator<Item = f64> {
+    pub(super) fn ticks(&self) -> impl Iterator<Item = f64> {
         let least = (self.high - self.low) / 8.0;
         let decade = 10f64.powf(least.log10().floor());
         let step = [1.0, 2.0, 5.0]

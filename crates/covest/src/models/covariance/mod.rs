@@ -177,6 +177,7 @@ fn iterate<T: Scalar>(
         .any(|spread| spread * spread * largest(weights.iter().copied()) > MIXED * MIXED);
     let rounding = ROUNDING * f64::EPSILON * problem.target.norm_l2();
     let (mut best, mut proxes) = (None::<Candidate<T>>, OnGraded(problem.splitting(run.par)?, PhantomData));
+    let mut first_met = None;
     let mut stage = |method, start, floor: f64, run: &mut Run<'_>| {
         let state = split_until_certified(method, &mut proxes, start, run, |state, _, run| {
             let candidate = problem.certify(state, run.par)?;
@@ -185,8 +186,15 @@ fn iterate<T: Scalar>(
             if !best.as_ref().is_some_and(|best| best.measure.optimality < optimality) {
                 best = Some(candidate);
             }
-            // At its floor, the stage has done all that it can.
-            Ok(if state.residual() < floor { 0.0 } else { optimality })
+            // What needs a second stage is so degenerate that an entry's error can be far above its residual. So that stage
+            // goes on to a thirtieth of the tolerance, if twice its iterations get it there.
+            let is_ahead = state.first().1.is_some() && (optimality <= run.tol || first_met.is_some());
+            let is_ahead = is_ahead && state.iterations() < 2 * *first_met.get_or_insert(state.iterations());
+            Ok(match () {
+                () if is_ahead => 30.0 * optimality,
+                () if state.residual() < floor || first_met.is_some() => 0.0,
+                () => optimality,
+            })
         })?;
         let is_over =
             best.as_ref().is_some_and(|best| best.measure.optimality <= run.tol) || run.exhausted().is_some();

@@ -16,6 +16,8 @@ use crate::numeric::{gathered, map_jobs};
 const RANK_INFLATION: f64 = 1.097;
 /// The [excess](Sample::excess) of rank correlations, times `√N`.
 const RANK_EXCESS: f64 = 0.3;
+/// A polychoric correlation has heavier tails than its variance suggests, the more so the fewer the answers.
+const BLUR_MARGIN: f64 = 1.25;
 /// Rows are plainly dependent when the columns' mean squared autocorrelation exceeds this, and 12 over their number.
 const DEPENDENT: f64 = 0.04;
 
@@ -94,8 +96,9 @@ impl<'a> Rows<'a> {
             has_gaps,
             marked,
             tails: None,
-            blur: (treatment == Treatment::Latent)
-                .then(|| order.iter().map(|&j| margins.reliability(j).recip() - 1.0).collect()),
+            blur: (treatment == Treatment::Latent).then(|| {
+                order.iter().map(|&j| BLUR_MARGIN * (margins.reliability(j).recip() - 1.0)).collect()
+            }),
             sd: Vec::new(),
             repairs,
             par,

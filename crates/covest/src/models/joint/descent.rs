@@ -15,6 +15,8 @@ use crate::numeric::{is_definite, largest, lower_triangle};
 
 /// It crawls if its change has not fallen in so many sweeps.
 const PATIENCE: usize = 100;
+/// It also gives up after this much work for each group, times `n³`, which would pay for about a hundred steps of splitting.
+const MOST_WORK: f64 = 500.0;
 const MOST_PASSES: usize = 200;
 /// Each column is solved to this share of the last sweep's largest change.
 const INNER_SHARE: f64 = 0.05;
@@ -22,7 +24,7 @@ const INNER_SHARE: f64 = 0.05;
 /// Improves on `best`. Gives up where it has no definite start, loses definiteness, or crawls.
 pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) {
     let Some(duals) = start(problem, best) else { return };
-    let mut sweeps = Sweeps { problem, duals, columns: best.precisions.clone() };
+    let mut sweeps = Sweeps { problem, duals, columns: best.precisions.clone(), work: 0.0 };
     let (mut schedule, mut change) = (Schedule::new(run.tol, 1.0, 16), best.optimality.min(0.2));
     let mut tol = f64::INFINITY;
     let update = match problem.groups() {
@@ -42,8 +44,10 @@ pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) 
                 None => return,
             }
         }
-        let is_last =
-            run.end_iteration(None).is_some() || stagnation.is_stuck(sweep, change) || change == 0.0;
+        let is_last = run.end_iteration(None).is_some()
+            || stagnation.is_stuck(sweep, change)
+            || sweeps.work > MOST_WORK * (problem.size() as f64 + 10.0).powi(3)
+            || change == 0.0;
         if schedule.is_due(change) || is_last {
             let optimality = keep_better(best, problem.evaluate(sweeps.precisions()));
             schedule.record(change, optimality);
@@ -104,6 +108,8 @@ struct Sweeps<'a> {
     duals: Vec<Mat<f64>>,
     /// Each column is as it was last solved, so these are not quite symmetric.
     columns: Vec<Mat<f64>>,
+    /// The multiplications for each group so far.
+    work: f64,
 }
 
 impl Sweeps<'_> {
@@ -122,7 +128,7 @@ impl Sweeps<'_> {
         let (mut found, mut entries) = (Mat::zeros(n, groups), vec![0.0; groups]);
         loop {
             let mut column = Column::<K>::gather(self, j, &active);
-            column.solve(problem, tol)?;
+            self.work += (column.solve(problem, tol)? * active.len().pow(2)) as f64;
             for k in 0..groups {
                 self.columns[k][(j, j)] = column.diagonal[k];
                 let own = || column.entries.iter().skip(k).step_by(groups);
@@ -197,8 +203,8 @@ impl<'a, const K: usize> Column<'a, K> {
         }
     }
 
-    /// `None` if it does not reach a column that keeps the duals definite.
-    fn solve(&mut self, problem: &Problem<'_>, tol: f64) -> Option<()> {
+    /// Gives its passes, or `None` if it does not reach a column that keeps the duals definite.
+    fn solve(&mut self, problem: &Problem<'_>, tol: f64) -> Option<usize> {
         let (groups, length) = (groups::<K>(problem), self.entries.len());
         let (mut moves, mut scales) = (vec![0.0; groups], vec![0.0; groups]);
         let (moves, scales, weights) =
@@ -234,7 +240,7 @@ impl<'a, const K: usize> Column<'a, K> {
                 }
             }
             if is_definite && (change <= tol || pass == MOST_PASSES) {
-                return Some(());
+                return Some(pass);
             }
         }
         None

@@ -27,6 +27,8 @@ const START_TOL: f64 = 1e-4;
 /// Each majorant is minimised until this share of the residual is left.
 const INNER_SHARE: f64 = 0.3;
 const INNER_ITERATIONS: usize = 2_000;
+/// Once a majorant has taken so many, Newton's method takes the rest.
+const HARD_ITERATIONS: usize = 50;
 /// A variable has been explained away once its precision is this large.
 const DIVERGED: f64 = 1e8;
 /// At a critical point the objective has no slope along the matrix itself. One that runs off keeps nearly 1.
@@ -119,7 +121,8 @@ impl<T: Scalar> Family<T> for Concave {
         let mut point = problem.evaluate(start.sparse().0.clone(), run.par).ok_or(NoMinimizer::Singular)?;
         let (mut value, mut before) =
             (point.objective + excess(&problem, &point.matrix), point.matrix.clone());
-        let (mut stagnation, mut age) = (Stagnation::new(300), 0.0);
+        let (mut stagnation, mut age, mut share, mut is_hard) =
+            (Stagnation::new(300), 0.0, INNER_SHARE, false);
         for round in 0.. {
             problem.penalty = slopes(&point.matrix);
             let optimality = problem.residual(&point.matrix, &point.gradient);
@@ -144,8 +147,10 @@ impl<T: Scalar> Family<T> for Concave {
                 problem.penalty = slopes(&Mat::from_fn(n, n, ahead));
             }
             let begun = run.iterations();
-            let next =
-                run.stage(INNER_SHARE * optimality, INNER_ITERATIONS, |run| minimize(&problem, &point, run))?;
+            let next = run.stage(share * optimality, INNER_ITERATIONS, |run| {
+                minimize(&problem, &point, is_hard, run)
+            })?;
+            is_hard |= run.iterations() - begun > HARD_ITERATIONS;
             // On singular samples these penalties have no minimum, and a majorant that cannot be minimised is on the way down.
             if run.iterations() - begun >= INNER_ITERATIONS && is_singular(&problem) {
                 return Err(unbounded(&problem));
@@ -158,6 +163,9 @@ impl<T: Scalar> Family<T> for Concave {
                     (value, before, age) = (found, std::mem::replace(&mut point, next).matrix, age + 1.0)
                 }
                 None if age > 0.0 => age = 0.0,
+                // A rough solution of the dual need not lower the objective.
+                None if share * optimality > run.tol => share *= 0.1,
+                None if !is_hard => is_hard = true,
                 None => break,
             }
         }
@@ -187,6 +195,7 @@ fn unbounded<T: Scalar>(problem: &Problem<T>) -> Error {
 fn minimize<T: Scalar>(
     problem: &Problem<T>,
     from: &Point<T>,
+    is_hard: bool,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<T>>, Error> {
     if problem.size() == 1 {
@@ -197,6 +206,10 @@ fn minimize<T: Scalar>(
         return majorize::solve(problem, None, Some(from.matrix.clone()), run);
     };
     let guess = Guess { precision: cast(from.matrix.clone()), covariance: cast(from.inverse.clone()) };
-    let mut found = methods::solve_real(real, Some(guess), run)?;
+    let mut found = if is_hard {
+        methods::follow(real, guess.precision, run)
+    } else {
+        methods::solve_real(real, Some(guess), run)
+    }?;
     Ok((&mut found as &mut dyn Any).downcast_mut::<Option<Point<T>>>().and_then(Option::take))
 }

@@ -106,6 +106,25 @@ pub(super) fn improve(
     Ok(best)
 }
 
+/// For one of a series of problems, each near the last, of which descent has found the last hard.
+pub(super) fn follow(
+    problem: &Problem<f64>,
+    start: Mat<f64>,
+    run: &mut Run<'_>,
+) -> Result<Option<Point<f64>>, Error> {
+    let mut best = problem.evaluate(start, run.par);
+    if problem.size() <= SUPPORT_SIZE {
+        best = best.map(|start| {
+            if support::size(&start.matrix) <= 2 * LARGE_SUPPORT {
+                support::solve(problem, start, run)
+            } else {
+                start
+            }
+        });
+    }
+    improve(problem, best, run)
+}
+
 /// Conjugate gradients for as long as they cut the residual well, and then the whole Hessian.
 fn solve_small(
     problem: &Problem<f64>,
