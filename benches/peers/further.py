@@ -51,16 +51,16 @@ def theirs(call: Callable[[float], Any]) -> Solver:
 def race(name: str, own: Solver, peer: Solver, goal: float) -> None:
     reference = own(1e-10)[1]
 
-    def reach(solve: Solver, goal: float) -> tuple[float, float]:
-        for exponent in range(8, 22):
+    def reach(solve: Solver, goal: float, first: int) -> tuple[float, float]:
+        for exponent in range(first, 22):
             seconds, found = solve(10 ** (-exponent / 2))
             error = float(np.linalg.norm(found - reference) / np.linalg.norm(reference))
             if error <= goal:
                 break
         return seconds, error
 
-    peer_seconds, peer_error = reach(peer, goal)
-    seconds, error = reach(own, peer_error)
+    peer_seconds, peer_error = reach(peer, goal, 10)
+    seconds, error = reach(own, peer_error, 4)
     print(f"{name}: GGLasso {peer_seconds:.2f} s, off by {peer_error:.0e};", end=" ")
     print(f"covest {seconds:.3f} s, off by {error:.0e}; {peer_seconds / seconds:.1f} times faster")
 

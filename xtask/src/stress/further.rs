@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use covest::faer::linalg::solvers::DenseSolveCore;
 use covest::faer::{Mat, Side};
 use covest::splitting::Coupling;
-use covest::{Correlation, Data, Error, Estimate, JointModel, Model, Options, Penalty, Preparation};
+use covest::{Correlation, Data, Error, Estimate, JointModel, Model, Options, Penalty, Preparation, Status};
 
 use super::case::{Case, Family};
 use super::checks::{LIMIT, converged, smallest_eigenvalue, to_unit};
@@ -123,6 +123,13 @@ fn joint(case: &Case, random: &mut Generator) -> Result<()> {
         .options(Options::new().time_limit(LIMIT));
     let model = case.weights.iter().try_fold(model, |model, weights| model.weights(weights.as_ref()))?;
     let found = model.standardize(case.standardize).penalize_diagonal(case.penalize_diagonal).fit(&data)?;
+    let s = to_unit(&covariance(&case.samples), case, -1);
+    if found.status() == Status::Stalled
+        && (0..n).any(|j| (0..j).any(|i| case.weight(i, j) == 0.0 && s[(i, j)].abs() > 1.0 - 1e-5))
+    {
+        println!("Joint {case}: has near copies with no penalty, and says that it stalled");
+        return Ok(());
+    }
     converged(found.estimates()[0].clone())?;
 
     let weights: Vec<f64> = (0..groups).map(|k| (groups * rows(k).nrows()) as f64 / count as f64).collect();

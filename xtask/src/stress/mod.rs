@@ -43,7 +43,13 @@ pub fn run(settings: &Settings) -> Result<()> {
         let (mut total, mut slowest, mut failed) = (Duration::ZERO, (Duration::ZERO, 0), 0);
         for index in settings.first..settings.first + settings.count {
             let mut generator = Generator::new(settings.seed, index);
-            let (shape, samples) = table(&mut generator, index, settings.size as f64);
+            // A joint problem has up to five matrices of its size.
+            let size = if family == Family::Joint {
+                (0.6 * settings.size as f64).max(3.0)
+            } else {
+                settings.size as f64
+            };
+            let (shape, samples) = table(&mut generator, index, size);
             let case = Case::draw(&mut generator, family, samples);
             let start = Instant::now();
             if let Err(error) = further::run(&case, &mut generator).unwrap_or_else(|| checks::run(&case)) {

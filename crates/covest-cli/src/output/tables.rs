@@ -22,7 +22,9 @@ fn push_number<T: Scalar>(text: &mut String, value: T) {
         if x == 0.0 {
             text.push('0')
         } else {
-            text.push_str(ryu::Buffer::new().format(x).trim_end_matches(".0"))
+            let mut buffer = ryu::Buffer::new();
+            let digits = buffer.format(x);
+            text.push_str(digits.strip_suffix(".0").unwrap_or(digits));
         }
     };
     let z = value.to_complex();

@@ -189,7 +189,8 @@ impl<T: Scalar> Data<T> {
             ordinal_values(samples.col_as_slice(j).iter().map(|value| value.re()))
                 .is_some_and(|values| 2 * values.len() <= samples.nrows())
         };
-        (T::IS_REAL && samples.ncols() > 1 && (0..samples.ncols()).all(is_ordinal))
+        // Nobody reads what is said of a bootstrap's draw.
+        (T::IS_REAL && self.origins.is_none() && samples.ncols() > 1 && (0..samples.ncols()).all(is_ordinal))
             .then(|| Diagnostic::new(Cause::Ordinal, &[Remedy::Use(Setting::POLYCHORIC)]))
     }
 

@@ -86,8 +86,8 @@ pub(crate) struct Tuning {
     pub(crate) ranking_iterations: usize,
     /// Whether the two penalties trade against each other, and so are chosen together.
     pub(crate) is_two_way: bool,
-    /// Whether a fit costs so much that even EBIC should rank few, and roughly.
-    pub(crate) is_costly: bool,
+    /// Where a fit costs so much that even EBIC should rank few, and roughly: the tolerance for that.
+    pub(crate) rough_tol: Option<f64>,
 }
 
 /// How an estimate is scored on samples.

@@ -83,8 +83,13 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             Criterion::Stars => Some((Resampling::subsamples(SUBSAMPLES, selection.seed), "StARS")),
         };
         let (mut budget, mut resamples) = (budget.clone(), Vec::new());
-        if !budget.options.is_tol_given && (plan.is_some() || tuning.is_costly) {
-            budget.options.tol = RESAMPLING_TOL;
+        let is_resampled = plan.is_some() || budget.draw.is_some();
+        if let Some(tol) = tuning
+            .rough_tol
+            .or(is_resampled.then_some(RESAMPLING_TOL))
+            .filter(|_| !budget.options.is_tol_given)
+        {
+            budget.options.tol = tol;
         }
         if let Some((resampling, purpose)) = plan {
             let instance = Instance::new(terms, data)?;

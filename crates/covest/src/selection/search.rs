@@ -46,8 +46,11 @@ pub(crate) fn select<T: Scalar>(
     let mut best = None;
     let climbs_noise = selection.auto_noise && tuning.noise == NoiseSearch::CrossValidation;
     let climbs = (selection.auto_low_rank || climbs_noise) && !tuning.is_two_way;
-    let mut penalties =
-        selection.penalties(selection.criterion == Criterion::Ebic && !tuning.is_costly, variables, top);
+    let mut penalties = selection.penalties(
+        selection.criterion == Criterion::Ebic && tuning.rough_tol.is_none(),
+        variables,
+        top,
+    );
     if tuning.is_two_way {
         let walks = selection.criterion == Criterion::Stars
             || selection.grid.as_ref().is_some_and(|grid| grid.len() > 1);

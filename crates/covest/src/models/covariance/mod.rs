@@ -109,7 +109,7 @@ impl<T: Scalar> Family<T> for Covariance {
             low_rank_power: 1,
             ranking_iterations: usize::MAX,
             is_two_way: false,
-            is_costly: false,
+            rough_tol: None,
         }
     }
 }

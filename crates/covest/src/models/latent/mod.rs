@@ -3,6 +3,7 @@
 //! A factor links all its variables, so they split into parts only where there is none. That is tried first: the
 //! graphical lasso, which does split, is the answer if it passes the certificate. Otherwise it starts the splitting.
 
+mod cone;
 mod problem;
 mod proxes;
 
@@ -90,7 +91,7 @@ impl<T: Scalar> Family<T> for Latent {
     fn tuning(&self) -> Tuning {
         Tuning {
             is_two_way: true,
-            is_costly: true,
+            rough_tol: Some(1e-3),
             ranking_iterations: 1_000,
             ..Family::<T>::tuning(&Precision)
         }

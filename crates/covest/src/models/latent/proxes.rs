@@ -6,12 +6,14 @@ use faer::Mat;
 use spectral_prox::Workspace;
 use splitting::Vector;
 
+use super::cone::Cone;
 use super::problem::{Point, Problem};
 use crate::numeric::{Scalar, clip, log_det_prox};
 
 pub(super) struct Proxes<'a, T: Scalar> {
     problem: &'a Problem<T>,
     workspace: Workspace<T>,
+    cone: Cone<T>,
     input: Mat<T>,
     output: Mat<T>,
 }
@@ -22,6 +24,7 @@ impl<'a, T: Scalar> Proxes<'a, T> {
         Self {
             problem,
             workspace: Workspace::new(n, problem.par),
+            cone: Cone::new(n, problem.par),
             input: Mat::zeros(n, n),
             output: Mat::zeros(n, n),
         }
@@ -66,10 +69,7 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
         }
         self.input.copy_from(pair.subcols(n, n));
         (0..n).for_each(|i| self.input[(i, i)] -= T::from(step * self.problem.trace_weights[i]));
-        self.workspace.map_eigenvalues(self.input.as_ref(), pair.subcols_mut(n, n), |values| {
-            values.iter_mut().for_each(|value| *value = value.max(0.0));
-            Ok(())
-        })?;
+        pair.subcols_mut(n, n).copy_from(self.cone.project(&self.input, &mut self.workspace)?);
         Ok(())
     }
 }

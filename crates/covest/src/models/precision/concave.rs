@@ -180,7 +180,7 @@ impl<T: Scalar> Family<T> for Concave {
     }
 
     fn tuning(&self) -> Tuning {
-        Tuning { ranking_iterations: 2_000, is_costly: true, ..Family::<T>::tuning(&Precision) }
+        Tuning { ranking_iterations: 2_000, rough_tol: Some(START_TOL), ..Family::<T>::tuning(&Precision) }
     }
 }
 

@@ -22,7 +22,7 @@ const TUNING: Tuning = Tuning {
     // Heavy noise can make a fit crawl long after its score has settled.
     ranking_iterations: 150,
     is_two_way: false,
-    is_costly: false,
+    rough_tol: None,
 };
 
 pub(in crate::models) struct Precision;
