@@ -11,7 +11,7 @@ use super::methods::{Limits, Problem, Trace};
 use super::metrics::{rates, rmse};
 use crate::generate::{BLOCKS_100, BLOCKS_300, Generator};
 
-/// The duality gap of the minimum against which suboptimality is measured.
+/// The tolerance of the minimum against which suboptimality is measured.
 const REFERENCE_TOL: f64 = 1e-12;
 pub(super) const METHODS: [&str; 4] = ["DR", "ADMM", "IPD", "auto"];
 
@@ -188,7 +188,7 @@ impl Settings {
         }
     }
 
-    /// The library's own solver. For it, a tolerance is the certified relative duality gap.
+    /// The library's own solver. For it, a tolerance bounds its certificate.
     fn auto(&self, draw: &Draw, minimum: f64) -> Result<Outcome> {
         let (mut stops, mut curve, mut matrix) = (Vec::new(), Vec::new(), Mat::new());
         for &tolerance in &self.tolerances {
@@ -212,7 +212,7 @@ impl Draw {
         let (start, estimate, end) = std::thread::scope(|scope| scope.spawn(timed).join())
             .map_err(|_| anyhow::anyhow!("the fit panicked"))?;
         let estimate = estimate?;
-        ensure!(estimate.converged(), "draw {} did not reach a gap of {tol:e}", self.index);
+        ensure!(estimate.converged(), "draw {} did not reach {tol:e}", self.index);
         Ok(((end - start).as_secs_f64(), estimate))
     }
 

@@ -13,8 +13,8 @@ pub enum Solver {
     /// The fastest method for the problem.
     #[default]
     Auto,
-    /// The paper's Algorithm 1, or Algorithm 2 for a noisy precision matrix, as printed: step 1, the paper's
-    /// relaxation, no screening and no acceleration.
+    /// The paper's Algorithm 1, or Algorithm 2 for a noisy precision matrix: step 1, the paper's relaxation, no
+    /// screening and no acceleration.
     Paper,
 }
 
