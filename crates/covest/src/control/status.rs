@@ -5,7 +5,7 @@
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Status {
-    /// The [optimality](Estimate::optimality) is at most the tolerance.
+    /// The [optimality](crate::Estimate::optimality) is at most the tolerance.
     Converged,
     /// The iterations ran out first.
     IterationLimit,

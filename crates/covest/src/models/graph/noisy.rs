@@ -1,7 +1,7 @@
 //! The paper's likelihood on a graph, with the noise given or learnt, and its tests.
 //!
 //! Noise fills in the inverse of `S`, so no regression can test a pair. An edge has a Wald test, and any other pair a
-//! score test, both from the whole [information](super::information). That also preconditions L-BFGS for the fit.
+//! score test, both from the whole [`information`]. That also preconditions L-BFGS for the fit.
 //!
 //! `Σ = W + D` is the covariance with its noise, `P` its inverse, and `B = WP`; `D = share·shape`.
 
