@@ -11,8 +11,9 @@ use super::methods::{Limits, Problem, Trace};
 use super::metrics::{rates, rmse};
 use crate::generate::{BLOCKS_100, BLOCKS_300, Generator};
 
-/// The tolerance of the minimum against which suboptimality is measured.
+/// The relative duality gap of the minimum against which suboptimality is measured.
 const REFERENCE_TOL: f64 = 1e-12;
+const FIRST_TOL: f64 = 1e-3;
 pub(super) const METHODS: [&str; 4] = ["DR", "ADMM", "IPD", "auto"];
 
 /// The whole experiment.
@@ -188,11 +189,12 @@ impl Settings {
         }
     }
 
-    /// The library's own solver. For it, a tolerance bounds its certificate.
+    /// The library's own solver. For it, a tolerance is the certified relative duality gap.
     fn auto(&self, draw: &Draw, minimum: f64) -> Result<Outcome> {
         let (mut stops, mut curve, mut matrix) = (Vec::new(), Vec::new(), Mat::new());
+        let mut tol = FIRST_TOL;
         for &tolerance in &self.tolerances {
-            let (seconds, estimate) = draw.solve(tolerance)?;
+            let (seconds, estimate) = draw.reach(tolerance, &mut tol, 0.3)?;
             matrix = estimate.covariance()?;
             let point = (seconds, draw.problem.objective(&matrix) / minimum - 1.0);
             stops.push(draw.stop(METHODS[3], tolerance, estimate.iterations(), point));
@@ -203,6 +205,23 @@ impl Settings {
 }
 
 impl Draw {
+    /// The library stops on a residual, so its `tol` shrinks by `factor` until a fit has this relative duality gap. On a
+    /// degenerate draw that comes long before a residual of the same size.
+    fn reach(&self, gap: f64, tol: &mut f64, factor: f64) -> Result<(f64, Estimate)> {
+        loop {
+            let (seconds, estimate) = self.solve(*tol)?;
+            if estimate.duality_gap().is_some_and(|found| found <= gap * estimate.objective()) {
+                return Ok((seconds, estimate));
+            }
+            ensure!(
+                estimate.converged() && *tol > 1e-16,
+                "draw {} did not reach a gap of {gap:e}",
+                self.index
+            );
+            *tol *= factor;
+        }
+    }
+
     /// Fits on one thread, as the other methods run.
     fn solve(&self, tol: f64) -> Result<(f64, Estimate)> {
         let model = self.model.clone().options(Options::new().tol(tol)?);
@@ -211,13 +230,11 @@ impl Draw {
         let timed = || pool.install(|| (Instant::now(), model.fit(&self.data), Instant::now()));
         let (start, estimate, end) = std::thread::scope(|scope| scope.spawn(timed).join())
             .map_err(|_| anyhow::anyhow!("the fit panicked"))?;
-        let estimate = estimate?;
-        ensure!(estimate.converged(), "draw {} did not reach {tol:e}", self.index);
-        Ok(((end - start).as_secs_f64(), estimate))
+        Ok(((end - start).as_secs_f64(), estimate?))
     }
 
     fn minimum(&self) -> Result<f64> {
-        Ok(self.problem.objective(&self.solve(REFERENCE_TOL)?.1.covariance()?))
+        Ok(self.problem.objective(&self.reach(REFERENCE_TOL, &mut (1e-4 * FIRST_TOL), 0.1)?.1.covariance()?))
     }
 
     fn stop(
