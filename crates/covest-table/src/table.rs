@@ -80,7 +80,7 @@ impl Values {
     }
 
     /// The entries of one column.
-    pub fn column(&self, column: usize) -> &[f64] {
+    pub(crate) fn column(&self, column: usize) -> &[f64] {
         &self.by_columns[column * self.rows..][..self.rows]
     }
 

@@ -68,7 +68,7 @@ impl Bootstrap {
                     .collect::<Vec<_>>(),
             )
         };
-        let most = 56.0 * 8.0 * (data.variables() as f64).powi(2);
+        let most = super::score::MOST_MATRICES * 8.0 * (data.variables() as f64).powi(2);
         let workers = rayon::current_num_threads()
             .min(self.draws)
             .min((options.memory_limit as f64 / most) as usize)

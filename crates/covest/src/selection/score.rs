@@ -19,7 +19,7 @@ use crate::numeric::{Cholesky, Scalar, current_threads, map_jobs, rescaled, uppe
 /// Resampled fits are only ranked, which needs less accuracy.
 const RESAMPLING_TOL: f64 = 1e-4;
 /// No fit holds more matrices of the data's size.
-const MOST_MATRICES: f64 = 56.0;
+pub(super) const MOST_MATRICES: f64 = 56.0;
 const SUBSAMPLES: usize = 20;
 
 /// The parameters under choice.

@@ -171,10 +171,8 @@ fn iterate<T: Scalar>(
     run: &mut Run<'_>,
 ) -> Result<Candidate<T>, Error> {
     let weights: Vec<f64> = problem.spread.iter().map(|spread| spread.powi(-2)).collect();
-    let is_mixed = problem
-        .spread
-        .iter()
-        .any(|spread| spread * spread * largest(weights.iter().copied()) > MIXED * MIXED);
+    let heaviest = largest(weights.iter().copied());
+    let is_mixed = problem.spread.iter().any(|spread| spread * spread * heaviest > MIXED * MIXED);
     let rounding = ROUNDING * f64::EPSILON * problem.target.norm_l2();
     let (mut best, mut proxes) = (None::<Candidate<T>>, OnGraded(problem.splitting(run.par)?, PhantomData));
     let mut first_met = None;
