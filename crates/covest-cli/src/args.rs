@@ -349,10 +349,10 @@ pub(crate) struct RunArgs {
     /// Stop a fit after this many iterations [default: 100000; but 150 for resampled fits of `precision`]
     #[arg(long, value_name = "N")]
     pub(crate) max_iter: Option<usize>,
-    /// Stop solving after this long
+    /// Stop after this long, and write what has been found
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) time_limit: Option<Duration>,
-    /// Refuse a problem whose matrices need more memory [default: 8]
+    /// Refuse a problem whose matrices, or sparse factors, need more memory [default: 8]
     #[arg(long, value_name = "GIB", value_parser = gibibytes)]
     pub(crate) memory_limit: Option<u64>,
     /// [default: one for each core]

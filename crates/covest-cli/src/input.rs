@@ -5,15 +5,14 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use covest::faer::{Mat, c64};
 use covest::{ModelKind, Scalar};
-use covest_table::{Cleaning, Fingerprint, Format, Grouping, Notes, Table, Values, describe};
+use covest_table::{Cleaning, Format, Grouping, Notes, Table, Values, describe};
 
 use crate::args::FormatArgs;
 use crate::choices::{Correlation, Decimal, Delimiter, Input, Missing};
-use crate::messages::Messages;
 use crate::request::Request;
 
-/// The table of samples, or the matrix; and the fingerprint of its bytes, if they came through a pipe.
-pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<(Table, Option<Fingerprint>)> {
+/// The table of samples, or the matrix.
+pub(crate) fn load(request: &Request, notes: &mut Notes) -> Result<Table> {
     let grouping = request
         .grouping
         .by
@@ -25,14 +24,13 @@ pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<(Table,
         "`covest joint` needs samples, not --input covariance"
     );
     let (path, data, format) = (&request.file, &request.data, Format { grouping, ..format(&request.format) });
-    let mut notes = Notes::default();
     let table = if data.input == Input::Covariance {
         ensure!(
             matches!(request.correlation(), Correlation::Pearson | Correlation::Auto)
                 && data.missing.is_none(),
             "--correlation and --missing need samples, not --input covariance"
         );
-        covest_table::read_matrix(path, &format, request.kind == ModelKind::Nearest, &mut notes)
+        covest_table::read_matrix(path, &format, request.kind == ModelKind::Nearest, notes)
     } else {
         ensure!(data.samples.is_none(), "--samples goes with --input covariance; a table's rows are counted");
         let missing = data.missing.map(|missing| match missing {
@@ -44,12 +42,10 @@ pub(crate) fn load(request: &Request, messages: &mut Messages) -> Result<(Table,
             path,
             &format,
             Cleaning { assume_centered: data.assume_centered, missing },
-            &mut notes,
+            notes,
         )
     };
-    let piped = notes.piped;
-    messages.relay(notes);
-    Ok((table.with_context(|| describe(path))?, piped))
+    table.with_context(|| describe(path))
 }
 
 pub(crate) fn format(arguments: &FormatArgs) -> Format {

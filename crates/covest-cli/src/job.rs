@@ -1,7 +1,7 @@
 //! One run, from the request to the results. All the mathematics is the library's.
 
 use std::any::Any;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use covest::faer::{Mat, c64};
@@ -15,6 +15,9 @@ use crate::output::{self, Folder, Found, Grouped, Results};
 use crate::request::Request;
 use crate::{input, progress, settings};
 
+/// Reading gets this long whatever the time limit, so that a small table always gives a result.
+const LEAST_READING: Duration = Duration::from_millis(850);
+
 /// Gives whether the work converged.
 pub(crate) fn run(request: &Request) -> Result<bool> {
     ensure!(
@@ -26,13 +29,20 @@ pub(crate) fn run(request: &Request) -> Result<bool> {
     let bootstrap = bootstrap.map(|bootstrap| bootstrap.seed(request.run.seed.unwrap_or(0)));
     let mut folder = request.run.out.as_deref().map(|path| output::check(path, request)).transpose()?;
     let mut messages = Messages { is_quiet: request.run.quiet, ..Messages::default() };
-    let (mut table, piped) = input::load(request, &mut messages)?;
+    let (begun, mut notes) = (Instant::now(), Notes::default());
+    let deadline = request.run.time_limit.and_then(|limit| begun.checked_add(limit.max(LEAST_READING)));
+    let table = progress::during("reading the file", request.run.quiet, deadline, || {
+        input::load(request, &mut notes)
+    });
+    let piped = notes.piped;
+    messages.relay(notes);
+    let mut table = table?;
     if let Some(folder) = &mut folder {
         folder.spare(piped);
         output::check_inputs(folder, request, table.group_names.len())?;
     }
     let groups = request.run.groups.as_deref().map(|path| input::groups(path, &table)).transpose()?;
-    let job = Job { request, messages, groups, folder, bootstrap };
+    let job = Job { request, messages, groups, folder, bootstrap, begun };
     let outcome = match (request.kind, table.imaginary.is_some()) {
         (ModelKind::Graph | ModelKind::Joint, true) => {
             Err(anyhow!("`covest {}` needs real data; use `covest precision` for complex", request.name()))
@@ -52,7 +62,7 @@ fn failure(request: &Request, diagnostic: &Diagnostic) -> anyhow::Error {
     anyhow!(diagnostic.message(&|setting| request.spell(setting)))
 }
 
-/// The limits of a run, from when the table has been read. Its progress bar clears itself when it is dropped.
+/// The limits of a run, from when it began. Its progress bar clears itself when it is dropped.
 struct Clock<'a> {
     request: &'a Request,
     options: Options,
@@ -61,10 +71,10 @@ struct Clock<'a> {
 }
 
 impl<'a> Clock<'a> {
-    fn start(request: &'a Request) -> Result<Self> {
+    fn start(request: &'a Request, begun: Instant) -> Result<Self> {
         let (options, bar) =
             progress::attach(settings::options(request)?, request.run.tol(), request.run.quiet);
-        Ok(Self { request, options, begun: Instant::now(), _bar: bar })
+        Ok(Self { request, options, begun, _bar: bar })
     }
 
     /// With the time that is left.
@@ -97,12 +107,13 @@ struct Job<'a> {
     groups: Option<Vec<Option<String>>>,
     folder: Option<Folder>,
     bootstrap: Option<Bootstrap>,
+    begun: Instant,
 }
 
 impl Job<'_> {
     fn select<T: Scalar>(mut self, table: &mut Table) -> Result<bool> {
         let (model, selection) = (self.settings(table, settings::model)?, settings::selection(self.request)?);
-        let clock = Clock::start(self.request)?;
+        let clock = Clock::start(self.request, self.begun)?;
         let data = clock.prepare::<T>(table)?;
         let (selected, seconds) =
             clock.solve(&data, |options| selection.fit(&model.clone().options(options), &data))?;
@@ -120,7 +131,7 @@ impl Job<'_> {
 
     fn find_graph(mut self, table: &mut Table) -> Result<bool> {
         let search = self.settings(table, settings::graph_search)?;
-        let clock = Clock::start(self.request)?;
+        let clock = Clock::start(self.request, self.begun)?;
         let data = clock.prepare(table)?;
         let (graph, seconds) = clock.solve(&data, |options| search.clone().options(options).fit(&data))?;
         let stability = self.resample(&clock, &data, |bootstrap, data, options| {
@@ -133,7 +144,7 @@ impl Job<'_> {
 
     fn fit_groups(mut self, table: &mut Table) -> Result<bool> {
         let model = self.settings(table, settings::joint_model)?;
-        let (clock, values) = (Clock::start(self.request)?, input::take_values::<f64>(table));
+        let (clock, values) = (Clock::start(self.request, self.begun)?, input::take_values::<f64>(table));
         let prepare = |(group, name): (usize, &String)| {
             let rows: Vec<usize> = (0..values.nrows()).filter(|&row| table.groups[row] == group).collect();
             let own = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
@@ -193,7 +204,10 @@ impl Job<'_> {
             |found| Results::new(request, names, groups.as_deref(), found, solve_seconds, messages.clone());
         let mut whole = results(found);
         if let Some(folder) = folder {
-            output::write(&folder, &mut whole, &parts.into_iter().map(results).collect::<Vec<_>>())?;
+            let parts: Vec<_> = parts.into_iter().map(results).collect();
+            progress::during("writing the results", request.run.quiet, None, || {
+                output::write(&folder, &mut whole, &parts)
+            })?;
         }
         print(if request.run.json { output::json(&whole)? } else { output::readable(&whole) }.as_bytes())?;
         Ok(whole.found.status == Status::Converged)

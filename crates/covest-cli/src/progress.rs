@@ -1,28 +1,65 @@
-//! A progress bar for long fits, drawn only on a terminal.
+//! Progress bars for long work, drawn only on a terminal.
 
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
-use std::time::Duration;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
 use covest::{Options, Progress};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::messages::rounded;
+use crate::messages::{rounded, to_stderr};
 
 /// Fits that end sooner show nothing.
 const DELAY: Duration = Duration::from_millis(400);
 const LENGTH: u64 = 100;
+const TICK: Duration = Duration::from_millis(100);
+
+fn bar(template: &str, is_quiet: bool) -> ProgressBar {
+    if is_quiet || !std::io::stderr().is_terminal() {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(LENGTH).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear)
+}
+
+/// Shows that `work`, which cannot report or stop itself, is going on. If it outlasts the `deadline`, the process ends, so there
+/// must then be nothing to clean up.
+pub(crate) fn during<R>(
+    doing: &str,
+    is_quiet: bool,
+    deadline: Option<Instant>,
+    work: impl FnOnce() -> R,
+) -> R {
+    std::thread::scope(|scope| {
+        let (_working, done) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let bar = bar("{spinner} {elapsed:>3} {wide_msg}", is_quiet);
+            while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                    drop(bar);
+                    to_stderr(
+                        "error",
+                        &format!("the time ran out while {doing}, so there is no result; raise --time-limit"),
+                    );
+                    std::process::exit(1);
+                }
+                if bar.elapsed() >= DELAY {
+                    bar.set_message(doing.to_owned());
+                    bar.tick();
+                }
+            }
+        });
+        work()
+    })
+}
 
 /// Shows the progress of the fits that use the returned options, until the bar is cleared.
 pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> (Options, ProgressBar) {
-    if is_quiet || !std::io::stderr().is_terminal() {
-        return (options, ProgressBar::hidden());
+    let bar = bar("{spinner} {elapsed:>3} [{bar:24}] {wide_msg}", is_quiet);
+    if bar.is_hidden() {
+        return (options, bar);
     }
-    let style = ProgressStyle::with_template("{spinner} {elapsed:>3} [{bar:24}] {wide_msg}")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(LENGTH)
-        .with_style(style.progress_chars("=> "))
-        .with_finish(ProgressFinish::AndClear);
     let shown = bar.clone();
     let observer = move |progress: &Progress| {
         if let Some((draw, draws)) = progress.draw.filter(|_| shown.elapsed() >= DELAY) {
@@ -31,6 +68,9 @@ pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> (Options, Pr
                 shown.set_position(draw as u64 * LENGTH / draws as u64);
                 shown.set_message(format!("bootstrap draw {} of {draws}", draw + 1));
             }
+        } else if let Some(share) = progress.pass.filter(|_| shown.elapsed() >= DELAY) {
+            shown.set_position((share * LENGTH as f64) as u64);
+            shown.set_message(format!("going through all pairs of {} variables", progress.variables));
         } else if shown.elapsed() >= DELAY {
             // The bar counts the digits of accuracy that the fit in hand has gained.
             let share = progress.optimality.map_or(0.0, |optimality| optimality.ln() / tol.ln());

@@ -26,7 +26,7 @@ type EdgeRow = (usize, usize, f64, f64, f64, f64, Option<f64>);
 pub(crate) struct Found<'py> {
     estimate: Estimate,
     edges: Vec<EdgeRow>,
-    correlation: Bound<'py, PyArray2<f64>>,
+    correlation: Option<Bound<'py, PyArray2<f64>>>,
     noise: Option<(f64, Option<f64>)>,
     notes: Vec<String>,
     warnings: Vec<Warning>,
@@ -62,7 +62,7 @@ pub(crate) fn find_graph<'py>(
     Ok(Found {
         estimate: Estimate(graph.estimate().clone()),
         edges: edges.collect(),
-        correlation: to_array(py, graph.correlation()),
+        correlation: graph.correlation().map(|matrix| to_array(py, matrix)),
         noise: graph.noise().map(|noise| (noise.share, noise.standard_error)),
         notes: vocabulary.notes(graph.diagnostics()),
         warnings: vocabulary.warnings(graph.diagnostics()),

@@ -60,7 +60,7 @@ impl<'a> Found<'a, f64> {
         Self {
             graph: Some(graph),
             samples,
-            correlation: Some(graph.correlation()),
+            correlation: graph.correlation(),
             ..Self::new(graph.estimate(), graph.status(), graph.diagnostics())
         }
     }

@@ -79,6 +79,8 @@ pub enum Cause {
     GapsShrunk,
     /// The filling of the gaps ended so, at valid correlations that are not the likeliest.
     GapsStopped(Status),
+    /// The measuring of correlations, pair by pair, ended so. Those that were left are 0.
+    PairsStopped(Status),
     /// The latent model found no hidden factor.
     NoFactor,
     /// So many draws of a bootstrap had no certified result, and were left out.

@@ -94,14 +94,15 @@ impl Options {
         Ok(Self { max_iter, is_max_iter_given: true, ..self })
     }
 
-    /// Limits the wall time of a fit, or of a whole path or selection. The result is then made valid and measured,
-    /// which takes about one more factorisation.
+    /// Limits the wall time of a fit, or of a whole path or selection. The result is then made valid, which for a
+    /// problem that is solved with dense matrices takes about one more factorisation.
     #[must_use]
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit: Some(time_limit), ..self }
     }
 
-    /// Refuses a problem whose working matrices would need more than this many bytes.
+    /// Refuses a problem whose working matrices, or the fill of whose sparse factors, would need more than this many
+    /// bytes.
     #[must_use]
     pub fn memory_limit(self, bytes: u64) -> Self {
         Self { memory_limit: bytes, ..self }
@@ -112,6 +113,12 @@ impl Options {
     #[must_use]
     pub fn observer(self, observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { observer: Some(Observer(Arc::new(observer))), ..self }
+    }
+
+    /// Refuses work on so many variables that needs more `bytes` than the limit.
+    pub(crate) fn check_memory(&self, variables: usize, bytes: u64) -> Result<(), Error> {
+        let limit = self.memory_limit;
+        if bytes <= limit { Ok(()) } else { Err(Error::TooLarge { variables, bytes, limit }) }
     }
 }
 
@@ -131,6 +138,8 @@ pub struct Progress {
     pub objective: Option<f64>,
     /// In a bootstrap: the draw that this fit belongs to, from 0, and the number of draws.
     pub draw: Option<(usize, usize)>,
+    /// In a pass over all pairs of variables: the share of it that is done.
+    pub pass: Option<f64>,
 }
 
 type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;

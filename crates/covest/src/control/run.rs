@@ -8,6 +8,7 @@ use faer::Par;
 
 use super::options::{Options, Progress};
 use super::status::Stop;
+use crate::numeric::sparse::Pace;
 
 /// What all the work of one call shares: the clock, and whether the observer has cancelled.
 #[derive(Clone)]
@@ -46,8 +47,15 @@ pub(crate) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(crate) fn new(budget: &'a Budget, l1: f64, variables: usize, par: Par) -> Self {
-        let progress =
-            Progress { l1, variables, iterations: 0, optimality: None, objective: None, draw: budget.draw };
+        let progress = Progress {
+            l1,
+            variables,
+            iterations: 0,
+            optimality: None,
+            objective: None,
+            draw: budget.draw,
+            pass: None,
+        };
         Self { budget, par, tol: budget.options.tol, max_iter: budget.options.max_iter, progress }
     }
 
@@ -95,13 +103,13 @@ impl<'a> Run<'a> {
 
     /// Reports an objective, and says whether the run is over.
     pub(crate) fn reached(&self, objective: Option<f64>) -> Option<Stop> {
-        self.report(objective);
+        self.report(Progress { objective, ..self.progress });
         self.exhausted()
     }
 
     /// Within an iteration, says whether to stop at once.
     pub(crate) fn interruption(&self) -> Option<Stop> {
-        self.report(None);
+        self.report(self.progress);
         self.budget.interruption()
     }
 
@@ -112,11 +120,22 @@ impl<'a> Run<'a> {
             .or((self.progress.iterations >= self.max_iter).then_some(Stop::IterationLimit))
     }
 
-    fn report(&self, objective: Option<f64>) {
+    fn report(&self, progress: Progress) {
         if let Some(observer) = &self.budget.options.observer
-            && observer.0(&Progress { objective, ..self.progress }).is_break()
+            && observer.0(&progress).is_break()
         {
             self.budget.cancelled.store(true, Ordering::Relaxed);
         }
+    }
+}
+
+impl Pace for Run<'_> {
+    fn par(&self) -> Par {
+        self.par
+    }
+
+    fn goes_on(&self, pass: Option<f64>) -> bool {
+        self.report(Progress { pass, ..self.progress });
+        self.budget.interruption().is_none()
     }
 }

@@ -68,6 +68,12 @@ impl Writer<'_> {
             Cause::GapsStopped(status) => {
                 format!("the filling of the gaps stopped early: {}", reason(*status))
             }
+            Cause::PairsStopped(status) => {
+                format!(
+                    "not every correlation was measured, and the rest were taken as 0: {}",
+                    reason(*status)
+                )
+            }
             Cause::NoFactor => "no hidden factor was found, so this is the graphical lasso".into(),
             Cause::FailedDraws(count) => {
                 format!("{count} of the bootstrap's draws had no certified result, and were left out")

@@ -18,11 +18,13 @@ const COLLAPSED: f64 = 1e-7;
 /// The shrinkage is worth so many independent samples for each variable.
 const PRIOR: f64 = 0.25;
 
-/// How the gaps were filled.
+/// How the gaps were filled, and the pairs measured.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Filling {
     pub(crate) is_shrunk: bool,
     pub(crate) stop: Option<Stop>,
+    /// Why some pairs were not measured at all, and were given no correlation.
+    pub(super) unmeasured: Option<Stop>,
 }
 
 #[derive(Clone)]
@@ -51,12 +53,12 @@ pub(super) fn estimate(standardized: &Mat<f64>, has_mean: bool, run: &Run<'_>) -
     if count > 2 * n || count - samples.incomplete.ncols() > n {
         match samples.iterate(0.0, run) {
             (_, Some(Stop::Stalled | Stop::IterationLimit)) => {}
-            (found, stop) => return (found, Filling { is_shrunk: false, stop }),
+            (found, stop) => return (found, Filling { is_shrunk: false, stop, unmeasured: None }),
         }
     }
     let prior = (PRIOR * n as f64).max(1.0);
     let (found, stop) = samples.iterate(prior / (prior + count as f64), run);
-    (found, Filling { is_shrunk: true, stop })
+    (found, Filling { is_shrunk: true, stop, unmeasured: None })
 }
 
 impl Samples {

@@ -1,19 +1,22 @@
 //! A correlation matrix that need not be held whole.
 
 use std::borrow::Cow;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use faer::{Mat, MatRef, Par};
 use rayon::prelude::*;
 
 use super::scale::Unit;
 use crate::control::Run;
-use crate::numeric::{Scalar, gathered, hermitian_product, product_into, rescaled};
+use crate::numeric::simd::inner_product;
+use crate::numeric::sparse::Pace;
+use crate::numeric::{Scalar, gathered, hermitian_product, product, product_into, rescaled};
 
-const TILE: usize = 384;
+pub(super) const TILE: usize = 384;
 
 type Visit<'a, T, R> = dyn Fn(MatRef<'_, T>, usize, usize) -> Option<R> + Sync + 'a;
 
-/// A Hermitian matrix, held whole or as `ZᴴZ`.
+/// A Hermitian matrix, held whole or as `ZᴴZ`. The methods for real entries alone take it to have a unit diagonal.
 #[derive(Clone, Debug)]
 pub(crate) enum Gram<T> {
     Stored(Mat<T>),
@@ -21,6 +24,15 @@ pub(crate) enum Gram<T> {
 }
 
 impl<T: Scalar> Gram<T> {
+    pub(crate) fn size(&self) -> usize {
+        let (Self::Stored(source) | Self::Factored(source)) = self;
+        source.ncols()
+    }
+
+    pub(crate) fn stored(&self) -> Option<&Mat<T>> {
+        if let Self::Stored(matrix) = self { Some(matrix) } else { None }
+    }
+
     /// The squared Frobenius norm, once row and column `i` are multiplied by `spread(i)`.
     pub(crate) fn squared_norm(&self, spread: impl Fn(usize) -> f64) -> f64 {
         self.isospectral(spread, Par::Seq).squared_norm_l2()
@@ -46,13 +58,6 @@ impl<T: Scalar> Gram<T> {
         }
     }
 
-    pub(crate) fn into_whole(self, par: Par) -> Mat<T> {
-        match self {
-            Self::Stored(matrix) => matrix,
-            Self::Factored(factor) => gram(&factor, par),
-        }
-    }
-
     /// The rows and columns of these variables.
     pub(crate) fn select(&self, variables: &[usize], par: Par) -> Unit<T> {
         let n = variables.len();
@@ -68,17 +73,18 @@ impl<T: Scalar> Gram<T> {
     /// Calls `visit(tile, first_row, first_column)` on tiles that cover the lower triangle, and lists the results in a
     /// fixed order. Gives `None` as soon as a visit does, or if the run is interrupted.
     pub(crate) fn map_tiles<R: Send>(&self, run: &Run<'_>, visit: &Visit<'_, T, R>) -> Option<Vec<R>> {
-        let (Self::Stored(source) | Self::Factored(source)) = self;
-        let n = source.ncols();
+        let (n, begun) = (self.size(), AtomicUsize::new(0));
         let corners: Vec<_> = (0..n)
             .step_by(TILE)
             .flat_map(|column| (column..n).step_by(TILE).map(move |row| (row, column)))
             .collect();
+        let goes_on =
+            || run.goes_on(Some(begun.fetch_add(1, Ordering::Relaxed) as f64 / corners.len() as f64));
         let visit_corner = |buffer: &mut Option<Mat<T>>, &(row, column): &(usize, usize)| {
             let (rows, columns) = (TILE.min(n - row), TILE.min(n - column));
             match self {
                 Self::Stored(matrix) => visit(matrix.submatrix(row, column, rows, columns), row, column),
-                Self::Factored(_) if run.interruption().is_some() => None,
+                Self::Factored(_) if !goes_on() => None,
                 Self::Factored(factor) => {
                     let buffer = buffer.get_or_insert_with(|| Mat::zeros(TILE, TILE));
                     let (left, right) = (factor.subcols(row, rows), factor.subcols(column, columns));
@@ -96,7 +102,56 @@ impl<T: Scalar> Gram<T> {
     }
 }
 
-/// `ZᴴZ` for columns of norm 1 or 0, with an exact diagonal.
+impl Gram<f64> {
+    #[inline]
+    pub(crate) fn at(&self, i: usize, j: usize) -> f64 {
+        match self {
+            Self::Stored(matrix) => matrix[(i, j)],
+            Self::Factored(_) if i == j => 1.0,
+            Self::Factored(factor) => inner_product(factor.col_as_slice(i), factor.col_as_slice(j)),
+        }
+    }
+
+    /// The same variables in another order.
+    pub(crate) fn reordered(&self, order: &[usize]) -> Self {
+        match self {
+            Self::Stored(matrix) => Self::Stored(gathered(matrix, order)),
+            Self::Factored(factor) => {
+                Self::Factored(Mat::from_fn(factor.nrows(), order.len(), |i, j| factor[(i, order[j])]))
+            }
+        }
+    }
+
+    /// Multiplies these variables' correlations with all others by `kept`.
+    pub(crate) fn shrink(&mut self, variables: &[usize], kept: f64) {
+        for &j in variables {
+            match self {
+                Self::Stored(matrix) => {
+                    matrix.col_mut(j).iter_mut().for_each(|entry| *entry *= kept);
+                    matrix.row_mut(j).iter_mut().for_each(|entry| *entry *= kept);
+                    matrix[(j, j)] = 1.0;
+                }
+                // Its diagonal is taken to be 1.
+                Self::Factored(factor) => factor.col_mut(j).iter_mut().for_each(|entry| *entry *= kept),
+            }
+        }
+    }
+
+    /// The sum of the squares of each column.
+    pub(crate) fn column_squares(&self, par: Par) -> Vec<f64> {
+        let squares = |left: &Mat<f64>, right: &Mat<f64>| {
+            (0..self.size()).map(|j| inner_product(left.col_as_slice(j), right.col_as_slice(j))).collect()
+        };
+        match self {
+            Self::Stored(matrix) => squares(matrix, matrix),
+            Self::Factored(factor) => {
+                squares(factor, &product(self.isospectral(|_| 1.0, par).as_ref(), factor.as_ref(), par))
+            }
+        }
+    }
+}
+
+/// `ZᴴZ` for columns of norm 0 or up to 1, with a diagonal of exactly 0 or 1.
 pub(super) fn gram<T: Scalar>(normalized: &Mat<T>, par: Par) -> Mat<T> {
     let mut gram = hermitian_product(normalized.adjoint(), normalized.as_ref(), par);
     (0..gram.nrows()).for_each(|i| gram[(i, i)] = T::from(gram[(i, i)].re().round()));

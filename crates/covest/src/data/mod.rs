@@ -9,7 +9,9 @@ mod pairwise;
 mod preparation;
 mod ranks;
 mod redundancy;
+mod rough;
 mod scale;
+mod strong;
 mod summary;
 
 pub(crate) use self::gram::Gram;
@@ -17,5 +19,7 @@ pub(crate) use self::margins::Margins;
 pub(crate) use self::moments::{check_entries, normalize};
 pub(crate) use self::pairwise::overlaps;
 pub use self::preparation::{Correlation, Preparation};
+pub(crate) use self::rough::Rough;
 pub(crate) use self::scale::{Posed, Spread, Unit, unit};
+pub(crate) use self::strong::{Strong, Wanted};
 pub use self::summary::Data;

@@ -3,9 +3,11 @@
 //! They are found in two steps (Olsson, 1979): each column's thresholds from its own frequencies, and then each pair's
 //! correlation by maximum likelihood, on the rows that have both.
 
-use faer::{Mat, Par};
+use faer::Mat;
 
-use crate::numeric::{Bivariate, map_jobs, normal_density, normal_tail, upper_quantile};
+use super::pairwise::over_pairs;
+use crate::control::Run;
+use crate::numeric::{Bivariate, normal_density, normal_tail, upper_quantile};
 
 const MOST_LEVELS: usize = 7;
 /// No correlation is larger.
@@ -60,7 +62,7 @@ fn between(low: f64, high: f64) -> f64 {
 }
 
 /// Replaces `pearson`'s entries below the diagonal for each pair with an ordinal column.
-pub(super) fn correlations(samples: &Mat<f64>, pearson: Mat<f64>, par: Par) -> Mat<f64> {
+pub(super) fn correlations(samples: &Mat<f64>, pearson: Mat<f64>, run: &Run<'_>) -> Mat<f64> {
     let n = samples.ncols();
     let ordinals: Vec<_> = (0..n).map(|j| Ordinal::new(samples.col_as_slice(j))).collect();
     let pair = |i: usize, j: usize| match (&ordinals[i], &ordinals[j]) {
@@ -69,8 +71,7 @@ pub(super) fn correlations(samples: &Mat<f64>, pearson: Mat<f64>, par: Par) -> M
         (None, Some(ordinal)) => polyserial(ordinal, samples.col_as_slice(i)),
         (None, None) => pearson[(i, j)],
     };
-    let columns = map_jobs(n, par, &|j| (j + 1..n).map(|i| pair(i, j)).collect::<Vec<_>>());
-    Mat::from_fn(n, n, |i, j| if i > j { columns[j][i - j - 1] } else { 0.0 })
+    over_pairs(n, run, &pair)
 }
 
 fn polychoric(a: &Ordinal, b: &Ordinal) -> f64 {

@@ -1,9 +1,15 @@
 //! Pearson's correlation over the samples in which both variables are known. NaN marks the others.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use faer::{Mat, Par};
 
-use crate::control::Error;
-use crate::numeric::{current_threads, lower_triangle, product};
+use crate::control::{Error, Run};
+use crate::numeric::sparse::Pace;
+use crate::numeric::{current_threads, lower_triangle, map_jobs, product};
+
+/// Up to so many pairs, all are measured whatever the limits.
+const UNBROKEN: usize = 1 << 10;
 
 fn known(samples: &Mat<f64>) -> Mat<f64> {
     Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| f64::from(!samples[(i, j)].is_nan()))
@@ -13,6 +19,25 @@ fn known(samples: &Mat<f64>) -> Mat<f64> {
 pub(crate) fn overlaps(samples: &Mat<f64>) -> Mat<f64> {
     let known = known(samples);
     product(known.transpose(), known.as_ref(), current_threads())
+}
+
+/// The lower triangle of `measure(i, j)`. If the run is interrupted, the pairs that are left get NaN.
+pub(super) fn over_pairs(
+    n: usize,
+    run: &Run<'_>,
+    measure: &(dyn Fn(usize, usize) -> f64 + Sync),
+) -> Mat<f64> {
+    let done = AtomicUsize::new(0);
+    let column = |j: usize| {
+        let share = done.fetch_add(n - 1 - j, Ordering::Relaxed) as f64 / (n * n / 2).max(1) as f64;
+        let rows =
+            (j + 1..n).take_while(|i| (i - j) % 16 != 1 || n * n / 2 <= UNBROKEN || run.goes_on(Some(share)));
+        rows.map(|i| measure(i, j)).collect::<Vec<_>>()
+    };
+    let columns = map_jobs(n, run.par, &column);
+    Mat::from_fn(n, n, |i, j| {
+        i.checked_sub(j + 1).and_then(|at| columns[j].get(at)).copied().unwrap_or(f64::NAN)
+    })
 }
 
 /// The mean number of samples that a pair of variables shares, once every pair is known to share enough.

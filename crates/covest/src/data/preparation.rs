@@ -7,7 +7,7 @@ use super::gram::{Gram, gram};
 use super::moments::{Moments, check_entries, normalize};
 use super::{ordinal, pairwise, ranks};
 use crate::control::{Error, Run, require};
-use crate::numeric::Scalar;
+use crate::numeric::{Scalar, lower_triangle};
 
 /// Up to this many variables the correlation matrix is stored. Beyond, its parts are computed when needed.
 const STORED_SIZE: usize = 3_000;
@@ -139,6 +139,7 @@ impl Preparation {
         if self.em && !is_complete {
             return Ok(self.likeliest(&real_part(samples), &mean, &sd, run));
         }
+        let mut filling = Filling::default();
         let correlation = if self.correlation == Correlation::Pearson && is_complete {
             if n <= STORED_SIZE.max(count) {
                 Gram::Stored(gram(&normalized, par))
@@ -152,15 +153,24 @@ impl Preparation {
                 || pairwise::pearson(&real, &real_part(normalized.as_ref()), !self.assume_centered, par);
             let found = match self.correlation {
                 Correlation::Pearson => pearson(),
-                Correlation::Polychoric => ordinal::correlations(&real, pearson(), par),
-                Correlation::Spearman => ranks::spearman(&real, par)?,
-                Correlation::Kendall => ranks::kendall(&real, par),
+                Correlation::Polychoric => ordinal::correlations(&real, pearson(), run),
+                Correlation::Spearman => ranks::spearman(&real, run)?,
+                Correlation::Kendall => ranks::kendall(&real, run),
             };
+            let is_unfinished = lower_triangle(n).any(|(i, j)| i != j && found[(i, j)].is_nan());
+            filling.unmeasured = run.budget().interruption().filter(|_| is_unfinished);
             Gram::Stored(Mat::from_fn(n, n, |i, j| {
-                T::from(if i == j { f64::from(sd[i] > 0.0) } else { found[(i.max(j), i.min(j))] })
+                let entry = found[(i.max(j), i.min(j))];
+                T::from(if i == j {
+                    f64::from(sd[i] > 0.0)
+                } else if entry.is_nan() {
+                    0.0
+                } else {
+                    entry
+                })
             }))
         };
-        Ok((Moments { correlation, sd, mean }, Filling::default()))
+        Ok((Moments { correlation, sd, mean }, filling))
     }
 
     /// By EM, from each column's own mean and standard deviation. Constant columns are left apart.

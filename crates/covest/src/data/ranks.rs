@@ -3,12 +3,13 @@
 
 use std::f64::consts::PI;
 
-use faer::{Mat, Par};
+use faer::Mat;
+use splitting::Vector;
 
 use super::gram::gram;
 use super::moments::normalize;
-use crate::control::Error;
-use crate::numeric::map_jobs;
+use super::pairwise::over_pairs;
+use crate::control::{Error, Run};
 
 /// One variable's samples in order.
 struct Ranked {
@@ -54,30 +55,22 @@ fn rank_all(samples: &Mat<f64>) -> Vec<Ranked> {
     (0..samples.ncols()).map(|j| Ranked::new(samples.col_as_slice(j))).collect()
 }
 
-fn over_pairs(ranked: &[Ranked], par: Par, measure: impl Fn(&Ranked, &Ranked) -> f64 + Sync) -> Mat<f64> {
-    let n = ranked.len();
-    let column =
-        |j: usize| ranked[j + 1..].iter().map(|other| measure(&ranked[j], other)).collect::<Vec<_>>();
-    let columns = map_jobs(n, par, &column);
-    Mat::from_fn(n, n, |i, j| if i > j { columns[j][i - j - 1] } else { 0.0 })
-}
-
 /// `numerator/√(a·b)`, or 0 where a variable does not vary.
 fn cosine(numerator: f64, a: f64, b: f64) -> f64 {
     if a > 0.0 && b > 0.0 { numerator / (a * b).sqrt() } else { 0.0 }
 }
 
-pub(super) fn spearman(samples: &Mat<f64>, par: Par) -> Result<Mat<f64>, Error> {
+pub(super) fn spearman(samples: &Mat<f64>, run: &Run<'_>) -> Result<Mat<f64>, Error> {
     let ranked = rank_all(samples);
     let rho = if samples.is_all_finite() {
         let ranks: Vec<_> = ranked.iter().map(|column| column.centered_ranks(column)).collect();
         gram(
             &normalize(Mat::from_fn(samples.nrows(), ranks.len(), |i, j| ranks[j][i]).as_ref(), false)?.0,
-            par,
+            run.par,
         )
     } else {
-        over_pairs(&ranked, par, |x, y| {
-            use splitting::Vector;
+        over_pairs(ranked.len(), run, &|i, j| {
+            let (x, y) = (&ranked[j], &ranked[i]);
             let (a, b) = (x.centered_ranks(y), y.centered_ranks(x));
             cosine(a.dot(&b), a.dot(&a), b.dot(&b))
         })
@@ -85,8 +78,9 @@ pub(super) fn spearman(samples: &Mat<f64>, par: Par) -> Result<Mat<f64>, Error> 
     Ok(Mat::from_fn(rho.nrows(), rho.ncols(), |i, j| 2.0 * (PI / 6.0 * rho[(i, j)]).sin()))
 }
 
-pub(super) fn kendall(samples: &Mat<f64>, par: Par) -> Mat<f64> {
-    over_pairs(&rank_all(samples), par, |x, y| (PI / 2.0 * tau(x, y)).sin())
+pub(super) fn kendall(samples: &Mat<f64>, run: &Run<'_>) -> Mat<f64> {
+    let ranked = rank_all(samples);
+    over_pairs(ranked.len(), run, &|i, j| (PI / 2.0 * tau(&ranked[j], &ranked[i])).sin())
 }
 
 /// Kendall's `τ-b` in `N log N`: walks up `x`, and counts the `y` values already passed in a Fenwick tree.

@@ -25,6 +25,11 @@ pub(crate) struct Posed<T>(pub(crate) Mat<T>);
 pub(crate) struct Spread(pub(crate) Vec<f64>);
 
 impl Spread {
+    /// What turns a likelihood's objective on the unit scale into that of the problem as posed.
+    pub(crate) fn objective_offset(&self) -> f64 {
+        2.0 * self.iter().map(|spread| spread.ln()).sum::<f64>()
+    }
+
     pub(crate) fn pose_covariance<T: Scalar>(&self, covariance: &Unit<T>) -> Posed<T> {
         Posed(rescaled(covariance, |i| self[i]))
     }

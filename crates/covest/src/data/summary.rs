@@ -12,6 +12,7 @@ use super::ordinal::ordinal_values;
 use super::preparation::{Correlation, Preparation};
 use super::redundancy::redundant;
 use super::scale::unit;
+use super::strong::Kept;
 use crate::control::{
     Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Stop, Variable, require, same_size,
 };
@@ -26,6 +27,7 @@ const ASYMMETRY: f64 = 1e-5;
 #[derive(Clone, Debug)]
 pub struct Data<T: Scalar = f64> {
     pub(crate) correlation: Gram<T>,
+    pub(crate) strong: Kept,
     /// The samples as given, and how they were summarised, for resampling.
     pub(crate) source: Option<(Arc<Mat<T>>, Preparation)>,
     /// 0 for a constant variable.
@@ -104,6 +106,7 @@ impl<T: Scalar> Data<T> {
     fn from_moments(Moments { correlation, sd, mean }: Moments<T>) -> Self {
         Self {
             correlation,
+            strong: Kept::default(),
             source: None,
             sd,
             mean,
@@ -118,8 +121,8 @@ impl<T: Scalar> Data<T> {
     }
 
     /// The same variables with other correlations and spreads, and without their samples.
-    pub(crate) fn with_moments(&self, correlation: Mat<T>, sd: Vec<f64>) -> Self {
-        let moments = Moments { correlation: Gram::Stored(correlation), sd, mean: self.mean.clone() };
+    pub(crate) fn with_moments(&self, correlation: Gram<T>, sd: Vec<f64>) -> Self {
+        let moments = Moments { correlation, sd, mean: self.mean.clone() };
         Self { samples: self.samples, names: self.names.clone(), ..Self::from_moments(moments) }
     }
 
@@ -166,6 +169,7 @@ impl<T: Scalar> Data<T> {
             .chain(self.repair_stop.map(|stop| Diagnostic::stopped(Cause::RepairStopped, stop.into())))
             .chain(self.filling.is_shrunk.then(|| Diagnostic::new(Cause::GapsShrunk, &[])))
             .chain(self.filling.stop.map(|stop| Diagnostic::stopped(Cause::GapsStopped, stop.into())))
+            .chain(self.filling.unmeasured.map(|stop| Diagnostic::stopped(Cause::PairsStopped, stop.into())))
             .collect()
     }
 
@@ -176,7 +180,7 @@ impl<T: Scalar> Data<T> {
 
     /// Why the preparation ended early.
     pub(crate) fn stop(&self) -> Option<Stop> {
-        self.repair_stop.or(self.filling.stop)
+        self.repair_stop.or(self.filling.stop).or(self.filling.unmeasured)
     }
 
     /// That polychoric correlations would suit these samples better.
@@ -201,7 +205,7 @@ impl<T: Scalar> Data<T> {
 
     /// The correlations that a model is fitted to, after any repair. `None` if they are too many to be stored.
     pub fn correlation(&self) -> Option<MatRef<'_, T>> {
-        if let Gram::Stored(matrix) = &self.correlation { Some(matrix.as_ref()) } else { None }
+        self.correlation.stored().map(Mat::as_ref)
     }
 
     /// What keeps a likelihood from having a maximum, beside too few samples.

@@ -5,10 +5,9 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::family::ModelKind;
-use super::solution::{Block, Measure, Warm, places};
+use super::solution::{Block, Measure, Solution, Warm, places};
 use crate::control::{Cause, Diagnostic, Error, Remedy, Setting, Status, Verdict};
-use crate::data::Unit;
-use crate::numeric::{Scalar, clip, lower_triangle, rescaled};
+use crate::numeric::{Scalar, clip, rescaled};
 
 /// The largest dense matrix that an estimate will build.
 const MAX_DENSE_BYTES: u64 = 4 << 30;
@@ -138,7 +137,7 @@ impl<T: Scalar> Estimate<T> {
     /// # Errors
     /// If it would take over 4 GiB (23,170 real variables).
     pub fn covariance(&self) -> Result<Mat<T>, Error> {
-        self.dense(|block| Ok(rescaled(block.solution.covariance(), |i| self.units[block.variables[i]])))
+        self.dense(|block| Ok(rescaled(&block.solution.covariance(), |i| self.units[block.variables[i]])))
     }
 
     /// The non-zero entries above the diagonal of the matrix that the model estimates, by row and then column.
@@ -146,11 +145,11 @@ impl<T: Scalar> Estimate<T> {
         let mut edges = Vec::new();
         for block in &self.blocks {
             let sign = if block.solution.is_inverse() { -1.0 } else { 1.0 };
-            edges.extend(links(block.solution.sparse()).map(|(i, j)| Edge {
+            edges.extend(links(&block.solution).map(|(i, j)| Edge {
                 source: block.variables[i],
                 target: block.variables[j],
                 value: self.entry(block, i, j),
-                weight: normalized(block.solution.sparse(), i, j) * sign,
+                weight: normalized(|i, j| block.solution.at(i, j), i, j) * sign,
             }));
         }
         edges.sort_unstable_by_key(|edge| (edge.source, edge.target));
@@ -159,12 +158,12 @@ impl<T: Scalar> Estimate<T> {
 
     /// The number of [`edges`](Self::edges).
     pub fn edge_count(&self) -> usize {
-        self.blocks.iter().map(|block| links(block.solution.sparse()).count()).sum()
+        self.blocks.iter().map(|block| links(&block.solution).count()).sum()
     }
 
     /// The number of hidden factors of a latent model, and else 0.
     pub fn rank(&self) -> usize {
-        self.warm().factors().map_or(0, Mat::ncols)
+        self.blocks[0].solution.factors().map_or(0, Mat::ncols)
     }
 
     /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it gives that matrix in
@@ -183,8 +182,7 @@ impl<T: Scalar> Estimate<T> {
 
     fn entry(&self, block: &Block<T>, i: usize, j: usize) -> T {
         let (a, b) = (self.units[block.variables[i]], self.units[block.variables[j]]);
-        block.solution.sparse()[(i, j)]
-            * if block.solution.is_inverse() { a.recip() * b.recip() } else { a * b }
+        block.solution.at(i, j) * if block.solution.is_inverse() { a.recip() * b.recip() } else { a * b }
     }
 
     pub(crate) fn dense_precision(&self) -> Result<Mat<T>, Error> {
@@ -197,7 +195,7 @@ impl<T: Scalar> Estimate<T> {
         self.dense(|block| {
             let (precision, n) = (block.solution.precision()?, block.variables.len());
             Ok(Mat::from_fn(n, n, |i, j| {
-                if i == j { T::from(1.0) } else { T::from(0.0) - normalized(&precision, i, j) }
+                if i == j { T::from(1.0) } else { T::from(0.0) - normalized(|i, j| precision[(i, j)], i, j) }
             }))
         })
     }
@@ -205,9 +203,13 @@ impl<T: Scalar> Estimate<T> {
     fn dense(&self, part: impl Fn(&Block<T>) -> Result<Mat<T>, Error>) -> Result<Mat<T>, Error> {
         let variables = self.units.len();
         check_dense::<T>(variables)?;
-        let mut dense = Mat::zeros(variables, variables);
+        let mut dense = Mat::new();
         for block in &self.blocks {
             let part = part(block)?;
+            if block.variables.len() == variables {
+                return Ok(part);
+            }
+            dense.resize_with(variables, variables, |_, _| T::from(0.0));
             for (j, &column) in block.variables.iter().enumerate() {
                 block.variables.iter().enumerate().for_each(|(i, &row)| dense[(row, column)] = part[(i, j)]);
             }
@@ -222,12 +224,10 @@ pub(crate) fn check_dense<T>(variables: usize) -> Result<(), Error> {
 }
 
 /// The places `i < j` of the non-zero entries.
-fn links<T: Scalar>(matrix: &Mat<T>) -> impl Iterator<Item = (usize, usize)> {
-    lower_triangle(matrix.nrows())
-        .filter(|&(j, i)| i != j && matrix[(j, i)].modulus() != 0.0)
-        .map(|(j, i)| (i, j))
+fn links<T: Scalar>(solution: &Solution<T>) -> impl Iterator<Item = (usize, usize)> {
+    solution.entries().filter(|(j, i, _)| i != j).map(|(j, i, _)| (i, j))
 }
 
-fn normalized<T: Scalar>(matrix: &Unit<T>, i: usize, j: usize) -> T {
-    clip(matrix[(i, j)] / (matrix[(i, i)].re().sqrt() * matrix[(j, j)].re().sqrt()), 1.0)
+fn normalized<T: Scalar>(entry: impl Fn(usize, usize) -> T, i: usize, j: usize) -> T {
+    clip(entry(i, j) / (entry(i, i).re().sqrt() * entry(j, j).re().sqrt()), 1.0)
 }

@@ -42,6 +42,12 @@ pub(crate) trait Family<T: Scalar>: Sync {
         true
     }
 
+    /// Pairs that join the variables into those parts, if the family can list them without [screening](super::screening).
+    /// It then also keeps each block within the memory limit itself, as it may have no need of dense matrices.
+    fn links(&self, _instance: &Instance<'_, T>, _run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
+        None
+    }
+
     /// The gradient between solved blocks, if that is not `±S`. Where it exceeds the penalty, the blocks are merged.
     fn coupling(&self, _instance: &Instance<'_, T>, _blocks: &[Arc<Block<T>>], _par: Par) -> Option<Gram<T>> {
         None
@@ -52,6 +58,13 @@ pub(crate) trait Family<T: Scalar>: Sync {
 
     /// How many matrices of a block's size are held at the peak.
     fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64;
+
+    /// The bytes that those take, for a block of so many variables.
+    fn dense_bytes(&self, instance: &Instance<'_, T>, variables: usize, solver: Solver) -> u64 {
+        (variables as u64)
+            .saturating_pow(2)
+            .saturating_mul(self.matrices_held(instance, solver) * size_of::<T>() as u64)
+    }
 
     /// Solves one block, and measures the matrix that it returns.
     fn solve(
@@ -65,11 +78,13 @@ pub(crate) trait Family<T: Scalar>: Sync {
     /// Measures the whole. `squares` sums the squared entries of `S` off its diagonal, as posed.
     fn certify(
         &self,
-        instance: &Instance<'_, T>,
+        _instance: &Instance<'_, T>,
         blocks: &[Arc<Block<T>>],
-        squares: f64,
-        par: Par,
-    ) -> Measure;
+        _squares: f64,
+        _par: Par,
+    ) -> Measure {
+        Measure::total(blocks)
+    }
 
     fn tuning(&self) -> Tuning;
 }

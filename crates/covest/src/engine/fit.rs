@@ -34,12 +34,15 @@ pub(crate) fn fit<T: Scalar>(
 
     let screens = budget.options.solver == Solver::Auto && family.splits();
     let mut partition = if screens { Partition::singletons(n) } else { Partition::whole(n) };
-    let squares = if screens {
-        screen(&data.correlation, &instance, &mut partition, max_size, &run)
+    let mut squares = Some(0.0);
+    if let Some(links) = screens.then(|| family.links(&instance, &run)).flatten() {
+        links.into_iter().for_each(|[i, j]| _ = partition.join(i, j));
     } else {
-        Some(0.0)
-    };
-    fitter.check_size(&partition)?;
+        if screens {
+            squares = screen(&data.correlation, &instance, &mut partition, max_size, &run);
+        }
+        fitter.check_size(&partition)?;
+    }
     let mut is_verified = squares.is_some();
     let parts = if is_verified { partition.parts() } else { Partition::singletons(n).parts() };
     let mut blocks = fitter.solve_blocks(parts, warm.map(|warm| &warm.blocks[..]), &[])?;
@@ -88,23 +91,17 @@ struct Fitter<'a, T: Scalar> {
 }
 
 impl<T: Scalar> Fitter<'_, T> {
-    /// The peak memory of solving a block, for each entry of its matrix.
-    fn bytes_per_entry(&self) -> u64 {
-        self.family.matrices_held(self.instance, self.budget.options.solver) * size_of::<T>() as u64
-    }
-
+    /// The peak memory of solving a block with dense matrices.
     fn bytes(&self, variables: usize) -> u64 {
-        (variables as u64).saturating_pow(2).saturating_mul(self.bytes_per_entry())
+        self.family.dense_bytes(self.instance, variables, self.budget.options.solver)
     }
 
     fn max_block_size(&self) -> usize {
-        (self.budget.options.memory_limit / self.bytes_per_entry()).isqrt() as usize
+        (self.budget.options.memory_limit / self.bytes(1)).isqrt() as usize
     }
 
     fn check_size(&self, partition: &Partition) -> Result<(), Error> {
-        let (variables, limit) = (partition.largest(), self.budget.options.memory_limit);
-        let bytes = self.bytes(variables);
-        if bytes <= limit { Ok(()) } else { Err(Error::TooLarge { variables, bytes, limit }) }
+        self.budget.options.check_memory(partition.largest(), self.bytes(partition.largest()))
     }
 
     /// Solves each part that is not among the `solved` blocks. Both lists, and the result, are in the same order.

@@ -1,11 +1,19 @@
 //! Terms laid over data: the parameters on the scale where every variable has variance 1.
 
+use std::any::Any;
+use std::sync::Arc;
+
 use faer::Mat;
 
 use super::terms::{Noise, Terms};
-use crate::control::{Error, NoMinimizer, require, same_size};
-use crate::data::{Data, Spread, unit};
+use crate::control::{Error, NoMinimizer, Run, require, same_size};
+use crate::data::{Data, Spread, Strong, Wanted, unit};
 use crate::numeric::Scalar;
+
+/// From this many variables on, a graph may be handled through its strong pairs, with no dense matrix.
+pub(crate) const LARGE: usize = 1_000;
+/// A strong pair takes about this much memory, in its list and in what is built from that.
+const PAIR_BYTES: u64 = 128;
 
 pub(crate) struct Instance<'a, T: Scalar> {
     pub(crate) terms: &'a Terms,
@@ -84,6 +92,21 @@ impl<'a, T: Scalar> Instance<'a, T> {
 
     pub(crate) fn penalties(&self, variables: &[usize]) -> Mat<f64> {
         Mat::from_fn(variables.len(), variables.len(), |i, j| self.penalty(variables[i], variables[j]))
+    }
+
+    /// The data, if they are real.
+    pub(crate) fn real_data(&self) -> Option<&'a Data> {
+        (self.data as &dyn Any).downcast_ref()
+    }
+
+    /// Every pair whose covariance as posed exceeds `floor`, and the next ones until they are at `least` so many. Gives
+    /// `None` unless the data are real and [`LARGE`], all pairs have the same penalty, and most are below the floor.
+    pub(crate) fn strong_pairs(&self, floor: f64, least: usize, run: &Run<'_>) -> Option<Arc<Strong>> {
+        let n = self.spread.len();
+        let data =
+            self.real_data().filter(|_| n >= LARGE && self.terms.weights.is_none() && !self.terms.is_null)?;
+        let most = ((run.options().memory_limit / PAIR_BYTES) as usize).min(n.saturating_mul(n) / 5);
+        data.strong.get(&data.correlation, &self.spread, Wanted { floor, least, most }, run)
     }
 
     pub(crate) fn is_noisy(&self) -> bool {

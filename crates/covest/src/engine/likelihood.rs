@@ -6,7 +6,7 @@ use faer::{Mat, MatRef};
 use splitting::Vector;
 
 use super::estimate::Estimate;
-use super::solution::Block;
+use super::solution::{Block, Solution};
 use crate::control::{Error, same_size};
 use crate::data::{Unit, check_entries};
 use crate::numeric::{Scalar, current_threads, hermitian_product, plus_diagonal};
@@ -30,6 +30,15 @@ impl<T: Scalar> Estimate<T> {
     pub(crate) fn deviance(&self, scatter: impl Fn(&[usize]) -> Unit<T>) -> Result<f64, Error> {
         let mut deviance = 2.0 * self.units.iter().map(|unit| unit.ln()).sum::<f64>();
         for block in &self.blocks {
+            if let Solution::Factored { precision, factor } = &block.solution {
+                let term = |(i, j, value): (usize, usize, f64)| {
+                    value
+                        * scatter(&[block.variables[i], block.variables[j]])[(0, 1)].re()
+                        * if i == j { 1.0 } else { 2.0 }
+                };
+                deviance += precision.lower().map(term).sum::<f64>() - factor.log_det();
+                continue;
+            }
             let cholesky = block.solution.factor(self.observed_covariance(block))?;
             deviance += cholesky.log_det() + cholesky.into_inverse().dot(&scatter(&block.variables));
         }
@@ -44,6 +53,6 @@ impl<T: Scalar> Estimate<T> {
     /// A block's covariance with its noise.
     pub(crate) fn observed_covariance(&self, block: &Block<T>) -> Unit<T> {
         let noise = |i: usize| (self.noise_sd()[block.variables[i]] / self.units[block.variables[i]]).powi(2);
-        Unit(plus_diagonal(block.solution.covariance().0.clone(), noise))
+        Unit(plus_diagonal(block.solution.covariance().into_owned().0, noise))
     }
 }

@@ -19,7 +19,7 @@ pub use self::estimate::{Edge, Estimate};
 pub use self::family::ModelKind;
 pub(crate) use self::family::{Family, Loss, NoiseSearch, Tuning};
 pub(crate) use self::fit::fit;
-pub(crate) use self::instance::Instance;
+pub(crate) use self::instance::{Instance, LARGE};
 pub use self::path::{Criterion, PathPoint};
 pub(crate) use self::screening::Partition;
 pub(crate) use self::solution::{Block, Measure, Solution, Warm, places};

@@ -1,12 +1,14 @@
 //! A solved block, and how it starts the next fit.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use faer::{Mat, Par};
 
 use crate::control::{Error, Stop};
 use crate::data::Unit;
-use crate::numeric::{Cholesky, Scalar, largest, plus_diagonal};
+use crate::numeric::sparse::{Factor, Symmetric};
+use crate::numeric::{Cholesky, Scalar, cast, current_threads, largest, lower_triangle, plus_diagonal};
 
 /// How good a matrix is.
 #[derive(Clone, Copy, Debug)]
@@ -38,19 +40,54 @@ impl Measure {
 pub(crate) enum Solution<T> {
     /// A sparse, definite precision matrix, with its inverse.
     Precision { precision: Unit<T>, covariance: Unit<T> },
+    /// A large, real precision matrix that is never held dense, with its factor.
+    Factored { precision: Symmetric, factor: Arc<Factor> },
     /// A sparse matrix `C`, the `factors` `F` of a low-rank one, and the inverse of `C − FFᴴ`, which is definite.
     Latent { precision: Unit<T>, factors: Mat<T>, covariance: Unit<T> },
     /// A sparse, semidefinite covariance matrix, with the multiplier of that constraint.
     Covariance { covariance: Unit<T>, multiplier: Unit<T> },
 }
 
+enum Held<'a, T> {
+    Dense(&'a Unit<T>),
+    Sparse(&'a Symmetric),
+}
+
 impl<T: Scalar> Solution<T> {
-    /// The matrix that has the zeros.
-    pub(crate) fn sparse(&self) -> &Unit<T> {
+    /// The matrix that has the zeros, as it is held.
+    fn held(&self) -> Held<'_, T> {
         match self {
-            Self::Precision { precision: sparse, .. }
-            | Self::Latent { precision: sparse, .. }
-            | Self::Covariance { covariance: sparse, .. } => sparse,
+            Self::Precision { precision: matrix, .. }
+            | Self::Latent { precision: matrix, .. }
+            | Self::Covariance { covariance: matrix, .. } => Held::Dense(matrix),
+            Self::Factored { precision, .. } => Held::Sparse(precision),
+        }
+    }
+
+    /// That matrix, made dense if need be.
+    pub(crate) fn sparse(&self) -> Cow<'_, Unit<T>> {
+        match self.held() {
+            Held::Dense(matrix) => Cow::Borrowed(matrix),
+            Held::Sparse(matrix) => Cow::Owned(Unit(cast(matrix.to_dense()))),
+        }
+    }
+
+    /// One of its entries.
+    pub(crate) fn at(&self, i: usize, j: usize) -> T {
+        match self.held() {
+            Held::Dense(matrix) => matrix[(i, j)],
+            Held::Sparse(matrix) => T::from(matrix.at(i, j)),
+        }
+    }
+
+    /// The entries of its lower triangle that are not zero, column by column.
+    pub(crate) fn entries(&self) -> Box<dyn Iterator<Item = (usize, usize, T)> + '_> {
+        match self.held() {
+            Held::Dense(matrix) => {
+                let entries = lower_triangle(matrix.nrows()).map(|(i, j)| (i, j, matrix[(i, j)]));
+                Box::new(entries.filter(|entry| entry.2.modulus() != 0.0))
+            }
+            Held::Sparse(matrix) => Box::new(matrix.lower().map(|(i, j, value)| (i, j, T::from(value)))),
         }
     }
 
@@ -62,17 +99,19 @@ impl<T: Scalar> Solution<T> {
         if let Self::Latent { factors, .. } = self { Some(factors) } else { None }
     }
 
-    pub(crate) fn covariance(&self) -> &Unit<T> {
-        let (Self::Precision { covariance, .. }
-        | Self::Latent { covariance, .. }
-        | Self::Covariance { covariance, .. }) = self;
-        covariance
+    pub(crate) fn covariance(&self) -> Cow<'_, Unit<T>> {
+        match self {
+            Self::Precision { covariance, .. }
+            | Self::Latent { covariance, .. }
+            | Self::Covariance { covariance, .. } => Cow::Borrowed(covariance),
+            Self::Factored { factor, .. } => Cow::Owned(Unit(cast(factor.dense_inverse(current_threads())))),
+        }
     }
 
     pub(crate) fn precision(&self) -> Result<Unit<T>, Error> {
         match self {
-            Self::Precision { precision, .. } | Self::Latent { precision, .. } => Ok(precision.clone()),
             Self::Covariance { covariance, .. } => Ok(Unit(self.factor(covariance.clone())?.into_inverse())),
+            _ => Ok(self.sparse().into_owned()),
         }
     }
 
@@ -121,11 +160,49 @@ impl<'a, T: Scalar> Warm<'a, T> {
     }
 
     pub(crate) fn sparse(&self, variables: &[usize]) -> Unit<T> {
-        self.gather(variables, |solution| Some(solution.sparse()))
+        if self.factored(variables).next().is_some() {
+            return Unit(cast(self.entries(variables).to_dense()));
+        }
+        self.gather(variables, |solution| match solution.held() {
+            Held::Dense(matrix) => Some(matrix),
+            Held::Sparse(_) => None,
+        })
     }
 
+    /// The same for real entries, in sparse form.
+    pub(crate) fn entries(&self, variables: &[usize]) -> Symmetric {
+        let mut own = vec![None; self.places.len()];
+        variables.iter().enumerate().for_each(|(at, &i)| own[i] = Some(at));
+        let mut blocks: Vec<usize> = variables.iter().map(|&i| self.places[i].0).collect();
+        blocks.sort_unstable();
+        blocks.dedup();
+        let mut entries = Vec::new();
+        for block in blocks.into_iter().map(|block| &self.blocks[block]) {
+            let own = |i: usize| own[block.variables[i]];
+            entries.extend(
+                block.solution.entries().filter_map(|(i, j, value)| Some((own(i)?, own(j)?, value.re()))),
+            );
+        }
+        Symmetric::from_entries(variables.len(), &entries)
+    }
+
+    /// For a [factored](Solution::Factored) block the identity stands in, which will do for a start.
     pub(crate) fn covariance(&self, variables: &[usize]) -> Unit<T> {
-        self.gather(variables, |solution| Some(solution.covariance()))
+        let mut gathered = self.gather(variables, |solution| match solution {
+            Solution::Precision { covariance, .. }
+            | Solution::Latent { covariance, .. }
+            | Solution::Covariance { covariance, .. } => Some(covariance),
+            Solution::Factored { .. } => None,
+        });
+        self.factored(variables).for_each(|at| gathered.0[(at, at)] = T::from(1.0));
+        gathered
+    }
+
+    /// Where `variables` has those of factored blocks.
+    fn factored(&self, variables: &[usize]) -> impl Iterator<Item = usize> {
+        let is_factored =
+            |i: usize| matches!(self.blocks[self.places[i].0].solution, Solution::Factored { .. });
+        (0..variables.len()).filter(move |&at| is_factored(variables[at]))
     }
 
     pub(crate) fn multiplier(&self, variables: &[usize]) -> Unit<T> {

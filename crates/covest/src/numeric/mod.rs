@@ -3,6 +3,7 @@
 mod bivariate;
 mod dense;
 pub(crate) mod simd;
+pub(crate) mod sparse;
 mod special;
 
 pub(crate) use spectral_prox::Scalar;

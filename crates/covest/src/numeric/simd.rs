@@ -87,6 +87,13 @@ pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     simd.reduce_sum_f64s(total) + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
 }
 
+/// The inner product of two vectors.
+#[pulp::with_simd(inner_product = pulp::Arch::new())]
+#[inline(always)]
+pub(crate) fn inner_product_with_simd<'a, S: Simd>(simd: S, a: &'a [f64], b: &'a [f64]) -> f64 {
+    dot(simd, a, b)
+}
+
 /// A buffer that starts on a cache line. In a `Vec`, each wide vector would straddle two.
 pub(crate) struct Aligned {
     memory: Mat<f64>,

@@ -52,8 +52,8 @@ pub(super) fn diagnose<T: Scalar>(
     let uncertified = path.iter().filter(|point| !point.converged).count();
     let scores = (uncertified > 0)
         .then(|| Diagnostic::new(Cause::UncertifiedScores(uncertified), &[Remedy::Raise(Setting::MAX_ITER)]));
-    let factors = estimate
-        .warm()
+    let factors = estimate.blocks[0]
+        .solution
         .factors()
         .filter(|factors| factors.ncols() == 0)
         .map(|_| Diagnostic::new(Cause::NoFactor, &[]));

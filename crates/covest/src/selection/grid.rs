@@ -3,17 +3,25 @@
 use super::settings::Selection;
 use crate::control::{Budget, Error, Run, Solver};
 use crate::data::{Data, Gram};
-use crate::engine::{Family, Instance, Terms, fit, places};
+use crate::engine::{Family, Instance, PathPoint, Terms, fit, places};
 use crate::numeric::{Scalar, current_threads, lower_triangle};
 
 /// Up to this many variables a fine grid is cheap, and the scores are jagged.
 const SMALL_SIZE: usize = 50;
+
+/// Above this many variables, fits cost enough for a search to be given up.
+const COSTLY_SIZE: usize = 500;
+/// It is judged over two stretches, in each of which the penalty falls to this share.
+const STRETCH: f64 = 0.92;
 
 /// A penalty on the diagonal moves the top. It is followed for at most so many rounds.
 const ROUNDS: usize = 30;
 
 /// The top is found to about this share, and raised by a few times it, so that no edge enters by rounding.
 const SLACK: f64 = 1e-4;
+
+/// The strong pairs that are kept for a path, for each variable.
+const PATH_PAIRS: usize = 16;
 
 /// Where a grid starts.
 #[derive(Clone, Copy, Default)]
@@ -76,6 +84,12 @@ pub(crate) fn largest_penalty<T: Scalar>(
         });
         tops.map(|tops| tops.into_iter().fold(Top::default(), Top::join))
     };
+    // The pass that finds the top also keeps the pairs that the first fits will need.
+    let strong =
+        (!instance.is_noisy()).then(|| instance.strong_pairs(f64::MAX, PATH_PAIRS * n, &run)).flatten();
+    if let Some(best) = strong.and_then(|strong| strong.best_score()) {
+        return Ok(Some(Top::at(best)));
+    }
     let Some(mut top) = over_pairs(&data.correlation, &|_, _| true) else { return Ok(None) };
     if !has_free_edges && !instance.is_noisy() {
         return Ok(Some(top));
@@ -134,11 +148,32 @@ impl Selection {
     }
 }
 
-/// Whether the `scores` of the first `penalties` have clearly passed their minimum, which is at `best`.
-pub(super) fn has_passed_minimum(variables: usize, penalties: &[f64], scores: &[f64], best: usize) -> bool {
-    let last = scores.len() - 1;
-    let rising_since = (0..last).rev().take_while(|&k| scores[k] < scores[k + 1]).last().unwrap_or(last);
+/// Whether the scores of a walk have clearly passed their minimum, which is at `best`.
+pub(super) fn has_passed_minimum(variables: usize, walked: &[PathPoint], best: usize) -> bool {
+    let last = walked.len() - 1;
+    let rising_since =
+        (0..last).rev().take_while(|&k| walked[k].score < walked[k + 1].score).last().unwrap_or(last);
     variables > SMALL_SIZE
-        && penalties[last] < 0.5 * penalties[best]
-        && penalties[last] <= 0.75 * penalties[rising_since]
+        && walked[last].l1 < 0.5 * walked[best].l1
+        && walked[last].l1 <= 0.75 * walked[rising_since].l1
+}
+
+/// Whether a walk by EBIC, which charges `price` for an edge, can no longer hope to beat its `best` score.
+///
+/// The score falls only while the likelihood gains more than the new edges cost. The first edges never pay at once, as they
+/// are shrunk the most, so a rising score says little. But once there are more edges than half the variables, and they
+/// earn back under half their price, and ever less, the walk has reached the pairs that chance supplies in ever greater numbers.
+pub(super) fn has_no_chance(variables: usize, walked: &[PathPoint], best: &PathPoint, price: f64) -> bool {
+    let before = |point: &PathPoint| walked.iter().rev().find(|earlier| STRETCH * earlier.l1 >= point.l1);
+    let earned = |from: &PathPoint, to: &PathPoint| {
+        (to.edges > from.edges)
+            .then(|| 1.0 - (to.score - from.score) / (price * (to.edges - from.edges) as f64))
+    };
+    let judge = || {
+        let last = walked.last()?;
+        let middle = before(last)?;
+        let (earlier, later) = (earned(before(middle)?, middle)?, earned(middle, last)?);
+        Some(middle.l1 < best.l1 && 2 * last.edges > variables && later < earlier.min(0.5))
+    };
+    variables > COSTLY_SIZE && judge() == Some(true)
 }

@@ -4,7 +4,7 @@ use faer::{Mat, Par};
 
 use super::resampling::{Resampling, Split};
 use crate::control::{Budget, Error};
-use crate::data::{Correlation, Data, Margins, Preparation, overlaps, unit};
+use crate::data::{Correlation, Data, Gram, Margins, Preparation, overlaps, unit};
 use crate::engine::{Family, Instance, Loss};
 use crate::models::repair;
 use crate::numeric::{Scalar, cast, current_threads, gathered, hermitian_product, map_jobs};
@@ -61,7 +61,7 @@ pub(super) fn draw<T: Scalar>(
         });
         let test = match &shared {
             Some(shared) => train.with_moments(
-                scatter_with_gaps(&rows, &train.sd, &gathered(shared, &variables)),
+                Gram::Stored(scatter_with_gaps(&rows, &train.sd, &gathered(shared, &variables))),
                 train.sd.clone(),
             ),
             None => Data::summarize(

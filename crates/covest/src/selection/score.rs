@@ -62,6 +62,9 @@ pub(super) struct Scorer<'a, T: Scalar> {
 }
 
 impl<'a, T: Scalar> Scorer<'a, T> {
+    /// A complex sample holds two real numbers, and so does a complex edge.
+    const PARTS: f64 = if T::IS_REAL { 1.0 } else { 2.0 };
+
     pub(super) fn new(
         selection: &Selection,
         criterion: Criterion,
@@ -148,12 +151,15 @@ impl<'a, T: Scalar> Scorer<'a, T> {
     fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> f64 {
         let count = self.data.effective_samples();
         let (rank, n) = (estimate.rank(), self.data.variables());
-        let parameters = edges + rank * (2 * n + 1 - rank) / 2;
-        let bic = count * (estimate.measure.deviance.unwrap_or(f64::INFINITY) - self.shrinkage(estimate))
-            + parameters as f64 * count.ln();
-        // A complex sample holds two real numbers, and so does a complex edge.
-        (if T::IS_REAL { bic } else { 2.0 * bic })
-            + 4.0 * self.ebic_gamma * edges as f64 * (self.data.variables() as f64).ln()
+        let factors = (rank * (2 * n + 1 - rank) / 2) as f64 * count.ln();
+        let fit = count * (estimate.measure.deviance.unwrap_or(f64::INFINITY) - self.shrinkage(estimate));
+        Self::PARTS * (fit + factors) + edges as f64 * self.edge_price()
+    }
+
+    /// What EBIC charges for an edge.
+    pub(super) fn edge_price(&self) -> f64 {
+        Self::PARTS * self.data.effective_samples().ln()
+            + 4.0 * self.ebic_gamma * (self.data.variables() as f64).ln()
     }
 
     /// For a model with factors, the deviance that the shrinkage of its edges costs. Left in, it would be made up for by
@@ -166,7 +172,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         };
         let given_factors =
             own.into_inverse() + &*self.data.correlation.whole(Par::Seq) - &solution.covariance().0;
-        Refit::new(&given_factors, solution.sparse(), self.data.effective_samples()).gain
+        Refit::new(&given_factors, &solution.sparse(), self.data.effective_samples()).gain
     }
 
     /// Whether the penalty is so large that no pair of a subsample could pass it by chance.

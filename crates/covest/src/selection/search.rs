@@ -180,7 +180,7 @@ impl Search<'_> {
     fn walk<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
         let mut last = scorer.score(Trial { l1: self.penalties[0], ..trial }, None)?;
         self.path.push(last.point);
-        let (mut best, mut best_at, mut scores) = (last.clone(), 0, vec![last.point.score]);
+        let (mut best, mut best_at, first) = (last.clone(), 0, self.path.len() - 1);
         let mut has_been_unstable = false;
         for at in 1..self.penalties.len() {
             let Some(scored) = self.try_setting(scorer, Trial { l1: self.penalties[at], ..trial }, &last)?
@@ -189,7 +189,7 @@ impl Search<'_> {
                 break;
             };
             last = scored;
-            scores.push(last.point.score);
+            let walked = &self.path[first..];
             let is_stars = last.point.criterion == Criterion::Stars;
             if is_stars && last.point.score > STABLE {
                 // Among few pairs, strong edges that enter together pass the threshold on their way to being stable.
@@ -207,7 +207,9 @@ impl Search<'_> {
                 && if is_stars {
                     has_been_unstable
                 } else {
-                    grid::has_passed_minimum(self.variables, &self.penalties, &scores, best_at)
+                    grid::has_passed_minimum(self.variables, walked, best_at)
+                        || (last.point.criterion == Criterion::Ebic
+                            && grid::has_no_chance(self.variables, walked, &best.point, scorer.edge_price()))
                 }
             {
                 break;

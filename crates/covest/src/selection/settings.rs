@@ -97,7 +97,8 @@ impl Selection {
     /// The dense end costs the most and is rarely chosen, so by default the walk from the sparse end stops once the
     /// score has clearly passed its minimum: the penalty is under half the best so far, and the score has risen at every
     /// step while the penalty fell by a quarter. Up to 50 variables, EBIC and cross-validation always fit the whole grid.
-    /// StARS stops at the first unstable penalty.
+    /// Above 500 variables, EBIC also gives up once there are more edges than half the variables, and the new ones earn back
+    /// under half of what it charges for them, and ever less. StARS stops at the first unstable penalty.
     #[must_use]
     pub fn whole_grid(self, whole_grid: bool) -> Self {
         Self { whole_grid, ..self }

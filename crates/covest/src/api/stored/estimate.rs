@@ -9,8 +9,9 @@ use spectral_prox::mirror_lower;
 use super::version::{Version, finite};
 use crate::control::{Status, Verdict};
 use crate::data::Unit;
-use crate::engine::{Block, Estimate, Measure, ModelKind, Solution, check_dense};
-use crate::numeric::{Cholesky, Scalar, hermitian_product, is_definite, lower_triangle};
+use crate::engine::{Block, Estimate, LARGE, Measure, ModelKind, Solution, check_dense};
+use crate::numeric::sparse::{Factor, Symmetric};
+use crate::numeric::{Cholesky, Scalar, current_threads, hermitian_product, is_definite, lower_triangle};
 
 /// A real part and an imaginary part.
 type Number = (f64, f64);
@@ -53,10 +54,7 @@ fn split<T: Scalar>(value: T) -> Number {
 impl<T: Scalar> Serialize for Estimate<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let block = |block: &Arc<Block<T>>| {
-            let matrix = block.solution.sparse();
-            let entries = lower_triangle(matrix.nrows())
-                .filter(|&at| matrix[at].modulus() != 0.0)
-                .map(|(i, j)| (i, j, split(matrix[(i, j)])));
+            let entries = block.solution.entries().map(|(i, j, value)| (i, j, split(value)));
             let factors = block.solution.factors().into_iter().flat_map(Mat::col_iter);
             let factors = factors.map(|column| column.iter().copied().map(split).collect()).collect();
             SavedBlock { variables: block.variables.clone(), entries: entries.collect(), factors }
@@ -128,6 +126,8 @@ impl Saved {
 
         let (objective, optimality) =
             (self.objective.unwrap_or(f64::INFINITY), self.optimality.unwrap_or(f64::INFINITY));
+        let is_precision = matches!(kind, ModelKind::Precision | ModelKind::Graph);
+        let may_stay_sparse = T::IS_REAL && is_precision && noise_sd.iter().all(|&sd| sd == 0.0);
         Ok(Estimate {
             kind,
             l1,
@@ -138,7 +138,7 @@ impl Saved {
             blocks: self
                 .blocks
                 .into_iter()
-                .map(|block| block.load(kind).map(Arc::new))
+                .map(|block| block.load(kind, may_stay_sparse).map(Arc::new))
                 .collect::<Result<_, _>>()?,
             measure: Measure { objective, deviance: None, optimality, duality_gap },
             verdict: Verdict::restore(status, optimality)
@@ -149,28 +149,46 @@ impl Saved {
 }
 
 impl SavedBlock {
-    fn load<T: Scalar>(self, kind: ModelKind) -> Result<Block<T>, Fault> {
+    fn load<T: Scalar>(self, kind: ModelKind, may_stay_sparse: bool) -> Result<Block<T>, Fault> {
         let n = self.variables.len();
+        check(n > 0 && self.variables.is_sorted(), "a block is empty or out of order")?;
         check(
-            n > 0 && self.variables.is_sorted() && check_dense::<T>(n).is_ok(),
-            "a block is empty, out of order or too large",
+            self.entries.iter().all(|&(i, j, number)| j <= i && i < n && (i != j || number.1 == 0.0)),
+            "an entry is outside its block's lower triangle, or complex on the diagonal",
         )?;
-        let mut matrix = Mat::<T>::zeros(n, n);
-        for (i, j, number) in self.entries {
-            check(
-                j <= i && i < n && (i != j || number.1 == 0.0),
-                "an entry is outside its block's lower triangle, or complex on the diagonal",
-            )?;
-            matrix[(i, j)] = join(number)?;
-        }
-        mirror_lower(matrix.as_mut());
-        let is_latent = kind == ModelKind::Latent;
         check(
-            self.factors.len() <= if is_latent { n } else { 0 }
+            self.factors.len() <= if kind == ModelKind::Latent { n } else { 0 }
                 && self.factors.iter().all(|column| column.len() == n),
             "the factors do not fit their block",
         )?;
-        let solution = if is_latent {
+        let solution = if may_stay_sparse && n >= LARGE { self.factored()? } else { self.dense(kind)? };
+        Ok(Block {
+            variables: self.variables,
+            solution,
+            measure: Measure::UNKNOWN,
+            iterations: 0,
+            stop: None,
+        })
+    }
+
+    fn factored<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
+        let entries = self.entries.iter().map(|&(i, j, number)| Ok((i, j, join(number)?)));
+        let precision =
+            Symmetric::from_entries(self.variables.len(), &entries.collect::<Result<Vec<_>, _>>()?);
+        let factor = Factor::of(&precision, &current_threads())
+            .ok_or("the precision matrix is not positive definite")?;
+        Ok(Solution::Factored { precision, factor: Arc::new(factor) })
+    }
+
+    fn dense<T: Scalar>(&self, kind: ModelKind) -> Result<Solution<T>, Fault> {
+        let n = self.variables.len();
+        check(check_dense::<T>(n).is_ok(), "a block is too large")?;
+        let mut matrix = Mat::<T>::zeros(n, n);
+        for &(i, j, number) in &self.entries {
+            matrix[(i, j)] = join(number)?;
+        }
+        mirror_lower(matrix.as_mut());
+        Ok(if kind == ModelKind::Latent {
             let entries: Vec<T> =
                 self.factors.iter().flatten().copied().map(join).collect::<Result<_, _>>()?;
             let factors = Mat::from_fn(n, self.factors.len(), |i, k| entries[k * n + i]);
@@ -193,13 +211,6 @@ impl SavedBlock {
                 "the covariance matrix is not positive semidefinite",
             )?;
             Solution::Covariance { covariance: Unit(matrix), multiplier: Unit(Mat::zeros(n, n)) }
-        };
-        Ok(Block {
-            variables: self.variables,
-            solution,
-            measure: Measure::UNKNOWN,
-            iterations: 0,
-            stop: None,
         })
     }
 }

@@ -1,5 +1,11 @@
 //! A graph under construction, and what is known of it beforehand.
 
+use std::sync::Arc;
+
+use faer::Mat;
+
+use crate::numeric::sparse::{Pattern, Symmetric};
+
 /// Two variables, the smaller first.
 pub(super) type Pair = (usize, usize);
 
@@ -49,6 +55,16 @@ impl Adjacency {
 
     pub(super) fn edge_count(&self) -> usize {
         self.neighbours.iter().map(Vec::len).sum::<usize>() / 2
+    }
+
+    /// The edges and the diagonal.
+    pub(super) fn pattern(&self) -> Arc<Pattern> {
+        Arc::new(Pattern::of_sets(self.size(), &self.pairs().map(<[usize; 2]>::from).collect::<Vec<_>>()))
+    }
+
+    /// Those entries of a matrix.
+    pub(super) fn take(&self, matrix: &Mat<f64>) -> Symmetric {
+        Symmetric::from_fn(self.pattern(), |i, j| matrix[(i, j)])
     }
 
     /// The other variables that share a neighbour with `i`, in increasing order.

@@ -115,8 +115,8 @@ impl Completion {
                     (first..j).for_each(|done| w[(done, k)] = w[(k, done)]);
                     w[(k, j)] = correlation[(core[k], core[j])];
                 }
-                let regressors = Regressors::new(w, near);
-                let slopes = regressors.slopes(&regressors.project(w, j));
+                let regressors = Regressors::new(&*w, near);
+                let slopes = regressors.slopes(&regressors.project(&*w, j));
                 combine_columns(&mut column, w, near, &slopes);
                 let explained: f64 = near.iter().zip(&slopes).map(|(&k, slope)| slope * column[k]).sum();
                 let (last_slopes, last_residual) = &self.regressions[core[j]];

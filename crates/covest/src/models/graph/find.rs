@@ -1,13 +1,13 @@
 //! A whole search, from the data to the result.
 
-use std::sync::Arc;
-
-use faer::{Mat, Par};
+use faer::Par;
 
 use super::adjacency::{Adjacency, Known, pair};
+use super::entries::Entries;
 use super::fit::OnGraph;
 use super::information;
 use super::local::Node;
+use super::model::DENSE_SIZE;
 use super::outcome::{Graph, TestedEdge};
 use super::robust::Rows;
 use super::sample::Sample;
@@ -15,13 +15,13 @@ use super::search::Search;
 use super::select::Chosen;
 use super::settings::GraphSearch;
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Solver, require};
-use crate::data::Data;
+use crate::data::{Data, Gram};
 use crate::engine::{self, Estimate, Family, Instance, Noise, Terms};
 use crate::models::nearest::repair_any;
 use crate::models::precision::Precision;
-use crate::numeric::{gathered, map_jobs};
+use crate::numeric::map_jobs;
 
-/// How many matrices of the data's size are held at the peak, beside those of the fit.
+/// How many matrices of the data's size a dense search holds at the peak, beside those of the fit.
 const MATRICES_HELD: u64 = 8;
 const LEAST_SAMPLES: usize = 4;
 
@@ -34,10 +34,6 @@ pub(crate) fn find(
     budget.options.solver = Solver::Auto;
     let (n, count) = (data.variables(), data.samples().ok_or(Error::NeedsSampleCount("testing edges"))?);
     require("samples", count as f64, count >= LEAST_SAMPLES, "at least 4 to test an edge")?;
-    let (bytes, limit) = (MATRICES_HELD * 8 * (n as u64).pow(2), budget.options.memory_limit);
-    if bytes > limit {
-        return Err(Error::TooLarge { variables: n, bytes, limit });
-    }
     let terms = Terms {
         noise: if settings.auto_noise { Noise::Equal(0.0) } else { settings.noise.clone() },
         ..Terms::default()
@@ -45,8 +41,12 @@ pub(crate) fn find(
     let instance = Instance::new(&terms, data)?;
     Precision.check(&instance)?;
     let has_noise = settings.auto_noise || instance.is_noisy();
+    let room = budget.options.check_memory(n, MATRICES_HELD * 8 * (n as u64).pow(2));
+    if has_noise || n <= DENSE_SIZE {
+        room.clone()?;
+    }
 
-    let order = canonical_order(&data.correlation.whole(par));
+    let order = canonical_order(&data.correlation, par);
     let mut places = vec![0; n];
     order.iter().enumerate().for_each(|(place, &column)| places[column] = place);
     let known = known(settings, &places)?;
@@ -54,22 +54,26 @@ pub(crate) fn find(
     let search = Search { known: &known, max_degree: (count - 2) / 2, run: &run };
     let mut graph = known.forced.clone();
 
+    let first_graph = |mut sample: Sample, graph: &mut Adjacency| {
+        if has_noise {
+            sample.store(par);
+        }
+        search.first_graph(&mut sample, graph).map(|()| sample)
+    };
+
     let (mut sample, sd, mut diagnostics);
     if let Some(mut rows) = Rows::new(data, &order, settings.robust, has_noise, par) {
-        sample = rows.sample(&budget)?;
-        search.first_graph(&sample, &mut graph)?;
+        sample = first_graph(rows.sample(&budget)?, &mut graph)?;
         // The first graph should be found twice under weights, since the first weights are rough.
         for _ in usize::from(rows.has_heavy_tails())..2 {
-            if rows.reweigh(&sample, &graph) {
-                sample = rows.sample(&budget)?;
-                search.first_graph(&sample, &mut graph)?;
+            if budget.interruption().is_none() && rows.reweigh(&sample, &graph) {
+                sample = first_graph(rows.sample(&budget)?, &mut graph)?;
             }
         }
         (diagnostics, sd) = (rows.diagnostics(), rows.sd);
     } else {
         let valid = repair_any(data.clone(), &budget, par)?;
-        sample = Sample::plain(gathered(&valid.correlation.whole(par), &order), count as f64);
-        search.first_graph(&sample, &mut graph)?;
+        sample = first_graph(Sample::plain(valid.correlation.reordered(&order), count as f64), &mut graph)?;
         (diagnostics, sd) = (valid.diagnostics(), valid.sd);
     }
 
@@ -91,18 +95,18 @@ pub(crate) fn find(
     }
     let chosen = match chosen {
         Some(chosen) => chosen,
-        None => search.without_noise(&mut sample, graph, settings.fdr)?,
+        None => search.without_noise(&mut sample, graph, settings.fdr, room.is_ok())?,
     };
-    let interruption = budget.interruption().or(data.stop());
 
-    let fitted = data.with_moments(gathered(&sample.correlation, &places), sd);
+    let fitted = data.with_moments(sample.correlation.reordered(&places), sd);
     let noise_sd = if settings.auto_noise {
         (0..n).map(|i| chosen.noise[places[i]].sqrt() * fitted.sd[i]).collect()
     } else {
         instance.noise_sd
     };
     let estimate = fit_on_graph(&chosen, &order, &places, noise_sd, &fitted, &budget, par)?;
-    let edges = tested_edges(&chosen, &sample, &estimate, &order, par);
+    let edges = tested_edges(&chosen, &sample, &estimate, &order, &run);
+    let interruption = budget.interruption().or(data.stop());
     let about = |cause, places: &mut dyn Iterator<Item = usize>, remedies: &[Remedy]| {
         let mut columns: Vec<usize> = places.map(|place| order[place]).collect();
         columns.sort_unstable();
@@ -128,7 +132,7 @@ pub(crate) fn find(
     Ok(Graph {
         estimate,
         edges,
-        correlation: fitted.correlation.into_whole(par),
+        correlation: if let Gram::Stored(matrix) = fitted.correlation { Some(matrix) } else { None },
         noise,
         interruption,
         diagnostics,
@@ -137,9 +141,8 @@ pub(crate) fn find(
 
 /// The columns, in an order that depends only on their correlations. The search runs in it, so that what it leaves
 /// unconverged and how it breaks ties do not depend on the table's order.
-fn canonical_order(correlation: &Mat<f64>) -> Vec<usize> {
-    let keys: Vec<f64> =
-        correlation.col_iter().map(|column| column.iter().map(|entry| entry * entry).sum()).collect();
+fn canonical_order(correlation: &Gram<f64>, par: Par) -> Vec<usize> {
+    let keys = correlation.column_squares(par);
     let mut order: Vec<usize> = (0..keys.len()).collect();
     // Single precision keeps rounding from telling copies apart.
     order.sort_by(|&a, &b| (keys[b] as f32).total_cmp(&(keys[a] as f32)));
@@ -175,17 +178,9 @@ fn fit_on_graph(
     budget: &Budget,
     par: Par,
 ) -> Result<Estimate, Error> {
-    let n = places.len();
-    let mut weights = Mat::full(n, n, f64::INFINITY);
-    for (i, j) in chosen.graph.pairs().map(|(i, j)| (order[i], order[j])) {
-        (weights[(i, j)], weights[(j, i)]) = (0.0, 0.0);
-    }
-    (0..n).for_each(|i| weights[(i, i)] = chosen.guards[places[i]]);
-    let weights = Some(Arc::new(weights));
-    let terms =
-        Terms { l1: 1.0, noise: Noise::Each(noise_sd), weights, penalize_diagonal: true, ..Terms::default() };
-    let estimate = engine::fit(&OnGraph { chosen, places }, &terms, data, None, budget, par)?;
-    Ok(Estimate { l1: 0.0, ..estimate })
+    let graph = Adjacency::new(places.len(), chosen.graph.pairs().map(|(i, j)| (order[i], order[j])));
+    let terms = Terms { noise: Noise::Each(noise_sd), ..Terms::default() };
+    engine::fit(&OnGraph { chosen, places, graph }, &terms, data, None, budget, par)
 }
 
 fn tested_edges(
@@ -193,17 +188,17 @@ fn tested_edges(
     sample: &Sample,
     estimate: &Estimate,
     order: &[usize],
-    par: Par,
+    run: &Run<'_>,
 ) -> Vec<TestedEdge> {
-    let (graph, fit) = (&chosen.graph, estimate.warm());
-    let c = fit.sparse(order);
-    let variances = chosen
-        .variances
-        .clone()
-        .unwrap_or_else(|| information::plain_variances(&c, &fit.covariance(order), graph, par));
+    let (graph, fit, par) = (&chosen.graph, estimate.warm(), run.par);
+    let c = fit.entries(order);
+    let variances = chosen.variances.clone().unwrap_or_else(|| {
+        let covariance = (!chosen.is_sparse).then(|| fit.covariance(order).0);
+        information::plain_variances(&c, covariance.as_ref(), graph, run)
+    });
     let nodes = map_jobs(graph.size(), par, &|i| Node::new(sample, i, graph.of(i)));
     let edge = |((i, j), variance): ((usize, usize), f64)| {
-        let partial = information::partial_correlation(&c, (i, j)).0.clamp(-1.0, 1.0);
+        let partial = information::partial_correlation(Entries::Chosen(&c), (i, j)).0.clamp(-1.0, 1.0);
         let inflation = 0.5 * (nodes[i].inflation(sample, j) + nodes[j].inflation(sample, i));
         let standard_error = (variance * inflation / (sample.count - 3.0).max(1.0)).sqrt();
         // The interval is symmetric after Fisher's transform.
@@ -220,7 +215,7 @@ fn tested_edges(
         TestedEdge { source, target, partial_correlation: partial, standard_error, interval, q_value }
     };
     let mut edges: Vec<TestedEdge> =
-        graph.pairs().zip(variances).filter(|&(pair, _)| c[pair] != 0.0).map(edge).collect();
+        graph.pairs().zip(variances).filter(|&((i, j), _)| c.at(i, j) != 0.0).map(edge).collect();
     edges.sort_by_key(|edge| (edge.source, edge.target));
     edges
 }

@@ -1,21 +1,21 @@
 //! The fit on a chosen graph, as a model of the engine: the precision model, with every other entry held at zero.
 
-use std::sync::Arc;
+use faer::{Mat, Par};
 
-use faer::Par;
-
+use super::adjacency::Adjacency;
 use super::select::Chosen;
 use crate::control::{Error, Run, Solver};
 use crate::data::Unit;
-use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Tuning, Warm};
-use crate::models::precision::{Precision, polish};
-use crate::numeric::gathered;
+use crate::engine::{Block, Family, Instance, LARGE, Measure, ModelKind, Solution, Tuning, Warm};
+use crate::models::precision::{Precision, Restricted, polish};
 
 /// The search has all but solved the problem.
 pub(super) struct OnGraph<'a> {
     pub(super) chosen: &'a Chosen,
     /// Where each column of the data is in the search's order.
     pub(super) places: &'a [usize],
+    /// The chosen graph, in the data's order.
+    pub(super) graph: Adjacency,
 }
 
 impl Family<f64> for OnGraph<'_> {
@@ -24,7 +24,11 @@ impl Family<f64> for OnGraph<'_> {
     }
 
     fn check(&self, instance: &Instance<'_, f64>) -> Result<(), Error> {
-        Precision.check(instance)
+        instance.refuse_constants()
+    }
+
+    fn links(&self, _: &Instance<'_, f64>, _: &Run<'_>) -> Option<Vec<[usize; 2]>> {
+        Some(self.graph.pairs().map(<[usize; 2]>::from).collect())
     }
 
     fn gradient(&self, instance: &Instance<'_, f64>, block: &Block<f64>, par: Par) -> Unit<f64> {
@@ -44,11 +48,25 @@ impl Family<f64> for OnGraph<'_> {
     ) -> Result<(Solution<f64>, Measure), Error> {
         let places: Vec<usize> = variables.iter().map(|&i| self.places[i]).collect();
         *run = run.clone().after(self.chosen.iterations);
-        polish(instance, variables, &gathered(&self.chosen.precision, &places), run)
-    }
-
-    fn certify(&self, _: &Instance<'_, f64>, blocks: &[Arc<Block<f64>>], _: f64, _: Par) -> Measure {
-        Measure::total(blocks)
+        let (n, start) = (variables.len(), self.chosen.precision.gathered(&places));
+        let own = |i: &usize| variables.partition_point(|other| other < i);
+        let edges = variables.iter().flat_map(|i| self.graph.of(*i).iter().map(move |j| (own(i), own(j))));
+        let graph = Adjacency::new(n, edges);
+        let room = run.options().check_memory(n, self.dense_bytes(instance, n, Solver::Auto));
+        if self.chosen.is_sparse && (n >= LARGE || room.is_err()) {
+            let terms = &|i: usize, j: usize| (instance.data.correlation.at(variables[i], variables[j]), 0.0);
+            let problem = Restricted::new(graph.pattern(), terms, run)?;
+            let point = problem
+                .evaluate(&start, run)
+                .map_or_else(|| Restricted::forest(n, graph.pairs(), terms, run), Ok)?;
+            return Ok(problem.improve(point, run).finish(&instance.spread_of(variables)));
+        }
+        room?;
+        let mut penalty = Mat::full(n, n, f64::INFINITY);
+        for (i, j) in graph.pattern().places() {
+            penalty[(i, j)] = if i == j { self.chosen.guards[places[i]] } else { 0.0 };
+        }
+        polish(instance, variables, penalty, &start.to_dense(), run)
     }
 
     fn tuning(&self) -> Tuning {

@@ -6,6 +6,10 @@
 use faer::{Mat, Par};
 
 use super::adjacency::{Adjacency, Pair, pair};
+use super::entries::Entries;
+use super::regression::Few;
+use crate::control::Run;
+use crate::numeric::sparse::{Factor, Pattern, Symmetric};
 use crate::numeric::{Cholesky, map_jobs};
 
 /// Up to this many parameters, the whole information is inverted.
@@ -45,15 +49,16 @@ pub(super) fn lower(k: &Mat<f64>, parameters: &[Pair], spare: usize) -> Mat<f64>
 }
 
 /// An edge's partial correlation, and its slopes in `Cᵢᵢ`, `Cⱼⱼ` and `Cᵢⱼ`.
-pub(super) fn partial_correlation(c: &Mat<f64>, (i, j): Pair) -> (f64, [f64; 3]) {
-    let scale = (c[(i, i)] * c[(j, j)]).sqrt().recip();
-    let partial = -c[(i, j)] * scale;
-    (partial, [-0.5 * partial / c[(i, i)], -0.5 * partial / c[(j, j)], -scale])
+pub(super) fn partial_correlation<'a>(c: impl Into<Entries<'a>>, (i, j): Pair) -> (f64, [f64; 3]) {
+    let c = c.into();
+    let scale = (c.at(i, i) * c.at(j, j)).sqrt().recip();
+    let partial = -c.at(i, j) * scale;
+    (partial, [-0.5 * partial / c.at(i, i), -0.5 * partial / c.at(j, j), -scale])
 }
 
 /// `N` times the variance of each edge's partial correlation, from the factored information of all the [`parameters`].
 pub(super) fn variances(
-    c: &Mat<f64>,
+    c: Entries<'_>,
     graph: &Adjacency,
     information: &Cholesky<f64>,
     used: usize,
@@ -68,20 +73,45 @@ pub(super) fn variances(
     graph.pairs().zip(graph.size()..).map(variance).collect()
 }
 
-/// The same for a fit without noise, whose covariance is `w`.
-pub(super) fn plain_variances(c: &Mat<f64>, w: &Mat<f64>, graph: &Adjacency, par: Par) -> Vec<f64> {
-    let all = parameters(graph);
+/// The same for a fit without noise. Its covariance is `w`, or else is found where it is needed.
+pub(super) fn plain_variances(
+    c: &Symmetric,
+    w: Option<&Mat<f64>>,
+    graph: &Adjacency,
+    run: &Run<'_>,
+) -> Vec<f64> {
+    let (all, par) = (parameters(graph), run.par);
     if all.len() <= EXACT_SIZE
-        && let Some(information) = Cholesky::new(lower(w, &all, 0), par)
+        && let Some(information) = w.and_then(|w| Cholesky::new(lower(w, &all, 0), par))
     {
-        return variances(c, graph, &information, all.len());
+        return variances(Entries::Chosen(c), graph, &information, all.len());
     }
-    map_jobs(all.len() - graph.size(), par, &|at| local_variance(c, w, graph, all[graph.size() + at]))
+    let edges = &all[graph.size()..];
+    // Without a graph, the variance would be this, and a graph only lowers it.
+    let saturated = |edge: Pair| (1.0 - partial_correlation(Entries::Chosen(c), edge).0.powi(2)).powi(2);
+    let under = |w: Entries<'_>| {
+        let variance = |edge| {
+            run.budget()
+                .interruption()
+                .is_none()
+                .then(|| local_variance(Entries::Chosen(c), w, graph, edge))?
+        };
+        map_jobs(edges.len(), par, &|at| {
+            variance(edges[at]).map_or(saturated(edges[at]), |found| found.min(saturated(edges[at])))
+        })
+    };
+    if let Some(w) = w {
+        return under(w.into());
+    }
+    let found = run.interruption().is_none().then(|| Factor::of(c, run)).flatten().and_then(|factor| {
+        let sets = map_jobs(edges.len(), par, &|at| members(&near(Entries::Chosen(c), graph, edges[at])));
+        factor.inverse_on(Pattern::of_sets(graph.size(), &sets), run, &|_| ())
+    });
+    found.map_or_else(|| edges.iter().copied().map(saturated).collect(), |(w, _)| under(Entries::Chosen(&w)))
 }
 
-/// Takes all but the parameters near the edge as known.
-fn local_variance(c: &Mat<f64>, w: &Mat<f64>, graph: &Adjacency, (i, j): Pair) -> f64 {
-    let (partial, slopes) = partial_correlation(c, (i, j));
+/// The parameters near an edge, starting with those of its partial correlation.
+fn near(c: Entries<'_>, graph: &Adjacency, (i, j): Pair) -> Vec<Pair> {
     let mut near = vec![(i, i), (j, j), (i, j)];
     let mut frontier = vec![i, j];
     while near.len() < LOCAL_SIZE && !frontier.is_empty() {
@@ -98,10 +128,22 @@ fn local_variance(c: &Mat<f64>, w: &Mat<f64>, graph: &Adjacency, (i, j): Pair) -
             }
         }
     }
-    // Without a graph, the variance would be this, and a graph only lowers it.
-    let saturated = (1.0 - partial * partial).powi(2);
-    let Some(information) = Cholesky::new(lower(w, &near, 0), Par::Seq) else { return saturated };
+    near
+}
+
+/// Their variables. Each comes in with its diagonal entry.
+fn members(near: &[Pair]) -> Few<usize> {
+    near.iter().filter(|(a, b)| a == b).map(|&(a, _)| a).collect()
+}
+
+/// Takes all but the parameters near the edge as known.
+fn local_variance(c: Entries<'_>, w: Entries<'_>, graph: &Adjacency, edge: Pair) -> Option<f64> {
+    let (slopes, near) = (partial_correlation(c, edge).1, near(c, graph, edge));
+    let members = members(&near);
+    let own = |variable: usize| members.iter().position(|&member| member == variable);
+    let near: Vec<Pair> = near.iter().map(|&(a, b)| own(a).zip(own(b))).collect::<Option<_>>()?;
+    let w = Mat::from_fn(members.len(), members.len(), |a, b| w.at(members[a], members[b]));
     let mut gradient = Mat::from_fn(near.len(), 1, |at, _| slopes.get(at).copied().unwrap_or(0.0));
-    information.solve_lower(gradient.as_mut());
-    (2.0 * gradient.squared_norm_l2()).min(saturated)
+    Cholesky::new(lower(&w, &near, 0), Par::Seq)?.solve_lower(gradient.as_mut());
+    Some(2.0 * gradient.squared_norm_l2())
 }

@@ -7,12 +7,16 @@
 use faer::{Mat, Par};
 
 use super::adjacency::{Adjacency, Known, Pair, pair};
-use super::completion::Completion;
+use super::entries::{Entries, Modelled};
+use super::model::Model;
 use super::regression::{Few, Projection, Regressors};
 use super::sample::Sample;
 use super::search::{Evidence, Tests, nominees};
 use crate::control::{Error, Run};
+use crate::data::{Gram, Rough};
 use crate::numeric::map_jobs;
+use crate::numeric::simd::combine_columns;
+use crate::numeric::sparse::Pattern;
 
 /// Each variable nominates the pairs with at least this `z`: so many for the first graph, and so many later.
 const NOMINATED_Z: f64 = 1.7;
@@ -22,7 +26,8 @@ const NOMINEES: usize = 6;
 const MOST_SHIFT: f64 = 0.4;
 /// A larger set gains little over all the neighbours, which cost less.
 const LARGEST_SEPARATOR: usize = 6;
-const SWEEPS: usize = 2;
+/// Where the correlations are not stored, each pass over them finds a variable so many candidates.
+const CANDIDATES: usize = 12;
 /// The rivals of a variable are those most like it, within two steps.
 const MOST_RIVALS: usize = 3;
 
@@ -37,6 +42,42 @@ impl Node {
     pub(super) fn new(sample: &Sample, i: usize, set: &[usize]) -> Self {
         let regressors = Regressors::new(&sample.correlation, set);
         Self { own: regressors.project(&sample.correlation, i), regressors, nominees: Vec::new() }
+    }
+
+    /// What the regression leaves of the variable's column of `values`, scaled as that column is.
+    pub(super) fn residuals(&self, values: &Mat<f64>) -> Vec<f64> {
+        let (scale, mut column) = (self.own.residual.sqrt().recip(), vec![0.0; values.nrows()]);
+        let weights: Vec<f64> =
+            self.regressors.slopes(&self.own).iter().map(|slope| -slope * scale).chain([scale]).collect();
+        combine_columns(
+            &mut column,
+            values,
+            &[&self.regressors.set[..], &[self.own.variable]].concat(),
+            &weights,
+        );
+        column
+    }
+
+    /// For the variables that it may nominate, how much of its variance each would explain.
+    fn gains(&self, sample: &Sample, graph: &Adjacency) -> Box<dyn Iterator<Item = (usize, f64)>> {
+        let i = self.own.variable;
+        if let Some(matrix) = sample.correlation.stored() {
+            let (covariances, variances) = self.regressors.condition_all(matrix, &self.own);
+            return Box::new(covariances.into_iter().zip(variances).map(|(a, b)| a * a / b).enumerate());
+        }
+        let mut others = graph.two_steps_from(i);
+        others.extend(sample.candidates.iter().flat_map(|candidates| candidates.rows(i)));
+        others.sort_unstable();
+        others.dedup();
+        let gain = |j: usize| {
+            let other = self.regressors.project(&sample.correlation, j);
+            (
+                j,
+                self.own.partial_correlation(&other, (&sample.correlation).into()).powi(2)
+                    * self.own.residual,
+            )
+        };
+        Box::new(others.into_iter().map(gain).collect::<Vec<_>>().into_iter())
     }
 
     /// The regressions of this variable and of `other` on its neighbours but `left_out`, and how many those are.
@@ -63,17 +104,40 @@ impl Node {
     }
 }
 
+/// Adds to the candidates of factored correlations: for each variable, those whose residuals under `graph` are most like its
+/// own. So an edge is found even if it has no plain correlation.
+pub(super) fn widen(sample: &mut Sample, graph: &Adjacency, run: &Run<'_>) {
+    let (Gram::Factored(factor), n) = (&sample.correlation, graph.size()) else { return };
+    let residuals = Gram::Factored(residuals(sample, graph, factor, run.par));
+    let Some(mut pairs) = Rough::new(&residuals, (0..n).collect()).partners(CANDIDATES, run) else { return };
+    pairs.extend(
+        sample.candidates.iter().flat_map(Pattern::places).filter(|(i, j)| i > j).map(<[usize; 2]>::from),
+    );
+    sample.candidates = Some(Pattern::of_sets(n, &pairs));
+}
+
+/// What each variable's neighbours leave of its column of `values`.
+pub(super) fn residuals(sample: &Sample, graph: &Adjacency, values: &Mat<f64>, par: Par) -> Mat<f64> {
+    let columns = map_jobs(graph.size(), par, &|i| Node::new(sample, i, graph.of(i)).residuals(values));
+    Mat::from_fn(values.nrows(), columns.len(), |row, j| columns[j][row])
+}
+
+/// A variable with its neighbours and some others.
+fn surroundings(graph: &Adjacency, i: usize, others: &[usize]) -> Few<usize> {
+    graph.of(i).iter().chain([&i]).chain(others).copied().collect()
+}
+
 /// Finds which of a variable's neighbours lead to another variable, under a fitted covariance.
 struct Paths<'a> {
     node: &'a Node,
     slopes: Few<f64>,
-    model: &'a Mat<f64>,
+    model: Entries<'a>,
     /// The neighbours and the variable itself, under the model.
     around: Regressors,
 }
 
 impl<'a> Paths<'a> {
-    fn new(node: &'a Node, model: &'a Mat<f64>) -> Self {
+    fn new(node: &'a Node, model: Entries<'a>) -> Self {
         let around = Regressors::new(model, &[&node.regressors.set[..], &[node.own.variable][..]].concat());
         Self { node, slopes: node.regressors.slopes(&node.own), model, around }
     }
@@ -109,13 +173,13 @@ pub(super) struct LocalTests<'a> {
     known: &'a Known,
     nodes: Vec<Option<Node>>,
     /// Without it, every neighbour is conditioned on.
-    model: Option<&'a mut Completion>,
+    model: Option<&'a mut dyn Model>,
     /// The last round's tests, in increasing order, each with its pair's correlation under the model.
     last: Vec<(Evidence, f64)>,
 }
 
 impl<'a> LocalTests<'a> {
-    pub(super) fn new(sample: &'a Sample, known: &'a Known, model: Option<&'a mut Completion>) -> Self {
+    pub(super) fn new(sample: &'a Sample, known: &'a Known, model: Option<&'a mut dyn Model>) -> Self {
         Self { sample, known, nodes: (0..sample.size()).map(|_| None).collect(), model, last: Vec::new() }
     }
 
@@ -128,11 +192,7 @@ impl<'a> LocalTests<'a> {
         let most = if self.model.is_some() { NOMINEES } else { FIRST_NOMINEES };
         let regress = |at: usize| {
             let (i, node) = (stale[at], Node::new(sample, stale[at], graph.of(stale[at])));
-            let (covariances, variances) = node.regressors.condition_all(&sample.correlation, &node.own);
-            let gains = covariances
-                .iter()
-                .zip(&variances)
-                .map(|(covariance, variance)| covariance * covariance / variance);
+            let gains = node.gains(sample, graph);
             let least = -node.own.residual * (-NOMINATED_Z.powi(2) / sample.count).exp_m1();
             Node { nominees: nominees(i, gains, least, most, graph, known), ..node }
         };
@@ -147,16 +207,24 @@ impl<'a> LocalTests<'a> {
 impl Tests for LocalTests<'_> {
     fn evidence(&mut self, graph: &Adjacency, run: &Run<'_>) -> Result<Vec<Evidence>, Error> {
         let has_changed = self.refresh(graph, run.par);
-        if let Some(model) = &mut self.model {
-            model.fit(&self.sample.correlation, graph, SWEEPS, 1e-3, run);
-        }
         let nodes: Vec<&Node> = self.nodes.iter().flatten().collect();
         let mut pairs: Vec<Pair> = graph.pairs().filter(|&pair| self.known.is_open(pair)).collect();
         nodes.iter().for_each(|node| pairs.extend(&node.nominees));
         pairs.sort_unstable();
         pairs.dedup();
-        let model = self.model.as_ref().map(|model| &model.covariance);
-        let modelled = |(i, j): Pair| model.map_or(0.0, |model| model[(j, i)]);
+        if let Some(model) = &mut self.model {
+            let sets = || {
+                let ends = pairs
+                    .iter()
+                    .flat_map(|&(i, j)| [surroundings(graph, i, &[j]), surroundings(graph, j, &[i])]);
+                let forbidden = self.known.forbidden.pairs().map(|(i, j)| Few::from_slice(&[i, j]));
+                (0..graph.size()).map(|i| surroundings(graph, i, &[])).chain(ends).chain(forbidden).collect()
+            };
+            model.follow(self.sample, graph, run)?;
+            model.expect(&sets, run);
+        }
+        let model = self.model.as_ref().map(|model| model.covariance());
+        let modelled = |(i, j): Pair| model.map_or(0.0, |model| model.at(j, i));
         // A distant change matters if it opens a path, which shows in the model's correlation, except on an edge.
         let still_valid = |&(i, j): &Pair| {
             let (test, then) = self.last[self.last.binary_search_by_key(&(i, j), |last| last.0.pair).ok()?];
@@ -196,8 +264,8 @@ impl Tests for LocalTests<'_> {
         Ok(self.last.iter().map(|&(test, _)| test).collect())
     }
 
-    fn model(&self) -> Option<&Mat<f64>> {
-        self.model.as_ref().map(|model| &model.covariance)
+    fn model(&self) -> Option<Modelled<'_>> {
+        self.model.as_ref().map(|model| model.modelled())
     }
 }
 
@@ -207,23 +275,31 @@ impl Tests for LocalTests<'_> {
 /// correlated variables should have it.
 pub(super) fn rival_odds(
     sample: &Sample,
-    model: &Mat<f64>,
+    model: &mut dyn Model,
     graph: &Adjacency,
     known: &Known,
     evidence: &[Evidence],
-    par: Par,
+    run: &Run<'_>,
 ) -> Vec<f64> {
+    let par = run.par;
     let nodes = map_jobs(graph.size(), par, &|i| Node::new(sample, i, graph.of(i)));
     let around = map_jobs(graph.size(), par, &|j| {
         let mut around = [graph.of(j), &graph.two_steps_from(j)].concat();
         // A copy is the same variable, and no rival.
-        let likeness = |k: usize| sample.correlation[(k, j)].abs();
-        around.retain(|&k| likeness(k) < 1.0 - 1e-7);
-        around.sort_by(|&a, &b| likeness(b).total_cmp(&likeness(a)).then(a.cmp(&b)));
+        let likeness = |k: usize| sample.correlation.at(k, j).abs();
+        around.sort_unstable();
         around.dedup();
-        around.truncate(MOST_RIVALS);
-        around
+        let mut around: Vec<(f64, usize)> = around.into_iter().map(|k| (likeness(k), k)).collect();
+        around.retain(|other| other.0 < 1.0 - 1e-7);
+        around.sort_by(|a, b| b.0.total_cmp(&a.0));
+        around.into_iter().take(MOST_RIVALS).map(|other| other.1).collect::<Vec<usize>>()
     });
+    let sets = || {
+        let ends = evidence.iter().flat_map(|&Evidence { pair: (i, j), .. }| [(i, j), (j, i)]);
+        ends.map(|(i, j)| surroundings(graph, i, &[&around[j][..], &[j]].concat())).collect()
+    };
+    model.expect(&sets, run);
+    let model = model.covariance();
     let paths = map_jobs(graph.size(), par, &|i| Paths::new(&nodes[i], model));
     let at_end = |i: usize, j: usize, z: f64| {
         let (paths, towards_j) = (&paths[i], paths[i].towards(sample, j));

@@ -5,14 +5,16 @@
 //! | tame the samples, and learn how far their correlations can be trusted | [`robust`], [`tails`], [`sample`] |
 //! | find the likeliest graph, whatever the rate | [`search`], with the tests of [`local`] or [`noisy`] |
 //! | give each pair a q-value, and keep those within the rate | [`odds`], [`select`] |
-//! | fit, certify, and find standard errors | [`completion`] or [`noisy`], [`fit`], [`information`] |
+//! | fit, certify, and find standard errors | [`model`] or [`noisy`], [`fit`], [`information`] |
 
 mod adjacency;
 mod completion;
+mod entries;
 mod find;
 mod fit;
 mod information;
 mod local;
+mod model;
 mod noisy;
 mod odds;
 mod outcome;

@@ -5,6 +5,8 @@
 //!
 //! `Σ = W + D` is the covariance with its noise, `P` its inverse, and `B = WP`; `D = share·shape`.
 
+use std::borrow::Cow;
+
 use faer::{Mat, Par};
 use splitting::Vector;
 
@@ -31,6 +33,7 @@ pub(super) const VAGUE: f64 = 0.5;
 
 pub(super) struct Noisy<'a> {
     sample: &'a Sample,
+    correlation: Cow<'a, Mat<f64>>,
     known: &'a Known,
     shape: Vec<f64>,
     learns: bool,
@@ -102,6 +105,7 @@ impl<'a> Noisy<'a> {
         let (graph, parameters) = (graph.clone(), information::parameters(graph));
         let mut noisy = Self {
             sample,
+            correlation: sample.correlation.whole(par),
             known,
             shape,
             learns,
@@ -150,8 +154,7 @@ impl<'a> Noisy<'a> {
         let (log_det, observed) = (total.log_det(), total.into_inverse());
         let overshoots: f64 =
             (0..self.shape.len()).map(|i| self.overshoot(&precision, share, i).powi(2)).sum();
-        let objective =
-            log_det + observed.dot(&self.sample.correlation) + GUARD / self.sample.count * overshoots;
+        let objective = log_det + observed.dot(&self.correlation) + GUARD / self.sample.count * overshoots;
         objective.is_finite().then_some(Point { precision, share, covariance, observed, objective })
     }
 
@@ -165,7 +168,7 @@ impl<'a> Noisy<'a> {
 
     fn slope(&self, point: &Point) -> Slope {
         let (n, noise, guards) = (self.shape.len(), self.noise(point.share), self.guards(point));
-        let misfit = plus_diagonal(&self.sample.correlation - &point.covariance, |i| -noise[i]);
+        let misfit = plus_diagonal(&*self.correlation - &point.covariance, |i| -noise[i]);
         let weighted = product(point.observed.as_ref(), misfit.as_ref(), self.par);
         let filtered = Mat::from_fn(n, n, |i, j| misfit[(i, j)] - noise[i] * weighted[(i, j)]);
         let matrix = hermitian_product(filtered.as_ref(), self.filter(point).transpose(), self.par);
@@ -358,7 +361,7 @@ impl<'a> Noisy<'a> {
     /// `N` times the variance of each edge's partial correlation.
     pub(super) fn variances(&self, curvature: &Curvature) -> Vec<f64> {
         let used = self.parameters.len() + usize::from(self.learns && self.point.share > 0.0);
-        information::variances(&self.point.precision, &self.graph, &curvature.factor, used)
+        information::variances((&self.point.precision).into(), &self.graph, &curvature.factor, used)
     }
 
     /// The standard error of a learnt share.
@@ -386,7 +389,7 @@ impl<'a> Noisy<'a> {
                 .map(|(entry, variance)| entry * entry / variance);
             nominees(
                 i,
-                scores,
+                scores.enumerate(),
                 LEAST_Z * LEAST_Z * own.residual / self.sample.count,
                 NOMINEES,
                 &self.graph,

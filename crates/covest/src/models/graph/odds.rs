@@ -6,9 +6,8 @@
 
 use std::collections::BTreeSet;
 
-use faer::Mat;
-
 use super::adjacency::{Adjacency, Known, Pair};
+use super::entries::{LEVELS, Modelled};
 use super::search::{Evidence, LEAST_Z};
 
 /// The expected `z` of an edge takes one of these many values, from the least up. Weaker edges cannot be told from none.
@@ -25,8 +24,6 @@ const ITERATIONS: usize = 10;
 /// An edge's own odds of being chance are at most this many times the rate, however many certain edges would make up
 /// for it. At a rate of 0.1 that is about where one more edge stops improving the graph.
 pub(super) const OWN_ODDS: f64 = 15.0;
-/// The indirect correlations that divide the classes of pairs.
-const LEVELS: [f64; 2] = [0.05, 0.15];
 const CLASSES: usize = 10;
 
 /// The logarithm of each pair's posterior odds of being an edge.
@@ -34,7 +31,7 @@ pub(super) fn log_odds(
     evidence: &[Evidence],
     graph: &Adjacency,
     known: &Known,
-    model: Option<&Mat<f64>>,
+    model: Option<Modelled<'_>>,
 ) -> Vec<f64> {
     let (n, pairs) = (graph.size(), known.open_count().max(1.0));
     let ratios: Vec<[f64; STRENGTHS]> = evidence.iter().map(|test| likelihood_ratios(test.z)).collect();
@@ -91,7 +88,7 @@ fn classify(
     evidence: &[Evidence],
     graph: &Adjacency,
     known: &Known,
-    model: Option<&Mat<f64>>,
+    model: Option<Modelled<'_>>,
 ) -> (Vec<usize>, [f64; CLASSES]) {
     let close: Vec<Vec<usize>> = (0..graph.size()).map(|i| graph.two_steps_from(i)).collect();
     let level =
@@ -100,7 +97,7 @@ fn classify(
         5 * usize::from(is_close) + if level > 0 && agrees { level + 2 } else { level }
     };
     let is_close = |(i, j): Pair| close[i].binary_search(&j).is_ok();
-    let modelled = |(i, j): Pair| model.map_or(0.0, |model| model[(j, i)]);
+    let modelled = |(i, j): Pair| model.map_or(0.0, |model| model.covariance.at(j, i));
     let indirect = |test: &Evidence| if graph.has(test.pair) { test.indirect } else { modelled(test.pair) };
 
     let mut counts = [0.0; CLASSES];
@@ -109,15 +106,11 @@ fn classify(
         counts[class(is_close, level, false)] += 0.5 * pairs;
     };
     // All pairs are counted as distant, and the few others are then moved.
+    let (n, [some, much]) = (graph.size(), model.map_or([0.0; 2], |model| model.above));
+    for (level, pairs) in [(n * (n - 1) / 2) as f64 - some, some - much, much].into_iter().enumerate() {
+        count(false, level, pairs);
+    }
     for (i, close) in close.iter().enumerate() {
-        let later = model.map_or(&[][..], |model| &model.col_as_slice(i)[i + 1..]);
-        let [some, much] =
-            LEVELS.map(|level| later.iter().filter(|entry| entry.abs() > level).count() as f64);
-        for (level, pairs) in
-            [(graph.size() - i - 1) as f64 - some, some - much, much].into_iter().enumerate()
-        {
-            count(false, level, pairs);
-        }
         for &j in close.iter().filter(|&&j| j > i && !graph.has((i, j)) && known.is_open((i, j))) {
             count(false, level(modelled((i, j))), -1.0);
             count(true, level(modelled((i, j))), 1.0);

@@ -10,7 +10,7 @@ use crate::engine::Estimate;
 pub struct Graph {
     pub(super) estimate: Estimate,
     pub(super) edges: Vec<TestedEdge>,
-    pub(super) correlation: Mat<f64>,
+    pub(super) correlation: Option<Mat<f64>>,
     pub(super) noise: Option<LearntNoise>,
     pub(super) interruption: Option<Stop>,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -60,9 +60,9 @@ impl Graph {
         &self.edges
     }
 
-    /// The correlations that were fitted.
-    pub fn correlation(&self) -> MatRef<'_, f64> {
-        self.correlation.as_ref()
+    /// The correlations that were fitted. `None` if they are too many to be stored.
+    pub fn correlation(&self) -> Option<MatRef<'_, f64>> {
+        self.correlation.as_ref().map(Mat::as_ref)
     }
 
     /// The noise, if it was to be learnt. [`Estimate::noise_sd`] has it in the data's units.

@@ -3,6 +3,7 @@
 use faer::Mat;
 use smallvec::{SmallVec, smallvec};
 
+use super::entries::Entries;
 use crate::numeric::simd::combine_columns;
 
 /// Added to every variance, so that copied columns leave a regression solvable.
@@ -42,13 +43,12 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// Writes `variable`'s loadings on as many of `set` as they have room for, and gives the variance left.
 #[inline]
-fn whiten(root: &[f64], matrix: &Mat<f64>, set: &[usize], variable: usize, loadings: &mut [f64]) -> f64 {
-    let column = matrix.col_as_slice(variable);
-    loadings.iter_mut().zip(set).for_each(|(loading, &k)| *loading = column[k]);
+fn whiten(root: &[f64], matrix: Entries<'_>, set: &[usize], variable: usize, loadings: &mut [f64]) -> f64 {
+    let variance = matrix.gather(set, variable, loadings);
     for k in (0..loadings.len()).rev() {
         loadings[k] = dot(&root[k * (k + 1) / 2..][..=k], loadings);
     }
-    (column[variable] - dot(loadings, loadings)).max(0.0) + RIDGE
+    (variance - dot(loadings, loadings)).max(0.0) + RIDGE
 }
 
 /// `out += scale·L⁻ᵀ·loadings`.
@@ -62,7 +62,8 @@ fn unwhiten(root: &[f64], loadings: &[f64], scale: f64, out: &mut [f64]) {
 }
 
 impl Regressors {
-    pub(super) fn new(matrix: &Mat<f64>, set: &[usize]) -> Self {
+    pub(super) fn new<'a>(matrix: impl Into<Entries<'a>>, set: &[usize]) -> Self {
+        let matrix = matrix.into();
         let mut root: SmallVec<_> = smallvec![0.0; set.len() * (set.len() + 1) / 2];
         let mut loadings: Few<f64> = smallvec![0.0; set.len()];
         for (k, &next) in set.iter().enumerate() {
@@ -78,9 +79,9 @@ impl Regressors {
         &self.root[k * (k + 1) / 2..][..=k]
     }
 
-    pub(super) fn project(&self, matrix: &Mat<f64>, variable: usize) -> Projection {
+    pub(super) fn project<'a>(&self, matrix: impl Into<Entries<'a>>, variable: usize) -> Projection {
         let mut loadings: Few<f64> = smallvec![0.0; self.set.len()];
-        let residual = whiten(&self.root, matrix, &self.set, variable, &mut loadings);
+        let residual = whiten(&self.root, matrix.into(), &self.set, variable, &mut loadings);
         Projection { variable, loadings, residual }
     }
 
@@ -130,8 +131,8 @@ impl Projection {
     }
 
     /// The correlation of the two residuals.
-    pub(super) fn partial_correlation(&self, other: &Self, matrix: &Mat<f64>) -> f64 {
-        let covariance = matrix[(other.variable, self.variable)] - self.explained(other);
+    pub(super) fn partial_correlation(&self, other: &Self, matrix: Entries<'_>) -> f64 {
+        let covariance = matrix.at(other.variable, self.variable) - self.explained(other);
         covariance / (self.residual * other.residual).sqrt()
     }
 }

@@ -3,14 +3,12 @@
 use faer::{Mat, Par};
 
 use super::adjacency::Adjacency;
-use super::local::Node;
+use super::local::residuals;
 use super::sample::Sample;
 use super::tails::{self, Tails};
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
-use crate::data::{Correlation, Data, Margins, Preparation, overlaps, unit};
+use crate::data::{Correlation, Data, Gram, Margins, Preparation, overlaps, unit};
 use crate::models::nearest::repair;
-use crate::numeric::simd::combine_columns;
-use crate::numeric::{gathered, map_jobs};
 
 /// The variance of a transformed Spearman or Kendall correlation near 0, over that of Pearson's: `π²/9`.
 const RANK_INFLATION: f64 = 1.097;
@@ -145,7 +143,7 @@ impl<'a> Rows<'a> {
     pub(super) fn sample(&mut self, budget: &Budget) -> Result<Sample, Error> {
         let (count, n) = self.values.shape();
         let is_robust = matches!(self.treatment, Treatment::Scores | Treatment::Clipping);
-        let mut sample = Sample::plain(Mat::new(), count as f64);
+        let mut sample = Sample::plain(Gram::Stored(Mat::new()), count as f64);
         if is_robust && (self.tails.is_some() || !self.marked.is_empty()) {
             self.standardize();
             let roots: Vec<f64> = self.weights().map_or_else(
@@ -167,10 +165,10 @@ impl<'a> Rows<'a> {
                 known().map(|value| (value / summary.sd[j]).powi(3)).sum::<f64>() / known().count() as f64
             };
             (sample.skewness, self.repairs) = (Some((0..n).map(skewness).collect()), summary.diagnostics());
-            sample.correlation = summary.correlation.into_whole(self.par);
+            sample.correlation = summary.correlation;
             sample.count /= self.tails.as_ref().map_or(1.0, |tails| tails.weighted_inflation);
         } else {
-            sample.correlation = gathered(&self.data.correlation.whole(self.par), self.order);
+            sample.correlation = self.data.correlation.reordered(self.order);
         }
         if self.treatment == Treatment::Ranks {
             sample.count /= RANK_INFLATION * self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
@@ -206,20 +204,7 @@ impl<'a> Rows<'a> {
         if self.has_gaps || self.treatment == Treatment::Plain {
             return false;
         }
-        let residual = |i: usize| {
-            let node = Node::new(sample, i, graph.of(i));
-            let scale = node.own.residual.sqrt().recip();
-            let slopes = node.regressors.slopes(&node.own);
-            let weights: Vec<f64> = slopes.iter().map(|slope| -slope * scale).chain([scale]).collect();
-            let mut column = vec![0.0; self.values.nrows()];
-            combine_columns(&mut column, &self.values, &[graph.of(i), &[i]].concat(), &weights);
-            column
-        };
-        let columns = map_jobs(graph.size(), self.par, &residual);
-        let tails = tails::measure(
-            &Mat::from_fn(self.values.nrows(), columns.len(), |row, j| columns[j][row]),
-            self.par,
-        );
+        let tails = tails::measure(&residuals(sample, graph, &self.values, self.par), self.par);
         std::mem::replace(&mut self.tails, tails).is_some() || self.tails.is_some()
     }
 

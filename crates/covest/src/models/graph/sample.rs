@@ -1,16 +1,20 @@
 //! The correlations that are tested, and how far they can be trusted.
 
-use faer::Mat;
+use faer::{Mat, Par};
 
 use super::adjacency::Pair;
 use super::regression::{Projection, Regressors};
+use crate::data::Gram;
+use crate::numeric::sparse::Pattern;
 
 /// The degrees of freedom that a test lacks beside its regressors: Bartlett's 2.5, and the rest for the graph having
 /// been chosen from the same rows.
 const SPENT: f64 = 4.0;
 
 pub(super) struct Sample {
-    pub(super) correlation: Mat<f64>,
+    pub(super) correlation: Gram<f64>,
+    /// Where the correlations are not stored: the pairs that a variable may nominate, beside those within two steps.
+    pub(super) candidates: Option<Pattern>,
     /// The number of Gaussian rows that would give Pearson's correlations the same accuracy.
     pub(super) count: f64,
     /// Where correlations are formed pair by pair, their errors do not cancel in a regression. That acts as if each
@@ -23,12 +27,20 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    pub(super) fn plain(correlation: Mat<f64>, count: f64) -> Self {
-        Self { correlation, count, excess: None, scarcity: None, skewness: None }
+    pub(super) fn plain(correlation: Gram<f64>, count: f64) -> Self {
+        Self { correlation, candidates: None, count, excess: None, scarcity: None, skewness: None }
     }
 
     pub(super) fn size(&self) -> usize {
-        self.correlation.nrows()
+        self.correlation.size()
+    }
+
+    /// Holds the correlations whole from now on.
+    pub(super) fn store(&mut self, par: Par) {
+        if self.correlation.stored().is_none() {
+            (self.correlation, self.candidates) =
+                (Gram::Stored(self.correlation.whole(par).into_owned()), None);
+        }
     }
 
     /// The signed root of the likelihood ratio for two variables' dependence, given `conditioned` others. It is
@@ -40,7 +52,7 @@ impl Sample {
         b: &Projection,
         conditioned: usize,
     ) -> f64 {
-        let partial = a.partial_correlation(b, &self.correlation);
+        let partial = a.partial_correlation(b, (&self.correlation).into());
         let freedom = (self.count - conditioned as f64 - SPENT).max(0.0) / self.inflation(regressors, a, b);
         let z = (-freedom * (-(partial * partial).min(1.0 - 1e-12)).ln_1p()).sqrt().copysign(partial);
         self.unskewed(z, (a.variable, b.variable))

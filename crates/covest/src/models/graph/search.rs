@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use faer::Mat;
-
 use super::adjacency::{Adjacency, Known, Pair};
+use super::entries::Modelled;
 use crate::control::{Error, Run};
 use crate::numeric::upper_quantile;
 
@@ -31,20 +30,20 @@ pub(super) trait Tests {
     fn evidence(&mut self, graph: &Adjacency, run: &Run<'_>) -> Result<Vec<Evidence>, Error>;
 
     /// The correlations of all pairs under the graph that was last tested.
-    fn model(&self) -> Option<&Mat<f64>> {
+    fn model(&self) -> Option<Modelled<'_>> {
         None
     }
 }
 
 /// Gives each pair a margin, which is positive if it should be an edge.
-pub(super) type Rule = fn(&[Evidence], &Adjacency, &Known, Option<&Mat<f64>>) -> Vec<f64>;
+pub(super) type Rule = fn(&[Evidence], &Adjacency, &Known, Option<Modelled<'_>>) -> Vec<f64>;
 
 /// Benjamini and Hochberg's threshold, for the present number of edges.
 pub(super) fn step_up(
     evidence: &[Evidence],
     graph: &Adjacency,
     known: &Known,
-    _: Option<&Mat<f64>>,
+    _: Option<Modelled<'_>>,
 ) -> Vec<f64> {
     let found = graph.edge_count() - known.forced.edge_count();
     let threshold =
@@ -110,7 +109,7 @@ impl Search<'_> {
 /// The pairs that join `i` to its few best partners by `score`, among the open non-edges that score above `least`.
 pub(super) fn nominees(
     i: usize,
-    scores: impl Iterator<Item = f64>,
+    scores: impl Iterator<Item = (usize, f64)>,
     least: f64,
     most: usize,
     graph: &Adjacency,
@@ -118,7 +117,7 @@ pub(super) fn nominees(
 ) -> Vec<Pair> {
     let mut best: Vec<(f64, Pair)> = Vec::with_capacity(most + 1);
     let mut bar = least;
-    for (j, score) in scores.enumerate() {
+    for (j, score) in scores {
         if score > bar && !graph.has((i, j)) && known.is_open((i, j)) {
             best.insert(best.partition_point(|other| other.0 >= score), (score, (i.min(j), i.max(j))));
             best.truncate(most);

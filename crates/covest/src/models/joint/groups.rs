@@ -10,7 +10,7 @@ use super::problem::{Point, Problem};
 use super::settings::JointModel;
 use super::{descent, proxes};
 use crate::control::{Budget, Error, NoMinimizer, Run, Solver, Stop, Verdict, require, same_size};
-use crate::data::{Data, Unit};
+use crate::data::{Data, Gram, Unit};
 use crate::engine::{Block, Estimate, Instance, Measure, ModelKind, Partition, Solution, Terms, Warm};
 use crate::numeric::{gathered, largest, lower_triangle, map_jobs, rescaled};
 
@@ -54,7 +54,8 @@ impl<'a> Groups<'a> {
             data.iter().zip(&weights).map(|(group, weight)| weight * group.sd[i].powi(2)).sum::<f64>()
                 / data.len() as f64
         };
-        let pooled = data[0].with_moments(Mat::new(), (0..n).map(|i| variance(i).sqrt()).collect());
+        let pooled =
+            data[0].with_moments(Gram::Stored(Mat::new()), (0..n).map(|i| variance(i).sqrt()).collect());
         Instance::new(&settings.terms, &pooled)?.refuse_constants()?;
         let covariances = data
             .iter()

@@ -7,8 +7,6 @@ mod cone;
 mod problem;
 mod proxes;
 
-use std::sync::Arc;
-
 use faer::{Mat, Par};
 use splitting::DouglasRachford;
 
@@ -82,10 +80,6 @@ impl<T: Scalar> Family<T> for Latent {
             split(&problem, &mut best, run)?;
         }
         problem.finish(best)
-    }
-
-    fn certify(&self, _: &Instance<'_, T>, blocks: &[Arc<Block<T>>], _: f64, _: Par) -> Measure {
-        Measure::total(blocks)
     }
 
     fn tuning(&self) -> Tuning {

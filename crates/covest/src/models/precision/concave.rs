@@ -118,7 +118,8 @@ impl<T: Scalar> Family<T> for Concave {
         let excess = |problem: &Problem<T>, matrix: &Mat<T>| {
             symmetric_sum(n, |i, j| term(matrix, i, j).0) - problem.l1_norm(matrix)
         };
-        let mut point = problem.evaluate(start.sparse().0.clone(), run.par).ok_or(NoMinimizer::Singular)?;
+        let mut point =
+            problem.evaluate(start.sparse().into_owned().0, run.par).ok_or(NoMinimizer::Singular)?;
         let (mut value, mut before) =
             (point.objective + excess(&problem, &point.matrix), point.matrix.clone());
         let (mut stagnation, mut age, mut share, mut is_hard) =
@@ -175,10 +176,6 @@ impl<T: Scalar> Family<T> for Concave {
         Ok((solution, Measure { objective: measure.objective + excess, ..measure }))
     }
 
-    fn certify(&self, _: &Instance<'_, T>, blocks: &[Arc<Block<T>>], _: f64, _: Par) -> Measure {
-        Measure::total(blocks)
-    }
-
     fn tuning(&self) -> Tuning {
         Tuning { ranking_iterations: 2_000, rough_tol: Some(START_TOL), ..Family::<T>::tuning(&Precision) }
     }
@@ -205,11 +202,11 @@ fn minimize<T: Scalar>(
     let Some(real) = real.filter(|_| run.options().solver == Solver::Auto) else {
         return majorize::solve(problem, None, Some(from.matrix.clone()), run);
     };
-    let guess = Guess { precision: cast(from.matrix.clone()), covariance: cast(from.inverse.clone()) };
+    let precision = cast(from.matrix.clone());
     let mut found = if is_hard {
-        methods::follow(real, guess.precision, run)
+        methods::follow(real, precision, run)
     } else {
-        methods::solve_real(real, Some(guess), run)
+        methods::solve_real(real, Some(Guess { precision, covariance: cast(from.inverse.clone()) }), run)
     }?;
     Ok((&mut found as &mut dyn Any).downcast_mut::<Option<Point<T>>>().and_then(Option::take))
 }

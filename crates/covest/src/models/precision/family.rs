@@ -7,10 +7,12 @@ use faer::{Mat, Par};
 use super::descent::Guess;
 use super::methods::SPLITTING_MATRICES;
 use super::problem::{Point, Problem, filter, make_definite};
-use super::{divergence, existence, majorize, methods};
+use super::{divergence, existence, large, majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver};
 use crate::data::{Gram, Unit};
-use crate::engine::{Block, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm};
+use crate::engine::{
+    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm,
+};
 use crate::models::custom::CustomTerms;
 use crate::numeric::{Cholesky, Scalar, cast, plus_diagonal, product};
 
@@ -35,6 +37,16 @@ impl<T: Scalar> Family<T> for Precision {
     fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
         instance.refuse_constants()?;
         existence::check_variables(instance)
+    }
+
+    fn links(&self, instance: &Instance<'_, T>, run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
+        Some(
+            large::strong_pairs(instance, run)?
+                .above(instance.terms.l1)
+                .iter()
+                .map(|pair| pair.ends())
+                .collect(),
+        )
     }
 
     fn coupling(&self, instance: &Instance<'_, T>, blocks: &[Arc<Block<T>>], par: Par) -> Option<Gram<T>> {
@@ -67,6 +79,18 @@ impl<T: Scalar> Family<T> for Precision {
         warm: Option<&Warm<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
+        let bytes = self.dense_bytes(instance, variables.len(), run.options().solver);
+        let room = run.options().check_memory(variables.len(), bytes);
+        if let Some(strong) =
+            (variables.len() >= LARGE || room.is_err()).then(|| large::strong_pairs(instance, run)).flatten()
+        {
+            let (solution, measure) = large::solve(instance, &strong, variables, warm, run)?;
+            // The dense methods cope with more, and can say why there is no minimiser.
+            if measure.optimality <= run.tol || run.exhausted().is_some() || room.is_err() {
+                return Ok((solution, measure));
+            }
+        }
+        room?;
         let problem = Problem::new(instance, variables, run.par);
         let given = || warm.map(|warm| warm.sparse(variables).0);
         let mut start = given();
@@ -87,10 +111,6 @@ impl<T: Scalar> Family<T> for Precision {
             best = majorize::solve(&problem, None, if is_auto { start } else { given() }, run)?;
         }
         finish(&problem, best, problem.is_graphical_lasso(), run.par)
-    }
-
-    fn certify(&self, _: &Instance<'_, T>, blocks: &[Arc<Block<T>>], _: f64, _: Par) -> Measure {
-        Measure::total(blocks)
     }
 
     fn tuning(&self) -> Tuning {
@@ -135,23 +155,20 @@ impl<T: Scalar> Family<T> for CustomPrecision {
         finish(&problem, best, false, run.par)
     }
 
-    fn certify(&self, _: &Instance<'_, T>, blocks: &[Arc<Block<T>>], _: f64, _: Par) -> Measure {
-        Measure::total(blocks)
-    }
-
     fn tuning(&self) -> Tuning {
         TUNING
     }
 }
 
-/// Solves one block from a `start` that is near its solution, and on the unit scale.
+/// Solves one block with its own `penalty`, from a `start` that is near its solution. Both are on the unit scale.
 pub(in crate::models) fn polish(
     instance: &Instance<'_, f64>,
     variables: &[usize],
+    penalty: Mat<f64>,
     start: &Mat<f64>,
     run: &mut Run<'_>,
 ) -> Result<(Solution<f64>, Measure), Error> {
-    let problem = Problem::new(instance, variables, run.par);
+    let problem = Problem::with_penalty(instance, variables, penalty, run.par);
     let best = methods::improve(&problem, make_definite(&problem, start, run.par), run)?;
     finish(&problem, best, false, run.par)
 }
@@ -165,7 +182,7 @@ pub(super) fn finish<T: Scalar, U: Scalar>(
 ) -> Result<(Solution<U>, Measure), Error> {
     let point =
         best.or_else(|| problem.evaluate(problem.diagonal_solution(), par)).ok_or(NoMinimizer::Unbounded)?;
-    let objective = point.objective + problem.objective_offset();
+    let objective = point.objective + problem.spread.objective_offset();
     let measure = Measure {
         objective,
         deviance: Some(objective - problem.penalties(&point.matrix, &point.inverse)),

@@ -5,52 +5,11 @@ use pulp::Simd;
 use rayon::prelude::*;
 
 use crate::numeric::simd::{combine_columns, dot};
+use crate::numeric::sparse::Pattern;
 use crate::numeric::{product_into, threads_for};
 
 /// Above this share of the entries, dense products are faster than sparse ones.
 const DENSE_SHARE: f64 = 0.12;
-
-/// A symmetric set of entries. A matrix on it is a vector with both triangles, column by column, so that the plain
-/// inner product is the Frobenius one.
-pub(super) struct Pattern {
-    /// Where each column starts.
-    starts: Vec<usize>,
-    rows: Vec<usize>,
-    /// The position of each entry's mirror image.
-    mirrors: Vec<usize>,
-}
-
-impl Pattern {
-    /// The entries for which `includes`, which must be symmetric.
-    pub(super) fn new(n: usize, includes: impl Fn(usize, usize) -> bool) -> Self {
-        let (mut starts, mut rows) = (vec![0], Vec::new());
-        for j in 0..n {
-            rows.extend((0..n).filter(|&i| includes(i, j)));
-            starts.push(rows.len());
-        }
-        let mut next = starts.clone();
-        let mirrors = rows.iter().map(|&i| {
-            next[i] += 1;
-            next[i] - 1
-        });
-        Self { mirrors: mirrors.collect(), starts, rows }
-    }
-
-    pub(super) fn places(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.starts
-            .windows(2)
-            .enumerate()
-            .flat_map(|(j, range)| self.rows[range[0]..range[1]].iter().map(move |&i| (i, j)))
-    }
-
-    pub(super) fn gather(&self, matrix: &Mat<f64>) -> Vec<f64> {
-        self.places().map(|at| matrix[at]).collect()
-    }
-
-    fn size(&self) -> usize {
-        self.starts.len() - 1
-    }
-}
 
 /// The memory for products on matrices of one size.
 pub(super) struct Products {
@@ -67,7 +26,7 @@ impl Products {
     /// `out ← Σ (LΔR + RΔL)/2` over the pairs `(L, R)` of symmetric matrices.
     pub(super) fn apply(
         &mut self,
-        pattern: &Pattern,
+        (pattern, mirrors): (&Pattern, &[usize]),
         pairs: &[(&Mat<f64>, &Mat<f64>)],
         delta: &[f64],
         out: &mut [f64],
@@ -81,8 +40,7 @@ impl Products {
                 self.add_sparse(pattern, left, right, delta, out);
             }
         }
-        for (position, &mirror) in
-            pattern.mirrors.iter().enumerate().filter(|&(position, &mirror)| position < mirror)
+        for (position, &mirror) in mirrors.iter().enumerate().filter(|&(position, &mirror)| position < mirror)
         {
             let mean = 0.5 * (out[position] + out[mirror]);
             (out[position], out[mirror]) = (mean, mean);
@@ -113,10 +71,9 @@ impl Products {
         out: &mut [f64],
     ) {
         let n = pattern.size();
-        let range = |j: usize| pattern.starts[j]..pattern.starts[j + 1];
         let multiply = |(j, column): (usize, faer::ColMut<'_, f64>)| {
             if let Some(column) = column.try_as_col_major_mut() {
-                combine_columns(column.as_slice_mut(), left, &pattern.rows[range(j)], &delta[range(j)]);
+                combine_columns(column.as_slice_mut(), left, pattern.rows(j), &delta[pattern.range(j)]);
             }
         };
         if self.par == Par::Seq {
@@ -128,9 +85,9 @@ impl Products {
 
         let mut rest = out;
         let mut columns: Vec<&mut [f64]> =
-            (0..n).filter_map(|j| rest.split_off_mut(..range(j).len())).collect();
+            (0..n).filter_map(|j| rest.split_off_mut(..pattern.rows(j).len())).collect();
         let project = |(j, out): (usize, &mut &mut [f64])| {
-            add_inner_products(out, self.second.col_as_slice(j), right, &pattern.rows[range(j)])
+            add_inner_products(out, self.second.col_as_slice(j), right, pattern.rows(j))
         };
         if self.par == Par::Seq {
             columns.iter_mut().enumerate().for_each(project);

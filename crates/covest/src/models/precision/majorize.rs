@@ -142,7 +142,8 @@ impl<T: Scalar> Majorizer<'_, T> {
 
             let Some(next) = self.evaluate_spectral(&state, run) else { break };
             anchor = next;
-            let objective = self.custom.is_none().then(|| anchor.objective + self.problem.objective_offset());
+            let objective =
+                self.custom.is_none().then(|| anchor.objective + self.problem.spread.objective_offset());
             let is_over =
                 if self.is_paper { run.end_iteration(objective) } else { run.reached(objective) }.is_some();
             let optimality = self.certify(&state, &tangent, is_over, run)?;

@@ -8,13 +8,16 @@ mod existence;
 mod face;
 mod family;
 mod hessian;
+mod large;
 mod lasso;
 mod majorize;
 mod methods;
 mod newton;
+mod orthant;
 mod problem;
 mod support;
 
 pub(super) use self::concave::Concave;
 pub use self::concave::Penalty;
 pub(super) use self::family::{CustomPrecision, Precision, polish};
+pub(super) use self::large::{Point as SparsePoint, Restricted};

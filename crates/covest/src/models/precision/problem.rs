@@ -53,9 +53,18 @@ pub(super) struct Point<T> {
 
 impl<T: Scalar> Problem<T> {
     pub(super) fn new(instance: &Instance<'_, T>, variables: &[usize], par: Par) -> Self {
+        Self::with_penalty(instance, variables, instance.penalties(variables), par)
+    }
+
+    pub(super) fn with_penalty(
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        penalty: Mat<f64>,
+        par: Par,
+    ) -> Self {
         Self {
             correlation: instance.data.correlation.select(variables, par).0,
-            penalty: instance.penalties(variables),
+            penalty,
             noise: variables.iter().map(|&i| instance.noise[i]).collect(),
             low_rank: variables.iter().map(|&i| low_rank_weight(instance, i)).collect(),
             spread: instance.spread_of(variables),
@@ -91,11 +100,6 @@ impl<T: Scalar> Problem<T> {
 
     pub(super) fn is_unpenalized(&self) -> bool {
         self.penalty.col_iter().all(|column| column.iter().all(|&penalty| penalty == 0.0))
-    }
-
-    /// What turns an objective on this scale into that of the problem as posed.
-    pub(super) fn objective_offset(&self) -> f64 {
-        2.0 * self.spread.iter().map(|spread| spread.ln()).sum::<f64>()
     }
 
     pub(super) fn l1_norm(&self, matrix: &Mat<T>) -> f64 {

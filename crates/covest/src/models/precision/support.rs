@@ -60,7 +60,7 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
         };
         (point, damping) = (next, (damping * if length == 1.0 { 0.25 } else { 2.0 }).max(DAMPINGS.0));
         run.measured(point.optimality);
-        run.end_iteration(Some(point.objective + problem.objective_offset()));
+        run.end_iteration(Some(point.objective + problem.spread.objective_offset()));
     }
     point
 }

@@ -1,0 +1,227 @@
+//! The graphical lasso with all entries outside a sparse pattern held at zero, on the unit scale, and Newton's method for it.
+//!
+//! The gradient `S − W` and the Hessian's products `WΔW` are needed only on the pattern, and there they cost a few sparse
+//! factorisations. So time and memory follow the factor's fill.
+
+use std::sync::Arc;
+
+use splitting::Vector;
+
+use crate::control::{Error, Run, Stagnation};
+use crate::data::Spread;
+use crate::engine::{Measure, Partition, Solution};
+use crate::models::precision::orthant::{Curvature, Entry, Orthant, Steps};
+use crate::numeric::sparse::{Elimination, Factor, Pace, Pattern, Selected, Symmetric};
+use crate::numeric::{largest, weighted_modulus};
+
+/// The numbers that are held at the peak, for each entry of the factor and for each of the pattern.
+const FACTORS_HELD: u64 = 5;
+const VECTORS_HELD: u64 = 24;
+/// All of Newton's method takes as long as all the sweeps of a dense method would, if one of those read this many entries
+/// for each multiplication of a factorisation.
+const NEWTON_COST: f64 = 10.0;
+/// A start stays this far from singular.
+const MOST_CORRELATION: f64 = 1.0 - 1e-9;
+
+/// The correlation and the penalty of any entry.
+pub(in crate::models) type Terms<'a> = &'a dyn Fn(usize, usize) -> (f64, f64);
+
+pub(in crate::models) struct Restricted {
+    correlation: Symmetric,
+    penalty: Vec<f64>,
+    pub(super) elimination: Arc<Elimination>,
+}
+
+/// A definite matrix, with its objective and its KKT residual on the pattern.
+pub(in crate::models) struct Point {
+    pub(in crate::models) matrix: Symmetric,
+    pub(in crate::models) factor: Arc<Factor>,
+    inverse: Selected,
+    entries: Vec<Entry>,
+    pub(super) objective: f64,
+    pub(in crate::models) optimality: f64,
+}
+
+impl Restricted {
+    /// Fails if the factor's fill is beyond the memory limit.
+    pub(in crate::models) fn new(
+        pattern: Arc<Pattern>,
+        terms: Terms<'_>,
+        run: &Run<'_>,
+    ) -> Result<Self, Error> {
+        let (variables, limit) = (pattern.size(), run.options().memory_limit);
+        let beside = 8 * VECTORS_HELD * pattern.entries() as u64;
+        let elimination = Elimination::new(&pattern, limit.saturating_sub(beside) / (8 * FACTORS_HELD))
+            .map_err(|entries| Error::TooLarge {
+                variables,
+                bytes: entries.saturating_mul(8 * FACTORS_HELD).saturating_add(beside),
+                limit,
+            })?;
+        let (values, penalty) = pattern.places().map(|(i, j)| terms(i.max(j), i.min(j))).unzip();
+        Ok(Self { correlation: Symmetric { pattern, values }, penalty, elimination: Arc::new(elimination) })
+    }
+
+    /// Whether Newton's method should be faster than sweeps over a dense `W`, each of which reads a column for each entry.
+    pub(in crate::models) fn beats_sweeps(&self) -> bool {
+        let (n, entries) = (self.correlation.size() as f64, self.penalty.len() as f64);
+        NEWTON_COST * self.elimination.cost() < n * (entries + 8.0 * n)
+    }
+
+    /// The point of `matrix` for the problem on its own pattern, if it is definite. Only a `pace` that ends can stop it.
+    pub(in crate::models) fn at(
+        matrix: &Symmetric,
+        terms: Terms<'_>,
+        run: &Run<'_>,
+        pace: &dyn Pace,
+    ) -> Result<Option<Point>, Error> {
+        Ok(Self::new(Arc::clone(&matrix.pattern), terms, run)?.evaluate(matrix, pace))
+    }
+
+    /// The solution on the forest of the strongest `pairs`, which has a formula and no fill. It is the first start, and it is
+    /// found whatever the time limit.
+    pub(in crate::models) fn forest(
+        n: usize,
+        pairs: impl Iterator<Item = (usize, usize)>,
+        terms: Terms<'_>,
+        run: &Run<'_>,
+    ) -> Result<Point, Error> {
+        let sd: Vec<f64> =
+            (0..n).map(|i| terms(i, i)).map(|(variance, penalty)| (variance + penalty).sqrt()).collect();
+        let shrunk = |(i, j): (usize, usize)| {
+            let (correlation, penalty) = terms(i, j);
+            (
+                i,
+                j,
+                ((correlation.abs() - penalty) / (sd[i] * sd[j]))
+                    .clamp(0.0, MOST_CORRELATION)
+                    .copysign(correlation),
+            )
+        };
+        let mut edges: Vec<_> = pairs.map(shrunk).filter(|edge| edge.2 != 0.0).collect();
+        edges.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+        let (mut trees, mut entries) =
+            (Partition::singletons(n), (0..n).map(|i| (i, i, 1.0)).collect::<Vec<_>>());
+        for (i, j, correlation) in edges.into_iter().filter(|&(i, j, _)| trees.join(i, j)) {
+            let link = correlation / (1.0 - correlation * correlation);
+            entries.extend([(i, j, -link), (i, i, correlation * link), (j, j, correlation * link)]);
+        }
+        entries.iter_mut().for_each(|(i, j, value)| *value /= sd[*i] * sd[*j]);
+        Self::at(&Symmetric::from_entries(n, &entries), terms, run, &run.par)?.ok_or(Error::SingularEstimate)
+    }
+
+    /// Takes the entries of `matrix` that are on the pattern. Gives `None` if they are not definite, or the work was stopped.
+    pub(in crate::models) fn evaluate(&self, matrix: &Symmetric, pace: &dyn Pace) -> Option<Point> {
+        let values = self.correlation.pattern.places().map(|(i, j)| matrix.at(i, j)).collect();
+        self.evaluate_below(values, |_| true, pace)
+    }
+
+    fn evaluate_below(
+        &self,
+        values: Vec<f64>,
+        is_low: impl Fn(f64) -> bool,
+        pace: &dyn Pace,
+    ) -> Option<Point> {
+        let (pattern, factor) = (&self.correlation.pattern, Factor::new(&self.elimination, &values, pace)?);
+        let penalties: f64 =
+            self.penalty.iter().zip(&values).map(|(&penalty, &value)| weighted_modulus(penalty, value)).sum();
+        let objective = values.dot(&self.correlation.values) + penalties - factor.log_det();
+        let inverse = (objective.is_finite() && is_low(objective)).then(|| factor.select(pace))??;
+        let entry = |(at, ((i, j), covariance)): (usize, ((usize, usize), f64))| Entry {
+            value: values[at],
+            gradient: self.correlation.values[at] - covariance,
+            penalty: self.penalty[at],
+            is_diagonal: i == j,
+        };
+        let entries: Vec<Entry> =
+            pattern.places().zip(factor.on_pattern(&inverse)).enumerate().map(entry).collect();
+        let optimality = largest(entries.iter().map(|entry| entry.residual().abs()));
+        let matrix = Symmetric { pattern: Arc::clone(pattern), values };
+        Some(Point { matrix, factor: Arc::new(factor), inverse, entries, objective, optimality })
+    }
+
+    /// Takes steps from a definite matrix within the pattern, until the tolerance is met, the run ends, or the method is stuck.
+    pub(in crate::models) fn improve(&self, start: Point, run: &mut Run<'_>) -> Point {
+        let is_own = Arc::ptr_eq(&start.matrix.pattern, &self.correlation.pattern);
+        let mut point = match (!is_own).then(|| self.evaluate(&start.matrix, run)) {
+            Some(Some(moved)) => {
+                drop(start);
+                moved
+            }
+            Some(None) => return Point { optimality: f64::INFINITY, ..start },
+            None => start,
+        };
+        let mut stagnation = Stagnation::new(20);
+        for iteration in 0.. {
+            if point.optimality <= run.tol
+                || run.exhausted().is_some()
+                || stagnation.is_stuck(iteration, point.optimality)
+            {
+                break;
+            }
+            let Some(next) = self.step(&point, run) else { break };
+            point = next;
+            run.measured(point.optimality);
+            run.end_iteration(None);
+        }
+        point
+    }
+
+    fn step(&self, point: &Point, run: &Run<'_>) -> Option<Point> {
+        let orthant = Orthant::new(point.entries.iter().copied(), point.optimality);
+        let step = orthant.minimize(&mut (point, run), point.optimality, run)?;
+        // The sums are long, and their rounding grows with the root of that.
+        let size =
+            point.objective.abs() + 2.0 * point.matrix.values.iter().map(|value| value.abs()).sum::<f64>();
+        let steps = Steps::new(orthant.slope_along(&step), size * (step.len() as f64).sqrt());
+        Steps::lengths(run).find_map(|length| {
+            let mut values = point.matrix.values.clone();
+            values.combine(1.0, length, &step);
+            let next = self.evaluate_below(
+                values,
+                |objective| steps.allows(length, objective - point.objective),
+                run,
+            )?;
+            steps.accepts(point.optimality, next.optimality).then_some(next)
+        })
+    }
+}
+
+impl Curvature for (&Point, &Run<'_>) {
+    fn hessian(&mut self, delta: &[f64], out: &mut [f64]) -> Option<()> {
+        self.0.factor.sandwich(&self.0.inverse, delta, out, self.1)
+    }
+
+    fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
+        self.0.matrix.sandwich(residual, out);
+    }
+}
+
+impl Point {
+    /// A bound on the duality gap, given the Frobenius norm of the residuals outside the pattern.
+    ///
+    /// With `E` for all the residuals, `W + E` is in the dual's box, and the gap there is `Σ(μ − ln(1 + μ))` over the eigenvalues
+    /// `μ` of `CE`. If the root of `Σμ² = tr(CECE)` is `δ < 1`, that point is definite and the gap is at most `δ²/(2 − 2δ)`.
+    pub(super) fn duality_gap(&self, outside: f64) -> Option<f64> {
+        let residuals: Vec<f64> = self.entries.iter().map(|entry| entry.residual()).collect();
+        let mut scaled = vec![0.0; residuals.len()];
+        self.matrix.sandwich(&residuals, &mut scaled);
+        let norm =
+            largest((0..self.matrix.size()).map(|j| self.matrix.column(j).map(|entry| entry.1.abs()).sum()));
+        let distance = residuals.dot(&scaled).max(0.0).sqrt() + norm * outside;
+        (distance < 1.0).then(|| distance * distance / (2.0 - 2.0 * distance))
+    }
+
+    /// The block's solution, with its measure on the pattern alone.
+    pub(in crate::models) fn finish<T>(self, spread: &Spread) -> (Solution<T>, Measure) {
+        let objective = self.objective + spread.objective_offset();
+        let penalties: f64 =
+            self.entries.iter().map(|entry| weighted_modulus(entry.penalty, entry.value)).sum();
+        let measure = Measure {
+            objective,
+            deviance: Some(objective - penalties),
+            optimality: self.optimality,
+            duality_gap: None,
+        };
+        (Solution::Factored { precision: self.matrix, factor: self.factor }, measure)
+    }
+}

@@ -1,0 +1,293 @@
+//! The sweeps of [`descent`](crate::models::precision::descent), for a large graph whose factor fills in.
+//!
+//! Newton's method would pay for that fill in every product. A sweep pays `n` for each edge, and is bound by how fast `W` can
+//! be read. So `W` is the only dense matrix, and is held in single precision; only the strong pairs can become edges; and linked
+//! variables are visited together. The certificate is taken in double precision all the same, and Newton's method finishes what
+//! single precision cannot.
+
+use faer::reborrow::Reborrow;
+use faer::{Mat, MatMut, Par};
+use pulp::Simd;
+use rayon::prelude::*;
+
+use super::pairs::Pairs;
+use crate::control::{Run, Stagnation};
+use crate::data::Rough;
+use crate::models::precision::lasso::Lasso;
+use crate::numeric::Scalar;
+use crate::numeric::sparse::Symmetric;
+
+const RELAXATION: f64 = 1.4;
+const INNER_SHARE: f64 = 0.01;
+/// A certificate costs several sweeps, so they go on until the change is this share of the tolerance.
+const GOAL_SHARE: f64 = 0.3;
+/// A smaller change is the rounding of `W`.
+const LEAST_CHANGE: f64 = 1e-7;
+/// Rows are brought up to date this many at a time, which is what keeps their writes in cache.
+const BATCH: usize = 32;
+const MAX_WIDENINGS: usize = 60;
+
+/// A pair that may be an edge, as one of its ends sees it.
+#[derive(Clone, Copy)]
+struct Link {
+    other: usize,
+    correlation: f64,
+    penalty: f64,
+    slope: f64,
+}
+
+/// Its variables are numbered in the order of the visits.
+pub(super) struct Sweeps {
+    /// The block's variable for each, and the reverse.
+    order: Vec<usize>,
+    places: Vec<usize>,
+    dual: Mat<f32>,
+    variances: Vec<f64>,
+    /// Each variable's links, and the variance that they leave.
+    columns: Vec<(Vec<Link>, f64)>,
+    relaxation: f64,
+    /// The largest change in the last sweep.
+    change: f64,
+    count: usize,
+    scratch: Scratch,
+}
+
+#[derive(Default)]
+struct Scratch {
+    lasso: Lasso,
+    /// The links in the lasso, and `Wβ`.
+    working: Vec<usize>,
+    fitted: Vec<f64>,
+}
+
+impl Sweeps {
+    /// Starts from `(1 − t)S + tI`, with the slopes of `guess`. Gives `None` if the run was interrupted.
+    pub(super) fn new<T: Scalar>(
+        pairs: &Pairs<'_, T>,
+        order: &[usize],
+        guess: &Symmetric,
+        run: &Run<'_>,
+    ) -> Option<Self> {
+        let (n, mut places) = (order.len(), vec![0; order.len()]);
+        order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
+        let column = |&j: &usize| {
+            let link = |(i, correlation)| Link {
+                other: places[i],
+                correlation,
+                penalty: pairs.penalty(i, j),
+                slope: -guess.at(i, j) / guess.at(j, j),
+            };
+            (pairs.strong.column(j).filter(|entry| entry.0 != j).map(link).collect(), guess.at(j, j).recip())
+        };
+        let columns: Vec<(Vec<Link>, f64)> = order.iter().map(column).collect();
+        let links = columns.iter().flat_map(|column| &column.0);
+        let kept = 1.0 - links.map(|link| link.penalty / link.correlation.abs()).fold(1.0, f64::min);
+        let variables: Vec<usize> = order.iter().map(|&i| pairs.variables[i]).collect();
+        let mut dual = Rough::new(pairs.correlation, variables).whole(run)?;
+        let variances: Vec<f64> = order.iter().map(|&i| 1.0 + pairs.penalty(i, i)).collect();
+        for j in 0..n {
+            dual.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= kept as f32);
+            dual[(j, j)] = variances[j] as f32;
+        }
+        let (order, scratch) = (order.to_vec(), Scratch { fitted: vec![0.0; n], ..Scratch::default() });
+        Some(Self {
+            order,
+            places,
+            dual,
+            variances,
+            columns,
+            relaxation: RELAXATION,
+            change: 0.3,
+            count: 0,
+            scratch,
+        })
+    }
+
+    /// Lets these pairs be edges too.
+    pub(super) fn admit<T: Scalar>(&mut self, pairs: &Pairs<'_, T>, joining: &[[usize; 2]]) {
+        for &[i, j] in joining {
+            let (correlation, penalty) = pairs.terms(i, j);
+            for (own, other) in [(i, j), (j, i)].map(|(own, other)| (self.places[own], self.places[other])) {
+                let links = &mut self.columns[own].0;
+                if links.iter().all(|link| link.other != other) {
+                    links.push(Link { other, correlation, penalty, slope: 0.0 });
+                }
+            }
+        }
+    }
+
+    /// Sweeps until no entry changes by more than the tolerance, the run ends, or nothing more is gained. Gives the precision
+    /// matrix that is implied, unless `W` stopped being definite or the run was interrupted.
+    pub(super) fn resume(&mut self, run: &mut Run<'_>) -> Option<Symmetric> {
+        let (n, mut stagnation) = (self.order.len(), Stagnation::new(6));
+        for sweep in 0.. {
+            let last = self.change;
+            let (tolerance, relaxation) =
+                (INNER_SHARE * last, if self.count == 0 { 1.0 } else { self.relaxation });
+            self.change = 0.0;
+            for first in (0..n).step_by(BATCH) {
+                run.interruption().is_none().then_some(())?;
+                self.change = self.change.max(update_batch(self, first, tolerance, relaxation)?);
+                self.mirror_batch(first, run.par);
+            }
+            self.count += 1;
+            // Against the walls of the box, over-relaxation can oscillate.
+            if self.count > 3 && self.change > last {
+                self.relaxation = 1.0 + 0.9 * (self.relaxation - 1.0);
+            }
+            run.measured(self.change);
+            let is_over = run.end_iteration(None).is_some();
+            if is_over
+                || self.change <= (GOAL_SHARE * run.tol).max(LEAST_CHANGE)
+                || stagnation.is_stuck(sweep, self.change)
+            {
+                break;
+            }
+        }
+        Some(self.precision())
+    }
+
+    /// An edge needs the vote of both its ends.
+    fn precision(&self) -> Symmetric {
+        let mut entries = Vec::new();
+        for (j, (links, residual)) in self.columns.iter().enumerate() {
+            entries.push((self.order[j], self.order[j], residual.recip()));
+            for link in links.iter().filter(|link| link.other < j && link.slope != 0.0) {
+                let (theirs, their_residual) = &self.columns[link.other];
+                if let Some(back) = theirs.iter().find(|back| back.other == j && back.slope != 0.0) {
+                    let entry = -0.5 * (link.slope / residual + back.slope / their_residual);
+                    entries.push((self.order[link.other], self.order[j], entry));
+                }
+            }
+        }
+        Symmetric::from_entries(self.order.len(), &entries)
+    }
+
+    /// Copies the columns from `first` on into their rows.
+    fn mirror_batch(&mut self, first: usize, par: Par) {
+        const STRIP: usize = 512;
+        let size = BATCH.min(self.order.len() - first);
+        let (before, rest) = self.dual.as_mut().split_at_col_mut(first);
+        let (batch, after) = rest.split_at_col_mut(size);
+        let columns: Vec<&[f32]> =
+            batch.rb().col_iter().filter_map(|column| Some(column.try_as_col_major()?.as_slice())).collect();
+        let copy = |(start, strip): (usize, MatMut<'_, f32>)| {
+            for (to, j) in strip.subrows_mut(first, size).col_iter_mut().zip(start..) {
+                let to = to.try_as_col_major_mut().map_or(&mut [][..], |to| to.as_slice_mut());
+                to.iter_mut().zip(&columns).for_each(|(to, from)| *to = from[j]);
+            }
+        };
+        let mut strips = Vec::new();
+        for (mut start, mut side) in [(0, before), (first + size, after)] {
+            while side.ncols() > 0 {
+                let width = STRIP.min(side.ncols());
+                let (strip, rest) = side.split_at_col_mut(width);
+                strips.push((start, strip));
+                (start, side) = (start + width, rest);
+            }
+        }
+        if par == Par::Seq {
+            strips.into_iter().for_each(copy)
+        } else {
+            strips.into_par_iter().for_each(copy)
+        }
+    }
+
+    /// Brings column `k` up to date with the columns `first..j`.
+    #[inline(always)]
+    fn refresh(dual: &mut Mat<f32>, k: usize, first: usize, j: usize) {
+        for done in (first..j).filter(|&done| done > k || k < first || k >= j) {
+            dual[(done, k)] = dual[(k, done)];
+        }
+    }
+
+    /// Solves column `j`'s lasso over its links, by widening a working set, and leaves `Wβ` in `fitted`.
+    #[inline(always)]
+    fn regress<S: Simd>(&mut self, simd: S, first: usize, j: usize, tolerance: f64) -> Option<()> {
+        let (Scratch { lasso, working, fitted }, links, dual) =
+            (&mut self.scratch, &mut self.columns[j].0, &mut self.dual);
+        working.clear();
+        working.extend((0..links.len()).filter(|&at| links[at].slope != 0.0));
+        for _ in 0..MAX_WIDENINGS {
+            working.iter().for_each(|&at| Self::refresh(dual, links[at].other, first, j));
+            let own =
+                |part: fn(&Link) -> f64| working.iter().map(|&at| part(&links[at])).collect::<Vec<f64>>();
+            let (correlations, penalties) = (own(|link| link.correlation), own(|link| link.penalty));
+            let mut terms: Vec<(usize, f64)> = own(|link| link.slope).into_iter().enumerate().collect();
+            let gram = Mat::from_fn(working.len(), working.len(), |a, b| {
+                f64::from(dual[(links[working[a]].other, links[working[b]].other)])
+            });
+            lasso.solve(simd, &gram, &correlations, &penalties, &mut terms, tolerance, false)?;
+            working.iter().zip(terms).for_each(|(&at, term)| links[at].slope = term.1);
+            working.retain(|&at| links[at].slope != 0.0);
+            combine(fitted, working.len(), |at| {
+                (links[working[at]].slope, dual.col_as_slice(links[working[at]].other))
+            });
+
+            let excess = |link: &Link| (fitted[link.other] - link.correlation).abs() - link.penalty;
+            let is_violator = |link: &Link| link.slope == 0.0 && excess(link) > 2.0 * tolerance;
+            let mut violators: Vec<usize> = (0..links.len()).filter(|&at| is_violator(&links[at])).collect();
+            if violators.is_empty() {
+                break;
+            }
+            violators.sort_unstable_by(|&a, &b| excess(&links[b]).total_cmp(&excess(&links[a])));
+            violators.truncate(16 + working.len() / 2);
+            working.extend(violators);
+        }
+        Some(())
+    }
+}
+
+/// `out ← Σ weight·column` over `count` terms, in double precision. Four columns share each pass over `out`.
+#[inline(always)]
+fn combine<'a>(out: &mut [f64], count: usize, term: impl Fn(usize) -> (f64, &'a [f32])) {
+    out.fill(0.0);
+    for first in (0..count).step_by(4) {
+        let [a, b, c, d] =
+            std::array::from_fn(|k| if first + k < count { term(first + k) } else { (0.0, term(first).1) });
+        for ((((out, &p), &q), &r), &s) in out.iter_mut().zip(a.1).zip(b.1).zip(c.1).zip(d.1) {
+            *out += (a.0 * f64::from(p) + b.0 * f64::from(q)) + (c.0 * f64::from(r) + d.0 * f64::from(s));
+        }
+    }
+}
+
+/// Replaces a batch of columns of `W`, and gives the largest change of a link.
+#[pulp::with_simd(update_batch = pulp::Arch::new())]
+#[inline(always)]
+fn update_batch_with_simd<S: Simd>(
+    simd: S,
+    state: &mut Sweeps,
+    first: usize,
+    tolerance: f64,
+    relaxation: f64,
+) -> Option<f64> {
+    let (n, mut change) = (state.order.len(), 0.0_f64);
+    let end = n.min(first + BATCH);
+    for j in first..end {
+        state.regress(simd, first, j, tolerance.min(1e-2 * state.columns[j].1))?;
+        Sweeps::refresh(&mut state.dual, j, first, j);
+        let ((links, residual), fitted) = (&mut state.columns[j], &mut state.scratch.fitted);
+        *residual =
+            state.variances[j] - links.iter().map(|link| link.slope * fitted[link.other]).sum::<f64>();
+        // `W` stays definite exactly when this Schur complement is positive.
+        (*residual > 0.0).then_some(())?;
+        fitted[j] = state.variances[j];
+        let column = state.dual.col_as_slice_mut(j);
+        // Going further than the best column stops at the box, and these are the entries that take it there.
+        for link in links.iter() {
+            let (new, old) = (fitted[link.other], f64::from(column[link.other]));
+            change = change.max((new - old).abs());
+            let (low, high) =
+                ((link.correlation - link.penalty).min(new), (link.correlation + link.penalty).max(new));
+            fitted[link.other] =
+                old + ((old + relaxation * (new - old)).max(low).min(high) - old) / relaxation;
+        }
+        for (entry, &new) in column.iter_mut().zip(&*fitted) {
+            let further = relaxation * new + (1.0 - relaxation) * f64::from(*entry);
+            // Numbers near underflow are slow.
+            *entry = if further.abs() < 1e-20 { 0.0 } else { further as f32 };
+        }
+    }
+    (first..end).for_each(|k| Sweeps::refresh(&mut state.dual, k, first, end));
+    change.is_finite().then_some(change)
+}

@@ -1,0 +1,206 @@
+//! The whole inverse of a factored matrix, a few columns at a time, so that it is never held.
+//!
+//! In a large sparse graph, most of a column is too small to count. A panel whose entries have all fallen below
+//! [`NEGLIGIBLE`] is taken as zero and passes nothing on, so the work follows how far the correlations reach.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use super::elimination::Elimination;
+use super::factor::{Factor, Pace, multiply};
+use super::pattern::{Pattern, Symmetric};
+use crate::numeric::dense::map_jobs;
+
+const COLUMNS: usize = 64;
+/// Four decades below the rounding of an inverse whose diagonal is near 1.
+const NEGLIGIBLE: f64 = 1e-20;
+/// Each has a tile of its own.
+const MOST_WORKERS: usize = 8;
+
+/// Some columns of the inverse. Each pair of variables belongs to one tile.
+pub(crate) struct Tile<'a> {
+    elimination: &'a Elimination,
+    /// The place of the first column.
+    first: usize,
+    /// Where `rows` has each panel that is not zero.
+    slots: Vec<Option<usize>>,
+    rows: Vec<[f64; COLUMNS]>,
+    scratch: Vec<[f64; COLUMNS]>,
+}
+
+impl Factor {
+    /// Lists the results of `visit` on every tile, in a fixed order. Gives `None` if the work was stopped.
+    pub(crate) fn map_tiles<R: Send>(
+        &self,
+        pace: &dyn Pace,
+        visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
+    ) -> Option<Vec<R>> {
+        let (elimination, next) = (&*self.elimination, AtomicUsize::new(0));
+        let n = elimination.order.len();
+        let work = |_| {
+            let slots = vec![None; elimination.panels.len()];
+            let mut tile = Tile { elimination, first: 0, slots, rows: Vec::new(), scratch: Vec::new() };
+            let mut results = Vec::new();
+            loop {
+                tile.first = next.fetch_add(COLUMNS, Ordering::Relaxed);
+                if tile.first >= n {
+                    return Some(results);
+                }
+                pace.goes_on(Some(tile.first as f64 / n as f64)).then_some(())?;
+                tile.solve(&self.values);
+                results.push((tile.first, visit(&tile)));
+            }
+        };
+        let workers = map_jobs(pace.par().degree().min(MOST_WORKERS), pace.par(), &work);
+        let mut results: Vec<_> =
+            workers.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten().collect();
+        results.sort_by_key(|result| result.0);
+        Some(results.into_iter().map(|result| result.1).collect())
+    }
+
+    /// The inverse on any pattern, with the results of `visit` on the way.
+    pub(crate) fn inverse_on<R: Send>(
+        &self,
+        pattern: Pattern,
+        pace: &dyn Pace,
+        visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
+    ) -> Option<(Symmetric, Vec<R>)> {
+        let wanted = |tile: &Tile<'_>| {
+            let places = tile.columns().iter().flat_map(|&j| pattern.rows(j).iter().map(move |&i| (i, j)));
+            (places.filter_map(|(i, j)| tile.get(i, j)).collect::<Vec<f64>>(), visit(tile))
+        };
+        let (found, results): (Vec<_>, Vec<R>) = self.map_tiles(pace, &wanted)?.into_iter().unzip();
+        let (Elimination { order, places, .. }, mirrors) = (&*self.elimination, pattern.mirrors());
+        let positions = order.iter().flat_map(|&j| {
+            pattern.rows(j).iter().zip(pattern.range(j)).filter(move |&(&i, _)| places[i] >= places[j])
+        });
+        let mut values = vec![0.0; pattern.entries()];
+        for ((_, position), value) in positions.zip(found.into_iter().flatten()) {
+            (values[position], values[mirrors[position]]) = (value, value);
+        }
+        Some((Symmetric { pattern: Arc::new(pattern), values }, results))
+    }
+
+    pub(crate) fn dense_inverse(&self, par: Par) -> Mat<f64> {
+        let n = self.elimination.order.len();
+        let inverse = Mutex::new(Mat::zeros(n, n));
+        self.map_tiles(&par, &|tile| {
+            let mut inverse = inverse.lock().unwrap_or_else(PoisonError::into_inner);
+            tile.columns().iter().for_each(|&j| inverse[(j, j)] = tile.get(j, j).unwrap_or(0.0));
+            tile.above(0.0, |i, j, value| (inverse[(i, j)], inverse[(j, i)]) = (value, value));
+        });
+        inverse.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Tile<'_> {
+    /// Their variables.
+    pub(crate) fn columns(&self) -> &[usize] {
+        let order = &self.elimination.order;
+        &order[self.first..order.len().min(self.first + COLUMNS)]
+    }
+
+    /// The entry of variable `i` in the column of `j`, unless that pair belongs to the column of `i`.
+    #[inline]
+    pub(crate) fn get(&self, i: usize, j: usize) -> Option<f64> {
+        let (row, column) = (self.elimination.places[i], self.elimination.places[j]);
+        (row >= column).then(|| self.slot(row).map_or(0.0, |slot| self.rows[slot][column - self.first]))
+    }
+
+    /// Calls `visit(i, j, entry)` on the tile's pairs whose modulus exceeds `level`.
+    pub(crate) fn above(&self, level: f64, mut visit: impl FnMut(usize, usize, f64)) {
+        let Elimination { order, panels, .. } = self.elimination;
+        for (panel, slot) in
+            panels.iter().zip(&self.slots).filter_map(|(panel, slot)| Some((panel, (*slot)?)))
+        {
+            for (row, place) in self.rows[slot..][..panel.width].iter().zip(panel.start..) {
+                if row.iter().fold(false, |any, entry| any | (entry.abs() > level)) {
+                    let earlier = row.iter().zip(self.columns()).take(place.saturating_sub(self.first));
+                    for (&entry, &j) in earlier.filter(|(entry, _)| entry.abs() > level) {
+                        visit(order[place], j, entry);
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn slot(&self, place: usize) -> Option<usize> {
+        let owner = self.elimination.owners[place];
+        Some(self.slots[owner]? + place - self.elimination.panels[owner].start)
+    }
+
+    /// The slot of a place, which is made if its panel is zero.
+    #[inline]
+    fn open(&mut self, place: usize) -> usize {
+        self.slot(place).unwrap_or_else(|| {
+            let owner = self.elimination.owners[place];
+            let (panel, slot) = (&self.elimination.panels[owner], self.rows.len());
+            self.rows.resize(slot + panel.width, [0.0; COLUMNS]);
+            self.slots[owner] = Some(slot);
+            slot + place - panel.start
+        })
+    }
+
+    /// Clears what is negligible in a panel, and gives its slot if anything is left.
+    fn prune(&mut self, at: usize) -> Option<usize> {
+        let (slot, mut is_left) = (self.slots[at]?, false);
+        for entry in self.rows[slot..][..self.elimination.panels[at].width].as_flattened_mut() {
+            let counts = (entry.abs() >= NEGLIGIBLE) | entry.is_nan();
+            (*entry, is_left) = (if counts { *entry } else { 0.0 }, is_left | counts);
+        }
+        self.slots[at] = is_left.then_some(slot);
+        self.slots[at]
+    }
+
+    /// Forward and back substitution, on the rows from the first column's panel on.
+    fn solve(&mut self, factor: &[f64]) {
+        let elimination = self.elimination;
+        self.slots.fill(None);
+        self.rows.clear();
+        for column in 0..self.columns().len() {
+            let slot = self.open(self.first + column);
+            self.rows[slot][column] = 1.0;
+        }
+        let panels = || elimination.panels.iter().enumerate().skip(elimination.owners[self.first]);
+        let (forward, backward) = (panels(), panels().rev());
+        for (at, panel) in forward {
+            let Some(slot) = self.prune(at) else { continue };
+            let whole = MatRef::from_column_major_slice(
+                &factor[panel.offset..panel.end()],
+                panel.height(),
+                panel.width,
+            );
+            self.scratch.resize(self.scratch.len().max(panel.height()), [0.0; COLUMNS]);
+            let (own, out) = (&mut self.rows[slot..][..panel.width], &mut self.scratch[..panel.height()]);
+            multiply(matrix(out), Accum::Replace, matrix(own).as_ref(), whole.transpose(), 1.0, Par::Seq);
+            own.copy_from_slice(&out[..panel.width]);
+            for (&place, from) in elimination.below(panel).iter().zip(panel.width..) {
+                let slot = self.open(place);
+                self.rows[slot].iter_mut().zip(&self.scratch[from]).for_each(|(entry, part)| *entry -= part);
+            }
+        }
+        for (at, panel) in backward {
+            let below = elimination.below(panel);
+            if below.iter().any(|&place| self.slot(place).is_some()) {
+                self.scratch.resize(self.scratch.len().max(below.len()), [0.0; COLUMNS]);
+                for (to, &place) in below.iter().enumerate() {
+                    self.scratch[to] = self.slot(place).map_or([0.0; COLUMNS], |slot| self.rows[slot]);
+                }
+                let slot = self.open(panel.start);
+                let (own, known) =
+                    (matrix(&mut self.rows[slot..][..panel.width]), matrix(&mut self.scratch[..below.len()]));
+                multiply(own, Accum::Add, known.as_ref(), panel.split(factor).1, -1.0, Par::Seq);
+                self.prune(at);
+            }
+        }
+    }
+}
+
+/// With a column for each of the `rows`.
+fn matrix(rows: &mut [[f64; COLUMNS]]) -> MatMut<'_, f64> {
+    let count = rows.len();
+    MatMut::from_column_major_slice_mut(rows.as_flattened_mut(), COLUMNS, count)
+}

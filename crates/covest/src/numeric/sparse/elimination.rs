@@ -1,0 +1,180 @@
+//! The order in which a pattern's variables are eliminated, and the layout of its factor.
+//!
+//! A variable's *place* is its rank in that order. The factor is a row of *panels*: consecutive places that have the same
+//! rows below them, stored as one dense matrix whose first rows are their own.
+
+use std::ops::Range;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::perm::PermRef;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::sparse::linalg::{SupernodalThreshold, amd};
+use faer::{MatMut, MatRef, Side};
+
+use super::pattern::Pattern;
+
+/// Wider supernodes are cut, which bounds the work between two looks at the clock.
+pub(super) const WIDEST: usize = 192;
+/// Moving an entry between panels costs about as much as so many multiplications.
+const MOVING_COST: f64 = 16.0;
+
+#[derive(Debug)]
+pub(crate) struct Elimination {
+    /// The variable at each place, and the place of each variable.
+    pub(super) order: Vec<usize>,
+    pub(super) places: Vec<usize>,
+    pub(super) panels: Vec<Panel>,
+    /// The panel of each place.
+    pub(super) owners: Vec<usize>,
+    rows: Vec<usize>,
+    /// Where the factor's lower triangle has each entry of the pattern.
+    pub(super) positions: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub(super) struct Panel {
+    pub(super) start: usize,
+    pub(super) width: usize,
+    rows: Range<usize>,
+    pub(super) offset: usize,
+}
+
+impl Panel {
+    pub(super) fn height(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn end(&self) -> usize {
+        self.offset + self.height() * self.width
+    }
+
+    /// Its square top and the rest, within all the factor's `values`.
+    pub(super) fn split<'a>(&self, values: &'a [f64]) -> (MatRef<'a, f64>, MatRef<'a, f64>) {
+        MatRef::from_column_major_slice(&values[self.offset..self.end()], self.height(), self.width)
+            .split_at_row(self.width)
+    }
+
+    pub(super) fn split_mut<'a>(&self, values: &'a mut [f64]) -> (MatMut<'a, f64>, MatMut<'a, f64>) {
+        MatMut::from_column_major_slice_mut(&mut values[self.offset..self.end()], self.height(), self.width)
+            .split_at_row_mut(self.width)
+    }
+
+    pub(super) fn cost(&self) -> f64 {
+        (self.height() as f64).powi(2) * (self.width as f64 + MOVING_COST)
+    }
+}
+
+/// Where some of the rows below a panel meet a later panel.
+pub(super) struct Meeting<'a> {
+    pub(super) target: &'a Panel,
+    /// Those rows that are the target's own columns.
+    pub(super) group: Range<usize>,
+    /// Where the target has each row from the group's first on.
+    pub(super) rows: &'a [usize],
+}
+
+impl Meeting<'_> {
+    /// The position of the first entry, if the rows are consecutive in the target.
+    pub(super) fn corner(&self) -> Option<usize> {
+        let first = self.rows[0];
+        (self.rows[self.rows.len() - 1] - first == self.rows.len() - 1).then(|| self.column(0).start + first)
+    }
+
+    /// The positions of the target's column for a member of the group.
+    #[inline]
+    pub(super) fn column(&self, member: usize) -> Range<usize> {
+        let start = self.target.offset + self.rows[member] * self.target.height();
+        start..start + self.target.height()
+    }
+}
+
+impl Elimination {
+    /// By approximate minimum degree. If the factor would have more than `most` entries, gives their number instead.
+    pub(crate) fn new(pattern: &Pattern, most: u64) -> Result<Self, u64> {
+        let n = pattern.size();
+        let (mut order, mut places) = (vec![0; n], vec![0; n]);
+        let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(n, pattern.entries()));
+        let stack = MemStack::new(&mut scratch);
+        let counts = amd::order(&mut order, &mut places, pattern.as_faer(), Default::default(), stack)
+            .map_err(|_| u64::MAX)?;
+        if counts.n_div as u64 > most {
+            return Err(counts.n_div as u64);
+        }
+        let symbolic = factorize_symbolic_cholesky(
+            pattern.as_faer(),
+            Side::Lower,
+            SymmetricOrdering::Custom(PermRef::new_checked(&order, &places, n)),
+            CholeskySymbolicParams {
+                supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+                ..Default::default()
+            },
+        );
+        let Ok(SymbolicCholeskyRaw::Supernodal(supernodes)) = symbolic.as_ref().map(|found| found.raw())
+        else {
+            return Err(u64::MAX);
+        };
+        let (mut panels, mut owners, mut rows) = (Vec::<Panel>::new(), Vec::new(), Vec::new());
+        for (at, (&begin, &end)) in
+            supernodes.supernode_begin().iter().zip(supernodes.supernode_end()).enumerate()
+        {
+            let first = rows.len();
+            rows.extend((begin..end).chain(supernodes.supernode(at).pattern().iter().copied()));
+            for start in (begin..end).step_by(WIDEST) {
+                let (width, offset) = (WIDEST.min(end - start), panels.last().map_or(0, Panel::end));
+                owners.resize(start + width, panels.len());
+                panels.push(Panel { start, width, rows: first + start - begin..rows.len(), offset });
+            }
+        }
+        let position = |(i, j): (usize, usize)| {
+            let (row, column) = (places[i].max(places[j]), places[i].min(places[j]));
+            let panel = &panels[owners[column]];
+            let down = rows[panel.rows.clone()].partition_point(|&other| other < row);
+            panel.offset + (column - panel.start) * panel.height() + down
+        };
+        let positions = pattern.places().map(position).collect();
+        let found = Self { order, places, panels, owners, rows, positions };
+        if found.entries() as u64 > most { Err(found.entries() as u64) } else { Ok(found) }
+    }
+
+    /// The variables, as they are eliminated. Those that are linked tend to be near each other.
+    pub(crate) fn order(&self) -> &[usize] {
+        &self.order
+    }
+
+    /// How many numbers a factor holds.
+    pub(crate) fn entries(&self) -> usize {
+        self.panels.last().map_or(0, Panel::end)
+    }
+
+    /// About the multiplications that a factorisation is worth.
+    pub(crate) fn cost(&self) -> f64 {
+        self.panels.iter().map(Panel::cost).sum()
+    }
+
+    /// The places of the rows below a panel's own.
+    pub(super) fn below(&self, panel: &Panel) -> &[usize] {
+        &self.rows[panel.rows.start + panel.width..panel.rows.end]
+    }
+
+    /// The square of the rows below `panel` lies within later panels. Calls `visit` for each of those.
+    pub(super) fn meet(&self, panel: &Panel, rows: &mut Vec<usize>, mut visit: impl FnMut(Meeting<'_>)) {
+        let (below, mut first) = (self.below(panel), 0);
+        while first < below.len() {
+            let target = &self.panels[self.owners[below[first]]];
+            let (theirs, mut at) = (&self.rows[target.rows.clone()], 0);
+            rows.clear();
+            for &row in &below[first..] {
+                if theirs[at] != row {
+                    at += theirs[at..].partition_point(|&other| other < row);
+                }
+                rows.push(at);
+                at += 1;
+            }
+            let end = first + rows.partition_point(|&row| row < target.width);
+            visit(Meeting { target, group: first..end, rows });
+            first = end;
+        }
+    }
+}
