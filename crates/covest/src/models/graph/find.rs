@@ -67,7 +67,8 @@ pub(crate) fn find(
         // The first graph should be found twice under weights, since the first weights are rough.
         for _ in usize::from(rows.has_heavy_tails())..2 {
             if budget.interruption().is_none() && rows.reweigh(&sample, &graph) {
-                sample = first_graph(rows.sample(&budget)?, &mut graph)?;
+                let candidates = sample.candidates.take();
+                sample = first_graph(Sample { candidates, ..rows.sample(&budget)? }, &mut graph)?;
             }
         }
         (diagnostics, sd) = (rows.diagnostics(), rows.sd);

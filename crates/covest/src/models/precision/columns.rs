@@ -11,6 +11,9 @@ use crate::numeric::simd::{add_combination, padded};
 /// How often a column's working set may be widened in one visit.
 const MAX_WIDENINGS: usize = 60;
 
+/// A working set that is known to lack a variable is solved to this share of that one's violation.
+const ROUGH_SHARE: f64 = 0.5;
+
 /// Why the sweeps ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -101,9 +104,10 @@ impl<'a> Columns<'a> {
     fn regress<S: Simd>(&mut self, simd: S, j: usize, tolerance: f64) -> Option<()> {
         let (s, penalty) = (self.problem.correlation.col_as_slice(j), self.problem.penalty.col_as_slice(j));
         let (column, dual) = (&mut self.columns[j], &self.dual);
+        let mut accuracy = tolerance;
         for _ in 0..MAX_WIDENINGS {
             column.is_stiff =
-                self.lasso.solve(simd, dual, s, penalty, &mut column.terms, tolerance, column.is_stiff)?;
+                self.lasso.solve(simd, dual, s, penalty, &mut column.terms, accuracy, column.is_stiff)?;
             column.terms.retain(|term| term.1 != 0.0);
             let (fitted, terms) = (self.fitted.col_as_slice_mut(0), &column.terms);
             fitted.fill(0.0);
@@ -125,13 +129,16 @@ impl<'a> Columns<'a> {
                 };
                 self.violators.extend((0..s.len()).filter(outside).map(|i| (excess(i), i)));
             }
-            if self.violators.is_empty() {
+            if self.violators.is_empty() && accuracy == tolerance {
                 break;
             }
+            accuracy = tolerance;
             // Most violators vanish once the worst few are in.
             let batch = 16 + terms.len() / 2;
             if self.violators.len() > batch {
                 self.violators.select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0));
+                // More are to come, so this working set is not worth solving exactly.
+                accuracy = tolerance.max(ROUGH_SHARE * self.violators[batch].0);
                 self.violators.truncate(batch);
             }
             column.terms.extend(self.violators.iter().map(|&(_, i)| (i, 0.0)));

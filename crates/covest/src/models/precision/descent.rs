@@ -19,6 +19,8 @@ use crate::numeric::is_definite;
 const RELAXATION: f64 = 1.4;
 /// Each lasso is solved to this share of the last sweep's largest change.
 const INNER_SHARE: f64 = 0.01;
+/// In the first two sweeps the other columns are still far off, and the lassos are the dearest.
+const FIRST_INNER_SHARE: f64 = 0.04;
 
 /// The solution of a nearby problem.
 pub(super) struct Guess {
@@ -87,7 +89,7 @@ impl<'a> Sweeps<'a> {
         loop {
             let last = self.change;
             self.change = match self.columns.sweep(
-                INNER_SHARE * last,
+                last * if self.count < 2 { FIRST_INNER_SHARE } else { INNER_SHARE },
                 if self.count == 0 { 1.0 } else { self.relaxation },
                 run,
             ) {

@@ -33,6 +33,18 @@ struct Coordinate {
     inverse_diagonal: f64,
 }
 
+impl Coordinate {
+    /// Moves to the best value for this entry of the residual, and gives by how much the value fell.
+    #[inline(always)]
+    fn settle(&mut self, residual: f64) -> f64 {
+        let pull = residual + self.diagonal * self.value;
+        let capped = if pull > self.penalty { self.penalty } else { pull };
+        let value =
+            (pull - if capped < -self.penalty { -self.penalty } else { capped }) * self.inverse_diagonal;
+        std::mem::replace(&mut self.value, value) - value
+    }
+}
+
 impl Lasso {
     pub(super) fn size(&self) -> usize {
         self.coordinates.len()
@@ -123,15 +135,23 @@ impl Lasso {
         let stride = padded(self.size());
         let (residual, gram) = (&mut *self.residual, &*self.gram);
         for _ in 0..passes {
-            for (k, coordinate) in self.coordinates.iter_mut().enumerate() {
-                let pull = residual[k] + coordinate.diagonal * coordinate.value;
-                let shrunk = pull.abs() - coordinate.penalty;
-                let value =
-                    if shrunk > 0.0 { shrunk.copysign(pull) * coordinate.inverse_diagonal } else { 0.0 };
-                if value != coordinate.value {
-                    add_scaled(simd, residual, coordinate.value - value, &gram[k * stride..]);
-                    coordinate.value = value;
+            // Four coordinates share each pass over the residual, whose stores are what takes the time.
+            let (fours, rest) = self.coordinates.as_chunks_mut::<4>();
+            for (four, first) in fours.iter_mut().zip((0..).step_by(4)) {
+                let column = |k: usize| &gram[(first + k) * stride..][..stride];
+                let (mut own, mut steps): ([f64; 4], _) =
+                    (std::array::from_fn(|k| residual[first + k]), [0.0; 4]);
+                for k in 0..4 {
+                    steps[k] = four[k].settle(own[k]);
+                    (k + 1..4).for_each(|later| own[later] += steps[k] * column(k)[first + later]);
                 }
+                if steps != [0.0; 4] {
+                    add_combination(simd, residual, 4, |k| (steps[k], column(k)));
+                }
+            }
+            for (coordinate, k) in rest.iter_mut().zip(4 * fours.len()..) {
+                let step = coordinate.settle(residual[k]);
+                add_scaled(simd, residual, step, &gram[k * stride..]);
             }
             let is_met = |(coordinate, &residual): (&Coordinate, &f64)| {
                 let Coordinate { value, penalty, .. } = *coordinate;

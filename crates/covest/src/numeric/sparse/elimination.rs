@@ -138,11 +138,6 @@ impl Elimination {
         if found.entries() as u64 > most { Err(found.entries() as u64) } else { Ok(found) }
     }
 
-    /// The variables, as they are eliminated. Those that are linked tend to be near each other.
-    pub(crate) fn order(&self) -> &[usize] {
-        &self.order
-    }
-
     /// How many numbers a factor holds.
     pub(crate) fn entries(&self) -> usize {
         self.panels.last().map_or(0, Panel::end)

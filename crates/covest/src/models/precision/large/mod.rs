@@ -109,7 +109,7 @@ impl Method {
         if let Self::Newton { is_slow } = *self
             && (is_slow || !problem.beats_sweeps())
             && 4 * (n as u64).pow(2) <= MOST_SWEEP_BYTES.min(run.options().memory_limit / 2)
-            && let Some(sweeps) = Sweeps::new(pairs, problem.elimination.order(), &point.matrix, run)
+            && let Some(sweeps) = Sweeps::new(pairs, &point.matrix, run)
         {
             *self = Self::Sweeps(Box::new(sweeps));
             return self.advance(pairs, point, joining, goal, run);

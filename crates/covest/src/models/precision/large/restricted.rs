@@ -29,7 +29,7 @@ pub(in crate::models) type Terms<'a> = &'a dyn Fn(usize, usize) -> (f64, f64);
 pub(in crate::models) struct Restricted {
     correlation: Symmetric,
     penalty: Vec<f64>,
-    pub(super) elimination: Arc<Elimination>,
+    elimination: Arc<Elimination>,
 }
 
 /// A definite matrix, with its objective and its KKT residual on the pattern.

@@ -62,12 +62,8 @@ struct Scratch {
 
 impl Sweeps {
     /// Starts from `(1 − t)S + tI`, with the slopes of `guess`. Gives `None` if the run was interrupted.
-    pub(super) fn new<T: Scalar>(
-        pairs: &Pairs<'_, T>,
-        order: &[usize],
-        guess: &Symmetric,
-        run: &Run<'_>,
-    ) -> Option<Self> {
+    pub(super) fn new<T: Scalar>(pairs: &Pairs<'_, T>, guess: &Symmetric, run: &Run<'_>) -> Option<Self> {
+        let order = visits(guess);
         let (n, mut places) = (order.len(), vec![0; order.len()]);
         order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
         let column = |&j: &usize| {
@@ -89,7 +85,7 @@ impl Sweeps {
             dual.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= kept as f32);
             dual[(j, j)] = variances[j] as f32;
         }
-        let (order, scratch) = (order.to_vec(), Scratch { fitted: vec![0.0; n], ..Scratch::default() });
+        let scratch = Scratch { fitted: vec![0.0; n], ..Scratch::default() };
         Some(Self {
             order,
             places,
@@ -236,6 +232,22 @@ impl Sweeps {
         }
         Some(())
     }
+}
+
+/// The variables in depth-first order, along the strongest edges first. Those that follow each other then share many neighbours,
+/// whose columns are still in cache.
+fn visits(graph: &Symmetric) -> Vec<usize> {
+    let (mut is_seen, mut order) = (vec![false; graph.size()], Vec::new());
+    let mut waiting: Vec<usize> = (0..graph.size()).rev().collect();
+    while let Some(j) = waiting.pop() {
+        if !std::mem::replace(&mut is_seen[j], true) {
+            let mut edges: Vec<(usize, f64)> = graph.column(j).filter(|edge| !is_seen[edge.0]).collect();
+            edges.sort_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+            waiting.extend(edges.into_iter().map(|edge| edge.0));
+            order.push(j);
+        }
+    }
+    order
 }
 
 /// `out ← Σ weight·column` over `count` terms, in double precision. Four columns share each pass over `out`.
