@@ -153,7 +153,8 @@ fn check_graph(case: &Case, data: &Data, options: Options) -> Result<()> {
     let c = to_unit(&estimate.precision()?, case, 1);
     if !(is_noisy && case.standardize) {
         let noise: Vec<f64> = (0..n).map(|i| (estimate.noise_sd()[i] / case.sd[i]).powi(2)).collect();
-        let gradient = gradient(case, &graph.correlation().to_owned(), &c, &noise)?;
+        let gradient =
+            gradient(case, &graph.correlation().map_or_else(Mat::new, |s| s.to_owned()), &c, &noise)?;
         let is_free = |i, j| c[(i, j)] != 0.0 && !(i == j && is_noisy);
         let residual =
             Mat::from_fn(n, n, |i, j| if is_free(i, j) { gradient[(i, j)] } else { 0.0 }).norm_max();

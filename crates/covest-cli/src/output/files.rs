@@ -108,8 +108,10 @@ impl File {
             Self::Differences => grouped.map_or(Ok(()), |grouped| tables::differences(out, names, grouped)),
             Self::Groups => grouped.map_or(Ok(()), |grouped| tables::groups(out, grouped)),
             Self::Covariance => tables::matrix(out, names, estimate.covariance()?.as_ref()),
-            Self::Precision => tables::matrix(out, names, estimate.precision()?.as_ref()),
-            Self::PartialCorrelation => tables::matrix(out, names, estimate.partial_correlation()?.as_ref()),
+            Self::Precision => tables::graph_matrix(out, results, &estimate.diagonal(), |edge| edge.value),
+            Self::PartialCorrelation => {
+                tables::graph_matrix(out, results, &vec![1.0; names.len()], |edge| edge.weight)
+            }
             Self::SparseCovariance | Self::SparsePrecision => tables::sparse_matrix(out, estimate),
             Self::Variables => tables::variables(out, names),
             Self::Report => Ok(out.write_all(report::page(results).as_bytes())?),

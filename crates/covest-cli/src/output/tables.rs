@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use covest::faer::MatRef;
-use covest::{Centrality, Estimate, Scalar, Stability};
+use covest::{Centrality, Edge, Estimate, Scalar, Stability};
 
 use super::results::{Found, Grouped, Results};
 use super::summary::criterion_name;
@@ -53,8 +53,41 @@ fn row(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> Result<(
     Ok(writeln!(out, "{}", cells.into_iter().collect::<Vec<_>>().join(","))?)
 }
 
+fn header(out: &mut dyn Write, names: &[String]) -> Result<()> {
+    row(out, [String::new()].into_iter().chain(names.iter().map(|name| text(name))))
+}
+
+/// The same as [`matrix`], for one that is zero but for its `diagonal` and the `entry` of each edge.
+pub(super) fn graph_matrix<T: Scalar>(
+    out: &mut dyn Write,
+    results: &Results<'_, T>,
+    diagonal: &[f64],
+    entry: fn(&Edge<T>) -> T,
+) -> Result<()> {
+    let mut rows: Vec<_> = diagonal.iter().enumerate().map(|(i, &value)| vec![(i, T::from(value))]).collect();
+    for edge in &results.edges {
+        rows[edge.source].push((edge.target, entry(edge)));
+        rows[edge.target].push((edge.source, entry(edge).conjugate()));
+    }
+    let zero = format!(",{}", number(T::from(0.0)));
+    let zeros = zero.repeat(rows.len());
+    header(out, results.names)?;
+    for (name, mut entries) in results.names.iter().zip(rows) {
+        entries.sort_by_key(|entry| entry.0);
+        let (mut line, mut next) = (text(name), 0);
+        for (column, value) in entries {
+            line.push_str(&zeros[..zero.len() * (column - next)]);
+            line.push(',');
+            push_number(&mut line, value);
+            next = column + 1;
+        }
+        writeln!(out, "{line}{}", &zeros[zero.len() * next..])?;
+    }
+    Ok(())
+}
+
 pub(super) fn matrix<T: Scalar>(out: &mut dyn Write, names: &[String], matrix: MatRef<'_, T>) -> Result<()> {
-    row(out, [String::new()].into_iter().chain(names.iter().map(|name| text(name))))?;
+    header(out, names)?;
     // Row `i` is the conjugate of column `i`, which lies together in memory.
     for (name, column) in names.iter().zip(matrix.col_iter()) {
         let mut line = text(name);

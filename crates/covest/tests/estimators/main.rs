@@ -10,6 +10,7 @@ mod errors;
 mod gaps;
 mod graph;
 mod joint;
+mod large;
 mod latent;
 mod nearest;
 mod ordinal;

@@ -1,11 +1,14 @@
 //! The part of the graph that the figures show, and an order that puts linked variables together.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use super::communities;
 
 /// More cannot be told apart on a page.
 const MAX_NODES: usize = 600;
+/// Where only a part is shown, it is made of connected pieces of up to so many variables.
+pub(super) const NEIGHBOURHOOD: usize = 60;
 
 pub(super) struct Graph<'a> {
     pub(super) names: Vec<&'a str>,
@@ -22,22 +25,19 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    /// Keeps every variable if they are few, and else the ends of the strongest `edges`. Nodes are numbered by
+    /// Keeps every variable if they are few, and else the neighbourhoods of the strongest `edges`. Nodes are numbered by
     /// community, and in cluster order within it.
     pub(super) fn new(
         names: &'a [String],
         given: Option<&'a [Option<String>]>,
         edges: impl Iterator<Item = (usize, usize, f64)> + Clone,
     ) -> Self {
-        let mut nodes: BTreeMap<usize, usize> = BTreeMap::new();
-        let all = if names.len() <= MAX_NODES { 0..names.len() } else { 0..0 };
-        for variable in all.chain(edges.clone().flat_map(|(a, b, _)| [a, b])) {
-            let next = nodes.len();
-            if next == MAX_NODES {
-                break;
-            }
-            nodes.entry(variable).or_insert(next);
-        }
+        let kept = if names.len() <= MAX_NODES {
+            (0..names.len()).collect()
+        } else {
+            neighbourhoods(names.len(), &edges.clone().map(|(a, b, _)| [a, b]).collect::<Vec<_>>())
+        };
+        let nodes: BTreeMap<usize, usize> = kept.into_iter().zip(0..).collect();
         let shown = |(rank, (a, b, strength))| Some((rank, (*nodes.get(&a)?, *nodes.get(&b)?, strength)));
         let (ranks, mut edges): (Vec<usize>, Vec<_>) = edges.enumerate().filter_map(shown).unzip();
         let n = nodes.len();
@@ -75,6 +75,27 @@ impl<'a> Graph<'a> {
     }
 }
 
+/// From the strongest edge that is not shown yet, follows the strongest links outwards. The strongest edges alone would, in a
+/// large graph, be pairs that have nothing to do with each other.
+fn neighbourhoods(n: usize, edges: &[[usize; 2]]) -> Vec<usize> {
+    let (mut links, mut is_kept, mut kept) = (vec![Vec::new(); n], vec![false; n], Vec::new());
+    for (rank, &[a, b]) in edges.iter().enumerate() {
+        links[a].push(Reverse((rank, b)));
+        links[b].push(Reverse((rank, a)));
+    }
+    for ends in edges {
+        let most = MAX_NODES.min(kept.len() + NEIGHBOURHOOD);
+        let mut frontier = BinaryHeap::from(ends.map(|end| Reverse((0, end))));
+        while let Some(Reverse((_, variable))) = frontier.pop().filter(|_| kept.len() < most) {
+            if !std::mem::replace(&mut is_kept[variable], true) {
+                kept.push(variable);
+                frontier.extend(&links[variable]);
+            }
+        }
+    }
+    kept
+}
+
 type Members<L> = Vec<(L, Vec<usize>)>;
 
 /// The labels with their nodes, the commonest first; and where each node's label is among them.
@@ -86,7 +107,7 @@ fn by_size<L: Ord>(labels: impl ExactSizeIterator<Item = Option<L>>) -> (Vec<Opt
         }
     }
     let mut members: Members<L> = members.into_iter().collect();
-    members.sort_by_key(|(_, nodes)| std::cmp::Reverse(nodes.len()));
+    members.sort_by_key(|(_, nodes)| Reverse(nodes.len()));
     for (number, (_, nodes)) in members.iter().enumerate() {
         nodes.iter().for_each(|&node| numbers[node] = Some(number));
     }
@@ -123,6 +144,6 @@ fn cluster_order(nodes: &[usize], edges: &[(usize, usize, f64)]) -> Vec<usize> {
             links[other][a] = links[a][other];
         }
     }
-    clusters.sort_by_key(|cluster| std::cmp::Reverse(cluster.len()));
+    clusters.sort_by_key(|cluster| Reverse(cluster.len()));
     clusters.concat()
 }

@@ -13,7 +13,7 @@ mod palette;
 
 use covest::Scalar;
 
-use self::graph::Graph;
+use self::graph::{Graph, NEIGHBOURHOOD};
 use self::palette::{NEGATIVE, POSITIVE, group_color};
 use super::results::{Results, escaped, strength};
 
@@ -22,7 +22,12 @@ pub(super) fn page<T: Scalar>(results: &Results<'_, T>) -> String {
     let graph = Graph::new(results.names, results.groups, edges);
     let places = layout::place(graph.names.len(), network::drawn(&graph));
     let part = if graph.names.len() < results.names.len() {
-        format!(" Only {} of the most strongly linked variables are shown.", graph.names.len())
+        format!(
+            " Only {} of the {} variables are shown: around each of the strongest edges, up to {NEIGHBOURHOOD} that are most \
+             strongly linked to it.",
+            graph.names.len(),
+            results.names.len()
+        )
     } else {
         String::new()
     };

@@ -17,7 +17,7 @@ use crate::numeric::sparse::{Factor, Pattern, Symmetric, Tile};
 pub(super) const DENSE_SIZE: usize = 3_000;
 /// A variable that its neighbours explain to within this share of its variance is a combination of them.
 pub(super) const REDUNDANT: f64 = 1e-6;
-/// The tolerance of a fit that only guides the search, its sweeps from the last fit, and its Newton steps from a forest.
+/// The tolerance of a fit that only guides the search, its sweeps or Newton steps from the last fit, and its steps from a forest.
 const ROUGH_TOL: f64 = 1e-3;
 const ROUGH_SWEEPS: usize = 2;
 const ROUGH_STEPS: usize = 4;
@@ -104,6 +104,8 @@ impl Model for Completion {
 }
 
 pub(super) struct Factored {
+    /// The last rough fit, and its factor.
+    last: Option<Symmetric>,
     factor: Option<Arc<Factor>>,
     expected: Symmetric,
     above: [f64; 2],
@@ -119,25 +121,57 @@ impl Factored {
         };
         (!has_room || (n > DENSE_SIZE && is_faster())).then(|| {
             let identity: Vec<_> = (0..n).map(|i| (i, i, 1.0)).collect();
-            Self { factor: None, expected: Symmetric::from_entries(n, &identity), above: [0.0; 2] }
+            Self {
+                last: None,
+                factor: None,
+                expected: Symmetric::from_entries(n, &identity),
+                above: [0.0; 2],
+            }
         })
     }
 
-    fn fit(sample: &Sample, graph: &Adjacency, ridge: f64, run: &mut Run<'_>) -> Result<SparsePoint, Error> {
+    /// Only a rough fit has a `ridge`.
+    fn fit(
+        &mut self,
+        sample: &Sample,
+        graph: &Adjacency,
+        ridge: f64,
+        run: &mut Run<'_>,
+    ) -> Result<SparsePoint, Error> {
+        self.factor = None;
         let terms = &|i, j| (sample.correlation.at(i, j), if i == j { ridge } else { 0.0 });
-        let start = Restricted::forest(graph.size(), graph.pairs(), terms, run)?;
+        let forest = |run: &Run<'_>| Restricted::forest(graph.size(), graph.pairs(), terms, run);
         if run.interruption().is_some() {
-            return Ok(start);
+            return forest(run);
         }
-        Ok(Restricted::new(graph.pattern(), terms, run)?.improve(start, run))
+        let problem = Restricted::new(graph.pattern(), terms, run)?;
+        let start = self.last.take().and_then(|last| problem.evaluate(&within(&last, graph), run));
+        let start = start.map_or_else(|| forest(run), Ok)?;
+        Ok(if ridge > 0.0 { problem.roughly() } else { problem }.improve(start, run))
     }
+}
+
+/// `precision` without the edges that `graph` lacks. Each goes by adding a semidefinite matrix, so the rest stays definite.
+fn within(precision: &Symmetric, graph: &Adjacency) -> Symmetric {
+    let mut entries = Vec::new();
+    for j in 0..graph.size() {
+        for (i, value) in precision.column(j).filter(|entry| entry.0 >= j) {
+            if i == j || graph.has((j, i)) {
+                entries.push((i, j, value));
+            } else {
+                let balance = (precision.at(i, i) / precision.at(j, j)).sqrt();
+                entries.extend([(i, i, value.abs() * balance), (j, j, value.abs() / balance)]);
+            }
+        }
+    }
+    Symmetric::from_entries(graph.size(), &entries)
 }
 
 impl Model for Factored {
     fn follow(&mut self, sample: &Sample, graph: &Adjacency, run: &Run<'_>) -> Result<(), Error> {
-        self.factor = None;
-        self.factor =
-            Some(Self::fit(sample, graph, ROUGH_RIDGE, &mut run.preliminary(ROUGH_TOL, ROUGH_STEPS))?.factor);
+        let steps = if self.last.is_some() { ROUGH_SWEEPS } else { ROUGH_STEPS };
+        let point = self.fit(sample, graph, ROUGH_RIDGE, &mut run.preliminary(ROUGH_TOL, steps))?;
+        (self.last, self.factor) = (Some(point.matrix), Some(point.factor));
         Ok(())
     }
 
@@ -172,10 +206,9 @@ impl Model for Factored {
         graph: &Adjacency,
         run: &Run<'_>,
     ) -> Result<Fitted, Error> {
-        self.factor = None;
         // Without a maximum the gradient fades as 1 over the precision, and must not pass before that shows.
         let run = &mut run.preliminary((0.5 * run.tol).min(0.3 * REDUNDANT), run.options().max_iter);
-        let point = Self::fit(sample, graph, 0.0, run)?;
+        let point = self.fit(sample, graph, 0.0, run)?;
         Ok(Fitted { is_met: point.optimality <= run.tol, steps: run.iterations(), precision: point.matrix })
     }
 }

@@ -9,7 +9,7 @@
 use faer::Mat;
 
 use super::hessian::Products;
-use super::orthant::{Curvature, Entry, Orthant, Steps};
+use super::orthant::{Curvature, Entry, FORCING, Orthant, Steps};
 use super::problem::{Point, Problem};
 use crate::control::{Run, Stagnation};
 use crate::numeric::hermitian_product;
@@ -33,7 +33,7 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
     for iteration in 0.. {
         let (orthant, mut model) = Quadratic::new(problem, &point, &mut products, run);
         let attempt = |model: &mut Quadratic<'_>| {
-            let step = orthant.minimize(model, point.optimality, run)?;
+            let step = orthant.minimize(model, point.optimality, FORCING, run)?;
             let moved = |matrix: &mut Mat<f64>, length: f64| {
                 model.pattern.places().zip(&step).for_each(|(at, step)| matrix[at] += length * step)
             };

@@ -9,6 +9,8 @@ use crate::control::Run;
 
 /// A zero entry joins the step if its violation is at least this share of the largest. Most others fade unaided.
 const ADMITTED_SHARE: f64 = 0.15;
+/// The most of its gradient that a step may leave.
+pub(super) const FORCING: f64 = 0.1;
 const MAX_ROUNDS: usize = 10;
 const MAX_CONJUGATE_STEPS: usize = 100;
 const MAX_HALVINGS: usize = 12;
@@ -93,13 +95,14 @@ impl Orthant {
         &self,
         curvature: &mut dyn Curvature,
         optimality: f64,
+        most_forcing: f64,
         run: &Run<'_>,
     ) -> Option<Vec<f64>> {
         let size = self.values.len();
         let residual = self.slope.iter().map(|slope| -slope).collect();
         let mut search = Search { step: vec![0.0; size], residual, free: self.free.clone(), goal: None };
         // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance needs.
-        let forcing = optimality.sqrt().min(0.1).max(0.1 * run.tol / optimality);
+        let forcing = optimality.sqrt().min(most_forcing).max(0.1 * run.tol / optimality);
         let (mut moved, mut curved) = (vec![0.0; size], vec![0.0; size]);
         let (mut lowest, mut best) = (0.0, None);
         for _ in 0..=MAX_ROUNDS {

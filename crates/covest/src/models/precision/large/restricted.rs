@@ -10,7 +10,7 @@ use splitting::Vector;
 use crate::control::{Error, Run, Stagnation};
 use crate::data::Spread;
 use crate::engine::{Measure, Partition, Solution};
-use crate::models::precision::orthant::{Curvature, Entry, Orthant, Steps};
+use crate::models::precision::orthant::{Curvature, Entry, FORCING, Orthant, Steps};
 use crate::numeric::sparse::{Elimination, Factor, Pace, Pattern, Selected, Symmetric};
 use crate::numeric::{largest, weighted_modulus};
 
@@ -20,6 +20,8 @@ const VECTORS_HELD: u64 = 24;
 /// All of Newton's method takes as long as all the sweeps of a dense method would, if one of those read this many entries
 /// for each multiplication of a factorisation.
 const NEWTON_COST: f64 = 10.0;
+/// The share of its gradient that a rough step may leave.
+const ROUGH_FORCING: f64 = 0.8;
 /// A start stays this far from singular.
 const MOST_CORRELATION: f64 = 1.0 - 1e-9;
 
@@ -30,6 +32,7 @@ pub(in crate::models) struct Restricted {
     correlation: Symmetric,
     penalty: Vec<f64>,
     elimination: Arc<Elimination>,
+    forcing: f64,
 }
 
 /// A definite matrix, with its objective and its KKT residual on the pattern.
@@ -58,7 +61,17 @@ impl Restricted {
                 limit,
             })?;
         let (values, penalty) = pattern.places().map(|(i, j)| terms(i.max(j), i.min(j))).unzip();
-        Ok(Self { correlation: Symmetric { pattern, values }, penalty, elimination: Arc::new(elimination) })
+        Ok(Self {
+            correlation: Symmetric { pattern, values },
+            penalty,
+            elimination: Arc::new(elimination),
+            forcing: FORCING,
+        })
+    }
+
+    /// For a fit that only guides a search. Where the fill makes products dear, each step takes very few.
+    pub(in crate::models) fn roughly(self) -> Self {
+        if self.beats_sweeps() { self } else { Self { forcing: ROUGH_FORCING, ..self } }
     }
 
     /// Whether Newton's method should be faster than sweeps over a dense `W`, each of which reads a column for each entry.
@@ -168,7 +181,7 @@ impl Restricted {
 
     fn step(&self, point: &Point, run: &Run<'_>) -> Option<Point> {
         let orthant = Orthant::new(point.entries.iter().copied(), point.optimality);
-        let step = orthant.minimize(&mut (point, run), point.optimality, run)?;
+        let step = orthant.minimize(&mut (point, run), point.optimality, self.forcing, run)?;
         // The sums are long, and their rounding grows with the root of that.
         let size =
             point.objective.abs() + 2.0 * point.matrix.values.iter().map(|value| value.abs()).sum::<f64>();

@@ -23,8 +23,8 @@ const INNER_SHARE: f64 = 0.01;
 const GOAL_SHARE: f64 = 0.3;
 /// A smaller change is the rounding of `W`.
 const LEAST_CHANGE: f64 = 1e-7;
-/// Rows are brought up to date this many at a time, which is what keeps their writes in cache.
-const BATCH: usize = 32;
+/// Rows are brought up to date this many at a time, since each such write touches a page of every column.
+const BATCH: usize = 128;
 const MAX_WIDENINGS: usize = 60;
 
 /// A pair that may be an edge, as one of its ends sees it.

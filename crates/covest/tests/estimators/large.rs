@@ -1,0 +1,93 @@
+//! Connected graphs that are large enough for the sparse path.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use covest::faer::Mat;
+use covest::{Cause, Criterion, Error, GraphSearch, Options, Selection, Status};
+
+use crate::support::*;
+
+/// A square of chains that are chained to each other. Its factor fills in.
+fn lattice(count: usize, side: usize, seed: u64) -> Mat<f64> {
+    let mut x = normal::<f64>(count, side * side, seed);
+    for step in [1, side] {
+        for j in (0..side * side).filter(|j| j / step % side > 0) {
+            (0..count).for_each(|i| x[(i, j)] = 0.6 * x[(i, j - step)] + 0.8 * x[(i, j)]);
+        }
+    }
+    x
+}
+
+#[test]
+fn the_certificate_covers_every_pair() {
+    let x = scale_columns(&lattice(150, 33, 1), |j| 1.0 + (j % 3) as f64);
+    let estimate = Precision::lasso(0.3).certified(&x, covest::Solver::Auto);
+    let product = estimate.covariance().unwrap() * estimate.precision().unwrap();
+    assert_close(&product, &Mat::identity(x.ncols(), x.ncols()), 1e-10);
+    #[cfg(feature = "serde")]
+    {
+        let loaded: covest::Estimate =
+            serde_json::from_str(&serde_json::to_string(&estimate).unwrap()).unwrap();
+        assert_eq!(loaded.edges(), estimate.edges());
+        assert_eq!(loaded.covariance().unwrap(), estimate.covariance().unwrap());
+    }
+}
+
+#[test]
+fn a_path_needs_no_room_for_a_dense_matrix() {
+    let (data, model) = (data(&chain::<f64>(200, 3_200, 0.7, 2)), Precision::lasso(0.4).model());
+    let model = model.options(Options::new().memory_limit(40 << 20));
+    let last = model.path(&data, [0.6, 0.5, 0.4]).last().unwrap().unwrap();
+    assert!(last.converged() && (last.objective() - converged(&model, &data).objective()).abs() < 1e-7);
+    assert_eq!(last.edges().iter().filter(|edge| edge.target == edge.source + 1).count(), 3_199);
+}
+
+#[test]
+fn the_memory_limit_holds_for_the_fill() {
+    let model = Precision::lasso(0.3).model().options(Options::new().memory_limit(1 << 20));
+    assert!(matches!(model.fit(&data(&lattice(150, 33, 3))), Err(Error::TooLarge { .. })));
+}
+
+#[test]
+fn a_stop_at_any_stage_gives_a_valid_result() {
+    let data = data(&chain::<f64>(100, 3_200, 0.7, 4));
+    for calls in [0, 3, 10, 30] {
+        let options = || {
+            let seen = AtomicUsize::new(0);
+            Options::new().observer(move |_| {
+                if seen.fetch_add(1, Ordering::Relaxed) < calls {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            })
+        };
+        let estimate = Precision::lasso(0.35).model().options(options()).fit(&data).unwrap();
+        assert_eq!(estimate.status(), Status::Cancelled);
+        assert!(estimate.objective().is_finite() && estimate.diagonal().iter().all(|&entry| entry > 0.0));
+        assert_eq!(GraphSearch::new().options(options()).fit(&data).unwrap().status(), Status::Cancelled);
+    }
+}
+
+#[test]
+fn a_graph_is_found_without_its_correlations_being_stored() {
+    let mut x = chain::<f64>(150, 3_200, 0.6, 5);
+    (0..150).for_each(|i| x[(i, 1)] = x[(i, 0)]);
+    let options = Options::new().memory_limit(60 << 20);
+    let graph = GraphSearch::new().options(options).fit(&data(&x)).unwrap();
+    let right = graph.edges().iter().filter(|edge| edge.target == edge.source + 1).count();
+    assert!(graph.status() == Status::Converged && graph.correlation().is_none());
+    assert!(right > 3_150 && 10 * right > 9 * graph.edges().len(), "{right} of {}", graph.edges().len());
+    assert!(graph.diagnostics().iter().any(|found| *found.cause() == Cause::NoMaximum));
+}
+
+#[test]
+fn a_hopeless_search_stops_early_with_the_same_choice() {
+    let (data, model) = (data(&chain::<f64>(30, 600, 0.5, 6)), Precision::lasso(0.0).model());
+    let selection = Selection::new(Criterion::Ebic).grid_ratio(0.4).unwrap().grid_size(30).unwrap();
+    let [short, whole] =
+        [false, true].map(|whole| selection.clone().whole_grid(whole).fit(&model, &data).unwrap());
+    assert_eq!(short.estimate().l1(), whole.estimate().l1());
+    assert!(short.path().last().unwrap().l1 > 0.55 * short.path()[0].l1);
+}
