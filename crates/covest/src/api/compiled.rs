@@ -33,6 +33,7 @@ pub(super) struct Compiled<T: Scalar> {
     pub(super) low_rank: fn(&Estimate<T>) -> Option<Mat<T>>,
     pub(super) loadings: fn(&Estimate<T>) -> Result<Mat<T>>,
     pub(super) log_likelihood: fn(&Estimate<T>, MatRef<'_, T>) -> Result<f64>,
+    pub(super) log_likelihood_of: fn(&Estimate<T>, &Data<T>) -> Result<f64>,
 }
 
 const fn table<T: Scalar>() -> Compiled<T> {
@@ -50,6 +51,7 @@ const fn table<T: Scalar>() -> Compiled<T> {
         low_rank: Estimate::dense_low_rank,
         loadings: Estimate::factor_loadings,
         log_likelihood: Estimate::mean_log_density,
+        log_likelihood_of: Estimate::log_density_of,
     }
 }
 

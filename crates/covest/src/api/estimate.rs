@@ -4,6 +4,7 @@ use faer::{Mat, MatRef};
 
 use super::compiled::compiled;
 use crate::control::Error;
+use crate::data::Data;
 use crate::engine::{Centrality, Estimate, centralities};
 use crate::numeric::{Scalar, current_threads};
 
@@ -58,5 +59,13 @@ impl<T: Scalar> Estimate<T> {
     /// If the samples are empty, not finite or of another width, or the covariance with its noise is singular.
     pub fn log_likelihood(&self, samples: MatRef<'_, T>) -> Result<f64, Error> {
         (compiled().log_likelihood)(self, samples)
+    }
+
+    /// The same for samples that have the means and the covariances of `data`, which may be only a matrix.
+    ///
+    /// # Errors
+    /// If the data are of another width, or the covariance with its noise is singular.
+    pub fn log_likelihood_of(&self, data: &Data<T>) -> Result<f64, Error> {
+        (compiled().log_likelihood_of)(self, data)
     }
 }

@@ -25,6 +25,7 @@ pub(crate) struct Instance<'a, T: Scalar> {
     pub(crate) noise_sd: Vec<f64>,
     /// The noise's share of each variable's variance.
     pub(crate) noise: Vec<f64>,
+    is_noisy: bool,
 }
 
 impl<'a, T: Scalar> Instance<'a, T> {
@@ -44,8 +45,10 @@ impl<'a, T: Scalar> Instance<'a, T> {
         let spread: Vec<f64> =
             data.sd.iter().map(|&sd| if terms.standardize { 1.0 } else { unit(sd) }).collect();
         let inverse_spread = spread.iter().map(|spread| spread.recip()).collect();
-        let noise = noise_sd.iter().zip(&data.sd).map(|(noise, &sd)| (noise / unit(sd)).powi(2)).collect();
-        let instance = Self { terms, data, spread, inverse_spread, noise_sd, noise };
+        let noise: Vec<f64> =
+            noise_sd.iter().zip(&data.sd).map(|(noise, &sd)| (noise / unit(sd)).powi(2)).collect();
+        let is_noisy = noise.iter().any(|&noise| noise > 0.0);
+        let instance = Self { terms, data, spread, inverse_spread, noise_sd, noise, is_noisy };
         for i in 0..n {
             let (penalty, is_moderate) = (instance.penalty(i, i), instance.noise[i] <= 1e100);
             require("the penalty on the diagonal", penalty, penalty.is_finite(), "finite")?;
@@ -110,6 +113,6 @@ impl<'a, T: Scalar> Instance<'a, T> {
     }
 
     pub(crate) fn is_noisy(&self) -> bool {
-        self.noise.iter().any(|&noise| noise > 0.0)
+        self.is_noisy
     }
 }

@@ -8,7 +8,7 @@ use splitting::Vector;
 use super::estimate::Estimate;
 use super::solution::{Block, Solution};
 use crate::control::{Error, same_size};
-use crate::data::{Unit, check_entries};
+use crate::data::{Data, Unit, check_entries};
 use crate::numeric::{Scalar, current_threads, hermitian_product, plus_diagonal};
 
 impl<T: Scalar> Estimate<T> {
@@ -22,6 +22,20 @@ impl<T: Scalar> Estimate<T> {
                     / self.units[variables[j]]
             });
             Unit(hermitian_product(scaled.adjoint(), scaled.as_ref(), current_threads()) / count as f64)
+        })?;
+        Ok(self.log_density(deviance))
+    }
+
+    pub(crate) fn log_density_of(&self, data: &Data<T>) -> Result<f64, Error> {
+        same_size("one column for each variable", self.units.len(), data.variables())?;
+        let shift = |i: usize| data.mean[i] - self.mean[i];
+        let deviance = self.deviance(|own| {
+            let correlation = data.correlation.select(own, current_threads());
+            Unit(Mat::from_fn(own.len(), own.len(), |a, b| {
+                let (i, j) = (own[a], own[b]);
+                (correlation[(a, b)] * (data.sd[i] * data.sd[j]) + shift(i) * shift(j).conjugate())
+                    / (self.units[i] * self.units[j])
+            }))
         })?;
         Ok(self.log_density(deviance))
     }

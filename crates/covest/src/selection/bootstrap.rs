@@ -1,13 +1,14 @@
 //! The bootstrap: the whole analysis again, on rows that are drawn with replacement.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use faer::{Mat, Par};
 
 use super::resampling::{bootstrap_rows, check_draws};
-use super::stability::{Draw, Stability};
-use crate::control::{Budget, Cause, Diagnostic, Error, Options, Run, Status, Stop, Verdict};
-use crate::data::Data;
+use super::stability::{Draw, Part, Stability};
+use crate::control::{Budget, Error, Options, Run, Status, require};
+use crate::data::{Data, Preparation};
 use crate::engine::{Estimate, centralities};
 use crate::models::repair;
 
@@ -29,6 +30,8 @@ use crate::models::repair;
 pub struct Bootstrap {
     pub(crate) draws: usize,
     pub(crate) seed: u64,
+    /// Which part of how many.
+    pub(crate) part: Option<(usize, usize)>,
 }
 
 /// Analyses a draw, whose columns are these variables of the data. Gives the estimate and how the analysis ended.
@@ -41,7 +44,7 @@ impl Bootstrap {
     /// # Errors
     /// Unless they are from 1 to 100,000.
     pub fn new(draws: usize) -> Result<Self, Error> {
-        check_draws(draws).map(|()| Self { draws, seed: 0 })
+        check_draws(draws).map(|()| Self { draws, seed: 0, part: None })
     }
 
     /// Seeds the draws.
@@ -50,27 +53,40 @@ impl Bootstrap {
         Self { seed, ..self }
     }
 
+    /// Takes only one of so many `parts` of the draws, counted from 0, so that each can run on another machine.
+    /// [`Stability::merge`] then gives what the whole would.
+    ///
+    /// # Errors
+    /// Unless `part < parts`.
+    pub fn part(self, part: usize, parts: usize) -> Result<Self, Error> {
+        require("part", part as f64, part < parts, "less than the number of parts")?;
+        Ok(Self { part: Some((part, parts)), ..self })
+    }
+
     pub(crate) fn run(
         self,
         data: &Data,
         options: &Options,
         analyse: &Analysis<'_>,
     ) -> Result<Stability, Error> {
+        let (first, step) = self.part.unwrap_or((0, 1));
+        let own: Vec<usize> = (first..self.draws).step_by(step).collect();
+        let source = data.source.as_ref().ok_or(Error::NeedsSamples("the bootstrap"))?;
         let (budget, next) = (Budget::start(options), AtomicUsize::new(0));
         // Each draw has a pool of one thread to itself, so that not even its rounding depends on the others.
         let work = || {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
-            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            let indices = indices.take_while(|&index| index < self.draws && budget.interruption().is_none());
+            let indices = std::iter::from_fn(|| own.get(next.fetch_add(1, Ordering::Relaxed)).copied());
+            let indices = indices.take_while(|_| budget.interruption().is_none());
             Some(
                 indices
-                    .map(|index| (index, pool.install(|| self.draw(index, data, &budget, analyse))))
+                    .map(|index| (index, pool.install(|| self.draw(index, source, &budget, analyse))))
                     .collect::<Vec<_>>(),
             )
         };
         let most = super::score::MOST_MATRICES * 8.0 * (data.variables() as f64).powi(2);
         let workers = rayon::current_num_threads()
-            .min(self.draws)
+            .min(own.len())
             .min((options.memory_limit as f64 / most) as usize)
             .max(1);
         let done: Option<Vec<_>> = std::thread::scope(|scope| {
@@ -92,38 +108,34 @@ impl Bootstrap {
                 Err(error) => _ = first_error.get_or_insert(error),
             }
         }
-        if let (Some(error), true) = (first_error, draws.is_empty()) {
+        if let Some(error) = first_error.filter(|_| draws.is_empty() && self.part.is_none()) {
             return Err(error);
         }
-        let stop = stop.filter(|_| draws.len() < self.draws).or(draws.is_empty().then_some(Stop::Stalled));
-        let diagnostic = match stop {
-            Some(stop) => Some(Diagnostic::stopped(Cause::BootstrapStopped, stop.into())),
-            None => {
-                (draws.len() < tried).then(|| Diagnostic::new(Cause::FailedDraws(tried - draws.len()), &[]))
-            }
-        };
-        let status = Verdict::new(if stop.is_some() { f64::INFINITY } else { 0.0 }, 0.0, stop).status();
-        Ok(Stability::new(&draws, status, diagnostic.into_iter().collect()))
+        let stop = stop.filter(|_| draws.len() < own.len());
+        let whole = Stability::new(&draws, tried, stop);
+        Ok(Stability {
+            part: self.part.map(|place| Part { place, tried, is_stopped: stop.is_some(), draws }),
+            ..whole
+        })
     }
 
     /// `None` if its result is not certified.
     fn draw(
         self,
         index: usize,
-        data: &Data,
+        (samples, preparation): &(Arc<Mat<f64>>, Preparation),
         budget: &Budget,
         analyse: &Analysis<'_>,
     ) -> Result<Option<Draw>, Error> {
-        let (samples, preparation) = data.source.as_ref().ok_or(Error::NeedsSamples("the bootstrap"))?;
         let (rows, mut budget) = (bootstrap_rows(samples.nrows(), self.seed, index), budget.clone());
         budget.draw = Some((index, self.draws));
-        Run::new(&budget, 0.0, data.variables(), Par::Seq).interruption();
+        Run::new(&budget, 0.0, samples.ncols(), Par::Seq).interruption();
         let varies = |&j: &usize| {
             let mut known = rows.iter().map(|&i| samples[(i, j)]).filter(|value| !value.is_nan());
             let reference = if preparation.assume_centered { Some(0.0) } else { known.next() };
             known.any(|value| Some(value) != reference)
         };
-        let variables: Vec<usize> = (0..data.variables()).filter(varies).collect();
+        let variables: Vec<usize> = (0..samples.ncols()).filter(varies).collect();
         let drawn = Mat::from_fn(rows.len(), variables.len(), |i, j| samples[(rows[i], variables[j])]);
         let mut drawn = repair(
             Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?,
@@ -139,7 +151,6 @@ impl Bootstrap {
             .map(|edge| (variables[edge.source], variables[edge.target], edge.weight))
             .collect();
         let weighted: Vec<_> = edges.iter().map(|&(i, j, weight)| (i, j, weight.abs(), weight)).collect();
-        Ok((status == Status::Converged)
-            .then(|| (edges, centralities(data.variables(), &weighted, Par::Seq))))
+        Ok((status == Status::Converged).then(|| (edges, centralities(samples.ncols(), &weighted, Par::Seq))))
     }
 }

@@ -23,4 +23,6 @@ pub use self::resampling::Resampling;
 pub(crate) use self::score::held_out_losses;
 pub(crate) use self::search::select;
 pub use self::settings::Selection;
+#[cfg(feature = "serde")]
+pub(crate) use self::stability::Part;
 pub use self::stability::{EdgeStability, Stability};

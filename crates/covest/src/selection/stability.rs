@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::control::{Diagnostic, Status};
+use crate::control::{Cause, Diagnostic, Error, Status, Stop, Verdict};
 use crate::engine::Centrality;
 
 /// How sure a graph's edges and centralities are: the outcome of a [`Bootstrap`](crate::Bootstrap).
@@ -13,6 +13,18 @@ pub struct Stability {
     pub(crate) centralities: Vec<(Centrality, Centrality)>,
     pub(crate) status: Status,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) part: Option<Part>,
+}
+
+/// What a part of a bootstrap keeps, so that it can be merged.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Part {
+    /// Which of how many.
+    pub(super) place: (usize, usize),
+    pub(super) tried: usize,
+    pub(super) is_stopped: bool,
+    pub(super) draws: Vec<Draw>,
 }
 
 /// A pair that was an edge in some draw.
@@ -35,7 +47,35 @@ pub struct EdgeStability {
 pub(super) type Draw = (Vec<(usize, usize, f64)>, Vec<Centrality>);
 
 impl Stability {
-    pub(super) fn new(draws: &[Draw], status: Status, diagnostics: Vec<Diagnostic>) -> Self {
+    /// The whole, from all its [parts](crate::Bootstrap::part) in any order. They must be of the same analysis and seed.
+    ///
+    /// # Errors
+    /// If a part is missing or repeated, or they differ in their number of variables.
+    pub fn merge(parts: &[Self]) -> Result<Self, Error> {
+        let kept: Vec<&Part> = parts.iter().filter_map(|part| part.part.as_ref()).collect();
+        let draws: Vec<Draw> = kept.iter().flat_map(|part| part.draws.iter().cloned()).collect();
+        let is_there = |index: usize| kept.iter().any(|part| part.place == (index, parts.len()));
+        if parts.is_empty()
+            || !(0..parts.len()).all(is_there)
+            || draws.iter().any(|draw| draw.1.len() != draws[0].1.len())
+        {
+            return Err(Error::Unsupported("these are not the parts of one bootstrap"));
+        }
+        let stopped = parts.iter().zip(&kept).find(|(_, part)| part.is_stopped);
+        let stop = stopped.and_then(|(part, _)| Verdict::restore(part.status, 0.0)?.stop());
+        Ok(Self::new(&draws, kept.iter().map(|part| part.tried).sum(), stop))
+    }
+
+    /// From the certified `draws` among so many `tried`, and what cut them short.
+    pub(super) fn new(draws: &[Draw], tried: usize, stop: Option<Stop>) -> Self {
+        let stop = stop.or(draws.is_empty().then_some(Stop::Stalled));
+        let diagnostic = match stop {
+            Some(stop) => Some(Diagnostic::stopped(Cause::BootstrapStopped, stop.into())),
+            None => {
+                (draws.len() < tried).then(|| Diagnostic::new(Cause::FailedDraws(tried - draws.len()), &[]))
+            }
+        };
+        let status = Verdict::new(if stop.is_some() { f64::INFINITY } else { 0.0 }, 0.0, stop).status();
         let mut weights: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
         for &(i, j, weight) in draws.iter().flat_map(|draw| &draw.0) {
             weights.entry((i, j)).or_default().push(weight);
@@ -70,7 +110,8 @@ impl Stability {
             edges: weights.into_iter().map(edge).collect(),
             centralities,
             status,
-            diagnostics,
+            diagnostics: diagnostic.into_iter().collect(),
+            part: None,
         }
     }
 

@@ -82,3 +82,16 @@ fn centralities_of_a_square_with_a_tail() {
     );
     assert_eq!(converged(&Model::precision(0.9).unwrap(), &data).centralities()[0].closeness, Some(0.0));
 }
+
+#[test]
+fn parts_merge_into_the_whole() {
+    let (data, bootstrap) = (data(&chain::<f64>(80, 6, 0.4, 9)), Bootstrap::new(11).unwrap().seed(3));
+    let run = |bootstrap: Bootstrap| bootstrap.graph(&GraphSearch::new(), &data).unwrap();
+    let parts = [2, 0, 1].map(|part| run(bootstrap.part(part, 3).unwrap()));
+    let (merged, whole) = (covest::Stability::merge(&parts).unwrap(), run(bootstrap));
+    assert_eq!(
+        (merged.draws(), merged.edges(), merged.centralities()),
+        (11, whole.edges(), whole.centralities())
+    );
+    assert!(covest::Stability::merge(&parts[..2]).is_err() && bootstrap.part(3, 3).is_err());
+}

@@ -91,3 +91,16 @@ fn shrinkage_matches_scikit_learn() {
             && (oas.covariance[(1, 3)] + 1.7961526868579).abs() < 1e-10
     );
 }
+
+#[test]
+fn the_likelihood_of_summarised_data_is_that_of_their_samples() {
+    fn check<T: covest::Scalar>() {
+        let estimate = converged(&Precision::lasso(0.1).model(), &data(&chain::<T>(40, 5, 0.6, 1)));
+        let other = scale_columns(&chain::<T>(20, 5, 0.3, 2), |j| 1.0 + j as f64);
+        let difference = estimate.log_likelihood_of(&data(&other)).unwrap()
+            - estimate.log_likelihood(other.as_ref()).unwrap();
+        assert!(difference.abs() < 1e-10, "{difference}");
+    }
+    check::<f64>();
+    check::<covest::faer::c64>();
+}

@@ -6,7 +6,7 @@ use super::version::Version;
 use crate::control::{Status, Verdict};
 use crate::engine::{Centrality, Estimate, ModelKind, PathPoint};
 use crate::models::Joint;
-use crate::selection::{EdgeStability, Stability};
+use crate::selection::{EdgeStability, Part, Stability};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -50,18 +50,21 @@ struct SavedStability {
     edges: Vec<EdgeStability>,
     centralities: Vec<(Centrality, Centrality)>,
     status: Status,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    part: Option<Part>,
 }
 
 impl Serialize for Stability {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { draws, edges, centralities, status, .. } = self.clone();
-        SavedStability { format_version: Version, draws, edges, centralities, status }.serialize(serializer)
+        let Self { draws, edges, centralities, status, part, .. } = self.clone();
+        SavedStability { format_version: Version, draws, edges, centralities, status, part }
+            .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Stability {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedStability { draws, edges, centralities, status, .. } =
+        let SavedStability { draws, edges, centralities, status, part, .. } =
             SavedStability::deserialize(deserializer)?;
         let is_sound = |edge: &EdgeStability| {
             edge.source < edge.target
@@ -73,6 +76,6 @@ impl<'de> Deserialize<'de> for Stability {
                 "not a valid bootstrap result: an edge is out of range or out of order",
             ));
         }
-        Ok(Self { draws, edges, centralities, status, diagnostics: Vec::new() })
+        Ok(Self { draws, edges, centralities, status, part, diagnostics: Vec::new() })
     }
 }

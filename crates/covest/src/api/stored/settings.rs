@@ -312,17 +312,21 @@ struct SavedBootstrap {
     format_version: Version<1>,
     draws: usize,
     seed: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    part: Option<(usize, usize)>,
 }
 
 impl Serialize for Bootstrap {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SavedBootstrap { format_version: Version, draws: self.draws, seed: self.seed }.serialize(serializer)
+        SavedBootstrap { format_version: Version, draws: self.draws, seed: self.seed, part: self.part }
+            .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Bootstrap {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedBootstrap { draws, seed, .. } = SavedBootstrap::deserialize(deserializer)?;
-        Ok(Self::new(draws).map_err(de::Error::custom)?.seed(seed))
+        let SavedBootstrap { draws, seed, part, .. } = SavedBootstrap::deserialize(deserializer)?;
+        let whole = Self::new(draws).map_err(de::Error::custom)?.seed(seed);
+        part.map_or(Ok(whole), |(part, parts)| whole.part(part, parts)).map_err(de::Error::custom)
     }
 }

@@ -62,7 +62,9 @@ pub(crate) fn find(
     };
 
     let (mut sample, sd, mut diagnostics);
-    if let Some(mut rows) = Rows::new(data, &order, settings.robust, has_noise, par) {
+    let rows =
+        budget.interruption().is_none().then(|| Rows::new(data, &order, settings.robust, has_noise, par));
+    if let Some(mut rows) = rows.flatten() {
         sample = first_graph(rows.sample(&budget)?, &mut graph)?;
         // The first graph should be found twice under weights, since the first weights are rough.
         for _ in usize::from(rows.has_heavy_tails())..2 {

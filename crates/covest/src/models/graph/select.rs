@@ -47,13 +47,13 @@ pub(super) struct Chosen {
 impl Search<'_> {
     /// Brings `graph` near the right one, by the cheapest tests.
     pub(super) fn first_graph(&self, sample: &mut Sample, graph: &mut Adjacency) -> Result<(), Error> {
-        for _ in 0..PASSES {
+        for _ in (0..PASSES).take_while(|_| self.run.interruption().is_none()) {
             let before = graph.clone();
             widen(sample, graph, self.run);
             self.settle(graph, &mut LocalTests::new(sample, self.known, None), step_up, FIRST_ROUNDS)?;
             let is_exhausted =
                 graph.pairs().filter(|&pair| !before.has(pair)).count() <= graph.edge_count() / EXHAUSTED;
-            if sample.candidates.is_none() || is_exhausted || self.run.interruption().is_some() {
+            if sample.candidates.is_none() || is_exhausted {
                 break;
             }
         }
