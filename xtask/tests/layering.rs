@@ -4,14 +4,16 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const LAYERS: [&str; 9] = [
+const LAYERS: [&str; 11] = [
     "scalar-prox",
     "spectral-prox",
     "splitting",
     "covest",
     "covest-table",
+    "covest-job",
     "covest-cli",
     "covest-py",
+    "covest-r",
     "xtask",
     "benches",
 ];

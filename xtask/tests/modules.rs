@@ -110,7 +110,7 @@ fn each_layer_uses_only_those_above_it() {
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    for name in ["covest", "covest-table", "covest-cli", "covest-py"] {
+    for name in ["covest", "covest-table", "covest-job", "covest-cli", "covest-py", "covest-r/src/rust"] {
         let mut left = dependencies(name);
         while let Some(leaf) = left.iter().find(|(_, used)| used.iter().all(|file| !left.contains_key(file)))
         {

@@ -4,10 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use covest_job::choices::{Correlation, Coupling, Input, Level, Missing, Penalty, Select, Solver};
 
-use crate::choices::{
-    Correlation, Coupling, Decimal, Delimiter, Input, LowRank, Missing, Noise, Penalty, Select, Solver,
-};
+use crate::choices::{Decimal, Delimiter, Noise, level};
 
 /// Estimate a dependency graph or a covariance matrix from a table, with a certificate of optimality.
 #[derive(Parser)]
@@ -89,7 +88,7 @@ pub(crate) struct GraphArgs {
     pub(crate) run: RunArgs,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Graph")]
 pub(crate) struct TestArgs {
     /// The false discovery rate: the most that the expected share of false edges may be
@@ -112,8 +111,8 @@ pub(crate) struct LatentArgs {
     #[arg(long, value_name = "X", help_heading = "Model")]
     pub(crate) l1: Option<f64>,
     /// The penalty on the factors; a larger one gives fewer
-    #[arg(long, value_name = "X|auto", default_value = "auto", help_heading = "Model")]
-    pub(crate) low_rank: LowRank,
+    #[arg(long, value_name = "X|auto", value_parser = level, default_value = "auto", help_heading = "Model")]
+    pub(crate) low_rank: Level,
     /// How to choose the penalties [default: ebic]
     #[arg(long, help_heading = "Model")]
     pub(crate) select: Option<Select>,
@@ -213,8 +212,8 @@ pub(crate) struct ModelArgs {
     #[arg(conflicts_with_all = ["select", "grid", "grid_size", "grid_ratio", "whole_grid", "ebic_gamma"])]
     pub(crate) l1: Option<f64>,
     /// The penalty on the covariance's trace, which lowers its rank [default: 0]
-    #[arg(long, value_name = "X|auto")]
-    pub(crate) low_rank: Option<LowRank>,
+    #[arg(long, value_name = "X|auto", value_parser = level)]
+    pub(crate) low_rank: Option<Level>,
     /// The standard deviation of the measurement noise, in the data's units: one value, or a file with one for each
     /// variable [default: 0]
     #[arg(long, value_name = "X|FILE|auto")]
@@ -354,19 +353,13 @@ pub(crate) struct RunArgs {
     pub(crate) time_limit: Option<Duration>,
     /// Refuse a problem whose matrices, or sparse factors, need more memory [default: 8]
     #[arg(long, value_name = "GIB", value_parser = gibibytes)]
-    pub(crate) memory_limit: Option<u64>,
+    pub(crate) memory_limit: Option<f64>,
     /// [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
     /// Seeds the folds, the subsamples and the bootstrap [default: 0]
     #[arg(long, value_name = "N")]
     pub(crate) seed: Option<u64>,
-}
-
-impl RunArgs {
-    pub(crate) fn tol(&self) -> f64 {
-        self.tol.unwrap_or(1e-6)
-    }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -376,10 +369,6 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a number of seconds, at least 0")
 }
 
-fn gibibytes(text: &str) -> Result<u64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|&size: &f64| size > 0.0)
-        .map(|size| (size * f64::from(1 << 30)) as u64)
-        .ok_or("expected a number above 0")
+fn gibibytes(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&size: &f64| size > 0.0).ok_or("expected a number above 0")
 }

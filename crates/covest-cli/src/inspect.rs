@@ -1,12 +1,13 @@
 //! `covest inspect`: how a file is understood, as far as it is.
 
 use anyhow::{Context, Result};
+use covest_job::choices::Input;
+use covest_job::rounded;
 use covest_table::{Notes, Table, counted, describe, printable, shortened};
 
 use crate::args::InspectArgs;
-use crate::choices::Input;
 use crate::input;
-use crate::messages::{print, rounded};
+use crate::messages::print;
 
 const NAMES_SHOWN: usize = 40;
 const ROWS_SHOWN: usize = 5;

@@ -6,9 +6,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use covest::{Options, Progress};
+use covest_job::rounded;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::messages::{rounded, to_stderr};
+use crate::messages::to_stderr;
 
 /// Fits that end sooner show nothing.
 const DELAY: Duration = Duration::from_millis(400);
@@ -54,24 +55,23 @@ pub(crate) fn during<R>(
     })
 }
 
-/// Shows the progress of the fits that use the returned options, until the bar is cleared.
-pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> (Options, ProgressBar) {
+/// Shows the progress of the fits that use the returned options, until those are dropped.
+pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> Options {
     let bar = bar("{spinner} {elapsed:>3} [{bar:24}] {wide_msg}", is_quiet);
     if bar.is_hidden() {
-        return (options, bar);
+        return options;
     }
-    let shown = bar.clone();
     let observer = move |progress: &Progress| {
-        if let Some((draw, draws)) = progress.draw.filter(|_| shown.elapsed() >= DELAY) {
+        if let Some((draw, draws)) = progress.draw.filter(|_| bar.elapsed() >= DELAY) {
             // Each draw reports once before its first fit, and that is often enough.
             if progress.l1 == 0.0 && progress.iterations == 0 {
-                shown.set_position(draw as u64 * LENGTH / draws as u64);
-                shown.set_message(format!("bootstrap draw {} of {draws}", draw + 1));
+                bar.set_position(draw as u64 * LENGTH / draws as u64);
+                bar.set_message(format!("bootstrap draw {} of {draws}", draw + 1));
             }
-        } else if let Some(share) = progress.pass.filter(|_| shown.elapsed() >= DELAY) {
-            shown.set_position((share * LENGTH as f64) as u64);
-            shown.set_message(format!("going through all pairs of {} variables", progress.variables));
-        } else if shown.elapsed() >= DELAY {
+        } else if let Some(share) = progress.pass.filter(|_| bar.elapsed() >= DELAY) {
+            bar.set_position((share * LENGTH as f64) as u64);
+            bar.set_message(format!("going through all pairs of {} variables", progress.variables));
+        } else if bar.elapsed() >= DELAY {
             // The bar counts the digits of accuracy that the fit in hand has gained.
             let share = progress.optimality.map_or(0.0, |optimality| optimality.ln() / tol.ln());
             let optimality = progress
@@ -79,13 +79,13 @@ pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> (Options, Pr
                 .map_or_else(String::new, |optimality| format!(", optimality {optimality:.1e}"));
             let penalty =
                 if progress.l1 > 0.0 { format!("l1 {}: ", rounded(progress.l1, 3)) } else { String::new() };
-            shown.set_position((share.clamp(0.0, 1.0) * LENGTH as f64) as u64);
-            shown.set_message(format!(
+            bar.set_position((share.clamp(0.0, 1.0) * LENGTH as f64) as u64);
+            bar.set_message(format!(
                 "{penalty}{} variables, iteration {}{optimality}",
                 progress.variables, progress.iterations
             ));
         }
         ControlFlow::Continue(())
     };
-    (options.observer(observer), bar)
+    options.observer(observer)
 }

@@ -1,192 +1,139 @@
-//! What any of the fitting commands asks for.
+//! From the flags of any of the fitting commands to a request, and the files that it names.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
-use covest::{Criterion, ModelKind, Setting};
+use covest::ModelKind;
+use covest_job::Request;
+use covest_job::choices::Level;
+use covest_table::{Spelling, describe};
 
 use crate::args::{
-    Cli, ConventionArgs, DataArgs, EstimateArgs, FormatArgs, GraphArgs, GroupArgs, JointArgs, LatentArgs,
-    ModelArgs, NearestArgs, RunArgs, SelectionArgs, TestArgs,
+    Cli, ConventionArgs, DataArgs, EstimateArgs, FormatArgs, GraphArgs, JointArgs, LatentArgs, NearestArgs,
+    RunArgs, SelectionArgs,
 };
-use crate::choices::{Correlation, Input, LowRank, Missing, Noise, Solver};
+use crate::choices::Noise;
 
-pub(crate) struct Request {
-    pub(crate) kind: ModelKind,
+pub(crate) struct Order {
+    pub(crate) request: Request,
     pub(crate) file: PathBuf,
-    pub(crate) model: ModelArgs,
-    pub(crate) selection: SelectionArgs,
-    pub(crate) tests: TestArgs,
-    pub(crate) grouping: GroupArgs,
-    pub(crate) bootstrap: Option<usize>,
-    pub(crate) min_eigenvalue: f64,
-    pub(crate) data: DataArgs,
+    pub(crate) weights: Option<PathBuf>,
+    pub(crate) noise: Option<PathBuf>,
+    pub(crate) known: Option<PathBuf>,
+    /// The column of groups.
+    pub(crate) by: Option<String>,
     pub(crate) format: FormatArgs,
     pub(crate) run: RunArgs,
 }
 
-impl Request {
-    fn new(kind: ModelKind, file: PathBuf, data: DataArgs, format: FormatArgs, run: RunArgs) -> Self {
-        let (model, selection, tests, grouping) = Default::default();
-        Self {
-            kind,
-            file,
-            model,
-            selection,
-            tests,
-            grouping,
-            bootstrap: None,
-            min_eigenvalue: 0.0,
-            data,
-            format,
-            run,
-        }
+impl Order {
+    fn new(request: Request, file: PathBuf, data: DataArgs, format: FormatArgs, run: RunArgs) -> Self {
+        let DataArgs { input, samples, assume_centered, correlation, missing } = data;
+        let RunArgs { solver, tol, max_iter, memory_limit, seed, .. } = run;
+        let request = Request {
+            // Without its folder, which a report that is passed on should not give away.
+            source: describe(file.file_name().map_or(&file, Path::new)),
+            time_limit: run.time_limit.map(|limit| limit.as_secs_f64()),
+            input,
+            samples,
+            assume_centered,
+            correlation,
+            missing,
+            solver,
+            tol,
+            max_iter,
+            memory_limit,
+            seed,
+            ..request
+        };
+        Self { request, file, weights: None, noise: None, known: None, by: None, format, run }
     }
 
-    pub(crate) fn estimate(kind: ModelKind, arguments: EstimateArgs) -> Self {
-        let EstimateArgs { file, model, selection, bootstrap, data, format, run } = arguments;
-        Self { model, selection, bootstrap, ..Self::new(kind, file, data, format, run) }
-    }
-
-    pub(crate) fn graph(
-        GraphArgs { file, tests, noise_sd, bootstrap, data, format, run }: GraphArgs,
+    fn with_conventions(
+        mut self,
+        ConventionArgs { no_standardize, penalize_diagonal, weights }: ConventionArgs,
     ) -> Self {
-        let model = ModelArgs { noise_sd, ..Default::default() };
-        Self { model, tests, bootstrap, ..Self::new(ModelKind::Graph, file, data, format, run) }
+        (self.request.standardize, self.request.penalize_diagonal) = (!no_standardize, penalize_diagonal);
+        Self { weights, ..self }
+    }
+
+    fn with_noise(mut self, noise: Option<Noise>) -> Self {
+        (self.request.noise_sd, self.noise) = match noise {
+            Some(Noise::Level(level)) => (Some(level), None),
+            Some(Noise::File(path)) => (Some(Level::Each), Some(path)),
+            None => (None, None),
+        };
+        self
+    }
+
+    pub(crate) fn estimate(model: ModelKind, arguments: EstimateArgs) -> Self {
+        let EstimateArgs { file, model: own, selection, bootstrap, data, format, run } = arguments;
+        let SelectionArgs { select, grid, grid_size, grid_ratio, whole_grid, ebic_gamma, folds } = selection;
+        let (l1, low_rank, penalty) = (own.l1, own.low_rank, own.penalty);
+        let request = Request { model, l1, low_rank, penalty, bootstrap, ..Request::default() };
+        let request =
+            Request { select, grid, grid_size, grid_ratio, whole_grid, ebic_gamma, folds, ..request };
+        Self::new(request, file, data, format, run).with_conventions(own.conventions).with_noise(own.noise_sd)
+    }
+
+    pub(crate) fn graph(arguments: GraphArgs) -> Self {
+        let GraphArgs { file, tests, noise_sd, bootstrap, data, format, run } = arguments;
+        let request =
+            Request { fdr: tests.fdr, equal_noise: tests.equal_noise, bootstrap, ..Request::default() };
+        Self { known: tests.known, ..Self::new(request, file, data, format, run) }.with_noise(noise_sd)
     }
 
     pub(crate) fn nearest(arguments: NearestArgs) -> Self {
         let NearestArgs { file, no_standardize, min_eigenvalue, weights, format, run } = arguments;
-        let model = ModelArgs {
-            l1: Some(0.0),
-            conventions: ConventionArgs { no_standardize, weights, penalize_diagonal: false },
-            ..Default::default()
+        let request = Request {
+            model: ModelKind::Nearest,
+            min_eigenvalue,
+            standardize: !no_standardize,
+            ..Request::default()
         };
-        let data = DataArgs { input: Input::Covariance, ..Default::default() };
-        Self { model, min_eigenvalue, ..Self::new(ModelKind::Nearest, file, data, format, run) }
+        Self { weights, ..Self::new(request, file, DataArgs::default(), format, run) }
     }
 
     pub(crate) fn latent(arguments: LatentArgs) -> Self {
         let LatentArgs { file, l1, low_rank, select, folds, ebic_gamma, conventions, data, format, run } =
             arguments;
-        let model = ModelArgs { l1, low_rank: Some(low_rank), conventions, ..Default::default() };
-        let selection = SelectionArgs { select, folds, ebic_gamma, ..Default::default() };
-        Self { model, selection, ..Self::new(ModelKind::Latent, file, data, format, run) }
+        let (model, low_rank) = (ModelKind::Latent, Some(low_rank));
+        let request = Request { model, l1, low_rank, select, folds, ebic_gamma, ..Request::default() };
+        Self::new(request, file, data, format, run).with_conventions(conventions)
     }
 
     pub(crate) fn joint(arguments: JointArgs) -> Self {
         let JointArgs { file, grouping, l1, ebic_gamma, conventions, data, format, run } = arguments;
-        let model = ModelArgs { l1, conventions, ..Default::default() };
-        let selection = SelectionArgs { ebic_gamma, ..Default::default() };
-        Self { model, selection, grouping, ..Self::new(ModelKind::Joint, file, data, format, run) }
-    }
-
-    /// The subcommand.
-    pub(crate) fn name(&self) -> &'static str {
-        match self.kind {
-            ModelKind::Graph => "graph",
-            ModelKind::Precision => "precision",
-            ModelKind::Covariance => "covariance",
-            ModelKind::Latent => "latent",
-            ModelKind::Joint => "joint",
-            _ => "nearest",
-        }
-    }
-
-    /// Whether the edges are those of a precision matrix.
-    pub(crate) fn is_inverse(&self) -> bool {
-        !matches!(self.kind, ModelKind::Covariance | ModelKind::Nearest)
-    }
-
-    /// Whether the correlations that are fitted are other than those of the complete samples.
-    pub(crate) fn prepares_correlations(&self) -> bool {
-        self.kind == ModelKind::Graph
-            || self.correlation() != Correlation::Pearson
-            || matches!(self.data.missing, Some(Missing::Pairwise | Missing::Em))
-    }
-
-    pub(crate) fn chooses_low_rank(&self) -> bool {
-        self.model.low_rank == Some(LowRank::Auto)
-    }
-
-    pub(crate) fn correlation(&self) -> Correlation {
-        let is_robust = self.kind == ModelKind::Graph && self.data.input == Input::Samples;
-        self.data.correlation.unwrap_or(if is_robust { Correlation::Auto } else { Correlation::Pearson })
+        let (window, share, coupling) =
+            (grouping.window.map(|rows| rows as usize), grouping.share, grouping.coupling);
+        let request = Request {
+            model: ModelKind::Joint,
+            l1,
+            ebic_gamma,
+            window,
+            share,
+            coupling,
+            ..Request::default()
+        };
+        Self { by: grouping.by, ..Self::new(request, file, data, format, run) }.with_conventions(conventions)
     }
 
     /// Every file that the run reads.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        let noise = if let Some(Noise::File(path)) = &self.model.noise_sd { Some(path) } else { None };
-        [&self.model.conventions.weights, &self.tests.known, &self.run.groups]
-            .into_iter()
-            .flatten()
-            .chain(noise)
-            .chain([&self.file])
+        [&self.weights, &self.known, &self.run.groups, &self.noise].into_iter().flatten().chain([&self.file])
     }
 
-    /// The flags that were given and had no effect, each with the reason. `used` are the criteria that scored anything.
-    pub(crate) fn idle_flags(
-        &self,
-        used: &[Criterion],
-    ) -> impl Iterator<Item = (&'static str, &'static str)> {
-        let Self { model, selection, data, run, .. } = self;
-        let (is_matrix, is_resampled) =
-            (data.input == Input::Covariance, used.iter().any(|&criterion| criterion != Criterion::Ebic));
-        let flags = [
-            (
-                selection.folds.is_some() && !used.contains(&Criterion::CrossValidation),
-                "--folds",
-                "nothing was cross-validated",
-            ),
-            (
-                selection.ebic_gamma.is_some() && !used.contains(&Criterion::Ebic),
-                "--ebic-gamma",
-                "EBIC chose nothing",
-            ),
-            (
-                selection.select.is_some()
-                    && (selection.grid.len() == 1 || model.l1.is_some())
-                    && used.is_empty(),
-                "--select",
-                "there is only one penalty to try",
-            ),
-            (
-                run.seed.is_some() && !is_resampled && self.bootstrap.is_none(),
-                "--seed",
-                "nothing was drawn at random",
-            ),
-            (
-                model.conventions.penalize_diagonal && model.l1 == Some(0.0),
-                "--penalize-diagonal",
-                "--l1 is 0",
-            ),
-            (data.assume_centered && is_matrix, "--assume-centered", "a matrix has no mean"),
-            (self.format.transpose && is_matrix, "--transpose", "the matrix is symmetric"),
-            (
-                run.solver == Solver::Paper && self.kind == ModelKind::Graph,
-                "--solver",
-                "`graph` has one solver",
-            ),
-            (
-                self.tests.equal_noise && model.noise_sd != Some(Noise::Auto),
-                "--equal-noise",
-                "the noise was given",
-            ),
-            (run.groups.is_some() && run.out.is_none(), "--groups", "there is no report without --out"),
-        ];
-        flags.into_iter().filter(|&(is_idle, ..)| is_idle).map(|(_, flag, reason)| (flag, reason))
-    }
-
-    /// The command line's name for a setting of the library, if this subcommand has it.
-    pub(crate) fn spell(&self, setting: Setting) -> Option<String> {
-        let (flag, value) = match setting.name() {
-            model @ ("nearest" | "graph") => return Some(format!("`covest {model}`")),
-            "robust" => ("correlation".to_owned(), " auto"),
-            "polychoric" => ("correlation".to_owned(), " polychoric"),
-            name => (name.replace('_', "-"), ""),
-        };
+    /// The subcommands, and this one's flags.
+    pub(crate) fn spelling(&self) -> Spelling {
         let command = Cli::command();
-        let mut arguments = command.find_subcommand(self.name())?.get_arguments();
-        arguments.any(|argument| argument.get_long() == Some(&flag)).then(|| format!("--{flag}{value}"))
+        let models = command
+            .get_subcommands()
+            .map(|model| (model.get_name().to_owned(), format!("`covest {}`", model.get_name())));
+        let own =
+            command.find_subcommand(self.request.name()).into_iter().flat_map(|own| own.get_arguments());
+        let flags = own
+            .filter_map(|argument| argument.get_long())
+            .map(|flag| (flag.replace('-', "_"), format!("--{flag}")));
+        Spelling { offered: Some(models.chain(flags).collect()), equals: None }
     }
 }

@@ -1,76 +1,89 @@
-//! Arrays and diagnostics, between Python and the library.
+//! Arguments and tables, between Python and the shared job.
 
-use covest::faer::{Mat, MatRef};
-use covest::{Cause, Diagnostic, Setting, Severity};
+use std::collections::BTreeMap;
+
+use covest::faer::MatRef;
+use covest_job::{Call, Column, Frame};
+use covest_table::{Array, Labels, Spelling, Values};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
-/// A copy, since the array may have any layout, and other threads may change it once the GIL is released.
-pub(crate) fn to_matrix(array: &PyReadonlyArray2<'_, f64>) -> Mat<f64> {
-    let view = array.as_array();
-    Mat::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)])
-}
-
-/// The matrix is symmetric, so the array's rows can be read from its columns.
 pub(crate) fn to_array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
+    // It is symmetric, so the array's rows can be read from its columns.
     Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(j, i)]).into_pyarray(py)
 }
 
-/// A warning, and whether it says that the work stopped early.
-pub(crate) type Warning = (String, bool);
-
-pub(crate) fn value_error(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
+pub(crate) fn value_error(error: impl std::fmt::Display) -> PyErr {
+    PyValueError::new_err(format!("{error:#}"))
 }
 
-/// The names of the caller's parameters and columns.
-#[derive(Default, FromPyObject)]
-pub(crate) struct Vocabulary {
-    parameters: Vec<String>,
+/// Read from the attributes of `covest._call.Labelled`.
+#[derive(FromPyObject)]
+struct Labelled<'py> {
+    #[pyo3(attribute("aligned"))]
+    values: PyReadonlyArray2<'py, f64>,
     names: Option<Vec<String>>,
+    row_names: Option<Vec<String>>,
 }
 
-impl Vocabulary {
-    pub(crate) fn notes(&self, diagnostics: &[Diagnostic]) -> Vec<String> {
-        diagnostics
-            .iter()
-            .filter(|found| found.severity() == Severity::Note)
-            .map(|found| self.message(found))
-            .collect()
+/// A copy, since the array may have any layout, and other threads may change it once the GIL is released.
+impl From<Labelled<'_>> for Array {
+    fn from(Labelled { values, names, row_names }: Labelled<'_>) -> Self {
+        let view = values.as_array();
+        Self {
+            values: Values::new(view.nrows(), view.ncols(), view.t().iter().copied().collect()),
+            names,
+            row_names,
+        }
     }
+}
 
-    pub(crate) fn warnings(&self, diagnostics: &[Diagnostic]) -> Vec<Warning> {
-        let warnings = diagnostics.iter().filter(|found| found.severity() == Severity::Warning);
-        warnings
-            .map(|found| {
-                (self.message(found), matches!(found.cause(), Cause::Stopped(_) | Cause::SearchStopped(_)))
-            })
-            .collect()
-    }
+/// Read from the attributes of `covest._call.Call`.
+#[derive(FromPyObject)]
+pub(crate) struct Arguments<'py> {
+    json: String,
+    spelling: BTreeMap<String, String>,
+    data: Labelled<'py>,
+    labels: Option<Vec<Option<String>>>,
+    weights: Option<Labelled<'py>>,
+    known: Option<Labelled<'py>>,
+    noise: Option<Labelled<'py>>,
+}
 
-    fn message(&self, diagnostic: &Diagnostic) -> String {
-        diagnostic
-            .clone()
-            .with_names(self.names.as_deref().unwrap_or(&[]))
-            .message(&|setting| self.spell(setting))
+impl Arguments<'_> {
+    pub(crate) fn into_call(self) -> PyResult<Call> {
+        Ok(Call {
+            settings: serde_json::from_str(&self.json).map_err(value_error)?,
+            spelling: Spelling { offered: Some(self.spelling), equals: Some("=") },
+            data: self.data.into(),
+            labels: self.labels.map(|labels| Labels::Given { labels, levels: Vec::new() }),
+            weights: self.weights.map(Into::into),
+            known: self.known.map(Into::into),
+            noise: self.noise.map(Into::into),
+            has_ordinal: false,
+            is_estimator: true,
+        })
     }
+}
 
-    pub(crate) fn error(&self, failure: &Diagnostic) -> PyErr {
-        value_error(self.message(failure))
+/// Each column as an array, or as a list if it holds text. Variables are given by position.
+pub(crate) fn to_columns(py: Python<'_>, frame: Frame) -> PyResult<Bound<'_, PyDict>> {
+    let columns = PyDict::new(py);
+    for (title, column) in frame {
+        match column {
+            Column::Variables(whole) | Column::Counts(whole) => columns.set_item(
+                title,
+                whole.into_iter().map(|count| count as i64).collect::<Vec<_>>().into_pyarray(py),
+            ),
+            Column::Numbers(numbers) | Column::Entries(numbers) => {
+                columns.set_item(title, numbers.into_pyarray(py))
+            }
+            Column::Flags(flags) => columns.set_item(title, flags.into_pyarray(py)),
+            Column::Texts(texts) => columns.set_item(title, texts),
+        }?;
     }
-
-    fn spell(&self, setting: Setting) -> Option<String> {
-        let candidates: &[&str] = match setting.name() {
-            "nearest" => return Some("`nearest_correlation`".into()),
-            "graph" => return Some("`DependencyGraph`".into()),
-            "robust" => return Some("`correlation=\"auto\"`".into()),
-            "samples" => &["n_samples"],
-            "l1" => &["alpha", "alphas"],
-            name => &[name],
-        };
-        let found = self.parameters.iter().find(|parameter| candidates.contains(&parameter.as_str()))?;
-        Some(format!("`{found}`"))
-    }
+    Ok(columns)
 }

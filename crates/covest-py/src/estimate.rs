@@ -1,47 +1,69 @@
 //! A fitted model, as a Python object that pickles.
 
 use covest::faer::Mat;
-
 use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::convert::{Vocabulary, to_array, to_matrix, value_error};
+use crate::convert::{to_array, value_error};
+use crate::interrupt;
 
 #[pyclass(frozen, module = "covest._native")]
 pub(crate) struct Estimate(pub(crate) covest::Estimate);
 
-fn dense(py: Python<'_>, matrix: Result<Mat<f64>, covest::Error>) -> PyResult<Bound<'_, PyArray2<f64>>> {
-    Ok(to_array(py, matrix.map_err(value_error)?.as_ref()))
+fn dense(
+    py: Python<'_>,
+    threads: usize,
+    matrix: impl FnOnce() -> Result<Mat<f64>, covest::Error> + Send,
+) -> PyResult<Bound<'_, PyArray2<f64>>> {
+    Ok(to_array(py, interrupt::run(py, threads, |_| Ok(matrix()?))?.as_ref()))
 }
 
 #[pymethods]
 impl Estimate {
     /// Loads the library's saved form, which later releases keep reading.
     #[new]
-    fn load(saved: &str) -> PyResult<Self> {
-        serde_json::from_str(saved).map(Self).map_err(value_error)
+    fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
+        interrupt::run(py, 1, |_| Ok(Self(serde_json::from_str(saved)?)))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
         Ok((py.get_type::<Self>(), (serde_json::to_string(&self.0).map_err(value_error)?,)))
     }
 
-    fn covariance<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, self.0.covariance())
+    #[pyo3(signature = (threads = 1))]
+    fn covariance<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        dense(py, threads, || self.0.covariance())
     }
 
-    fn precision<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, self.0.precision())
+    #[pyo3(signature = (threads = 1))]
+    fn precision<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        dense(py, threads, || self.0.precision())
     }
 
-    fn partial_correlation<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, self.0.partial_correlation())
+    #[pyo3(signature = (threads = 1))]
+    fn partial_correlation<'py>(
+        &self,
+        py: Python<'py>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        dense(py, threads, || self.0.partial_correlation())
     }
 
-    fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>) -> PyResult<f64> {
-        let x = to_matrix(&x);
-        crate::interrupt::run(py, &Vocabulary::default(), |_| Ok(self.0.log_likelihood(x.as_ref())?))
+    #[pyo3(signature = (threads = 1))]
+    fn low_rank_part<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        dense(py, threads, || Ok(self.0.low_rank_part().unwrap_or_else(Mat::new)))
+    }
+
+    #[pyo3(signature = (x, threads = 1))]
+    fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>, threads: usize) -> PyResult<f64> {
+        let view = x.as_array();
+        let x = Mat::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)]);
+        interrupt::run(py, threads, |_| Ok(self.0.log_likelihood(x.as_ref())?))
+    }
+
+    fn diagonal(&self) -> Vec<f64> {
+        self.0.diagonal()
     }
 
     /// The objective with the constant that scikit-learn's `costs_` include, and the duality gap.
@@ -68,6 +90,11 @@ impl Estimate {
     #[getter]
     fn low_rank(&self) -> f64 {
         self.0.low_rank()
+    }
+
+    #[getter]
+    fn rank(&self) -> usize {
+        self.0.rank()
     }
 
     #[getter]

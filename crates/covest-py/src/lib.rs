@@ -2,78 +2,78 @@
 
 mod convert;
 mod estimate;
-mod graph;
 mod interrupt;
+mod outcome;
 
-mod settings;
+use std::ffi::OsString;
 
 use covest::Resampling;
-use numpy::PyReadonlyArray2;
-
+use covest_job::Job;
 use pyo3::prelude::*;
 
-use crate::convert::{Vocabulary, Warning, to_matrix};
+use crate::convert::Arguments;
 use crate::estimate::Estimate;
-use crate::settings::Settings;
+use crate::outcome::Outcome;
 
-/// The penalties, the noise's share, the number of edges and the score of one setting that was tried.
-type PathRow = (f64, f64, Option<f64>, usize, f64);
-
-/// Fits a model, choosing what the settings leave open. Gives the estimate, the path and the warnings.
-#[pyfunction]
-fn fit(
+fn with_job<R: Send>(
     py: Python<'_>,
-    x: PyReadonlyArray2<'_, f64>,
-    request: Bound<'_, PyAny>,
-) -> PyResult<(Estimate, Vec<PathRow>, Vec<Warning>)> {
-    let (x, settings, vocabulary): (_, Settings, Vocabulary) =
-        (to_matrix(&x), request.extract()?, request.extract()?);
-    let selected = interrupt::run(py, &vocabulary, |options| {
-        settings.on_data(x.as_ref(), options, |data, options| {
-            settings.selection()?.fit(&settings.model(options)?, data)
-        })
-    })?;
-    let path = selected
-        .path()
-        .iter()
-        .map(|point| (point.l1, point.low_rank, point.noise_share, point.edges, point.score));
-    Ok((Estimate(selected.estimate().clone()), path.collect(), vocabulary.warnings(selected.diagnostics())))
+    call: Arguments<'_>,
+    threads: usize,
+    work: impl FnOnce(Job) -> anyhow::Result<R> + Send,
+) -> PyResult<R> {
+    let call = call.into_call()?;
+    interrupt::run(py, threads, |options| work(call.into_job(options)?))
+}
+
+/// Fits a model, choosing what the settings leave open. `parts` are those of its bootstrap, if they were drawn elsewhere.
+#[pyfunction]
+fn fit(py: Python<'_>, call: Arguments<'_>, threads: usize, parts: Vec<String>) -> PyResult<Outcome> {
+    with_job(py, call, threads, |mut job| {
+        job.parts = parts.iter().map(|part| serde_json::from_str(part)).collect::<Result<_, _>>()?;
+        job.fit().map(Outcome)
+    })
+}
+
+/// One of so many parts of the bootstrap, in its saved form.
+#[pyfunction]
+fn draw(py: Python<'_>, call: Arguments<'_>, threads: usize, part: usize, parts: usize) -> PyResult<String> {
+    with_job(py, call, threads, |job| Ok(serde_json::to_string(&job.draw(part, parts)?)?))
 }
 
 /// The least penalty that leaves no edge.
 #[pyfunction]
-fn largest_l1(py: Python<'_>, x: PyReadonlyArray2<'_, f64>, request: Bound<'_, PyAny>) -> PyResult<f64> {
-    let (x, settings): (_, Settings) = (to_matrix(&x), request.extract()?);
-    interrupt::run(py, &request.extract()?, |options| {
-        settings.on_data(x.as_ref(), options, |data, options| settings.model(options)?.largest_l1(data))
-    })
+fn largest_l1(py: Python<'_>, call: Arguments<'_>, threads: usize) -> PyResult<f64> {
+    with_job(py, call, threads, Job::largest_l1)
 }
 
-/// For each split, the held-out loss at each penalty of the settings' grid.
+/// For each split, the held-out loss at each penalty.
 #[pyfunction]
 fn held_out_losses(
     py: Python<'_>,
-    x: PyReadonlyArray2<'_, f64>,
-    request: Bound<'_, PyAny>,
+    call: Arguments<'_>,
+    threads: usize,
+    l1: Vec<f64>,
     splits: Vec<(Vec<usize>, Vec<usize>)>,
     center_held_out: bool,
 ) -> PyResult<Vec<Vec<f64>>> {
-    let (x, settings): (_, Settings) = (to_matrix(&x), request.extract()?);
     let resampling = Resampling::splits(splits).center_held_out(center_held_out);
-    interrupt::run(py, &request.extract()?, |options| {
-        let grid = settings.grid.as_deref().unwrap_or(&[]);
-        settings.on_data(x.as_ref(), options, |data, options| {
-            settings.model(options)?.held_out_losses(data, &resampling, grid)
-        })
-    })
+    with_job(py, call, threads, |job| job.held_out_losses(&resampling, &l1))
+}
+
+/// Runs the `covest` command, and gives its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| covest_cli::main(arguments))
 }
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Estimate>()?;
+    module.add_class::<Outcome>()?;
     module.add_function(wrap_pyfunction!(fit, module)?)?;
-    module.add_function(wrap_pyfunction!(graph::find_graph, module)?)?;
+    module.add_function(wrap_pyfunction!(draw, module)?)?;
     module.add_function(wrap_pyfunction!(largest_l1, module)?)?;
-    module.add_function(wrap_pyfunction!(held_out_losses, module)?)
+    module.add_function(wrap_pyfunction!(held_out_losses, module)?)?;
+    module.add_function(wrap_pyfunction!(command, module)?)
 }

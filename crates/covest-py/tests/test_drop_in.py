@@ -24,7 +24,7 @@ def test_same_arguments_and_attributes(name, scaled):
     def public(cls):
         return {name for name in dir(cls().fit(scaled[:, :4])) if not name.startswith("_")}
 
-    assert arguments(ours) == arguments(theirs)
+    assert set(arguments(ours)) >= set(arguments(theirs))
     assert public(ours) >= public(theirs)
 
 

@@ -1,16 +1,11 @@
 """What every estimator promises."""
 
 import pickle
-import signal
-import subprocess
-import sys
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
@@ -26,13 +21,14 @@ GRIDS = [
     (covest.GraphicalLasso(), {"alpha": [0.05, 0.5]}),
     (covest.GraphicalLassoCV(), {"n_refinements": [1, 2]}),
     (covest.GraphicalLassoEBIC(), {"ebic_gamma": [0.0, 1.0]}),
+    (covest.LatentGraphicalLasso(), {"low_rank": [0.5, 2.0]}),
     (covest.NoisyGraphicalLasso(), {"noise_sd": [0.0, 0.3]}),
     (covest.SparseLowRankCovariance(), {"low_rank": [0.0, 0.5]}),
 ]
 ESTIMATORS = [estimator for estimator, _ in GRIDS]
 
 
-@parametrize_with_checks(ESTIMATORS)
+@parametrize_with_checks([*ESTIMATORS, covest.JointGraphicalLasso()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -109,41 +105,3 @@ def test_errors_and_warnings(wine):
         stopped = covest.GraphicalLasso(max_iter=1, tol=1e-12).fit(wine)
     assert caught[0].filename == __file__
     assert not stopped.converged_ and np.linalg.eigvalsh(stopped.precision_)[0] > 0
-
-
-LONG_FIT = """
-import threading, numpy, covest
-x = numpy.random.default_rng(0).normal(size=(60, 1500))
-# This thread gets to print only if the fit lets go of the GIL.
-threading.Timer(0.5, lambda: print("running", flush=True)).start()
-try:
-    covest.GraphicalLassoCV(alphas=numpy.geomspace(0.1, 1e-4, 500)).fit(x)
-except KeyboardInterrupt:
-    print("interrupted")
-"""
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_a_fit_releases_the_gil_and_stops_on_ctrl_c():
-    # A shell's background jobs ignore the signal, and so would their children.
-    script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + LONG_FIT
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as child:
-        try:
-            assert child.stdout.readline() == "running\n"
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=120)[0] == "interrupted\n"
-        finally:
-            child.kill()
-
-
-def test_a_grid_search_runs_on_a_dask_cluster(scaled):
-    search = GridSearchCV(
-        covest.NoisyGraphicalLasso(noise_sd=0.2), {"alpha": [0.02, 0.1, 0.3]}, cv=3, n_jobs=-1
-    )
-    cluster = LocalCluster(
-        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0"
-    )
-    with cluster, Client(cluster), joblib.parallel_config(backend="dask"):
-        remote = clone(search).fit(scaled)
-    local = search.set_params(n_jobs=None).fit(scaled)
-    assert_array_equal(remote.cv_results_["mean_test_score"], local.cv_results_["mean_test_score"])

@@ -1,12 +1,12 @@
-//! Matches the entries of a second file to the variables of the data.
+//! Matches the entries of a second table to the variables of the data.
 
 use std::collections::HashMap;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::names;
 use crate::notes::{Notes, listed, printable};
-use crate::table::Table;
+use crate::table::{Table, Values};
+use crate::{clean, names};
 
 /// A name without case, spaces or punctuation, as it survives being passed between programs.
 fn folded(name: &str) -> String {
@@ -71,4 +71,27 @@ pub(crate) fn align(
         ));
     }
     Ok(if count == data.names.len() { (0..count).collect() } else { data.positions.clone() })
+}
+
+/// From a row or a column.
+pub(crate) fn variable_values(file: &Table, data: &Table, notes: &mut Notes) -> Result<Vec<f64>> {
+    let lists: Vec<_> = match file.values.shape() {
+        (1, _) => file.is_named.then_some(&file.names).into_iter().collect(),
+        (_, 1) => file.labels.iter().collect(),
+        (rows, columns) => {
+            bail!("expected one row or one column of numbers, found {rows} rows and {columns} columns")
+        }
+    };
+    let values = file.values.as_slice();
+    Ok(align(&lists, values.len(), data, notes)?.into_iter().map(|at| values[at]).collect())
+}
+
+/// Names on one side serve for both.
+pub(crate) fn pair_values(file: &Table, data: &Table, notes: &mut Notes) -> Result<Values> {
+    clean::check_square(file)?;
+    let mut lists: Vec<_> = file.is_named.then_some(&file.names).into_iter().chain(&file.labels).collect();
+    let columns = align(&lists, file.names.len(), data, notes)?;
+    lists.rotate_left(usize::from(file.is_named));
+    let rows = align(&lists, file.names.len(), data, &mut Notes::default())?;
+    Ok(file.values.select(&rows, &columns))
 }

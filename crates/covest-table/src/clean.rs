@@ -2,24 +2,27 @@
 
 use anyhow::{Result, bail, ensure};
 
-use crate::meaning::sentinels;
-use crate::names;
 use crate::notes::{Notes, counted, listed, quoted};
 use crate::settings::{Cleaning, Format, Missing};
 use crate::table::Table;
+use crate::{names, sentinels};
 
 /// Samples without constant columns, and still with their gaps.
 pub(crate) fn columns(mut table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
     if looks_like_covariance(&table) {
-        notes.warn(
+        notes.warn(format!(
             "the table is square and symmetric, but its rows were read as samples; \
-             if it is a covariance or correlation matrix, add --input covariance"
-                .to_owned(),
-        );
+             if it is a covariance or correlation matrix, add {}",
+            notes.spelling.name("input", "covariance")
+        ));
     }
     ensure!(
         table.values.shape().0 > 1 || data.assume_centered,
-        "it has only one row of data, and a covariance needs two (if rows are variables, add --transpose)"
+        "it has only one row of data, and a covariance needs two{}",
+        notes
+            .spelling
+            .of("transpose", "")
+            .map_or_else(String::new, |flag| format!(" (if rows are variables, add {flag})"))
     );
     // Before the rows, so that a useless column costs none; and after, since fewer rows may leave one constant.
     drop_constant_columns(&mut table, data, notes)?;
@@ -29,6 +32,16 @@ pub(crate) fn columns(mut table: Table, data: &Cleaning, notes: &mut Notes) -> R
 
 pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
     let mut table = columns(table, data, notes)?;
+    let count = table.values.shape().0;
+    rows(&mut table, data, notes)?;
+    if table.values.shape().0 < count {
+        drop_constant_columns(&mut table, data, notes)?;
+    }
+    Ok(table)
+}
+
+/// Drops the rows with gaps, unless they can be used.
+pub(crate) fn rows(table: &mut Table, data: &Cleaning, notes: &mut Notes) -> Result<()> {
     let (count, n) = table.values.shape();
     let mut is_complete = vec![true; count];
     for column in (0..n).map(|column| table.values.column(column)) {
@@ -37,7 +50,7 @@ pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Resul
     let complete: Vec<usize> = (0..count).filter(|&row| is_complete[row]).collect();
     let incomplete = count - complete.len();
     if incomplete == 0 {
-        return Ok(table);
+        return Ok(());
     }
     if let Some(way @ (Missing::Pairwise | Missing::Em)) = data.missing {
         let how = if way == Missing::Em {
@@ -46,33 +59,33 @@ pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Resul
             "each correlation uses the rows that have both its variables"
         };
         notes.note(format!("{incomplete} of {count} rows have missing values; {how}"));
-        return Ok(table);
+        return Ok(());
     }
+    let [pairwise, em, only_complete] =
+        ["pairwise", "em", "complete"].map(|way| notes.spelling.name("missing", way));
     if complete.len() < 2 || (2 * incomplete > count && data.missing.is_none()) {
         let gaps = |column: usize| table.values.column(column).iter().filter(|value| value.is_nan()).count();
         let worst = (0..n).rev().max_by_key(|&column| gaps(column)).unwrap_or(0);
         bail!(
-            "{incomplete} of {count} rows have missing values; use --missing pairwise or --missing em, \
-             or --missing complete to go on with the other {}, \
-             or --drop the columns with the most gaps ({} has {})",
+            "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, \
+             or {only_complete} to go on with the other {}, \
+             or {} the columns with the most gaps ({} has {})",
             complete.len(),
+            notes.spelling.name("drop", ""),
             quoted(&table.names[worst]),
             gaps(worst)
         );
     }
     notes.warn(format!(
-        "dropped {} of {count} with missing values, which leaves {}; --missing pairwise uses them too",
+        "dropped {} of {count} with missing values, which leaves {}; {pairwise} uses them too",
         counted(incomplete, "row"),
         complete.len()
     ));
     if 10 * incomplete > count {
-        notes.note(
-            "over a tenth of the rows were dropped; --missing em uses every value that is known".to_owned(),
-        );
+        notes.note(format!("over a tenth of the rows were dropped; {em} uses every value that is known"));
     }
     table.keep(&complete, &(0..n).collect::<Vec<_>>());
-    drop_constant_columns(&mut table, data, notes)?;
-    Ok(table)
+    Ok(())
 }
 
 fn drop_constant_columns(table: &mut Table, data: &Cleaning, notes: &mut Notes) -> Result<()> {

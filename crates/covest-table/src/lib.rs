@@ -1,4 +1,4 @@
-//! Reads tables as people save them, for the `covest` command. **This API is internal**, and may change in any release.
+//! Reads tables as people save them, for covest's front ends. **This API is internal**, and may change in any release.
 //!
 //! Whatever is decided for the user is returned as a note, and whatever is ambiguous is an error that names the flag
 //! to settle it. Nothing is printed.
@@ -10,30 +10,51 @@
 //! | `layout` | the grid | a frame: the rows and columns that are the table, and its names |
 //! | `meaning` | the frame | numbers, without the rows and columns that are no measurements |
 //! | `clean` | the table | what a model can take: no missing or constant column, or a square matrix |
+//! | `memory` | a binding's arrays | the same |
+
+#![cfg_attr(not(feature = "files"), allow(dead_code))]
 
 mod align;
+#[cfg(feature = "files")]
 mod annotations;
+#[cfg(feature = "files")]
 mod bytes;
 mod clean;
+#[cfg(feature = "files")]
 mod formats;
+#[cfg(feature = "files")]
 mod grid;
+mod grouping;
+#[cfg(feature = "files")]
 mod layout;
+#[cfg(feature = "files")]
 mod meaning;
+mod memory;
 mod names;
 mod notes;
+#[cfg(feature = "files")]
 mod number;
+#[cfg(feature = "files")]
 mod read;
+mod sentinels;
 mod settings;
+mod spelling;
 mod table;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "files")]
 mod vocabulary;
 
-pub use annotations::{read_groups, read_known};
-pub use bytes::Fingerprint;
-pub use formats::is_catching_panics;
+pub use memory::{Array, Labels};
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
-pub use read::{describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps};
 pub use settings::{Cleaning, Decimal, Delimiter, Format, Grouping, Missing};
+pub use spelling::Spelling;
 pub use table::{Table, Values};
+#[cfg(feature = "files")]
+pub use {
+    annotations::{read_groups, read_known},
+    bytes::Fingerprint,
+    formats::is_catching_panics,
+    read::{describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps},
+};

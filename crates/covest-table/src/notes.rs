@@ -1,6 +1,6 @@
 //! What the reader has to say, and how text from the user's file is shown in it.
 
-use crate::bytes::Fingerprint;
+use crate::spelling::Spelling;
 
 /// What was found, and what was decided for the user, while reading.
 #[derive(Clone, Debug, Default)]
@@ -16,7 +16,10 @@ pub struct Notes {
     /// Each column that is no variable, and why.
     pub left_out: Vec<(String, &'static str)>,
     /// That of the bytes, if they came through a pipe, which cannot tell whose they were.
-    pub piped: Option<Fingerprint>,
+    #[cfg(feature = "files")]
+    pub piped: Option<crate::bytes::Fingerprint>,
+    /// How the notes name a setting.
+    pub spelling: Spelling,
 }
 
 impl Notes {

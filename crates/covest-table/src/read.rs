@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
-use crate::align::align;
+use crate::align::{pair_values, variable_values};
 use crate::bytes::{self, Fingerprint};
 use crate::grid::Grid;
 use crate::layout::{frame, triangle};
@@ -71,25 +71,10 @@ fn read_parameters(path: &Path) -> Result<Table> {
 
 /// One value for each variable of `data`, from a row or a column.
 pub fn read_variable_values(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<f64>> {
-    let file = read_parameters(path)?;
-    let lists: Vec<_> = match file.values.shape() {
-        (1, _) => file.is_named.then_some(&file.names).into_iter().collect(),
-        (_, 1) => file.labels.iter().collect(),
-        (rows, columns) => {
-            bail!("expected one row or one column of numbers, found {rows} rows and {columns} columns")
-        }
-    };
-    let values = file.values.as_slice();
-    Ok(align(&lists, values.len(), data, notes)?.into_iter().map(|at| values[at]).collect())
+    variable_values(&read_parameters(path)?, data, notes)
 }
 
-/// A value for each pair of variables of `data`. Names on one side serve for both.
+/// A value for each pair of variables of `data`.
 pub fn read_pair_values(path: &Path, data: &Table, notes: &mut Notes) -> Result<Values> {
-    let file = read_parameters(path)?;
-    clean::check_square(&file)?;
-    let mut lists: Vec<_> = file.is_named.then_some(&file.names).into_iter().chain(&file.labels).collect();
-    let columns = align(&lists, file.names.len(), data, notes)?;
-    lists.rotate_left(usize::from(file.is_named));
-    let rows = align(&lists, file.names.len(), data, &mut Notes::default())?;
-    Ok(file.values.select(&rows, &columns))
+    pair_values(&read_parameters(path)?, data, notes)
 }

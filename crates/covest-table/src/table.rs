@@ -14,8 +14,8 @@ pub struct Table {
     pub group_names: Vec<String>,
     /// Each sample's place among those.
     pub groups: Vec<usize>,
-    /// Whether the names are the file's.
-    pub(crate) is_named: bool,
+    /// Whether the names were given, and not made up.
+    pub is_named: bool,
     /// Each column of words beside a matrix or a list of parameters.
     pub(crate) labels: Vec<Vec<String>>,
     /// How many columns of numbers there were at first, and where among them each of these was.
@@ -65,6 +65,13 @@ pub struct Values {
 }
 
 impl Values {
+    /// # Panics
+    /// Unless there is a value for each row of each column.
+    pub fn new(rows: usize, columns: usize, by_columns: Vec<f64>) -> Self {
+        assert_eq!(by_columns.len(), rows * columns);
+        Self { rows, columns, by_columns }
+    }
+
     pub(crate) fn full(rows: usize, columns: usize, value: f64) -> Self {
         Self { rows, columns, by_columns: vec![value; rows * columns] }
     }

@@ -5,24 +5,21 @@ use std::path::Path;
 
 use anyhow::Result;
 use covest::{ModelKind, Scalar};
+use covest_job::{Manifest, Outcome, Request, Results, Sheet, files};
 use rayon::prelude::*;
 
 use super::folder::Folder;
 use super::manifest::{self, SUMMARY};
-use super::results::{Found, Results};
 use super::staging::Staging;
-use super::summary::json;
-use super::{graphml, report, tables};
-use crate::request::Request;
+use crate::request::Order;
 
 /// Above this many variables, the dense matrices give way to one sparse file.
 const MAX_DENSE: usize = 5_000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum File {
-    Edges,
+    Table(Sheet),
     Graph,
-    Path,
     Covariance,
     Precision,
     PartialCorrelation,
@@ -30,19 +27,14 @@ enum File {
     SparseCovariance,
     SparsePrecision,
     Variables,
-    Nodes,
-    Bootstrap,
     LowRank,
-    Loadings,
-    Differences,
-    Groups,
     Report,
 }
 
 const FILES: [(File, &str); 17] = [
-    (File::Edges, "edges.csv"),
+    (File::Table(Sheet::Edges), "edges.csv"),
     (File::Graph, "graph.graphml"),
-    (File::Path, "path.csv"),
+    (File::Table(Sheet::Path), "path.csv"),
     (File::Covariance, "covariance.csv"),
     (File::Precision, "precision.csv"),
     (File::PartialCorrelation, "partial-correlation.csv"),
@@ -50,12 +42,12 @@ const FILES: [(File, &str); 17] = [
     (File::SparseCovariance, "covariance.mtx"),
     (File::SparsePrecision, "precision.mtx"),
     (File::Variables, "variables.csv"),
-    (File::Nodes, "nodes.csv"),
-    (File::Bootstrap, "bootstrap.csv"),
+    (File::Table(Sheet::Nodes), "nodes.csv"),
+    (File::Table(Sheet::Bootstrap), "bootstrap.csv"),
     (File::LowRank, "low-rank.csv"),
-    (File::Loadings, "loadings.csv"),
-    (File::Differences, "differences.csv"),
-    (File::Groups, "groups.csv"),
+    (File::Table(Sheet::Loadings), "loadings.csv"),
+    (File::Table(Sheet::Differences), "differences.csv"),
+    (File::Table(Sheet::Groups), "groups.csv"),
     (File::Report, "report.html"),
 ];
 
@@ -64,25 +56,27 @@ impl File {
     fn may_be_written(self, request: &Request, is_whole: bool) -> bool {
         match self {
             Self::Report => true,
-            Self::Path => request.kind != ModelKind::Graph && (is_whole || request.kind != ModelKind::Joint),
-            Self::Differences | Self::Groups => is_whole,
+            Self::Table(Sheet::Path) => {
+                request.model != ModelKind::Graph && (is_whole || request.model != ModelKind::Joint)
+            }
+            Self::Table(Sheet::Differences) | Self::Table(Sheet::Groups) => is_whole,
             _ if is_whole => false,
             Self::Precision | Self::PartialCorrelation | Self::SparsePrecision => request.is_inverse(),
             Self::SparseCovariance => !request.is_inverse(),
             Self::InputCorrelation => request.prepares_correlations(),
-            Self::Nodes => request.kind != ModelKind::Nearest,
-            Self::Bootstrap => request.bootstrap.is_some(),
-            Self::LowRank | Self::Loadings => request.kind == ModelKind::Latent,
-            Self::Edges | Self::Graph | Self::Covariance | Self::Variables => true,
+            Self::Table(Sheet::Nodes) => request.model != ModelKind::Nearest,
+            Self::Table(Sheet::Bootstrap) => request.bootstrap.is_some(),
+            Self::LowRank | Self::Table(Sheet::Loadings) => request.model == ModelKind::Latent,
+            Self::Table(Sheet::Edges) | Self::Graph | Self::Covariance | Self::Variables => true,
         }
     }
 
-    fn is_written<T: Scalar>(self, results: &Results<'_, T>) -> bool {
-        let is_dense = results.names.len() <= MAX_DENSE;
-        self.may_be_written(results.request, results.found.whole().is_some())
+    fn is_written<T: Scalar>(self, outcome: &Outcome<T>, group: usize) -> bool {
+        let is_dense = outcome.names.len() <= MAX_DENSE;
+        self.may_be_written(&outcome.request, group == 0 && outcome.request.model == ModelKind::Joint)
             && match self {
-                Self::Path => !results.found.path.is_empty(),
-                Self::InputCorrelation => is_dense && results.found.correlation.is_some(),
+                Self::Table(Sheet::Path) => outcome.has_path(),
+                Self::InputCorrelation => is_dense && outcome.correlations.iter().all(Option::is_some),
                 Self::Covariance | Self::Precision | Self::PartialCorrelation | Self::LowRank => is_dense,
                 Self::SparseCovariance | Self::SparsePrecision | Self::Variables => !is_dense,
                 _ => true,
@@ -90,33 +84,33 @@ impl File {
     }
 
     fn write<T: Scalar>(self, out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
-        let (names, Found { estimate, correlation, stability, grouped, .. }) =
-            (results.names, &results.found);
+        let (names, estimate) = (&results.names, results.estimate);
         match self {
-            Self::Edges => tables::edges(out, results),
-            Self::Graph => graphml::write(out, results),
-            Self::Path => tables::path(out, &results.found),
+            Self::Table(sheet) => {
+                results.frame(sheet)?.map_or(Ok(()), |frame| files::frame(out, names, &frame))
+            }
+            Self::Graph => results.graphml(out),
             Self::InputCorrelation => {
-                correlation.map_or(Ok(()), |correlation| tables::matrix(out, names, correlation))
+                results.correlation().map_or(Ok(()), |matrix| files::matrix(out, names, matrix))
             }
-            Self::Nodes => tables::nodes(out, results),
-            Self::Bootstrap => stability.map_or(Ok(()), |stability| tables::bootstrap(out, names, stability)),
             Self::LowRank => {
-                estimate.low_rank_part().map_or(Ok(()), |part| tables::matrix(out, names, part.as_ref()))
+                estimate.low_rank_part().map_or(Ok(()), |part| files::matrix(out, names, part.as_ref()))
             }
-            Self::Loadings => tables::loadings(out, names, estimate.loadings()?.as_ref()),
-            Self::Differences => grouped.map_or(Ok(()), |grouped| tables::differences(out, names, grouped)),
-            Self::Groups => grouped.map_or(Ok(()), |grouped| tables::groups(out, grouped)),
-            Self::Covariance => tables::matrix(out, names, estimate.covariance()?.as_ref()),
-            Self::Precision => tables::graph_matrix(out, results, &estimate.diagonal(), |edge| edge.value),
+            Self::Covariance => files::matrix(out, names, estimate.covariance()?.as_ref()),
+            Self::Precision => files::graph_matrix(out, results, &estimate.diagonal(), |edge| edge.value),
             Self::PartialCorrelation => {
-                tables::graph_matrix(out, results, &vec![1.0; names.len()], |edge| edge.weight)
+                files::graph_matrix(out, results, &vec![1.0; names.len()], |edge| edge.weight)
             }
-            Self::SparseCovariance | Self::SparsePrecision => tables::sparse_matrix(out, estimate),
-            Self::Variables => tables::variables(out, names),
-            Self::Report => Ok(out.write_all(report::page(results).as_bytes())?),
+            Self::SparseCovariance | Self::SparsePrecision => files::sparse_matrix(out, estimate),
+            Self::Variables => files::variables(out, names),
+            Self::Report => Ok(out.write_all(results.report().as_bytes())?),
         }
     }
+}
+
+/// `summary.json`.
+pub(crate) fn json<T: Scalar>(results: &Results<'_, T>, files: &Manifest) -> Result<String> {
+    Ok(serde_json::to_string_pretty(&results.summary(files))? + "\n")
 }
 
 fn names() -> impl Iterator<Item = &'static str> {
@@ -124,16 +118,16 @@ fn names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Finds out before the work whether its results could be written without harm.
-pub(crate) fn check(path: &Path, request: &Request) -> Result<Folder> {
-    let folder = Folder::open(path, request.inputs())?;
-    check_inputs(&folder, request, 0)?;
+pub(crate) fn check(path: &Path, order: &Order) -> Result<Folder> {
+    let folder = Folder::open(path, order.inputs())?;
+    check_inputs(&folder, &order.request, 0)?;
     Ok(folder)
 }
 
 /// Refuses to go on if a result would take the place of an input. A joint fit has so many `groups`.
 pub(crate) fn check_inputs(folder: &Folder, request: &Request, groups: usize) -> Result<()> {
     for group in 0..=groups {
-        let is_whole = group == 0 && request.kind == ModelKind::Joint;
+        let is_whole = group == 0 && request.model == ModelKind::Joint;
         let wanted = FILES.into_iter().filter(|(file, _)| file.may_be_written(request, is_whole));
         wanted
             .map(|(_, name)| name)
@@ -148,43 +142,65 @@ fn within(group: usize, name: &str) -> String {
     if group == 0 { name.to_owned() } else { format!("{group}/{name}") }
 }
 
-/// Writes every file aside, and only then puts them in place. A failure leaves earlier results whole. `parts` are the
-/// groups of a joint fit.
-pub(crate) fn write<T: Scalar>(
-    folder: &Folder,
-    results: &mut Results<'_, T>,
-    parts: &[Results<'_, T>],
-) -> Result<()> {
-    // `None` is a group's summary.
-    let mut wanted: Vec<(usize, Option<File>, String)> = Vec::new();
-    for (group, own) in [&*results].into_iter().chain(parts).enumerate() {
-        let files = FILES.into_iter().filter(|(file, _)| file.is_written(own));
-        wanted.extend(files.map(|(file, name)| (group, Some(file), within(group, name))));
-        wanted.extend((group > 0).then(|| (group, None, within(group, SUMMARY))));
+/// What a run is about to do to its folder.
+pub(crate) struct Plan<'a> {
+    folder: &'a Folder,
+    /// Each file with its group, counted from 1. `None` is a group's summary.
+    wanted: Vec<(usize, Option<File>, String)>,
+    /// The earlier run's other files, and any that only have the name of a result.
+    outdated: Vec<String>,
+    left: Vec<&'static str>,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new<T: Scalar>(folder: &'a Folder, outcome: &Outcome<T>) -> Self {
+        let groups = if outcome.request.model == ModelKind::Joint { outcome.estimates.len() } else { 0 };
+        let mut wanted = Vec::new();
+        for group in 0..=groups {
+            let files = FILES.into_iter().filter(|(file, _)| file.is_written(outcome, group));
+            wanted.extend(files.map(|(file, name)| (group, Some(file), within(group, name))));
+            wanted.extend((group > 0).then(|| (group, None, within(group, SUMMARY))));
+        }
+        let is_spare = |name: &str| name != SUMMARY && wanted.iter().all(|(.., other)| other != name);
+        let mut outdated = manifest::unchanged(folder.path(), names);
+        outdated.retain(|name| is_spare(name) && !folder.is_input(name));
+        let is_left = |name: &&str| {
+            is_spare(name) && folder.path().join(name).exists() && !outdated.iter().any(|other| other == name)
+        };
+        let left = names().filter(is_left).collect();
+        Self { folder, wanted, outdated, left }
     }
-    let is_spare = |name: &str| name != SUMMARY && wanted.iter().all(|(.., other)| other != name);
-    let mut outdated = manifest::unchanged(folder.path(), names);
-    outdated.retain(|name| is_spare(name) && !folder.is_input(name));
-    let is_left = |name: &&str| {
-        is_spare(name) && folder.path().join(name).exists() && !outdated.iter().any(|other| other == name)
-    };
-    let left: Vec<_> = names().filter(is_left).collect();
-    if !left.is_empty() {
-        results.messages.note(format!(
-            "the folder of --out also holds {}, which this run did not write",
-            left.join(", ")
-        ));
+
+    pub(crate) fn note(&self) -> Option<String> {
+        (!self.left.is_empty()).then(|| {
+            format!("the folder of --out also holds {}, which this run did not write", self.left.join(", "))
+        })
     }
-    Staging::run(folder.path(), &outdated, |staging| {
-        let written = wanted.par_iter().with_max_len(1).map(|(group, file, name)| {
-            let own = group.checked_sub(1).map_or(&*results, |part| &parts[part]);
-            staging.write(name, |out| match file {
-                Some(file) => file.write(out, own),
-                None => Ok(out.write_all(json(own)?.as_bytes())?),
-            })
-        });
-        results.files = written.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
-        // It comes last, so that its presence tells of a whole set.
-        staging.write(SUMMARY, |out| Ok(out.write_all(json(results)?.as_bytes())?)).map(drop)
-    })
+
+    /// Writes every file aside, and only then puts them in place. A failure leaves earlier results whole.
+    pub(crate) fn write<T: Scalar>(
+        &self,
+        outcome: &Outcome<T>,
+        colors: Option<&[Option<String>]>,
+    ) -> Result<Manifest> {
+        let view = |group: usize| {
+            let mut results = Results::new(outcome, group.checked_sub(1));
+            (results.colors, results.is_in_folder) = (colors, true);
+            results
+        };
+        let views: Vec<_> = (0..=self.wanted.last().map_or(0, |last| last.0)).map(view).collect();
+        let mut files = Manifest::new();
+        Staging::run(self.folder.path(), &self.outdated, |staging| {
+            let written = self.wanted.par_iter().with_max_len(1).map(|(group, file, name)| {
+                staging.write(name, |out| match file {
+                    Some(file) => file.write(out, &views[*group]),
+                    None => Ok(out.write_all(json(&views[*group], &Manifest::new())?.as_bytes())?),
+                })
+            });
+            files = written.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
+            // It comes last, so that its presence tells of a whole set.
+            staging.write(SUMMARY, |out| Ok(out.write_all(json(&views[0], &files)?.as_bytes())?)).map(drop)
+        })?;
+        Ok(files)
+    }
 }

@@ -1,28 +1,14 @@
 //! The files that a run wrote, as its `summary.json` lists them. By that list a later run tells them from the user's.
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 use std::time::Duration;
 
+use covest_job::{FileEntry, Manifest};
 use covest_table::Fingerprint;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 pub(super) const SUMMARY: &str = "summary.json";
-
-pub(crate) type Manifest = BTreeMap<String, Entry>;
-
-#[derive(Deserialize, Serialize)]
-pub(crate) struct Entry {
-    bytes: u64,
-    crc32: u32,
-}
-
-impl From<Fingerprint> for Entry {
-    fn from(Fingerprint { length, crc32 }: Fingerprint) -> Self {
-        Self { bytes: length, crc32 }
-    }
-}
 
 #[derive(Deserialize)]
 struct Earlier {
@@ -43,7 +29,7 @@ pub(super) fn unchanged<I: Iterator<Item = &'static str>>(
     let text = if summary.is_file() { fs::read(&summary).unwrap_or_default() } else { Vec::new() };
     let Ok(earlier) = serde_json::from_slice::<Earlier>(&text) else { return Vec::new() };
     if let Some(files) = earlier.files {
-        let is_unchanged = |(name, entry): &(String, Entry)| {
+        let is_unchanged = |(name, entry): &(String, FileEntry)| {
             let in_group = name.split_once('/').filter(|(group, _)| group.parse::<u8>().is_ok());
             names().any(|ours| ours == in_group.map_or(name.as_str(), |(_, name)| name))
                 && Fingerprint { length: entry.bytes, crc32: entry.crc32 }.is_of(&folder.join(name))

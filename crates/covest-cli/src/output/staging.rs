@@ -8,10 +8,11 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use covest_job::FileEntry;
 use covest_table::Fingerprint;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::manifest::{Entry, SUMMARY};
+use super::manifest::SUMMARY;
 
 /// Folders that were made for a run, innermost first. Those that stay empty are removed again.
 pub(super) struct Made(Vec<PathBuf>);
@@ -96,7 +97,7 @@ impl Staging<'_> {
         &self,
         name: &str,
         content: impl FnOnce(&mut dyn Write) -> Result<()>,
-    ) -> Result<(String, Entry)> {
+    ) -> Result<(String, FileEntry)> {
         let path = self.hidden.join(name);
         let write = || -> Result<Fingerprint> {
             let mut names = self.names.lock().unwrap_or_else(PoisonError::into_inner);
@@ -111,7 +112,7 @@ impl Staging<'_> {
         };
         let fingerprint =
             write().with_context(|| format!("cannot write {}", self.target.join(name).display()))?;
-        Ok((name.to_owned(), fingerprint.into()))
+        Ok((name.to_owned(), FileEntry { bytes: fingerprint.length, crc32: fingerprint.crc32 }))
     }
 
     fn commit(&self, outdated: &[String]) -> Result<()> {

@@ -1,154 +1,216 @@
-"""What all the estimators share: checking the input, calling the solver, and keeping its answer."""
+"""The parameters that estimators share, and the steps of a fit."""
 
-import inspect
-import warnings
-from dataclasses import dataclass, replace
-from numbers import Integral, Real
-from typing import Any, Literal
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from sklearn.covariance import EmpiricalCovariance
-from sklearn.exceptions import ConvergenceWarning
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from . import _native
+from ._call import Array, Call, Labelled, aligned, call
+from ._results import Fitted
+from ._threads import threads
 
-Array = NDArray[np.float64]
+Auto = Literal["auto"]
+Penalty = Literal["l1", "adaptive", "scad", "mcp"]
+Self = TypeVar("Self", bound="Estimator")
+
+# Up to so many variables, the dense matrices are made at once.
+FEW = 1_000
+PATH_KEYS = {
+    "alpha": "l1",
+    "low_rank": "low_rank",
+    "noise_share": "noise_share",
+    "edges": "edges",
+    "score": "score",
+}
 
 
-@dataclass(frozen=True)
-class Settings:
-    """A request to the solver.
+# As dataclasses, the estimators get the `__init__` that scikit-learn reads their parameters from. Each
+# default is also an attribute of the class, where a pickle from before that parameter finds it.
+@dataclass(eq=False, repr=False, kw_only=True)
+class Estimator(Fitted):
+    """
+    Common parameters
+    -----------------
+    known : array-like or DataFrame, default=None
+        A square matrix that forces (1), forbids (0) or leaves open (NaN) each edge. One triangle is enough.
+        Under a penalty, a forced edge is one that is not penalised. Frames are matched by their names.
+    correlation : "pearson", "spearman", "kendall" or "polychoric"
+    missing : "complete", "pairwise", "em" or None, default=None
+        What to do about NaN: drop its row, use the rows that have both of a pair, or use the likelihood.
+    assume_centered : bool, default=False
+    tol, max_iter
+        The optimality at which a fit has converged, and the most iterations.
+    time_limit, memory_limit : float, default=None
+        In seconds, and in GiB (8 unless given).
+    n_jobs : int, default=None
+        The number of threads; by default, every core.
 
-    `None` for the grid, the low-rank penalty or the noise means "choose it", and for a limit, the
-    library's own.
+    Common attributes
+    -----------------
+    location_, covariance_, precision_, partial_correlation_ : ndarray
+        Above 1,000 variables, each matrix is made when it is first read.
+    sparse_precision_ : scipy.sparse.csr_array
+    edges_, nodes_ : DataFrame, or a dict of arrays without pandas
+        The command's tables: the edges, strongest first, and the centralities. Variables are given by name
+        if the columns have names, and else by position.
+    objective_, optimality_, converged_, n_iter_
+        The certificate.
+    notes_ : list of str
+        What was decided about the data.
     """
 
-    kind: Literal["precision", "covariance", "nearest"]
-    grid: list[float] | None
-    tol: float | None
-    max_iter: int | None
-    low_rank: float | None = 0.0
-    noise_sd: tuple[float, ...] | None = (0.0,)
-    standardize: bool = False
-    penalize_diagonal: bool = False
-    assume_centered: bool = False
-    precomputed: bool = False
-    samples: int | None = None
+    _model: ClassVar[str] = "precision"
+    _least_features: ClassVar[int] = 1
+
+    known: ArrayLike | None = None
     correlation: str = "pearson"
-    pairwise: bool = False
-    ebic_gamma: float | None = None
-    grid_size: int | None = None
-    grid_ratio: float = 0.01
-    folds: int = 5
-    seed: int = 0
-    # What messages call the columns, and the parameters that they may advise.
-    names: list[str] | None = None
-    parameters: tuple[str, ...] = ()
+    missing: Literal["complete", "pairwise", "em"] | None = None
+    assume_centered: bool = False
+    tol: float = 1e-6
+    max_iter: int = 100_000
+    time_limit: float | None = None
+    memory_limit: float | None = None
+    n_jobs: int | None = None
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.__module__.startswith("covest.") and cls.__module__ != __name__ and cls.__doc__:
+            # Its help ends with that of the parameters it shares.
+            cls.__doc__ += "".join(base.__doc__ or "" for base in cls.__mro__ if base.__module__ == __name__)
 
-def number(name: str, value: object) -> float:
-    """A parameter that must be finite and at least 0."""
-    if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
-        raise ValueError(f"`{name}` must be a finite number, at least 0, but is {value!r}")
-    return float(value)
+    def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+        """Fits the rows of `X`, and returns the estimator. `y` is ignored."""
+        self._solve(self._call(X))
+        return self
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing is not None
+        return tags
 
-def count(name: str, value: object, least: int = 0) -> int:
-    """A parameter that must be a whole number."""
-    if not isinstance(value, Integral) or not least <= int(value) < 2**63:
-        raise ValueError(f"`{name}` must be a whole number, at least {least}, but is {value!r}")
-    return int(value)
+    def _parameters(self) -> dict[str, Any]:
+        """Those that the library takes. A subclass of the user's may have others, or lack some."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
-
-def flag(name: str, value: object) -> bool:
-    """A parameter that must be true or false."""
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"`{name}` must be True or False, but is {value!r}")
-    return bool(value)
-
-
-def noise_levels(value: object) -> tuple[float, ...] | None:
-    """One level or several, or `None` for "auto"."""
-    return (
-        None
-        if is_auto(value)
-        else tuple(number("noise_sd", sd) for sd in np.ravel(np.asarray(value)).tolist())
-    )
-
-
-def is_auto(value: object) -> bool:
-    return isinstance(value, str) and value == "auto"
-
-
-def warn(said: list[tuple[str, bool]]) -> None:
-    """Issues the library's warnings, as from the first caller outside this package."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
-        level, frame = level + 1, frame.f_back
-    for message, stopped_early in said:
-        warnings.warn(message, ConvergenceWarning if stopped_early else UserWarning, stacklevel=level)
-
-
-def solve(x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
-    """The estimate, and the path as columns. Passes on the library's warnings."""
-    estimate, path, said = _native.fit(x, settings)
-    warn(said)
-    keys = ("alpha", "low_rank", "noise_share", "edges", "score")
-    columns = {key: [np.nan if row[at] is None else row[at] for row in path] for at, key in enumerate(keys)}
-    return estimate, {key: np.array(column) for key, column in columns.items()}
-
-
-class Estimator(EmpiricalCovariance):
-    """scikit-learn's base class supplies `score`, `mahalanobis`, `error_norm` and `get_precision`."""
-
-    store_precision = True
-
-    location_: Array
-    covariance_: Array
-    precision_: Array
-    partial_correlation_: Array
-    n_iter_: int
-    objective_: float
-    optimality_: float
-    converged_: bool
-
-    def _validated(self, X: ArrayLike, settings: Settings, least_features: int = 1) -> tuple[Array, Settings]:
+    def _call(self, X: ArrayLike) -> Call:
         x = validate_data(
             self,
             X,
             dtype=np.float64,
             ensure_min_samples=2,
-            ensure_min_features=least_features,
-            ensure_all_finite="allow-nan" if settings.pairwise else True,
+            ensure_min_features=self._least_features,
+            ensure_all_finite=True if self.missing is None else "allow-nan",
         )
         names = getattr(self, "feature_names_in_", None)
-        settings = replace(settings, parameters=tuple(self.get_params(deep=False)))
-        return aligned(x), replace(settings, names=None if names is None else list(names))
+        return call(self._model, Labelled(x, None if names is None else list(names)), self._parameters())
 
-    def _solve(self, x: Array, settings: Settings) -> tuple[_native.Estimate, dict[str, Any]]:
-        estimate, path = solve(x, settings)
-        self._store(estimate)
-        return estimate, path
+    def _solve(self, request: Call) -> None:
+        outcome = request.fit()
+        # What was derived from an earlier fit goes.
+        for name in list(vars(self)):
+            if name == "_estimate" or isinstance(getattr(type(self), name, None), cached_property):
+                delattr(self, name)
+        self._outcome, self.notes_, estimates = outcome, outcome.notes, outcome.estimates()
+        self.location_ = self._gathered([np.array(own.mean) for own in estimates])
+        # scikit-learn's conventions count an answer that needed no iteration as one.
+        self.n_iter_ = max(estimates[0].iterations, 1)
+        self.objective_, self.optimality_ = estimates[0].objective, estimates[0].optimality
+        self.converged_ = estimates[0].converged
+        if self.n_features_in_ <= FEW:
+            for name in ("covariance_", "precision_", "partial_correlation_"):
+                getattr(self, name, None)
+        self._keep()
+
+    def _keep(self) -> None:
+        """Sets the attributes of the subclass."""
+
+    def _keep_choice(self) -> None:
+        path, self.alpha_ = self._columns("path"), self._estimates[0].l1
+        self.path_ = {key: path[title] for key, title in PATH_KEYS.items()}
 
     def _held_out(self, X: ArrayLike) -> Array:
         check_is_fitted(self)
         return aligned(validate_data(self, X, dtype=np.float64, reset=False))
 
-    def _store(self, estimate: _native.Estimate) -> None:
-        self.location_ = np.array(estimate.mean)
-        self.covariance_ = estimate.covariance()
-        if self.store_precision:
-            self.precision_ = estimate.precision()
-            self.partial_correlation_ = estimate.partial_correlation()
-        # scikit-learn's conventions count an answer that needed no iteration as one.
-        self.n_iter_ = max(estimate.iterations, 1)
-        self.objective_ = estimate.objective
-        self.optimality_ = estimate.optimality
-        self.converged_ = estimate.converged
+    def _likelihood(self, X: ArrayLike) -> float:
+        x = self._held_out(X)
+        return self._estimates[0].log_likelihood(x, threads(self.n_jobs))
 
 
-def aligned(x: ArrayLike) -> Array:
-    """A view into a record array or a byte buffer may have strides that Rust cannot follow."""
-    return np.require(x, np.float64, ["ALIGNED", "ENSUREARRAY"])
+@dataclass(eq=False, repr=False, kw_only=True)
+class Single(Estimator):
+    """
+    Parameters of a single table
+    ----------------------------
+    covariance : "precomputed" or None, default=None
+        With "precomputed", `fit` takes a covariance matrix, from `n_samples` samples.
+    n_samples : int, default=None
+    bootstrap : int, default=None
+        Repeats the analysis on so many resamples. That adds to `edges_` and `nodes_`, and `bootstrap_` has
+        every pair that was ever an edge. Within `joblib.parallel_config(backend=...)`, joblib runs the draws.
+    seed : int, default=0
+        Seeds the resamples and the folds.
+    """
+
+    covariance: Literal["precomputed"] | None = None
+    n_samples: int | None = None
+    bootstrap: int | None = None
+    seed: int = 0
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Penalised(Estimator):
+    """
+    Parameters of the penalty
+    -------------------------
+    weights : array-like or DataFrame, default=None
+        A symmetric matrix that multiplies the penalty of each entry; infinity forces a zero.
+    standardize : bool
+        Whether to solve on correlations, so that units never change the graph. Results are in the data's
+        units either way.
+    penalize_diagonal : bool, default=False
+    solver : "auto" or "paper", default="auto"
+    """
+
+    weights: ArrayLike | None = None
+    standardize: bool = False
+    penalize_diagonal: bool = False
+    solver: Literal["auto", "paper"] = "auto"
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Searched(Single, Penalised):
+    """
+    Parameters of the search, where something is "auto"
+    ---------------------------------------------------
+    select : "ebic", "cv" or "stars"
+    grid : array-like, default=None
+        The penalties to try. Else they are `grid_size`, log-spaced from where the graph is empty down to
+        `grid_ratio` times that.
+    whole_grid : bool, default=False
+        Whether to go on after the score has passed its minimum.
+    ebic_gamma : float, default=0.5
+        At 0 EBIC is the ordinary BIC, and a larger value gives fewer edges.
+    folds : int, default=5
+
+    Attributes of the search
+    ------------------------
+    alpha_ : float
+        The penalty used.
+    path_ : dict of ndarray
+        `alpha`, `low_rank`, `noise_share`, `edges` and `score` for each setting tried.
+    """
+
+    select: Literal["ebic", "cv", "stars"] = "ebic"
+    grid: ArrayLike | None = None
+    grid_size: int | None = None
+    grid_ratio: float = 0.01
+    whole_grid: bool = False
+    ebic_gamma: float = 0.5
+    folds: int = 5
+
+    def _keep(self) -> None:
+        self._keep_choice()

@@ -7,13 +7,13 @@ use anyhow::{Result, bail, ensure};
 use super::identifiers::is_identifier;
 use super::other_layouts::Roles;
 use super::view::{Census, View, is_per_cent, read_numbers};
-use super::{grouping, summaries, transposed};
+use super::{summaries, transposed};
 use crate::grid::Origin;
 use crate::layout::frame::Frame;
 use crate::notes::{Notes, counted, listed, quoted};
 use crate::settings::{Content, Format, Grouping};
 use crate::table::Table;
-use crate::{names, vocabulary};
+use crate::{grouping, names, vocabulary};
 
 /// What a column of an upright table of samples is.
 #[derive(Clone, Copy, PartialEq)]
@@ -128,9 +128,13 @@ pub(crate) fn convert(
     };
     match (by, &format.grouping) {
         (Some(by), _) => {
-            grouping::by_column(&view, (by, &all_names[by]), &format.na, &mut samples, &mut table, notes)?
+            let label = |sample| {
+                let cell = view.cell(sample, by);
+                (!cell.is_missing(&format.na)).then(|| names::unprotect(&cell.shown()).to_owned().into())
+            };
+            grouping::by_labels(label, &all_names[by], &mut samples, &mut table, notes)?
         }
-        (None, Some(Grouping::Window(length))) => grouping::by_window(*length, &samples, &mut table)?,
+        (None, Some(Grouping::Window(length))) => grouping::by_window(*length, &samples, &mut table, notes)?,
         _ => {}
     }
     table.keep(&samples, &kept);

@@ -1,0 +1,83 @@
+//! One run of a fitting command: read, fit, write, and say what happened.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use covest::{Options, Scalar, Status};
+use covest_job::choices::Input;
+use covest_job::{Job, Manifest, Outcome, Results};
+use covest_table::{Notes, describe, printable};
+
+use crate::messages::{print, say};
+use crate::output::{self, Folder};
+use crate::request::Order;
+use crate::{input, progress};
+
+/// Reading gets this long whatever the time limit, so that a small table always gives a result.
+const LEAST_READING: Duration = Duration::from_millis(850);
+
+/// Gives whether the work converged.
+pub(crate) fn run(mut order: Order) -> Result<bool> {
+    let mut notes = Notes { spelling: order.spelling(), ..Notes::default() };
+    order.request = order.request.settled(&notes.spelling)?;
+    let (run, begun) = (&order.run, Instant::now());
+    let mut folder = run.out.as_deref().map(|path| output::check(path, &order)).transpose()?;
+    let deadline = run.time_limit.and_then(|limit| begun.checked_add(limit.max(LEAST_READING)));
+    let inputs =
+        progress::during("reading the file", run.quiet, deadline, || input::load(&order, &mut notes));
+    if order.format.transpose && order.request.input == Input::Covariance {
+        notes.warnings.push("--transpose had no effect: the matrix is symmetric".to_owned());
+    }
+    if run.groups.is_some() && run.out.is_none() {
+        notes.warnings.push("--groups had no effect: there is no report without --out".to_owned());
+    }
+    say(&notes.notes, &notes.warnings, run.quiet);
+    let inputs = inputs?;
+    if let Some(folder) = &mut folder {
+        folder.spare(notes.piped);
+        output::check_inputs(folder, &order.request, inputs.table.group_names.len())?;
+    }
+    let colors = |path| {
+        covest_table::read_groups(path, &inputs.table).with_context(|| format!("--groups {}", describe(path)))
+    };
+    let colors = run.groups.as_deref().map(colors).transpose()?;
+    let ending = Ending { order: &order, folder, colors, said: (notes.notes.len(), notes.warnings.len()) };
+
+    let options = progress::attach(Options::new(), order.request.tol(), run.quiet);
+    let is_complex = inputs.table.imaginary.is_some();
+    let job = Job::new(order.request.clone(), inputs, notes, options, begun);
+    if is_complex { ending.finish(job.fit_complex()?) } else { ending.finish(job.fit()?) }
+}
+
+struct Ending<'a> {
+    order: &'a Order,
+    folder: Option<Folder>,
+    colors: Option<Vec<Option<String>>>,
+    /// How many notes and warnings have been shown.
+    said: (usize, usize),
+}
+
+impl Ending<'_> {
+    fn finish<T: Scalar>(self, mut outcome: Outcome<T>) -> Result<bool> {
+        let run = &self.order.run;
+        let plan = self.folder.as_ref().map(|folder| output::Plan::new(folder, &outcome));
+        outcome.messages.notes.extend(plan.as_ref().and_then(output::Plan::note));
+        say(&outcome.messages.notes[self.said.0..], &outcome.messages.warnings[self.said.1..], run.quiet);
+        let write = |plan: output::Plan<'_>| {
+            progress::during("writing the results", run.quiet, None, || {
+                plan.write(&outcome, self.colors.as_deref())
+            })
+        };
+        let (files, results) = (plan.map_or(Ok(Manifest::new()), write)?, Results::new(&outcome, None));
+        let text = match &run.out {
+            _ if run.json => output::json(&results, &files)?,
+            Some(folder) => {
+                let report = printable(&folder.join("report.html").display().to_string());
+                format!("{}\nWrote the results. Open {report}\n", results.readable())
+            }
+            None => results.readable() + "\nAdd --out DIR for the matrices, all the edges and a report.\n",
+        };
+        print(text.as_bytes())?;
+        Ok(outcome.status == Status::Converged)
+    }
+}

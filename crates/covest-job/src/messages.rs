@@ -1,0 +1,47 @@
+//! Notes and warnings, in a front end's own words for the settings, and how numbers are shown in them.
+
+use covest::{Cause, Diagnostic, Severity};
+use covest_table::Spelling;
+use serde::{Deserialize, Serialize};
+
+/// What the user should know about a run.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Messages {
+    /// What was decided for the user.
+    pub notes: Vec<String>,
+    /// What may make the result other than what the user expects.
+    pub warnings: Vec<String>,
+    /// The places of the warnings that say that work stopped early.
+    pub stops: Vec<usize>,
+}
+
+impl Messages {
+    pub(crate) fn add(&mut self, diagnostic: &Diagnostic, spelling: &Spelling) {
+        if matches!(
+            diagnostic.cause(),
+            Cause::Stopped(_) | Cause::SearchStopped(_) | Cause::BootstrapStopped(_)
+        ) {
+            self.stops.push(self.warnings.len());
+        }
+        let list = if diagnostic.severity() == Severity::Note { &mut self.notes } else { &mut self.warnings };
+        list.push(spelt(diagnostic, spelling));
+    }
+}
+
+pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
+    diagnostic.message(&|setting| match setting.name() {
+        "robust" => spelling.of("correlation", "auto"),
+        "polychoric" => spelling.of("correlation", "polychoric"),
+        name => spelling.of(name, ""),
+    })
+}
+
+/// A number to about `digits` significant digits.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e9).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}

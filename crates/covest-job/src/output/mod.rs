@@ -1,0 +1,14 @@
+//! An outcome as tables, summaries and a report.
+
+mod facts;
+pub mod files;
+mod frames;
+mod graphml;
+mod report;
+mod results;
+mod summary;
+mod terminal;
+
+pub use self::frames::{Column, Frame, Sheet};
+pub use self::results::Results;
+pub use self::summary::{FileEntry, Manifest};

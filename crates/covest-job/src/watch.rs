@@ -1,0 +1,61 @@
+//! Runs a binding's work on threads of its own, while the caller's thread watches for an interrupt.
+
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use covest::Options;
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// Calls `work` on so many `threads`, or on every core for 0, with options whose observer cancels it once `poll` fails. That
+/// failure is the outer error, and is given when the work has stopped. A panic becomes an inner error.
+///
+/// Each call has its own pool, since a global one would be left without threads in a forked child. So whatever a binding asks
+/// of the library must go through here.
+pub fn watched<R: Send, E>(
+    threads: usize,
+    mut poll: impl FnMut() -> Result<(), E>,
+    work: impl FnOnce(Options) -> Result<R> + Send,
+) -> Result<Result<R>, E> {
+    let is_cancelled = Arc::new(AtomicBool::new(false));
+    let seen = Arc::clone(&is_cancelled);
+    let options = Options::new().observer(move |_| {
+        if seen.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let pool = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+        Ok(pool) => pool,
+        Err(error) => return Ok(Err(error.into())),
+    };
+    let (sender, receiver) = mpsc::channel();
+    pool.in_place_scope(|scope| {
+        scope.spawn(move |_| _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(options)))));
+        loop {
+            match receiver.recv_timeout(POLL) {
+                Ok(Ok(result)) => return Ok(result),
+                Err(mpsc::RecvTimeoutError::Timeout) => {
+                    poll().inspect_err(|_| is_cancelled.store(true, Ordering::Relaxed))?
+                }
+                _ => {
+                    return Ok(Err(anyhow!(
+                        "covest failed through a fault of its own; please report it, with the data"
+                    )));
+                }
+            }
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_an_error() {
+        let outcome = watched(1, || Ok::<_, ()>(()), |_| -> Result<()> { panic!("on purpose") });
+        assert!(outcome.unwrap().unwrap_err().to_string().contains("a fault of its own"));
+    }
+}

@@ -1,0 +1,158 @@
+"""From parameters to a call of the library."""
+
+import inspect
+import json
+import math
+import warnings
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any
+
+import joblib
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.exceptions import ConvergenceWarning
+
+from . import _native
+from ._threads import threads
+
+Array = NDArray[np.float64]
+
+# The library's name for a parameter, where it is another.
+RENAMED = {"alpha": "l1", "n_samples": "samples"}
+# What else its messages may name.
+PHRASES = {
+    "data": "X",
+    "by": "y",
+    "graph": "DependencyGraph",
+    "joint": "JointGraphicalLasso",
+    "nearest": "nearest_correlation",
+    "input covariance": 'covariance="precomputed"',
+}
+# These are the library's defaults, which it adapts unless they were given: it stops resampled fits sooner.
+UNSET = {"tol": 1e-6, "max_iter": 100_000, "penalty": "l1", "noise_sd": 0.0, "low_rank": 0.0}
+
+
+@dataclass(frozen=True)
+class Labelled:
+    values: Array
+    names: list[str] | None = None
+    row_names: list[str] | None = None
+
+    @property
+    def aligned(self) -> Array:
+        return aligned(self.values)
+
+
+@dataclass(frozen=True)
+class Call:
+    """`settings` have the library's names, and `spelling` gives ours for them."""
+
+    settings: dict[str, object]
+    spelling: dict[str, str]
+    data: Labelled
+    n_jobs: object = None
+    labels: list[str | None] | None = None
+    weights: Labelled | None = None
+    known: Labelled | None = None
+    noise: Labelled | None = None
+
+    @property
+    def json(self) -> str:
+        return json.dumps(self.settings)
+
+    @property
+    def threads(self) -> int:
+        return threads(self.n_jobs)
+
+    def changed(self, **settings: object) -> "Call":
+        return replace(self, settings={**self.settings, **settings})
+
+    def fit(self) -> _native.Outcome:
+        """Passes on the library's warnings, as from the first caller outside this package."""
+        outcome = _native.fit(self, self.threads, self._drawn_elsewhere())
+        level, frame = 1, inspect.currentframe()
+        while frame is not None and frame.f_globals.get("__package__") == __package__:
+            level, frame = level + 1, frame.f_back
+        for message, stopped_early in outcome.warnings:
+            warnings.warn(message, ConvergenceWarning if stopped_early else UserWarning, stacklevel=level)
+        return outcome
+
+    def _drawn_elsewhere(self) -> list[str]:
+        """The parts of the bootstrap, if joblib has been given a back end other than threads."""
+        draws = self.settings.get("bootstrap")
+        backend, workers = joblib.parallel.get_active_backend(prefer="threads")
+        if not isinstance(draws, int) or draws < 1 or getattr(backend, "uses_threads", False):
+            return []
+        workers = next((wanted for wanted in (self.n_jobs, workers) if wanted not in (None, 1)), -1)
+        parts = min(draws, 4 * joblib.effective_n_jobs(workers))
+        return list(joblib.Parallel(workers)(joblib.delayed(_draw)(self, at, parts) for at in range(parts)))
+
+
+def _draw(call: Call, part: int, parts: int) -> str:
+    return _native.draw(call, threads(), part, parts)
+
+
+def call(model: str, data: Labelled, parameters: dict[str, Any]) -> Call:
+    """The library checks the values, and decides on any `None`, or "auto" for `alpha` and `share`."""
+    spelling = {**PHRASES, **{RENAMED.get(name, name): name for name in parameters}}
+    given = {name: value for name, value in parameters.items() if value is not None}
+    n_jobs, pairs = given.pop("n_jobs", None), {name: given.pop(name, None) for name in ("weights", "known")}
+    noise = given.pop("noise_sd") if np.size(given.get("noise_sd", 0.0)) != 1 else None
+    settings: dict[str, object] = {"model": model, "source": "X"}
+    if (covariance := given.pop("covariance", None)) is not None:
+        if not is_word(covariance, "precomputed"):
+            raise ValueError(f"`covariance` must be 'precomputed' or None, but is {covariance!r}")
+        settings["input"] = "covariance"
+    for name, value in given.items():
+        value = _plain(np.ravel(value)[0] if name == "noise_sd" else value)
+        is_unset = value == UNSET.get(name) and (model, name) != ("latent", "low_rank")
+        if not is_unset and not (value == "auto" and name in ("alpha", "share")):
+            settings[RENAMED.get(name, name)] = value
+    weights, known = (None if value is None else labelled(name, value) for name, value in pairs.items())
+    noise = None if noise is None else labelled("noise_sd", noise, is_row=True)
+    return Call(settings, spelling, data, n_jobs, weights=weights, known=known, noise=noise)
+
+
+def _plain(value: object) -> object:
+    """As JSON can hold it. What it cannot becomes text, which the library then refuses."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real) and math.isfinite(value):
+        return float(value)
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1:
+        return [_plain(entry) for entry in value]  # type: ignore[attr-defined]
+    return str(value)
+
+
+def is_word(value: object, word: str) -> bool:
+    return isinstance(value, str) and value == word
+
+
+def labelled(name: str, table: Any, *, is_row: bool = False) -> Labelled:
+    """A parameter's numbers, with the labels of a frame or a series."""
+    try:
+        values = np.asarray(table, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"`{name}` must hold numbers: {error}") from None
+    columns, rows = (_words(table, side) for side in ("columns", "index"))
+    if is_row:
+        return Labelled(values.reshape(1, -1), rows if values.ndim == 1 else None)
+    if values.ndim != 2:
+        raise ValueError(f"`{name}` must be a square matrix, but has the shape {values.shape}")
+    return Labelled(values, columns, rows)
+
+
+def _words(table: object, side: str) -> list[str] | None:
+    """As in scikit-learn, labels are names only if all are strings."""
+    labels = getattr(table, side, None)
+    if labels is None or callable(labels) or not all(isinstance(label, str) for label in labels):
+        return None
+    return list(labels)
+
+
+def aligned(x: ArrayLike) -> Array:
+    """Rust cannot follow every view into a record array, or into the bytes that a cluster sent."""
+    return np.require(x, np.float64, ["ALIGNED", "ENSUREARRAY"])

@@ -1,0 +1,73 @@
+//! All that a fit found, as a Python object that pickles.
+
+use covest_job::{Manifest, Results};
+use numpy::PyArray2;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyType};
+
+use crate::convert::{to_array, to_columns, value_error};
+use crate::estimate::Estimate;
+use crate::interrupt;
+
+#[pyclass(frozen, module = "covest._native")]
+pub(crate) struct Outcome(pub(crate) covest_job::Outcome);
+
+#[pymethods]
+impl Outcome {
+    #[new]
+    fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
+        interrupt::run(py, 1, |_| covest_job::Outcome::load(saved).map(Self))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
+        Ok((py.get_type::<Self>(), (self.0.save().map_err(value_error)?,)))
+    }
+
+    /// One for each group, or only one.
+    fn estimates(&self) -> Vec<Estimate> {
+        self.0.estimates.iter().cloned().map(Estimate).collect()
+    }
+
+    /// A table of the whole or of a group, if there is such a table.
+    fn columns<'py>(
+        &self,
+        py: Python<'py>,
+        sheet: &str,
+        group: Option<usize>,
+        threads: usize,
+    ) -> PyResult<Option<Bound<'py, PyDict>>> {
+        let frame = interrupt::run(py, threads, |_| Results::new(&self.0, group).frame(sheet.parse()?))?;
+        frame.map(|frame| to_columns(py, frame)).transpose()
+    }
+
+    /// The correlations that were fitted. They are not pickled.
+    fn correlation<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray2<f64>>> {
+        Some(to_array(py, self.0.correlations.first()?.as_ref()?.as_ref()))
+    }
+
+    /// The command's `summary.json`.
+    fn summary(&self) -> PyResult<String> {
+        serde_json::to_string(&Results::new(&self.0, None).summary(&Manifest::new())).map_err(value_error)
+    }
+
+    /// The whole report, or only its picture.
+    fn page(&self, py: Python<'_>, is_whole: bool, colors: Option<Vec<Option<String>>>) -> PyResult<String> {
+        interrupt::run(py, 1, |_| {
+            let mut results = Results::new(&self.0, None);
+            results.colors = colors.as_deref();
+            Ok(if is_whole { results.report() } else { results.picture() })
+        })
+    }
+
+    #[getter]
+    fn notes(&self) -> Vec<String> {
+        self.0.messages.notes.clone()
+    }
+
+    /// Each with whether it says that the work stopped early.
+    #[getter]
+    fn warnings(&self) -> Vec<(String, bool)> {
+        let said = &self.0.messages;
+        said.warnings.iter().enumerate().map(|(at, text)| (text.clone(), said.stops.contains(&at))).collect()
+    }
+}

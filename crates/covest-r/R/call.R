@@ -1,0 +1,95 @@
+# From R's arguments to a call of the library, which checks the settings and decides everything else.
+
+# What `...` takes in every fitting function.
+common <- c(
+  "correlation", "missing", "assume_centered", "solver", "tol", "max_iter", "time_limit", "memory_limit", "seed", "threads"
+)
+
+# What else the library's messages may name.
+phrases <- list(
+  data = "x", samples = "n", "input covariance" = "n",
+  graph = "covest_graph()", joint = "covest_joint()", nearest = "nearest_correlation()"
+)
+
+as_text <- function(names) {
+  if (!is.null(names)) enc2utf8(as.character(names))
+}
+
+as_array <- function(value, name) {
+  if (is.null(value)) {
+    return(NULL)
+  }
+  if (length(dim(value)) != 2) fail("`", name, "` must be a matrix or a data frame")
+  values <- as.matrix(value)
+  if (!(is.numeric(values) || is.logical(values))) fail("`", name, "` must hold real numbers")
+  storage.mode(values) <- "double"
+  list(values = values, names = as_text(colnames(values)), row_names = as_text(rownames(values)))
+}
+
+# The columns that are measurements, as numbers. An ordered factor gives the ranks of its levels.
+measurements <- function(x, call) {
+  x <- as.list(x)
+  is_number <- function(column) (is.numeric(column) || is.logical(column) || is.ordered(column)) && NCOL(column) == 1
+  is_kept <- vapply(x, is_number, TRUE)
+  is_text <- vapply(x, is.character, TRUE)
+  if (!any(is_kept)) fail("`x` has no column of numbers or ordered factor", call = call)
+  if (any(is_text)) note(paste("left out as text:", quoted(names(x)[is_text])))
+  if (any(!is_kept & !is_text)) {
+    warn(paste("left out as neither numbers nor ordered factors:", quoted(names(x)[!is_kept & !is_text])), call)
+  }
+  do.call(cbind, lapply(x[is_kept], as.double))
+}
+
+thread_count <- function(threads) {
+  if (is.null(threads)) threads <- getOption("covest.threads", 2L)
+  check_number(threads, "threads", 1)
+  as.integer(min(threads, 1024))
+}
+
+# The library calls this while it works, so that R can act on an interrupt.
+poll <- function() Sys.sleep(0)
+
+answer <- function(reply, call) {
+  if (!is.null(reply$error)) fail(reply$error, call = call)
+  reply$value
+}
+
+# Fits, and signals what the library had to say.
+run <- function(request, call, threads = NULL, is_bare = FALSE) {
+  request$settings <- Filter(Negate(is.null), request$settings)
+  found <- answer(.Call(native_fit, request, is_bare, thread_count(threads), poll), call)
+  for (text in found$summary$notes) note(text)
+  for (at in seq_along(found$summary$warnings)) {
+    warn(found$summary$warnings[[at]], call, if ((at - 1) %in% found$stops) "covest_stopped")
+  }
+  found
+}
+
+# `own` are a function's own arguments, by name, and `dots` those of `common`.
+as_request <- function(model, x, own, dots, call) {
+  given <- if (is.null(names(dots))) character(length(dots)) else names(dots)
+  if (!all(given %in% common)) {
+    fail("unknown or unnamed arguments: ", quoted(setdiff(given, common)), "; `...` takes ", toString(common), call = call)
+  }
+  offered <- c(names(own), common)
+  request <- list(
+    spelling = c(phrases, stats::setNames(as.list(offered), offered)),
+    has_ordinal = is.data.frame(x) && any(vapply(x, is.ordered, TRUE)),
+    data = as_array(if (is.data.frame(x) && is.null(own[["n"]])) measurements(x, call) else x, "x"),
+    weights = as_array(own[["weights"]], "weights"),
+    known = as_array(own[["known"]], "known")
+  )
+  if (is.null(request$data)) fail("`x` must be a matrix or a data frame", call = call)
+  settings <- c(own, dots, model = model, source = if (is.name(call$x)) as_text(call$x) else "x")
+  if (length(own[["noise_sd"]]) > 1) {
+    request$noise <- as_array(t(own[["noise_sd"]]), "noise_sd")
+    settings$noise_sd <- NULL
+  }
+  if (!is.null(own[["n"]])) {
+    settings$input <- "covariance"
+    if (!identical(is.na(own[["n"]]), TRUE)) settings$samples <- own[["n"]]
+  }
+  if (!is.null(own[["grid"]])) settings$grid <- as.list(own[["grid"]])
+  request$settings <- settings[!names(settings) %in% c("n", "by", "weights", "known", "threads")]
+  request
+}

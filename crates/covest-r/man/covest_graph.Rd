@@ -1,0 +1,112 @@
+\name{covest_graph}
+\alias{covest_graph}
+\alias{covest_precision}
+\alias{covest_covariance}
+\alias{covest_latent}
+\alias{covest_joint}
+\alias{covest-package}
+\title{Dependency Graphs and Sparse Covariance Matrices}
+\description{
+\code{covest_graph} finds which variables depend on each other directly, with a stated share of false edges. Start there.
+
+\code{covest_precision} is the graphical lasso, with or without measurement noise. \code{covest_covariance} estimates a
+sparse covariance matrix. \code{covest_latent} finds the graph that is left once a few hidden factors are taken out, and
+\code{covest_joint} one graph for each group or period. A penalty that is not given is chosen from the data.
+}
+\usage{
+covest_graph(x, n = NULL, fdr = 0.1, ..., noise_sd = NULL,
+  equal_noise = FALSE, known = NULL, bootstrap = NULL)
+
+covest_precision(x, n = NULL, l1 = NULL, ..., penalty = NULL, noise_sd = NULL,
+  low_rank = NULL, weights = NULL, known = NULL, standardize = TRUE,
+  penalize_diagonal = FALSE, select = NULL, grid = NULL, grid_size = NULL,
+  grid_ratio = NULL, whole_grid = FALSE, ebic_gamma = NULL, folds = NULL,
+  bootstrap = NULL)
+
+covest_covariance(x, n = NULL, l1 = NULL, ..., noise_sd = NULL,
+  low_rank = NULL, weights = NULL, known = NULL, standardize = TRUE,
+  penalize_diagonal = FALSE, select = NULL, grid = NULL, grid_size = NULL,
+  grid_ratio = NULL, whole_grid = FALSE, folds = NULL, bootstrap = NULL)
+
+covest_latent(x, n = NULL, l1 = NULL, ..., low_rank = "auto", weights = NULL,
+  known = NULL, standardize = TRUE, penalize_diagonal = FALSE, select = NULL,
+  ebic_gamma = NULL, folds = NULL)
+
+covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
+  coupling = "group", weights = NULL, known = NULL, standardize = TRUE,
+  penalize_diagonal = FALSE, ebic_gamma = NULL)
+}
+\arguments{
+\item{x}{A data frame, a tibble or a matrix, with one sample in each row. With \code{n}, a covariance or correlation matrix.}
+\item{n}{The number of samples behind a covariance matrix, or \code{NA} if it is unknown.}
+\item{fdr}{The false discovery rate: the most that the expected share of false edges may be.}
+\item{l1}{The sparsity penalty. A larger one gives fewer edges.}
+\item{...}{Any of the common arguments below.}
+\item{noise_sd}{The standard deviation of the measurement noise, in the data's units: one number, one for each variable,
+  or \code{"auto"}.}
+\item{equal_noise}{Whether learnt noise is one level, and not one share of every variance.}
+\item{known}{A square matrix that forces (1), forbids (0) or leaves open (\code{NA}) each edge. One triangle is enough.
+  Under a penalty, a forced edge is one that is not penalised.}
+\item{bootstrap}{The number of resamples on which to repeat the whole analysis.}
+\item{penalty}{\code{"l1"}, or one that shrinks strong edges less: \code{"adaptive"}, \code{"scad"} or \code{"mcp"}.}
+\item{low_rank}{The penalty on the covariance's trace, or on the hidden factors: a number, or \code{"auto"}.}
+\item{weights}{A symmetric matrix that multiplies the penalty of each entry. \code{Inf} forces a zero.}
+\item{standardize}{Whether to solve on correlations, so that units never change the graph. Results are in the data's
+  units either way.}
+\item{penalize_diagonal}{Whether the diagonal is penalised too.}
+\item{select}{How the penalty is chosen: \code{"ebic"}, \code{"cv"} or \code{"stars"}. The default is EBIC, but
+  cross-validation for \code{covest_covariance}, and for \code{covest_precision} with any \code{"auto"}.}
+\item{grid, grid_size, grid_ratio}{The penalties to try; or else their number, and the smallest as a share of the largest.}
+\item{whole_grid}{Whether to go on after the score has passed its minimum.}
+\item{ebic_gamma, folds}{EBIC's gamma (0.5), and the folds of cross-validation (5).}
+\item{by}{The name of the column of groups, or a vector with each row's group. A factor's levels give their order.}
+\item{window}{In place of \code{by}, the number of consecutive rows in each period.}
+\item{share}{The penalty that draws the groups together.}
+\item{coupling}{Whether the groups tend to have the same edges (\code{"group"}), equal edges (\code{"fused"}), or each
+  the next one's (\code{"sequence"}).}
+}
+\section{Common arguments}{
+\describe{
+\item{\code{correlation}}{\code{"pearson"}, \code{"spearman"}, \code{"kendall"} or \code{"polychoric"}. The default of
+  \code{covest_graph} is \code{"auto"}, which copes with skew and heavy tails.}
+\item{\code{missing}}{\code{"complete"} drops rows with \code{NA}, as is done by default, with a warning, unless they are
+  over half. \code{"pairwise"} and \code{"em"} use them.}
+\item{\code{assume_centered}}{Whether the mean is known to be 0.}
+\item{\code{tol}, \code{max_iter}, \code{solver}}{1e-6, 100000, and \code{"auto"} or \code{"paper"}.}
+\item{\code{time_limit}, \code{memory_limit}}{In seconds, and in GiB (8).}
+\item{\code{seed}}{Seeds the folds and the resamples (0). \code{set.seed} has no effect on them.}
+\item{\code{threads}}{By default \code{getOption("covest.threads", 2)}.}
+}
+}
+\details{
+Integer and logical columns are numbers. An ordered factor gives the ranks of its levels, and makes polychoric
+correlations the default; those treat every column of at most 7 whole values as ordinal. Text, other factors, dates and
+constant columns are left out, and named. \code{weights}, \code{known} and \code{noise_sd} are matched to the variables by
+their names, if they have any.
+
+Errors have the class \code{covest_error}, warnings \code{covest_warning}, and notes are messages of class
+\code{covest_note}. A fit that stops early gives a valid result, and a warning of class \code{covest_stopped}.
+}
+\value{
+A list of class \code{covest}, which has \link[=covest_report]{methods} and survives \code{saveRDS}.
+\item{edges, nodes}{Data frames: the edges, strongest first, and the centralities.}
+\item{precision, covariance, partial_correlation}{The matrices, up to 5,000 variables. At any size, \code{diagonal} and
+  \code{edges} hold the estimate.}
+\item{converged, optimality, duality_gap, objective}{The certificate.}
+\item{l1, low_rank, noise_sd, path}{The parameters used, and those tried.}
+\item{variables, samples, notes, warnings}{The names of the variables, the number of samples, and what was said.}
+\item{bootstrap, loadings, low_rank_part, input_correlation}{Where they apply.}
+\item{groups, differences, share}{For \code{covest_joint}. \code{groups} has each one's tables and matrices.}
+}
+\references{
+A. Benfenati, E. Chouzenoux and J.-C. Pesquet (2018). A Proximal Approach for a Class of Matrix Optimization Problems.
+arXiv:1801.07452.
+}
+\examples{
+fit <- covest_graph(swiss)
+fit
+plot(fit)
+
+covest_precision(cor(swiss), n = nrow(swiss))
+covest_joint(iris, by = "Species")$differences
+}

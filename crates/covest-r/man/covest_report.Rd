@@ -1,0 +1,51 @@
+\name{covest_report}
+\alias{covest_report}
+\alias{print.covest}
+\alias{summary.covest}
+\alias{plot.covest}
+\alias{as.data.frame.covest}
+\alias{as.matrix.covest}
+\alias{logLik.covest}
+\alias{nobs.covest}
+\alias{as.igraph.covest}
+\title{Show and Convert a Result}
+\description{
+\code{covest_report} writes the network, a heat map and the edges as one page of HTML, which needs no connection.
+\code{qgraph::qgraph(x)} draws a result too, and \code{igraph::as.igraph(x, group = NULL)} converts it, with the signed
+strength of each edge as its \code{weight}.
+}
+\usage{
+covest_report(x, file, group = NULL, color_by = NULL)
+
+\method{print}{covest}(x, ...)
+\method{summary}{covest}(object, ...)
+\method{plot}{covest}(x, group = NULL, color_by = NULL,
+  labels = length(x$variables) <= 60, ...)
+\method{as.data.frame}{covest}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.matrix}{covest}(x, group = NULL, ...)
+\method{logLik}{covest}(object, ...)
+\method{nobs}{covest}(object, ...)
+}
+\arguments{
+\item{x, object}{A result of \code{\link{covest_graph}} or its kin.}
+\item{file}{The path to write to.}
+\item{group}{For a joint fit, the name or the number of a group. Without one, each edge is as in the group where it is
+  strongest.}
+\item{color_by}{A label for each variable, in their order or named by them. By default they are coloured by community.}
+\item{labels}{Whether to write the names of the variables.}
+\item{row.names, optional}{As for \code{\link{as.data.frame}}.}
+\item{...}{For \code{plot}, arguments of \code{\link{title}}.}
+}
+\value{
+\code{as.data.frame} gives the edges, and for a joint fit those of every group. \code{as.matrix} gives the network: the
+partial correlations, or for \code{covest_covariance} the correlations, with 0 on the diagonal. \code{plot} invisibly gives
+the variables that it drew, with their places. \code{logLik} is the Gaussian log-likelihood of the data, noise included;
+its degrees of freedom count the edges, the diagonal and any hidden factors.
+}
+\examples{
+fit <- covest_graph(swiss)
+summary(fit)
+as.data.frame(fit)
+BIC(fit)
+covest_report(fit, tempfile(fileext = ".html"))
+}

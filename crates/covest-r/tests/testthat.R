@@ -1,0 +1,4 @@
+library(testthat)
+library(covest)
+
+test_check("covest")

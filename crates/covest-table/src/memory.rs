@@ -1,0 +1,95 @@
+//! Tables that a binding hands over. Their cells are numbers already, so only the last step is left.
+
+use anyhow::{Result, ensure};
+
+use crate::notes::Notes;
+use crate::settings::{Cleaning, Format};
+use crate::table::{Table, Values};
+use crate::{align, clean, grouping, names};
+
+/// Numbers, with NaN where they are missing, and any names that they came with.
+pub struct Array {
+    /// The numbers.
+    pub values: Values,
+    /// One for each column.
+    pub names: Option<Vec<String>>,
+    /// One for each row.
+    pub row_names: Option<Vec<String>>,
+}
+
+/// How the samples fall into groups.
+pub enum Labels {
+    /// By a label for each.
+    Given {
+        /// `None` where it is missing.
+        labels: Vec<Option<String>>,
+        /// The groups, if they have an order of their own.
+        levels: Vec<String>,
+    },
+    /// So many consecutive samples each.
+    Window(usize),
+}
+
+impl Array {
+    fn into_table(self, notes: &mut Notes) -> Result<Table> {
+        let (rows, columns) = self.values.shape();
+        ensure!(rows > 0 && columns > 0, "it has no numbers");
+        let is_named = self.names.is_some();
+        let titles = self.names.unwrap_or_else(|| vec![String::new(); columns]);
+        let mut table = Table::new(
+            names::distinct(&titles.iter().map(String::as_str).collect::<Vec<_>>(), notes),
+            self.values,
+        );
+        (table.is_named, table.labels) = (is_named, self.row_names.into_iter().collect());
+        Ok(table)
+    }
+
+    /// As samples. Constant columns are left out, unless it `keeps_columns`.
+    pub fn samples(
+        self,
+        labels: Option<Labels>,
+        cleaning: Cleaning,
+        keeps_columns: bool,
+        notes: &mut Notes,
+    ) -> Result<Table> {
+        let mut table = Self { row_names: None, ..self }.into_table(notes)?;
+        let (rows, columns) = table.values.shape();
+        let mut samples: Vec<usize> = (0..rows).collect();
+        match labels {
+            Some(Labels::Given { labels, levels }) => {
+                let by = notes.spelling.name("by", "");
+                ensure!(
+                    labels.len() == rows,
+                    "{by} has {} values, and the data have {rows} rows",
+                    labels.len()
+                );
+                table.group_names = levels;
+                let label = |sample: usize| labels[sample].as_deref().map(Into::into);
+                grouping::by_labels(label, "group", &mut samples, &mut table, notes)?;
+            }
+            Some(Labels::Window(length)) => grouping::by_window(length, &samples, &mut table, notes)?,
+            None => {}
+        }
+        table.keep(&samples, &(0..columns).collect::<Vec<_>>());
+        if keeps_columns {
+            clean::rows(&mut table, &cleaning, notes).map(|()| table)
+        } else {
+            clean::samples(table, &cleaning, notes)
+        }
+    }
+
+    /// As a covariance or correlation matrix.
+    pub fn matrix(self, keeps_columns: bool, notes: &mut Notes) -> Result<Table> {
+        clean::matrix(self.into_table(notes)?, &Format::default(), keeps_columns, notes)
+    }
+
+    /// As one value for each variable of `data`.
+    pub fn variable_values(self, data: &Table, notes: &mut Notes) -> Result<Vec<f64>> {
+        align::variable_values(&self.into_table(notes)?, data, notes)
+    }
+
+    /// As a value for each pair of variables of `data`.
+    pub fn pair_values(self, data: &Table, notes: &mut Notes) -> Result<Values> {
+        align::pair_values(&self.into_table(notes)?, data, notes)
+    }
+}

@@ -1,0 +1,36 @@
+"""One table gives the same graph from the command, Rust, Python and R. Both packages must be installed."""
+
+import io
+import os
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import covest
+
+ROOT = Path(__file__).parents[2]
+WINE = ROOT / "docs" / "wine.csv"
+BUILT = Path(os.environ.get("COVEST", ROOT / "target" / "debug" / "covest")).resolve()
+
+
+def printed(*command):
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
+    return pd.read_csv(io.StringIO(done.stdout))
+
+
+@pytest.mark.filterwarnings("ignore:consecutive rows")
+def test_all_four_find_the_same_graph(tmp_path):
+    subprocess.run([BUILT, "graph", WINE, "--out", tmp_path], capture_output=True, check=True, timeout=120)
+    command = pd.read_csv(tmp_path / "edges.csv")
+    script = """x <- read.csv(commandArgs(TRUE), check.names = FALSE);
+        write.csv(covest::covest_graph(x)$edges, row.names = FALSE)"""
+    rust = printed(BUILT.parent / "examples" / "graph", WINE)
+    assert len(command) > 15
+    assert_frame_equal(rust, command[rust.columns], rtol=1e-9)
+    assert_frame_equal(printed("Rscript", "-e", script, WINE), command, rtol=1e-9)
+    assert_frame_equal(
+        covest.DependencyGraph().fit(pd.read_csv(WINE)).edges_, command, rtol=1e-9, check_dtype=False
+    )
