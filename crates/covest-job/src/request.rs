@@ -142,10 +142,10 @@ impl Request {
             );
             return Ok(self);
         }
-        ensure!(self.model != ModelKind::Joint, "{} needs samples, not {matrix}", name("joint"));
+        ensure!(self.model != ModelKind::Joint, "{} needs samples, not the matrix of {matrix}", name("joint"));
         ensure!(
             matches!(self.correlation(), Correlation::Pearson | Correlation::Auto) && self.missing.is_none(),
-            "{} and {} need samples, not {matrix}",
+            "{} and {} need samples, not the matrix of {matrix}",
             name("correlation"),
             name("missing")
         );

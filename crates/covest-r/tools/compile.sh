@@ -11,9 +11,9 @@ cd build
 set -- --profile "${COVEST_PROFILE:-release}" --target-dir "${CARGO_TARGET_DIR:-target}"
 if [ -f ../vendor.tar.xz ]; then
   tar -xJf ../vendor.tar.xz
-  cargo build --quiet "$@" --offline \
+  cargo build --quiet --package covest-r "$@" --offline \
     --config 'source.crates-io.replace-with="bundled"' --config 'source.bundled.directory="vendor"'
 else
-  cargo build --quiet "$@"
+  cargo build --quiet --package covest-r "$@"
 fi
 cp "$4/$(echo "$2" | sed 's/^dev$/debug/')/libcovest_r.a" ..

@@ -1,8 +1,8 @@
 //! Tables that a binding hands over. Their cells are numbers already, so only the last step is left.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
-use crate::notes::Notes;
+use crate::notes::{Notes, quoted};
 use crate::settings::{Cleaning, Format};
 use crate::table::{Table, Values};
 use crate::{align, clean, grouping, names};
@@ -54,6 +54,7 @@ impl Array {
     ) -> Result<Table> {
         let mut table = Self { row_names: None, ..self }.into_table(notes)?;
         let (rows, columns) = table.values.shape();
+        refuse(&table, f64::is_infinite, "infinite")?;
         let mut samples: Vec<usize> = (0..rows).collect();
         match labels {
             Some(Labels::Given { labels, levels }) => {
@@ -80,7 +81,9 @@ impl Array {
 
     /// As a covariance or correlation matrix.
     pub fn matrix(self, keeps_columns: bool, notes: &mut Notes) -> Result<Table> {
-        clean::matrix(self.into_table(notes)?, &Format::default(), keeps_columns, notes)
+        let table = self.into_table(notes)?;
+        refuse(&table, |value| !value.is_finite(), "missing or infinite")?;
+        clean::matrix(table, &Format::default(), keeps_columns, notes)
     }
 
     /// As one value for each variable of `data`.
@@ -92,4 +95,11 @@ impl Array {
     pub fn pair_values(self, data: &Table, notes: &mut Notes) -> Result<Values> {
         align::pair_values(&self.into_table(notes)?, data, notes)
     }
+}
+
+/// The library would count the row from 0, and among those that are kept.
+fn refuse(table: &Table, is_bad: fn(f64) -> bool, fault: &str) -> Result<()> {
+    let Some(at) = table.values.as_slice().iter().position(|&value| is_bad(value)) else { return Ok(()) };
+    let rows = table.values.shape().0;
+    bail!("row {} of column {} is {fault}", at % rows + 1, quoted(&table.names[at / rows]))
 }

@@ -49,6 +49,7 @@ test_that("errors and warnings are conditions that name R's arguments", {
   expect_error(covest_graph(x, correlation = "tau"), '`correlation` must be one of .*"kendall"')
   expect_error(covest_graph(x, l1 = 0.1), '"l1"')
   expect_error(covest_graph(cov(x), n = NA), "`n`")
+  expect_error(covest_graph(replace(x, cbind(3, 2), Inf)), 'row 3 of column "b"')
   expect_error(covest_graph(letters), "`x`")
   expect_error(covest_joint(x), "`by` or `window`")
   expect_warning(covest_precision(cov(x), l1 = 0.9), "add `n`") |> suppressWarnings()
