@@ -142,7 +142,11 @@ impl Request {
             );
             return Ok(self);
         }
-        ensure!(self.model != ModelKind::Joint, "{} needs samples, not the matrix of {matrix}", name("joint"));
+        ensure!(
+            self.model != ModelKind::Joint,
+            "{} needs samples, not the matrix of {matrix}",
+            name("joint")
+        );
         ensure!(
             matches!(self.correlation(), Correlation::Pearson | Correlation::Auto) && self.missing.is_none(),
             "{} and {} need samples, not the matrix of {matrix}",

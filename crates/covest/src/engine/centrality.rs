@@ -46,69 +46,113 @@ pub(crate) fn centralities(n: usize, edges: &[(usize, usize, f64, f64)], par: Pa
     if n > MOST_FOR_PATHS {
         return found;
     }
-    neighbours.iter_mut().for_each(|edges| edges.sort_by(|a, b| a.1.total_cmp(&b.1)));
+    let (places, network) = Network::new(&neighbours);
     let job = |first: usize| {
-        let mut through = vec![0.0; n];
+        let mut search = Search { through: vec![0.0; n], ..Search::default() };
         let closeness: Vec<f64> =
-            (first..n).step_by(JOBS).map(|source| explore(&neighbours, source, &mut through)).collect();
-        (closeness, through)
+            (first..n).step_by(JOBS).map(|source| search.explore(&network, source)).collect();
+        (closeness, search.through)
     };
     let jobs = map_jobs(JOBS.min(n), par, &job);
-    for (i, found) in found.iter_mut().enumerate() {
+    for (i, found) in places.into_iter().zip(&mut found) {
         found.closeness = Some(jobs[i % JOBS].0[i / JOBS]);
         found.betweenness = Some(jobs.iter().map(|(_, through)| through[i]).sum());
     }
     found
 }
 
-/// Adds the shortest paths from `source` to the counts `through` each variable (Brandes, 2001), and gives its closeness.
-/// Each list of neighbours starts with the nearest.
-fn explore(neighbours: &[Vec<(usize, f64)>], source: usize, through: &mut [f64]) -> f64 {
-    let n = neighbours.len();
-    let (mut distances, mut order) = (vec![f64::INFINITY; n], Vec::new());
-    // Numbers that are not negative are in the order of their bits.
-    let mut frontier = BinaryHeap::from([Reverse((0, source))]);
-    distances[source] = 0.0;
-    // Once all are reached, no path beyond the farthest can matter. In a dense graph that spares most edges.
-    let (mut reached, mut horizon) = (1, f64::INFINITY);
-    while let Some(Reverse((bits, node))) = frontier.pop() {
-        let own = f64::from_bits(bits);
-        if own > distances[node] {
-            continue;
-        }
-        order.push(node);
-        for &(other, length) in neighbours[node].iter().take_while(|edge| own + edge.1 < horizon) {
-            if own + length < distances[other] {
-                reached += usize::from(distances[other].is_infinite());
-                distances[other] = own + length;
-                frontier.push(Reverse((distances[other].to_bits(), other)));
+/// Each node's neighbours with their lengths, the nearest first. Nodes are numbered breadth first, so that a search reads them
+/// in order.
+struct Network {
+    starts: Vec<usize>,
+    links: Vec<(usize, f64)>,
+}
+
+impl Network {
+    /// Gives each variable's number too.
+    fn new(neighbours: &[Vec<(usize, f64)>]) -> (Vec<usize>, Self) {
+        let (mut places, mut order) = (vec![usize::MAX; neighbours.len()], Vec::new());
+        let (mut starts, mut links) = (vec![0], Vec::new());
+        let mut number = |variable: usize, order: &mut Vec<usize>| {
+            if places[variable] == usize::MAX {
+                places[variable] = order.len();
+                order.push(variable);
+            }
+            places[variable]
+        };
+        for root in 0..neighbours.len() {
+            number(root, &mut order);
+            while let Some(&variable) = order.get(starts.len() - 1) {
+                let first = links.len();
+                links.extend(
+                    neighbours[variable].iter().map(|&(other, length)| (number(other, &mut order), length)),
+                );
+                links[first..].sort_by(|a, b| a.1.total_cmp(&b.1));
+                starts.push(links.len());
             }
         }
-        if reached == n && order.len().is_power_of_two() {
-            horizon = distances.iter().copied().fold(0.0, f64::max);
+        (places, Self { starts, links })
+    }
+}
+
+/// Brandes's algorithm (2001), with its scratch.
+#[derive(Default)]
+struct Search {
+    /// The shortest paths through each node, from the sources so far.
+    through: Vec<f64>,
+    /// For each node: its distance, the number of its shortest paths, and the paths that go on from it.
+    distances: Vec<f64>,
+    paths: Vec<f64>,
+    beyond: Vec<f64>,
+    /// The last edges of shortest paths, the nearest first.
+    steps: Vec<(usize, usize)>,
+    /// Numbers that are not negative are in the order of their bits, so a distance and its node make one key.
+    frontier: BinaryHeap<Reverse<u128>>,
+}
+
+impl Search {
+    /// Adds the shortest paths from `source`, and gives its closeness.
+    fn explore(&mut self, network: &Network, source: usize) -> f64 {
+        let Self { through, distances, paths, beyond, steps, frontier } = self;
+        let n = through.len();
+        for (list, start) in [(&mut *distances, f64::INFINITY), (&mut *paths, 0.0), (&mut *beyond, 0.0)] {
+            list.clear();
+            list.resize(n, start);
         }
-    }
-    let distances = &distances;
-    let before = |node: usize| {
-        let most = distances[node] * (1.0 + TIE);
-        let near = neighbours[node].iter().take_while(move |edge| edge.1 <= most);
-        near.filter(move |&&(other, length)| {
-            distances[other] < distances[node] && distances[other] + length <= most
-        })
-        .map(|edge| edge.0)
-    };
-    let (mut paths, mut beyond) = (vec![0.0; n], vec![0.0; n]);
-    let mut steps = Vec::new();
-    paths[source] = 1.0;
-    for &node in &order[1..] {
-        for other in before(node) {
-            paths[node] += paths[other];
-            steps.push((other, node));
+        let key = |distance: f64, node: usize| Reverse(u128::from(distance.to_bits()) << 64 | node as u128);
+        (distances[source], paths[source]) = (0.0, 1.0);
+        frontier.push(key(0.0, source));
+        // Once all are reached, no edge that is longer than the farthest can matter. In a dense graph that spares most.
+        let (mut reached, mut settled, mut horizon) = (1, 0_usize, f64::INFINITY);
+        while let Some(Reverse(nearest)) = frontier.pop() {
+            let (own, node) = (f64::from_bits((nearest >> 64) as u64), nearest as u64 as usize);
+            if own > distances[node] {
+                continue;
+            }
+            let (most, links) =
+                (own * (1.0 + TIE), &network.links[network.starts[node]..network.starts[node + 1]]);
+            let longest = most.max(horizon - own);
+            for &(other, length) in links.iter().take_while(|link| link.1 <= longest) {
+                let theirs = distances[other];
+                if own + length < theirs {
+                    reached += usize::from(theirs.is_infinite());
+                    distances[other] = own + length;
+                    frontier.push(key(own + length, other));
+                } else if theirs + length <= most && theirs < own {
+                    paths[node] += paths[other];
+                    steps.push((other, node));
+                }
+            }
+            settled += 1;
+            if reached == n && settled.is_power_of_two() {
+                horizon = distances.iter().copied().fold(0.0, f64::max);
+            }
         }
+        for (other, node) in steps.drain(..).rev().filter(|&(_, node)| paths[node] > 0.0) {
+            beyond[other] += paths[other] / paths[node] * (1.0 + beyond[node]);
+        }
+        beyond[source] = 0.0;
+        through.iter_mut().zip(&*beyond).for_each(|(through, beyond)| *through += beyond);
+        if n > 1 { distances.iter().sum::<f64>().recip() } else { 0.0 }
     }
-    for &(other, node) in steps.iter().rev().filter(|&&(_, node)| paths[node] > 0.0) {
-        beyond[other] += paths[other] / paths[node] * (1.0 + beyond[node]);
-    }
-    order[1..].iter().for_each(|&node| through[node] += beyond[node]);
-    if n > 1 { distances.iter().sum::<f64>().recip() } else { 0.0 }
 }
