@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import PredefinedSplit
 
 import covest
 
@@ -42,6 +43,15 @@ def test_weights_known_edges_gaps_and_ranks(estimator, table):
     ranks = clone(estimator).set_params(correlation="spearman", standardize=True)
     if not isinstance(estimator, covest.GraphicalLassoCV | covest.NoisyGraphicalLasso):
         assert_allclose(ranks.fit(table).edges_.iloc[:, 2], ranks.fit(table**3).edges_.iloc[:, 2], atol=1e-5)
+
+
+def test_folds_keep_their_rows_when_others_are_dropped(table):
+    gaps, folds = table.copy(), np.arange(len(table)) % 3
+    gaps.iloc[5:9, 0] = np.nan
+    with pytest.warns(UserWarning, match="dropped 4 rows"):
+        dropped = covest.GraphicalLassoCV(cv=PredefinedSplit(folds), missing="complete").fit(gaps)
+    whole = covest.GraphicalLassoCV(cv=PredefinedSplit(folds[gaps.dropna().index])).fit(gaps.dropna())
+    assert_allclose(dropped.cv_results_["mean_test_score"], whole.cv_results_["mean_test_score"])
 
 
 def test_a_concave_penalty_stars_and_a_precomputed_covariance(table):

@@ -150,9 +150,13 @@ class GraphicalLassoCV(_DropIn):
         if params and not get_config()["enable_metadata_routing"]:
             raise ValueError(f"passing {sorted(params)} to `fit` needs enable_metadata_routing=True")
         routed = process_routing(self, "fit", **params).splitter.split if params else {}
-        rows = np.arange(len(x))
+        # The library numbers the rows that it keeps.
+        is_kept = np.asarray(~np.isnan(x).any(axis=1) | (self.missing != "complete"))
+        rows = np.cumsum(is_kept) - 1
         splits = check_cv(self.cv, y, classifier=False).split(x, y, **routed)
-        return [(rows[train].tolist(), rows[test].tolist()) for train, test in splits]
+        return [
+            (rows[fit][is_kept[fit]].tolist(), rows[test][is_kept[test]].tolist()) for fit, test in splits
+        ]
 
     def get_metadata_routing(self) -> MetadataRouter:
         """Routes metadata, such as `groups`, from `fit` to the splitter."""
