@@ -18,7 +18,7 @@ cp -pRL "$(dirname "$0")/.." "$work/covest"
     find "$crate" -type f ! -name Cargo.toml ! -name .cargo-checksum.json -exec rm {} +
     mkdir -p "$crate/src" && touch "$crate/src/lib.rs"
   done
-  tar -cf - vendor | xz -3 -T2 >../vendor.tar.xz
+  tar -cf - vendor | xz -3 -T2 >../workspace/vendor.tar.xz
   cp Cargo.lock ../workspace/
   cd .. && rm -rf build
 )

@@ -9,8 +9,8 @@ fi
 sh ../tools/workspace.sh
 cd build
 set -- --profile "${COVEST_PROFILE:-release}" --target-dir "${CARGO_TARGET_DIR:-target}"
-if [ -f ../vendor.tar.xz ]; then
-  tar -xJf ../vendor.tar.xz
+if [ -f ../workspace/vendor.tar.xz ]; then
+  tar -xJf ../workspace/vendor.tar.xz
   cargo build --quiet --package covest-r "$@" --offline \
     --config 'source.crates-io.replace-with="bundled"' --config 'source.bundled.directory="vendor"'
 else
