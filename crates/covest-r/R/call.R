@@ -11,6 +11,11 @@ phrases <- list(
   graph = "covest_graph()", joint = "covest_joint()", nearest = "nearest_correlation()"
 )
 
+# With "" for an argument that has none.
+names_of <- function(dots) {
+  if (is.null(names(dots))) character(length(dots)) else names(dots)
+}
+
 as_text <- function(names) {
   if (!is.null(names)) enc2utf8(as.character(names))
 }
@@ -67,7 +72,7 @@ run <- function(request, call, threads = NULL, is_bare = FALSE) {
 
 # `own` are a function's own arguments, by name, and `dots` those of `common`.
 as_request <- function(model, x, own, dots, call) {
-  given <- if (is.null(names(dots))) character(length(dots)) else names(dots)
+  given <- names_of(dots)
   if (!all(given %in% common)) {
     fail("unknown or unnamed arguments: ", quoted(setdiff(given, common)), "; `...` takes ", toString(common), call = call)
   }

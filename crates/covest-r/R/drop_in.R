@@ -91,7 +91,7 @@ whole_path <- function(fit, S, n, lambda, gamma, countDiagonal, threshold) {
 }
 
 check_ebic_arguments <- function(S, checkPD, dots, flags) {
-  given <- if (is.null(names(dots))) character(length(dots)) else names(dots)
+  given <- names_of(dots)
   if (!all(given %in% c("thr", "maxit"))) fail("`...` takes only `thr` and `maxit`, and not ", quoted(given))
   Map(check_flag, flags, names(flags))
   check_square(S, "S")

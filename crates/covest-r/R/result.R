@@ -30,7 +30,7 @@ group_number <- function(x, group) {
 }
 
 part <- function(x, group) {
-  if (is.null(group)) x else x[["groups"]][[max(group_number(x, group), 1)]]
+  if (is.null(group)) x else x[["groups"]][[group_number(x, group)]]
 }
 
 print.covest <- function(x, ...) {

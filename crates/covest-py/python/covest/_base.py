@@ -1,5 +1,6 @@
 """The parameters that estimators share, and the steps of a fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeVar
@@ -18,6 +19,10 @@ Self = TypeVar("Self", bound="Estimator")
 
 # Up to so many variables, the dense matrices are made at once.
 FEW = 1_000
+# The library adapts these defaults unless they were given: it stops resampled fits sooner.
+LIMITS = {"tol": 1e-6, "max_iter": 100_000}
+# At these values the model lacks the term, and the report does not mention it.
+NO_TERM = {"penalty": "l1", "noise_sd": 0.0, "low_rank": 0.0}
 PATH_KEYS = {
     "alpha": "l1",
     "low_rank": "low_rank",
@@ -64,6 +69,7 @@ class Estimator(Fitted):
 
     _model: ClassVar[str] = "precision"
     _least_features: ClassVar[int] = 1
+    _unset: ClassVar[Mapping[str, object]] = {**LIMITS, **NO_TERM}
 
     known: ArrayLike | None = None
     correlation: str = "pearson"
@@ -105,7 +111,8 @@ class Estimator(Fitted):
             ensure_all_finite=True if self.missing is None else "allow-nan",
         )
         names = getattr(self, "feature_names_in_", None)
-        return call(self._model, Labelled(x, None if names is None else list(names)), self._parameters())
+        data = Labelled(x, None if names is None else list(names))
+        return call(self._model, data, self._parameters(), self._unset)
 
     def _solve(self, request: Call) -> None:
         outcome = request.fit()
@@ -127,9 +134,9 @@ class Estimator(Fitted):
     def _keep(self) -> None:
         """Sets the attributes of the subclass."""
 
-    def _keep_choice(self) -> None:
+    def _keep_choice(self, **more_keys: str) -> None:
         path, self.alpha_ = self._columns("path"), self._estimates[0].l1
-        self.path_ = {key: path[title] for key, title in PATH_KEYS.items()}
+        self.path_ = {key: path[title] for key, title in (PATH_KEYS | more_keys).items()}
 
     def _held_out(self, X: ArrayLike) -> Array:
         check_is_fitted(self)

@@ -4,6 +4,7 @@ import inspect
 import json
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
@@ -29,8 +30,6 @@ PHRASES = {
     "nearest": "nearest_correlation",
     "input covariance": 'covariance="precomputed"',
 }
-# These are the library's defaults, which it adapts unless they were given: it stops resampled fits sooner.
-UNSET = {"tol": 1e-6, "max_iter": 100_000, "penalty": "l1", "noise_sd": 0.0, "low_rank": 0.0}
 
 
 @dataclass(frozen=True)
@@ -93,21 +92,23 @@ def _draw(call: Call, part: int, parts: int) -> str:
     return _native.draw(call, threads(), part, parts)
 
 
-def call(model: str, data: Labelled, parameters: dict[str, Any]) -> Call:
-    """The library checks the values, and decides on any `None`, or "auto" for `alpha` and `share`."""
+def call(model: str, data: Labelled, parameters: dict[str, Any], unset: Mapping[str, object]) -> Call:
+    """The library checks the values, and decides on any `None`, or "auto" for `alpha` and `share`.
+
+    A parameter that has its value in `unset` is left to the library too.
+    """
     spelling = {**PHRASES, **{RENAMED.get(name, name): name for name in parameters}}
     given = {name: value for name, value in parameters.items() if value is not None}
     n_jobs, pairs = given.pop("n_jobs", None), {name: given.pop(name, None) for name in ("weights", "known")}
     noise = given.pop("noise_sd") if np.size(given.get("noise_sd", 0.0)) != 1 else None
     settings: dict[str, object] = {"model": model, "source": "X"}
     if (covariance := given.pop("covariance", None)) is not None:
-        if not is_word(covariance, "precomputed"):
+        if not (isinstance(covariance, str) and covariance == "precomputed"):
             raise ValueError(f"`covariance` must be 'precomputed' or None, but is {covariance!r}")
         settings["input"] = "covariance"
     for name, value in given.items():
         value = _plain(np.ravel(value)[0] if name == "noise_sd" else value)
-        is_unset = value == UNSET.get(name) and (model, name) != ("latent", "low_rank")
-        if not is_unset and not (value == "auto" and name in ("alpha", "share")):
+        if value != unset.get(name) and not (value == "auto" and name in ("alpha", "share")):
             settings[RENAMED.get(name, name)] = value
     weights, known = (None if value is None else labelled(name, value) for name, value in pairs.items())
     noise = None if noise is None else labelled("noise_sd", noise, is_row=True)
@@ -125,10 +126,6 @@ def _plain(value: object) -> object:
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1:
         return [_plain(entry) for entry in value]  # type: ignore[attr-defined]
     return str(value)
-
-
-def is_word(value: object, word: str) -> bool:
-    return isinstance(value, str) and value == word
 
 
 def labelled(name: str, table: Any, *, is_row: bool = False) -> Labelled:

@@ -65,8 +65,7 @@ class JointGraphicalLasso(Penalised):
         self._solve(replace(self._call(X), labels=texts or None))
         given, summary = dict(zip(texts, labels, strict=True)), self._summary()
         self.groups_, self.share_ = [given.get(name, name) for name in summary["groups"]], summary["share"]
-        self._keep_choice()
-        self.path_["share"] = self._columns("path")["share"]
+        self._keep_choice(share="share")
         return self
 
     def _gathered(self, each: list[Any]) -> Any:
@@ -79,7 +78,7 @@ class JointGraphicalLasso(Penalised):
 
     @cached_property
     def sparse_precision_(self) -> Any:
-        return [self._sparse("precision", group) for group in range(len(self.groups_))]
+        return [self._sparse_precision(group) for group in range(len(self.groups_))]
 
     @cached_property
     def differences_(self) -> Any:

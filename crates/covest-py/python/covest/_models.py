@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.covariance import empirical_covariance
 
-from ._base import Auto, Penalty, Searched
+from ._base import LIMITS, Auto, Penalty, Searched
 from ._call import Array
 
 
@@ -120,6 +120,7 @@ class LatentGraphicalLasso(Searched):
     """
 
     _model = "latent"
+    _unset = LIMITS
 
     alpha: float | Auto = "auto"
     _: KW_ONLY

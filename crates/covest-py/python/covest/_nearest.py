@@ -43,7 +43,9 @@ def nearest_correlation(
     """
     data = Labelled(check_array(matrix, dtype=np.float64), labelled("matrix", matrix).names)
     constraints = {"min_eigenvalue": min_eigenvalue, "weights": weights, "standardize": standardize}
-    request = call("nearest", data, {**constraints, "tol": tol, "max_iter": max_iter, "n_jobs": n_jobs})
+    request = call(
+        "nearest", data, {**constraints, "tol": tol, "max_iter": max_iter, "n_jobs": n_jobs}, unset={}
+    )
     request.spelling["data"] = "matrix"
     nearest = request.fit().estimates()[0].covariance(request.threads)
     frame: Any = matrix

@@ -67,17 +67,17 @@ class Fitted(EmpiricalCovariance):
     def partial_correlation_(self) -> Array:
         return self._matrix("partial_correlation")
 
-    def _sparse(self, name: str, group: int | None = None) -> Any:
+    def _sparse_precision(self, group: int | None = None) -> Any:
         edges, diagonal = self._columns("edges", group), self._estimates[group or 0].diagonal()
-        if name not in edges:
-            raise AttributeError(f"{type(self).__name__} has no sparse_{name}_")
+        if "precision" not in edges:
+            raise AttributeError(f"{type(self).__name__} has no sparse_precision_")
         ends, places = (edges["source"], edges["target"]), np.arange(len(diagonal))
         at = (np.concatenate([*ends, places]), np.concatenate([*ends[::-1], places]))
-        return sparse.csr_array((np.concatenate([edges[name], edges[name], diagonal]), at))
+        return sparse.csr_array((np.concatenate([edges["precision"], edges["precision"], diagonal]), at))
 
     @cached_property
     def sparse_precision_(self) -> Any:
-        return self._sparse("precision")
+        return self._sparse_precision()
 
     def _columns(self, sheet: str, group: int | None = None) -> dict[str, Any]:
         columns = self._outcome.columns(sheet, group, threads(self.n_jobs))
