@@ -23,7 +23,9 @@ pub use control::{
 };
 pub use data::{Correlation, Data, Preparation};
 pub use engine::{Centrality, Criterion, Edge, Estimate, ModelKind, PathPoint};
-pub use models::{Difference, Graph, GraphSearch, Joint, JointModel, LearntNoise, Penalty, TestedEdge};
+pub use models::{
+    Difference, Graph, GraphSearch, Joint, JointModel, LearntNoise, Penalty, TestedEdge, Transformations,
+};
 pub use selection::{Bootstrap, EdgeStability, Resampling, Selected, Selection, Stability};
 pub use spectral_prox::Scalar;
 pub use {faer, spectral_prox, splitting};

@@ -9,10 +9,10 @@ use faer::{Mat, MatRef, Par, c64};
 
 use crate::control::{Budget, Diagnostic, Error};
 use crate::data::{Data, Preparation};
-use crate::engine::{self, Estimate, Family, ModelKind, Terms};
-use crate::models::{self, Constraints, CustomTerms, Penalty};
+use crate::engine::{self, Estimate, Family, Terms};
+use crate::models::{self, CustomTerms, Variant};
 use crate::numeric::Scalar;
-use crate::selection::{self, Resampling, Selected, Selection, Top};
+use crate::selection::{self, GridStart, Resampling, Selected, Selection};
 
 type Result<R> = std::result::Result<R, Error>;
 
@@ -20,11 +20,11 @@ type Result<R> = std::result::Result<R, Error>;
 pub(super) struct Compiled<T: Scalar> {
     pub(super) prepare: fn(MatRef<'_, T>, Preparation, &Budget, Par) -> Result<Data<T>>,
     pub(super) repair: fn(Data<T>, Preparation, &Budget, Par) -> Result<Data<T>>,
-    pub(super) family: fn(ModelKind, &CustomTerms, &Constraints, Penalty) -> Box<dyn Family<T>>,
+    pub(super) family: fn(&Variant, &CustomTerms) -> Box<dyn Family<T>>,
     pub(super) fit:
         fn(&dyn Family<T>, &Terms, &Data<T>, Option<&Estimate<T>>, &Budget, Par) -> Result<Estimate<T>>,
     pub(super) select: fn(&Selection, &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Selected<T>>,
-    pub(super) largest_penalty: fn(&dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Option<Top>>,
+    pub(super) largest_penalty: fn(&dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Option<GridStart>>,
     pub(super) losses:
         fn(&Resampling, &[f64], &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Vec<Vec<f64>>>,
     pub(super) defect: fn(&Data<T>) -> Option<Diagnostic>,
@@ -40,7 +40,7 @@ const fn table<T: Scalar>() -> Compiled<T> {
     Compiled {
         prepare: Data::prepare,
         repair: models::repair,
-        family: models::family,
+        family: Variant::family,
         fit: engine::fit,
         select: selection::select,
         largest_penalty: selection::largest_penalty,

@@ -5,7 +5,7 @@ use faer::{Mat, MatRef};
 use super::compiled::compiled;
 use crate::control::Error;
 use crate::data::Data;
-use crate::engine::{Centrality, Estimate, centralities};
+use crate::engine::{Centrality, Edge, Estimate, WeightedEdge, centralities};
 use crate::numeric::{Scalar, current_threads};
 
 impl<T: Scalar> Estimate<T> {
@@ -42,11 +42,12 @@ impl<T: Scalar> Estimate<T> {
 
     /// How central each variable is in the graph of the [`edges`](Self::edges).
     pub fn centralities(&self) -> Vec<Centrality> {
-        let edges: Vec<_> = self
-            .edges()
-            .iter()
-            .map(|edge| (edge.source, edge.target, edge.weight.modulus(), edge.weight.re()))
-            .collect();
+        let weighted = |edge: Edge<T>| WeightedEdge {
+            ends: [edge.source, edge.target],
+            modulus: edge.weight.modulus(),
+            real_part: edge.weight.re(),
+        };
+        let edges: Vec<WeightedEdge> = self.edges().into_iter().map(weighted).collect();
         centralities(self.mean().len(), &edges, current_threads())
     }
 

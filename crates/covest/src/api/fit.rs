@@ -4,7 +4,7 @@ use super::compiled::compiled;
 use super::model::Model;
 use crate::control::{Budget, Error};
 use crate::data::Data;
-use crate::engine::{Estimate, Family, ModelKind};
+use crate::engine::{Estimate, Family, NoiseSearch};
 use crate::models::{Graph, GraphSearch, Joint, JointModel, find_graph};
 use crate::numeric::{Scalar, current_threads};
 use crate::selection::{Bootstrap, Resampling, Selected, Selection, Stability, fit_joint};
@@ -42,9 +42,9 @@ impl Model {
     /// # Errors
     /// As for [`fit`](Self::fit).
     pub fn largest_l1<T: Scalar>(&self, data: &Data<T>) -> Result<f64, Error> {
-        let largest =
-            (compiled().largest_penalty)(&*self.family(), &self.terms, data, &Budget::start(&self.options))?;
-        largest.map(|top| top.largest).ok_or(Error::Unsupported("stopped before all the data were read"))
+        let budget = Budget::start(&self.options);
+        let start = (compiled().largest_penalty)(&*self.family(), &self.terms, data, &budget)?;
+        start.map(|start| start.largest).ok_or(Error::Unsupported("stopped before all the data were read"))
     }
 
     /// For each split of `resampling`, the loss on its held-out rows at each penalty: that of
@@ -73,7 +73,7 @@ impl Model {
     }
 
     fn family<T: Scalar>(&self) -> Box<dyn Family<T>> {
-        (compiled().family)(self.kind, &self.custom, &self.constraints, self.penalty)
+        (compiled().family)(&self.variant, &self.custom)
     }
 
     fn fit_from<T: Scalar>(
@@ -97,6 +97,7 @@ impl Selection {
         (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
     }
 
+    /// Refuses to choose a parameter that the model does not have.
     fn check(&self, model: &Model) -> Result<(), Error> {
         if self.grid.as_deref() != Some(&[0.0]) {
             model.check_l1_can_vary()?;
@@ -106,8 +107,10 @@ impl Selection {
                 "a spectral penalty stands in for low_rank, so that cannot be chosen",
             ));
         }
-        if self.auto_noise && model.kind == ModelKind::Latent {
-            return Err(Error::Unsupported("the latent model has no noise"));
+        if self.auto_noise
+            && let NoiseSearch::Unsupported(reason) = model.family::<f64>().tuning().noise
+        {
+            return Err(Error::Unsupported(reason));
         }
         Ok(())
     }

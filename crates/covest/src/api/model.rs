@@ -7,8 +7,8 @@ use spectral_prox::{Fit, SpectralFunction, SpectralPenalty};
 use splitting::EntrywisePenalty;
 
 use crate::control::{Error, Options, nonnegative};
-use crate::engine::{ModelKind, Noise, Terms, checked_weights};
-use crate::models::{Constraints, CustomTerms, Penalty};
+use crate::engine::{Noise, Terms, checked_weights};
+use crate::models::{Constraints, CustomTerms, Penalty, Variant};
 
 /// An estimator: one of four problems, with its penalties.
 ///
@@ -33,13 +33,21 @@ use crate::models::{Constraints, CustomTerms, Penalty};
 ///
 /// The paper's setting is `standardize(false).penalize_diagonal(true)` on
 /// [centred samples](crate::Preparation::assume_centered); scikit-learn's is `standardize(false)`.
+///
+/// # Optimality
+///
+/// A fit has converged when its [optimality](crate::Estimate::optimality) is within the tolerance. That is the largest entry of a residual, with entry `(i, j)` divided by `√(SᵢᵢSⱼⱼ)`.
+///
+/// - Precision: the minimum-norm subgradient (the KKT residual). A concave penalty enters by its slopes at the returned matrix.
+/// - Covariance and nearest: the distance from a semidefinite matrix with a complementary multiplier, and from the minimiser of the Lagrangian at that multiplier.
+/// - Latent: the sparse part's KKT residual, and the move of the low-rank part under a projected gradient step.
+/// - [Joint](crate::JointModel): the KKT residual of each group, scaled by its own variances.
+/// - With a term of your own: the KKT residual for the subgradients that the splitting found, and the difference between its sparse and its spectral iterate.
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub(crate) kind: ModelKind,
+    pub(crate) variant: Variant,
     pub(crate) terms: Terms,
     pub(crate) custom: CustomTerms,
-    pub(crate) constraints: Constraints,
-    pub(crate) penalty: Penalty,
     pub(crate) options: Options,
 }
 
@@ -51,7 +59,7 @@ impl Model {
     /// # Errors
     /// Unless `l1` is finite and at least 0.
     pub fn precision(l1: f64) -> Result<Self, Error> {
-        Self::new(ModelKind::Precision).l1(l1)
+        Self::new(Variant::Precision(Penalty::L1)).l1(l1)
     }
 
     /// The covariance matrix that is sparse, positive semidefinite and, with [`low_rank`](Self::low_rank), of low rank.
@@ -59,33 +67,28 @@ impl Model {
     /// # Errors
     /// Unless `l1` is finite and at least 0.
     pub fn covariance(l1: f64) -> Result<Self, Error> {
-        Self::new(ModelKind::Covariance).l1(l1)
+        Self::new(Variant::Covariance).l1(l1)
     }
 
     /// The sparse precision matrix that is left once a few hidden factors are taken out. A larger `low_rank` gives fewer
     /// [factors](crate::Estimate::loadings). It must be above 0 for a fit, unless a selection chooses it.
     ///
+    /// For `r` factors, [EBIC](crate::Criterion::Ebic) counts `rn − r(r − 1)/2` more parameters, and it scores the edges as if they were not shrunk.
+    ///
     /// # Errors
     /// Unless both are finite and at least 0.
     pub fn latent(l1: f64, low_rank: f64) -> Result<Self, Error> {
-        Self::new(ModelKind::Latent).l1(l1)?.low_rank(low_rank)
+        Self::new(Variant::Latent).l1(l1)?.low_rank(low_rank)
     }
 
     /// The nearest valid correlation or covariance matrix. It is the covariance model with the diagonal held, so
     /// noise and the low-rank penalty do not move it.
     pub fn nearest() -> Self {
-        Self::new(ModelKind::Nearest)
+        Self::new(Variant::Nearest(Constraints::default()))
     }
 
-    fn new(kind: ModelKind) -> Self {
-        Self {
-            kind,
-            terms: Terms::default(),
-            custom: CustomTerms::default(),
-            constraints: Constraints::default(),
-            penalty: Penalty::L1,
-            options: Options::default(),
-        }
+    fn new(variant: Variant) -> Self {
+        Self { variant, terms: Terms::default(), custom: CustomTerms::default(), options: Options::default() }
     }
 
     /// Sets the `ℓ₁` penalty, the paper's `μ₁`. A larger one gives fewer edges.
@@ -101,14 +104,21 @@ impl Model {
     ///
     /// # Errors
     /// If it is concave, and this is another model or has a penalty of your own.
-    pub fn penalty(self, penalty: Penalty) -> Result<Self, Error> {
-        let is_plain = self.kind == ModelKind::Precision
-            && self.custom.spectral.is_none()
-            && self.custom.entrywise.is_none();
-        if penalty != Penalty::L1 && !is_plain {
-            return Err(Error::Unsupported("a concave penalty is for the plain precision model"));
+    pub fn penalty(mut self, penalty: Penalty) -> Result<Self, Error> {
+        match &mut self.variant {
+            Variant::Precision(shape) if self.custom.is_empty() => *shape = penalty,
+            _ if penalty == Penalty::L1 => {}
+            _ => return Err(Error::Unsupported("a concave penalty is for the plain precision model")),
         }
-        Ok(Self { penalty, ..self })
+        Ok(self)
+    }
+
+    /// The shape of the penalty on the edges.
+    pub(super) fn penalty_shape(&self) -> Penalty {
+        match self.variant {
+            Variant::Precision(shape) => shape,
+            Variant::Covariance | Variant::Latent | Variant::Nearest(_) => Penalty::L1,
+        }
     }
 
     /// Sets the penalty on the trace of the covariance, the paper's `μ₀`.
@@ -169,8 +179,12 @@ impl Model {
     }
 
     fn constraints(&mut self) -> Result<&mut Constraints, Error> {
-        let fault = "a least eigenvalue and weights on the distance are for the nearest model";
-        (self.kind == ModelKind::Nearest).then_some(&mut self.constraints).ok_or(Error::Unsupported(fault))
+        match &mut self.variant {
+            Variant::Nearest(constraints) => Ok(constraints),
+            Variant::Precision(_) | Variant::Covariance | Variant::Latent => Err(Error::Unsupported(
+                "a least eigenvalue and weights on the distance are for the nearest model",
+            )),
+        }
     }
 
     /// Whether the `ℓ₁` penalty covers the diagonal too.
@@ -199,15 +213,19 @@ impl Model {
     pub fn spectral_penalty(mut self, penalty: impl SpectralPenalty + 'static) -> Result<Self, Error> {
         (self.terms.low_rank, self.custom.spectral) =
             (0.0, Some(SpectralFunction::new(Fit::Zero, penalty)?.semidefinite()?));
-        let penalty = self.penalty;
-        self.penalty(penalty)
+        // This refuses a concave penalty that was set before.
+        let shape = self.penalty_shape();
+        self.penalty(shape)
     }
 
     /// Puts any convex function of the entries in place of the `ℓ₁` penalty and its weights. The fit then runs by
     /// Douglas-Rachford splitting on the whole matrix. There is then no `ℓ₁` penalty for a path or a selection to vary.
     #[must_use]
     pub fn entrywise_penalty(mut self, penalty: impl EntrywisePenalty + 'static) -> Self {
-        (self.terms.l1, self.penalty) = (0.0, Penalty::L1);
+        if let Variant::Precision(shape) = &mut self.variant {
+            *shape = Penalty::L1;
+        }
+        self.terms.l1 = 0.0;
         self.custom.entrywise = Some(Arc::new(penalty));
         self
     }

@@ -38,15 +38,15 @@ impl<T: Scalar> Data<T> {
     /// that make it so.
     pub fn diagnose(&self, error: Error) -> Diagnostic {
         let is_singular = error == NoMinimizer::Singular.into();
-        let defect = is_singular.then(|| (compiled().defect)(self)).flatten();
         let diagnostic = Diagnostic::from(error);
-        let variables = defect
-            .as_ref()
-            .filter(|defect| *defect.cause() == Cause::Redundant)
-            .unwrap_or(&diagnostic)
-            .variables();
-        let named: Vec<_> = variables.iter().map(|variable| self.variable(variable.index)).collect();
-        diagnostic.about(named)
+        let mut variables = diagnostic.variables().to_vec();
+        if is_singular
+            && let Some(defect) = (compiled().defect)(self)
+            && *defect.cause() == Cause::Redundant
+        {
+            variables = defect.variables().to_vec();
+        }
+        diagnostic.about(variables.iter().map(|variable| self.variable(variable.index)))
     }
 
     /// From one row for each sample and one column for each variable. The mean is estimated and removed;

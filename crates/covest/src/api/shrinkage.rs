@@ -52,8 +52,8 @@ fn shrink(samples: MatRef<'_, f64>, error: impl Fn(Moments) -> f64) -> Result<Sh
     let (count, n) = samples.shape();
     check_dense::<f64>(n)?;
     let (_, mean, sd) = normalize(samples, true)?;
-    let level = sd.iter().map(|sd| sd * sd).sum::<f64>() / n as f64;
-    let unit = unit(level.sqrt());
+    let mean_variance = sd.iter().map(|sd| sd * sd).sum::<f64>() / n as f64;
+    let unit = unit(mean_variance.sqrt());
     let centered = Mat::from_fn(count, n, |i, j| (samples[(i, j)] - mean[j]) / unit);
     let covariance =
         hermitian_product(centered.transpose(), centered.as_ref(), current_threads()) / count as f64;
@@ -63,7 +63,9 @@ fn shrink(samples: MatRef<'_, f64>, error: impl Fn(Moments) -> f64) -> Result<Sh
     let distance = moments.squares - n as f64;
     let intensity = if distance > 0.0 { (error(moments) / distance).clamp(0.0, 1.0) } else { 1.0 };
     Ok(Shrunk {
-        covariance: plus_diagonal(covariance * ((1.0 - intensity) * level), |_| intensity * level),
+        covariance: plus_diagonal(covariance * ((1.0 - intensity) * mean_variance), |_| {
+            intensity * mean_variance
+        }),
         intensity,
     })
 }

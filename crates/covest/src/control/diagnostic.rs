@@ -31,13 +31,13 @@ pub enum Severity {
 pub enum Cause {
     /// There is no result.
     Failed(Error),
-    /// The fit ended so, without its certificate.
+    /// The fit ended with this status, and is not certified.
     Stopped(Status),
-    /// The search for the parameters ended so, though the fit at its best setting is certified.
+    /// The search for the parameters ended with this status, though the fit at its best setting is certified.
     SearchStopped(Status),
     /// The correlations had this smallest eigenvalue, and were replaced by the nearest valid ones.
     Repaired(f64),
-    /// That repair ended so, at valid correlations that are not the nearest.
+    /// The repair of the correlations ended with this status, at valid correlations that are not the nearest.
     RepairStopped(Status),
     /// The matrix given has this smallest eigenvalue, on the correlation scale.
     Indefinite(f64),
@@ -53,11 +53,11 @@ pub enum Cause {
     SmallestPenalty,
     /// The chosen penalty ends the grid, and nothing of note lies beyond.
     EndOfGrid,
-    /// So many scores of a search come from fits that did not converge.
+    /// This many scores of a search come from fits that did not converge.
     UncertifiedScores(usize),
     /// These variables are not normal, and were replaced by the normal scores of their ranks.
     NormalScores,
-    /// These variables had stray values, which were pulled in.
+    /// These variables had outliers, which were clipped (winsorised).
     Clipped,
     /// The rows were weighted for the heavy tails of a t law with these degrees of freedom.
     RowsWeighted(f64),
@@ -67,7 +67,7 @@ pub enum Cause {
     DependentRows(f64),
     /// These variables are combinations of their neighbours, so their correlations were shrunk to have a fit.
     NoMaximum,
-    /// The noise could explain all of these variables that their neighbours do not, so their precision was held.
+    /// The noise could account for all the residual variance of these variables, so a small penalty keeps their precision finite.
     ExplainedByNoise,
     /// The noise cannot be told from 0. Its share of the variance is likely below this.
     NoiseUndetected(f64),
@@ -77,15 +77,15 @@ pub enum Cause {
     Ordinal,
     /// The likelihood of the samples with gaps has no maximum, so the gaps were filled in under a shrunk model.
     GapsShrunk,
-    /// The filling of the gaps ended so, at valid correlations that are not the likeliest.
+    /// EM ended with this status, at valid correlations that do not maximise the likelihood.
     GapsStopped(Status),
-    /// The measuring of correlations, pair by pair, ended so. Those that were left are 0.
+    /// Computing the correlations pair by pair ended with this status. The remaining ones are 0.
     PairsStopped(Status),
-    /// The latent model found no hidden factor.
+    /// A model with hidden factors found none.
     NoFactor,
-    /// So many draws of a bootstrap had no certified result, and were left out.
+    /// This many draws of a bootstrap had no certified result, and were left out.
     FailedDraws(usize),
-    /// The bootstrap ended so, before its last draw.
+    /// The bootstrap ended with this status, before its last draw.
     BootstrapStopped(Status),
 }
 
@@ -149,12 +149,13 @@ impl Diagnostic {
         Self { variables: variables.into_iter().collect(), ..self }
     }
 
+    /// Adds one more remedy, if there is one.
     pub(crate) fn or_else(mut self, remedy: Option<Remedy>) -> Self {
         self.remedies.extend(remedy);
         self
     }
 
-    /// That work ended with `status`, which `cause` wraps.
+    /// Says that some work ended with `status`. `cause` names the work.
     pub(crate) fn stopped(cause: fn(Status) -> Cause, status: Status) -> Self {
         let remedies: &[Remedy] = match status {
             Status::IterationLimit => &[Remedy::Raise(Setting::MAX_ITER)],
@@ -165,7 +166,7 @@ impl Diagnostic {
         Self::new(cause(status), remedies)
     }
 
-    /// That a search ended at `error`.
+    /// Says that `error` kept a search from going on to smaller penalties.
     pub(crate) fn cut_short(error: Error) -> Self {
         let remedies: &[Remedy] = if matches!(error, Error::TooLarge { .. }) {
             &[Remedy::Raise(Setting::MEMORY_LIMIT)]

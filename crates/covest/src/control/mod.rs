@@ -2,17 +2,21 @@
 
 mod diagnostic;
 mod error;
+mod line_search;
 mod options;
 mod run;
 mod schedule;
+mod splitting_driver;
 mod status;
 mod wording;
 
 pub use self::diagnostic::{Cause, Diagnostic, Remedy, Setting, Severity};
 pub use self::error::{Error, NoMinimizer, Variable};
 pub(crate) use self::error::{nonnegative, require, same_size};
+pub(crate) use self::line_search::{Decrease, LineSearch};
 pub use self::options::{Options, Progress, Solver};
 pub(crate) use self::run::{Budget, Run};
-pub(crate) use self::schedule::{Schedule, Stagnation, split_until_certified};
+pub(crate) use self::schedule::{Schedule, Stagnation};
+pub(crate) use self::splitting_driver::{Next, split_until_certified, splitting_method};
 pub use self::status::Status;
 pub(crate) use self::status::{Stop, Verdict};

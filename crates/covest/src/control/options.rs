@@ -1,3 +1,5 @@
+//! The solver, the tolerance and the limits of a fit, and the observer of its progress.
+
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -50,8 +52,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             solver: Solver::Auto,
-            tol: 1e-6,
-            max_iter: 100_000,
+            tol: Self::DEFAULT_TOL,
+            max_iter: Self::DEFAULT_MAX_ITER,
             is_tol_given: false,
             is_max_iter_given: false,
             time_limit: None,
@@ -62,6 +64,10 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The default of [`tol`](Self::tol).
+    pub const DEFAULT_TOL: f64 = 1e-6;
+    /// The default of [`max_iter`](Self::max_iter).
+    pub const DEFAULT_MAX_ITER: usize = 100_000;
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
@@ -78,11 +84,8 @@ impl Options {
     /// # Errors
     /// Unless it is finite and above 0.
     pub fn tol(self, tol: f64) -> Result<Self, Error> {
-        Ok(Self {
-            tol: require("tol", tol, tol > 0.0 && tol.is_finite(), "finite and above 0")?,
-            is_tol_given: true,
-            ..self
-        })
+        require("tol", tol, tol > 0.0 && tol.is_finite(), "finite and above 0")?;
+        Ok(Self { tol, is_tol_given: true, ..self })
     }
 
     /// Limits the [iterations](crate::Estimate::iterations).

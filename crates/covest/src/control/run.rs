@@ -8,7 +8,7 @@ use faer::Par;
 
 use super::options::{Options, Progress};
 use super::status::Stop;
-use crate::numeric::sparse::Pace;
+use crate::numeric::sparse::Monitor;
 
 /// What all the work of one call shares: the clock, and whether the observer has cancelled.
 #[derive(Clone)]
@@ -26,6 +26,16 @@ impl Budget {
         Self { options: options.clone(), draw: None, deadline, cancelled: Arc::default() }
     }
 
+    /// The same clock, for fits that are only compared with each other. They stop at `tol`, unless the caller set a tolerance.
+    pub(crate) fn for_ranking(&self, tol: f64) -> Self {
+        let mut budget = self.clone();
+        if !budget.options.is_tol_given {
+            budget.options.tol = tol;
+        }
+        budget
+    }
+
+    /// Whether the observer has cancelled, or the time has run out.
     pub(crate) fn interruption(&self) -> Option<Stop> {
         if self.cancelled.load(Ordering::Relaxed) {
             Some(Stop::Cancelled)
@@ -35,7 +45,7 @@ impl Budget {
     }
 }
 
-/// The work on one block.
+/// The work on one block: its threads, its tolerance, and its count of iterations.
 #[derive(Clone)]
 pub(crate) struct Run<'a> {
     budget: &'a Budget,
@@ -59,7 +69,7 @@ impl<'a> Run<'a> {
         Self { budget, par, tol: budget.options.tol, max_iter: budget.options.max_iter, progress }
     }
 
-    /// Counts work that was done on these variables before.
+    /// Starts the count at `iterations`, for work that was done on these variables before.
     pub(crate) fn after(self, iterations: usize) -> Self {
         Self { progress: Progress { iterations, ..self.progress }, ..self }
     }
@@ -71,11 +81,13 @@ impl<'a> Run<'a> {
 
     /// Runs one stage of the work, to its own tolerance and for at most so many more iterations.
     pub(crate) fn stage<R>(&mut self, tol: f64, iterations: usize, work: impl FnOnce(&mut Self) -> R) -> R {
-        let whole = (self.tol, self.max_iter);
-        (self.tol, self.max_iter) =
-            (tol.max(whole.0), self.iterations().saturating_add(iterations).min(whole.1));
+        let whole_tol = self.tol;
+        let whole_max_iter = self.max_iter;
+        self.tol = tol.max(whole_tol);
+        self.max_iter = self.iterations().saturating_add(iterations).min(whole_max_iter);
         let result = work(self);
-        (self.tol, self.max_iter) = whole;
+        self.tol = whole_tol;
+        self.max_iter = whole_max_iter;
         result
     }
 
@@ -91,6 +103,7 @@ impl<'a> Run<'a> {
         self.progress.iterations
     }
 
+    /// Records the latest certificate, for the observer.
     pub(crate) fn measured(&mut self, optimality: f64) {
         self.progress.optimality = Some(optimality);
     }
@@ -101,7 +114,7 @@ impl<'a> Run<'a> {
         self.reached(objective)
     }
 
-    /// Reports an objective, and says whether the run is over.
+    /// Reports an objective to the observer without counting an iteration, and says whether the run is over.
     pub(crate) fn reached(&self, objective: Option<f64>) -> Option<Stop> {
         self.report(Progress { objective, ..self.progress });
         self.exhausted()
@@ -120,6 +133,11 @@ impl<'a> Run<'a> {
             .or((self.progress.iterations >= self.max_iter).then_some(Stop::IterationLimit))
     }
 
+    /// Whether nothing is left to do for an iterate of this `optimality`: it meets the tolerance, or a limit has been reached.
+    pub(crate) fn is_finished(&self, optimality: f64) -> bool {
+        optimality <= self.tol || self.exhausted().is_some()
+    }
+
     fn report(&self, progress: Progress) {
         if let Some(observer) = &self.budget.options.observer
             && observer.0(&progress).is_break()
@@ -129,12 +147,12 @@ impl<'a> Run<'a> {
     }
 }
 
-impl Pace for Run<'_> {
+impl Monitor for Run<'_> {
     fn par(&self) -> Par {
         self.par
     }
 
-    fn goes_on(&self, pass: Option<f64>) -> bool {
+    fn should_continue(&self, pass: Option<f64>) -> bool {
         self.report(Progress { pass, ..self.progress });
         self.budget.interruption().is_none()
     }

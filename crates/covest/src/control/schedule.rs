@@ -1,79 +1,38 @@
-//! When to pay for a certificate, and when to give up.
+//! When to compute a certificate, and when to give up.
 
-use splitting::{Control, DouglasRachford, Problem, State, StoppingRule};
-
-use super::error::Error;
-use super::run::Run;
-
-/// Runs `method` until an iterate is certified, the run ends or progress does. `certify` gives an iterate's optimality,
-/// and is told whether it is the last; the last iterate always goes to it.
-pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
-    method: DouglasRachford,
-    problem: &mut P,
-    start: P::Point,
-    run: &mut Run<'_>,
-    mut certify: impl FnMut(&State<P::Point>, bool, &mut Run<'_>) -> Result<f64, Error>,
-) -> Result<State<P::Point>, Error> {
-    let mut schedule = Schedule::new(run.tol, f64::INFINITY, 8);
-    // On mixed scales the residual reaches the rounding of the large entries while the small ones still improve.
-    let (mut residuals, mut optimalities, mut latest) =
-        (Stagnation::new(2_000), Stagnation::new(2_000), f64::INFINITY);
-    let mut failure = None;
-    let observer = |_: &P, state: &State<P::Point>| {
-        let is_stuck = residuals.is_stuck(state.iterations(), state.residual())
-            & optimalities.is_stuck(state.iterations(), latest);
-        let is_last = run.end_iteration(None).is_some() || is_stuck;
-        if !(schedule.is_due(state.residual()) || is_last) {
-            return Control::Continue;
-        }
-        match certify(state, is_last, run) {
-            Ok(optimality) => {
-                latest = optimality;
-                schedule.record(state.residual(), optimality);
-                if optimality <= run.tol || is_last { Control::Cancel } else { Control::Continue }
-            }
-            Err(error) => {
-                failure = Some(error);
-                Control::Cancel
-            }
-        }
-    };
-    let mut state = State::new(start);
-    method
-        .stopping_rule(StoppingRule::Observer)?
-        .max_iter(usize::MAX)
-        .resume(problem, &mut state, observer)?;
-    failure.map_or(Ok(state), Err)
-}
-
-/// A certificate costs about as much as an iteration, so it is taken only when a cheap signal, which shrinks in
-/// proportion to it, predicts success; or now and then, to keep that proportion up to date.
+/// Decides after which iterations to compute the certificate, which costs about as much as an iteration.
+///
+/// Each method has a cheap *signal*, such as its last change, that shrinks in proportion to the optimality. A certificate is due when `signal × ratio ≤ goal`. It is also due now and then, to keep the ratio up to date.
 pub(crate) struct Schedule {
-    tol: f64,
-    /// The optimality per unit of signal, as last measured.
+    /// The optimality to be reached.
+    pub(super) goal: f64,
+    /// The optimality divided by the signal, as last measured.
     ratio: f64,
     iterations: usize,
-    next_routine: usize,
+    /// The iteration at which a certificate is due whatever the signal.
+    next_check: usize,
 }
 
 impl Schedule {
-    pub(crate) fn new(tol: f64, ratio: f64, first_routine: usize) -> Self {
-        Self { tol, ratio, iterations: 0, next_routine: first_routine }
+    /// `ratio` is a first guess.
+    pub(crate) fn new(goal: f64, ratio: f64, first_check: usize) -> Self {
+        Self { goal, ratio, iterations: 0, next_check: first_check }
     }
 
     /// Counts an iteration, and says whether to certify it.
     pub(crate) fn is_due(&mut self, signal: f64) -> bool {
         self.iterations += 1;
-        signal * self.ratio <= self.tol || self.iterations >= self.next_routine
+        signal * self.ratio <= self.goal || self.iterations >= self.next_check
     }
 
+    /// Takes note of a certificate. After an infinite one, the next is due when the signal has halved.
     pub(crate) fn record(&mut self, signal: f64, optimality: f64) {
-        self.ratio = if optimality.is_finite() { optimality / signal } else { 2.0 * self.tol / signal };
-        self.next_routine = self.iterations + 8 + self.iterations / 3;
+        self.ratio = if optimality.is_finite() { optimality / signal } else { 2.0 * self.goal / signal };
+        self.next_check = self.iterations + 8 + self.iterations / 3;
     }
 }
 
-/// Notices that a measure has stopped falling.
+/// Notices that a measure has stopped falling. Progress is a fall by a tenth from its best value.
 pub(crate) struct Stagnation {
     best: f64,
     best_at: usize,
@@ -88,7 +47,8 @@ impl Stagnation {
 
     pub(crate) fn is_stuck(&mut self, iteration: usize, measure: f64) -> bool {
         if measure < 0.9 * self.best {
-            (self.best, self.best_at) = (measure, iteration);
+            self.best = measure;
+            self.best_at = iteration;
         }
         iteration - self.best_at > self.patience.max(self.best_at)
     }

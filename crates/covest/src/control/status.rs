@@ -28,6 +28,19 @@ pub(crate) enum Stop {
     Stalled,
 }
 
+impl Stop {
+    /// The stop that a status reports, if it reports one.
+    pub(crate) fn of(status: Status) -> Option<Self> {
+        match status {
+            Status::Converged => None,
+            Status::IterationLimit => Some(Self::IterationLimit),
+            Status::TimeLimit => Some(Self::TimeLimit),
+            Status::Cancelled => Some(Self::Cancelled),
+            Status::Stalled => Some(Self::Stalled),
+        }
+    }
+}
+
 impl From<Stop> for Status {
     fn from(stop: Stop) -> Self {
         match stop {
@@ -39,7 +52,7 @@ impl From<Stop> for Status {
     }
 }
 
-/// A status with the measure that earned it.
+/// A status, with the optimality that it was decided from.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Verdict {
     status: Status,
@@ -67,9 +80,7 @@ impl Verdict {
     }
 
     pub(crate) fn stop(self) -> Option<Stop> {
-        [Stop::IterationLimit, Stop::TimeLimit, Stop::Cancelled, Stop::Stalled]
-            .into_iter()
-            .find(|&stop| self.status == stop.into())
+        Stop::of(self.status)
     }
 
     pub(crate) fn optimality(self) -> f64 {

@@ -26,6 +26,7 @@ impl Diagnostic {
     }
 }
 
+/// Writes the message of one diagnostic.
 struct Writer<'a> {
     variables: &'a [Variable],
     spell: &'a dyn Fn(Setting) -> Option<String>,
@@ -50,27 +51,25 @@ impl Writer<'_> {
                  which was replaced by the nearest valid one"
             ),
             Cause::NormalScores => {
-                format!("replaced what is not normal by the normal scores of its ranks: {columns}")
+                format!("{columns} {} not normally distributed, so ranks (as normal scores) were used instead", self.is_or_are())
             }
-            Cause::Clipped => format!("pulled in the stray values of {columns}"),
+            Cause::Clipped => format!("outliers were clipped in {columns}"),
             Cause::RowsWeighted(freedom) => {
-                format!("weighted the rows for heavy tails (a t law with {freedom:.1} degrees of freedom)")
+                format!("the samples have heavy tails (as a t distribution with {freedom:.1} degrees of freedom), so outlying rows were given less weight")
             }
             Cause::NotGaussian => "the samples are not Gaussian, so Pearson's correlations can give more \
                 false edges than the rate"
                 .into(),
-            Cause::Ordinal => "every column is ordinal, and Pearson's correlations understate how the \
-                traits behind such answers are linked"
+            Cause::Ordinal => "every column is ordinal, and Pearson's correlations understate the links between such answers"
                 .into(),
-            Cause::GapsShrunk => "the samples are too few or too alike for the likelihood with gaps to have \
-                a maximum, so the gaps were filled in with shrunk correlations"
+            Cause::GapsShrunk => "the samples are too few or too collinear for EM to find a maximum of the likelihood, so the missing values were imputed with shrunk correlations"
                 .into(),
             Cause::GapsStopped(status) => {
-                format!("the filling of the gaps stopped early: {}", reason(*status))
+                format!("the imputation of the missing values (EM) stopped early: {}", reason(*status))
             }
             Cause::PairsStopped(status) => {
                 format!(
-                    "not every correlation was measured, and the rest were taken as 0: {}",
+                    "not every correlation was computed, and the rest were taken as 0: {}",
                     reason(*status)
                 )
             }
@@ -86,27 +85,25 @@ impl Writer<'_> {
                  group, so more edges may be false than the rate; take differences, or one group at a time"
             ),
             Cause::NoMaximum => format!(
-                "the likelihood has no maximum, as {columns} are (all but) copies or combinations of each other in these \
+                "the likelihood has no maximum, as {columns} are (nearly) copies or combinations of each other in these \
                  samples, so their correlations were shrunk slightly"
             ),
             Cause::ExplainedByNoise => format!(
-                "the noise could explain all that the graph leaves of {columns}, so a penalty of about one sample \
-                 holds the precision there, and the partial correlations are uncertain"
+                "the noise could account for all the residual variance of {columns}, so a penalty worth about one sample keeps the precision finite there, and the partial correlations are uncertain"
             ),
             Cause::NoiseUndetected(most) => format!(
                 "the noise cannot be told from 0 (it is likely below {:.1}% of the variance), so none was fitted",
                 100.0 * most
             ),
-            Cause::NoiseUnidentified => "the data cannot identify the noise, which takes chains of strong \
-                edges, so none was fitted"
+            Cause::NoiseUnidentified => "the data cannot identify the noise (that needs chains of strong edges), so none was fitted"
                 .into(),
             Cause::RepairStopped(status) => format!(
-                "that repair stopped early, at valid correlations that are not the nearest: {}",
+                "the repair of the correlations stopped early, at valid correlations that are not the nearest: {}",
                 reason(*status)
             ),
             Cause::Indefinite(smallest) => format!(
                 "the matrix is indefinite (on the correlation scale, its smallest eigenvalue is {smallest:.2e}), \
-                 so no samples could give it, and its likelihood favours too full a graph"
+                 so no samples could give it, and its likelihood favours too many edges"
             ),
             Cause::Redundant => {
                 format!("{columns} are copies or combinations of each other, so their edges show only that")
@@ -115,7 +112,7 @@ impl Writer<'_> {
                 "the search was cut short, and a smaller penalty may be better: {}",
                 self.error(error)
             ),
-            Cause::EndOfGrid => "the chosen penalty ends the grid; going further would change little".into(),
+            Cause::EndOfGrid => "the chosen penalty is at the end of the grid; going further would change little".into(),
             Cause::EmptyGraph => "the graph is empty".into(),
             Cause::LargestPenalty => {
                 "the chosen penalty lies on the grid's edge, and a better one may lie above".into()
@@ -210,7 +207,7 @@ impl Writer<'_> {
                 "the noise leaves a combination of the variables no variance".into()
             }
             NoMinimizer::NoVarianceAmong { .. } => format!(
-                "the noise leaves a combination of {columns} no variance, and no penalty holds its precision"
+                "the noise leaves a combination of {columns} no variance, and no penalty keeps its precision finite"
             ),
             NoMinimizer::Infeasible { are_fixed: false, min_eigenvalue, .. } => format!(
                 "the eigenvalues cannot all reach {min_eigenvalue}, as the variance of {columns} is lower"
@@ -240,6 +237,7 @@ impl Writer<'_> {
         })
     }
 
+    /// The caller's name for a parameter, or else the library's.
     fn name(&self, parameter: &'static str) -> String {
         (self.spell)(Setting(parameter)).unwrap_or_else(|| parameter.into())
     }
@@ -255,6 +253,11 @@ impl Writer<'_> {
             [only] => format!("column {only}"),
             [others @ .., last] => format!("columns {} and {last}", others.join(", ")),
         }
+    }
+
+    /// The verb that agrees with [`columns`](Self::columns).
+    fn is_or_are(&self) -> &'static str {
+        if self.variables.len() == 1 { "is" } else { "are" }
     }
 
     fn entry(&self) -> String {

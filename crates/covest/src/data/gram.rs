@@ -9,14 +9,15 @@ use rayon::prelude::*;
 use super::scale::Unit;
 use crate::control::Run;
 use crate::numeric::simd::inner_product;
-use crate::numeric::sparse::Pace;
+use crate::numeric::sparse::Monitor;
 use crate::numeric::{Scalar, gathered, hermitian_product, product, product_into, rescaled};
 
+/// The side of the square tiles in which all pairs are read.
 pub(super) const TILE: usize = 384;
 
 type Visit<'a, T, R> = dyn Fn(MatRef<'_, T>, usize, usize) -> Option<R> + Sync + 'a;
 
-/// A Hermitian matrix, held whole or as `ZᴴZ`. The methods for real entries alone take it to have a unit diagonal.
+/// A Hermitian matrix, held whole or as `ZᴴZ` through its factor `Z`. The methods of `Gram<f64>` assume a unit diagonal.
 #[derive(Clone, Debug)]
 pub(crate) enum Gram<T> {
     Stored(Mat<T>),
@@ -42,7 +43,7 @@ impl<T: Scalar> Gram<T> {
     pub(crate) fn isospectral(&self, spread: impl Fn(usize) -> f64, par: Par) -> Mat<T> {
         match self {
             Self::Stored(matrix) => rescaled(matrix, spread),
-            // The product in the other order is the smaller.
+            // ZZᴴ has the non-zero eigenvalues of ZᴴZ, and is the smaller.
             Self::Factored(factor) => {
                 let factor = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] * spread(j));
                 hermitian_product(factor.as_ref(), factor.adjoint(), par)
@@ -78,13 +79,15 @@ impl<T: Scalar> Gram<T> {
             .step_by(TILE)
             .flat_map(|column| (column..n).step_by(TILE).map(move |row| (row, column)))
             .collect();
-        let goes_on =
-            || run.goes_on(Some(begun.fetch_add(1, Ordering::Relaxed) as f64 / corners.len() as f64));
+        let should_continue = || {
+            let share = begun.fetch_add(1, Ordering::Relaxed) as f64 / corners.len() as f64;
+            run.should_continue(Some(share))
+        };
         let visit_corner = |buffer: &mut Option<Mat<T>>, &(row, column): &(usize, usize)| {
             let (rows, columns) = (TILE.min(n - row), TILE.min(n - column));
             match self {
                 Self::Stored(matrix) => visit(matrix.submatrix(row, column, rows, columns), row, column),
-                Self::Factored(_) if !goes_on() => None,
+                Self::Factored(_) if !should_continue() => None,
                 Self::Factored(factor) => {
                     let buffer = buffer.get_or_insert_with(|| Mat::zeros(TILE, TILE));
                     let (left, right) = (factor.subcols(row, rows), factor.subcols(column, columns));

@@ -1,21 +1,24 @@
-//! Finds the columns that are far from normal, and tames them. NaN marks a missing value.
+//! The marginal distribution of each column: a test of normality, normal scores, and winsorising. NaN marks a missing value.
+//!
+//! The test is Shapiro and Francia's (1972). Its statistic `W′` is the squared correlation between the sorted values and the expected order statistics of a normal sample.
 
 use faer::{Mat, Par};
 
 use crate::numeric::{map_jobs, upper_quantile};
 
-/// Gaussian samples are left alone in all but this share of tables.
-const FALSE_ALARMS: f64 = 1e-3;
-/// Once one column is plainly not normal, so is any that is this many standard deviations from it.
-const SUSPECT: f64 = 1.645;
+/// The chance that a Gaussian table has any column that fails the test.
+const FAMILYWISE_LEVEL: f64 = 1e-3;
+/// Once one column fails at that level, the others are tested at 5%, one-sided.
+const FOLLOW_UP_Z: f64 = 1.645;
 /// Fewer samples say nothing of a distribution.
-const LEAST_COUNT: usize = 8;
-/// A value is stray beyond this many standard deviations, as the quartiles measure them.
-const STRAY: f64 = 5.0;
+const MIN_SAMPLES: usize = 8;
+/// A value is an outlier beyond this many standard deviations, estimated as the interquartile range over 1.349.
+const OUTLIER_SDS: f64 = 5.0;
 
 /// The order of each column's known values.
 pub(crate) struct Margins<'a> {
     samples: &'a Mat<f64>,
+    /// Each column's values with their rows, in increasing order.
     sorted: Vec<Vec<(f64, usize)>>,
     /// The expected order statistics of a full column.
     scores: Vec<f64>,
@@ -34,16 +37,16 @@ impl<'a> Margins<'a> {
 
     /// The columns that fail Shapiro and Francia's test.
     pub(crate) fn not_normal(&self) -> Vec<usize> {
-        let distances: Vec<f64> = (0..self.sorted.len()).map(|j| self.distance(j)).collect();
-        let plain = upper_quantile(FALSE_ALARMS / distances.len() as f64);
-        let least = if distances.iter().any(|&distance| distance > plain) { SUSPECT } else { plain };
-        (0..distances.len()).filter(|&j| distances[j] > least).collect()
+        let z_scores: Vec<f64> = (0..self.sorted.len()).map(|j| self.normality_z(j)).collect();
+        let bonferroni = upper_quantile(FAMILYWISE_LEVEL / z_scores.len() as f64);
+        let threshold = if z_scores.iter().any(|&z| z > bonferroni) { FOLLOW_UP_Z } else { bonferroni };
+        (0..z_scores.len()).filter(|&j| z_scores[j] > threshold).collect()
     }
 
-    /// The test's statistic as a normal deviate, by Royston's approximation (1993).
-    fn distance(&self, column: usize) -> f64 {
+    /// `ln(1 − W′)` as a standard normal deviate. By Royston (1993), with `u = ln N` and `v = ln u`, its mean is `−1.2725 + 1.0521(v − u)` and its standard deviation `1.0308 − 0.26758(v + 2/u)`.
+    fn normality_z(&self, column: usize) -> f64 {
         let sorted = &self.sorted[column];
-        if sorted.len() < LEAST_COUNT {
+        if sorted.len() < MIN_SAMPLES {
             return 0.0;
         }
         let (count, middle) = (sorted.len() as f64, sorted[sorted.len() / 2].0);
@@ -51,10 +54,12 @@ impl<'a> Margins<'a> {
         let (mut product, mut squares, mut score_squares) = (0.0, 0.0, 0.0);
         for (entry, score) in sorted.iter().zip(self.scores_for(sorted.len()).iter()) {
             let value = entry.0 - middle - mean;
-            (product, squares, score_squares) =
-                (product + value * score, squares + value * value, score_squares + score * score);
+            product += value * score;
+            squares += value * value;
+            score_squares += score * score;
         }
-        let (u, v) = (count.ln(), count.ln().ln());
+        let u = count.ln();
+        let v = u.ln();
         let misfit = (1.0 - product * product / (squares * score_squares)).ln();
         (misfit + 1.2725 - 1.0521 * (v - u)) / (1.0308 - 0.26758 * (v + 2.0 / u))
     }
@@ -77,26 +82,26 @@ impl<'a> Margins<'a> {
         scored
     }
 
-    /// The share of a normal variable's variance that is left in the scores of `column`, once it is tied as that is.
+    /// The share of a normal variable's variance that its scores keep, if it has the ties of `column`. It is 1 without ties.
     pub(crate) fn reliability(&self, column: usize) -> f64 {
-        let (scores, mut below, mut left) = (self.scores_for(self.sorted[column].len()), 0, 0.0);
+        let (scores, mut below, mut explained) = (self.scores_for(self.sorted[column].len()), 0, 0.0);
         for ties in self.sorted[column].chunk_by(|a, b| a.0 == b.0) {
-            left += scores[below..][..ties.len()].iter().sum::<f64>().powi(2) / ties.len() as f64;
+            explained += scores[below..][..ties.len()].iter().sum::<f64>().powi(2) / ties.len() as f64;
             below += ties.len();
         }
-        (left / scores.iter().map(|score| score * score).sum::<f64>()).max(1e-3)
+        (explained / scores.iter().map(|score| score * score).sum::<f64>()).max(1e-3)
     }
 
-    /// The samples, with the stray values of `columns` pulled in; and the columns that had any.
+    /// The samples with the outliers of `columns` winsorised, and the columns that had any.
     pub(crate) fn clipped(&self, columns: &[usize]) -> (Mat<f64>, Vec<usize>) {
         let (mut clipped, mut changed) = (self.samples.clone(), Vec::new());
         for &j in columns {
             let (sorted, last) = (&self.sorted[j], self.sorted[j].len() - 1);
             let (lower, upper) = (sorted[last / 4].0, sorted[last - last / 4].0);
-            let (middle, reach) = (0.5 * (lower + upper), STRAY * (upper - lower) / 1.349);
-            if reach > 0.0 && (sorted[0].0 < middle - reach || sorted[last].0 > middle + reach) {
+            let (middle, radius) = (0.5 * (lower + upper), OUTLIER_SDS * (upper - lower) / 1.349);
+            if radius > 0.0 && (sorted[0].0 < middle - radius || sorted[last].0 > middle + radius) {
                 sorted.iter().for_each(|&(value, row)| {
-                    clipped[(row, j)] = value.clamp(middle - reach, middle + reach)
+                    clipped[(row, j)] = value.clamp(middle - radius, middle + radius)
                 });
                 changed.push(j);
             }
@@ -105,7 +110,7 @@ impl<'a> Margins<'a> {
     }
 }
 
-/// Blom's approximation.
+/// The expected order statistics of a normal sample, by Blom's approximation (1958): `Φ⁻¹((rank − ⅜)/(N + ¼))`.
 fn scores(count: usize) -> Vec<f64> {
     (1..=count).map(|rank| -upper_quantile((rank as f64 - 0.375) / (count as f64 + 0.25))).collect()
 }

@@ -26,12 +26,12 @@ pub(crate) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Resu
         let count = known().count().max(1) as f64;
         // Shifting by the first value makes a constant column exactly zero, and keeps an offset from costing digits.
         let first = known().next().filter(|_| center).unwrap_or(zero);
-        let rest = if center { known().map(|entry| entry - first).sum::<T>() / count } else { zero };
+        let offset = if center { known().map(|entry| entry - first).sum::<T>() / count } else { zero };
         column
             .iter_mut()
-            .for_each(|entry| *entry = if entry.re().is_nan() { zero } else { *entry - first - rest });
+            .for_each(|entry| *entry = if entry.re().is_nan() { zero } else { *entry - first - offset });
         let norm = normalized.col(j).norm_l2();
-        (mean[j], sd[j]) = ((first + rest).conjugate(), norm / count.sqrt());
+        (mean[j], sd[j]) = ((first + offset).conjugate(), norm / count.sqrt());
         if norm != 0.0 {
             check_variance(j, sd[j] * sd[j])?;
             normalized.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry = *entry / norm);
@@ -40,6 +40,7 @@ pub(crate) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Resu
     Ok((normalized, mean, sd))
 }
 
+/// Refuses a matrix that is empty, or has an entry that is not finite.
 pub(crate) fn check_entries<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(), Error> {
     let (rows, columns) = matrix.shape();
     if rows == 0 || columns == 0 {
@@ -48,10 +49,14 @@ pub(crate) fn check_entries<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(), Erro
     if matrix.is_all_finite() {
         return Ok(());
     }
-    let mut places = (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)));
-    places
-        .find(|&at| !matrix[at].to_complex().is_finite())
-        .map_or(Ok(()), |(row, column)| Err(Error::NotFinite { row, column }))
+    for row in 0..rows {
+        for column in 0..columns {
+            if !matrix[(row, column)].to_complex().is_finite() {
+                return Err(Error::NotFinite { row, column });
+            }
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn check_variance(column: usize, variance: f64) -> Result<(), Error> {

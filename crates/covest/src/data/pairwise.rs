@@ -1,16 +1,19 @@
-//! Pearson's correlation over the samples in which both variables are known. NaN marks the others.
+//! Pairwise deletion: Pearson's correlation over the samples in which both variables are known. NaN marks a missing value.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use faer::{Mat, Par};
 
 use crate::control::{Error, Run};
-use crate::numeric::sparse::Pace;
+use crate::numeric::sparse::Monitor;
 use crate::numeric::{current_threads, lower_triangle, map_jobs, product};
 
-/// Up to so many pairs, all are measured whatever the limits.
-const UNBROKEN: usize = 1 << 10;
+/// Up to this many pairs, all are computed whatever the time limit.
+const UNINTERRUPTED_PAIRS: usize = 1 << 10;
+/// Beyond, the limit is checked once in this many pairs.
+const PAIRS_PER_CHECK: usize = 16;
 
+/// 1 where a value is known, and 0 where it is missing.
 fn known(samples: &Mat<f64>) -> Mat<f64> {
     Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| f64::from(!samples[(i, j)].is_nan()))
 }
@@ -27,20 +30,28 @@ pub(super) fn over_pairs(
     run: &Run<'_>,
     measure: &(dyn Fn(usize, usize) -> f64 + Sync),
 ) -> Mat<f64> {
-    let done = AtomicUsize::new(0);
-    let column = |j: usize| {
-        let share = done.fetch_add(n - 1 - j, Ordering::Relaxed) as f64 / (n * n / 2).max(1) as f64;
-        let rows =
-            (j + 1..n).take_while(|i| (i - j) % 16 != 1 || n * n / 2 <= UNBROKEN || run.goes_on(Some(share)));
-        rows.map(|i| measure(i, j)).collect::<Vec<_>>()
+    let pairs = n * n / 2;
+    let begun = AtomicUsize::new(0);
+    let below_diagonal = |j: usize| {
+        let share = begun.fetch_add(n - 1 - j, Ordering::Relaxed) as f64 / pairs.max(1) as f64;
+        let mut column = Vec::new();
+        for i in j + 1..n {
+            let is_checked = pairs > UNINTERRUPTED_PAIRS && column.len().is_multiple_of(PAIRS_PER_CHECK);
+            if is_checked && !run.should_continue(Some(share)) {
+                break;
+            }
+            column.push(measure(i, j));
+        }
+        column
     };
-    let columns = map_jobs(n, run.par, &column);
-    Mat::from_fn(n, n, |i, j| {
-        i.checked_sub(j + 1).and_then(|at| columns[j].get(at)).copied().unwrap_or(f64::NAN)
-    })
+    let mut matrix = Mat::full(n, n, f64::NAN);
+    for (j, column) in map_jobs(n, run.par, &below_diagonal).iter().enumerate() {
+        matrix.col_as_slice_mut(j)[j + 1..][..column.len()].copy_from_slice(column);
+    }
+    matrix
 }
 
-/// The mean number of samples that a pair of variables shares, once every pair is known to share enough.
+/// The mean number of samples that a pair of variables shares. It is an error if any pair shares fewer than 3.
 pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
     let (overlap, n) = (overlaps(samples), samples.ncols());
     let pairs = || lower_triangle(n).filter(|&(i, j)| i != j || n == 1);
@@ -55,17 +66,22 @@ pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
 pub(super) fn pearson(samples: &Mat<f64>, normalized: &Mat<f64>, center: bool, par: Par) -> Mat<f64> {
     let (known, n) = (known(samples), samples.ncols());
     let squared = Mat::from_fn(samples.nrows(), n, |i, j| normalized[(i, j)].powi(2));
-    let over_pairs = |left: &Mat<f64>, right: &Mat<f64>| product(left.transpose(), right.as_ref(), par);
-    let (counts, sums) = (over_pairs(&known, &known), over_pairs(normalized, &known));
-    let (squares, products) = (over_pairs(&squared, &known), over_pairs(normalized, normalized));
+
+    // Entry (i, j) of each sums over the rows that have both: 1, xᵢ, xᵢ² and xᵢxⱼ.
+    let sum_products = |left: &Mat<f64>, right: &Mat<f64>| product(left.transpose(), right.as_ref(), par);
+    let counts = sum_products(&known, &known);
+    let sums = sum_products(normalized, &known);
+    let squares = sum_products(&squared, &known);
+    let products = sum_products(normalized, normalized);
+
     Mat::from_fn(n, n, |i, j| {
-        let shift = |a: f64, b: f64| if center { a * b / counts[(i, j)] } else { 0.0 };
-        let scatter = |at| {
-            Some(squares[at] - shift(sums[at], sums[at])).filter(|&scatter| scatter > 1e-12 * squares[at])
+        let centering = |a: f64, b: f64| if center { a * b / counts[(i, j)] } else { 0.0 };
+        let sum_of_squares = |at: (usize, usize)| {
+            let centered = squares[at] - centering(sums[at], sums[at]);
+            (centered > 1e-12 * squares[at]).then_some(centered)
         };
-        let scatters = scatter((i, j)).zip(scatter((j, i)));
-        scatters.map_or(0.0, |(a, b)| {
-            ((products[(i, j)] - shift(sums[(i, j)], sums[(j, i)])) / (a * b).sqrt()).clamp(-1.0, 1.0)
-        })
+        let (Some(a), Some(b)) = (sum_of_squares((i, j)), sum_of_squares((j, i))) else { return 0.0 };
+        let cross_product = products[(i, j)] - centering(sums[(i, j)], sums[(j, i)]);
+        (cross_product / (a * b).sqrt()).clamp(-1.0, 1.0)
     })
 }

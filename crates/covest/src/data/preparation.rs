@@ -2,7 +2,7 @@
 
 use faer::{Mat, MatRef};
 
-use super::gaps::{self, Filling};
+use super::gaps::{self, Imputation};
 use super::gram::{Gram, gram};
 use super::moments::{Moments, check_entries, normalize};
 use super::{ordinal, pairwise, ranks};
@@ -115,6 +115,7 @@ impl Preparation {
         pairwise::mean_overlap(&real_part(samples)).map(Some)
     }
 
+    /// Refuses data that only Pearson's correlation without gaps can take.
     fn check_paired<T: Scalar>(&self, n: usize) -> Result<(), Error> {
         if !T::IS_REAL {
             return Err(Error::Unsupported("only Pearson's correlation without gaps takes complex data"));
@@ -128,76 +129,72 @@ impl Preparation {
         .map(drop)
     }
 
+    /// The means, standard deviations and correlations of samples that have passed [`check`](Self::check).
     pub(super) fn moments<T: Scalar>(
         &self,
         samples: MatRef<'_, T>,
         run: &Run<'_>,
-    ) -> Result<(Moments<T>, Filling), Error> {
-        let ((count, n), par) = (samples.shape(), run.par);
+    ) -> Result<(Moments<T>, Imputation), Error> {
+        let (count, n) = samples.shape();
         let (normalized, mean, sd) = normalize(samples, !self.assume_centered)?;
         let is_complete = !self.allows_gaps() || samples.is_all_finite();
         if self.em && !is_complete {
-            return Ok(self.likeliest(&real_part(samples), &mean, &sd, run));
+            return Ok(self.moments_by_em(&real_part(samples), &mean, &sd, run));
         }
-        let mut filling = Filling::default();
-        let correlation = if self.correlation == Correlation::Pearson && is_complete {
-            if n <= STORED_SIZE.max(count) {
-                Gram::Stored(gram(&normalized, par))
-            } else {
-                Gram::Factored(normalized)
-            }
-        } else {
-            self.check_paired::<T>(n)?;
-            let real = real_part(samples);
-            let pearson =
-                || pairwise::pearson(&real, &real_part(normalized.as_ref()), !self.assume_centered, par);
-            let found = match self.correlation {
-                Correlation::Pearson => pearson(),
-                Correlation::Polychoric => ordinal::correlations(&real, pearson(), run),
-                Correlation::Spearman => ranks::spearman(&real, run)?,
-                Correlation::Kendall => ranks::kendall(&real, run),
-            };
-            let is_unfinished = lower_triangle(n).any(|(i, j)| i != j && found[(i, j)].is_nan());
-            filling.unmeasured = run.budget().interruption().filter(|_| is_unfinished);
-            Gram::Stored(Mat::from_fn(n, n, |i, j| {
-                let entry = found[(i.max(j), i.min(j))];
-                T::from(if i == j {
-                    f64::from(sd[i] > 0.0)
-                } else if entry.is_nan() {
-                    0.0
-                } else {
-                    entry
-                })
-            }))
+        if self.correlation == Correlation::Pearson && is_complete {
+            let is_stored = n <= STORED_SIZE.max(count);
+            let correlation =
+                if is_stored { Gram::Stored(gram(&normalized, run.par)) } else { Gram::Factored(normalized) };
+            return Ok((Moments { correlation, sd, mean }, Imputation::default()));
+        }
+
+        // All other correlations are computed pair by pair. NaN marks the pairs that an interruption left out.
+        self.check_paired::<T>(n)?;
+        let real = real_part(samples);
+        let pearson =
+            || pairwise::pearson(&real, &real_part(normalized.as_ref()), !self.assume_centered, run.par);
+        let lower = match self.correlation {
+            Correlation::Pearson => pearson(),
+            Correlation::Polychoric => ordinal::correlations(&real, pearson(), run),
+            Correlation::Spearman => ranks::spearman(&real, run)?,
+            Correlation::Kendall => ranks::kendall(&real, run),
         };
-        Ok((Moments { correlation, sd, mean }, filling))
+        let is_unfinished = lower_triangle(n).any(|(i, j)| i != j && lower[(i, j)].is_nan());
+        let unmeasured = run.budget().interruption().filter(|_| is_unfinished);
+        let entry = |i: usize, j: usize| match lower[(i.max(j), i.min(j))] {
+            _ if i == j => f64::from(sd[i] > 0.0),
+            entry if entry.is_nan() => 0.0,
+            entry => entry,
+        };
+        let correlation = Gram::Stored(Mat::from_fn(n, n, |i, j| T::from(entry(i, j))));
+        Ok((Moments { correlation, sd, mean }, Imputation { unmeasured, ..Imputation::default() }))
     }
 
-    /// By EM, from each column's own mean and standard deviation. Constant columns are left apart.
-    fn likeliest<T: Scalar>(
+    /// The maximum-likelihood moments, given each column's own `mean` and `sd`. Constant columns take no part.
+    fn moments_by_em<T: Scalar>(
         &self,
         samples: &Mat<f64>,
         mean: &[T],
         sd: &[f64],
         run: &Run<'_>,
-    ) -> (Moments<T>, Filling) {
-        let varied: Vec<usize> = (0..sd.len()).filter(|&j| sd[j] > 0.0).collect();
-        let standardized = Mat::from_fn(samples.nrows(), varied.len(), |i, at| {
-            (samples[(i, varied[at])] - mean[varied[at]].re()) / sd[varied[at]]
+    ) -> (Moments<T>, Imputation) {
+        let varying: Vec<usize> = (0..sd.len()).filter(|&j| sd[j] > 0.0).collect();
+        let standardized = Mat::from_fn(samples.nrows(), varying.len(), |i, at| {
+            (samples[(i, varying[at])] - mean[varying[at]].re()) / sd[varying[at]]
         });
-        let (found, filling) = gaps::estimate(&standardized, !self.assume_centered, run);
+        let (fitted, imputation) = gaps::estimate(&standardized, !self.assume_centered, run);
         let (mut correlation, mut mean, mut sd) =
             (Mat::zeros(sd.len(), sd.len()), mean.to_vec(), sd.to_vec());
-        let spread = |at: usize| found.covariance[(at, at)].sqrt();
-        for (b, &j) in varied.iter().enumerate() {
-            for (a, &i) in varied.iter().enumerate() {
+        let spread = |at: usize| fitted.covariance[(at, at)].sqrt();
+        for (b, &j) in varying.iter().enumerate() {
+            for (a, &i) in varying.iter().enumerate() {
                 correlation[(i, j)] =
-                    T::from(if i == j { 1.0 } else { found.covariance[(a, b)] / (spread(a) * spread(b)) });
+                    T::from(if i == j { 1.0 } else { fitted.covariance[(a, b)] / (spread(a) * spread(b)) });
             }
-            mean[j] += T::from(sd[j] * found.mean[b]);
+            mean[j] += T::from(sd[j] * fitted.mean[b]);
             sd[j] *= spread(b);
         }
-        (Moments { correlation: Gram::Stored(correlation), sd, mean }, filling)
+        (Moments { correlation: Gram::Stored(correlation), sd, mean }, imputation)
     }
 }
 

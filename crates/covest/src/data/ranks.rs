@@ -1,5 +1,6 @@
-//! Rank correlations, transformed to estimate the correlation of a latent Gaussian (Liu, Han, Yuan, Lafferty and
-//! Wasserman, 2012). NaN marks a missing value. Only the lower triangle of each result is filled.
+//! Rank correlations, transformed to estimate the correlation of the nonparanormal model (Liu, Han, Yuan, Lafferty and Wasserman, 2012): `2·sin(πρ/6)` of Spearman's `ρ`, and `sin(πτ/2)` of Kendall's `τ`.
+//!
+//! NaN marks a missing value. Only the lower triangle of each result is filled.
 
 use std::f64::consts::PI;
 
@@ -64,10 +65,9 @@ pub(super) fn spearman(samples: &Mat<f64>, run: &Run<'_>) -> Result<Mat<f64>, Er
     let ranked = rank_all(samples);
     let rho = if samples.is_all_finite() {
         let ranks: Vec<_> = ranked.iter().map(|column| column.centered_ranks(column)).collect();
-        gram(
-            &normalize(Mat::from_fn(samples.nrows(), ranks.len(), |i, j| ranks[j][i]).as_ref(), false)?.0,
-            run.par,
-        )
+        let ranks = Mat::from_fn(samples.nrows(), ranks.len(), |i, j| ranks[j][i]);
+        let (normalized, ..) = normalize(ranks.as_ref(), false)?;
+        gram(&normalized, run.par)
     } else {
         over_pairs(ranked.len(), run, &|i, j| {
             let (x, y) = (&ranked[j], &ranked[i]);
@@ -83,31 +83,54 @@ pub(super) fn kendall(samples: &Mat<f64>, run: &Run<'_>) -> Mat<f64> {
     over_pairs(ranked.len(), run, &|i, j| (PI / 2.0 * tau(&ranked[j], &ranked[i])).sin())
 }
 
-/// Kendall's `τ-b` in `N log N`: walks up `x`, and counts the `y` values already passed in a Fenwick tree.
+/// Kendall's `τ-b`: concordant less discordant pairs, over `√(pairs untied in x × pairs untied in y)`.
+///
+/// It takes `N log N` operations: the rows are visited in the order of `x`, and the `y` values seen so far are counted in a Fenwick tree.
 fn tau(x: &Ranked, y: &Ranked) -> f64 {
-    let (mut tree, mut equal) = (vec![0_i64; y.level_count + 1], vec![0_i64; y.level_count]);
-    let (mut passed, mut concordance, mut apart_in_x) = (0, 0, 0);
+    let mut tree = Fenwick(vec![0; y.level_count + 1]);
+    let mut seen_at_level = vec![0_i64; y.level_count];
+    let mut seen = 0;
+    let mut concordance = 0;
+    let mut untied_in_x = 0;
     for ties in x.ties() {
         let levels = || ties.iter().filter_map(|&row| y.levels[row]).map(|level| level as usize);
+        // Compare with the rows of smaller x, and only then join them.
         for level in levels() {
-            let (mut below, mut node) = (0, level);
-            while node > 0 {
-                below += tree[node];
-                node &= node - 1;
-            }
-            concordance += below - (passed - below - equal[level]);
-            apart_in_x += passed;
+            let below = tree.count_below(level);
+            let above = seen - below - seen_at_level[level];
+            concordance += below - above;
+            untied_in_x += seen;
         }
         for level in levels() {
-            let mut node = level + 1;
-            while node < tree.len() {
-                tree[node] += 1;
-                node += node & node.wrapping_neg();
-            }
-            equal[level] += 1;
-            passed += 1;
+            tree.insert(level);
+            seen_at_level[level] += 1;
+            seen += 1;
         }
     }
-    let apart_in_y = (passed * passed - equal.iter().map(|count| count * count).sum::<i64>()) / 2;
-    cosine(concordance as f64, apart_in_x as f64, apart_in_y as f64)
+    let tied_in_y: i64 = seen_at_level.iter().map(|count| count * count).sum();
+    let untied_in_y = (seen * seen - tied_in_y) / 2;
+    cosine(concordance as f64, untied_in_x as f64, untied_in_y as f64)
+}
+
+/// Cumulative counts of levels (Fenwick, 1994). Its nodes are numbered from 1.
+struct Fenwick(Vec<i64>);
+
+impl Fenwick {
+    fn count_below(&self, level: usize) -> i64 {
+        let mut count = 0;
+        let mut node = level;
+        while node > 0 {
+            count += self.0[node];
+            node &= node - 1;
+        }
+        count
+    }
+
+    fn insert(&mut self, level: usize) {
+        let mut node = level + 1;
+        while node < self.0.len() {
+            self.0[node] += 1;
+            node += node & node.wrapping_neg();
+        }
+    }
 }

@@ -1,60 +1,90 @@
-//! Finds the columns that are copies or combinations of others.
+//! Exact collinearity: finds the columns that are copies or linear combinations of others.
 
 use faer::{Mat, Par};
 
 use crate::numeric::{Scalar, is_definite, lower_triangle};
 
-/// A column is redundant if others explain all but this share of its variance.
-const LEFT: f64 = 1e-9;
-/// A smaller slope is rounding.
-const LEAST_SLOPE: f64 = 1e-4;
+/// A column is redundant if its residual variance, given others, is below this share of its variance.
+const MIN_RESIDUAL: f64 = 1e-9;
+/// A smaller regression coefficient is rounding.
+const MIN_COEFFICIENT: f64 = 1e-4;
 
-/// The redundant columns with those that they are made of. With too few `samples` every column is a combination of
-/// others, and only copies count.
+/// The redundant columns, with those that they are made of, in increasing order.
 pub(super) fn redundant<T: Scalar>(correlation: &Mat<T>, samples: Option<usize>, par: Par) -> Vec<usize> {
     let n = correlation.nrows();
-    let mut found = Vec::new();
-    if samples.is_some_and(|samples| samples <= n + 1) {
-        let is_copy = |&(i, j): &(usize, usize)| i != j && correlation[(i, j)].modulus() > 1.0 - 0.5 * LEFT;
-        // Any two columns of two or three rows can agree by chance.
-        found.extend(
-            lower_triangle(n).filter(|at| samples > Some(3) && is_copy(at)).flat_map(|(i, j)| [i, j]),
-        );
-    } else if !is_definite(correlation, LEFT / n as f64, par) {
-        // The rows of a Cholesky factor of the independent columns so far.
-        let (mut independent, mut rows): (Vec<usize>, Vec<Vec<T>>) = (Vec::new(), Vec::new());
-        for j in (0..n).filter(|&j| correlation[(j, j)].re() > 0.0) {
-            let mut row: Vec<T> = Vec::with_capacity(rows.len() + 1);
-            for (&i, earlier) in independent.iter().zip(&rows) {
-                let shared: T = row.iter().zip(earlier).map(|(&a, b)| a * b.conjugate()).sum();
-                row.push((correlation[(j, i)] - shared) / earlier[row.len()].re());
+    let mut columns = match samples {
+        // With so few samples every column is a combination of others, and only copies count. Among two or three rows, even those arise by chance.
+        Some(samples) if samples <= n + 1 => {
+            if samples > 3 {
+                copies(correlation)
+            } else {
+                Vec::new()
             }
-            let left = 1.0 - row.iter().map(|&entry| entry.inner(entry)).sum::<f64>();
-            if left > LEFT {
-                row.push(T::from(left.sqrt()));
-                independent.push(j);
-                rows.push(row);
-                continue;
-            }
-            for k in (0..row.len()).rev() {
-                let slope = row[k] / rows[k][k].re();
-                row[..k].iter_mut().zip(&rows[k]).for_each(|(entry, &other)| *entry -= slope * other);
-                row[k] = slope;
-            }
-            let parts: Vec<usize> = independent
-                .iter()
-                .zip(row)
-                .filter(|(_, slope)| slope.modulus() > LEAST_SLOPE)
-                .map(|(&i, _)| i)
-                .collect();
-            // Of a matrix from an unknown number of samples, this may only be where its rank ends.
-            if samples.is_none() && parts.len() > 2 && 10 * parts.len() > 9 * independent.len() {
-                break;
-            }
-            found.extend(parts.into_iter().chain([j]));
+        }
+        _ if is_definite(correlation, MIN_RESIDUAL / n as f64, par) => Vec::new(),
+        _ => combinations(correlation, samples.is_some()),
+    };
+    columns.sort_unstable();
+    columns.dedup();
+    columns
+}
+
+/// Both columns of each pair whose correlation is ±1.
+fn copies<T: Scalar>(correlation: &Mat<T>) -> Vec<usize> {
+    let mut columns = Vec::new();
+    for (i, j) in lower_triangle(correlation.nrows()) {
+        if i != j && correlation[(i, j)].modulus() > 1.0 - 0.5 * MIN_RESIDUAL {
+            columns.extend([i, j]);
         }
     }
-    found.sort_unstable();
-    found.dedup();
-    found
+    columns
+}
+
+/// Regresses each column on the independent ones before it, by a Cholesky factorisation that skips zero pivots.
+fn combinations<T: Scalar>(correlation: &Mat<T>, is_sample_count_known: bool) -> Vec<usize> {
+    let mut columns = Vec::new();
+    let mut independent: Vec<usize> = Vec::new();
+    // The rows of the factor L of the independent columns.
+    let mut factor: Vec<Vec<T>> = Vec::new();
+
+    for j in (0..correlation.nrows()).filter(|&j| correlation[(j, j)].re() > 0.0) {
+        // Forward substitution gives the next row of L.
+        let mut row: Vec<T> = Vec::with_capacity(factor.len() + 1);
+        for (&i, earlier) in independent.iter().zip(&factor) {
+            let explained: T = row.iter().zip(earlier).map(|(&a, b)| a * b.conjugate()).sum();
+            row.push((correlation[(j, i)] - explained) / earlier[row.len()].re());
+        }
+        let residual = 1.0 - row.iter().map(|&entry| entry.inner(entry)).sum::<f64>();
+        if residual > MIN_RESIDUAL {
+            row.push(T::from(residual.sqrt()));
+            independent.push(j);
+            factor.push(row);
+            continue;
+        }
+
+        // Back substitution gives the regression coefficients.
+        let mut coefficients = row;
+        for k in (0..coefficients.len()).rev() {
+            let coefficient = coefficients[k] / factor[k][k].re();
+            coefficients[k] = coefficient;
+            for (entry, &other) in coefficients[..k].iter_mut().zip(&factor[k]) {
+                *entry -= coefficient * other;
+            }
+        }
+        let mut regressors = Vec::new();
+        for (&i, coefficient) in independent.iter().zip(coefficients) {
+            if coefficient.modulus() > MIN_COEFFICIENT {
+                regressors.push(i);
+            }
+        }
+
+        // A combination of nearly all columns may only show that the samples have run out.
+        let involves_nearly_all = regressors.len() > 2 && 10 * regressors.len() > 9 * independent.len();
+        if involves_nearly_all && !is_sample_count_known {
+            break;
+        }
+        columns.extend(regressors);
+        columns.push(j);
+    }
+    columns
 }

@@ -1,19 +1,18 @@
-//! The strongest pairs of variables, from one pass over all pairs in single precision.
+//! Finds the pairs of variables with the largest correlations, in one pass over all pairs.
 //!
-//! A pair is kept if its [`Rough`] correlation could pass the floor, and is then computed again in double precision. So no pair
-//! above the floor is missed.
+//! A pair's *score* is the modulus of its correlation, times a scale for each of its variables. The pass is in [`SinglePrecision`]. It keeps each pair whose score could exceed a *floor* within the rounding error, and those are computed again in double precision. So no pair above the floor is missed.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::gram::Gram;
-use super::rough::{LANES, Rough, Tile};
+use super::single_precision::{LANES, SinglePrecision, Tile};
 use crate::control::Run;
-use crate::numeric::sparse::Pace;
+use crate::numeric::sparse::Monitor;
 use crate::numeric::{largest, map_jobs};
 
-/// A pair's *score* is the modulus of its correlation, times a scale for each of its variables.
+/// All the pairs whose score is above a floor.
 #[derive(Debug)]
-pub(crate) struct Strong {
+pub(crate) struct StrongPairs {
     /// No other pair scores more.
     floor: f64,
     /// The highest score first.
@@ -36,36 +35,40 @@ impl StrongPair {
 
 /// Which pairs a pass keeps.
 #[derive(Clone, Copy)]
-pub(crate) struct Wanted {
+pub(crate) struct PairQuota {
     /// All that score more than this.
     pub(crate) floor: f64,
     /// And the next ones, until there are at least so many.
-    pub(crate) least: usize,
+    pub(crate) min_pairs: usize,
     /// The pass is given up once there are more.
-    pub(crate) most: usize,
+    pub(crate) max_pairs: usize,
 }
 
-impl Strong {
+impl StrongPairs {
     /// Gives `None` if there are too many, or the run was interrupted.
-    pub(crate) fn find(matrix: &Gram<f64>, scales: &[f64], wanted: Wanted, run: &Run<'_>) -> Option<Self> {
-        let rough = Rough::new(matrix, (0..matrix.size()).collect());
-        let found =
-            Mutex::new(Self { floor: if wanted.least == 0 { wanted.floor } else { 0.0 }, pairs: Vec::new() });
+    pub(crate) fn find(matrix: &Gram<f64>, scales: &[f64], quota: PairQuota, run: &Run<'_>) -> Option<Self> {
+        let single_precision = SinglePrecision::new(matrix, (0..matrix.size()).collect());
+        // If a number of pairs is wanted, the floor starts at 0 and rises as they are found.
+        let first_floor = if quota.min_pairs == 0 { quota.floor } else { 0.0 };
+        let found = Mutex::new(Self { floor: first_floor, pairs: Vec::new() });
         let lock = || found.lock().unwrap_or_else(PoisonError::into_inner);
-        rough.visit(run, &|tile| {
+        single_precision.visit(run, &|tile| {
             let floor = lock().floor;
-            let kept = scan(tile, rough.error, scales, floor);
-            lock().take(kept, wanted)
+            let kept = scan(tile, single_precision.error, scales, floor);
+            lock().add_pairs(kept, quota)
         })?;
         let Self { floor, pairs } = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+
+        // Score the candidates exactly.
         let chunks: Vec<&[StrongPair]> = pairs.chunks(1 << 14).collect();
         let exact = |pair: &StrongPair| {
             let ([i, j], ends) = (pair.ends(), pair.ends);
             let correlation = matrix.at(i, j);
             StrongPair { ends, score: correlation.abs() * scales[i] * scales[j], correlation }
         };
-        let job =
-            |at: usize| run.goes_on(Some(1.0)).then(|| chunks[at].iter().map(exact).collect::<Vec<_>>());
+        let job = |at: usize| {
+            run.should_continue(Some(1.0)).then(|| chunks[at].iter().map(exact).collect::<Vec<_>>())
+        };
         let mut pairs =
             map_jobs(chunks.len(), run.par, &job).into_iter().collect::<Option<Vec<_>>>()?.concat();
         pairs.retain(|pair| pair.score > floor);
@@ -73,15 +76,16 @@ impl Strong {
         Some(Self { floor, pairs })
     }
 
-    /// Adds some pairs, and raises the floor as far as what is wanted allows.
-    fn take(&mut self, pairs: Vec<StrongPair>, wanted: Wanted) -> Option<()> {
+    /// Adds candidates, and raises the floor as far as the quota allows. Gives `None` if there are too many.
+    fn add_pairs(&mut self, pairs: Vec<StrongPair>, quota: PairQuota) -> Option<()> {
         self.pairs.extend(pairs.into_iter().filter(|pair| pair.score > self.floor));
-        if self.floor < wanted.floor && self.pairs.len() > 2 * wanted.least {
-            let last = self.pairs.select_nth_unstable_by(wanted.least, |a, b| b.score.total_cmp(&a.score)).1;
-            self.floor = last.score.min(wanted.floor);
+        if self.floor < quota.floor && self.pairs.len() > 2 * quota.min_pairs {
+            let last =
+                self.pairs.select_nth_unstable_by(quota.min_pairs, |a, b| b.score.total_cmp(&a.score)).1;
+            self.floor = last.score.min(quota.floor);
             self.pairs.retain(|pair| pair.score > self.floor);
         }
-        (self.floor < wanted.floor || self.pairs.len() <= wanted.most).then_some(())
+        (self.floor < quota.floor || self.pairs.len() <= quota.max_pairs).then_some(())
     }
 
     /// All the pairs that score more than `floor`, which must be at least what the pass was asked for.
@@ -96,16 +100,15 @@ impl Strong {
 
 /// Lists the pairs of one tile that may score more than `floor`, each with a bound on its score.
 fn scan(tile: &Tile<'_>, error: f64, scales: &[f64], floor: f64) -> Vec<StrongPair> {
-    let (widest, mut kept) = (largest(scales[tile.rows.clone()].iter().copied()), Vec::new());
+    let (largest_scale, mut kept) = (largest(scales[tile.rows.clone()].iter().copied()), Vec::new());
     for j in tile.columns.clone() {
-        let bar = (((floor / (widest * scales[j]) - error) / (1.0 + error)) as f32).next_down();
-        tile.above(j, std::iter::repeat(&[bar; LANES][..]), |i, modulus| {
+        // The smallest modulus whose bound below can exceed the floor.
+        let threshold = (((floor / (largest_scale * scales[j]) - error) / (1.0 + error)) as f32).next_down();
+        tile.above(j, std::iter::repeat(&[threshold; LANES][..]), |i, modulus| {
             let score = (f64::from(modulus) * (1.0 + error) + error) * scales[i] * scales[j];
-            kept.extend((score > floor).then_some(StrongPair {
-                ends: [i as u32, j as u32],
-                score,
-                correlation: 0.0,
-            }));
+            if score > floor {
+                kept.push(StrongPair { ends: [i as u32, j as u32], score, correlation: 0.0 });
+            }
         });
     }
     kept
@@ -113,34 +116,35 @@ fn scan(tile: &Tile<'_>, error: f64, scales: &[f64], floor: f64) -> Vec<StrongPa
 
 /// The pairs of the last pass over some data, for the fits that follow. A copy of the data starts without them.
 #[derive(Debug, Default)]
-pub(crate) struct Kept(Mutex<Option<(Vec<f64>, Arc<Strong>)>>);
+pub(crate) struct StrongPairCache(Mutex<Option<(Vec<f64>, Arc<StrongPairs>)>>);
 
-impl Clone for Kept {
+impl Clone for StrongPairCache {
     fn clone(&self) -> Self {
         Self::default()
     }
 }
 
-impl Kept {
-    /// Makes a new pass only if the last did not go deep enough. That one keeps several times as many pairs, so that a path
-    /// needs few.
+impl StrongPairCache {
+    /// The pairs of `quota`. A new pass is made only if the last one's floor was too high. It then keeps several times as many pairs, so that a path of penalties needs few passes.
     pub(crate) fn get(
         &self,
         matrix: &Gram<f64>,
         scales: &[f64],
-        mut wanted: Wanted,
+        mut quota: PairQuota,
         run: &Run<'_>,
-    ) -> Option<Arc<Strong>> {
+    ) -> Option<Arc<StrongPairs>> {
         // The lock is not held during the pass, whose threads may take up another fit of the same data.
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, last)) = lock().as_ref().filter(|last| last.0 == scales) {
-            if last.floor <= wanted.floor {
-                return (last.above(wanted.floor).len() <= wanted.most).then(|| Arc::clone(last));
+        if let Some((last_scales, last)) = lock().as_ref()
+            && last_scales == scales
+        {
+            if last.floor <= quota.floor {
+                return (last.above(quota.floor).len() <= quota.max_pairs).then(|| Arc::clone(last));
             }
-            wanted.least = wanted.least.max(4 * last.pairs.len()).max(8 * scales.len());
+            quota.min_pairs = quota.min_pairs.max(4 * last.pairs.len()).max(8 * scales.len());
         }
-        wanted.least = wanted.least.min(wanted.most / 2);
-        let found = Arc::new(Strong::find(matrix, scales, wanted, run)?);
+        quota.min_pairs = quota.min_pairs.min(quota.max_pairs / 2);
+        let found = Arc::new(StrongPairs::find(matrix, scales, quota, run)?);
         *lock() = Some((scales.to_vec(), Arc::clone(&found)));
         Some(found)
     }
@@ -150,7 +154,7 @@ impl Kept {
 mod tests {
     use faer::{Mat, Par};
 
-    use super::{Gram, Strong, Wanted};
+    use super::{Gram, PairQuota, StrongPairs};
     use crate::control::{Budget, Options, Run};
     use crate::data::normalize;
 
@@ -166,12 +170,13 @@ mod tests {
             let mut scores: Vec<f64> =
                 pairs.map(|(i, j)| matrix.at(i, j).abs() * scales[i] * scales[j]).collect();
             scores.sort_by(|a, b| b.total_cmp(a));
-            let find =
-                |floor, least, most| Strong::find(&matrix, &scales, Wanted { floor, least, most }, &run);
+            let find = |floor, min_pairs, max_pairs| {
+                StrongPairs::find(&matrix, &scales, PairQuota { floor, min_pairs, max_pairs }, &run)
+            };
             for rank in [0, 17, 900, 20_000] {
                 let floor = scores[rank].next_down();
-                for least in [0, 3_000] {
-                    let found = find(floor, least, usize::MAX).unwrap();
+                for min_pairs in [0, 3_000] {
+                    let found = find(floor, min_pairs, usize::MAX).unwrap();
                     assert!(
                         found.above(floor).iter().map(|pair| pair.score).eq(scores[..=rank].iter().copied())
                     );

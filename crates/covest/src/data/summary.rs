@@ -5,14 +5,14 @@ use std::sync::Arc;
 use faer::{Mat, MatRef, Par};
 use spectral_prox::mirror_lower;
 
-use super::gaps::Filling;
+use super::gaps::Imputation;
 use super::gram::Gram;
 use super::moments::{Moments, check_entries, check_variance};
 use super::ordinal::ordinal_values;
 use super::preparation::{Correlation, Preparation};
 use super::redundancy::redundant;
 use super::scale::unit;
-use super::strong::Kept;
+use super::strong::StrongPairCache;
 use crate::control::{
     Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Stop, Variable, require, same_size,
 };
@@ -27,7 +27,7 @@ const ASYMMETRY: f64 = 1e-5;
 #[derive(Clone, Debug)]
 pub struct Data<T: Scalar = f64> {
     pub(crate) correlation: Gram<T>,
-    pub(crate) strong: Kept,
+    pub(crate) strong: StrongPairCache,
     /// The samples as given, and how they were summarised, for resampling.
     pub(crate) source: Option<(Arc<Mat<T>>, Preparation)>,
     /// 0 for a constant variable.
@@ -36,10 +36,11 @@ pub struct Data<T: Scalar = f64> {
     samples: Option<usize>,
     /// The mean number of samples behind a correlation, where some are missing.
     pub(crate) mean_overlap: Option<f64>,
+    /// The smallest eigenvalue of the correlations, if they were indefinite and have been repaired.
     pub(crate) repaired: Option<f64>,
     /// Why that repair ended early.
     pub(crate) repair_stop: Option<Stop>,
-    filling: Filling,
+    imputation: Imputation,
     /// In a bootstrap's draw, the row of the data that each sample is a copy of, in increasing order.
     pub(crate) origins: Option<Vec<usize>>,
     names: Option<Vec<String>>,
@@ -53,9 +54,9 @@ impl<T: Scalar> Data<T> {
         budget: &Budget,
         par: Par,
     ) -> Result<Self, Error> {
-        let (moments, filling) =
+        let (moments, imputation) =
             preparation.moments(samples, &Run::new(budget, 0.0, samples.ncols(), par))?;
-        Ok(Self { samples: Some(samples.nrows()), filling, ..Self::from_moments(moments) })
+        Ok(Self { samples: Some(samples.nrows()), imputation, ..Self::from_moments(moments) })
     }
 
     /// Checks the samples, summarises them, and keeps them for resampling.
@@ -81,7 +82,9 @@ impl<T: Scalar> Data<T> {
         let n = covariance.nrows();
         same_size("a covariance matrix must be square, with as many columns as rows", n, covariance.ncols())?;
         let variance = |i| covariance[(i, i)].re();
-        (0..n).filter(|&i| variance(i) != 0.0).try_for_each(|i| check_variance(i, variance(i)))?;
+        for i in (0..n).filter(|&i| variance(i) != 0.0) {
+            check_variance(i, variance(i))?;
+        }
         let sd: Vec<f64> = (0..n).map(|i| variance(i).sqrt()).collect();
         let mut correlation = Mat::zeros(n, n);
         for (row, column) in lower_triangle(n) {
@@ -106,7 +109,7 @@ impl<T: Scalar> Data<T> {
     fn from_moments(Moments { correlation, sd, mean }: Moments<T>) -> Self {
         Self {
             correlation,
-            strong: Kept::default(),
+            strong: StrongPairCache::default(),
             source: None,
             sd,
             mean,
@@ -114,7 +117,7 @@ impl<T: Scalar> Data<T> {
             mean_overlap: None,
             repaired: None,
             repair_stop: None,
-            filling: Filling::default(),
+            imputation: Imputation::default(),
             origins: None,
             names: None,
         }
@@ -163,14 +166,23 @@ impl<T: Scalar> Data<T> {
 
     /// What the user should know about these data.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        let repaired = self.repaired.map(|smallest| Diagnostic::new(Cause::Repaired(smallest), &[]));
-        repaired
-            .into_iter()
-            .chain(self.repair_stop.map(|stop| Diagnostic::stopped(Cause::RepairStopped, stop.into())))
-            .chain(self.filling.is_shrunk.then(|| Diagnostic::new(Cause::GapsShrunk, &[])))
-            .chain(self.filling.stop.map(|stop| Diagnostic::stopped(Cause::GapsStopped, stop.into())))
-            .chain(self.filling.unmeasured.map(|stop| Diagnostic::stopped(Cause::PairsStopped, stop.into())))
-            .collect()
+        let mut diagnostics = Vec::new();
+        if let Some(smallest_eigenvalue) = self.repaired {
+            diagnostics.push(Diagnostic::new(Cause::Repaired(smallest_eigenvalue), &[]));
+        }
+        if let Some(stop) = self.repair_stop {
+            diagnostics.push(Diagnostic::stopped(Cause::RepairStopped, stop.into()));
+        }
+        if self.imputation.is_shrunk {
+            diagnostics.push(Diagnostic::new(Cause::GapsShrunk, &[]));
+        }
+        if let Some(stop) = self.imputation.stop {
+            diagnostics.push(Diagnostic::stopped(Cause::GapsStopped, stop.into()));
+        }
+        if let Some(stop) = self.imputation.unmeasured {
+            diagnostics.push(Diagnostic::stopped(Cause::PairsStopped, stop.into()));
+        }
+        diagnostics
     }
 
     /// The geometric mean of the variances.
@@ -180,25 +192,27 @@ impl<T: Scalar> Data<T> {
 
     /// Why the preparation ended early.
     pub(crate) fn stop(&self) -> Option<Stop> {
-        self.repair_stop.or(self.filling.stop).or(self.filling.unmeasured)
+        self.repair_stop.or(self.imputation.stop).or(self.imputation.unmeasured)
     }
 
-    /// That polychoric correlations would suit these samples better.
+    /// Advises polychoric correlations, if Pearson's were taken of columns that are all ordinal.
     pub(crate) fn ordinal_advice(&self) -> Option<Diagnostic> {
-        let (samples, _) = self
-            .source
-            .as_ref()
-            .filter(|(_, preparation)| preparation.correlation == Correlation::Pearson)?;
+        let (samples, preparation) = self.source.as_ref()?;
+        // Nobody reads the diagnostics of a bootstrap's draw.
+        let is_draw = self.origins.is_some();
+        if preparation.correlation != Correlation::Pearson || !T::IS_REAL || is_draw || samples.ncols() < 2 {
+            return None;
+        }
         let is_ordinal = |j: usize| {
-            ordinal_values(samples.col_as_slice(j).iter().map(|value| value.re()))
-                .is_some_and(|values| 2 * values.len() <= samples.nrows())
+            let levels = ordinal_values(samples.col_as_slice(j).iter().map(|value| value.re()));
+            levels.is_some_and(|levels| 2 * levels.len() <= samples.nrows())
         };
-        // Nobody reads what is said of a bootstrap's draw.
-        (T::IS_REAL && self.origins.is_none() && samples.ncols() > 1 && (0..samples.ncols()).all(is_ordinal))
+        (0..samples.ncols())
+            .all(is_ordinal)
             .then(|| Diagnostic::new(Cause::Ordinal, &[Remedy::Use(Setting::POLYCHORIC)]))
     }
 
-    /// The number of samples that a correlation is worth, or 1 if that is unknown.
+    /// The number of samples behind a typical correlation, or 1 if that is unknown.
     pub(crate) fn effective_samples(&self) -> f64 {
         self.mean_overlap.or(self.samples.map(|count| count as f64)).unwrap_or(1.0)
     }
@@ -208,11 +222,13 @@ impl<T: Scalar> Data<T> {
         self.correlation.stored().map(Mat::as_ref)
     }
 
-    /// What keeps a likelihood from having a maximum, beside too few samples.
+    /// Reports an indefinite matrix or collinear columns, either of which keeps a likelihood from having a maximum.
     pub(crate) fn defect(&self) -> Option<Diagnostic> {
-        let (Gram::Stored(matrix), None, par) = (&self.correlation, self.repaired, current_threads()) else {
+        if self.repaired.is_some() {
             return None;
-        };
+        }
+        let matrix = self.correlation.stored()?;
+        let par = current_threads();
         // A matrix that was saved with few digits is indefinite by its rounding.
         if self.source.is_none() && !is_definite(matrix, -ASYMMETRY, par) {
             let cause = Cause::Indefinite(smallest_eigenvalue(matrix, par).ok()?);

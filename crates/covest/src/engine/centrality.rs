@@ -1,4 +1,12 @@
-//! How central each variable is in a graph, by the conventions of R's qgraph.
+//! How central each variable is in a weighted graph, by the conventions of R's qgraph.
+//!
+//! An edge of weight `w` has the length `1/|w|`. Closeness and betweenness need all shortest paths. They come from Brandes's algorithm (2001): Dijkstra's search from each source `s` counts the shortest paths `σ(v)` to each node, and a pass back sums the *dependencies*
+//!
+//! ```text
+//! δ(v) = Σ σ(v)/σ(u) · (1 + δ(u)),   over the nodes u that follow v on a shortest path.
+//! ```
+//!
+//! A node's betweenness is the sum of its dependencies over all sources.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,10 +14,11 @@ use std::collections::BinaryHeap;
 use faer::Par;
 
 use crate::numeric::map_jobs;
+use crate::numeric::sparse::{Compressed, Symmetric};
 
 /// Beyond this many variables, all shortest paths cost too much.
-const MOST_FOR_PATHS: usize = 5_000;
-/// The sources are dealt into so many jobs whatever the threads, so that sums keep their order.
+const MAX_VARIABLES_FOR_PATHS: usize = 5_000;
+/// The sources are divided among this many jobs whatever the threads, so that sums keep their order.
 const JOBS: usize = 16;
 /// Paths whose lengths agree to this share are equally short.
 const TIE: f64 = 1e-12;
@@ -31,128 +40,163 @@ pub struct Centrality {
     pub betweenness: Option<f64>,
 }
 
-/// Each edge is its two ends, the modulus of its weight, and the real part.
-pub(crate) fn centralities(n: usize, edges: &[(usize, usize, f64, f64)], par: Par) -> Vec<Centrality> {
-    let mut found =
-        vec![Centrality { strength: 0.0, expected_influence: 0.0, closeness: None, betweenness: None }; n];
-    let mut neighbours = vec![Vec::new(); n];
-    for &(i, j, modulus, real) in edges {
-        for (own, other) in [(i, j), (j, i)] {
-            found[own].strength += modulus;
-            found[own].expected_influence += real;
-            neighbours[own].push((other, modulus.recip()));
+/// An edge, whose weight may be complex.
+pub(crate) struct WeightedEdge {
+    pub(crate) ends: [usize; 2],
+    pub(crate) modulus: f64,
+    pub(crate) real_part: f64,
+}
+
+pub(crate) fn centralities(n: usize, edges: &[WeightedEdge], par: Par) -> Vec<Centrality> {
+    let isolated = Centrality { strength: 0.0, expected_influence: 0.0, closeness: None, betweenness: None };
+    let mut centralities = vec![isolated; n];
+    for edge in edges {
+        for end in edge.ends {
+            centralities[end].strength += edge.modulus;
+            centralities[end].expected_influence += edge.real_part;
         }
     }
-    if n > MOST_FOR_PATHS {
-        return found;
+    if n > MAX_VARIABLES_FOR_PATHS {
+        return centralities;
     }
-    let (places, network) = Network::new(&neighbours);
-    let job = |first: usize| {
-        let mut search = Search { through: vec![0.0; n], ..Search::default() };
-        let closeness: Vec<f64> =
-            (first..n).step_by(JOBS).map(|source| search.explore(&network, source)).collect();
-        (closeness, search.through)
+
+    let (nodes, links) = search_graph(n, edges);
+    let job = |first_source: usize| {
+        let mut search = Brandes { betweenness: vec![0.0; n], ..Brandes::default() };
+        let sources = (first_source..n).step_by(JOBS);
+        let closeness: Vec<f64> = sources.map(|source| search.add_source(&links, source)).collect();
+        (closeness, search.betweenness)
     };
     let jobs = map_jobs(JOBS.min(n), par, &job);
-    for (i, found) in places.into_iter().zip(&mut found) {
-        found.closeness = Some(jobs[i % JOBS].0[i / JOBS]);
-        found.betweenness = Some(jobs.iter().map(|(_, through)| through[i]).sum());
+    for (centrality, node) in centralities.iter_mut().zip(nodes) {
+        let (closeness, _) = &jobs[node % JOBS];
+        centrality.closeness = Some(closeness[node / JOBS]);
+        centrality.betweenness = Some(jobs.iter().map(|(_, betweenness)| betweenness[node]).sum());
     }
-    found
+    centralities
 }
 
-/// Each node's neighbours with their lengths, the nearest first. Nodes are numbered breadth first, so that a search reads them
-/// in order.
-struct Network {
-    starts: Vec<usize>,
-    links: Vec<(usize, f64)>,
-}
+/// A neighbour, and the length of the edge to it.
+type Link = (usize, f64);
 
-impl Network {
-    /// Gives each variable's number too.
-    fn new(neighbours: &[Vec<(usize, f64)>]) -> (Vec<usize>, Self) {
-        let (mut places, mut order) = (vec![usize::MAX; neighbours.len()], Vec::new());
-        let (mut starts, mut links) = (vec![0], Vec::new());
-        let mut number = |variable: usize, order: &mut Vec<usize>| {
-            if places[variable] == usize::MAX {
-                places[variable] = order.len();
-                order.push(variable);
-            }
-            places[variable]
-        };
-        for root in 0..neighbours.len() {
-            number(root, &mut order);
-            while let Some(&variable) = order.get(starts.len() - 1) {
-                let first = links.len();
-                links.extend(
-                    neighbours[variable].iter().map(|&(other, length)| (number(other, &mut order), length)),
-                );
-                links[first..].sort_by(|a, b| a.1.total_cmp(&b.1));
-                starts.push(links.len());
-            }
+/// Each variable's node, and each node's links, the shortest first. The nodes are numbered breadth first, so that a search reads memory in order.
+fn search_graph(n: usize, edges: &[WeightedEdge]) -> (Vec<usize>, Compressed<Link>) {
+    let lengths: Vec<_> =
+        edges.iter().map(|edge| (edge.ends[0], edge.ends[1], edge.modulus.recip())).collect();
+    let lengths = Symmetric::from_entries(n, &lengths);
+
+    let mut nodes = vec![0; n];
+    let mut is_seen = vec![false; n];
+    let mut order = Vec::with_capacity(n);
+    let mut visited = 0;
+    for root in 0..n {
+        if !std::mem::replace(&mut is_seen[root], true) {
+            order.push(root);
         }
-        (places, Self { starts, links })
-    }
-}
-
-/// Brandes's algorithm (2001), with its scratch.
-#[derive(Default)]
-struct Search {
-    /// The shortest paths through each node, from the sources so far.
-    through: Vec<f64>,
-    /// For each node: its distance, the number of its shortest paths, and the paths that go on from it.
-    distances: Vec<f64>,
-    paths: Vec<f64>,
-    beyond: Vec<f64>,
-    /// The last edges of shortest paths, the nearest first.
-    steps: Vec<(usize, usize)>,
-    /// Numbers that are not negative are in the order of their bits, so a distance and its node make one key.
-    frontier: BinaryHeap<Reverse<u128>>,
-}
-
-impl Search {
-    /// Adds the shortest paths from `source`, and gives its closeness.
-    fn explore(&mut self, network: &Network, source: usize) -> f64 {
-        let Self { through, distances, paths, beyond, steps, frontier } = self;
-        let n = through.len();
-        for (list, start) in [(&mut *distances, f64::INFINITY), (&mut *paths, 0.0), (&mut *beyond, 0.0)] {
-            list.clear();
-            list.resize(n, start);
-        }
-        let key = |distance: f64, node: usize| Reverse(u128::from(distance.to_bits()) << 64 | node as u128);
-        (distances[source], paths[source]) = (0.0, 1.0);
-        frontier.push(key(0.0, source));
-        // Once all are reached, no edge that is longer than the farthest can matter. In a dense graph that spares most.
-        let (mut reached, mut settled, mut horizon) = (1, 0_usize, f64::INFINITY);
-        while let Some(Reverse(nearest)) = frontier.pop() {
-            let (own, node) = (f64::from_bits((nearest >> 64) as u64), nearest as u64 as usize);
-            if own > distances[node] {
-                continue;
-            }
-            let (most, links) =
-                (own * (1.0 + TIE), &network.links[network.starts[node]..network.starts[node + 1]]);
-            let longest = most.max(horizon - own);
-            for &(other, length) in links.iter().take_while(|link| link.1 <= longest) {
-                let theirs = distances[other];
-                if own + length < theirs {
-                    reached += usize::from(theirs.is_infinite());
-                    distances[other] = own + length;
-                    frontier.push(key(own + length, other));
-                } else if theirs + length <= most && theirs < own {
-                    paths[node] += paths[other];
-                    steps.push((other, node));
+        while let Some(&variable) = order.get(visited) {
+            nodes[variable] = visited;
+            visited += 1;
+            for &neighbour in lengths.pattern.rows(variable) {
+                if !std::mem::replace(&mut is_seen[neighbour], true) {
+                    order.push(neighbour);
                 }
             }
-            settled += 1;
-            if reached == n && settled.is_power_of_two() {
-                horizon = distances.iter().copied().fold(0.0, f64::max);
+        }
+    }
+
+    let links = Compressed::build(n, |node, links: &mut Vec<Link>| {
+        let first = links.len();
+        let neighbours = lengths.column(order[node]).filter(|&(other, _)| other != order[node]);
+        links.extend(neighbours.map(|(other, length)| (nodes[other], length)));
+        links[first..].sort_by(|a, b| a.1.total_cmp(&b.1));
+    });
+    (nodes, links)
+}
+
+/// The sums of Brandes's algorithm, with its scratch.
+#[derive(Default)]
+struct Brandes {
+    /// From the sources so far.
+    betweenness: Vec<f64>,
+    distances: Vec<f64>,
+    /// `σ`.
+    path_counts: Vec<f64>,
+    /// `δ`.
+    dependencies: Vec<f64>,
+    /// Each predecessor on a shortest path with its node, by increasing distance of the node.
+    predecessors: Vec<(usize, usize)>,
+    /// Dijkstra's queue, of [`queue_key`]s.
+    queue: BinaryHeap<Reverse<u128>>,
+}
+
+/// Packs a distance and a node into one integer, which compares quickly. Numbers that are not negative are in the order of their bits.
+fn queue_key(distance: f64, node: usize) -> Reverse<u128> {
+    Reverse(u128::from(distance.to_bits()) << 64 | node as u128)
+}
+
+impl Brandes {
+    /// Adds the dependencies on `source` to the betweenness, and gives its closeness.
+    fn add_source(&mut self, links: &Compressed<Link>, source: usize) -> f64 {
+        let n = self.betweenness.len();
+        self.count_shortest_paths(links, source);
+
+        let Self { betweenness, distances, path_counts, dependencies, predecessors, .. } = self;
+        dependencies.clear();
+        dependencies.resize(n, 0.0);
+        for (predecessor, node) in predecessors.drain(..).rev() {
+            if path_counts[node] > 0.0 {
+                dependencies[predecessor] +=
+                    path_counts[predecessor] / path_counts[node] * (1.0 + dependencies[node]);
             }
         }
-        for (other, node) in steps.drain(..).rev().filter(|&(_, node)| paths[node] > 0.0) {
-            beyond[other] += paths[other] / paths[node] * (1.0 + beyond[node]);
+        dependencies[source] = 0.0;
+        for (betweenness, dependency) in betweenness.iter_mut().zip(&*dependencies) {
+            *betweenness += dependency;
         }
-        beyond[source] = 0.0;
-        through.iter_mut().zip(&*beyond).for_each(|(through, beyond)| *through += beyond);
         if n > 1 { distances.iter().sum::<f64>().recip() } else { 0.0 }
+    }
+
+    /// Dijkstra's search.
+    fn count_shortest_paths(&mut self, links: &Compressed<Link>, source: usize) {
+        let n = self.betweenness.len();
+        let Self { distances, path_counts, predecessors, queue, .. } = self;
+        distances.clear();
+        distances.resize(n, f64::INFINITY);
+        path_counts.clear();
+        path_counts.resize(n, 0.0);
+        distances[source] = 0.0;
+        path_counts[source] = 1.0;
+        queue.push(queue_key(0.0, source));
+
+        let mut reached = 1;
+        let mut settled = 0_usize;
+        // An upper bound on all distances. A link that leads beyond it cannot matter, which in a dense graph is true of most.
+        let mut max_distance = f64::INFINITY;
+        while let Some(Reverse(key)) = queue.pop() {
+            let distance = f64::from_bits((key >> 64) as u64);
+            let node = key as u64 as usize;
+            if distance > distances[node] {
+                continue;
+            }
+
+            let tied_distance = distance * (1.0 + TIE);
+            let longest = tied_distance.max(max_distance - distance);
+            for &(other, length) in links.list(node).iter().take_while(|link| link.1 <= longest) {
+                let other_distance = distances[other];
+                if distance + length < other_distance {
+                    reached += usize::from(other_distance.is_infinite());
+                    distances[other] = distance + length;
+                    queue.push(queue_key(distance + length, other));
+                } else if other_distance + length <= tied_distance && other_distance < distance {
+                    path_counts[node] += path_counts[other];
+                    predecessors.push((other, node));
+                }
+            }
+
+            settled += 1;
+            if reached == n && settled.is_power_of_two() {
+                max_distance = distances.iter().copied().fold(0.0, f64::max);
+            }
+        }
     }
 }

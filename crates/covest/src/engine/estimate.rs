@@ -4,9 +4,14 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::family::ModelKind;
-use super::solution::{Block, Measure, Solution, Warm, places};
-use crate::control::{Cause, Diagnostic, Error, Remedy, Setting, Status, Verdict};
+use super::blocks::{Block, most_iterations, places};
+use super::instance::Instance;
+use super::kind::ModelKind;
+use super::measure::Measure;
+use super::solution::Solution;
+use super::warm_start::WarmStart;
+use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting, Status, Verdict};
+use crate::data::unit;
 use crate::numeric::{Scalar, clip, rescaled};
 
 /// The largest dense matrix that an estimate will build.
@@ -49,6 +54,29 @@ pub struct Estimate<T: Scalar = f64> {
 }
 
 impl<T: Scalar> Estimate<T> {
+    /// Puts the solved `blocks` of an instance together, and decides the status from their `measure`.
+    pub(crate) fn assemble(
+        kind: ModelKind,
+        instance: &Instance<'_, T>,
+        blocks: Vec<Arc<Block<T>>>,
+        measure: Measure,
+        budget: &Budget,
+    ) -> Self {
+        let stop = blocks.iter().find_map(|block| block.stop).or(budget.interruption());
+        Self {
+            kind,
+            l1: instance.terms.l1,
+            low_rank: instance.terms.low_rank,
+            noise_sd: instance.noise_sd.clone(),
+            mean: instance.data.mean.clone(),
+            units: instance.data.sd.iter().map(|&sd| unit(sd)).collect(),
+            iterations: most_iterations(&blocks),
+            verdict: Verdict::new(measure.optimality, budget.options.tol, stop),
+            measure,
+            blocks,
+        }
+    }
+
     /// The model that was fitted.
     pub fn kind(&self) -> ModelKind {
         self.kind
@@ -87,9 +115,10 @@ impl<T: Scalar> Estimate<T> {
     /// What the user should know: that the fit stopped early, or that the penalty left no edge.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         if !self.converged() {
-            let is_penalty_small = self.status() == Status::Stalled && self.l1 > 0.0;
+            // A larger penalty gives a better conditioned problem.
+            let is_ill_conditioned = self.status() == Status::Stalled && self.l1 > 0.0;
             let stopped = Diagnostic::stopped(Cause::Stopped, self.status());
-            vec![stopped.or_else(is_penalty_small.then_some(Remedy::Raise(Setting::L1)))]
+            vec![stopped.or_else(is_ill_conditioned.then_some(Remedy::Raise(Setting::L1)))]
         } else if self.l1 > 0.0 && self.units.len() > 1 && self.edge_count() == 0 {
             vec![Diagnostic::new(Cause::EmptyGraph, &[Remedy::Lower(Setting::L1)])]
         } else {
@@ -99,16 +128,7 @@ impl<T: Scalar> Estimate<T> {
 
     /// How far the returned matrix is from optimal; 0 is exact.
     ///
-    /// - Precision: the KKT residual, which is the largest entry of the minimum-norm subgradient, with entry `(i, j)`
-    ///   divided by `√(SᵢᵢSⱼⱼ)`.
-    /// - Covariance and nearest: the largest entry of its distance from a semidefinite matrix with a complementary
-    ///   multiplier, and from the minimiser of the Lagrangian at that multiplier, scaled likewise.
-    /// - Latent: the larger of the sparse part's KKT residual, and the largest entry by which a projected gradient step
-    ///   moves the low-rank part, scaled likewise.
-    /// - Joint: the largest KKT residual of any group, each scaled by its own variances.
-    /// - With a concave penalty: the KKT residual for that penalty's slopes at the returned matrix.
-    /// - With a term of your own: the larger of the KKT residual for the subgradients that the splitting found, and
-    ///   the largest difference between its sparse and its spectral iterate, scaled likewise.
+    /// For the graphical lasso it is the KKT residual: the largest entry of the minimum-norm subgradient, with entry `(i, j)` divided by `√(SᵢᵢSⱼⱼ)`. The [other models](crate::Model#optimality) have residuals on the same scale.
     ///
     /// It is infinite if the fit was stopped before it had read all the data.
     pub fn optimality(&self) -> f64 {
@@ -161,11 +181,6 @@ impl<T: Scalar> Estimate<T> {
         self.blocks.iter().map(|block| links(&block.solution).count()).sum()
     }
 
-    /// The number of hidden factors of a latent model, and else 0.
-    pub fn rank(&self) -> usize {
-        self.blocks[0].solution.factors().map_or(0, Mat::ncols)
-    }
-
     /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it gives that matrix in
     /// sparse form at any size.
     pub fn diagonal(&self) -> Vec<f64> {
@@ -175,14 +190,18 @@ impl<T: Scalar> Estimate<T> {
             .collect()
     }
 
-    /// The solution on the unit scale.
-    pub(crate) fn warm(&self) -> Warm<'_, T> {
-        Warm::new(&self.blocks)
+    /// The solution on the unit scale, to be taken on any set of variables.
+    pub(crate) fn warm(&self) -> WarmStart<'_, T> {
+        WarmStart::new(&self.blocks)
     }
 
+    /// An entry of a block's estimated matrix, in the data's units.
     fn entry(&self, block: &Block<T>, i: usize, j: usize) -> T {
-        let (a, b) = (self.units[block.variables[i]], self.units[block.variables[j]]);
-        block.solution.at(i, j) * if block.solution.is_inverse() { a.recip() * b.recip() } else { a * b }
+        let unit_i = self.units[block.variables[i]];
+        let unit_j = self.units[block.variables[j]];
+        let scale =
+            if block.solution.is_inverse() { unit_i.recip() * unit_j.recip() } else { unit_i * unit_j };
+        block.solution.at(i, j) * scale
     }
 
     pub(crate) fn dense_precision(&self) -> Result<Mat<T>, Error> {
@@ -200,6 +219,7 @@ impl<T: Scalar> Estimate<T> {
         })
     }
 
+    /// The block-diagonal matrix that has `part` of each block.
     fn dense(&self, part: impl Fn(&Block<T>) -> Result<Mat<T>, Error>) -> Result<Mat<T>, Error> {
         let variables = self.units.len();
         check_dense::<T>(variables)?;
@@ -218,6 +238,7 @@ impl<T: Scalar> Estimate<T> {
     }
 }
 
+/// Refuses a dense matrix of this many variables, if it is too large to build.
 pub(crate) fn check_dense<T>(variables: usize) -> Result<(), Error> {
     let bytes = (variables as u64).saturating_pow(2).saturating_mul(size_of::<T>() as u64);
     if bytes <= MAX_DENSE_BYTES { Ok(()) } else { Err(Error::TooLargeForDense { variables, bytes }) }
@@ -228,6 +249,7 @@ fn links<T: Scalar>(solution: &Solution<T>) -> impl Iterator<Item = (usize, usiz
     solution.entries().filter(|(j, i, _)| i != j).map(|(j, i, _)| (i, j))
 }
 
+/// `Aᵢⱼ/√(AᵢᵢAⱼⱼ)`, kept within ±1 against rounding.
 fn normalized<T: Scalar>(entry: impl Fn(usize, usize) -> T, i: usize, j: usize) -> T {
     clip(entry(i, j) / (entry(i, i).re().sqrt() * entry(j, j).re().sqrt()), 1.0)
 }

@@ -4,32 +4,18 @@ use std::sync::Arc;
 
 use faer::Par;
 
+use super::blocks::Block;
+use super::estimate::Estimate;
 use super::instance::Instance;
-use super::solution::{Block, Measure, Solution, Warm};
-use crate::control::{Error, Run, Solver};
-use crate::data::{Gram, Unit};
+use super::kind::ModelKind;
+use super::measure::Measure;
+use super::solution::Solution;
+use super::warm_start::WarmStart;
+use crate::control::{Diagnostic, Error, Run, Solver};
+use crate::data::{Data, Gram, Unit};
 use crate::numeric::Scalar;
 
-/// Which matrix a [`Model`](crate::Model) estimates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
-#[non_exhaustive]
-pub enum ModelKind {
-    /// A sparse inverse covariance.
-    Precision,
-    /// A sparse, low-rank covariance.
-    Covariance,
-    /// The nearest valid covariance with the same diagonal.
-    Nearest,
-    /// An inverse covariance on the graph that a [`GraphSearch`](crate::GraphSearch) found.
-    Graph,
-    /// A sparse inverse covariance, once a few hidden factors are taken out.
-    Latent,
-    /// One group's sparse inverse covariance, from a [`JointModel`](crate::JointModel).
-    Joint,
-}
-
-/// A family of problems, one for each [`Instance`].
+/// A model, as a family of problems with one for each [`Instance`].
 pub(crate) trait Family<T: Scalar>: Sync {
     /// The label of its estimates.
     fn kind(&self) -> ModelKind;
@@ -42,24 +28,28 @@ pub(crate) trait Family<T: Scalar>: Sync {
         true
     }
 
-    /// Pairs that join the variables into those parts, if the family can list them without [screening](super::screening).
-    /// It then also keeps each block within the memory limit itself, as it may have no need of dense matrices.
+    /// Pairs that connect the variables into those parts, if the model can list them without [screening](super::screening). It must then keep each block within the memory limit itself, since it may need no dense matrix.
     fn links(&self, _instance: &Instance<'_, T>, _run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
         None
     }
 
-    /// The gradient between solved blocks, if that is not `±S`. Where it exceeds the penalty, the blocks are merged.
-    fn coupling(&self, _instance: &Instance<'_, T>, _blocks: &[Arc<Block<T>>], _par: Par) -> Option<Gram<T>> {
+    /// The gradient between solved blocks, if that is not `±S`. Where it exceeds the penalty, the KKT conditions fail, and the blocks are merged.
+    fn gradient_between_blocks(
+        &self,
+        _instance: &Instance<'_, T>,
+        _blocks: &[Arc<Block<T>>],
+        _par: Par,
+    ) -> Option<Gram<T>> {
         None
     }
 
-    /// The gradient of all but the `ℓ₁` penalty, within a solved block. Where the estimate is zero, the penalty holds it.
+    /// The gradient of the smooth part of the objective, within a solved block.
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T>;
 
     /// How many matrices of a block's size are held at the peak.
     fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64;
 
-    /// The bytes that those take, for a block of so many variables.
+    /// The bytes that those take, for a block of this many variables.
     fn dense_bytes(&self, instance: &Instance<'_, T>, variables: usize, solver: Solver) -> u64 {
         (variables as u64)
             .saturating_pow(2)
@@ -71,7 +61,7 @@ pub(crate) trait Family<T: Scalar>: Sync {
         &self,
         instance: &Instance<'_, T>,
         variables: &[usize],
-        warm: Option<&Warm<'_, T>>,
+        warm: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error>;
 
@@ -83,10 +73,30 @@ pub(crate) trait Family<T: Scalar>: Sync {
         _squares: f64,
         _par: Par,
     ) -> Measure {
-        Measure::total(blocks)
+        Measure::total(blocks.iter().map(|block| block.measure))
     }
 
+    /// How its parameters are chosen.
     fn tuning(&self) -> Tuning;
+
+    /// What EBIC must allow for in this estimate, beside its likelihood and its edges.
+    fn ebic_correction(&self, _estimate: &Estimate<T>, _data: &Data<T>) -> EbicCorrection {
+        EbicCorrection::default()
+    }
+
+    /// What the model has to say of the estimate that a selection chose.
+    fn advice(&self, _estimate: &Estimate<T>) -> Option<Diagnostic> {
+        None
+    }
+}
+
+/// A model's own terms in EBIC.
+#[derive(Default)]
+pub(crate) struct EbicCorrection {
+    /// The number of its parameters other than the edges and the diagonal.
+    pub(crate) parameters: usize,
+    /// The deviance of one sample that is due to the penalty's shrinkage, and is not to be counted.
+    pub(crate) shrinkage: f64,
 }
 
 /// How a family's parameters are chosen.
@@ -95,14 +105,14 @@ pub(crate) struct Tuning {
     pub(crate) loss: Loss,
     pub(crate) noise: NoiseSearch,
     /// The low-rank penalties to try for variables of variance 1, and the power of the variance that scales them.
-    pub(crate) low_ranks: &'static [f64],
+    pub(crate) low_rank_grid: &'static [f64],
     pub(crate) low_rank_power: i32,
-    /// The iterations after which a fit that is only ranked has settled.
+    /// The limit on iterations for a resampled fit, whose score settles long before it converges.
     pub(crate) ranking_iterations: usize,
-    /// Whether the two penalties trade against each other, and so are chosen together.
-    pub(crate) is_two_way: bool,
-    /// Where a fit costs so much that even EBIC should rank few, and roughly: the tolerance for that.
-    pub(crate) rough_tol: Option<f64>,
+    /// Whether the `ℓ₁` and the low-rank penalty trade against each other, so that neither can be chosen alone.
+    pub(crate) chooses_penalties_together: bool,
+    /// For a model whose fits are costly: the tolerance of those that are only compared. Even EBIC then tries few.
+    pub(crate) ranking_tol: Option<f64>,
 }
 
 /// How an estimate is scored on samples.
@@ -114,8 +124,12 @@ pub(crate) enum Loss {
     Frobenius,
 }
 
+/// How the noise level is chosen.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum NoiseSearch {
     CrossValidation,
+    /// From the median eigenvalue.
     Spectrum,
+    /// It cannot be, for this reason.
+    Unsupported(&'static str),
 }

@@ -1,4 +1,4 @@
-//! Terms laid over data: the parameters on the scale where every variable has variance 1.
+//! A problem's terms together with its data, with the penalties and the noise brought to the unit scale.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use faer::Mat;
 
 use super::terms::{Noise, Terms};
 use crate::control::{Error, NoMinimizer, Run, require, same_size};
-use crate::data::{Data, Spread, Strong, Wanted, unit};
+use crate::data::{Data, PairQuota, Spread, StrongPairs, unit};
 use crate::numeric::Scalar;
 
 /// From this many variables on, a graph may be handled through its strong pairs, with no dense matrix.
@@ -15,6 +15,7 @@ pub(crate) const LARGE: usize = 1_000;
 /// A strong pair takes about this much memory, in its list and in what is built from that.
 const PAIR_BYTES: u64 = 128;
 
+/// One problem to be solved.
 pub(crate) struct Instance<'a, T: Scalar> {
     pub(crate) terms: &'a Terms,
     pub(crate) data: &'a Data<T>,
@@ -79,7 +80,8 @@ impl<'a, T: Scalar> Instance<'a, T> {
         if i == j && !self.terms.penalize_diagonal {
             return 0.0;
         }
-        let l1 = if self.terms.is_null && i != j { f64::INFINITY } else { self.terms.l1 };
+        // A weight of 0 or ∞ holds whatever the penalty, and their product could be NaN.
+        let l1 = if self.terms.forbids_penalized_edges && i != j { f64::INFINITY } else { self.terms.l1 };
         match self.terms.weights.as_ref().map(|weights| weights[(i, j)]) {
             None => l1,
             Some(weight @ (0.0 | f64::INFINITY)) => weight,
@@ -102,14 +104,23 @@ impl<'a, T: Scalar> Instance<'a, T> {
         (self.data as &dyn Any).downcast_ref()
     }
 
-    /// Every pair whose covariance as posed exceeds `floor`, and the next ones until they are at `least` so many. Gives
-    /// `None` unless the data are real and [`LARGE`], all pairs have the same penalty, and most are below the floor.
-    pub(crate) fn strong_pairs(&self, floor: f64, least: usize, run: &Run<'_>) -> Option<Arc<Strong>> {
+    /// Every pair whose covariance as posed exceeds `floor`, and the next strongest until there are `min_pairs`.
+    ///
+    /// Gives `None` unless the data are real and [`LARGE`], all pairs have the same penalty, and most are below the floor.
+    pub(crate) fn strong_pairs(
+        &self,
+        floor: f64,
+        min_pairs: usize,
+        run: &Run<'_>,
+    ) -> Option<Arc<StrongPairs>> {
         let n = self.spread.len();
-        let data =
-            self.real_data().filter(|_| n >= LARGE && self.terms.weights.is_none() && !self.terms.is_null)?;
-        let most = ((run.options().memory_limit / PAIR_BYTES) as usize).min(n.saturating_mul(n) / 5);
-        data.strong.get(&data.correlation, &self.spread, Wanted { floor, least, most }, run)
+        let has_equal_penalties = self.terms.weights.is_none() && !self.terms.forbids_penalized_edges;
+        if n < LARGE || !has_equal_penalties {
+            return None;
+        }
+        let data = self.real_data()?;
+        let max_pairs = ((run.options().memory_limit / PAIR_BYTES) as usize).min(n.saturating_mul(n) / 5);
+        data.strong.get(&data.correlation, &self.spread, PairQuota { floor, min_pairs, max_pairs }, run)
     }
 
     pub(crate) fn is_noisy(&self) -> bool {

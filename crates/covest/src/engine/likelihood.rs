@@ -1,12 +1,15 @@
-//! The Gaussian likelihood of an estimate with its noise.
+//! The Gaussian log-likelihood of an estimate.
+//!
+//! With `Σ` for the estimated covariance plus the noise, and `S` for the samples' mean square about the estimate's mean, the *deviance* of one sample is `logdet Σ + tr(Σ⁻¹S)`. Its log-density is `−(deviance + n·ln 2π)/2`, or `−(deviance + n·ln π)` if it is complex.
 
 use std::f64::consts::PI;
 
 use faer::{Mat, MatRef};
 use splitting::Vector;
 
+use super::blocks::Block;
 use super::estimate::Estimate;
-use super::solution::{Block, Solution};
+use super::solution::Solution;
 use crate::control::{Error, same_size};
 use crate::data::{Data, Unit, check_entries};
 use crate::numeric::{Scalar, current_threads, hermitian_product, plus_diagonal};
@@ -29,10 +32,10 @@ impl<T: Scalar> Estimate<T> {
     pub(crate) fn log_density_of(&self, data: &Data<T>) -> Result<f64, Error> {
         same_size("one column for each variable", self.units.len(), data.variables())?;
         let shift = |i: usize| data.mean[i] - self.mean[i];
-        let deviance = self.deviance(|own| {
-            let correlation = data.correlation.select(own, current_threads());
-            Unit(Mat::from_fn(own.len(), own.len(), |a, b| {
-                let (i, j) = (own[a], own[b]);
+        let deviance = self.deviance(|variables| {
+            let correlation = data.correlation.select(variables, current_threads());
+            Unit(Mat::from_fn(variables.len(), variables.len(), |a, b| {
+                let (i, j) = (variables[a], variables[b]);
                 (correlation[(a, b)] * (data.sd[i] * data.sd[j]) + shift(i) * shift(j).conjugate())
                     / (self.units[i] * self.units[j])
             }))
@@ -40,17 +43,20 @@ impl<T: Scalar> Estimate<T> {
         Ok(self.log_density(deviance))
     }
 
-    /// `logdet Σ + tr(Σ⁻¹S)`, where `Σ` includes the noise, given each block of `S` on the estimate's unit scale.
+    /// `scatter` gives `S` on a set of variables, on the estimate's unit scale.
     pub(crate) fn deviance(&self, scatter: impl Fn(&[usize]) -> Unit<T>) -> Result<f64, Error> {
         let mut deviance = 2.0 * self.units.iter().map(|unit| unit.ln()).sum::<f64>();
         for block in &self.blocks {
             if let Solution::Factored { precision, factor } = &block.solution {
-                let term = |(i, j, value): (usize, usize, f64)| {
-                    value
+                // tr(CS) needs S only where C is not zero.
+                let mut trace = 0.0;
+                for (i, j, value) in precision.lower() {
+                    let multiplicity = if i == j { 1.0 } else { 2.0 };
+                    trace += value
                         * scatter(&[block.variables[i], block.variables[j]])[(0, 1)].re()
-                        * if i == j { 1.0 } else { 2.0 }
-                };
-                deviance += precision.lower().map(term).sum::<f64>() - factor.log_det();
+                        * multiplicity;
+                }
+                deviance += trace - factor.log_det();
                 continue;
             }
             let cholesky = block.solution.factor(self.observed_covariance(block))?;

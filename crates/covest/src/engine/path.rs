@@ -1,5 +1,8 @@
 //! The record of a setting that was tried, and how it was scored.
 
+/// The `γ` that Foygel and Drton recommend.
+pub(crate) const DEFAULT_EBIC_GAMMA: f64 = 0.5;
+
 /// How the `ℓ₁` penalty is chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
@@ -7,7 +10,7 @@
 pub enum Criterion {
     /// The least extended Bayesian information criterion, `N·(tr(SC) − logdet C) + E·ln N + 4γE·ln n` for `E` edges
     /// (Foygel and Drton, 2010). For precision models; with noise, `C` is the inverse of the noisy covariance.
-    /// A latent model of rank `r` adds `(rn − r(r − 1)/2)·ln N`, and is scored as if its edges were not shrunk.
+    /// Some [models](crate::Model::latent) have further parameters to count.
     Ebic,
     /// The least held-out loss over K folds: minus the mean log-likelihood for a precision model, and the squared
     /// Frobenius error for a covariance model.

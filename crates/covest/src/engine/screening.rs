@@ -28,6 +28,16 @@ impl Partition {
         Self { parent: vec![0; n], size: vec![n; n], largest: n }
     }
 
+    /// The connected components of a graph.
+    pub(crate) fn connected(n: usize, links: impl IntoIterator<Item = [usize; 2]>) -> Self {
+        let mut partition = Self::singletons(n);
+        for [i, j] in links {
+            partition.join(i, j);
+        }
+        partition
+    }
+
+    /// The representative of a variable's part, with path halving.
     #[inline]
     fn root(&mut self, mut i: usize) -> usize {
         while self.parent[i] != i {
@@ -50,6 +60,7 @@ impl Partition {
         a != b
     }
 
+    /// The size of the largest part.
     pub(crate) fn largest(&self) -> usize {
         self.largest
     }
@@ -80,13 +91,14 @@ pub(crate) fn screen<T: Scalar>(
 ) -> Option<f64> {
     let shared = Mutex::new(partition);
     let squares = matrix.map_tiles(run, &|tile, first_row, first_column| {
-        // Only the links that span the tile's own forest are passed on, however dense it is.
+        // A tile passes on only a spanning forest of its links, so the shared partition is locked briefly however dense the tile is. Its nodes are its columns, and then its rows.
         let offset = if first_row == first_column { 0 } else { tile.ncols() };
         let mut local = Partition::singletons(offset + tile.nrows());
         let (mut links, mut squares) = (Vec::new(), 0.0);
         for (column, j) in (first_column..first_column + tile.ncols()).enumerate() {
             let mut column_squares = 0.0;
-            for (row, &entry) in tile.col(column).iter().enumerate().skip((j + 1).saturating_sub(first_row)) {
+            let first_below_diagonal = (j + 1).saturating_sub(first_row);
+            for (row, &entry) in tile.col(column).iter().enumerate().skip(first_below_diagonal) {
                 let (i, modulus) = (first_row + row, entry.modulus());
                 column_squares += (modulus * instance.spread[i]).powi(2);
                 if modulus > instance.penalty(i, j) && local.join(offset + row, column) {

@@ -8,6 +8,7 @@ use splitting::entrywise::WeightedL1;
 use crate::control::{Error, nonnegative};
 use crate::numeric::gathered;
 
+/// What every penalised model has. [`Model`](crate::Model) describes each.
 #[derive(Clone, Debug)]
 pub(crate) struct Terms {
     pub(crate) l1: f64,
@@ -17,7 +18,7 @@ pub(crate) struct Terms {
     pub(crate) penalize_diagonal: bool,
     pub(crate) standardize: bool,
     /// Whether every penalised entry off the diagonal is held at zero.
-    pub(crate) is_null: bool,
+    pub(crate) forbids_penalized_edges: bool,
 }
 
 /// Standard deviations, in the data's units.
@@ -50,7 +51,7 @@ impl Default for Terms {
             weights: None,
             penalize_diagonal: false,
             standardize: true,
-            is_null: false,
+            forbids_penalized_edges: false,
         }
     }
 }
@@ -59,13 +60,16 @@ impl Terms {
     /// The terms of the `kept` variables alone, which are in increasing order.
     pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
         let mut terms = Self { noise: self.noise.restricted(kept), ..self.clone() };
-        if let Some(weights) = terms.weights.as_mut().filter(|weights| weights.nrows() > kept.len()) {
+        if let Some(weights) = &mut terms.weights
+            && weights.nrows() > kept.len()
+        {
             *weights = Arc::new(gathered(weights, kept));
         }
         terms
     }
 }
 
+/// Checks that the weights are symmetric and at least 0, and makes them exactly symmetric.
 pub(crate) fn checked_weights(weights: MatRef<'_, f64>) -> Result<Arc<Mat<f64>>, Error> {
     WeightedL1::new(weights)?;
     let mut weights = weights.to_owned();

@@ -24,6 +24,9 @@ pub(crate) trait Erased: EntrywisePenalty + Any {}
 impl<G: EntrywisePenalty + Any> Erased for G {}
 
 impl CustomTerms {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.spectral.is_none() && self.entrywise.is_none()
+    }
     pub(super) fn check_size(&self, n: usize) -> Result<(), Error> {
         same_size(
             "the entrywise penalty's size",
@@ -36,8 +39,7 @@ impl CustomTerms {
         self.spectral.as_ref().is_none_or(SpectralFunction::is_convex)
     }
 
-    /// The user's spectral term at the `sparse` result, or at the `spectral` iterate beside it where only that one
-    /// has the constraints and the rank exactly.
+    /// The value of the user's spectral term at the `sparse` result. Where that breaks a constraint by rounding, or the term counts the rank, it is taken at the `spectral` iterate instead, whose eigenvalues are exact.
     pub(crate) fn spectral_value<T: Scalar>(&self, sparse: &Mat<T>, spectral: &Mat<T>) -> Result<f64, Error> {
         let Some(term) = &self.spectral else { return Ok(0.0) };
         let value = term.value(sparse.as_ref())?;

@@ -10,30 +10,36 @@ mod precision;
 
 pub(crate) use self::custom::CustomTerms;
 pub(crate) use self::graph::find as find_graph;
-pub use self::graph::{Graph, GraphSearch, LearntNoise, TestedEdge};
+pub use self::graph::{Graph, GraphSearch, LearntNoise, TestedEdge, Transformations};
 pub(crate) use self::joint::Groups;
 pub use self::joint::{Difference, Joint, JointModel};
 pub(crate) use self::nearest::{Constraints, repair};
 pub use self::precision::Penalty;
-use crate::engine::{Family, ModelKind};
+use crate::engine::Family;
 use crate::numeric::Scalar;
 
-/// The list of models. A graph, and one group of a joint fit, are precision matrices that have their own fronts.
-pub(crate) fn family<T: Scalar>(
-    kind: ModelKind,
-    custom: &CustomTerms,
-    constraints: &Constraints,
-    penalty: Penalty,
-) -> Box<dyn Family<T>> {
-    let custom = (custom.spectral.is_some() || custom.entrywise.is_some()).then(|| custom.clone());
-    match (kind, custom) {
-        (ModelKind::Latent, custom) => Box::new(latent::Latent { has_custom_terms: custom.is_some() }),
-        (_, None) if penalty != Penalty::L1 => Box::new(precision::Concave(penalty)),
-        (ModelKind::Precision | ModelKind::Graph | ModelKind::Joint, None) => Box::new(precision::Precision),
-        (ModelKind::Precision | ModelKind::Graph | ModelKind::Joint, Some(custom)) => {
-            Box::new(precision::CustomPrecision(custom))
+/// The problems that a [`Model`](crate::Model) can be, each with the settings that only it has.
+#[derive(Clone, Debug)]
+pub(crate) enum Variant {
+    Precision(Penalty),
+    Covariance,
+    Latent,
+    Nearest(Constraints),
+}
+
+impl Variant {
+    /// Its solver, given any penalties of the user's.
+    pub(crate) fn family<T: Scalar>(&self, custom: &CustomTerms) -> Box<dyn Family<T>> {
+        let custom = (!custom.is_empty()).then(|| custom.clone());
+        match self {
+            Self::Precision(penalty) => match custom {
+                Some(custom) => Box::new(precision::CustomPrecision(custom)),
+                None if *penalty == Penalty::L1 => Box::new(precision::Precision),
+                None => Box::new(precision::Concave(*penalty)),
+            },
+            Self::Covariance => Box::new(covariance::Covariance(custom)),
+            Self::Latent => Box::new(latent::Latent { has_custom_terms: custom.is_some() }),
+            Self::Nearest(constraints) => Box::new(nearest::Nearest::new(custom, constraints.clone())),
         }
-        (ModelKind::Covariance, custom) => Box::new(covariance::Covariance(custom)),
-        (ModelKind::Nearest, custom) => Box::new(nearest::Nearest::new(custom, constraints.clone())),
     }
 }

@@ -1,5 +1,12 @@
-//! The standard bivariate normal law, by Plackett's identity: its distribution function has the density for its
-//! derivative in the correlation. With `ρ = sin θ` that integral is smooth, but for a layer near `|ρ| = 1`.
+//! The standard bivariate normal distribution.
+//!
+//! By Plackett's identity (1954), its distribution function `Φ₂` has the density `φ₂` for its derivative in the correlation. Substituting `ρ = sin θ` gives
+//!
+//! ```text
+//! Φ₂(h, k; ρ) − Φ(h)Φ(k) = (1/2π) ∫ exp(−(h² + k² − 2hk·sin θ) / (2cos²θ)) dθ,   from 0 to asin ρ.
+//! ```
+//!
+//! The integrand is smooth except near `θ = ±π/2`, so Gauss-Legendre quadrature is used on intervals that shrink towards that end.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -13,29 +20,32 @@ const RULE: [(f64, f64); 6] = [
     (0.981_560_634_246_719_2, 0.047_175_336_386_511_83),
 ];
 
-pub(crate) struct Bivariate {
+pub(crate) struct BivariateNormal {
     correlation: f64,
     /// `sin θ`, `1/(2cos²θ)` and the weight of each node.
     nodes: Vec<(f64, f64, f64)>,
 }
 
-impl Bivariate {
+impl BivariateNormal {
     /// For a correlation strictly between −1 and 1.
     pub(crate) fn new(correlation: f64) -> Self {
-        let (end, mut from, mut nodes) = (correlation.abs().asin(), 0.0, Vec::new());
-        // Each panel goes half of the way that is left to the layer.
+        let end = correlation.abs().asin();
+        let mut from = 0.0;
+        let mut nodes = Vec::new();
+        // Each interval covers half of what is left up to π/2.
         while from < end {
             let to = (0.5 * (from + FRAC_PI_2)).min(end);
-            for (place, weight) in
-                RULE.into_iter().flat_map(|(place, weight)| [(place, weight), (-place, weight)])
-            {
-                let (sine, cosine) = (0.5 * (from + to + place * (to - from))).sin_cos();
-                let weight = 0.5 * (to - from) * weight / TAU;
-                nodes.push((
-                    sine.copysign(correlation),
-                    0.5 / (cosine * cosine),
-                    weight.copysign(correlation),
-                ));
+            for (abscissa, weight) in RULE {
+                for abscissa in [abscissa, -abscissa] {
+                    let angle = 0.5 * (from + to + abscissa * (to - from));
+                    let (sine, cosine) = angle.sin_cos();
+                    let weight = 0.5 * (to - from) * weight / TAU;
+                    nodes.push((
+                        sine.copysign(correlation),
+                        0.5 / (cosine * cosine),
+                        weight.copysign(correlation),
+                    ));
+                }
             }
             from = to;
         }
@@ -51,14 +61,15 @@ impl Bivariate {
     }
 
     pub(crate) fn density(&self, h: f64, k: f64) -> f64 {
-        let left = 1.0 - self.correlation * self.correlation;
-        ((2.0 * h * k * self.correlation - h * h - k * k) / (2.0 * left)).exp() / (TAU * left.sqrt())
+        let residual_variance = 1.0 - self.correlation * self.correlation;
+        ((2.0 * h * k * self.correlation - h * h - k * k) / (2.0 * residual_variance)).exp()
+            / (TAU * residual_variance.sqrt())
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Bivariate;
+    use super::BivariateNormal;
     use crate::numeric::{normal_density, normal_tail};
 
     #[test]
@@ -69,7 +80,7 @@ mod tests {
             let step = (h + 9.0) / 200_000.0;
             let joint: f64 = (0..200_000).map(|at| step * inner(-9.0 + step * (f64::from(at) + 0.5))).sum();
             let expected = joint - normal_tail(-h) * normal_tail(-k);
-            assert!((Bivariate::new(rho).excess(h, k) - expected).abs() < 1e-9, "{rho}");
+            assert!((BivariateNormal::new(rho).excess(h, k) - expected).abs() < 1e-9, "{rho}");
         }
     }
 }

@@ -54,7 +54,8 @@ impl<T: Scalar> Cholesky<T> {
         let stack = MemStack::new(&mut scratch);
         llt::factor::cholesky_in_place(matrix.as_mut(), Default::default(), par, stack, Default::default())
             .ok()?;
-        Some(Self { factor: matrix, par }).filter(|cholesky| cholesky.log_det().is_finite())
+        let cholesky = Self { factor: matrix, par };
+        cholesky.log_det().is_finite().then_some(cholesky)
     }
 
     pub(crate) fn log_det(&self) -> f64 {
@@ -77,7 +78,7 @@ impl<T: Scalar> Cholesky<T> {
         faer::linalg::triangular_solve::solve_upper_triangular_in_place(factor.adjoint(), column, Par::Seq);
     }
 
-    /// `L⁻¹`.
+    /// The inverse of the factor, `L⁻¹`.
     pub(crate) fn inverse_root(&self) -> Mat<T> {
         let mut root = Mat::zeros(self.factor.nrows(), self.factor.nrows());
         faer::linalg::triangular_inverse::invert_lower_triangular(
@@ -120,12 +121,13 @@ pub(crate) fn smallest_eigenvalue<T: Scalar>(matrix: &Mat<T>, par: Par) -> Resul
 /// Replaces each eigenvalue `x` by the minimiser of `−step·ln d + ½(d − x)²`.
 pub(crate) fn log_det_prox(values: &mut [f64], step: f64) -> Result<(), Error> {
     let function = ScalarFunction::new(Fit::LogDet, Zero)?;
-    values
-        .iter_mut()
-        .try_for_each(|value| function.prox(*value, step).map(|found| *value = found))
-        .map_err(Error::from)
+    for value in values {
+        *value = function.prox(*value, step)?;
+    }
+    Ok(())
 }
 
+/// `matrix + diag(diagonal)`.
 pub(crate) fn plus_diagonal<T: Scalar>(mut matrix: Mat<T>, diagonal: impl Fn(usize) -> f64) -> Mat<T> {
     (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += T::from(diagonal(i)));
     matrix
@@ -185,7 +187,7 @@ pub(crate) fn hermitian_product<T: Scalar>(
     out
 }
 
-/// The rows and columns `at` of a square matrix, in that order.
+/// The principal submatrix: the rows and columns `at`, in that order.
 pub(crate) fn gathered<T: Scalar>(matrix: &Mat<T>, at: &[usize]) -> Mat<T> {
     let mut part = Mat::zeros(at.len(), at.len());
     for (j, column) in at.iter().map(|&j| matrix.col_as_slice(j)).enumerate() {
@@ -211,15 +213,15 @@ pub(crate) fn symmetric_max(n: usize, term: impl Fn(usize, usize) -> f64) -> f64
 
 /// The largest of some values and 0. NaN counts as infinite.
 pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |most, value| {
-        if value <= most {
-            most
+    let mut largest = 0.0;
+    for value in values {
+        if value > largest {
+            largest = value;
         } else if value.is_nan() {
-            f64::INFINITY
-        } else {
-            value
+            largest = f64::INFINITY;
         }
-    })
+    }
+    largest
 }
 
 /// `weight·|entry|`, which is 0 at a zero entry even for an infinite weight.
@@ -229,11 +231,28 @@ pub(crate) fn weighted_modulus<T: Scalar>(weight: f64, entry: T) -> f64 {
     if modulus == 0.0 { 0.0 } else { weight * modulus }
 }
 
-/// The point nearest to `entry` of modulus at most `radius`.
+/// The projection of `entry` on the disc of this radius.
 #[inline]
 pub(crate) fn clip<T: Scalar>(entry: T, radius: f64) -> T {
     let modulus = entry.modulus();
     if modulus <= radius { entry } else { entry / modulus * radius }
+}
+
+/// The subgradient of `penalty·|entry|` that comes nearest to cancelling `gradient`. The two add up to the KKT residual.
+#[inline]
+pub(crate) fn l1_subgradient<T: Scalar>(entry: T, gradient: T, penalty: f64) -> T {
+    match entry.modulus() {
+        0.0 => -clip(gradient, penalty),
+        modulus => entry / modulus * penalty,
+    }
+}
+
+/// The KKT residual of a smooth function plus a weighted `ℓ₁` norm: the largest entry of the minimum-norm subgradient.
+pub(crate) fn l1_kkt_residual<T: Scalar>(matrix: &Mat<T>, gradient: &Mat<T>, penalty: &Mat<f64>) -> f64 {
+    symmetric_max(matrix.nrows(), |i, j| {
+        let subgradient = l1_subgradient(matrix[(i, j)], gradient[(i, j)], penalty[(i, j)]);
+        (gradient[(i, j)] + subgradient).modulus()
+    })
 }
 
 /// Changes the type of the entries, without a copy when it is the same.

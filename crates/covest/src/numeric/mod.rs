@@ -1,6 +1,7 @@
 //! Algebra and vector kernels. Nothing here knows any statistics.
 
 mod bivariate;
+pub(crate) mod conjugate_gradient;
 mod dense;
 pub(crate) mod simd;
 pub(crate) mod sparse;
@@ -10,5 +11,5 @@ pub(crate) use spectral_prox::Scalar;
 
 pub(crate) use self::dense::*;
 
-pub(crate) use self::bivariate::Bivariate;
+pub(crate) use self::bivariate::BivariateNormal;
 pub(crate) use self::special::{normal_density, normal_tail, trigamma, upper_quantile};

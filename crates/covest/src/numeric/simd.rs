@@ -37,17 +37,28 @@ pub(crate) fn add_combination<'a, S: Simd>(
     let length = out.len();
     let split = |column: &'a [f64]| S::as_simd_f64s(&column[..length]);
     for first in (0..count - count % 4).step_by(4) {
-        let (a, b, c, d) = (term(first), term(first + 1), term(first + 2), term(first + 3));
-        let (p, q, r, s) = (split(a.1), split(b.1), split(c.1), split(d.1));
-        let weights =
-            [simd.splat_f64s(a.0), simd.splat_f64s(b.0), simd.splat_f64s(c.0), simd.splat_f64s(d.0)];
+        let terms = [term(first), term(first + 1), term(first + 2), term(first + 3)];
+        let weight = |k: usize| terms[k].0;
+        let splats = [
+            simd.splat_f64s(weight(0)),
+            simd.splat_f64s(weight(1)),
+            simd.splat_f64s(weight(2)),
+            simd.splat_f64s(weight(3)),
+        ];
+        let (a, a_tail) = split(terms[0].1);
+        let (b, b_tail) = split(terms[1].1);
+        let (c, c_tail) = split(terms[2].1);
+        let (d, d_tail) = split(terms[3].1);
         let (body, tail) = S::as_mut_simd_f64s(out);
-        for ((((out, &p), &q), &r), &s) in body.iter_mut().zip(p.0).zip(q.0).zip(r.0).zip(s.0) {
-            let half = simd.mul_add_e_f64s(weights[1], q, simd.mul_add_e_f64s(weights[0], p, *out));
-            *out = simd.mul_add_e_f64s(weights[3], s, simd.mul_add_e_f64s(weights[2], r, half));
+        for ((((out, &a), &b), &c), &d) in body.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            let mut sum = simd.mul_add_e_f64s(splats[0], a, *out);
+            sum = simd.mul_add_e_f64s(splats[1], b, sum);
+            sum = simd.mul_add_e_f64s(splats[2], c, sum);
+            *out = simd.mul_add_e_f64s(splats[3], d, sum);
         }
         for (i, out) in tail.iter_mut().enumerate() {
-            *out += a.0 * p.1[i] + b.0 * q.1[i] + c.0 * r.1[i] + d.0 * s.1[i];
+            *out +=
+                weight(0) * a_tail[i] + weight(1) * b_tail[i] + weight(2) * c_tail[i] + weight(3) * d_tail[i];
         }
     }
     for last in count - count % 4..count {
@@ -70,6 +81,7 @@ pub(crate) fn combine_columns_with_simd<'a, S: Simd>(
     add_combination(simd, out, columns.len(), |k| (weights[k], matrix.col_as_slice(columns[k])));
 }
 
+/// The inner product, with four independent sums to hide the latency of each. For use inside a function that is already dispatched.
 #[inline(always)]
 pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(a), S::as_simd_f64s(&b[..a.len()]));

@@ -16,7 +16,7 @@ pub(crate) fn upper_quantile(tail: f64) -> f64 {
     if tail > 0.5 {
         return -upper_quantile(1.0 - tail);
     }
-    // The tail's logarithm is concave, so Newton's method descends on the root from above.
+    // The tail's logarithm is concave, so Newton's method converges monotonically from a start above the root.
     let mut x = (-2.0 * (2.0 * tail).ln()).sqrt();
     for _ in 0..6 {
         let (found, density) = (normal_tail(x), normal_density(x));
@@ -27,8 +27,10 @@ pub(crate) fn upper_quantile(tail: f64) -> f64 {
 
 /// The second derivative of `ln Γ`, to nine digits. It is the variance of the logarithm of a gamma variable of shape `x`.
 pub(crate) fn trigamma(x: f64) -> f64 {
-    let (near, y) = ((0..8).map(|k| (x + f64::from(k)).powi(-2)).sum::<f64>(), (x + 8.0).recip());
-    near + y + y * y * (0.5 + y * (1.0 / 6.0 - y * y * (1.0 / 30.0 - y * y / 42.0)))
+    // ψ₁(x) = 1/x² + ψ₁(x + 1), eight times, and then the asymptotic series in y = 1/(x + 8).
+    let recurrence: f64 = (0..8).map(|k| (x + f64::from(k)).powi(-2)).sum();
+    let y = (x + 8.0).recip();
+    recurrence + y + y * y * (0.5 + y * (1.0 / 6.0 - y * y * (1.0 / 30.0 - y * y / 42.0)))
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! The bootstrap: the whole analysis again, on rows that are drawn with replacement.
+//! The nonparametric bootstrap (Efron, 1979): the whole analysis again, on rows that are drawn with replacement.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -6,10 +6,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use faer::{Mat, Par};
 
 use super::resampling::{bootstrap_rows, check_draws};
+use super::score::MAX_MATRICES_HELD;
 use super::stability::{Draw, Part, Stability};
 use crate::control::{Budget, Error, Options, Run, Status, require};
 use crate::data::{Data, Preparation};
-use crate::engine::{Estimate, centralities};
+use crate::engine::{Estimate, WeightedEdge, centralities};
 use crate::models::repair;
 
 /// Finds how sure a graph is, by repeating all that led to it on resampled rows: the correlations, the choice of the
@@ -30,7 +31,7 @@ use crate::models::repair;
 pub struct Bootstrap {
     pub(crate) draws: usize,
     pub(crate) seed: u64,
-    /// Which part of how many.
+    /// The index of the part to run, and the number of parts.
     pub(crate) part: Option<(usize, usize)>,
 }
 
@@ -39,7 +40,7 @@ pub(crate) type Analysis<'a> =
     dyn Fn(&Data, &[usize], &Budget) -> Result<(Estimate, Status), Error> + Sync + 'a;
 
 impl Bootstrap {
-    /// So many draws, with the seed 0.
+    /// This many draws, with the seed 0.
     ///
     /// # Errors
     /// Unless they are from 1 to 100,000.
@@ -53,7 +54,7 @@ impl Bootstrap {
         Self { seed, ..self }
     }
 
-    /// Takes only one of so many `parts` of the draws, counted from 0, so that each can run on another machine.
+    /// Takes only one of this many `parts` of the draws, counted from 0, so that each can run on another machine.
     /// [`Stability::merge`] then gives what the whole would.
     ///
     /// # Errors
@@ -69,57 +70,42 @@ impl Bootstrap {
         options: &Options,
         analyse: &Analysis<'_>,
     ) -> Result<Stability, Error> {
-        let (first, step) = self.part.unwrap_or((0, 1));
-        let own: Vec<usize> = (first..self.draws).step_by(step).collect();
+        let (part, parts) = self.part.unwrap_or((0, 1));
+        let indices: Vec<usize> = (part..self.draws).step_by(parts).collect();
         let source = data.source.as_ref().ok_or(Error::NeedsSamples("the bootstrap"))?;
-        let (budget, next) = (Budget::start(options), AtomicUsize::new(0));
-        // Each draw has a pool of one thread to itself, so that not even its rounding depends on the others.
-        let work = || {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
-            let indices = std::iter::from_fn(|| own.get(next.fetch_add(1, Ordering::Relaxed)).copied());
-            let indices = indices.take_while(|_| budget.interruption().is_none());
-            Some(
-                indices
-                    .map(|index| (index, pool.install(|| self.draw(index, source, &budget, analyse))))
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let most = super::score::MOST_MATRICES * 8.0 * (data.variables() as f64).powi(2);
-        let workers = rayon::current_num_threads()
-            .min(own.len())
-            .min((options.memory_limit as f64 / most) as usize)
-            .max(1);
-        let done: Option<Vec<_>> = std::thread::scope(|scope| {
-            let workers: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
-            workers
-                .into_iter()
-                .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-                .collect()
-        });
-        let mut done: Vec<_> =
-            done.ok_or(Error::Unsupported("no thread could be started"))?.into_iter().flatten().collect();
-        done.sort_by_key(|&(index, _)| index);
+        let budget = Budget::start(options);
 
-        let (stop, tried) = (budget.interruption(), done.len());
-        let (mut draws, mut first_error) = (Vec::new(), None);
-        for (_, outcome) in done {
-            match outcome {
+        let bytes_per_draw = MAX_MATRICES_HELD * 8.0 * (data.variables() as f64).powi(2);
+        let draws_in_memory = (options.memory_limit as f64 / bytes_per_draw) as usize;
+        let workers = rayon::current_num_threads().min(indices.len()).min(draws_in_memory).max(1);
+        let results = on_single_threads(&indices, workers, &budget, &|index| {
+            self.draw(index, source, &budget, analyse)
+        })?;
+
+        let tried = results.len();
+        let mut draws = Vec::new();
+        let mut first_error = None;
+        for result in results {
+            match result {
                 Ok(draw) => draws.extend(draw),
-                Err(error) => _ = first_error.get_or_insert(error),
+                Err(error) => first_error = first_error.or(Some(error)),
             }
         }
-        if let Some(error) = first_error.filter(|_| draws.is_empty() && self.part.is_none()) {
+        // A part cannot know whether the other parts' draws failed too.
+        if let Some(error) = first_error
+            && draws.is_empty()
+            && self.part.is_none()
+        {
             return Err(error);
         }
-        let stop = stop.filter(|_| draws.len() < own.len());
-        let whole = Stability::new(&draws, tried, stop);
-        Ok(Stability {
-            part: self.part.map(|place| Part { place, tried, is_stopped: stop.is_some(), draws }),
-            ..whole
-        })
+
+        let stop = budget.interruption().filter(|_| draws.len() < indices.len());
+        let mut stability = Stability::new(&draws, tried, stop);
+        stability.part = self.part.map(|place| Part { place, tried, is_stopped: stop.is_some(), draws });
+        Ok(stability)
     }
 
-    /// `None` if its result is not certified.
+    /// Analyses one draw. Gives `None` if its result is not certified.
     fn draw(
         self,
         index: usize,
@@ -129,6 +115,7 @@ impl Bootstrap {
     ) -> Result<Option<Draw>, Error> {
         let (rows, mut budget) = (bootstrap_rows(samples.nrows(), self.seed, index), budget.clone());
         budget.draw = Some((index, self.draws));
+        // Tell the observer that the draw has begun.
         Run::new(&budget, 0.0, samples.ncols(), Par::Seq).interruption();
         let varies = |&j: &usize| {
             let mut known = rows.iter().map(|&i| samples[(i, j)]).filter(|value| !value.is_nan());
@@ -137,20 +124,55 @@ impl Bootstrap {
         };
         let variables: Vec<usize> = (0..samples.ncols()).filter(varies).collect();
         let drawn = Mat::from_fn(rows.len(), variables.len(), |i, j| samples[(rows[i], variables[j])]);
-        let mut drawn = repair(
-            Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?,
-            *preparation,
-            &budget,
-            Par::Seq,
-        )?;
+        let drawn = Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?;
+        let mut drawn = repair(drawn, *preparation, &budget, Par::Seq)?;
         drawn.origins = Some(rows);
+
         let (estimate, status) = analyse(&drawn, &variables, &budget)?;
-        let edges: Vec<_> = estimate
-            .edges()
-            .iter()
-            .map(|edge| (variables[edge.source], variables[edge.target], edge.weight))
-            .collect();
-        let weighted: Vec<_> = edges.iter().map(|&(i, j, weight)| (i, j, weight.abs(), weight)).collect();
-        Ok((status == Status::Converged).then(|| (edges, centralities(samples.ncols(), &weighted, Par::Seq))))
+        if status != Status::Converged {
+            return Ok(None);
+        }
+        let mut edges = Vec::new();
+        let mut weighted = Vec::new();
+        for edge in estimate.edges() {
+            let ends = [variables[edge.source], variables[edge.target]];
+            edges.push((ends[0], ends[1], edge.weight));
+            weighted.push(WeightedEdge { ends, modulus: edge.weight.abs(), real_part: edge.weight });
+        }
+        Ok(Some((edges, centralities(samples.ncols(), &weighted, Par::Seq))))
     }
+}
+
+/// Does `job` for each of the `indices` until the budget ends, and lists the results in order.
+///
+/// Each worker has a pool of one thread to itself, so that not even the rounding of a result depends on the number of threads.
+fn on_single_threads<R: Send>(
+    indices: &[usize],
+    workers: usize,
+    budget: &Budget,
+    job: &(dyn Fn(usize) -> R + Sync),
+) -> Result<Vec<R>, Error> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
+        let mut results = Vec::new();
+        while let Some(&index) = indices.get(next.fetch_add(1, Ordering::Relaxed))
+            && budget.interruption().is_none()
+        {
+            results.push((index, pool.install(|| job(index))));
+        }
+        Some(results)
+    };
+
+    let mut results = Vec::new();
+    std::thread::scope(|scope| {
+        let handles: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
+        for handle in handles {
+            let done = handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            results.extend(done.ok_or(Error::Unsupported("no thread could be started"))?);
+        }
+        Ok::<_, Error>(())
+    })?;
+    results.sort_by_key(|&(index, _)| index);
+    Ok(results.into_iter().map(|(_, result)| result).collect())
 }

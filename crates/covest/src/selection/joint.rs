@@ -1,105 +1,133 @@
-//! Chooses a joint model's penalties, by EBIC.
+//! Chooses a joint model's two penalties, by a pattern search on EBIC.
 
 use splitting::Coupling;
 
-use super::plane;
-use super::refit::Refit;
+use super::pattern_search;
+use super::score::RANKING_TOL;
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
 use crate::data::Data;
-use crate::engine::{Criterion, PathPoint};
+use crate::engine::{Criterion, PathPoint, Refit};
 use crate::models::{Groups, Joint, JointModel};
 use crate::numeric::current_threads;
 
-/// Fits that are only ranked need less accuracy.
-const RANKING_TOL: f64 = 1e-4;
-
 pub(crate) fn fit_joint(settings: &JointModel, data: &[Data]) -> Result<Joint, Error> {
-    let (budget, par) = (Budget::start(&settings.options), current_threads());
+    let budget = Budget::start(&settings.options);
+    let par = current_threads();
     let groups = Groups::new(settings, data, par)?;
-    let (mut path, mut penalties, mut best) = (Vec::new(), start(settings, data, &groups), None);
-    if settings.l1.is_none() || settings.share.is_none() {
-        let mut ranking = budget.clone();
-        if !ranking.options.is_tol_given {
-            ranking.options.tol = RANKING_TOL;
-        }
-        let mut score = |[l1, share]: [f64; 2], warm: Option<&Joint>| {
-            let joint = groups.fit(l1, share, warm, &ranking, par)?;
-            path.push(point(settings, data, &groups, &joint));
-            Ok((path[path.len() - 1].score, joint))
-        };
-        let first = (penalties, score(penalties, None)?);
-        let is_free = [settings.l1.is_none(), settings.share.is_none()];
-        let (_, found) = plane::descend(
-            first,
-            is_free,
-            |scored| scored.0,
-            |at, best| match budget.interruption().is_none().then(|| score(at, Some(&best.1))) {
-                None | Some(Err(Error::NoMinimizer(_) | Error::TooLarge { .. })) => Ok(None),
-                Some(scored) => scored.map(Some),
-            },
-        )?;
-        (penalties, best) = ([found.estimates[0].l1(), found.share], Some(found));
-    }
-    let interruption = budget.interruption().filter(|_| best.is_some()).or(data.iter().find_map(Data::stop));
-    let mut joint =
-        Joint { path, interruption, ..groups.fit(penalties[0], penalties[1], best.as_ref(), &budget, par)? };
-    for diagnostic in data.iter().flat_map(Data::diagnostics) {
-        let is_alike = |other: &Diagnostic| {
-            std::mem::discriminant(other.cause()) == std::mem::discriminant(diagnostic.cause())
-        };
-        if !joint.diagnostics.iter().any(is_alike) {
-            joint.diagnostics.push(diagnostic);
-        }
-    }
-    joint.diagnostics.extend(data.iter().map(Data::ordinal_advice).reduce(Option::and).flatten());
-    if !joint.estimates[0].converged() {
-        joint.diagnostics.extend(joint.estimates[0].diagnostics());
-    } else if let Some(stop) = interruption {
-        joint.diagnostics.push(Diagnostic::stopped(Cause::SearchStopped, stop.into()));
-    } else if joint.entries().is_empty() && data[0].variables() > 1 {
-        let remedy =
-            if settings.l1.is_some() { Remedy::Lower(Setting::L1) } else { Remedy::Give(Setting::L1) };
-        joint.diagnostics.push(Diagnostic::new(Cause::EmptyGraph, &[remedy]));
-    }
+
+    let mut path = Vec::new();
+    let mut interruption = None;
+    let mut joint = if let (Some(l1), Some(share)) = (settings.l1, settings.share) {
+        groups.fit(l1, share, None, &budget, par)?
+    } else {
+        let best = search(settings, data, &groups, &budget.for_ranking(RANKING_TOL), &mut path)?;
+        interruption = budget.interruption();
+        groups.fit(best.estimates[0].l1(), best.share, Some(&best), &budget, par)?
+    };
+    joint.path = path;
+    joint.interruption = interruption.or(data.iter().find_map(Data::stop));
+    joint.diagnostics = diagnose(settings, data, &joint);
     Ok(joint)
 }
 
-/// Those that were given, or else about the size of a correlation that one group could show by chance.
-fn start(settings: &JointModel, data: &[Data], groups: &Groups<'_>) -> [f64; 2] {
-    let (n, count) = (data[0].variables() as f64, data.len() as f64);
-    let rows = data.iter().map(Data::effective_samples).sum::<f64>() / count;
-    let variance = if settings.terms.standardize { 1.0 } else { groups.pooled.typical_variance() };
-    let chance = variance * ((n + 1.0).ln() / rows).sqrt().min(0.5);
-    let share = if settings.coupling == Coupling::Fused { chance / count } else { chance };
-    [settings.l1.unwrap_or(0.5 * chance), settings.share.unwrap_or(share)]
+/// The fit with the least EBIC. Every setting that is scored joins `path`.
+fn search(
+    settings: &JointModel,
+    data: &[Data],
+    groups: &Groups<'_>,
+    budget: &Budget,
+    path: &mut Vec<PathPoint>,
+) -> Result<Joint, Error> {
+    let mut score = |[l1, share]: [f64; 2], warm: Option<&Joint>| {
+        let joint = groups.fit(l1, share, warm, budget, current_threads())?;
+        let point = ebic(settings, data, groups, &joint);
+        path.push(point);
+        Ok((point.score, joint))
+    };
+    let start = start(settings, data, groups);
+    let first = score(start, None)?;
+
+    let try_at = |penalties, (_, best): &(f64, Joint)| {
+        if budget.interruption().is_some() {
+            return Ok(None);
+        }
+        match score(penalties, Some(best)) {
+            Err(Error::NoMinimizer(_) | Error::TooLarge { .. }) => Ok(None),
+            scored => scored.map(Some),
+        }
+    };
+    let is_free = [settings.l1.is_none(), settings.share.is_none()];
+    let (_, best) = pattern_search::minimize(start, first, is_free, |&(score, _)| score, try_at)?;
+    Ok(best)
 }
 
-/// The deviance is that of each group's graph [without shrinkage](Refit), plus how far entries that were tied are from
-/// equal there. Each distinct entry of an edge costs the logarithm of the samples behind it. Being an edge in any group
-/// costs EBIC's price for a choice among all pairs.
-fn point(settings: &JointModel, data: &[Data], groups: &Groups<'_>, joint: &Joint) -> PathPoint {
-    let counts: Vec<f64> = data.iter().map(Data::effective_samples).collect();
+fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnostic> {
+    // What is said of several groups' data is said once.
+    let mut diagnostics: Vec<Diagnostic> = Vec::new();
+    for diagnostic in data.iter().flat_map(Data::diagnostics) {
+        let cause = std::mem::discriminant(diagnostic.cause());
+        if diagnostics.iter().all(|other| std::mem::discriminant(other.cause()) != cause) {
+            diagnostics.push(diagnostic);
+        }
+    }
+    if data[1..].iter().all(|group| group.ordinal_advice().is_some()) {
+        diagnostics.extend(data[0].ordinal_advice());
+    }
+
+    if !joint.estimates[0].converged() {
+        diagnostics.extend(joint.estimates[0].diagnostics());
+    } else if let Some(stop) = joint.interruption {
+        diagnostics.push(Diagnostic::stopped(Cause::SearchStopped, stop.into()));
+    } else if joint.entries().is_empty() && data[0].variables() > 1 {
+        let remedy =
+            if settings.l1.is_some() { Remedy::Lower(Setting::L1) } else { Remedy::Give(Setting::L1) };
+        diagnostics.push(Diagnostic::new(Cause::EmptyGraph, &[remedy]));
+    }
+    diagnostics
+}
+
+/// The first `l1` and `share`: those given, or else about `√(ln n / N)`, the largest correlation that one group would show by chance.
+fn start(settings: &JointModel, data: &[Data], groups: &Groups<'_>) -> [f64; 2] {
+    let (n, count) = (data[0].variables() as f64, data.len() as f64);
+    let mean_samples = data.iter().map(Data::effective_samples).sum::<f64>() / count;
+    let variance = if settings.terms.standardize { 1.0 } else { groups.pooled.typical_variance() };
+    let noise_level = variance * ((n + 1.0).ln() / mean_samples).sqrt().min(0.5);
+    let share = if settings.coupling == Coupling::Fused { noise_level / count } else { noise_level };
+    [settings.l1.unwrap_or(0.5 * noise_level), settings.share.unwrap_or(share)]
+}
+
+/// Scores a fit by
+///
+/// ```text
+/// EBIC = Σₖ Nₖ·devianceₖ + Σ over pairs (4γ·ln n + Σ over sets of tied groups (ln N + χ²))
+/// ```
+///
+/// The deviances are those of the graphs [without shrinkage](Refit), and the pairs are the edges of any group. A set of groups whose entries are tied has one parameter, estimated from its `N` samples. The refit does not tie them, and `χ²` is what doing so would add to the deviance.
+fn ebic(settings: &JointModel, data: &[Data], groups: &Groups<'_>, joint: &Joint) -> PathPoint {
+    let samples: Vec<f64> = data.iter().map(Data::effective_samples).collect();
     let all: Vec<usize> = (0..data[0].variables()).collect();
     let refit =
-        |k: usize| Refit::new(&groups.covariances[k], &joint.estimates[k].warm().sparse(&all), counts[k]);
+        |k: usize| Refit::new(&groups.covariances[k], &joint.estimates[k].warm().estimated(&all), samples[k]);
     let refits: Vec<Refit<f64>> = (0..data.len()).map(refit).collect();
-    let (entries, choice) = (joint.entries(), 4.0 * settings.ebic_gamma * (all.len() as f64).ln());
-    let mut score = refits.iter().zip(&counts).map(|(refit, count)| count * refit.deviance).sum::<f64>();
+    let mut score: f64 = refits.iter().zip(&samples).map(|(refit, samples)| samples * refit.deviance).sum();
+
+    let entries = joint.entries();
     for (&(i, j), entries) in &entries {
+        score += 4.0 * settings.ebic_gamma * (all.len() as f64).ln();
+
+        // In a sequence, only consecutive groups can be tied.
         let mut order: Vec<usize> = (0..data.len()).collect();
         if settings.coupling != Coupling::Sequence {
-            order.sort_by(|&a, &b| entries[a].0.total_cmp(&entries[b].0));
+            order.sort_by(|&a, &b| entries[a].value.total_cmp(&entries[b].value));
         }
-        score += choice;
-        for tied in
-            order.chunk_by(|&a, &b| entries[a].0 == entries[b].0).filter(|tied| entries[tied[0]].0 != 0.0)
-        {
-            // After Fisher's transform, a group's partial correlation has the variance 1 over its samples.
-            let transformed = |k: usize| refits[k].strength(i, j).atanh();
-            let count: f64 = tied.iter().map(|&k| counts[k]).sum();
-            let mean = tied.iter().map(|&k| counts[k] * transformed(k)).sum::<f64>() / count;
-            score +=
-                count.ln() + tied.iter().map(|&k| counts[k] * (transformed(k) - mean).powi(2)).sum::<f64>();
+        let tied_sets = order.chunk_by(|&a, &b| entries[a].value == entries[b].value);
+        for tied in tied_sets.filter(|tied| entries[tied[0]].value != 0.0) {
+            // Fisher's z of a partial correlation has the variance 1/Nₖ.
+            let z = |k: usize| refits[k].partial_correlation(i, j).atanh();
+            let total: f64 = tied.iter().map(|&k| samples[k]).sum();
+            let mean = tied.iter().map(|&k| samples[k] * z(k)).sum::<f64>() / total;
+            let chi_squared: f64 = tied.iter().map(|&k| samples[k] * (z(k) - mean).powi(2)).sum();
+            score += total.ln() + chi_squared;
         }
     }
     PathPoint {

@@ -25,6 +25,8 @@ fn smallest_sd<T: Scalar>(data: &Data<T>) -> f64 {
 }
 
 /// The share for which pure noise would have the median eigenvalue that the data have (Gavish and Donoho, 2014).
+///
+/// With `r` the smaller and `m` the larger of the variables and the degrees of freedom, the non-zero eigenvalues of `N·S/m` follow the Marchenko-Pastur law of ratio `r/m`, times the noise's variance.
 pub(super) fn share_from_spectrum<T: Scalar>(
     standardize: bool,
     data: &Data<T>,
@@ -38,13 +40,14 @@ pub(super) fn share_from_spectrum<T: Scalar>(
     let matrix = data.correlation.isospectral(spread, par);
     let mut workspace = Workspace::new(matrix.nrows(), par);
     let eigenvalues = workspace.eigenvalues(matrix.as_ref())?;
-    let (rank, long) = (freedom.min(data.variables()), freedom.max(data.variables()));
-    let top = &eigenvalues[eigenvalues.len() - rank..];
-    let median = 0.5 * (top[(rank - 1) / 2] + top[rank / 2]);
-    Ok((median * count as f64 / (long as f64 * marchenko_pastur_median(rank as f64 / long as f64))).max(0.0))
+    let (rank, longer_side) = (freedom.min(data.variables()), freedom.max(data.variables()));
+    let nonzero = &eigenvalues[eigenvalues.len() - rank..];
+    let median = 0.5 * (nonzero[(rank - 1) / 2] + nonzero[rank / 2]);
+    let median_of_noise = marchenko_pastur_median(rank as f64 / longer_side as f64);
+    Ok((median * count as f64 / (longer_side as f64 * median_of_noise)).max(0.0))
 }
 
-/// The median of the law with variance 1 and a ratio of at most 1.
+/// The median of the Marchenko-Pastur law with variance 1 and a `ratio` of at most 1, by the midpoint rule.
 fn marchenko_pastur_median(ratio: f64) -> f64 {
     const NODES: u32 = 400;
     // In the angle θ, with x = 1 + ratio − 2√ratio·cos θ, the density is smooth.

@@ -1,4 +1,4 @@
-//! The data of each resample.
+//! Summarises the rows of each resample: those to fit, and those that are held out.
 
 use faer::{Mat, Par};
 
@@ -25,17 +25,17 @@ pub(super) fn draw<T: Scalar>(
     budget: &Budget,
 ) -> Result<Vec<Option<Resample<T>>>, Error> {
     let (samples, preparation) = instance.data.source.as_ref().ok_or(Error::NeedsSamples(purpose))?;
-    let splits = instance
-        .data
-        .origins
-        .as_ref()
-        .map_or_else(|| resampling.draw(samples.nrows()), |origins| resampling.draw_copies(origins))?;
+    let splits = match &instance.data.origins {
+        Some(origins) => resampling.draw_copies(origins)?,
+        None => resampling.draw(samples.nrows())?,
+    };
     // A likelihood has no maximum for a variable that is all noise.
-    let least_sd =
-        |i: usize| if family.tuning().loss == Loss::Likelihood { instance.noise_sd[i] } else { 0.0 };
-    // A few held-out rows have no rank correlations to speak of, but each has its normal scores.
+    let min_sd = |i: usize| if family.tuning().loss == Loss::Likelihood { instance.noise_sd[i] } else { 0.0 };
+    // A few held-out rows give poor rank correlations, so their normal scores in the whole table are used instead.
     let scores = (preparation.correlation != Correlation::Pearson).then(|| normal_scores(samples));
-    let shared = attenuation(samples, instance.data.mean_overlap.is_some(), preparation.correlation);
+    let attenuation_factors =
+        attenuation(samples, instance.data.mean_overlap.is_some(), preparation.correlation);
+
     let resample = |index: usize| {
         let Split { train, test } = &splits[index];
         let summarize = |variables: &[usize]| {
@@ -44,7 +44,7 @@ pub(super) fn draw<T: Scalar>(
         };
         let all: Vec<usize> = (0..samples.ncols()).collect();
         let mut train = summarize(&all)?;
-        let variables: Vec<usize> = all.into_iter().filter(|&i| train.sd[i] > least_sd(i)).collect();
+        let variables: Vec<usize> = all.into_iter().filter(|&i| train.sd[i] > min_sd(i)).collect();
         if variables.is_empty() {
             return Ok(None);
         }
@@ -55,41 +55,44 @@ pub(super) fn draw<T: Scalar>(
         if test.is_empty() {
             return Ok(Some(Resample { variables, train, test: None }));
         }
+
         let rows = Mat::from_fn(test.len(), variables.len(), |i, j| match &scores {
             Some(scores) => T::from(scores[(test[i], variables[j])] * train.sd[j]),
             None => samples[(test[i], variables[j])] - train.mean[j],
         });
-        let test = match &shared {
-            Some(shared) => train.with_moments(
-                Gram::Stored(scatter_with_gaps(&rows, &train.sd, &gathered(shared, &variables))),
-                train.sd.clone(),
-            ),
-            None => Data::summarize(
-                rows.as_ref(),
-                Preparation::new().assume_centered(!resampling.centers_held_out),
-                budget,
-                Par::Seq,
-            )?,
+        let test = match &attenuation_factors {
+            Some(factors) => {
+                let scatter = scatter_with_gaps(&rows, &train.sd, &gathered(factors, &variables));
+                train.with_moments(Gram::Stored(scatter), train.sd.clone())
+            }
+            None => {
+                let preparation = Preparation::new().assume_centered(!resampling.centers_held_out);
+                Data::summarize(rows.as_ref(), preparation, budget, Par::Seq)?
+            }
         };
         Ok(Some(Resample { variables, train, test: Some(test) }))
     };
     map_jobs(splits.len(), current_threads(), &resample).into_iter().collect()
 }
 
-/// The share of each pair's correlation that a product of two held-out values shows, if that is not all of it: gaps count
-/// as 0, and ordinal answers blur what lies behind them.
+/// For each pair, the factor by which the mean product of held-out values understates its correlation. `None` if that is 1 for all.
+///
+/// A missing value counts as 0, which leaves the share of rows that have both. Ordinal answers multiply that by the root of each one's reliability (Spearman, 1904).
 fn attenuation<T: Scalar>(samples: &Mat<T>, has_gaps: bool, correlation: Correlation) -> Option<Mat<f64>> {
-    let is_latent = correlation == Correlation::Polychoric;
-    let real: Mat<f64> = (has_gaps || is_latent).then(|| cast(samples.clone()))?;
-    let mut shared = overlaps(&real) / real.nrows() as f64;
-    if is_latent {
+    let is_polychoric = correlation == Correlation::Polychoric;
+    if !has_gaps && !is_polychoric {
+        return None;
+    }
+    let real: Mat<f64> = cast(samples.clone());
+    let mut attenuation_factors = overlaps(&real) / real.nrows() as f64;
+    if is_polychoric {
         let margins = Margins::new(&real, current_threads());
-        let kept: Vec<f64> = (0..real.ncols()).map(|j| margins.reliability(j).sqrt()).collect();
-        shared = Mat::from_fn(kept.len(), kept.len(), |i, j| {
-            shared[(i, j)] * if i == j { 1.0 } else { kept[i] * kept[j] }
+        let root_reliability: Vec<f64> = (0..real.ncols()).map(|j| margins.reliability(j).sqrt()).collect();
+        attenuation_factors = Mat::from_fn(root_reliability.len(), root_reliability.len(), |i, j| {
+            attenuation_factors[(i, j)] * if i == j { 1.0 } else { root_reliability[i] * root_reliability[j] }
         });
     }
-    Some(shared)
+    Some(attenuation_factors)
 }
 
 /// Each column's normal scores, with a mean square of 1.
@@ -99,18 +102,20 @@ fn normal_scores<T: Scalar>(samples: &Mat<T>) -> Mat<f64> {
     for column in all {
         let column = scores.col_as_slice_mut(column);
         let squares = || column.iter().filter(|score| !score.is_nan()).map(|score| score * score);
-        let size = unit((squares().sum::<f64>() / squares().count() as f64).sqrt());
-        column.iter_mut().for_each(|score| *score /= size);
+        let root_mean_square = unit((squares().sum::<f64>() / squares().count() as f64).sqrt());
+        column.iter_mut().for_each(|score| *score /= root_mean_square);
     }
     scores
 }
 
-/// The mean product of each pair of columns, over their `sd`. A gap counts as 0, and each pair is divided by its
-/// [`attenuation`]. Unlike a correlation over the few rows at hand, that is right on average.
-fn scatter_with_gaps<T: Scalar>(rows: &Mat<T>, sd: &[f64], shared: &Mat<f64>) -> Mat<T> {
+/// The mean product of each pair of columns, over their `sd`. A gap counts as 0, and each pair is divided by its [`attenuation`]. Unlike a correlation over a few rows, that is unbiased.
+fn scatter_with_gaps<T: Scalar>(rows: &Mat<T>, sd: &[f64], attenuation_factors: &Mat<f64>) -> Mat<T> {
     let known = Mat::from_fn(rows.nrows(), sd.len(), |i, j| {
-        Some(rows[(i, j)].re() / sd[j]).filter(|value| !value.is_nan()).unwrap_or(0.0)
+        let value = rows[(i, j)].re() / sd[j];
+        if value.is_nan() { 0.0 } else { value }
     });
     let sums = hermitian_product(known.transpose(), known.as_ref(), Par::Seq);
-    Mat::from_fn(sd.len(), sd.len(), |i, j| T::from(sums[(i, j)] / (shared[(i, j)] * rows.nrows() as f64)))
+    Mat::from_fn(sd.len(), sd.len(), |i, j| {
+        T::from(sums[(i, j)] / (attenuation_factors[(i, j)] * rows.nrows() as f64))
+    })
 }

@@ -60,17 +60,14 @@ impl Resampling {
         Self { centers_held_out, ..self }
     }
 
-    /// The splits of rows that are copies of `origins`. All copies of a row fall on one side, so that none leaks.
+    /// The splits of a bootstrap's draw, whose rows are copies of the rows `origins`. All copies of a row fall on the same side, so that none is both fitted and held out.
     pub(super) fn draw_copies(&self, origins: &[usize]) -> Result<Vec<Split>, Error> {
         let rows: Vec<usize> = (0..origins.len()).collect();
         let copies: Vec<&[usize]> = rows.chunk_by(|&a, &b| origins[a] == origins[b]).collect();
         let expand =
             |distinct: Vec<usize>| distinct.into_iter().flat_map(|row| copies[row]).copied().collect();
-        Ok(self
-            .draw(copies.len())?
-            .into_iter()
-            .map(|Split { train, test }| Split { train: expand(train), test: expand(test) })
-            .collect())
+        let splits = self.draw(copies.len())?.into_iter();
+        Ok(splits.map(|Split { train, test }| Split { train: expand(train), test: expand(test) }).collect())
     }
 
     /// The splits of a table of `count` rows.

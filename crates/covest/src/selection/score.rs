@@ -1,28 +1,24 @@
 //! Fits one setting of the parameters to all the data and to each resample, and scores it.
 
-use std::collections::BTreeMap;
-
 use faer::Par;
 
 use splitting::Vector;
 
-use super::noise;
-use super::refit::Refit;
 use super::resample::{self, Resample};
 use super::resampling::Resampling;
 use super::settings::Selection;
+use super::{noise, stars};
 use crate::control::{Budget, Error, Solver, nonnegative};
 use crate::data::{Data, Spread, Unit};
-use crate::engine::{Criterion, Edge, Estimate, Family, Instance, Loss, PathPoint, Terms, fit};
-use crate::numeric::{Cholesky, Scalar, current_threads, map_jobs, rescaled, upper_quantile};
+use crate::engine::{Criterion, Estimate, Family, Instance, Loss, PathPoint, Terms, fit};
+use crate::numeric::{Scalar, current_threads, map_jobs, rescaled};
 
-/// Resampled fits are only ranked, which needs less accuracy.
-const RESAMPLING_TOL: f64 = 1e-4;
+/// The tolerance of fits that are only compared with each other.
+pub(super) const RANKING_TOL: f64 = 1e-4;
 /// No fit holds more matrices of the data's size.
-pub(super) const MOST_MATRICES: f64 = 56.0;
-const SUBSAMPLES: usize = 20;
+pub(super) const MAX_MATRICES_HELD: f64 = 56.0;
 
-/// The parameters under choice.
+/// One setting of the parameters that are being chosen. `None` leaves a parameter as the model has it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Trial {
     pub(super) l1: f64,
@@ -63,7 +59,7 @@ pub(super) struct Scorer<'a, T: Scalar> {
 
 impl<'a, T: Scalar> Scorer<'a, T> {
     /// A complex sample holds two real numbers, and so does a complex edge.
-    const PARTS: f64 = if T::IS_REAL { 1.0 } else { 2.0 };
+    const REALS_PER_ENTRY: f64 = if T::IS_REAL { 1.0 } else { 2.0 };
 
     pub(super) fn new(
         selection: &Selection,
@@ -83,17 +79,16 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             Criterion::CrossValidation => {
                 Some((Resampling::folds(selection.folds, selection.seed), "cross-validation"))
             }
-            Criterion::Stars => Some((Resampling::subsamples(SUBSAMPLES, selection.seed), "StARS")),
+            Criterion::Stars => Some((Resampling::subsamples(stars::SUBSAMPLES, selection.seed), "StARS")),
         };
-        let (mut budget, mut resamples) = (budget.clone(), Vec::new());
+
         let is_resampled = plan.is_some() || budget.draw.is_some();
-        if let Some(tol) = tuning
-            .rough_tol
-            .or(is_resampled.then_some(RESAMPLING_TOL))
-            .filter(|_| !budget.options.is_tol_given)
-        {
-            budget.options.tol = tol;
-        }
+        let mut budget = match tuning.ranking_tol {
+            Some(tol) => budget.for_ranking(tol),
+            None if is_resampled => budget.for_ranking(RANKING_TOL),
+            None => budget.clone(),
+        };
+        let mut resamples = Vec::new();
         if let Some((resampling, purpose)) = plan {
             let instance = Instance::new(terms, data)?;
             family.check(&instance)?;
@@ -110,27 +105,41 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         Ok(Self { criterion, ebic_gamma: selection.ebic_gamma, family, terms, data, resamples, budget })
     }
 
+    /// Fits `trial` to all the data and to each resample, starting from the fits of `warm`.
     pub(super) fn score(&self, trial: Trial, warm: Option<&Scored<T>>) -> Result<Scored<T>, Error> {
         let (across, par) = share_threads(self.resamples.len() + 1, self.data, &self.budget);
-        let task = |index: usize| {
+        // Job 0 fits all the data.
+        let job = |index: usize| -> Result<_, Error> {
             let resample = index.checked_sub(1).map(|index| &self.resamples[index]);
             let (terms, data) = match resample {
                 Some(resample) => (self.terms.restricted(&resample.variables), &resample.train),
                 None => (self.terms.clone(), self.data),
             };
-            let (terms, warm) = (trial.apply(terms, data), warm.map(|warm| &warm.fits[index]));
+            let terms = trial.apply(terms, data);
+            let warm = warm.map(|warm| &warm.fits[index]);
             let estimate = fit(self.family, &terms, data, warm, &self.budget, par)?;
-            let test = resample.and_then(|resample| resample.test.as_ref());
-            Ok((test.map(|test| loss(self.family, &terms, &estimate, test)).transpose()?, estimate))
+            let held_out_loss = match resample.and_then(|resample| resample.test.as_ref()) {
+                Some(test) => Some(loss(self.family, &terms, &estimate, test)?),
+                None => None,
+            };
+            Ok((estimate, held_out_loss))
         };
-        let results: Vec<Result<_, Error>> = map_jobs(self.resamples.len() + 1, across, &task);
-        let (losses, fits): (Vec<_>, Vec<_>) = results.into_iter().collect::<Result<_, _>>()?;
-        let losses: Vec<f64> = losses.into_iter().flatten().collect();
+        let mut fits = Vec::new();
+        let mut losses = Vec::new();
+        for result in map_jobs(self.resamples.len() + 1, across, &job) {
+            let (estimate, held_out_loss) = result?;
+            fits.push(estimate);
+            losses.extend(held_out_loss);
+        }
+
         let edges = fits[0].edge_count();
         let (score, standard_error) = match self.criterion {
             Criterion::Ebic => (self.ebic(&fits[0], edges), None),
             Criterion::CrossValidation => (mean(&losses), Some(standard_error(&losses))),
-            Criterion::Stars => (self.instability(&fits[1..]), None),
+            Criterion::Stars => {
+                let variables = self.resamples.iter().map(|resample| &resample.variables[..]);
+                (stars::instability(self.data.variables(), fits[1..].iter().zip(variables)), None)
+            }
         };
         let Trial { l1, noise_share, .. } = trial;
         let converged = fits.iter().all(Estimate::converged);
@@ -148,67 +157,45 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         Ok(Scored { trial, point, losses, fits })
     }
 
+    /// `N·deviance + (other parameters)·ln N + edges·(ln N + 4γ·ln n)` (Foygel and Drton, 2010).
     fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> f64 {
-        let count = self.data.effective_samples();
-        let (rank, n) = (estimate.rank(), self.data.variables());
-        let factors = (rank * (2 * n + 1 - rank) / 2) as f64 * count.ln();
-        let fit = count * (estimate.measure.deviance.unwrap_or(f64::INFINITY) - self.shrinkage(estimate));
-        Self::PARTS * (fit + factors) + edges as f64 * self.edge_price()
+        let samples = self.data.effective_samples();
+        let correction = self.family.ebic_correction(estimate, self.data);
+        let deviance = estimate.measure.deviance.unwrap_or(f64::INFINITY) - correction.shrinkage;
+        let other_parameters = correction.parameters as f64 * samples.ln();
+        Self::REALS_PER_ENTRY * (samples * deviance + other_parameters)
+            + edges as f64 * self.ebic_edge_penalty()
     }
 
-    /// What EBIC charges for an edge.
-    pub(super) fn edge_price(&self) -> f64 {
-        Self::PARTS * self.data.effective_samples().ln()
+    /// EBIC's penalty for one edge.
+    pub(super) fn ebic_edge_penalty(&self) -> f64 {
+        Self::REALS_PER_ENTRY * self.data.effective_samples().ln()
             + 4.0 * self.ebic_gamma * (self.data.variables() as f64).ln()
     }
 
-    /// For a model with factors, the deviance that the shrinkage of its edges costs. Left in, it would be made up for by
-    /// false edges and false factors.
-    fn shrinkage(&self, estimate: &Estimate<T>) -> f64 {
-        let solution = &estimate.blocks[0].solution;
-        let Some(own) = solution.factors().and_then(|_| Cholesky::new(solution.sparse().0.clone(), Par::Seq))
-        else {
-            return 0.0;
-        };
-        let given_factors =
-            own.into_inverse() + &*self.data.correlation.whole(Par::Seq) - &solution.covariance().0;
-        Refit::new(&given_factors, &solution.sparse(), self.data.effective_samples()).gain
-    }
-
-    /// Whether the penalty is so large that no pair of a subsample could pass it by chance.
+    /// See [`stars::is_beyond_chance`].
     pub(super) fn is_beyond_chance(&self, scored: &Scored<T>) -> Result<bool, Error> {
         let terms = scored.trial.apply(self.terms.clone(), self.data);
-        let (instance, n) = (Instance::new(&terms, self.data)?, self.data.variables());
         let rows = self.resamples.first().and_then(|resample| resample.train.samples()).unwrap_or(1);
-        let chance = upper_quantile(0.05 / (n * n) as f64) / (rows as f64).sqrt();
-        let is_beyond = |edge: &Edge<T>| {
-            instance.penalty(edge.source, edge.target) > chance
-                || instance.penalty(edge.source, edge.target) == 0.0
-        };
-        Ok(scored.fits[0].edges().iter().all(is_beyond))
-    }
-
-    fn instability(&self, fits: &[Estimate<T>]) -> f64 {
-        let mut counts: BTreeMap<(usize, usize), u32> = BTreeMap::new();
-        for (estimate, Resample { variables, .. }) in fits.iter().zip(&self.resamples) {
-            for edge in estimate.edges() {
-                *counts.entry((variables[edge.source], variables[edge.target])).or_default() += 1;
-            }
-        }
-        let shares = counts.into_values().map(|count| f64::from(count) / fits.len() as f64);
-        let n = self.data.variables() as f64;
-        shares.fold(0.0, |sum, share| sum + 2.0 * share * (1.0 - share)) / (0.5 * n * (n - 1.0)).max(1.0)
+        Ok(stars::is_beyond_chance(&Instance::new(&terms, self.data)?, &scored.fits[0], rows))
     }
 }
 
-/// The threads across so many fits, and within each. Every fit has the whole memory limit, so that what can be solved
-/// does not depend on the threads. They run side by side only where that is sure to fit.
+/// The threads across this many fits, and within each.
+///
+/// Every fit has the whole memory limit, so that what can be solved does not depend on the threads. Fits therefore run side by side only if the memory is sure to suffice.
 fn share_threads<T: Scalar>(fits: usize, data: &Data<T>, budget: &Budget) -> (Par, Par) {
     let par = current_threads();
-    let most = MOST_MATRICES * (data.variables().pow(2) * size_of::<T>() * fits.min(par.degree())) as f64;
-    if fits > 1 && most <= budget.options.memory_limit as f64 { (par, Par::Seq) } else { (Par::Seq, par) }
+    let peak_bytes =
+        MAX_MATRICES_HELD * (data.variables().pow(2) * size_of::<T>() * fits.min(par.degree())) as f64;
+    if fits > 1 && peak_bytes <= budget.options.memory_limit as f64 {
+        (par, Par::Seq)
+    } else {
+        (Par::Seq, par)
+    }
 }
 
+/// The [`Loss`] of `estimate` on the held-out data.
 fn loss<T: Scalar>(
     family: &dyn Family<T>,
     terms: &Terms,
@@ -223,7 +210,7 @@ fn loss<T: Scalar>(
         return Ok(-estimate.log_density(estimate.deviance(scatter)?));
     }
     let spread = |i: usize| if terms.standardize { 1.0 } else { estimate.units[i] };
-    // Between the blocks, the estimate is zero and the error is the held-out matrix itself.
+    // ‖Y − S‖² = ‖S‖² + ‖Y‖² − 2⟨Y, S⟩, where the last two terms need only the blocks of Y.
     let mut loss = test.correlation.squared_norm(|i| spread(i) * test.sd[i] / estimate.units[i]);
     for block in &estimate.blocks {
         let spread = Spread(block.variables.iter().map(|&i| spread(i)).collect());
@@ -244,7 +231,7 @@ pub(crate) fn held_out_losses<T: Scalar>(
 ) -> Result<Vec<Vec<f64>>, Error> {
     let resamples = resample::draw(resampling, "resampling", family, &Instance::new(terms, data)?, budget)?;
     let (across, par) = share_threads(resamples.len(), data, budget);
-    let walk = |index: usize| {
+    let losses_of_split = |index: usize| {
         let Some(Resample { variables, train, test: Some(test) }) = &resamples[index] else {
             return Err(Error::Unsupported(
                 "a split holds out no row, or no variable varies in its rows to fit",
@@ -264,7 +251,7 @@ pub(crate) fn held_out_losses<T: Scalar>(
         }
         Ok(losses)
     };
-    map_jobs(resamples.len(), across, &walk).into_iter().collect()
+    map_jobs(resamples.len(), across, &losses_of_split).into_iter().collect()
 }
 
 pub(super) fn mean(values: &[f64]) -> f64 {

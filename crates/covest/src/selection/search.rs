@@ -1,21 +1,29 @@
-//! The order in which settings are tried: a walk down the `ℓ₁` grid, then a ladder for each other parameter.
+//! The order in which a selection tries its settings.
+//!
+//! 1. A model whose two penalties trade against each other chooses both by a [`pattern_search`].
+//! 2. Any other chooses its noise, and then its low-rank penalty, by cross-validation. Each is raised along a short grid, with the `ℓ₁` penalty moved to its best at every value.
+//! 3. Unless those steps have settled it, the `ℓ₁` penalty is chosen along its grid, by the selection's own criterion.
+//! 4. The chosen setting is fitted to the full tolerance.
 
 use super::advice::diagnose;
-use super::grid::Top;
+use super::grid::GridStart;
 use super::outcome::Selected;
 use super::score::{Scored, Scorer, Trial, mean, standard_error};
 use super::settings::Selection;
-use super::{grid, noise, plane};
+use super::stars::MAX_INSTABILITY;
+use super::{grid, noise, pattern_search};
 use crate::control::{Budget, Error};
 use crate::data::Data;
 use crate::engine::{Criterion, Family, Loss, Noise, NoiseSearch, PathPoint, Terms, fit};
 use crate::numeric::{Scalar, current_threads};
 
-const STABLE: f64 = 0.05;
+/// The shares of the variance that are tried as noise.
 const NOISE_SHARES: [f64; 10] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7];
-/// A ladder is left after this many rungs in a row that do not improve, or one that is clearly worse.
+/// A parameter is raised no further after this many values in a row that do not improve the score.
 const PATIENCE: usize = 3;
-/// Scores that agree to this share are equal, for all that the fits can tell.
+/// A difference of this many standard errors is clear.
+const CLEAR_DIFFERENCE: f64 = 3.0;
+/// Scores that agree to this share are equal, within the accuracy of the fits.
 const TIE: f64 = 1e-7;
 
 pub(crate) fn select<T: Scalar>(
@@ -25,116 +33,86 @@ pub(crate) fn select<T: Scalar>(
     data: &Data<T>,
     budget: &Budget,
 ) -> Result<Selected<T>, Error> {
-    let (par, tuning, variables) = (current_threads(), family.tuning(), data.variables());
+    let tuning = family.tuning();
     let mut terms = terms.clone();
-    let mut trial = Trial { l1: 0.0, low_rank: selection.auto_low_rank.then_some(0.0), noise_share: None };
+    let mut noise_share = None;
     if selection.auto_noise {
         terms.noise = Noise::Equal(0.0);
-        trial.noise_share = Some(match tuning.noise {
-            NoiseSearch::CrossValidation => 0.0,
-            NoiseSearch::Spectrum => noise::share_from_spectrum(terms.standardize, data, par)?,
+        noise_share = Some(match tuning.noise {
+            NoiseSearch::Spectrum => noise::share_from_spectrum(terms.standardize, data, current_threads())?,
+            NoiseSearch::CrossValidation | NoiseSearch::Unsupported(_) => 0.0,
         });
     }
-    let top = match &selection.grid {
-        Some(grid) => Top::at(grid[0]),
-        None => grid::largest_penalty(family, &terms, data, budget)?.unwrap_or(Top::at(1.0)),
+    let start = match &selection.grid {
+        Some(grid) => GridStart::at(grid[0]),
+        None => grid::largest_penalty(family, &terms, data, budget)?.unwrap_or(GridStart::at(1.0)),
     };
-    trial.l1 = top.largest;
+    let is_cheap = selection.criterion == Criterion::Ebic && tuning.ranking_tol.is_none();
+    let penalties = selection.penalties(is_cheap, data.variables(), start);
+    let first = Trial { l1: start.largest, low_rank: selection.auto_low_rank.then_some(0.0), noise_share };
+    let mut search = SettingSearch {
+        selection,
+        family,
+        terms: &terms,
+        data,
+        budget,
+        penalties: Vec::new(),
+        path: Vec::new(),
+        obstacle: None,
+    };
 
-    let mut search =
-        Search { selection, variables, budget, penalties: Vec::new(), path: Vec::new(), obstacle: None };
     let mut best = None;
-    let climbs_noise = selection.auto_noise && tuning.noise == NoiseSearch::CrossValidation;
-    let climbs = (selection.auto_low_rank || climbs_noise) && !tuning.is_two_way;
-    let mut penalties = selection.penalties(
-        selection.criterion == Criterion::Ebic && tuning.rough_tol.is_none(),
-        variables,
-        top,
-    );
-    if tuning.is_two_way {
-        let walks = selection.criterion == Criterion::Stars
+    let mut is_l1_settled = penalties.len() == 1;
+    if tuning.chooses_penalties_together {
+        // StARS has no score to minimise, and a grid that was given must be kept to.
+        let needs_grid = selection.criterion == Criterion::Stars
             || selection.grid.as_ref().is_some_and(|grid| grid.len() > 1);
-        let is_free = [penalties.len() > 1 && (selection.auto_low_rank || !walks), selection.auto_low_rank];
-        if is_free.contains(&true) {
-            let criterion = Some(selection.criterion)
-                .filter(|&criterion| criterion != Criterion::Stars)
-                .unwrap_or(Criterion::Ebic);
-            let scorer = Scorer::new(selection, criterion, family, &terms, data, budget)?;
-            let usual = usual_penalties(&terms, data);
-            let start = [
-                if is_free[0] { usual[0].min(0.5 * top.largest) } else { trial.l1 },
-                if is_free[1] { usual[1] } else { terms.low_rank },
-            ];
-            trial = best.insert(search.descend(&scorer, trial, start, is_free)?).trial;
-            if !walks {
-                penalties = vec![trial.l1];
-            }
+        let moves_l1 = penalties.len() > 1 && (selection.auto_low_rank || !needs_grid);
+        if moves_l1 || selection.auto_low_rank {
+            best = Some(search.choose_both_penalties(first, moves_l1)?);
+            is_l1_settled |= !needs_grid;
         }
+    } else if selection.auto_low_rank || search.cross_validates_noise() {
+        best = Some(search.choose_noise_and_low_rank(first, start)?);
+        is_l1_settled |= selection.criterion == Criterion::CrossValidation || budget.interruption().is_some();
     }
-    if climbs {
-        let scorer = Scorer::new(selection, Criterion::CrossValidation, family, &terms, data, budget)?;
-        search.penalties = selection.penalties(false, variables, top);
-        let mut found = search.walk(&scorer, trial)?;
-        if climbs_noise {
-            selection.extend_for_noise(&mut search.penalties);
-            let set = |trial, share| Trial { noise_share: Some(share), ..trial };
-            found = search.climb(&scorer, found, &NOISE_SHARES, set)?;
-        }
-        if selection.auto_low_rank {
-            let variance = data.sd.iter().map(|sd| sd * sd).sum::<f64>() / variables as f64;
-            let unit = if terms.standardize { 1.0 } else { variance.powi(tuning.low_rank_power) };
-            let set = |trial, rung| Trial { low_rank: Some(rung * unit), ..trial };
-            found = search.climb(&scorer, found, tuning.low_ranks, set)?;
-        }
-        trial = best.insert(found).trial;
-    }
-    let is_settled = penalties.len() == 1
-        || (climbs && (selection.criterion == Criterion::CrossValidation || budget.interruption().is_some()));
-    if !is_settled {
+
+    let mut trial = best.as_ref().map_or(first, |best| best.trial);
+    if !is_l1_settled {
         search.penalties = penalties;
-        let scorer = Scorer::new(selection, selection.criterion, family, &terms, data, budget)?;
-        trial = best.insert(search.walk(&scorer, trial)?).trial;
+        let scored = search.choose_l1(&search.scorer(selection.criterion)?, trial)?;
+        trial = scored.trial;
+        best = Some(scored);
     }
-
-    let interruption = budget.interruption().or(data.stop());
-    let estimate = match best.as_ref().map(|best| &best.fits[0]) {
-        Some(found) if found.optimality() <= budget.options.tol => found.clone(),
-        warm => fit(family, &trial.apply(terms, data), data, warm, budget, par)?,
-    };
-    let chosen = best.and_then(|best| search.path.iter().position(|point| *point == best.point));
-    let ends = [search.penalties.first(), search.penalties.last()];
-    let is_on_edge = ends[0] != ends[1] && ends.contains(&Some(&trial.l1));
-    let mut selected =
-        Selected { estimate, path: search.path, chosen, is_on_edge, interruption, diagnostics: Vec::new() };
-    let has_likelihood = tuning.loss == Loss::Likelihood;
-    selected.diagnostics = data.diagnostics();
-    selected.diagnostics.extend(data.ordinal_advice());
-    selected.diagnostics.extend(has_likelihood.then(|| data.defect()).flatten());
-    selected.diagnostics.extend(diagnose(&selected, selection, search.obstacle, has_likelihood));
-    Ok(selected)
+    search.finish(trial, best)
 }
 
-/// About the largest entry, and the largest eigenvalue, by which the correlations err by chance.
-fn usual_penalties<T: Scalar>(terms: &Terms, data: &Data<T>) -> [f64; 2] {
-    let (n, variance) =
-        (data.variables() as f64, if terms.standardize { 1.0 } else { data.typical_variance() });
-    [(n + 1.0).ln(), n].map(|size| variance * (size / data.effective_samples()).sqrt())
-}
-
-struct Search<'a> {
+/// A selection under way.
+struct SettingSearch<'a, T: Scalar> {
     selection: &'a Selection,
-    variables: usize,
+    family: &'a dyn Family<T>,
+    terms: &'a Terms,
+    data: &'a Data<T>,
     budget: &'a Budget,
-    /// The grid, from large to small, cut short where it cannot be solved.
+    /// The `ℓ₁` grid in use, from large to small, cut short where it cannot be solved.
     penalties: Vec<f64>,
+    /// Every setting that has been scored.
     path: Vec<PathPoint>,
-    /// Why the last setting that could not be scored could not be.
+    /// The error of the last setting that could not be scored.
     obstacle: Option<Error>,
 }
 
-impl Search<'_> {
+impl<'a, T: Scalar> SettingSearch<'a, T> {
+    fn scorer(&self, criterion: Criterion) -> Result<Scorer<'a, T>, Error> {
+        Scorer::new(self.selection, criterion, self.family, self.terms, self.data, self.budget)
+    }
+
+    fn cross_validates_noise(&self) -> bool {
+        self.selection.auto_noise && self.family.tuning().noise == NoiseSearch::CrossValidation
+    }
+
     /// Scores and records a setting. Gives `None` if it has no solution, is too large, or was interrupted.
-    fn try_setting<T: Scalar>(
+    fn try_setting(
         &mut self,
         scorer: &Scorer<'_, T>,
         trial: Trial,
@@ -157,113 +135,148 @@ impl Search<'_> {
         }
     }
 
-    /// The best pair of the `ℓ₁` and the low-rank penalty, moving from `start` those that are free.
-    fn descend<T: Scalar>(
-        &mut self,
-        scorer: &Scorer<'_, T>,
-        trial: Trial,
-        start: [f64; 2],
-        is_free: [bool; 2],
-    ) -> Result<Scored<T>, Error> {
-        let at = |[l1, low_rank]: [f64; 2]| Trial { l1, low_rank: Some(low_rank), ..trial };
-        let first = scorer.score(at(start), None)?;
-        self.path.push(first.point);
-        plane::descend(
-            (start, first),
-            is_free,
+    /// Step 1. `first` has the largest `ℓ₁` penalty, which stays unless the search `moves_l1`.
+    fn choose_both_penalties(&mut self, first: Trial, moves_l1: bool) -> Result<Scored<T>, Error> {
+        let scorer = self.scorer(match self.selection.criterion {
+            Criterion::CrossValidation => Criterion::CrossValidation,
+            Criterion::Ebic | Criterion::Stars => Criterion::Ebic,
+        })?;
+
+        // Start at the sampling error of S: about √(ln n / N) in its largest entry, and √(n/N) in its largest eigenvalue.
+        let n = self.data.variables() as f64;
+        let variance = if self.terms.standardize { 1.0 } else { self.data.typical_variance() };
+        let entry_error = variance * ((n + 1.0).ln() / self.data.effective_samples()).sqrt();
+        let eigenvalue_error = variance * (n / self.data.effective_samples()).sqrt();
+        let moves_low_rank = self.selection.auto_low_rank;
+        let start = [
+            if moves_l1 { entry_error.min(0.5 * first.l1) } else { first.l1 },
+            if moves_low_rank { eigenvalue_error } else { self.terms.low_rank },
+        ];
+
+        let trial_at = |[l1, low_rank]: [f64; 2]| Trial { l1, low_rank: Some(low_rank), ..first };
+        let scored = scorer.score(trial_at(start), None)?;
+        self.path.push(scored.point);
+        pattern_search::minimize(
+            start,
+            scored,
+            [moves_l1, moves_low_rank],
             |scored| scored.point.score,
-            |place, best| self.try_setting(scorer, at(place), best),
+            |penalties, best| self.try_setting(&scorer, trial_at(penalties), best),
         )
     }
 
-    /// The best penalty, walking from the sparse end.
-    fn walk<T: Scalar>(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
+    /// Step 2.
+    fn choose_noise_and_low_rank(&mut self, first: Trial, start: GridStart) -> Result<Scored<T>, Error> {
+        let scorer = self.scorer(Criterion::CrossValidation)?;
+        self.penalties = self.selection.penalties(false, self.data.variables(), start);
+        let mut best = self.choose_l1(&scorer, first)?;
+
+        if self.cross_validates_noise() {
+            self.selection.extend_for_noise(&mut self.penalties);
+            let with_noise = |trial, share| Trial { noise_share: Some(share), ..trial };
+            best = self.raise_parameter(&scorer, best, &NOISE_SHARES, with_noise)?;
+        }
+        if self.selection.auto_low_rank {
+            let tuning = self.family.tuning();
+            let mean_variance =
+                self.data.sd.iter().map(|sd| sd * sd).sum::<f64>() / self.data.variables() as f64;
+            let unit = if self.terms.standardize { 1.0 } else { mean_variance.powi(tuning.low_rank_power) };
+            let with_low_rank = |trial, value| Trial { low_rank: Some(value * unit), ..trial };
+            best = self.raise_parameter(&scorer, best, tuning.low_rank_grid, with_low_rank)?;
+        }
+        Ok(best)
+    }
+
+    /// Step 3: the best `ℓ₁` penalty for the other parameters of `trial`, going from the sparse end of the grid.
+    fn choose_l1(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
+        let variables = self.data.variables();
+        let path_start = self.path.len();
         let mut last = scorer.score(Trial { l1: self.penalties[0], ..trial }, None)?;
         self.path.push(last.point);
-        let (mut best, mut best_at, first) = (last.clone(), 0, self.path.len() - 1);
+        let criterion = last.point.criterion;
+        let mut best = last.clone();
+        let mut best_index = 0;
         let mut has_been_unstable = false;
-        for at in 1..self.penalties.len() {
-            let Some(scored) = self.try_setting(scorer, Trial { l1: self.penalties[at], ..trial }, &last)?
+
+        for index in 1..self.penalties.len() {
+            let Some(scored) =
+                self.try_setting(scorer, Trial { l1: self.penalties[index], ..trial }, &last)?
             else {
-                self.penalties.truncate(at);
+                self.penalties.truncate(index);
                 break;
             };
             last = scored;
-            let walked = &self.path[first..];
-            let is_stars = last.point.criterion == Criterion::Stars;
-            if is_stars && last.point.score > STABLE {
-                // Among few pairs, strong edges that enter together pass the threshold on their way to being stable.
-                let is_entering = best.point.edges + 1 < self.variables && scorer.is_beyond_chance(&last)?;
-                has_been_unstable |= !is_entering;
+
+            if criterion == Criterion::Stars && last.point.score > MAX_INSTABILITY {
+                // Among few pairs, strong edges that enter together are unstable for a while. That does not count.
+                let are_entering = best.point.edges + 1 < variables && scorer.is_beyond_chance(&last)?;
+                has_been_unstable |= !are_entering;
             }
-            let is_better = if is_stars {
-                !has_been_unstable && last.point.score <= STABLE
-            } else {
-                last.point.score < best.point.score
+            let is_better = match criterion {
+                Criterion::Stars => !has_been_unstable && last.point.score <= MAX_INSTABILITY,
+                Criterion::Ebic | Criterion::CrossValidation => last.point.score < best.point.score,
             };
             if is_better {
-                (best, best_at) = (last.clone(), at);
-            } else if !self.selection.whole_grid
-                && if is_stars {
-                    has_been_unstable
-                } else {
-                    grid::has_passed_minimum(self.variables, walked, best_at)
-                        || (last.point.criterion == Criterion::Ebic
-                            && grid::has_no_chance(self.variables, walked, &best.point, scorer.edge_price()))
+                best = last.clone();
+                best_index = index;
+                continue;
+            }
+
+            let path = &self.path[path_start..];
+            let can_stop = match criterion {
+                Criterion::Stars => has_been_unstable,
+                Criterion::CrossValidation => grid::has_passed_minimum(variables, path, best_index),
+                Criterion::Ebic => {
+                    grid::has_passed_minimum(variables, path, best_index)
+                        || grid::ebic_cannot_improve(variables, path, &best.point, scorer.ebic_edge_penalty())
                 }
-            {
+            };
+            if can_stop && !self.selection.whole_grid {
                 break;
             }
         }
         Ok(best)
     }
 
-    /// Raises another parameter rung by rung, moving the penalty to its best at each, until the score is clearly past its
-    /// minimum. On a tie, `base` is kept.
-    fn climb<T: Scalar>(
+    /// Has `set` give a parameter each of the `values` in turn, until the score is clearly past its minimum. On a tie, `base` is kept.
+    fn raise_parameter(
         &mut self,
         scorer: &Scorer<'_, T>,
         base: Scored<T>,
-        rungs: &[f64],
+        values: &[f64],
         set: impl Fn(Trial, f64) -> Trial,
     ) -> Result<Scored<T>, Error> {
-        let (mut best, mut last, mut misses) = (base.clone(), base.clone(), 0);
-        for &rung in rungs {
-            let Some(scored) = self.try_setting(scorer, set(last.trial, rung), &last)? else { break };
-            last = self.settle_penalty(scorer, scored)?;
+        let mut best = base.clone();
+        let mut last = base.clone();
+        let mut failures = 0;
+        for &value in values {
+            let Some(scored) = self.try_setting(scorer, set(last.trial, value), &last)? else { break };
+            last = self.adjust_l1(scorer, scored)?;
             if last.point.score < best.point.score {
-                (best, misses) = (last.clone(), 0);
+                best = last.clone();
+                failures = 0;
             } else {
-                misses += 1;
+                failures += 1;
             }
-            if misses == PATIENCE || beats(&best, &last, 3.0) {
+            if failures == PATIENCE || has_lower_loss(&best, &last, CLEAR_DIFFERENCE) {
                 break;
             }
         }
-        // On a nearly empty graph all settings fit alike, and a small gain is luck.
-        let errors = if 2 * base.point.edges < self.variables { 3.0 } else { 0.0 };
-        Ok(
-            if beats(&best, &base, errors)
-                && base.point.score - best.point.score > TIE * base.point.score.abs()
-            {
-                best
-            } else {
-                base
-            },
-        )
+
+        // On a nearly empty graph all settings fit alike, and a small gain is due to chance.
+        let is_nearly_empty = 2 * base.point.edges < self.data.variables();
+        let standard_errors = if is_nearly_empty { CLEAR_DIFFERENCE } else { 0.0 };
+        let is_tied = base.point.score - best.point.score <= TIE * base.point.score.abs();
+        Ok(if has_lower_loss(&best, &base, standard_errors) && !is_tied { best } else { base })
     }
 
-    /// Moves along the grid, down or else up, for as long as the score improves.
-    fn settle_penalty<T: Scalar>(
-        &mut self,
-        scorer: &Scorer<'_, T>,
-        mut best: Scored<T>,
-    ) -> Result<Scored<T>, Error> {
+    /// Moves the `ℓ₁` penalty along the grid, down or else up, for as long as the score improves.
+    fn adjust_l1(&mut self, scorer: &Scorer<'_, T>, mut best: Scored<T>) -> Result<Scored<T>, Error> {
         let start = best.trial;
-        let (larger, smaller): (Vec<f64>, Vec<f64>) =
-            self.penalties.iter().filter(|&&l1| l1 != start.l1).partition(|&&l1| l1 > start.l1);
-        for side in [smaller, larger.into_iter().rev().collect()] {
-            for l1 in side {
+        let downwards: Vec<f64> = self.penalties.iter().copied().filter(|&l1| l1 < start.l1).collect();
+        let upwards: Vec<f64> = self.penalties.iter().copied().filter(|&l1| l1 > start.l1).rev().collect();
+        for penalties in [downwards, upwards] {
+            for l1 in penalties {
                 match self.try_setting(scorer, Trial { l1, ..start }, &best)? {
                     Some(scored) if scored.point.score < best.point.score => best = scored,
                     _ => break,
@@ -275,10 +288,33 @@ impl Search<'_> {
         }
         Ok(best)
     }
+
+    /// Step 4. `best` is the chosen `trial` with its fits, if anything was scored.
+    fn finish(self, trial: Trial, best: Option<Scored<T>>) -> Result<Selected<T>, Error> {
+        let Self { selection, family, terms, data, budget, penalties, path, obstacle } = self;
+        let interruption = budget.interruption().or(data.stop());
+        let estimate = match best.as_ref().map(|best| &best.fits[0]) {
+            Some(estimate) if estimate.optimality() <= budget.options.tol => estimate.clone(),
+            warm => fit(family, &trial.apply(terms.clone(), data), data, warm, budget, current_threads())?,
+        };
+        let chosen = best.and_then(|best| path.iter().position(|point| *point == best.point));
+        let ends = [penalties.first(), penalties.last()];
+        let is_on_edge = ends[0] != ends[1] && ends.contains(&Some(&trial.l1));
+
+        let mut diagnostics = data.diagnostics();
+        diagnostics.extend(data.ordinal_advice());
+        if family.tuning().loss == Loss::Likelihood {
+            diagnostics.extend(data.defect());
+        }
+        let mut selected = Selected { estimate, path, chosen, is_on_edge, interruption, diagnostics };
+        let advice = diagnose(&selected, selection, family, obstacle);
+        selected.diagnostics.extend(advice);
+        Ok(selected)
+    }
 }
 
-/// Whether `one` has the lower loss by more than so many standard errors of the difference, fold by fold.
-fn beats<T: Scalar>(one: &Scored<T>, other: &Scored<T>, errors: f64) -> bool {
+/// Whether `one` has the lower held-out loss by more than this many standard errors of the difference, paired by fold.
+fn has_lower_loss<T: Scalar>(one: &Scored<T>, other: &Scored<T>, standard_errors: f64) -> bool {
     let gains: Vec<f64> = other.losses.iter().zip(&one.losses).map(|(other, one)| other - one).collect();
-    mean(&gains) > errors * standard_error(&gains)
+    mean(&gains) > standard_errors * standard_error(&gains)
 }

@@ -1,7 +1,7 @@
 //! What a selection is asked to do.
 
 use crate::control::{Error, nonnegative, require};
-use crate::engine::Criterion;
+use crate::engine::{Criterion, DEFAULT_EBIC_GAMMA};
 
 /// A way to choose a [`Model`](crate::Model)'s parameters.
 ///
@@ -39,16 +39,22 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// The default of [`grid_ratio`](Self::grid_ratio).
+    pub const DEFAULT_GRID_RATIO: f64 = 0.01;
+    /// The default of [`ebic_gamma`](Self::ebic_gamma), and of a joint model's.
+    pub const DEFAULT_EBIC_GAMMA: f64 = DEFAULT_EBIC_GAMMA;
+    /// The default of [`folds`](Self::folds).
+    pub const DEFAULT_FOLDS: usize = 5;
     /// Chooses the `ℓ₁` penalty by `criterion`, from a log-spaced grid that starts where the graph becomes empty.
     pub fn new(criterion: Criterion) -> Self {
         Self {
             criterion,
             grid: None,
             grid_size: None,
-            grid_ratio: 0.01,
+            grid_ratio: Self::DEFAULT_GRID_RATIO,
             whole_grid: false,
-            ebic_gamma: 0.5,
-            folds: 5,
+            ebic_gamma: Self::DEFAULT_EBIC_GAMMA,
+            folds: Self::DEFAULT_FOLDS,
             seed: 0,
             auto_noise: false,
             auto_low_rank: false,
@@ -81,15 +87,8 @@ impl Selection {
     /// # Errors
     /// Unless it is between 0 and 1.
     pub fn grid_ratio(self, grid_ratio: f64) -> Result<Self, Error> {
-        Ok(Self {
-            grid_ratio: require(
-                "grid_ratio",
-                grid_ratio,
-                grid_ratio > 0.0 && grid_ratio < 1.0,
-                "between 0 and 1",
-            )?,
-            ..self
-        })
+        require("grid_ratio", grid_ratio, grid_ratio > 0.0 && grid_ratio < 1.0, "between 0 and 1")?;
+        Ok(Self { grid_ratio, ..self })
     }
 
     /// Whether to fit every penalty.
@@ -97,8 +96,7 @@ impl Selection {
     /// The dense end costs the most and is rarely chosen, so by default the walk from the sparse end stops once the
     /// score has clearly passed its minimum: the penalty is under half the best so far, and the score has risen at every
     /// step while the penalty fell by a quarter. Up to 50 variables, EBIC and cross-validation always fit the whole grid.
-    /// Above 500 variables, EBIC also gives up once there are more edges than half the variables, and the new ones earn back
-    /// under half of what it charges for them, and ever less. StARS stops at the first unstable penalty.
+    /// Above 500 variables, EBIC also gives up once there are more edges than half the variables, and the last ones added lowered the deviance by less than half of EBIC's penalty for them, and by less than those before. StARS stops at the first unstable penalty.
     #[must_use]
     pub fn whole_grid(self, whole_grid: bool) -> Self {
         Self { whole_grid, ..self }

@@ -20,8 +20,9 @@ pub struct Stability {
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Part {
-    /// Which of how many.
+    /// Its index, and the number of parts.
     pub(super) place: (usize, usize),
+    /// The number of its draws, certified or not.
     pub(super) tried: usize,
     pub(super) is_stopped: bool,
     pub(super) draws: Vec<Draw>,
@@ -54,19 +55,18 @@ impl Stability {
     pub fn merge(parts: &[Self]) -> Result<Self, Error> {
         let kept: Vec<&Part> = parts.iter().filter_map(|part| part.part.as_ref()).collect();
         let draws: Vec<Draw> = kept.iter().flat_map(|part| part.draws.iter().cloned()).collect();
-        let is_there = |index: usize| kept.iter().any(|part| part.place == (index, parts.len()));
-        if parts.is_empty()
-            || !(0..parts.len()).all(is_there)
-            || draws.iter().any(|draw| draw.1.len() != draws[0].1.len())
-        {
+        let has_part = |index: usize| kept.iter().any(|part| part.place == (index, parts.len()));
+        let is_complete = !parts.is_empty() && (0..parts.len()).all(has_part);
+        let have_one_size = draws.iter().all(|(_, centralities)| centralities.len() == draws[0].1.len());
+        if !(is_complete && have_one_size) {
             return Err(Error::Unsupported("these are not the parts of one bootstrap"));
         }
         let stopped = parts.iter().zip(&kept).find(|(_, part)| part.is_stopped);
-        let stop = stopped.and_then(|(part, _)| Verdict::restore(part.status, 0.0)?.stop());
+        let stop = stopped.and_then(|(stability, _)| Stop::of(stability.status));
         Ok(Self::new(&draws, kept.iter().map(|part| part.tried).sum(), stop))
     }
 
-    /// From the certified `draws` among so many `tried`, and what cut them short.
+    /// Summarises the certified `draws`, out of `tried` in all. `stop` is what cut them short.
     pub(super) fn new(draws: &[Draw], tried: usize, stop: Option<Stop>) -> Self {
         let stop = stop.or(draws.is_empty().then_some(Stop::Stalled));
         let diagnostic = match stop {
@@ -75,7 +75,9 @@ impl Stability {
                 (draws.len() < tried).then(|| Diagnostic::new(Cause::FailedDraws(tried - draws.len()), &[]))
             }
         };
+        // Every draw that counts has its own certificate.
         let status = Verdict::new(if stop.is_some() { f64::INFINITY } else { 0.0 }, 0.0, stop).status();
+
         let mut weights: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
         for &(i, j, weight) in draws.iter().flat_map(|draw| &draw.0) {
             weights.entry((i, j)).or_default().push(weight);
@@ -85,26 +87,8 @@ impl Stability {
             weights.resize(draws.len(), 0.0);
             EdgeStability { source, target, selected, interval: percentiles(weights) }
         };
-        let node = |i: usize| {
-            let interval = |part: fn(&Centrality) -> Option<f64>| {
-                draws.iter().map(|draw| part(&draw.1[i])).collect::<Option<_>>().map(percentiles)
-            };
-            let ends = [
-                |found: &Centrality| Some(found.strength),
-                |found: &Centrality| Some(found.expected_influence),
-                |found: &Centrality| found.closeness,
-                |found: &Centrality| found.betweenness,
-            ]
-            .map(interval);
-            let at = |end: fn((f64, f64)) -> f64| Centrality {
-                strength: ends[0].map_or(0.0, end),
-                expected_influence: ends[1].map_or(0.0, end),
-                closeness: ends[2].map(end),
-                betweenness: ends[3].map(end),
-            };
-            (at(|ends| ends.0), at(|ends| ends.1))
-        };
-        let centralities = (0..draws.first().map_or(0, |draw| draw.1.len())).map(node).collect();
+        let variables = draws.first().map_or(0, |(_, centralities)| centralities.len());
+        let centralities = (0..variables).map(|i| centrality_interval(draws, i)).collect();
         Self {
             draws: draws.len(),
             edges: weights.into_iter().map(edge).collect(),
@@ -147,13 +131,30 @@ impl Stability {
     }
 }
 
-/// Interpolated between the order statistics, as R's and NumPy's are.
+/// The lower and the upper percentile of each centrality of one variable.
+fn centrality_interval(draws: &[Draw], variable: usize) -> (Centrality, Centrality) {
+    let each = || draws.iter().map(|(_, centralities)| centralities[variable]);
+    let strength = percentiles(each().map(|drawn| drawn.strength).collect());
+    let influence = percentiles(each().map(|drawn| drawn.expected_influence).collect());
+    let closeness = each().map(|drawn| drawn.closeness).collect::<Option<_>>().map(percentiles);
+    let betweenness = each().map(|drawn| drawn.betweenness).collect::<Option<_>>().map(percentiles);
+    let at = |end: fn((f64, f64)) -> f64| Centrality {
+        strength: end(strength),
+        expected_influence: end(influence),
+        closeness: closeness.map(end),
+        betweenness: betweenness.map(end),
+    };
+    (at(|(lower, _)| lower), at(|(_, upper)| upper))
+}
+
+/// The 2.5th and the 97.5th percentile, interpolated between order statistics as in R and NumPy (Hyndman and Fan's type 7).
 fn percentiles(mut values: Vec<f64>) -> (f64, f64) {
     values.sort_by(f64::total_cmp);
-    let at = |share: f64| {
-        let place = share * (values.len() - 1) as f64;
-        let (below, above) = (values[place.floor() as usize], values[place.ceil() as usize]);
-        below + place.fract() * (above - below)
+    let quantile = |probability: f64| {
+        let rank = probability * (values.len() - 1) as f64;
+        let below = values[rank.floor() as usize];
+        let above = values[rank.ceil() as usize];
+        below + rank.fract() * (above - below)
     };
-    (at(0.025), at(0.975))
+    (quantile(0.025), quantile(0.975))
 }

@@ -42,21 +42,45 @@ struct SavedBlock {
     variables: Vec<usize>,
     /// The non-zero entries of the lower triangle, by their row and column within the block, on the unit scale.
     entries: Vec<(usize, usize, Number)>,
-    /// For a latent model, the columns of `F` in `L = FFᴴ`.
+    /// For a low-rank part, the columns of `F` in `L = FFᴴ`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     factors: Vec<Vec<Number>>,
 }
 
-fn split<T: Scalar>(value: T) -> Number {
+/// The matrices that a model's blocks hold.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// A large one `may_stay_sparse` if the model's own solver would keep it so.
+    Precision {
+        may_stay_sparse: bool,
+    },
+    SparseMinusLowRank,
+    Covariance,
+}
+
+impl Form {
+    fn of(kind: ModelKind, is_real_and_noiseless: bool) -> Self {
+        match kind {
+            ModelKind::Precision | ModelKind::Graph => {
+                Self::Precision { may_stay_sparse: is_real_and_noiseless }
+            }
+            ModelKind::Joint => Self::Precision { may_stay_sparse: false },
+            ModelKind::Latent => Self::SparseMinusLowRank,
+            ModelKind::Covariance | ModelKind::Nearest => Self::Covariance,
+        }
+    }
+}
+
+fn to_number<T: Scalar>(value: T) -> Number {
     (value.to_complex().re, value.to_complex().im)
 }
 
 impl<T: Scalar> Serialize for Estimate<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let block = |block: &Arc<Block<T>>| {
-            let entries = block.solution.entries().map(|(i, j, value)| (i, j, split(value)));
+            let entries = block.solution.entries().map(|(i, j, value)| (i, j, to_number(value)));
             let factors = block.solution.factors().into_iter().flat_map(Mat::col_iter);
-            let factors = factors.map(|column| column.iter().copied().map(split).collect()).collect();
+            let factors = factors.map(|column| column.iter().copied().map(to_number).collect()).collect();
             SavedBlock { variables: block.variables.clone(), entries: entries.collect(), factors }
         };
         Saved {
@@ -66,7 +90,7 @@ impl<T: Scalar> Serialize for Estimate<T> {
             l1: self.l1,
             low_rank: self.low_rank,
             noise_sd: self.noise_sd.clone(),
-            mean: self.mean.iter().copied().map(split).collect(),
+            mean: self.mean.iter().copied().map(to_number).collect(),
             units: self.units.clone(),
             blocks: self.blocks.iter().map(block).collect(),
             status: self.status(),
@@ -89,11 +113,13 @@ impl<'de, T: Scalar> Deserialize<'de> for Estimate<T> {
 
 type Fault = &'static str;
 
+const NOT_DEFINITE: Fault = "the precision matrix is not positive definite";
+
 fn check(holds: bool, fault: Fault) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err(fault) }
 }
 
-fn join<T: Scalar>((re, im): Number) -> Result<T, Fault> {
+fn from_number<T: Scalar>((re, im): Number) -> Result<T, Fault> {
     let z = c64::new(re, im);
     check(
         z.is_finite() && T::from_complex(z).to_complex() == z,
@@ -122,23 +148,25 @@ impl Saved {
             self.blocks.iter().flat_map(|block| block.variables.iter().copied()).collect();
         variables.sort_unstable();
         check(variables.into_iter().eq(0..n), "the blocks do not hold each variable once")?;
-        check(kind != ModelKind::Latent || self.blocks.len() == 1, "a latent model has one block")?;
+        let form = Form::of(kind, T::IS_REAL && noise_sd.iter().all(|&sd| sd == 0.0));
+        check(
+            form != Form::SparseMinusLowRank || self.blocks.len() == 1,
+            "a model with hidden factors has one block",
+        )?;
 
         let (objective, optimality) =
             (self.objective.unwrap_or(f64::INFINITY), self.optimality.unwrap_or(f64::INFINITY));
-        let is_precision = matches!(kind, ModelKind::Precision | ModelKind::Graph);
-        let may_stay_sparse = T::IS_REAL && is_precision && noise_sd.iter().all(|&sd| sd == 0.0);
         Ok(Estimate {
             kind,
             l1,
             low_rank,
             noise_sd,
-            mean: self.mean.into_iter().map(join).collect::<Result<_, _>>()?,
+            mean: self.mean.into_iter().map(from_number).collect::<Result<_, _>>()?,
             units,
             blocks: self
                 .blocks
                 .into_iter()
-                .map(|block| block.load(kind, may_stay_sparse).map(Arc::new))
+                .map(|block| block.load(form).map(Arc::new))
                 .collect::<Result<_, _>>()?,
             measure: Measure { objective, deviance: None, optimality, duality_gap },
             verdict: Verdict::restore(status, optimality)
@@ -149,19 +177,24 @@ impl Saved {
 }
 
 impl SavedBlock {
-    fn load<T: Scalar>(self, kind: ModelKind, may_stay_sparse: bool) -> Result<Block<T>, Fault> {
+    fn load<T: Scalar>(self, form: Form) -> Result<Block<T>, Fault> {
         let n = self.variables.len();
         check(n > 0 && self.variables.is_sorted(), "a block is empty or out of order")?;
         check(
             self.entries.iter().all(|&(i, j, number)| j <= i && i < n && (i != j || number.1 == 0.0)),
             "an entry is outside its block's lower triangle, or complex on the diagonal",
         )?;
+        let max_factors = if form == Form::SparseMinusLowRank { n } else { 0 };
         check(
-            self.factors.len() <= if kind == ModelKind::Latent { n } else { 0 }
-                && self.factors.iter().all(|column| column.len() == n),
+            self.factors.len() <= max_factors && self.factors.iter().all(|column| column.len() == n),
             "the factors do not fit their block",
         )?;
-        let solution = if may_stay_sparse && n >= LARGE { self.factored()? } else { self.dense(kind)? };
+        let solution = match form {
+            Form::Precision { may_stay_sparse: true } if n >= LARGE => self.factored()?,
+            Form::Precision { .. } => self.precision()?,
+            Form::SparseMinusLowRank => self.sparse_minus_low_rank()?,
+            Form::Covariance => self.covariance()?,
+        };
         Ok(Block {
             variables: self.variables,
             solution,
@@ -172,45 +205,56 @@ impl SavedBlock {
     }
 
     fn factored<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
-        let entries = self.entries.iter().map(|&(i, j, number)| Ok((i, j, join(number)?)));
+        let entries = self.entries.iter().map(|&(i, j, number)| Ok((i, j, from_number(number)?)));
         let precision =
             Symmetric::from_entries(self.variables.len(), &entries.collect::<Result<Vec<_>, _>>()?);
-        let factor = Factor::of(&precision, &current_threads())
-            .ok_or("the precision matrix is not positive definite")?;
+        let factor = Factor::of(&precision, &current_threads()).ok_or(NOT_DEFINITE)?;
         Ok(Solution::Factored { precision, factor: Arc::new(factor) })
     }
 
-    fn dense<T: Scalar>(&self, kind: ModelKind) -> Result<Solution<T>, Fault> {
+    fn precision<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
+        let precision = self.dense()?;
+        let factor = Cholesky::new(precision.clone(), Par::Seq).ok_or(NOT_DEFINITE)?;
+        Ok(Solution::Precision { precision: Unit(precision), covariance: Unit(factor.into_inverse()) })
+    }
+
+    fn sparse_minus_low_rank<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
+        let sparse = self.dense()?;
+        let mut factors = Mat::<T>::zeros(sparse.nrows(), self.factors.len());
+        for (k, column) in self.factors.iter().enumerate() {
+            for (i, &number) in column.iter().enumerate() {
+                factors[(i, k)] = from_number(number)?;
+            }
+        }
+        let whole = &sparse - hermitian_product(factors.as_ref(), factors.adjoint(), Par::Seq);
+        let covariance = Cholesky::new(whole, Par::Seq).ok_or(NOT_DEFINITE)?.into_inverse();
+        Ok(Solution::SparseMinusLowRank { precision: Unit(sparse), factors, covariance: Unit(covariance) })
+    }
+
+    fn covariance<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
+        let matrix = self.dense::<T>()?;
+        let n = matrix.nrows();
+        let has_edge_without_variance = lower_triangle(n).any(|(i, j)| {
+            matrix[(i, j)].modulus() > 0.0 && matrix[(i, i)].re().min(matrix[(j, j)].re()) <= 0.0
+        });
+        // Rounding is relative to the scale on which the problem was solved, which may differ from this one.
+        let is_semidefinite = is_definite(&matrix, -1e-6 * matrix.norm_max().max(1.0), Par::Seq);
+        check(
+            is_semidefinite && !has_edge_without_variance,
+            "the covariance matrix is not positive semidefinite",
+        )?;
+        Ok(Solution::Covariance { covariance: Unit(matrix), multiplier: Unit(Mat::zeros(n, n)) })
+    }
+
+    /// The saved entries, as a Hermitian matrix.
+    fn dense<T: Scalar>(&self) -> Result<Mat<T>, Fault> {
         let n = self.variables.len();
         check(check_dense::<T>(n).is_ok(), "a block is too large")?;
-        let mut matrix = Mat::<T>::zeros(n, n);
+        let mut matrix = Mat::zeros(n, n);
         for &(i, j, number) in &self.entries {
-            matrix[(i, j)] = join(number)?;
+            matrix[(i, j)] = from_number(number)?;
         }
         mirror_lower(matrix.as_mut());
-        Ok(if kind == ModelKind::Latent {
-            let entries: Vec<T> =
-                self.factors.iter().flatten().copied().map(join).collect::<Result<_, _>>()?;
-            let factors = Mat::from_fn(n, self.factors.len(), |i, k| entries[k * n + i]);
-            let observed = &matrix - hermitian_product(factors.as_ref(), factors.adjoint(), Par::Seq);
-            let factor =
-                Cholesky::new(observed, Par::Seq).ok_or("the precision matrix is not positive definite")?;
-            Solution::Latent { precision: Unit(matrix), factors, covariance: Unit(factor.into_inverse()) }
-        } else if matches!(kind, ModelKind::Precision | ModelKind::Graph | ModelKind::Joint) {
-            let factor = Cholesky::new(matrix.clone(), Par::Seq)
-                .ok_or("the precision matrix is not positive definite")?;
-            Solution::Precision { precision: Unit(matrix), covariance: Unit(factor.into_inverse()) }
-        } else {
-            let are_linked_to_zero = lower_triangle(n).any(|(i, j)| {
-                matrix[(i, j)].modulus() > 0.0 && matrix[(i, i)].re().min(matrix[(j, j)].re()) <= 0.0
-            });
-            // Rounding is relative to the scale on which the problem was solved, which may differ from this one.
-            let is_semidefinite = is_definite(&matrix, -1e-6 * matrix.norm_max().max(1.0), Par::Seq);
-            check(
-                is_semidefinite && !are_linked_to_zero,
-                "the covariance matrix is not positive semidefinite",
-            )?;
-            Solution::Covariance { covariance: Unit(matrix), multiplier: Unit(Mat::zeros(n, n)) }
-        })
+        Ok(matrix)
     }
 }

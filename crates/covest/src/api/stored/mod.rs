@@ -2,6 +2,9 @@
 //! infinite number is saved as an absent one.
 
 mod estimate;
+mod graph;
+mod model;
 mod outcomes;
 mod settings;
 mod version;
+mod weights;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::version::Version;
-use crate::control::{Status, Verdict};
+use crate::control::{Status, Stop};
 use crate::engine::{Centrality, Estimate, ModelKind, PathPoint};
 use crate::models::Joint;
 use crate::selection::{EdgeStability, Part, Stability};
@@ -37,7 +37,7 @@ impl<'de> Deserialize<'de> for Joint {
                 "not a valid joint result: it needs two or more groups of one size, and a share of at least 0",
             ));
         }
-        let interruption = Verdict::restore(status, 0.0).and_then(Verdict::stop);
+        let interruption = Stop::of(status);
         Ok(Self { estimates, share, path, interruption, diagnostics: Vec::new() })
     }
 }

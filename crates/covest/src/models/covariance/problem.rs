@@ -43,6 +43,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
         Ok(Self { target, low_rank: instance.terms.low_rank, entrywise, custom, spread, noise })
     }
 
+    /// The two proxes: of the distance, the trace and the cone; and of the entrywise penalty.
     pub(in crate::models) fn splitting(
         &self,
         par: Par,
@@ -54,7 +55,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
         Ok(MatrixProblem::new(spectral, self.target.as_ref(), Arc::clone(&self.entrywise))?.parallelism(par))
     }
 
-    /// The target with the trace penalty, which is linear, folded in.
+    /// `target − μ₀I`. The trace penalty is linear, so it only moves the target.
     #[inline]
     pub(in crate::models) fn shifted_target(&self, i: usize, j: usize) -> T {
         self.target[(i, j)] - T::from(if i == j { self.low_rank } else { 0.0 })
@@ -67,24 +68,24 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// Entry `i ≥ j` of the Lagrangian's minimiser, given that entry of the multiplier of `Y ⪰ 0`.
     #[inline]
-    pub(in crate::models) fn relaxed_entry(&self, i: usize, j: usize, multiplier: T) -> T {
-        let pulled: c64 = (self.shifted_target(i, j) + multiplier).to_complex();
-        T::from_complex(self.entrywise.prox(i, j, pulled, 1.0))
+    pub(in crate::models) fn lagrangian_minimizer_entry(&self, i: usize, j: usize, multiplier: T) -> T {
+        let center: c64 = (self.shifted_target(i, j) + multiplier).to_complex();
+        T::from_complex(self.entrywise.prox(i, j, center, 1.0))
     }
 
     /// The minimiser of the Lagrangian, which is sparse but need not be semidefinite.
-    pub(in crate::models) fn relaxed(&self, multiplier: &Mat<T>) -> Mat<T> {
+    pub(in crate::models) fn lagrangian_minimizer(&self, multiplier: &Mat<T>) -> Mat<T> {
         let n = self.target.nrows();
         let mut relaxed = Mat::from_fn(n, n, |i, j| {
-            if i >= j { self.relaxed_entry(i, j, multiplier[(i, j)]) } else { T::from(0.0) }
+            if i >= j { self.lagrangian_minimizer_entry(i, j, multiplier[(i, j)]) } else { T::from(0.0) }
         });
         spectral_prox::mirror_lower(relaxed.as_mut());
         relaxed
     }
 
-    /// The point that would be fixed under Douglas-Rachford if `multiplier` were optimal.
+    /// The point that Douglas-Rachford would leave fixed if `multiplier` were optimal: `Y + step·(Y − target + μ₀I − Z)`.
     pub(in crate::models) fn governing_point(&self, multiplier: &Posed<T>, step: f64) -> Mat<T> {
-        let mut point = self.relaxed(multiplier);
+        let mut point = self.lagrangian_minimizer(multiplier);
         point.combine(1.0 + step, -step, &self.target);
         point.combine(1.0, -step, multiplier);
         plus_diagonal(point, |_| step * self.low_rank)
@@ -93,8 +94,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// The objective, without a spectral term of the user's.
     pub(in crate::models) fn objective(&self, matrix: &Mat<T>) -> f64 {
         symmetric_sum(matrix.nrows(), |i, j| {
-            let (entry, misfit) = (matrix[(i, j)], matrix[(i, j)] - self.target[(i, j)]);
-            0.5 * misfit.inner(misfit)
+            let (entry, error) = (matrix[(i, j)], matrix[(i, j)] - self.target[(i, j)]);
+            0.5 * error.inner(error)
                 + self.entry_value(i, j, entry)
                 + if i == j { self.low_rank * entry.re() } else { 0.0 }
         })

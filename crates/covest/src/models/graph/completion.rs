@@ -8,10 +8,10 @@
 
 use faer::Mat;
 
-use super::adjacency::Adjacency;
 use super::regression::{Few, Regressors};
 use crate::control::Run;
 use crate::numeric::simd::combine_columns;
+use crate::numeric::sparse::Adjacency;
 use crate::numeric::{gathered, plus_diagonal};
 
 /// Rows are brought up to date this many at a time, which is what keeps their writes in cache.

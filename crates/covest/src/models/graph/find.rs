@@ -2,13 +2,13 @@
 
 use faer::Par;
 
-use super::adjacency::{Adjacency, Known, pair};
 use super::entries::Entries;
 use super::fit::OnGraph;
 use super::information;
+use super::known::Known;
 use super::local::Node;
 use super::model::DENSE_SIZE;
-use super::outcome::{Graph, TestedEdge};
+use super::outcome::{Graph, TestedEdge, Transformations};
 use super::robust::Rows;
 use super::sample::Sample;
 use super::search::Search;
@@ -20,6 +20,7 @@ use crate::engine::{self, Estimate, Family, Instance, Noise, Terms};
 use crate::models::nearest::repair_any;
 use crate::models::precision::Precision;
 use crate::numeric::map_jobs;
+use crate::numeric::sparse::{Adjacency, pair};
 
 /// How many matrices of the data's size a dense search holds at the peak, beside those of the fit.
 const MATRICES_HELD: u64 = 8;
@@ -62,17 +63,20 @@ pub(crate) fn find(
     };
 
     let (mut sample, sd, mut diagnostics);
+    let mut transformations = Transformations::default();
     let rows =
         budget.interruption().is_none().then(|| Rows::new(data, &order, settings.robust, has_noise, par));
     if let Some(mut rows) = rows.flatten() {
         sample = first_graph(rows.sample(&budget)?, &mut graph)?;
         // The first graph should be found twice under weights, since the first weights are rough.
-        for _ in usize::from(rows.has_heavy_tails())..2 {
+        let passes = if rows.has_heavy_tails() { 1 } else { 2 };
+        for _ in 0..passes {
             if budget.interruption().is_none() && rows.reweigh(&sample, &graph) {
                 let candidates = sample.candidates.take();
                 sample = first_graph(Sample { candidates, ..rows.sample(&budget)? }, &mut graph)?;
             }
         }
+        transformations = rows.transformations();
         (diagnostics, sd) = (rows.diagnostics(), rows.sd);
     } else {
         let valid = repair_any(data.clone(), &budget, par)?;
@@ -137,6 +141,7 @@ pub(crate) fn find(
         edges,
         correlation: if let Gram::Stored(matrix) = fitted.correlation { Some(matrix) } else { None },
         noise,
+        transformations,
         interruption,
         diagnostics,
     })

@@ -2,12 +2,12 @@
 
 use faer::{Mat, Par};
 
-use super::adjacency::Adjacency;
 use super::select::Chosen;
 use crate::control::{Error, Run, Solver};
 use crate::data::Unit;
-use crate::engine::{Block, Family, Instance, LARGE, Measure, ModelKind, Solution, Tuning, Warm};
+use crate::engine::{Block, Family, Instance, LARGE, Measure, ModelKind, Solution, Tuning, WarmStart};
 use crate::models::precision::{Precision, Restricted, polish};
+use crate::numeric::sparse::Adjacency;
 
 /// The search has all but solved the problem.
 pub(super) struct OnGraph<'a> {
@@ -43,7 +43,7 @@ impl Family<f64> for OnGraph<'_> {
         &self,
         instance: &Instance<'_, f64>,
         variables: &[usize],
-        _: Option<&Warm<'_, f64>>,
+        _: Option<&WarmStart<'_, f64>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<f64>, Measure), Error> {
         let places: Vec<usize> = variables.iter().map(|&i| self.places[i]).collect();

@@ -5,10 +5,10 @@
 
 use faer::{Mat, Par};
 
-use super::adjacency::{Adjacency, Pair, pair};
 use super::entries::Entries;
 use super::regression::Few;
 use crate::control::Run;
+use crate::numeric::sparse::{Adjacency, Pair, pair};
 use crate::numeric::sparse::{Factor, Pattern, Symmetric};
 use crate::numeric::{Cholesky, map_jobs};
 

@@ -6,17 +6,18 @@
 
 use faer::{Mat, Par};
 
-use super::adjacency::{Adjacency, Known, Pair, pair};
 use super::entries::{Entries, Modelled};
+use super::known::Known;
 use super::model::Model;
 use super::regression::{Few, Projection, Regressors};
 use super::sample::Sample;
 use super::search::{Evidence, Tests, nominees};
 use crate::control::{Error, Run};
-use crate::data::{Gram, Rough};
+use crate::data::{Gram, SinglePrecision};
 use crate::numeric::map_jobs;
 use crate::numeric::simd::combine_columns;
 use crate::numeric::sparse::Pattern;
+use crate::numeric::sparse::{Adjacency, Pair, pair};
 
 /// Each variable nominates the pairs with at least this `z`: so many for the first graph, and so many later.
 const NOMINATED_Z: f64 = 1.7;
@@ -109,7 +110,9 @@ impl Node {
 pub(super) fn widen(sample: &mut Sample, graph: &Adjacency, run: &Run<'_>) {
     let (Gram::Factored(factor), n) = (&sample.correlation, graph.size()) else { return };
     let residuals = Gram::Factored(residuals(sample, graph, factor, run.par));
-    let Some(mut pairs) = Rough::new(&residuals, (0..n).collect()).partners(CANDIDATES, run) else { return };
+    let Some(mut pairs) = SinglePrecision::new(&residuals, (0..n).collect()).partners(CANDIDATES, run) else {
+        return;
+    };
     pairs.extend(
         sample.candidates.iter().flat_map(Pattern::places).filter(|(i, j)| i > j).map(<[usize; 2]>::from),
     );

@@ -7,12 +7,12 @@
 //! | give each pair a q-value, and keep those within the rate | [`odds`], [`select`] |
 //! | fit, certify, and find standard errors | [`model`] or [`noisy`], [`fit`], [`information`] |
 
-mod adjacency;
 mod completion;
 mod entries;
 mod find;
 mod fit;
 mod information;
+mod known;
 mod local;
 mod model;
 mod noisy;
@@ -27,5 +27,5 @@ mod settings;
 mod tails;
 
 pub(crate) use self::find::find;
-pub use self::outcome::{Graph, LearntNoise, TestedEdge};
+pub use self::outcome::{Graph, LearntNoise, TestedEdge, Transformations};
 pub use self::settings::GraphSearch;

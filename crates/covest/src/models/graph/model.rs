@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use super::adjacency::{Adjacency, Known};
 use super::completion::Completion;
 use super::entries::{Entries, LEVELS, Modelled};
+use super::known::Known;
 use super::noisy::Noisy;
 use super::regression::Few;
 use super::sample::Sample;
 use crate::control::{Error, Run};
 use crate::models::precision::{Restricted, SparsePoint};
 use crate::numeric::largest;
+use crate::numeric::sparse::Adjacency;
 use crate::numeric::sparse::{Factor, Pattern, Symmetric, Tile};
 
 /// Up to this many variables the model is dense.
@@ -103,6 +104,13 @@ impl Model for Completion {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Accuracy {
+    /// For a fit that only guides the search.
+    Rough,
+    Exact,
+}
+
 pub(super) struct Factored {
     /// The last rough fit, and its factor.
     last: Option<Symmetric>,
@@ -130,15 +138,18 @@ impl Factored {
         })
     }
 
-    /// Only a rough fit has a `ridge`.
     fn fit(
         &mut self,
         sample: &Sample,
         graph: &Adjacency,
-        ridge: f64,
+        accuracy: Accuracy,
         run: &mut Run<'_>,
     ) -> Result<SparsePoint, Error> {
         self.factor = None;
+        let ridge = match accuracy {
+            Accuracy::Rough => ROUGH_RIDGE,
+            Accuracy::Exact => 0.0,
+        };
         let terms = &|i, j| (sample.correlation.at(i, j), if i == j { ridge } else { 0.0 });
         let forest = |run: &Run<'_>| Restricted::forest(graph.size(), graph.pairs(), terms, run);
         if run.interruption().is_some() {
@@ -147,7 +158,11 @@ impl Factored {
         let problem = Restricted::new(graph.pattern(), terms, run)?;
         let start = self.last.take().and_then(|last| problem.evaluate(&within(&last, graph), run));
         let start = start.map_or_else(|| forest(run), Ok)?;
-        Ok(if ridge > 0.0 { problem.roughly() } else { problem }.improve(start, run))
+        let problem = match accuracy {
+            Accuracy::Rough => problem.roughly(),
+            Accuracy::Exact => problem,
+        };
+        Ok(problem.improve(start, run))
     }
 }
 
@@ -170,7 +185,7 @@ fn within(precision: &Symmetric, graph: &Adjacency) -> Symmetric {
 impl Model for Factored {
     fn follow(&mut self, sample: &Sample, graph: &Adjacency, run: &Run<'_>) -> Result<(), Error> {
         let steps = if self.last.is_some() { ROUGH_SWEEPS } else { ROUGH_STEPS };
-        let point = self.fit(sample, graph, ROUGH_RIDGE, &mut run.preliminary(ROUGH_TOL, steps))?;
+        let point = self.fit(sample, graph, Accuracy::Rough, &mut run.preliminary(ROUGH_TOL, steps))?;
         (self.last, self.factor) = (Some(point.matrix), Some(point.factor));
         Ok(())
     }
@@ -208,7 +223,7 @@ impl Model for Factored {
     ) -> Result<Fitted, Error> {
         // Without a maximum the gradient fades as 1 over the precision, and must not pass before that shows.
         let run = &mut run.preliminary((0.5 * run.tol).min(0.3 * REDUNDANT), run.options().max_iter);
-        let point = self.fit(sample, graph, 0.0, run)?;
+        let point = self.fit(sample, graph, Accuracy::Exact, run)?;
         Ok(Fitted { is_met: point.optimality <= run.tol, steps: run.iterations(), precision: point.matrix })
     }
 }

@@ -6,9 +6,10 @@
 
 use std::collections::BTreeSet;
 
-use super::adjacency::{Adjacency, Known, Pair};
 use super::entries::{LEVELS, Modelled};
+use super::known::Known;
 use super::search::{Evidence, LEAST_Z};
+use crate::numeric::sparse::{Adjacency, Pair};
 
 /// The expected `z` of an edge takes one of these many values, from the least up. Weaker edges cannot be told from none.
 const STRENGTHS: usize = 9;

@@ -6,14 +6,17 @@ use crate::control::{Diagnostic, Status, Stop};
 use crate::engine::Estimate;
 
 /// The outcome of a [`GraphSearch`](crate::GraphSearch).
+///
+/// With the feature `serde` it can be saved, but for its [correlations](Self::correlation) and its [diagnostics](Self::diagnostics).
 #[derive(Clone, Debug)]
 pub struct Graph {
-    pub(super) estimate: Estimate,
-    pub(super) edges: Vec<TestedEdge>,
-    pub(super) correlation: Option<Mat<f64>>,
-    pub(super) noise: Option<LearntNoise>,
-    pub(super) interruption: Option<Stop>,
-    pub(super) diagnostics: Vec<Diagnostic>,
+    pub(crate) estimate: Estimate,
+    pub(crate) edges: Vec<TestedEdge>,
+    pub(crate) correlation: Option<Mat<f64>>,
+    pub(crate) noise: Option<LearntNoise>,
+    pub(crate) transformations: Transformations,
+    pub(crate) interruption: Option<Stop>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
 /// An edge, with how sure it is.
@@ -48,6 +51,19 @@ pub struct LearntNoise {
     pub is_detected: bool,
 }
 
+/// What a [robust](crate::GraphSearch::robust) search did to samples that were not Gaussian.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Transformations {
+    /// The columns that were replaced by the normal scores of their ranks.
+    pub normal_scores: Vec<usize>,
+    /// The columns whose outliers were clipped.
+    pub clipped: Vec<usize>,
+    /// If the rows were weighted for heavy tails: the degrees of freedom of the fitted t distribution.
+    pub tail_freedom: Option<f64>,
+}
+
 impl Graph {
     /// The maximum-likelihood estimate on the graph. Its [optimality](Estimate::optimality) is the largest entry of
     /// the gradient on the edges and the diagonal, scaled as the KKT residual is.
@@ -68,6 +84,11 @@ impl Graph {
     /// The noise, if it was to be learnt. [`Estimate::noise_sd`] has it in the data's units.
     pub fn noise(&self) -> Option<LearntNoise> {
         self.noise
+    }
+
+    /// What was done to the samples before their correlations were taken.
+    pub fn transformations(&self) -> &Transformations {
+        &self.transformations
     }
 
     /// The estimate's status, unless the search itself was cut short.

@@ -2,13 +2,14 @@
 
 use faer::{Mat, Par};
 
-use super::adjacency::Adjacency;
 use super::local::residuals;
+use super::outcome::Transformations;
 use super::sample::Sample;
 use super::tails::{self, Tails};
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
 use crate::data::{Correlation, Data, Gram, Margins, Preparation, overlaps, unit};
 use crate::models::nearest::repair;
+use crate::numeric::sparse::Adjacency;
 
 /// The variance of a transformed Spearman or Kendall correlation near 0, over that of Pearson's: `π²/9`.
 const RANK_INFLATION: f64 = 1.097;
@@ -206,6 +207,19 @@ impl<'a> Rows<'a> {
         }
         let tails = tails::measure(&residuals(sample, graph, &self.values, self.par), self.par);
         std::mem::replace(&mut self.tails, tails).is_some() || self.tails.is_some()
+    }
+
+    pub(super) fn transformations(&self) -> Transformations {
+        let mut transformations = Transformations::default();
+        match self.treatment {
+            Treatment::Plain | Treatment::Ranks | Treatment::Latent => {}
+            Treatment::Scores => transformations.normal_scores.clone_from(&self.marked),
+            Treatment::Clipping => transformations.clipped.clone_from(&self.marked),
+        }
+        if self.weights().is_some() {
+            transformations.tail_freedom = self.tails.as_ref().map(|tails| tails.freedom);
+        }
+        transformations
     }
 
     /// What was done, and what should worry the user.

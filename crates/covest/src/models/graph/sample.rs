@@ -2,9 +2,9 @@
 
 use faer::{Mat, Par};
 
-use super::adjacency::Pair;
 use super::regression::{Projection, Regressors};
 use crate::data::Gram;
+use crate::numeric::sparse::Pair;
 use crate::numeric::sparse::Pattern;
 
 /// The degrees of freedom that a test lacks beside its regressors: Bartlett's 2.5, and the rest for the graph having

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::adjacency::{Adjacency, Known, Pair};
 use super::entries::Modelled;
+use super::known::Known;
 use crate::control::{Error, Run};
+use crate::numeric::sparse::{Adjacency, Pair};
 use crate::numeric::upper_quantile;
 
 /// A pair that has entered the graph this often stays, which ends every cycle.

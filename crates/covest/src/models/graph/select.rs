@@ -1,6 +1,5 @@
 //! The steps from the correlations to a graph with its q-values, and the precision matrix that starts its fit.
 
-use super::adjacency::{Adjacency, Pair};
 use super::completion::Completion;
 use super::local::{LocalTests, rival_odds, widen};
 use super::model::{Factored, Fitted, Model, REDUNDANT};
@@ -12,6 +11,7 @@ use super::search::{Evidence, Search, step_up};
 use crate::control::Error;
 use crate::numeric::largest;
 use crate::numeric::sparse::Symmetric;
+use crate::numeric::sparse::{Adjacency, Pair};
 
 /// A hub gains one edge in a round, so the first search may need many. They are cheap.
 const FIRST_ROUNDS: usize = 2_000;

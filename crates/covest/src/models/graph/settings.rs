@@ -41,7 +41,7 @@ pub struct GraphSearch {
 impl Default for GraphSearch {
     fn default() -> Self {
         Self {
-            fdr: 0.1,
+            fdr: Self::DEFAULT_FDR,
             robust: true,
             noise: Noise::Equal(0.0),
             auto_noise: false,
@@ -54,6 +54,8 @@ impl Default for GraphSearch {
 }
 
 impl GraphSearch {
+    /// The default of [`fdr`](Self::fdr).
+    pub const DEFAULT_FDR: f64 = 0.1;
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
@@ -67,11 +69,10 @@ impl GraphSearch {
         Ok(Self { fdr: require("fdr", fdr, fdr > 0.0 && fdr < 1.0, "between 0 and 1")?, ..self })
     }
 
-    /// Whether to cope with skew, stray values and heavy tails, where the samples show them.
+    /// Whether to cope with skew, outliers and heavy tails, where the samples show them.
     ///
-    /// A column that is not normal is replaced by the normal scores of its ranks or, with noise, has its stray values
-    /// pulled in. Rows are weighted as under a multivariate t law. Gaussian samples are left as they are, and so are a
-    /// covariance matrix and rank correlations. The [diagnostics](crate::Graph::diagnostics) say what was done.
+    /// A column that is not normal is replaced by the normal scores of its ranks or, with noise, has its outliers clipped. Rows are weighted as under a multivariate t law. Gaussian samples are left as they are, and so are a
+    /// covariance matrix and rank correlations. The result [says what was done](crate::Graph::transformations).
     #[must_use]
     pub fn robust(self, robust: bool) -> Self {
         Self { robust, ..self }

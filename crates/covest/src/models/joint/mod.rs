@@ -1,12 +1,17 @@
-//! The joint graphical lasso: one precision matrix for each group, drawn together (Danaher, Wang and Witten, 2014).
+//! The joint graphical lasso (Danaher, Wang and Witten, 2014): one precision matrix `Cₖ` for each group, which minimise
+//!
+//! ```text
+//! Σₖ wₖ(−logdet Cₖ + tr(SₖCₖ)) + μ₁Σₖ‖Cₖ‖₁ + share·P(C₁, …, Cₖ).
+//! ```
 //!
 //! | Step | File |
 //! |---|---|
-//! | put the groups on one scale, and split the variables into parts | [`groups`] |
-//! | solve a part column by column, as the graphical lasso is | [`descent`] |
-//! | where that crawls, split the objective | [`proxes`] |
-//! | certify a part | [`problem`] |
+//! | put the groups on one scale, and split the variables into blocks | [`groups`] |
+//! | solve a block column by column, as the graphical lasso is | [`descent`], [`column`](mod@column) |
+//! | where that is slow, use Douglas-Rachford splitting | [`proxes`] |
+//! | certify a block | [`problem`] |
 
+mod column;
 mod descent;
 mod groups;
 mod outcome;

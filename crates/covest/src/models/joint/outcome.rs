@@ -27,6 +27,14 @@ pub struct Difference {
     pub partial_correlations: Vec<f64>,
 }
 
+/// A pair of variables in one group. Both numbers are 0 where it is no edge.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Entry {
+    /// That of the precision matrix.
+    pub(crate) value: f64,
+    partial_correlation: f64,
+}
+
 impl Difference {
     /// The largest partial correlation less the smallest.
     pub fn range(&self) -> f64 {
@@ -49,29 +57,26 @@ impl Joint {
     /// The pairs that differ between groups, the widest [range](Difference::range) first. They describe the estimates,
     /// and are no test: under [`Coupling::Group`](splitting::Coupling::Group) every edge differs a little.
     pub fn differences(&self) -> Vec<Difference> {
-        let pairs = self
-            .entries()
-            .into_iter()
-            .filter(|(_, entries)| entries.iter().any(|entry| entry.0 != entries[0].0));
-        let difference = |((source, target), entries): (_, Vec<(f64, f64)>)| Difference {
-            source,
-            target,
-            partial_correlations: entries.into_iter().map(|entry| entry.1).collect(),
-        };
-        let mut found: Vec<Difference> = pairs.map(difference).collect();
-        found.sort_by(|a, b| b.range().total_cmp(&a.range()));
-        found
+        let mut differences = Vec::new();
+        for ((source, target), entries) in self.entries() {
+            if entries.iter().any(|entry| entry.value != entries[0].value) {
+                let partial_correlations = entries.iter().map(|entry| entry.partial_correlation).collect();
+                differences.push(Difference { source, target, partial_correlations });
+            }
+        }
+        differences.sort_by(|a, b| b.range().total_cmp(&a.range()));
+        differences
     }
 
-    /// Each group's entry and partial correlation, for the pairs that are an edge in any.
-    pub(crate) fn entries(&self) -> BTreeMap<(usize, usize), Vec<(f64, f64)>> {
+    /// Each group's entry, for the pairs that are an edge in any.
+    pub(crate) fn entries(&self) -> BTreeMap<(usize, usize), Vec<Entry>> {
         let mut pairs = BTreeMap::new();
         for (group, estimate) in self.estimates.iter().enumerate() {
             for edge in estimate.edges() {
                 let entries = pairs
                     .entry((edge.source, edge.target))
-                    .or_insert_with(|| vec![(0.0, 0.0); self.estimates.len()]);
-                entries[group] = (edge.value, edge.weight);
+                    .or_insert_with(|| vec![Entry::default(); self.estimates.len()]);
+                entries[group] = Entry { value: edge.value, partial_correlation: edge.weight };
             }
         }
         pairs

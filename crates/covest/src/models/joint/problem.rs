@@ -1,23 +1,25 @@
-//! One part of the joint model, on the scale where each variable's pooled variance is 1, and its certificate.
+//! One block of the joint model, on the scale where each variable's pooled variance is 1, and its certificate.
+//!
+//! The KKT conditions are `wₖ(Sₖ − Wₖ) + Zₖ = 0`, with `Wₖ = Cₖ⁻¹` and `Z` a subgradient of the penalty. The optimality is the largest entry of `Sₖ + Zₖ/wₖ − Wₖ`, relative to that group's variances.
 
 use faer::{Mat, Par};
 use splitting::{CoupledPenalty, Vector};
 
 use crate::numeric::{Cholesky, is_definite, largest, lower_triangle};
 
-/// The subgradient is read off a prox of this step, so entries that are nearer than this times the residual count as tied.
-const PROBE: f64 = 1e-2;
+/// The subgradient is read off a proximal gradient step of this length. So entries count as tied if they are nearer than this times the residual.
+const PROX_STEP: f64 = 1e-2;
 
 pub(super) struct Problem<'a> {
     pub(super) covariances: Vec<Mat<f64>>,
     /// `wₖ`.
     pub(super) weights: &'a [f64],
-    /// By columns. On the diagonal they couple nothing.
+    /// The penalty on each entry of all groups, by columns. On the diagonal it does not couple them.
     pub(super) penalties: Vec<CoupledPenalty>,
     pub(super) par: Par,
 }
 
-/// Definite matrices, measured.
+/// Positive definite matrices, one for each group, with their measures.
 pub(super) struct Point {
     pub(super) precisions: Vec<Mat<f64>>,
     pub(super) inverses: Vec<Mat<f64>>,
@@ -40,7 +42,7 @@ impl Problem<'_> {
         &self.penalties[j * self.size() + i]
     }
 
-    /// What each group's variance is in the dual: its own, and any penalty on the diagonal.
+    /// The diagonal of `Wₖ` at the solution: the group's variance, plus any penalty on the diagonal.
     pub(super) fn variance(&self, group: usize, i: usize) -> f64 {
         self.covariances[group][(i, i)] + self.penalty(i, i).value(&[1.0]) / self.weights[group]
     }
@@ -64,28 +66,28 @@ impl Problem<'_> {
         let mut point = Point { precisions, inverses, deviances, optimality: 0.0 };
         let scales = Mat::from_fn(self.groups(), self.size(), |k, i| self.variance(k, i).sqrt().recip());
         let mut dual = vec![0.0; self.groups()];
-        point.optimality = largest(lower_triangle(self.size()).map(|(i, j)| {
+        let residual = |(i, j): (usize, usize)| {
             self.dual_entries(&point, i, j, &mut dual);
-            largest(
-                (0..self.groups())
-                    .map(|k| (dual[k] - point.inverses[k][(i, j)]).abs() * scales[(k, i)] * scales[(k, j)]),
-            )
-        }));
+            let of_group =
+                |k: usize| (dual[k] - point.inverses[k][(i, j)]).abs() * scales[(k, i)] * scales[(k, j)];
+            largest((0..self.groups()).map(of_group))
+        };
+        point.optimality = largest(lower_triangle(self.size()).map(residual));
         Some(point)
     }
 
     /// `Sₖ + Zₖ/wₖ`, for the subgradient `Z` of the penalty that comes nearest to cancelling the gradient.
     #[inline]
     fn dual_entries(&self, point: &Point, i: usize, j: usize, dual: &mut [f64]) {
-        let probed = |k: usize| {
+        let stepped = |k: usize| {
             point.precisions[k][(i, j)]
-                - PROBE * self.weights[k] * (self.covariances[k][(i, j)] - point.inverses[k][(i, j)])
+                - PROX_STEP * self.weights[k] * (self.covariances[k][(i, j)] - point.inverses[k][(i, j)])
         };
-        dual.iter_mut().enumerate().for_each(|(k, entry)| *entry = probed(k));
-        self.penalty(i, j).prox(dual, PROBE);
+        dual.iter_mut().enumerate().for_each(|(k, entry)| *entry = stepped(k));
+        self.penalty(i, j).prox(dual, PROX_STEP);
         for (k, entry) in dual.iter_mut().enumerate() {
             *entry = point.inverses[k][(i, j)]
-                + (point.precisions[k][(i, j)] - *entry) / (PROBE * self.weights[k]);
+                + (point.precisions[k][(i, j)] - *entry) / (PROX_STEP * self.weights[k]);
         }
     }
 
@@ -99,13 +101,9 @@ impl Problem<'_> {
             self.penalty(i, j).value(&entries) * if i == j { 1.0 } else { 2.0 }
         };
         let penalties: f64 = lower_triangle(self.size()).map(penalty).sum();
-        penalties
-            + point
-                .deviances
-                .iter()
-                .zip(self.weights)
-                .map(|(deviance, weight)| deviance * weight)
-                .sum::<f64>()
+        let deviance: f64 =
+            point.deviances.iter().zip(self.weights).map(|(deviance, weight)| deviance * weight).sum();
+        penalties + deviance
     }
 
     /// The dual's `Σ wₖ(logdet Wₖ + n)` at a feasible point near the inverses, if that is definite.
@@ -116,8 +114,10 @@ impl Problem<'_> {
             duals.iter_mut().zip(&entries).for_each(|(dual, &entry)| dual[(i, j)] = entry);
         }
         let value = |(dual, weight): (Mat<f64>, &f64)| {
-            // A singular matrix must not pass by the luck of rounding.
-            is_definite(&dual, 1e-13, self.par).then_some(())?;
+            // It must be definite by more than rounding.
+            if !is_definite(&dual, 1e-13, self.par) {
+                return None;
+            }
             Some(weight * (Cholesky::new(dual, self.par)?.log_det() + self.size() as f64))
         };
         duals.into_iter().zip(self.weights).map(value).sum()

@@ -1,14 +1,16 @@
-//! The joint model by Douglas-Rachford splitting, on the groups' matrices side by side: the likelihoods, and the penalty.
+//! The joint model by Douglas-Rachford splitting, on the groups' matrices side by side.
+//!
+//! The prox of the likelihoods, with the step `γ`, is the log-det prox of each `Cₖ − γwₖSₖ`. The prox of the penalty acts on one entry of all groups at a time.
 
 use faer::Mat;
 use spectral_prox::Workspace;
-use splitting::{DouglasRachford, Vector};
+use splitting::Vector;
 
 use super::problem::{Point, Problem, keep_better};
-use crate::control::{Error, NoMinimizer, Run, Solver, split_until_certified};
+use crate::control::{Error, Next, NoMinimizer, Run, split_until_certified, splitting_method};
 use crate::numeric::{log_det_prox, lower_triangle};
 
-/// Where no minimiser is known to exist, matrices of this size whose dual point is not definite are running off.
+/// Where no minimiser is known to exist, matrices with an entry this large and no feasible dual point are diverging.
 const DIVERGED: f64 = 1e3;
 
 /// Improves on `best`. `is_bounded` if the problem surely has a minimiser.
@@ -19,12 +21,12 @@ pub(super) fn solve(
     run: &mut Run<'_>,
 ) -> Result<(), Error> {
     let (n, groups) = (problem.size(), problem.groups());
+    // The point that a step of 1 would leave fixed if `best` were optimal.
     let start = Mat::from_fn(n, n * groups, |i, column| {
         let (k, at) = (column / n, (i, column % n));
         best.precisions[k][at] + problem.weights[k] * (problem.covariances[k][at] - best.inverses[k][at])
     });
-    let method =
-        if run.options().solver == Solver::Paper { DouglasRachford::plain() } else { DouglasRachford::new() };
+    let method = splitting_method(run.options().solver);
     let mut proxes = Proxes { problem, workspace: Workspace::new(n, problem.par), input: Mat::zeros(n, n) };
     split_until_certified(method, &mut proxes, start, run, |state, _, run| {
         let precisions = (0..groups).map(|k| state.second().subcols(k * n, n).to_owned()).collect();
@@ -33,9 +35,9 @@ pub(super) fn solve(
         if !is_bounded && state.first().norm_max() > DIVERGED && problem.dual_value(best).is_none() {
             return Err(NoMinimizer::Singular.into());
         }
-        Ok(optimality)
-    })
-    .map(drop)
+        Ok(Next::until(optimality, run.tol))
+    })?;
+    Ok(())
 }
 
 struct Proxes<'a> {

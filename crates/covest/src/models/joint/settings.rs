@@ -3,7 +3,7 @@
 use splitting::Coupling;
 
 use crate::control::{Error, Options, nonnegative};
-use crate::engine::Terms;
+use crate::engine::{DEFAULT_EBIC_GAMMA, Terms};
 
 /// One graph for each of several groups or periods, which borrow strength from each other.
 ///
@@ -46,7 +46,7 @@ impl Default for JointModel {
             l1: None,
             share: None,
             coupling: Coupling::Group,
-            ebic_gamma: 0.5,
+            ebic_gamma: DEFAULT_EBIC_GAMMA,
             names: Vec::new(),
             terms: Terms::default(),
             options: Options::new(),

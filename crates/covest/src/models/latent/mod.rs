@@ -1,22 +1,30 @@
-//! The latent model: a sparse precision matrix less a low-rank one (Chandrasekaran, Parrilo and Willsky, 2012).
+//! The latent model (Chandrasekaran, Parrilo and Willsky, 2012): a sparse precision matrix `C` less a low-rank one `L`, which minimise
 //!
-//! A factor links all its variables, so they split into parts only where there is none. That is tried first: the
-//! graphical lasso, which does split, is the answer if it passes the certificate. Otherwise it starts the splitting.
+//! ```text
+//! −logdet(C − L) + tr(S(C − L)) + μ₁‖C‖₁ + μ₀ tr(L)    over L ⪰ 0.
+//! ```
+//!
+//! A hidden factor links all its variables, so screening applies only if there is none. That case is tried first: the graphical lasso is the answer if it passes this model's certificate. Otherwise it is the start of Douglas-Rachford splitting.
 
 mod cone;
+mod factors;
 mod problem;
 mod proxes;
 
 use faer::{Mat, Par};
-use splitting::DouglasRachford;
 
 use self::problem::{Point, Problem};
 use self::proxes::Proxes;
 use super::precision::Precision;
-use crate::control::{Error, Run, Solver, require, split_until_certified};
-use crate::data::Unit;
-use crate::engine::{self, Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, Warm};
-use crate::numeric::{Scalar, hermitian_product};
+use crate::control::{
+    Cause, Diagnostic, Error, Next, Run, Solver, require, split_until_certified, splitting_method,
+};
+use crate::data::{Data, Unit};
+use crate::engine::{
+    self, Block, EbicCorrection, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch, Refit,
+    Solution, Terms, Tuning, WarmStart,
+};
+use crate::numeric::{Cholesky, Scalar, hermitian_product};
 
 /// Most are the accelerator's memory, of a pair of matrices.
 const MATRICES_HELD: u64 = 80;
@@ -53,7 +61,7 @@ impl<T: Scalar> Family<T> for Latent {
         &self,
         instance: &Instance<'_, T>,
         variables: &[usize],
-        warm: Option<&Warm<'_, T>>,
+        warm: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
         let low_rank = instance.terms.low_rank;
@@ -64,19 +72,20 @@ impl<T: Scalar> Family<T> for Latent {
             "above 0, or else factors would stand in for every edge",
         )?;
         let problem = Problem::new(instance, variables, run.par);
-        let earlier = warm.and_then(|warm| {
-            Some((warm.sparse(variables).0, warm.factors().filter(|factors| factors.ncols() > 0)?))
-        });
-        let (sparse, hidden) = match earlier.filter(|_| problem.is_bounded_surely()) {
-            Some((sparse, factors)) => {
-                (sparse, hermitian_product(factors.as_ref(), factors.adjoint(), run.par))
-            }
-            None => {
-                (graphical_lasso(instance, variables, run)?, Mat::zeros(variables.len(), variables.len()))
-            }
+
+        // With an unpenalised edge there may be no minimiser, and only the graphical lasso would say why.
+        let n = variables.len();
+        let (sparse, hidden) = if let Some(warm) = warm
+            && let Some(factors) = warm.factors()
+            && factors.ncols() > 0
+            && problem.penalizes_every_edge()
+        {
+            (warm.estimated(variables).0, hermitian_product(factors.as_ref(), factors.adjoint(), run.par))
+        } else {
+            (graphical_lasso(instance, variables, run)?, Mat::zeros(n, n))
         };
         let mut best = problem.evaluate(sparse, hidden)?.ok_or(Error::SingularEstimate)?;
-        if best.optimality > run.tol && run.exhausted().is_none() {
+        if !run.is_finished(best.optimality) {
             split(&problem, &mut best, run)?;
         }
         problem.finish(best)
@@ -84,14 +93,36 @@ impl<T: Scalar> Family<T> for Latent {
 
     fn tuning(&self) -> Tuning {
         Tuning {
-            is_two_way: true,
-            rough_tol: Some(1e-3),
+            chooses_penalties_together: true,
+            noise: NoiseSearch::Unsupported("the latent model has no noise"),
+            ranking_tol: Some(1e-3),
             ranking_iterations: 1_000,
             ..Family::<T>::tuning(&Precision)
         }
     }
+
+    /// A matrix of rank `r` has `rn − r(r − 1)/2` parameters. The edges are scored without their shrinkage, which false edges and false factors would otherwise make up for.
+    fn ebic_correction(&self, estimate: &Estimate<T>, data: &Data<T>) -> EbicCorrection {
+        let rank = estimate.rank();
+        let parameters = rank * (2 * data.variables() + 1 - rank) / 2;
+
+        let solution = &estimate.blocks[0].solution;
+        let sparse = solution.estimated();
+        let shrinkage = Cholesky::new(sparse.0.clone(), Par::Seq).map_or(0.0, |factor| {
+            // S, less the covariance that the factors explain, which is (C − L)⁻¹ − C⁻¹.
+            let given_factors =
+                factor.into_inverse() + &*data.correlation.whole(Par::Seq) - &solution.covariance().0;
+            Refit::new(&given_factors, &sparse, data.effective_samples()).gain
+        });
+        EbicCorrection { parameters, shrinkage }
+    }
+
+    fn advice(&self, estimate: &Estimate<T>) -> Option<Diagnostic> {
+        (estimate.rank() == 0).then(|| Diagnostic::new(Cause::NoFactor, &[]))
+    }
 }
 
+/// The solution with no factor, on the unit scale.
 fn graphical_lasso<T: Scalar>(
     instance: &Instance<'_, T>,
     variables: &[usize],
@@ -99,23 +130,26 @@ fn graphical_lasso<T: Scalar>(
 ) -> Result<Mat<T>, Error> {
     let (terms, mut budget) = (Terms { low_rank: 0.0, ..instance.terms.clone() }, run.budget().clone());
     (budget.options.solver, budget.options.tol) = (Solver::Auto, 0.5 * run.tol);
-    Ok(engine::fit(&Precision, &terms, instance.data, None, &budget, run.par)?.warm().sparse(variables).0)
+    let estimate = engine::fit(&Precision, &terms, instance.data, None, &budget, run.par)?;
+    Ok(estimate.warm().estimated(variables).0)
 }
 
+/// Improves on `best` by Douglas-Rachford splitting.
 fn split<T: Scalar>(problem: &Problem<T>, best: &mut Point<T>, run: &mut Run<'_>) -> Result<(), Error> {
-    let method =
-        if run.options().solver == Solver::Paper { DouglasRachford::plain() } else { DouglasRachford::new() };
+    let method = splitting_method(run.options().solver);
     let start = proxes::governing_point(problem, best);
     split_until_certified(method, &mut Proxes::new(problem), start, run, |state, _, run| {
         let (sparse, hidden) = proxes::parts(state.second());
-        let Some(point) = problem.evaluate(sparse, hidden)? else { return Ok(f64::INFINITY) };
+        let Some(point) = problem.evaluate(sparse, hidden)? else {
+            return Ok(Next::until(f64::INFINITY, run.tol));
+        };
         let optimality = point.optimality;
         run.measured(optimality);
         if optimality < best.optimality {
             *best = point;
         }
         problem.check_bounded(best)?;
-        Ok(optimality)
-    })
-    .map(drop)
+        Ok(Next::until(optimality, run.tol))
+    })?;
+    Ok(())
 }

@@ -1,17 +1,18 @@
-//! `−logdet(C − L) + tr(S(C − L)) + μ₁‖C‖₁ + μ₀ tr(L)` over `L ⪰ 0`, on the unit scale, and its certificate.
+//! The latent model on the unit scale, and its certificate.
 //!
-//! With `G = S − (C − L)⁻¹`, the gradient is `G` in `C`, and `M − G` in `L`, where the diagonal `M` weights the trace.
+//! With `G = S − (C − L)⁻¹`, the gradient is `G` in `C`, and `M − G` in `L`, where the diagonal `M` weights the trace. The optimality is the larger of the KKT residual in `C`, and the largest entry of `L − (L + G − M)₊`, the move of a projected gradient step.
 
 use faer::{Mat, Par};
 use spectral_prox::Workspace;
 use splitting::Vector;
 
+use super::cone::ConeProjector;
 use crate::control::{Error, NoMinimizer};
 use crate::data::Unit;
 use crate::engine::{Instance, Measure, Solution};
 use crate::numeric::{
-    Cholesky, Scalar, clip, hermitian_product, is_definite, plus_diagonal, rescaled, smallest_eigenvalue,
-    symmetric_max, symmetric_sum, weighted_modulus,
+    Cholesky, Scalar, hermitian_product, is_definite, l1_kkt_residual, l1_subgradient, lower_triangle,
+    plus_diagonal, rescaled, smallest_eigenvalue, symmetric_sum, weighted_modulus,
 };
 
 pub(super) struct Problem<T> {
@@ -21,11 +22,12 @@ pub(super) struct Problem<T> {
     pub(super) trace_weights: Vec<f64>,
     /// What turns an objective on this scale into that of the problem as posed.
     offset: f64,
+    /// Whether `S` came from samples, and so is semidefinite.
     is_sampled: bool,
     pub(super) par: Par,
 }
 
-/// A pair whose difference is definite, measured.
+/// A pair `C`, `L` whose difference is positive definite, with its measures.
 pub(super) struct Point<T> {
     pub(super) sparse: Mat<T>,
     pub(super) hidden: Mat<T>,
@@ -41,7 +43,7 @@ impl<T: Scalar> Problem<T> {
             correlation: instance.data.correlation.select(variables, par).0,
             penalty: instance.penalties(variables),
             trace_weights: spread.iter().map(|spread| instance.terms.low_rank / (spread * spread)).collect(),
-            offset: 2.0 * spread.iter().map(|spread| spread.ln()).sum::<f64>(),
+            offset: spread.objective_offset(),
             is_sampled: instance.data.source.is_some(),
             par,
         }
@@ -51,12 +53,12 @@ impl<T: Scalar> Problem<T> {
         self.trace_weights.len()
     }
 
-    /// It is for a semidefinite matrix whose every edge is penalised.
-    pub(super) fn is_bounded_surely(&self) -> bool {
-        symmetric_max(self.size(), |i, j| f64::from(i != j && self.penalty[(i, j)] == 0.0)) == 0.0
+    /// If so, and `S` is semidefinite, there is a minimiser.
+    pub(super) fn penalizes_every_edge(&self) -> bool {
+        lower_triangle(self.size()).all(|(i, j)| i == j || self.penalty[(i, j)] > 0.0)
     }
 
-    /// An indefinite matrix may have a graphical lasso, and yet let the factors run off.
+    /// Refuses an indefinite `S` once `L` diverges. That can happen even though its graphical lasso has a solution.
     pub(super) fn check_bounded(&self, point: &Point<T>) -> Result<(), Error> {
         if self.is_sampled || point.hidden.norm_max() < 1e8 {
             return Ok(());
@@ -74,30 +76,20 @@ impl<T: Scalar> Problem<T> {
         let Some(factor) = Cholesky::new(observed, self.par) else { return Ok(None) };
         let (deviance, covariance) = (fit - factor.log_det(), factor.into_inverse());
         let gradient = &self.correlation - &covariance;
-        let of_sparse = symmetric_max(n, |i, j| {
-            (gradient[(i, j)] + self.subgradient(&sparse, &gradient, i, j)).modulus()
-        });
+        let sparse_residual = l1_kkt_residual(&sparse, &gradient, &self.penalty);
+
+        // While L is 0, a Cholesky factorisation shows more cheaply that the step leaves it there.
         let stepped = plus_diagonal(&hidden + &gradient, |i| -self.trace_weights[i]);
-        let mut projected = Mat::zeros(n, n);
-        if hidden.norm_max() > 0.0 || !is_definite(&-&stepped, 0.0, self.par) {
-            Workspace::new(n, self.par).map_eigenvalues(stepped.as_ref(), projected.as_mut(), |values| {
-                values.iter_mut().for_each(|value| *value = value.max(0.0));
-                Ok(())
-            })?;
-        }
-        let optimality = of_sparse.max((&hidden - projected).norm_max());
+        let projected = if hidden.norm_max() == 0.0 && is_definite(&-&stepped, 0.0, self.par) {
+            Mat::zeros(n, n)
+        } else {
+            ConeProjector::new(n, self.par).project_exactly(&stepped, &mut Workspace::new(n, self.par))?
+        };
+        let optimality = sparse_residual.max((&hidden - projected).norm_max());
         Ok(Some(Point { sparse, hidden, covariance, deviance, optimality }))
     }
 
-    /// The entry of the `ℓ₁` penalty's subgradient that comes nearest to cancelling the gradient.
-    fn subgradient(&self, sparse: &Mat<T>, gradient: &Mat<T>, i: usize, j: usize) -> T {
-        match sparse[(i, j)].modulus() {
-            0.0 => -clip(gradient[(i, j)], self.penalty[(i, j)]),
-            modulus => sparse[(i, j)] / modulus * self.penalty[(i, j)],
-        }
-    }
-
-    /// Writes the low-rank part as its factors, and measures what they multiply out to.
+    /// Writes `L` as `FFᴴ`, and measures that product, since it is what is returned.
     pub(super) fn finish(&self, point: Point<T>) -> Result<(Solution<T>, Measure), Error> {
         let n = self.size();
         let mut workspace = Workspace::new(n, self.par);
@@ -116,18 +108,24 @@ impl<T: Scalar> Problem<T> {
             duality_gap: self.dual_value(&point)?.map(|dual| (objective - dual).max(0.0)),
         };
         Ok((
-            Solution::Latent { precision: Unit(point.sparse), factors, covariance: Unit(point.covariance) },
+            Solution::SparseMinusLowRank {
+                precision: Unit(point.sparse),
+                factors,
+                covariance: Unit(point.covariance),
+            },
             measure,
         ))
     }
 
-    /// The dual is `logdet(S + Z) + n`, over the `Z` within the penalty that have `M + Z ⪰ 0`.
+    /// The dual is `logdet(S + Z) + n`, over the `Z` with `|Zᵢⱼ| ≤ penaltyᵢⱼ` and `M + Z ⪰ 0`. This takes the subgradient for `Z`, and shrinks it until it is feasible.
     fn dual_value(&self, point: &Point<T>) -> Result<Option<f64>, Error> {
         let (n, gradient) = (self.size(), &self.correlation - &point.covariance);
-        let z = Mat::from_fn(n, n, |i, j| self.subgradient(&point.sparse, &gradient, i, j));
-        let deepest =
+        let z = Mat::from_fn(n, n, |i, j| {
+            l1_subgradient(point.sparse[(i, j)], gradient[(i, j)], self.penalty[(i, j)])
+        });
+        let violation =
             -smallest_eigenvalue(&rescaled(&z, |i| self.trace_weights[i].sqrt().recip()), self.par)?;
-        Ok(Cholesky::new(&self.correlation + z / deepest.max(1.0), self.par)
+        Ok(Cholesky::new(&self.correlation + z / violation.max(1.0), self.par)
             .map(|factor| factor.log_det() + n as f64))
     }
 }

@@ -1,19 +1,20 @@
-//! The latent model as a sum of two functions of the pair `[C | L]`: the likelihood, and the two penalties.
+//! The latent model as a sum of two functions of the pair `[C | L]`, each with its prox.
 //!
-//! The likelihood sees only `C − L`, so its prox moves that alone, by the log-det prox of one matrix.
+//! 1. The likelihood depends only on `R = C − L`. Its prox with the step `γ` takes `R` to the log-det prox of `R − 2γS` with the step `2γ`, and `C` and `L` each make half of that move.
+//! 2. The penalties are separate. Their prox soft-thresholds `C`, and projects `L − γM` on the semidefinite cone.
 
 use faer::Mat;
 use spectral_prox::Workspace;
 use splitting::Vector;
 
-use super::cone::Cone;
+use super::cone::ConeProjector;
 use super::problem::{Point, Problem};
 use crate::numeric::{Scalar, clip, log_det_prox};
 
 pub(super) struct Proxes<'a, T: Scalar> {
     problem: &'a Problem<T>,
     workspace: Workspace<T>,
-    cone: Cone<T>,
+    cone: ConeProjector<T>,
     input: Mat<T>,
     output: Mat<T>,
 }
@@ -24,7 +25,7 @@ impl<'a, T: Scalar> Proxes<'a, T> {
         Self {
             problem,
             workspace: Workspace::new(n, problem.par),
-            cone: Cone::new(n, problem.par),
+            cone: ConeProjector::new(n, problem.par),
             input: Mat::zeros(n, n),
             output: Mat::zeros(n, n),
         }
@@ -36,7 +37,9 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
     type Error = splitting::Error;
 
     fn prox_first(&mut self, pair: &Mat<T>, step: f64, out: &mut Mat<T>) -> Result<(), Self::Error> {
-        let (n, step) = (self.problem.size(), 2.0 * step);
+        let n = self.problem.size();
+        let step = 2.0 * step;
+        // input = C − L − step·S, and output is its prox.
         self.input.copy_from(pair.subcols(0, n));
         self.output.copy_from(pair.subcols(n, n));
         self.input.combine(1.0, -1.0, &self.output);
@@ -44,13 +47,15 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
         self.workspace.map_eigenvalues(self.input.as_ref(), self.output.as_mut(), |values| {
             log_det_prox(values, step)
         })?;
-        // How far `C − L` has moved. Each of the two goes half of that.
+
+        // output = how far C − L has moved.
         self.output.combine(1.0, -1.0, &self.input);
         self.output.combine(1.0, -step, &self.problem.correlation);
         for column in 0..2 * n {
-            let (moves, share) = (self.output.col_as_slice(column % n), if column < n { 0.5 } else { -0.5 });
+            let (changes, share) =
+                (self.output.col_as_slice(column % n), if column < n { 0.5 } else { -0.5 });
             let entries = out.col_as_slice_mut(column).iter_mut().zip(pair.col_as_slice(column));
-            entries.zip(moves).for_each(|((out, &from), &by)| *out = from + by * share);
+            entries.zip(changes).for_each(|((out, &from), &change)| *out = from + change * share);
         }
         Ok(())
     }
@@ -58,14 +63,15 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
     fn prox_second(&mut self, pair: &mut Mat<T>, step: f64) -> Result<(), Self::Error> {
         let n = self.problem.size();
         for j in 0..n {
-            let entries = pair.col_as_slice_mut(j).iter_mut().zip(self.problem.penalty.col_as_slice(j));
-            entries.for_each(|(entry, penalty)| {
-                *entry = if entry.modulus() <= step * penalty {
+            let entries = pair.col_as_slice_mut(j).iter_mut();
+            for (entry, penalty) in entries.zip(self.problem.penalty.col_as_slice(j)) {
+                let threshold = step * penalty;
+                *entry = if entry.modulus() <= threshold {
                     T::from(0.0)
                 } else {
-                    *entry - clip(*entry, step * penalty)
-                }
-            });
+                    *entry - clip(*entry, threshold)
+                };
+            }
         }
         self.input.copy_from(pair.subcols(n, n));
         (0..n).for_each(|i| self.input[(i, i)] -= T::from(step * self.problem.trace_weights[i]));

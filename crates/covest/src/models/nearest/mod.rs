@@ -1,12 +1,12 @@
-//! The nearest valid matrix: the covariance model with its diagonal held.
+//! The nearest valid matrix (Higham, 2002): `½‖Y − S‖²` over `Y ⪰ 0` with the diagonal of `S`.
 //!
 //! | Problem | Method |
 //! |---|---|
-//! | as such | [`newton`] |
+//! | plain | [`newton`] |
 //! | with weights on the distance | [`weighted`] |
 //! | with penalties, or `Solver::Paper` | the covariance model's |
 //!
-//! A floor on the eigenvalues is taken off the diagonal first, and put back afterwards.
+//! A least eigenvalue `δ` is handled by solving for `Y − δI ⪰ 0`, and adding `δI` back.
 
 mod newton;
 mod weighted;
@@ -16,13 +16,14 @@ use std::sync::Arc;
 use faer::{Mat, Par};
 use splitting::entrywise::FixedEntries;
 
+use self::weighted::Weighted;
 use super::covariance::certificate::Candidate;
 use super::covariance::problem::Problem;
-use super::covariance::{self, Covariance, in_graded_order};
+use super::covariance::{self, Covariance, by_decreasing_variance};
 use super::custom::CustomTerms;
 use crate::control::{Budget, Error, NoMinimizer, Options, Run, Solver, same_size};
 use crate::data::{Data, Gram, Preparation, Unit};
-use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, Warm, fit};
+use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, WarmStart, fit};
 use crate::numeric::{Scalar, gathered, is_definite, lower_triangle};
 
 /// What the nearest matrix must meet beside its diagonal.
@@ -51,7 +52,8 @@ impl Nearest {
             || self.covariance.0.is_some()
     }
 
-    fn unmet<T: Scalar>(
+    /// The error that the constraints on these variables cannot be met.
+    fn infeasible<T: Scalar>(
         &self,
         instance: &Instance<'_, T>,
         mut at_fault: Vec<usize>,
@@ -74,17 +76,18 @@ impl Nearest {
         let variances: Vec<f64> = variables.iter().map(|&i| variance(instance, i)).collect();
         let mut weights = self.constraints.weights.as_ref().map(|weights| gathered(weights, variables));
 
-        // A variable with no variance to spare has a row of zeros. No finite multiplier would force that.
-        let mut cleared = 0.0;
+        // A variable whose variance equals the least eigenvalue must have a row of zeros. No finite multiplier would force that, so its targets are cleared here.
+        let mut cleared_distance = 0.0;
         for (i, j) in lower_triangle(n).filter(|&(i, j)| i != j && variances[i].min(variances[j]) == floor) {
-            let (size, weight) =
+            let (modulus, weight) =
                 (problem.target[(i, j)].modulus(), weights.as_ref().map_or(1.0, |weights| weights[(i, j)]));
-            if size > 0.0 && weight.is_infinite() {
-                return Err(self.unmet(instance, vec![variables[i], variables[j]], true));
+            if modulus > 0.0 && weight.is_infinite() {
+                return Err(self.infeasible(instance, vec![variables[i], variables[j]], true));
             }
-            cleared += if size > 0.0 { weight * size * size } else { 0.0 };
+            cleared_distance += if modulus > 0.0 { weight * modulus * modulus } else { 0.0 };
             (problem.target.0[(i, j)], problem.target.0[(j, i)]) = (T::from(0.0), T::from(0.0));
         }
+
         (0..n).for_each(|i| problem.target.0[(i, i)] -= T::from(floor));
         let diagonal = FixedEntries::new(n, (0..n).map(|i| (i, i, T::from(variances[i] - floor))))?;
         problem.entrywise = Arc::new(diagonal.with_penalty(problem.entrywise)?);
@@ -94,22 +97,25 @@ impl Nearest {
             problem.measure(problem.target.0.clone(), &problem.target, Mat::zeros(n, n))
         } else if let Some(weights) = &mut weights {
             weights.diagonal_mut().fill(f64::INFINITY);
-            let found = weighted::solve(&problem.target, weights, &problem.spread, run)?;
-            found.map_err(|places| {
-                self.unmet(instance, places.into_iter().map(|at| variables[at]).collect(), true)
-            })?
+            match weighted::solve(&problem.target, weights, &problem.spread, run)? {
+                Weighted::Solved(candidate) => candidate,
+                Weighted::Infeasible(places) => {
+                    let at_fault = places.into_iter().map(|at| variables[at]).collect();
+                    return Err(self.infeasible(instance, at_fault, true));
+                }
+            }
         } else if is_plain {
             newton::solve(&problem, run)?
         } else {
             covariance::minimize(&problem, None, run)?
         };
         (0..n).for_each(|i| best.matrix.0[(i, i)] = T::from(variances[i]));
-        best.measure.objective += cleared;
+        best.measure.objective += cleared_distance;
         Ok(best)
     }
 }
 
-/// As posed.
+/// A variable's variance in the problem as posed.
 fn variance<T: Scalar>(instance: &Instance<'_, T>, i: usize) -> f64 {
     if instance.data.sd[i] > 0.0 { instance.spread[i] * instance.spread[i] } else { 0.0 }
 }
@@ -135,7 +141,7 @@ impl<T: Scalar> Family<T> for Nearest {
             ));
         }
         let too_small: Vec<usize> = (0..n).filter(|&i| variance(instance, i) < *min_eigenvalue).collect();
-        if too_small.is_empty() { Ok(()) } else { Err(self.unmet(instance, too_small, false)) }
+        if too_small.is_empty() { Ok(()) } else { Err(self.infeasible(instance, too_small, false)) }
     }
 
     fn splits(&self) -> bool {
@@ -152,10 +158,10 @@ impl<T: Scalar> Family<T> for Nearest {
         &self,
         instance: &Instance<'_, T>,
         variables: &[usize],
-        _: Option<&Warm<'_, T>>,
+        _: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
-        in_graded_order(instance, variables, self.covariance.0.is_none(), |variables| {
+        by_decreasing_variance(instance, variables, self.covariance.0.is_none(), |variables| {
             self.solve_in_order(instance, variables, run)
         })
     }
@@ -193,8 +199,10 @@ pub(crate) fn repair<T: Scalar>(
 pub(super) fn repair_any<T: Scalar>(mut data: Data<T>, budget: &Budget, par: Par) -> Result<Data<T>, Error> {
     data.repaired = data.negative_eigenvalue(par)?;
     if data.repaired.is_some() {
-        let (mut budget, Options { solver, tol, max_iter, .. }) = (budget.clone(), Options::new());
-        (budget.options.solver, budget.options.tol, budget.options.max_iter) = (solver, tol, max_iter);
+        let mut budget = budget.clone();
+        budget.options.solver = Solver::Auto;
+        budget.options.tol = Options::DEFAULT_TOL;
+        budget.options.max_iter = Options::DEFAULT_MAX_ITER;
         let nearest =
             fit(&Nearest::new(None, Constraints::default()), &Terms::default(), &data, None, &budget, par)?;
         let all: Vec<usize> = (0..data.variables()).collect();

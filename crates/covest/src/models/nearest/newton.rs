@@ -1,16 +1,21 @@
-//! The nearest matrix by Newton's method on its dual (Qi and Sun, 2006), with the diagonal preconditioner of Borsdorf
-//! and Higham (2010).
+//! The nearest matrix by a semismooth Newton method on its dual (Qi and Sun, 2006), with the Jacobi preconditioner of Borsdorf and Higham (2010).
 //!
-//! The answer is the semidefinite part of `G + diag(y)`, for the `y` that gives it the diagonal of `G`. That takes a
-//! handful of eigendecompositions, however near to singular the answer is, where splitting takes dozens or thousands.
+//! With `G` for the target and `A₊` for the semidefinite part of `A`, the dual minimises
+//!
+//! ```text
+//! θ(y) = ½‖(G + diag y)₊‖² − yᵀdiag G,    whose gradient is    diag (G + diag y)₊ − diag G.
+//! ```
+//!
+//! The answer is `(G + diag y)₊` at the minimum. That takes a handful of eigendecompositions, however near to singular the answer is, where splitting takes dozens or thousands.
 
 use faer::{Mat, MatRef, Par};
 use spectral_prox::Workspace;
 use splitting::Vector;
 
-use crate::control::{Error, Run, Stagnation};
+use crate::control::{Decrease, Error, LineSearch, Run, Stagnation};
 use crate::models::covariance::certificate::{Candidate, with_diagonal};
 use crate::models::covariance::problem::Problem;
+use crate::numeric::conjugate_gradient::{self, LinearSystem};
 use crate::numeric::{Scalar, hermitian_product, largest, plus_diagonal, product};
 
 /// How many matrices of a block's size are held at the peak.
@@ -19,141 +24,188 @@ const MAX_HALVINGS: usize = 30;
 const MAX_CONJUGATE_STEPS: usize = 200;
 
 /// The dual at one `y`.
-struct Dual<T> {
+struct DualPoint<T> {
+    /// `y`.
     shifts: Vec<f64>,
+    /// The eigenvalues of `G + diag y` in increasing order, and their vectors.
     values: Vec<f64>,
     vectors: Mat<T>,
-    /// How many eigenvalues are not positive. They come first.
-    cut: usize,
+    /// The index of the first positive eigenvalue.
+    first_positive: usize,
     objective: f64,
-    /// By how much each diagonal entry is too large, and the largest share of a variance that this is.
     gradient: Vec<f64>,
+    /// The largest entry of the gradient, relative to its variable's variance.
     residual: f64,
+}
+
+struct Dual<'a, T: Scalar> {
+    problem: &'a Problem<'a, T>,
+    /// That of `G`.
+    diagonal: Vec<f64>,
+    workspace: Workspace<T>,
 }
 
 pub(super) fn solve<T: Scalar>(problem: &Problem<'_, T>, run: &mut Run<'_>) -> Result<Candidate<T>, Error> {
     let n = problem.spread.len();
-    let diagonal: Vec<f64> = (0..n).map(|i| problem.target[(i, i)].re()).collect();
-    let mut workspace = Workspace::new(n, run.par);
-    let mut evaluate = |shifts: Vec<f64>| -> Result<Dual<T>, Error> {
-        let (values, vectors) =
-            workspace.eigenpairs(plus_diagonal(problem.target.0.clone(), |i| shifts[i]).as_ref())?;
-        let (cut, mut gradient) = (values.partition_point(|&value| value <= 0.0), vec![0.0; n]);
-        for (value, vector) in values.iter().zip(vectors.col_iter()).skip(cut) {
-            gradient
-                .iter_mut()
-                .zip(vector.iter())
-                .for_each(|(sum, &entry)| *sum += value * entry.inner(entry));
-        }
-        // The row of a variable with no variance is zero already.
-        gradient
-            .iter_mut()
-            .zip(&diagonal)
-            .for_each(|(found, &wanted)| *found = if wanted > 0.0 { *found - wanted } else { 0.0 });
-        let residual = largest((0..n).map(|i| gradient[i].abs() / problem.spread[i].powi(2)));
-        let objective =
-            0.5 * values[cut..].iter().map(|value| value * value).sum::<f64>() - diagonal.dot(&shifts);
-        Ok(Dual {
-            values: values.to_vec(),
-            vectors: vectors.to_owned(),
-            cut,
-            objective,
-            gradient,
-            residual,
-            shifts,
-        })
-    };
+    let diagonal = (0..n).map(|i| problem.target[(i, i)].re()).collect();
+    let mut dual = Dual { problem, diagonal, workspace: Workspace::new(n, run.par) };
 
-    let (mut dual, mut stagnation) = (evaluate(vec![0.0; n])?, Stagnation::new(60));
-    'steps: while dual.residual > 0.9 * run.tol
+    let mut point = dual.evaluate(vec![0.0; n])?;
+    let mut stagnation = Stagnation::new(60);
+    while point.residual > 0.9 * run.tol
         && run.exhausted().is_none()
-        && !stagnation.is_stuck(run.iterations(), dual.residual)
+        && !stagnation.is_stuck(run.iterations(), point.residual)
     {
-        let step = dual.step(&diagonal, &problem.spread, run);
-        for halvings in 0.. {
-            if halvings == MAX_HALVINGS || run.interruption().is_some() {
-                break 'steps;
-            }
-            let (length, mut shifts) = (0.5_f64.powi(halvings as i32), dual.shifts.clone());
-            shifts.combine(1.0, length, &step);
-            let next = evaluate(shifts)?;
-            // Near the end, and for the small variables, the decrease drowns in the objective's rounding. The slopes at the
-            // two ends then estimate it.
-            let (gain, rounding, slope) =
-                (dual.objective - next.objective, 1e-13 * dual.objective.abs(), dual.gradient.dot(&step));
-            let is_lower = next.gradient.dot(&step) < -0.8 * slope || next.residual < dual.residual;
-            if gain > (-1e-4 * length * slope).max(rounding) || (gain >= -rounding && is_lower) {
-                dual = next;
-                break;
-            }
-        }
-        run.measured(dual.residual);
+        let step = dual.newton_step(&point, run);
+        let Some(next) = dual.line_search(&point, &step, run)? else { break };
+        point = next;
+        run.measured(point.residual);
         run.end_iteration(None);
     }
 
-    let positive = dual.positive();
-    let weighted = Mat::from_fn(n, positive.ncols(), |i, k| positive[(i, k)] * dual.values[dual.cut + k]);
+    // The semidefinite part, and the part that was cut off, which is the multiplier.
+    let positive = point.positive_vectors();
+    let weighted =
+        Mat::from_fn(n, positive.ncols(), |i, k| positive[(i, k)] * point.values[point.first_positive + k]);
     let spectral = hermitian_product(weighted.as_ref(), positive.adjoint(), run.par);
-    let multiplier = plus_diagonal(&spectral - &problem.target.0, |i| -dual.shifts[i]);
-    Ok(problem.measure(with_diagonal(&spectral, &diagonal, |i| spectral[(i, i)].re()), &spectral, multiplier))
+    let multiplier = plus_diagonal(&spectral - &problem.target.0, |i| -point.shifts[i]);
+    let matrix = with_diagonal(&spectral, &dual.diagonal, |i| spectral[(i, i)].re());
+    Ok(problem.measure(matrix, &spectral, multiplier))
 }
 
-impl<T: Scalar> Dual<T> {
-    fn positive(&self) -> MatRef<'_, T> {
-        self.vectors.subcols(self.cut, self.values.len() - self.cut)
+impl<T: Scalar> DualPoint<T> {
+    fn positive_vectors(&self) -> MatRef<'_, T> {
+        self.vectors.subcols(self.first_positive, self.values.len() - self.first_positive)
+    }
+}
+
+impl<T: Scalar> Dual<'_, T> {
+    fn evaluate(&mut self, shifts: Vec<f64>) -> Result<DualPoint<T>, Error> {
+        let shifted = plus_diagonal(self.problem.target.0.clone(), |i| shifts[i]);
+        let (values, vectors) = self.workspace.eigenpairs(shifted.as_ref())?;
+        let first_positive = values.partition_point(|&value| value <= 0.0);
+
+        let mut gradient = vec![0.0; shifts.len()];
+        for (value, vector) in values.iter().zip(vectors.col_iter()).skip(first_positive) {
+            for (sum, &entry) in gradient.iter_mut().zip(vector.iter()) {
+                *sum += value * entry.inner(entry);
+            }
+        }
+        // The row of a variable with no variance is zero already.
+        for (entry, &variance) in gradient.iter_mut().zip(&self.diagonal) {
+            *entry = if variance > 0.0 { *entry - variance } else { 0.0 };
+        }
+
+        let squared_norm: f64 = values[first_positive..].iter().map(|value| value * value).sum();
+        Ok(DualPoint {
+            values: values.to_vec(),
+            vectors: vectors.to_owned(),
+            first_positive,
+            objective: 0.5 * squared_norm - self.diagonal.dot(&shifts),
+            residual: relative_size(&gradient, &self.problem.spread),
+            gradient,
+            shifts,
+        })
     }
 
-    /// Newton's step, by preconditioned conjugate gradients, in the variables that have a variance.
-    fn step(&self, variances: &[f64], spread: &[f64], run: &Run<'_>) -> Vec<f64> {
-        let hessian = Hessian::new(self, run.par);
-        let size = |vector: &[f64]| {
-            largest(vector.iter().zip(spread).map(|(entry, spread)| entry.abs() / (spread * spread)))
+    /// An inexact Newton step, by conjugate gradients. However they end, what they have found is a descent direction.
+    fn newton_step(&self, point: &DualPoint<T>, run: &Run<'_>) -> Vec<f64> {
+        let mut system = NewtonSystem {
+            hessian: Hessian::new(point, run.par),
+            damping: 1e-3 * point.residual.min(1e-3),
+            // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance needs.
+            goal: (point.residual * point.residual.min(0.03)).max(0.1 * run.tol).min(0.1 * point.residual),
+            variances: &self.diagonal,
+            spread: &self.problem.spread,
+            run,
         };
-        // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance needs.
-        let goal = (self.residual * self.residual.min(0.03)).max(0.1 * run.tol).min(0.1 * self.residual);
-        let damping = 1e-3 * self.residual.min(1e-3);
-        let zeros = || vec![0.0; spread.len()];
-        let (mut step, mut direction, mut residual, mut last_energy) =
-            (zeros(), zeros(), zeros(), f64::INFINITY);
-        residual.combine(0.0, -1.0, &self.gradient);
-        for _ in 0..MAX_CONJUGATE_STEPS {
-            (0..residual.len()).filter(|&i| variances[i] == 0.0).for_each(|i| residual[i] = 0.0);
-            let scaled: Vec<f64> =
-                residual.iter().zip(&hessian.diagonal).map(|(entry, diagonal)| entry / diagonal).collect();
-            let energy = residual.dot(&scaled);
-            direction.combine(energy / last_energy, 1.0, &scaled);
-            let mut curved = hessian.apply(&direction, run.par);
-            (0..curved.len()).for_each(|i| curved[i] += damping * hessian.diagonal[i] * direction[i]);
-            let length = energy / direction.dot(&curved);
-            if !(length > 0.0 && length.is_finite()) {
-                break;
-            }
-            step.combine(1.0, length, &direction);
-            residual.combine(1.0, -length, &curved);
-            if size(&residual) <= goal || run.interruption().is_some() {
-                break;
-            }
-            last_energy = energy;
-        }
+        let mut step = vec![0.0; point.gradient.len()];
+        let mut residual = point.gradient.iter().map(|entry| -entry).collect();
+        conjugate_gradient::solve(&mut system, &mut step, &mut residual, MAX_CONJUGATE_STEPS);
         step
     }
+
+    /// The next point along `step`, if there is a better one.
+    fn line_search(
+        &mut self,
+        point: &DualPoint<T>,
+        step: &Vec<f64>,
+        run: &Run<'_>,
+    ) -> Result<Option<DualPoint<T>>, Error> {
+        let search =
+            LineSearch::halving(point.gradient.dot(step), 1e-13 * point.objective.abs(), MAX_HALVINGS);
+        let mut try_length = |length: f64| {
+            let mut shifts = point.shifts.clone();
+            shifts.combine(1.0, length, step);
+            let next = self.evaluate(shifts)?;
+            let is_accepted = match search.decrease(length, next.objective - point.objective) {
+                Decrease::Sufficient => true,
+                // The mean of the slopes at the two ends then estimates the change.
+                Decrease::Inconclusive => {
+                    next.gradient.dot(step) < -0.8 * search.slope || next.residual < point.residual
+                }
+                Decrease::None => false,
+            };
+            Ok(is_accepted.then_some(next))
+        };
+
+        search.backtrack(run, |length| try_length(length).transpose()).transpose()
+    }
 }
 
-/// `h ↦ diag(U (Ω ∘ Uᴴ diag(h) U) Uᴴ)`, where `Ω` is 1 between positive eigenvalues, 0 between the others, and
-/// `λᵢ/(λᵢ − λⱼ)` across.
+/// The largest entry, relative to its variable's variance.
+fn relative_size(vector: &[f64], spread: &[f64]) -> f64 {
+    largest(vector.iter().zip(spread).map(|(entry, spread)| entry.abs() / (spread * spread)))
+}
+
+/// `(H + damping·diag H)·step = −gradient`, in the variables that have a variance.
+struct NewtonSystem<'a, T> {
+    hessian: Hessian<'a, T>,
+    damping: f64,
+    /// The [`relative_size`] of the residual at which to stop.
+    goal: f64,
+    variances: &'a [f64],
+    spread: &'a [f64],
+    run: &'a Run<'a>,
+}
+
+impl<T: Scalar> LinearSystem for NewtonSystem<'_, T> {
+    fn multiply(&mut self, vector: &[f64], out: &mut [f64]) -> Option<()> {
+        let product = self.hessian.apply(vector, self.run.par);
+        for (i, out) in out.iter_mut().enumerate() {
+            let damped = product[i] + self.damping * self.hessian.diagonal[i] * vector[i];
+            *out = if self.variances[i] == 0.0 { 0.0 } else { damped };
+        }
+        self.run.interruption().is_none().then_some(())
+    }
+
+    fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
+        for (i, out) in out.iter_mut().enumerate() {
+            *out = residual[i] / self.hessian.diagonal[i];
+        }
+    }
+
+    fn is_solved(&mut self, residual: &[f64], _: f64) -> bool {
+        relative_size(residual, self.spread) <= self.goal
+    }
+}
+
+/// The generalised Hessian `h ↦ diag(U (Ω ∘ Uᴴ diag(h) U) Uᴴ)`, with `U` the eigenvectors. `Ω` is 1 between two positive eigenvalues, 0 between two others, and `λᵢ/(λᵢ − λⱼ)` across the two sets.
 struct Hessian<'a, T> {
     positive: MatRef<'a, T>,
     others: MatRef<'a, T>,
     /// The squared moduli of the projection on the positive eigenvectors.
     within: Mat<f64>,
+    /// `Ω` across the two sets.
     across: Mat<f64>,
     diagonal: Vec<f64>,
 }
 
 impl<'a, T: Scalar> Hessian<'a, T> {
-    fn new(dual: &'a Dual<T>, par: Par) -> Self {
-        let (positive, others, (low, high)) =
-            (dual.positive(), dual.vectors.subcols(0, dual.cut), dual.values.split_at(dual.cut));
+    fn new(point: &'a DualPoint<T>, par: Par) -> Self {
+        let positive = point.positive_vectors();
+        let others = point.vectors.subcols(0, point.first_positive);
+        let (low, high) = point.values.split_at(point.first_positive);
         let squared = |matrix: MatRef<'_, T>| {
             Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)].inner(matrix[(i, j)]))
         };

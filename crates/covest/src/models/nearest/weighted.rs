@@ -1,13 +1,15 @@
-//! The nearest matrix under a weight for each entry, by accelerated splitting between the cone and the entries.
+//! The nearest matrix in a weighted norm, `½Σwᵢⱼ|Yᵢⱼ − Sᵢⱼ|²` over `Y ⪰ 0`, where an infinite weight fixes its entry.
+//!
+//! Douglas-Rachford splitting alternates between the projection on the cone and the prox of the distance, which is entrywise.
 
 use std::sync::Arc;
 
 use faer::{Mat, Par, c64};
 use spectral_prox::penalty::Zero;
 use spectral_prox::{Fit, SpectralFunction};
-use splitting::{DouglasRachford, EntrywisePenalty, MatrixProblem, State, Vector};
+use splitting::{EntrywisePenalty, MatrixProblem, State, Vector};
 
-use crate::control::{Error, Run, Solver, split_until_certified};
+use crate::control::{Error, Next, Run, split_until_certified, splitting_method};
 use crate::data::{Posed, Spread};
 use crate::engine::Measure;
 use crate::models::covariance::certificate::{Candidate, make_semidefinite};
@@ -15,9 +17,9 @@ use crate::numeric::{
     Scalar, cast, largest, lower_triangle, plus_diagonal, smallest_eigenvalue, symmetric_max, symmetric_sum,
 };
 
-/// The cone is narrowed by this share of the tolerance, so that the iterate with the fixed entries ends inside it.
+/// With fixed entries, the eigenvalues are kept above this share of the tolerance. The iterate that has those entries exactly then ends inside the cone.
 const MARGIN: f64 = 0.25;
-/// If the fixed entries leave no room for that, they give way by the margin after so many more certificates.
+/// If the fixed entries leave no room for that margin, they are met only to the tolerance, after this many more certificates.
 const PATIENCE: usize = 10;
 
 /// `½Σwᵢⱼ|Yᵢⱼ − targetᵢⱼ|²`, where an infinite weight fixes its entry.
@@ -41,26 +43,37 @@ impl EntrywisePenalty for Distance {
 struct Problem<'a, T> {
     target: &'a Posed<T>,
     spread: &'a Spread,
-    /// The weights over their geometric mean, which is `unit`; and the least of them above 0.
+    /// Its weights have been divided by `unit`.
     distance: Arc<Distance>,
+    /// The geometric mean of the finite weights above 0.
     unit: f64,
-    least: f64,
+    /// The least of those over `unit`, and at most 1.
+    least_weight: f64,
 }
 
-/// The weights are infinite on the diagonal. Where the fixed entries cannot be met, gives the variables concerned.
+pub(super) enum Weighted<T> {
+    Solved(Candidate<T>),
+    /// No semidefinite matrix has the fixed entries among these variables.
+    Infeasible(Vec<usize>),
+}
+
+/// The weights must be infinite on the diagonal.
 pub(super) fn solve<T: Scalar>(
     target: &Posed<T>,
     weights: &Mat<f64>,
     spread: &Spread,
     run: &mut Run<'_>,
-) -> Result<Result<Candidate<T>, Vec<usize>>, Error> {
+) -> Result<Weighted<T>, Error> {
     let n = spread.len();
-    let soft: Vec<f64> = lower_triangle(n)
+    let finite_weights: Vec<f64> = lower_triangle(n)
         .map(|at| weights[at])
         .filter(|&weight| weight > 0.0 && weight.is_finite())
         .collect();
-    let unit = (soft.iter().map(|weight| weight.ln()).sum::<f64>() / soft.len().max(1) as f64).exp();
-    let least = soft.iter().fold(1.0, |least: f64, weight| least.min(weight / unit));
+    let unit = (finite_weights.iter().map(|weight| weight.ln()).sum::<f64>()
+        / finite_weights.len().max(1) as f64)
+        .exp();
+    let least_weight =
+        finite_weights.iter().fold(1.0, |least_weight: f64, weight| least_weight.min(weight / unit));
     let has_fixed = lower_triangle(n).any(|(i, j)| i != j && weights[(i, j)].is_infinite());
     let margins: Vec<f64> =
         (0..n).map(|i| f64::from(has_fixed) * MARGIN * run.tol * target[(i, i)].re()).collect();
@@ -69,30 +82,40 @@ pub(super) fn solve<T: Scalar>(
     let cone = SpectralFunction::new(Fit::Zero, Zero)?.semidefinite()?;
     let entrywise: Arc<dyn EntrywisePenalty> = distance.clone();
     let mut splitting = MatrixProblem::new(cone, Mat::zeros(n, n).as_ref(), entrywise)?.parallelism(run.par);
-    let problem = Problem { target, spread, distance, unit, least };
+    let problem = Problem { target, spread, distance, unit, least_weight };
 
-    let method =
-        if run.options().solver == Solver::Paper { DouglasRachford::plain() } else { DouglasRachford::new() };
-    let (mut at_fault, mut waited) = (None, 0);
+    let method = splitting_method(run.options().solver);
+    let mut at_fault = None;
+    let mut times_certified = 0;
     let state = split_until_certified(method, &mut splitting, narrowed, run, |state, _, run| {
         let (candidate, is_exact) = problem.certify(state, run.par)?;
         let optimality = candidate.measure.optimality;
         run.measured(optimality);
         if optimality > run.tol {
-            at_fault = if has_fixed { problem.conflict(state, run.par)? } else { None };
-            return Ok(if at_fault.is_some() { 0.0 } else { optimality });
+            if has_fixed {
+                at_fault = problem.conflict(state, run.par)?;
+            }
+            return Ok(if at_fault.is_some() {
+                Next::Stop
+            } else {
+                Next::Continue { optimality, goal: run.tol }
+            });
         }
-        waited += 1;
-        Ok(if is_exact || !has_fixed || waited > PATIENCE { optimality } else { 4.0 * run.tol })
+        times_certified += 1;
+        if is_exact || !has_fixed || times_certified > PATIENCE {
+            return Ok(Next::Stop);
+        }
+        // Within the tolerance, but not yet inside the cone.
+        Ok(Next::Continue { optimality, goal: MARGIN * optimality })
     })?;
     Ok(match at_fault {
-        Some(variables) => Err(variables),
-        None => Ok(problem.certify(&state, run.par)?.0),
+        Some(variables) => Weighted::Infeasible(variables),
+        None => Weighted::Solved(problem.certify(&state, run.par)?.0),
     })
 }
 
 impl<T: Scalar> Problem<'_, T> {
-    /// Also says whether the fixed entries are kept exactly.
+    /// Measures the entrywise iterate, and says whether it kept the fixed entries exactly when it was made semidefinite.
     fn certify(&self, state: &State<Mat<T>>, par: Par) -> Result<(Candidate<T>, bool), Error> {
         let (n, weights, spectral) = (self.spread.len(), &self.distance.weights, state.first());
         let mut iterate = state.second().clone();
@@ -104,12 +127,12 @@ impl<T: Scalar> Problem<'_, T> {
             |at: (usize, usize)| ((matrix[at] - self.target[at]) * weights[at] - multiplier[at]).modulus();
         let optimality = symmetric_max(n, |i, j| {
             let (at, weight) = ((i, j), weights[(i, j)]);
-            let off = if weight.is_finite() {
-                slope(at) / weight.max(self.least)
+            let violation = if weight.is_finite() {
+                slope(at) / weight.max(self.least_weight)
             } else {
                 (matrix[at] - self.target[at]).modulus()
             };
-            off.max((matrix[at] - spectral[at]).modulus()) / (self.spread[i] * self.spread[j])
+            violation.max((matrix[at] - spectral[at]).modulus()) / (self.spread[i] * self.spread[j])
         });
         let excess = symmetric_sum(n, |i, j| {
             if weights[(i, j)].is_finite() { 0.5 * slope((i, j)).powi(2) / weights[(i, j)] } else { 0.0 }
@@ -128,20 +151,23 @@ impl<T: Scalar> Problem<'_, T> {
         ))
     }
 
-    /// Where the fixed entries are out of the cone's reach, the two iterates settle a fixed step apart. That step is
-    /// the proof: a semidefinite matrix on the fixed entries, whose inner product with them is negative.
+    /// The variables whose fixed entries no semidefinite matrix can have, once that is proved.
+    ///
+    /// On an infeasible problem the difference of the two iterates converges to a Farkas certificate (Banjac, Goulart, Stellato and Boyd, 2019): a semidefinite matrix that is zero outside the fixed entries, and whose inner product with them is negative.
     fn conflict(&self, state: &State<Mat<T>>, par: Par) -> Result<Option<Vec<usize>>, Error> {
         let (n, weights) = (self.spread.len(), &self.distance.weights);
-        let proof = Mat::from_fn(n, n, |i, j| {
-            let apart = state.first()[(i, j)] - state.second()[(i, j)];
-            apart * (f64::from(weights[(i, j)].is_infinite()) * self.spread[i] * self.spread[j])
+        let certificate = Mat::from_fn(n, n, |i, j| {
+            let displacement = state.first()[(i, j)] - state.second()[(i, j)];
+            displacement * (f64::from(weights[(i, j)].is_infinite()) * self.spread[i] * self.spread[j])
         });
-        let shift = (-smallest_eigenvalue(&proof, par)?).max(0.0);
-        let proof = plus_diagonal(proof, |_| shift);
-        let most = largest((0..n).map(|i| proof[(i, i)].re()));
-        let is_proved = proof.dot(&self.spread.unpose_covariance(self.target)) < -1e-12 * n as f64 * most;
+        let shift = (-smallest_eigenvalue(&certificate, par)?).max(0.0);
+        let certificate = plus_diagonal(certificate, |_| shift);
+        let largest_diagonal = largest((0..n).map(|i| certificate[(i, i)].re()));
+        let is_infeasible = certificate.dot(&self.spread.unpose_covariance(self.target))
+            < -1e-12 * n as f64 * largest_diagonal;
         // Until the shift is small, every variable seems to take part.
-        let is_sharp = shift < 1e-3 * most || state.iterations() > 500;
-        Ok((is_proved && is_sharp).then(|| (0..n).filter(|&i| proof[(i, i)].re() > 0.01 * most).collect()))
+        let is_localized = shift < 1e-3 * largest_diagonal || state.iterations() > 500;
+        Ok((is_infeasible && is_localized)
+            .then(|| (0..n).filter(|&i| certificate[(i, i)].re() > 0.01 * largest_diagonal).collect()))
     }
 }

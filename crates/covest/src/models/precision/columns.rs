@@ -11,12 +11,12 @@ use crate::numeric::simd::{add_combination, padded};
 /// How often a column's working set may be widened in one visit.
 const MAX_WIDENINGS: usize = 60;
 
-/// A working set that is known to lack a variable is solved to this share of that one's violation.
+/// A working set that is known to lack a variable is solved only to this share of that variable's KKT violation.
 const ROUGH_SHARE: f64 = 0.5;
 
 /// Why the sweeps ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub(super) enum SweepsEnd {
     /// The result is certified, or the run is over.
     Ended,
     /// Sweeps make no more progress.
@@ -35,7 +35,7 @@ struct Column {
     /// The variance left unexplained, which is `1/Cⱼⱼ`.
     residual_variance: f64,
     /// Whether its last lasso needed a factorisation.
-    is_stiff: bool,
+    needed_factorization: bool,
 }
 
 pub(super) struct Columns<'a> {
@@ -46,7 +46,9 @@ pub(super) struct Columns<'a> {
     lasso: Lasso,
     /// `Wβ` for the column in hand.
     fitted: Mat<f64>,
+    /// The variables outside its working set that violate the KKT conditions, each after its violation.
     violators: Vec<(f64, usize)>,
+    /// The mean number of neighbours beyond which a sweep is given up.
     pub(super) max_degree: f64,
 }
 
@@ -54,7 +56,7 @@ impl<'a> Columns<'a> {
     pub(super) fn new(
         problem: &'a Problem<f64>,
         start: &Mat<f64>,
-        guess: Option<&Mat<f64>>,
+        warm: Option<&Mat<f64>>,
         max_degree: f64,
     ) -> Self {
         let n = problem.size();
@@ -62,14 +64,16 @@ impl<'a> Columns<'a> {
         let rows = if padded(n).is_multiple_of(128) { padded(padded(n) + 1) } else { padded(n) };
         let mut dual = Mat::zeros(rows, n);
         dual.subrows_mut(0, n).copy_from(start);
+        // Column j of a precision matrix C gives the regression β = −Cᵢⱼ/Cⱼⱼ, which leaves the variance 1/Cⱼⱼ.
         let column = |j: usize| {
-            let terms = guess.map_or_else(Vec::new, |c| {
-                (0..n).filter(|&i| i != j && c[(i, j)] != 0.0).map(|i| (i, -c[(i, j)] / c[(j, j)])).collect()
-            });
+            let Some(c) = warm else {
+                return Column { residual_variance: start[(j, j)], ..Column::default() };
+            };
+            let neighbours = (0..n).filter(|&i| i != j && c[(i, j)] != 0.0);
             Column {
-                terms,
-                residual_variance: guess.map_or(start[(j, j)], |c| c[(j, j)].recip()),
-                is_stiff: false,
+                terms: neighbours.map(|i| (i, -c[(i, j)] / c[(j, j)])).collect(),
+                residual_variance: c[(j, j)].recip(),
+                needed_factorization: false,
             }
         };
         Self {
@@ -84,16 +88,16 @@ impl<'a> Columns<'a> {
     }
 
     /// Updates every column, and gives the largest change.
-    pub(super) fn sweep(&mut self, tolerance: f64, relaxation: f64, run: &Run<'_>) -> Result<f64, Outcome> {
+    pub(super) fn sweep(&mut self, tolerance: f64, relaxation: f64, run: &Run<'_>) -> Result<f64, SweepsEnd> {
         let (mut change, mut degrees): (f64, usize) = (0.0, 0);
         for j in 0..self.columns.len() {
             if (j % 64 == 63 || self.lasso.size() > 100) && run.interruption().is_some() {
-                return Err(Outcome::Ended);
+                return Err(SweepsEnd::Ended);
             }
-            change = change.max(update(self, j, tolerance, relaxation).ok_or(Outcome::Indefinite)?);
+            change = change.max(update(self, j, tolerance, relaxation).ok_or(SweepsEnd::Indefinite)?);
             degrees += self.columns[j].terms.len();
             if j >= 8 && degrees as f64 > self.max_degree * (j + 1) as f64 {
-                return Err(Outcome::TooDense);
+                return Err(SweepsEnd::TooDense);
             }
         }
         Ok(change)
@@ -106,8 +110,15 @@ impl<'a> Columns<'a> {
         let (column, dual) = (&mut self.columns[j], &self.dual);
         let mut accuracy = tolerance;
         for _ in 0..MAX_WIDENINGS {
-            column.is_stiff =
-                self.lasso.solve(simd, dual, s, penalty, &mut column.terms, accuracy, column.is_stiff)?;
+            column.needed_factorization = self.lasso.solve(
+                simd,
+                dual,
+                s,
+                penalty,
+                &mut column.terms,
+                accuracy,
+                column.needed_factorization,
+            )?;
             column.terms.retain(|term| term.1 != 0.0);
             let (fitted, terms) = (self.fitted.col_as_slice_mut(0), &column.terms);
             fitted.fill(0.0);
@@ -116,6 +127,7 @@ impl<'a> Columns<'a> {
             // Its own row is no constraint.
             fitted[j] = s[j];
             let excess = |i: usize| (fitted[i] - s[i]).abs() - penalty[i];
+            // Counting first is quick, as it vectorises, and usually finds nothing.
             let count = fitted
                 .iter()
                 .zip(s)
@@ -133,7 +145,8 @@ impl<'a> Columns<'a> {
                 break;
             }
             accuracy = tolerance;
-            // Most violators vanish once the worst few are in.
+
+            // Add only the worst violators, since most of the others then stop violating.
             let batch = 16 + terms.len() / 2;
             if self.violators.len() > batch {
                 self.violators.select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0));
@@ -151,7 +164,7 @@ impl<'a> Columns<'a> {
         self.dual.subrows(0, self.columns.len()).to_owned()
     }
 
-    /// The symmetric precision matrix that the regressions imply. An edge needs the vote of both its ends.
+    /// The symmetric precision matrix that the regressions imply. A pair is an edge only if it is in both its variables' regressions, and its entry is then the mean of the two `−β/residual variance`.
     pub(super) fn precision(&self) -> Mat<f64> {
         let n = self.columns.len();
         let mut matrix = Mat::zeros(n, n);
@@ -188,17 +201,18 @@ fn update_with_simd<'a, 'b, S: Simd>(
         state.regress(simd, j, tolerance)?;
         let terms = &state.columns[j].terms;
         // `W` stays definite exactly when this Schur complement is positive.
-        let left =
+        let schur_complement =
             variance - terms.iter().map(|&(i, coefficient)| coefficient * state.fitted[(i, 0)]).sum::<f64>();
-        if left >= 20.0 * tolerance {
-            state.columns[j].residual_variance = left;
+        if schur_complement >= 20.0 * tolerance {
+            state.columns[j].residual_variance = schur_complement;
             break;
         }
         if tolerance < 1e-15 {
             return None;
         }
-        tolerance = if left > 0.0 { 1e-2 * left } else { 1e-3 * tolerance };
+        tolerance = if schur_complement > 0.0 { 1e-2 * schur_complement } else { 1e-3 * tolerance };
     }
+
     let (s, penalty) = (state.problem.correlation.col_as_slice(j), state.problem.penalty.col_as_slice(j));
     let (fitted, old) =
         (&mut state.fitted.col_as_slice_mut(0)[..n], &mut state.dual.col_as_slice_mut(j)[..n]);
@@ -208,19 +222,20 @@ fn update_with_simd<'a, 'b, S: Simd>(
     for (((new, old), &s), &penalty) in fitted.iter_mut().zip(old).zip(s).zip(penalty) {
         let step = *new - *old;
         change = change.max(step.abs().to_bits());
-        let (low, high) = (s - penalty, s + penalty);
-        // Going further than the best column stops at the box.
-        let further = *new + (relaxation - 1.0) * step;
-        let (low, high) = (if *new < low { *new } else { low }, if *new > high { *new } else { high });
-        *new = if further < low {
+        // Over-relaxation stops at the box s ± penalty, or at the new value if that lies outside by the lasso's error. Comparisons vectorise, where `min` and `clamp` would not.
+        let relaxed = *new + (relaxation - 1.0) * step;
+        let low = if *new < s - penalty { *new } else { s - penalty };
+        let high = if *new > s + penalty { *new } else { s + penalty };
+        *new = if relaxed < low {
             low
-        } else if further > high {
+        } else if relaxed > high {
             high
         } else {
-            further
+            relaxed
         };
         *old = *new;
     }
     state.dual.row_mut(j).iter_mut().zip(&*fitted).for_each(|(entry, &new)| *entry = new);
-    Some(f64::from_bits(change)).filter(|change| change.is_finite())
+    let change = f64::from_bits(change);
+    change.is_finite().then_some(change)
 }

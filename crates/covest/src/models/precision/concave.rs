@@ -1,10 +1,8 @@
-//! Penalties that shrink strong edges less than `ℓ₁` does.
+//! Concave penalties, which shrink strong edges less than `ℓ₁` does, by local linear approximation (Zou and Li, 2008).
 //!
-//! Each is concave in `|Cᵢⱼ|`, and so lies below its tangent, which is a weighted `ℓ₁` penalty. As in the paper's
-//! Algorithm 2, that majorant is minimised again and again, here from the `ℓ₁` solution. All have the slope of `ℓ₁` at 0,
-//! so the variables split into the same blocks.
+//! A concave `p(|Cᵢⱼ|)` lies below its tangent, and the tangent is a weighted `ℓ₁` penalty. As in the paper's Algorithm 2, that majorant is minimised again and again, here from the `ℓ₁` solution. All these penalties have the slope of `ℓ₁` at 0, so the variables split into the same blocks.
 //!
-//! The steps can creep, so each tangent is taken a little further along the last step, for as long as the objective falls.
+//! Convergence can be slow. So the tangent is taken at `C + k/(k + 3)·(C − previous C)`, as in Nesterov's method, and `k` restarts at 0 whenever the objective fails to fall.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -12,62 +10,27 @@ use std::sync::Arc;
 use faer::{Mat, Par};
 use splitting::Vector;
 
-use super::descent::Guess;
+use super::descent::DenseWarmStart;
 use super::family::{Precision, finish};
+use super::penalty::Penalty;
 use super::problem::{Point, Problem};
 use super::{majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver, Stagnation};
 use crate::data::{Gram, Unit};
-use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Tuning, Warm};
+use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Tuning, WarmStart};
 use crate::numeric::{Scalar, cast, is_definite, largest, symmetric_sum};
 
-const SCAD: f64 = 3.7;
-const MCP: f64 = 3.0;
+/// The tolerance of the `ℓ₁` solution that starts the iteration.
 const START_TOL: f64 = 1e-4;
 /// Each majorant is minimised until this share of the residual is left.
 const INNER_SHARE: f64 = 0.3;
 const INNER_ITERATIONS: usize = 2_000;
-/// Once a majorant has taken so many, Newton's method takes the rest.
+/// Once a majorant has taken this many iterations, the later ones go to Newton's method.
 const HARD_ITERATIONS: usize = 50;
-/// A variable has been explained away once its precision is this large.
+/// A diagonal entry of the precision matrix that is this large is diverging.
 const DIVERGED: f64 = 1e8;
-/// At a critical point the objective has no slope along the matrix itself. One that runs off keeps nearly 1.
-const RUNNING: f64 = 0.1;
-
-/// The penalty `p(t)` on an entry of modulus `t` off the diagonal of a precision matrix, where `λ` is `l1` times the
-/// entry's weight. All but the first are concave, so the result is a critical point, reached from the `ℓ₁` solution.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
-#[non_exhaustive]
-pub enum Penalty {
-    /// `λt`.
-    #[default]
-    L1,
-    /// `λ²·ln(1 + t/λ)`: the adaptive lasso, with its weights `λ/(λ + t)` iterated until they settle.
-    Adaptive,
-    /// Fan and Li's, whose slope is `λ` up to `t = λ`, and falls to 0 at `3.7λ`.
-    Scad,
-    /// Zhang's minimax concave penalty, whose slope falls from `λ` to 0 at `3λ`.
-    Mcp,
-}
-
-impl Penalty {
-    /// `p/λ²` and `p′/λ`, at `t = ratio·λ`.
-    fn at(self, ratio: f64) -> (f64, f64) {
-        match self {
-            Self::L1 => (ratio, 1.0),
-            Self::Adaptive => (ratio.ln_1p(), (1.0 + ratio).recip()),
-            Self::Scad => {
-                let past = (ratio - 1.0).clamp(0.0, SCAD - 1.0);
-                (ratio.min(SCAD) - past * past / (2.0 * (SCAD - 1.0)), 1.0 - past / (SCAD - 1.0))
-            }
-            Self::Mcp => {
-                let within = ratio.min(MCP);
-                (within - within * within / (2.0 * MCP), 1.0 - within / MCP)
-            }
-        }
-    }
-}
+/// The objective's derivative along `C` itself is 0 at a critical point, and near −1 where a precision diverges. This tells the two apart.
+const DIVERGING_SLOPE: f64 = -0.1;
 
 pub(in crate::models) struct Concave(pub(in crate::models) Penalty);
 
@@ -80,8 +43,13 @@ impl<T: Scalar> Family<T> for Concave {
         Precision.check(instance)
     }
 
-    fn coupling(&self, instance: &Instance<'_, T>, blocks: &[Arc<Block<T>>], par: Par) -> Option<Gram<T>> {
-        Precision.coupling(instance, blocks, par)
+    fn gradient_between_blocks(
+        &self,
+        instance: &Instance<'_, T>,
+        blocks: &[Arc<Block<T>>],
+        par: Par,
+    ) -> Option<Gram<T>> {
+        Precision.gradient_between_blocks(instance, blocks, par)
     }
 
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
@@ -96,89 +64,153 @@ impl<T: Scalar> Family<T> for Concave {
         &self,
         instance: &Instance<'_, T>,
         variables: &[usize],
-        warm: Option<&Warm<'_, T>>,
+        warm: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
         let (start, _) =
             run.stage(START_TOL, usize::MAX, |run| Precision.solve(instance, variables, warm, run))?;
-        let mut problem = Problem::new(instance, variables, run.par);
-        let (n, levels, spread) = (problem.size(), problem.penalty.clone(), problem.spread.clone());
-        // The penalty's value as posed, and its slope on the unit scale.
-        let term = |matrix: &Mat<T>, i: usize, j: usize| {
-            let (level, modulus, scale) = (levels[(i, j)], matrix[(i, j)].modulus(), spread[i] * spread[j]);
-            if modulus == 0.0 || level == 0.0 {
-                return (0.0, level);
-            }
-            let (value, slope) =
-                if i == j { Penalty::L1 } else { self.0 }.at(modulus / (level * scale * scale));
-            (value * (level * scale).powi(2), slope * level)
-        };
-        let slopes = |matrix: &Mat<T>| Mat::from_fn(n, n, |i, j| term(matrix, i, j).1);
-        // From the objective under the tangent in hand to the true one.
-        let excess = |problem: &Problem<T>, matrix: &Mat<T>| {
-            symmetric_sum(n, |i, j| term(matrix, i, j).0) - problem.l1_norm(matrix)
-        };
-        let mut point =
-            problem.evaluate(start.sparse().into_owned().0, run.par).ok_or(NoMinimizer::Singular)?;
-        let (mut value, mut before) =
-            (point.objective + excess(&problem, &point.matrix), point.matrix.clone());
-        let (mut stagnation, mut age, mut share, mut is_hard) =
-            (Stagnation::new(300), 0.0, INNER_SHARE, false);
-        for round in 0.. {
-            problem.penalty = slopes(&point.matrix);
-            let optimality = problem.residual(&point.matrix, &point.gradient);
-            run.measured(optimality);
-            // The gradient of a precision that runs off fades as 1 over it, and so comes to pass any tolerance.
-            let most = largest((0..n).map(|i| point.matrix[(i, i)].re()));
-            let is_running = || {
-                most * run.tol > 0.01
-                    && point.gradient.dot(&point.matrix) + problem.l1_norm(&point.matrix) < -RUNNING
-            };
-            if most > DIVERGED || (optimality <= run.tol && is_running() && is_singular(&problem)) {
-                return Err(unbounded(&problem));
-            }
-            if optimality <= run.tol || run.exhausted().is_some() || stagnation.is_stuck(round, optimality) {
-                break;
-            }
-            if age > 0.0 {
-                before.combine(-age / (age + 3.0), 1.0 + age / (age + 3.0), &point.matrix);
-                let ahead = |i: usize, j: usize| {
-                    if point.matrix[(i, j)].modulus() == 0.0 { T::from(0.0) } else { before[(i, j)] }
-                };
-                problem.penalty = slopes(&Mat::from_fn(n, n, ahead));
-            }
-            let begun = run.iterations();
-            let next = run.stage(share * optimality, INNER_ITERATIONS, |run| {
-                minimize(&problem, &point, is_hard, run)
-            })?;
-            is_hard |= run.iterations() - begun > HARD_ITERATIONS;
-            // On singular samples these penalties have no minimum, and a majorant that cannot be minimised is on the way down.
-            if run.iterations() - begun >= INNER_ITERATIONS && is_singular(&problem) {
-                return Err(unbounded(&problem));
-            }
-            let next = next.map(|next| (next.objective + excess(&problem, &next.matrix), next));
-            match next.filter(|(found, _)| {
-                *found <= value + if age > 0.0 { 1e-13 } else { 1e-7 } * (1.0 + value.abs())
-            }) {
-                Some((found, next)) => {
-                    (value, before, age) = (found, std::mem::replace(&mut point, next).matrix, age + 1.0)
-                }
-                None if age > 0.0 => age = 0.0,
-                // A rough solution of the dual need not lower the objective.
-                None if share * optimality > run.tol => share *= 0.1,
-                None if !is_hard => is_hard = true,
-                None => break,
-            }
-        }
-        problem.penalty = slopes(&point.matrix);
-        let (excess, matrix) = (excess(&problem, &point.matrix), point.matrix);
-        let (solution, measure) = finish(&problem, problem.evaluate(matrix, run.par), false, run.par)?;
-        Ok((solution, Measure { objective: measure.objective + excess, ..measure }))
+        let problem = Problem::new(instance, variables, run.par);
+        let point =
+            problem.evaluate(start.estimated().into_owned().0, run.par).ok_or(NoMinimizer::Singular)?;
+        let mut majorant = Majorant { shape: self.0, lambdas: problem.penalty.clone(), problem };
+        let matrix = majorize_minimize(&mut majorant, point, run)?;
+
+        majorant.touch_at(&matrix);
+        let correction = majorant.correction(&matrix);
+        let problem = &majorant.problem;
+        let (solution, measure) = finish(problem, problem.evaluate(matrix, run.par), false, run.par)?;
+        Ok((solution, Measure { objective: measure.objective + correction, ..measure }))
     }
 
     fn tuning(&self) -> Tuning {
-        Tuning { ranking_iterations: 2_000, rough_tol: Some(START_TOL), ..Family::<T>::tuning(&Precision) }
+        Tuning { ranking_iterations: 2_000, ranking_tol: Some(START_TOL), ..Family::<T>::tuning(&Precision) }
     }
+}
+
+/// A concave penalty, and the weighted graphical lasso that has its tangent.
+struct Majorant<T> {
+    shape: Penalty,
+    /// Each entry's `λ`, on the unit scale.
+    lambdas: Mat<f64>,
+    /// Its penalties are the slopes of the tangent.
+    problem: Problem<T>,
+}
+
+impl<T: Scalar> Majorant<T> {
+    /// The concave penalty on one entry of `matrix`: its value as posed, and its slope on the unit scale.
+    fn value_and_slope(&self, matrix: &Mat<T>, i: usize, j: usize) -> (f64, f64) {
+        let lambda = self.lambdas[(i, j)];
+        let modulus = matrix[(i, j)].modulus();
+        if modulus == 0.0 || lambda == 0.0 {
+            return (0.0, lambda);
+        }
+        let scale = self.problem.spread[i] * self.problem.spread[j];
+        let shape = if i == j { Penalty::L1 } else { self.shape };
+        let (value, slope) = shape.value_and_slope(modulus / (lambda * scale * scale));
+        (value * (lambda * scale).powi(2), slope * lambda)
+    }
+
+    /// Takes the tangent at `matrix`.
+    fn touch_at(&mut self, matrix: &Mat<T>) {
+        let n = self.problem.size();
+        self.problem.penalty = Mat::from_fn(n, n, |i, j| self.value_and_slope(matrix, i, j).1);
+    }
+
+    /// The true objective at `matrix`, less that of the weighted problem.
+    fn correction(&self, matrix: &Mat<T>) -> f64 {
+        let concave = symmetric_sum(self.problem.size(), |i, j| self.value_and_slope(matrix, i, j).0);
+        concave - self.problem.l1_norm(matrix)
+    }
+
+    /// The true objective at a point of the weighted problem.
+    fn objective(&self, point: &Point<T>) -> f64 {
+        point.objective + self.correction(&point.matrix)
+    }
+
+    /// Whether the precision is growing without bound. Its gradient then fades as 1 over it, and comes to pass any tolerance.
+    fn is_diverging(&self, point: &Point<T>, is_certified: bool, tol: f64) -> bool {
+        let problem = &self.problem;
+        let largest_precision = largest((0..problem.size()).map(|i| point.matrix[(i, i)].re()));
+        if largest_precision > DIVERGED {
+            return true;
+        }
+        is_certified
+            && largest_precision * tol > 0.01
+            && point.gradient.dot(&point.matrix) + problem.l1_norm(&point.matrix) < DIVERGING_SLOPE
+            && is_singular(problem)
+    }
+}
+
+/// Minimises one majorant after another, from `point`, and gives the last precision matrix.
+fn majorize_minimize<T: Scalar>(
+    majorant: &mut Majorant<T>,
+    mut point: Point<T>,
+    run: &mut Run<'_>,
+) -> Result<Mat<T>, Error> {
+    let mut objective = majorant.objective(&point);
+    let mut previous = point.matrix.clone();
+    let mut steps_since_restart = 0_u32;
+    let mut inner_share = INNER_SHARE;
+    let mut is_hard = false;
+    let mut stagnation = Stagnation::new(300);
+
+    for round in 0.. {
+        // Certify.
+        majorant.touch_at(&point.matrix);
+        let optimality = majorant.problem.residual(&point.matrix, &point.gradient);
+        run.measured(optimality);
+        if majorant.is_diverging(&point, optimality <= run.tol, run.tol) {
+            return Err(unbounded(&majorant.problem));
+        }
+        if run.is_finished(optimality) || stagnation.is_stuck(round, optimality) {
+            break;
+        }
+
+        // Minimise the majorant.
+        let is_extrapolated = steps_since_restart > 0;
+        if is_extrapolated {
+            majorant.touch_at(&extrapolate(&point.matrix, &previous, steps_since_restart));
+        }
+        let inner_tol = inner_share * optimality;
+        let iterations_before = run.iterations();
+        let next =
+            run.stage(inner_tol, INNER_ITERATIONS, |run| minimize(&majorant.problem, &point, is_hard, run))?;
+        let inner_iterations = run.iterations() - iterations_before;
+        is_hard |= inner_iterations > HARD_ITERATIONS;
+        // On singular samples a bounded penalty may have no minimum. A majorant that cannot be minimised is the sign of it.
+        if inner_iterations >= INNER_ITERATIONS && is_singular(&majorant.problem) {
+            return Err(unbounded(&majorant.problem));
+        }
+
+        // Accept the step if the objective fell. Otherwise try without momentum, then more accurately, and then by Newton's method.
+        let slack = if is_extrapolated { 1e-13 } else { 1e-7 } * (1.0 + objective.abs());
+        if let Some(next) = next
+            && let next_objective = majorant.objective(&next)
+            && next_objective <= objective + slack
+        {
+            objective = next_objective;
+            previous = std::mem::replace(&mut point, next).matrix;
+            steps_since_restart += 1;
+        } else if is_extrapolated {
+            steps_since_restart = 0;
+        } else if inner_tol > run.tol {
+            inner_share *= 0.1;
+        } else if !is_hard {
+            is_hard = true;
+        } else {
+            break;
+        }
+    }
+    Ok(point.matrix)
+}
+
+/// Nesterov's extrapolation after this many `steps`. Zeros stay zeros.
+fn extrapolate<T: Scalar>(matrix: &Mat<T>, previous: &Mat<T>, steps: u32) -> Mat<T> {
+    let momentum = f64::from(steps) / (f64::from(steps) + 3.0);
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| match matrix[(i, j)] {
+        entry if entry.modulus() == 0.0 => T::from(0.0),
+        entry => previous[(i, j)] * -momentum + entry * (1.0 + momentum),
+    })
 }
 
 fn is_singular<T: Scalar>(problem: &Problem<T>) -> bool {
@@ -189,6 +221,7 @@ fn unbounded<T: Scalar>(problem: &Problem<T>) -> Error {
     if problem.is_noisy() { NoMinimizer::NoJointVariance } else { NoMinimizer::Singular }.into()
 }
 
+/// Minimises a weighted graphical lasso, from the solution of the last.
 fn minimize<T: Scalar>(
     problem: &Problem<T>,
     from: &Point<T>,
@@ -204,9 +237,14 @@ fn minimize<T: Scalar>(
     };
     let precision = cast(from.matrix.clone());
     let mut found = if is_hard {
-        methods::follow(real, precision, run)
+        methods::solve_nearby(real, precision, run)
     } else {
-        methods::solve_real(real, Some(Guess { precision, covariance: cast(from.inverse.clone()) }), run)
+        methods::solve_real(
+            real,
+            Some(DenseWarmStart { precision, covariance: cast(from.inverse.clone()) }),
+            run,
+        )
     }?;
+    // `T` is `f64` here, which the compiler cannot see.
     Ok((&mut found as &mut dyn Any).downcast_mut::<Option<Point<T>>>().and_then(Option::take))
 }

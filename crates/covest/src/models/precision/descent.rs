@@ -9,43 +9,45 @@
 
 use faer::Mat;
 
-use super::columns::{Columns, Outcome};
-use super::existence::{feasible_start, margin, towards};
+use super::columns::{Columns, SweepsEnd};
+use super::existence::{feasible_start, margin, shrink_towards};
 use super::problem::{Point, Problem, keep_better, make_definite};
 use crate::control::{Error, Run, Schedule, Stagnation};
 use crate::numeric::is_definite;
 
-/// Each column is moved this far along the way to its optimum, which saves a third of the sweeps.
+/// Over-relaxation: each column moves this many times the way to its optimum, which saves a third of the sweeps.
 const RELAXATION: f64 = 1.4;
 /// Each lasso is solved to this share of the last sweep's largest change.
 const INNER_SHARE: f64 = 0.01;
-/// In the first two sweeps the other columns are still far off, and the lassos are the dearest.
+/// The same in the first two sweeps, where the other columns are still far off and the lassos cost the most.
 const FIRST_INNER_SHARE: f64 = 0.04;
 
 /// The solution of a nearby problem.
-pub(super) struct Guess {
+pub(super) struct DenseWarmStart {
     pub(super) precision: Mat<f64>,
     pub(super) covariance: Mat<f64>,
 }
 
-/// A definite point of the box, and perhaps a guess at the precision matrix.
+/// A positive definite `W` in the box, and perhaps a precision matrix to start the lassos from.
 pub(super) struct Start<'a> {
     dual: Mat<f64>,
-    guess: Option<&'a Mat<f64>>,
+    precision: Option<&'a Mat<f64>>,
 }
 
 impl<'a> Start<'a> {
     /// Gives `None` if the run was interrupted first.
     pub(super) fn new(
         problem: &Problem<f64>,
-        warm: Option<&'a Guess>,
+        warm: Option<&'a DenseWarmStart>,
         run: &Run<'_>,
     ) -> Result<Option<Self>, Error> {
-        let warm =
-            warm.map(|warm| Self { dual: towards(problem, &warm.covariance), guess: Some(&warm.precision) });
+        let warm = warm.map(|warm| Self {
+            dual: shrink_towards(problem, &warm.covariance),
+            precision: Some(&warm.precision),
+        });
         match warm.filter(|warm| is_definite(&warm.dual, margin(problem.size()), run.par)) {
             Some(warm) => Ok(Some(warm)),
-            None => Ok(feasible_start(problem, run)?.map(|dual| Self { dual, guess: None })),
+            None => Ok(feasible_start(problem, run)?.map(|dual| Self { dual, precision: None })),
         }
     }
 }
@@ -63,40 +65,33 @@ pub(super) struct Sweeps<'a> {
 }
 
 impl<'a> Sweeps<'a> {
-    /// They give up early if the variables have about `max_degree` neighbours or more.
+    /// They give up early if the variables have more than `max_degree` neighbours on average.
     pub(super) fn new(problem: &'a Problem<f64>, start: &'a Start<'a>, max_degree: f64, tol: f64) -> Self {
+        // The first sweep moves entries by about their penalty.
+        let least_penalty = problem.penalty.col(0).iter().skip(1).copied().fold(1.0, f64::min);
         Self {
             start,
-            columns: Columns::new(problem, &start.dual, start.guess, max_degree),
+            columns: Columns::new(problem, &start.dual, start.precision, max_degree),
             relaxation: RELAXATION,
-            // The first sweep moves entries by about their penalty.
-            change: problem
-                .penalty
-                .col(0)
-                .iter()
-                .skip(1)
-                .fold(1.0, |least: f64, &penalty| least.min(penalty))
-                .max(1e-6),
+            change: least_penalty.max(1e-6),
             count: 0,
             schedule: Schedule::new(tol, 1.5, 60),
             stagnation: Stagnation::new(12),
         }
     }
 
-    /// Sweeps on, and offers the results to `best`.
-    pub(super) fn resume(&mut self, best: &mut Option<Point<f64>>, run: &mut Run<'_>) -> Outcome {
+    /// Sweeps until there is a reason to end, and keeps the best matrix that was certified on the way in `best`.
+    pub(super) fn resume(&mut self, best: &mut Option<Point<f64>>, run: &mut Run<'_>) -> SweepsEnd {
         let problem = self.columns.problem;
         loop {
-            let last = self.change;
-            self.change = match self.columns.sweep(
-                last * if self.count < 2 { FIRST_INNER_SHARE } else { INNER_SHARE },
-                if self.count == 0 { 1.0 } else { self.relaxation },
-                run,
-            ) {
+            let previous_change = self.change;
+            let inner_share = if self.count < 2 { FIRST_INNER_SHARE } else { INNER_SHARE };
+            let relaxation = if self.count == 0 { 1.0 } else { self.relaxation };
+            self.change = match self.columns.sweep(previous_change * inner_share, relaxation, run) {
                 Ok(change) => change,
-                Err(Outcome::Ended) => last,
+                Err(SweepsEnd::Ended) => previous_change,
                 // Over-relaxation can leave the definite cone. Plain steps cannot, rounding aside.
-                Err(Outcome::Indefinite) if self.relaxation > 1.0 => {
+                Err(SweepsEnd::Indefinite) if self.relaxation > 1.0 => {
                     *self = Self {
                         relaxation: 1.0,
                         ..Self::new(problem, self.start, self.columns.max_degree, run.tol)
@@ -106,8 +101,8 @@ impl<'a> Sweeps<'a> {
                 Err(outcome) => return outcome,
             };
             self.count += 1;
-            // Against the walls of the box, over-relaxation can oscillate.
-            if self.count > 3 && self.change > last {
+            // Over-relaxation can oscillate where entries are at their bounds.
+            if self.count > 3 && self.change > previous_change {
                 self.relaxation = 1.0 + 0.9 * (self.relaxation - 1.0);
             }
             let is_over = run.end_iteration(None).is_some();
@@ -115,6 +110,7 @@ impl<'a> Sweeps<'a> {
             if !(self.schedule.is_due(self.change) || is_over || is_stuck) {
                 continue;
             }
+
             let matrix = self.columns.precision();
             let point = if is_over || is_stuck {
                 make_definite(problem, &matrix, run.par)
@@ -128,7 +124,7 @@ impl<'a> Sweeps<'a> {
             run.measured(optimality);
             self.schedule.record(self.change, optimality);
             if is_stuck || is_over || optimality <= run.tol {
-                return if is_stuck { Outcome::Stuck } else { Outcome::Ended };
+                return if is_stuck { SweepsEnd::Stuck } else { SweepsEnd::Ended };
             }
         }
     }

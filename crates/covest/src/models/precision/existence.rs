@@ -35,6 +35,7 @@ pub(super) fn check_variables<T: Scalar>(instance: &Instance<'_, T>) -> Result<(
     Ok(())
 }
 
+/// Refuses a problem whose box holds no positive definite matrix, unless noise makes up for that.
 pub(super) fn check<T: Scalar>(problem: &Problem<T>, run: &Run<'_>) -> Result<(), Error> {
     // Noise on every variable bounds the likelihood, whatever `S` is.
     if problem.noise.contains(&0.0) && !(problem.is_noisy() && problem.is_unpenalized()) {
@@ -49,12 +50,12 @@ pub(super) fn feasible_start<T: Scalar>(
     run: &Run<'_>,
 ) -> Result<Option<Mat<T>>, Error> {
     let n = problem.size();
-    let shrunk = towards(problem, &Mat::identity(n, n));
+    let shrunk = shrink_towards(problem, &Mat::identity(n, n));
     if is_definite(&shrunk, margin(n), run.par) {
         return Ok(Some(shrunk));
     }
     if !problem.is_unpenalized() {
-        let found = search(problem, shrunk, run)?;
+        let found = maximize_smallest_eigenvalue(problem, shrunk, run)?;
         if found.is_some() || run.interruption().is_some() {
             return Ok(found);
         }
@@ -70,7 +71,7 @@ pub(super) fn feasible_start<T: Scalar>(
 
 /// Goes from `S` towards a definite `goal` as far as the box allows, and then to the top of the box on the diagonal.
 /// If `S` is semidefinite, the result is definite.
-pub(super) fn towards<T: Scalar>(problem: &Problem<T>, goal: &Mat<T>) -> Mat<T> {
+pub(super) fn shrink_towards<T: Scalar>(problem: &Problem<T>, goal: &Mat<T>) -> Mat<T> {
     let (s, n) = (&problem.correlation, problem.size());
     let mut share: f64 = 1.0;
     for at in lower_triangle(n).filter(|(i, j)| i != j) {
@@ -88,50 +89,53 @@ pub(super) fn towards<T: Scalar>(problem: &Problem<T>, goal: &Mat<T>) -> Mat<T> 
     })
 }
 
-/// A barrier method for the largest smallest eigenvalue in the box. With a ridge on `S` the graphical lasso has a
-/// solution, whose `W` keeps away from singularity; that leaves room to lower the ridge, until none is left.
-fn search<T: Scalar>(
+/// Looks for a positive definite matrix in the box, from `best`, which is in the box.
+///
+/// It is a barrier method. With a ridge added to `S` the graphical lasso has a solution, and its `W` maximises `logdet`, so it keeps away from singularity. That leaves room to lower the ridge, until none is needed.
+fn maximize_smallest_eigenvalue<T: Scalar>(
     problem: &Problem<T>,
-    mut inside: Mat<T>,
+    mut best: Mat<T>,
     run: &Run<'_>,
 ) -> Result<Option<Mat<T>>, Error> {
     let (n, s) = (problem.size(), &problem.correlation);
     let mut ridged = problem.graphical_lasso();
-    let mut smallest = smallest_eigenvalue(&inside, run.par)?;
+    let mut smallest = smallest_eigenvalue(&best, run.par)?;
     let mut ridge = 0.5 - smallest;
     for _ in 0..MAX_ROUNDS {
-        let room = ridge + smallest;
-        if room <= margin(n) || run.interruption().is_some() {
+        let ridged_smallest = ridge + smallest;
+        if ridged_smallest <= margin(n) || run.interruption().is_some() {
             break;
         }
         ridged.correlation = plus_diagonal(s.clone(), |_| ridge);
-        let start = plus_diagonal(inside.clone(), |_| ridge);
+        let start = plus_diagonal(best.clone(), |_| ridge);
         let (precision, dual): (Mat<T>, Mat<T>) = if T::IS_REAL {
-            let (precision, dual) = center(&ridged.clone().cast(), &cast(start), room, run);
+            let (precision, dual) = few_sweeps(&ridged.clone().cast(), &cast(start), ridged_smallest, run);
             (cast(precision), cast(dual))
         } else {
-            let point = majorize::solve(&ridged, None, None, &mut run.preliminary(0.01 * room, 2_000))?;
+            let point =
+                majorize::solve(&ridged, None, None, &mut run.preliminary(0.01 * ridged_smallest, 2_000))?;
             let Some(point) = point else { break };
             (point.matrix, point.inverse)
         };
-        let moved = Mat::from_fn(n, n, |i, j| {
+        let candidate = Mat::from_fn(n, n, |i, j| {
             if i == j {
-                inside[(i, i)]
+                best[(i, i)]
             } else {
                 s[(i, j)] + clip(dual[(i, j)] - s[(i, j)], problem.penalty[(i, j)])
             }
         });
-        let moved_smallest = smallest_eigenvalue(&moved, run.par)?;
-        if moved_smallest > smallest - 0.5 * room {
-            (inside, smallest) = (moved, moved_smallest);
+        let candidate_smallest = smallest_eigenvalue(&candidate, run.par)?;
+        if candidate_smallest > smallest - 0.5 * ridged_smallest {
+            (best, smallest) = (candidate, candidate_smallest);
         }
         if smallest > margin(n) {
-            return Ok(Some(inside));
+            return Ok(Some(best));
         }
-        // For any `C ≻ 0`, no matrix in the box has its smallest eigenvalue above this.
-        let ceiling = (precision.dot(s) + problem.l1_norm(&precision))
+
+        // For any C ≻ 0 and W in the box, λmin(W)·tr C ≤ tr(CW) ≤ tr(CS) + ‖C‖₁.
+        let upper_bound = (precision.dot(s) + problem.l1_norm(&precision))
             / precision.diagonal().column_vector().sum().re();
-        if ceiling <= margin(n) && is_definite(&precision, 0.0, run.par) {
+        if upper_bound <= margin(n) && is_definite(&precision, 0.0, run.par) {
             break;
         }
         ridge -= 0.7 * (ridge + smallest);
@@ -139,11 +143,19 @@ fn search<T: Scalar>(
     Ok(None)
 }
 
-/// A few sweeps from a `start` whose smallest eigenvalue is `room`. Gives the precision matrix and `W`.
-fn center(problem: &Problem<f64>, start: &Mat<f64>, room: f64, run: &Run<'_>) -> (Mat<f64>, Mat<f64>) {
+/// A few sweeps from a `start` whose smallest eigenvalue is `ridged_smallest`. Gives the precision matrix and `W`.
+fn few_sweeps(
+    problem: &Problem<f64>,
+    start: &Mat<f64>,
+    ridged_smallest: f64,
+    run: &Run<'_>,
+) -> (Mat<f64>, Mat<f64>) {
     let mut columns = Columns::new(problem, start, None, f64::INFINITY);
     for _ in 0..20 {
-        if !columns.sweep(1e-3 * room, 1.0, run).is_ok_and(|change| change > 0.01 * room) {
+        if !columns
+            .sweep(1e-3 * ridged_smallest, 1.0, run)
+            .is_ok_and(|change| change > 0.01 * ridged_smallest)
+        {
             break;
         }
     }

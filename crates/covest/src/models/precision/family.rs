@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use faer::{Mat, Par};
 
-use super::descent::Guess;
+use super::descent::DenseWarmStart;
 use super::methods::SPLITTING_MATRICES;
 use super::problem::{Point, Problem, filter, make_definite};
 use super::{divergence, existence, large, majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver};
 use crate::data::{Gram, Unit};
 use crate::engine::{
-    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, Warm,
+    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, WarmStart,
 };
 use crate::models::custom::CustomTerms;
 use crate::numeric::{Cholesky, Scalar, cast, plus_diagonal, product};
@@ -19,12 +19,12 @@ use crate::numeric::{Cholesky, Scalar, cast, plus_diagonal, product};
 const TUNING: Tuning = Tuning {
     loss: Loss::Likelihood,
     noise: NoiseSearch::CrossValidation,
-    low_ranks: &[0.003, 0.01, 0.03, 0.1, 0.3, 1.0],
+    low_rank_grid: &[0.003, 0.01, 0.03, 0.1, 0.3, 1.0],
     low_rank_power: -1,
-    // Heavy noise can make a fit crawl long after its score has settled.
+    // With heavy noise, a fit can go on long after its score has settled.
     ranking_iterations: 150,
-    is_two_way: false,
-    rough_tol: None,
+    chooses_penalties_together: false,
+    ranking_tol: None,
 };
 
 pub(in crate::models) struct Precision;
@@ -40,26 +40,23 @@ impl<T: Scalar> Family<T> for Precision {
     }
 
     fn links(&self, instance: &Instance<'_, T>, run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
-        Some(
-            large::strong_pairs(instance, run)?
-                .above(instance.terms.l1)
-                .iter()
-                .map(|pair| pair.ends())
-                .collect(),
-        )
+        let strong = large::strong_pairs(instance, run)?;
+        Some(strong.above(instance.terms.l1).iter().map(|pair| pair.ends()).collect())
     }
 
-    fn coupling(&self, instance: &Instance<'_, T>, blocks: &[Arc<Block<T>>], par: Par) -> Option<Gram<T>> {
-        instance.is_noisy().then(|| gradient_between_blocks(instance, blocks, par))
+    fn gradient_between_blocks(
+        &self,
+        instance: &Instance<'_, T>,
+        blocks: &[Arc<Block<T>>],
+        par: Par,
+    ) -> Option<Gram<T>> {
+        instance.is_noisy().then(|| filtered_correlation(instance, blocks, par))
     }
 
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
         let problem = Problem::new(instance, &block.variables, par);
-        Unit(
-            problem
-                .evaluate(block.solution.sparse().0.clone(), par)
-                .map_or(problem.correlation, |point| point.gradient),
-        )
+        let point = problem.evaluate(block.solution.estimated().0.clone(), par);
+        Unit(point.map_or(problem.correlation, |point| point.gradient))
     }
 
     fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64 {
@@ -76,39 +73,41 @@ impl<T: Scalar> Family<T> for Precision {
         &self,
         instance: &Instance<'_, T>,
         variables: &[usize],
-        warm: Option<&Warm<'_, T>>,
+        warm: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
         let bytes = self.dense_bytes(instance, variables.len(), run.options().solver);
-        let room = run.options().check_memory(variables.len(), bytes);
-        if let Some(strong) =
-            (variables.len() >= LARGE || room.is_err()).then(|| large::strong_pairs(instance, run)).flatten()
+        let dense_fits = run.options().check_memory(variables.len(), bytes);
+        if (variables.len() >= LARGE || dense_fits.is_err())
+            && let Some(strong) = large::strong_pairs(instance, run)
         {
             let (solution, measure) = large::solve(instance, &strong, variables, warm, run)?;
-            // The dense methods cope with more, and can say why there is no minimiser.
-            if measure.optimality <= run.tol || run.exhausted().is_some() || room.is_err() {
+            // If it stalled, the dense methods may do better, and can say why there is no minimiser.
+            if run.is_finished(measure.optimality) || dense_fits.is_err() {
                 return Ok((solution, measure));
             }
         }
-        room?;
+        dense_fits?;
         let problem = Problem::new(instance, variables, run.par);
-        let given = || warm.map(|warm| warm.sparse(variables).0);
-        let mut start = given();
+        let warm_precision = || warm.map(|warm| warm.estimated(variables).0);
+        let mut start = warm_precision();
         divergence::check(&problem, instance, variables, &mut start, run)?;
         let is_auto = run.options().solver == Solver::Auto;
         if T::IS_REAL && is_auto {
             let problem = problem.cast::<f64>();
-            let guess = start.map(|start| Guess {
+            let warm_start = start.map(|start| DenseWarmStart {
                 precision: cast(start),
                 covariance: warm.map_or_else(Mat::new, |warm| cast(warm.covariance(variables).0)),
             });
-            let best = methods::solve_real(&problem, guess, run)?;
+            let best = methods::solve_real(&problem, warm_start, run)?;
             return finish(&problem, best, problem.is_graphical_lasso(), run.par);
         }
+
+        // Complex data and the paper's solver go by splitting.
         let mut best = None;
         if !is_auto || problem.size() > 1 {
             existence::check(&problem, run)?;
-            best = majorize::solve(&problem, None, if is_auto { start } else { given() }, run)?;
+            best = majorize::solve(&problem, None, if is_auto { start } else { warm_precision() }, run)?;
         }
         finish(&problem, best, problem.is_graphical_lasso(), run.par)
     }
@@ -147,7 +146,7 @@ impl<T: Scalar> Family<T> for CustomPrecision {
         &self,
         instance: &Instance<'_, T>,
         variables: &[usize],
-        _: Option<&Warm<'_, T>>,
+        _: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
         let problem = Problem::new(instance, variables, run.par);
@@ -196,23 +195,23 @@ pub(super) fn finish<T: Scalar, U: Scalar>(
 }
 
 /// `BSBᴴ`, which between the blocks is the noisy model's gradient.
-fn gradient_between_blocks<T: Scalar>(
+fn filtered_correlation<T: Scalar>(
     instance: &Instance<'_, T>,
     blocks: &[Arc<Block<T>>],
     par: Par,
 ) -> Gram<T> {
-    let filters: Vec<Mat<T>> = blocks
-        .iter()
-        .map(|block| {
-            let noise: Vec<f64> = block.variables.iter().map(|&i| instance.noise[i]).collect();
-            let observed =
-                Cholesky::new(plus_diagonal(block.solution.covariance().0.clone(), |i| noise[i]), par);
-            filter(
-                &observed.map_or_else(|| block.solution.sparse().0.clone(), Cholesky::into_inverse),
-                &noise,
-            )
-        })
-        .collect();
+    // B is block-diagonal, with I − D(W + D)⁻¹ for each block.
+    let filter_of = |block: &Arc<Block<T>>| {
+        let noise: Vec<f64> = block.variables.iter().map(|&i| instance.noise[i]).collect();
+        let observed = plus_diagonal(block.solution.covariance().0.clone(), |i| noise[i]);
+        let observed_precision = match Cholesky::new(observed, par) {
+            Some(factor) => factor.into_inverse(),
+            None => block.solution.estimated().0.clone(),
+        };
+        filter(&observed_precision, &noise)
+    };
+    let filters: Vec<Mat<T>> = blocks.iter().map(filter_of).collect();
+    // matrix·Bᴴ.
     let times_filter = |mut matrix: Mat<T>| {
         for (block, filter) in blocks.iter().zip(&filters) {
             let columns =

@@ -40,13 +40,17 @@ impl Products {
                 self.add_sparse(pattern, left, right, delta, out);
             }
         }
-        for (position, &mirror) in mirrors.iter().enumerate().filter(|&(position, &mirror)| position < mirror)
-        {
-            let mean = 0.5 * (out[position] + out[mirror]);
-            (out[position], out[mirror]) = (mean, mean);
+        // RΔL is the transpose of LΔR.
+        for (position, &mirror) in mirrors.iter().enumerate() {
+            if position < mirror {
+                let mean = 0.5 * (out[position] + out[mirror]);
+                out[position] = mean;
+                out[mirror] = mean;
+            }
         }
     }
 
+    /// `out += LΔR` on the pattern, by two dense products.
     fn add_dense(
         &mut self,
         pattern: &Pattern,
@@ -62,6 +66,7 @@ impl Products {
         pattern.places().zip(out).for_each(|(at, out)| *out += self.first[at]);
     }
 
+    /// The same in `n` operations for each entry of the pattern: `LΔ` column by column, and then one inner product for each entry of `out`.
     fn add_sparse(
         &mut self,
         pattern: &Pattern,
@@ -77,7 +82,9 @@ impl Products {
             }
         };
         if self.par == Par::Seq {
-            self.first.col_iter_mut().enumerate().for_each(multiply);
+            for column in self.first.col_iter_mut().enumerate() {
+                multiply(column);
+            }
         } else {
             self.first.par_col_iter_mut().enumerate().for_each(multiply);
         }
@@ -90,7 +97,9 @@ impl Products {
             add_inner_products(out, self.second.col_as_slice(j), right, pattern.rows(j))
         };
         if self.par == Par::Seq {
-            columns.iter_mut().enumerate().for_each(project);
+            for column in columns.iter_mut().enumerate() {
+                project(column);
+            }
         } else {
             columns.par_iter_mut().enumerate().for_each(project);
         }

@@ -1,13 +1,13 @@
 //! The small lasso of one column: `½βᵀWβ − sᵀβ + Σ penaltyᵢ|βᵢ|` over a working set.
 //!
-//! The working set's part of `W` is gathered into a dense matrix that fits in cache, and coordinate descent runs on
-//! that. On collinear data it crawls. Once it has spent what a factorisation would cost, the linear system on the
-//! current signs is solved directly, as in the active-set method of Osborne, Presnell and Turlach (2000).
+//! The working set's part of `W` is gathered into a dense matrix that fits in cache, and coordinate descent runs on that: `βᵢ ← soft(rᵢ + Wᵢᵢβᵢ, penaltyᵢ)/Wᵢᵢ`, with the residual `r = s − Wβ`.
+//!
+//! On collinear data that is slow. Once it has cost as much as a factorisation would, the linear system on the current signs is solved directly, as in the active-set method of Osborne, Presnell and Turlach (2000).
 
 use faer::Mat;
 use pulp::Simd;
 
-use super::face::Face;
+use super::active_set::ActiveSet;
 use crate::numeric::simd::{Aligned, add_combination, add_scaled, padded};
 
 /// Each round factors once. The first nearly always suffices.
@@ -20,7 +20,7 @@ pub(super) struct Lasso {
     coordinates: Vec<Coordinate>,
     /// `s − Wβ`, padded.
     residual: Aligned,
-    face: Face,
+    active_set: ActiveSet,
     direction: Vec<f64>,
 }
 
@@ -34,14 +34,17 @@ struct Coordinate {
 }
 
 impl Coordinate {
-    /// Moves to the best value for this entry of the residual, and gives by how much the value fell.
+    /// Moves to the best value, given this entry of the residual, and gives by how much the value fell.
     #[inline(always)]
-    fn settle(&mut self, residual: f64) -> f64 {
-        let pull = residual + self.diagonal * self.value;
-        let capped = if pull > self.penalty { self.penalty } else { pull };
-        let value =
-            (pull - if capped < -self.penalty { -self.penalty } else { capped }) * self.inverse_diagonal;
-        std::mem::replace(&mut self.value, value) - value
+    fn minimize(&mut self, residual: f64) -> f64 {
+        // Soft-thresholding, as the unpenalised optimum less its projection on ±penalty. These comparisons compile to single instructions, where `clamp` would not.
+        let unpenalized = residual + self.diagonal * self.value;
+        let capped = if unpenalized > self.penalty { self.penalty } else { unpenalized };
+        let projection = if capped < -self.penalty { -self.penalty } else { capped };
+        let value = (unpenalized - projection) * self.inverse_diagonal;
+        let fall = self.value - value;
+        self.value = value;
+        fall
     }
 }
 
@@ -50,8 +53,7 @@ impl Lasso {
         self.coordinates.len()
     }
 
-    /// Improves the coefficients in `terms` until no optimality condition is off by more than `tolerance`. Gives
-    /// whether that took a factorisation, or `None` if `dual` turned out not to be definite.
+    /// Improves the coefficients in `terms`, each after its variable, until no KKT condition is off by more than `tolerance`. Gives whether that took a factorisation, or `None` if `dual` turned out not to be definite.
     #[inline(always)]
     #[expect(clippy::too_many_arguments)]
     pub(super) fn solve<S: Simd>(
@@ -62,32 +64,32 @@ impl Lasso {
         penalty: &[f64],
         terms: &mut [(usize, f64)],
         tolerance: f64,
-        was_stiff: bool,
+        needed_factorization_before: bool,
     ) -> Option<bool> {
         self.gather(dual, s, penalty, terms);
         self.refresh_residual(simd);
-        let affordable = 8 + terms.len() / 6;
-        let mut is_stiff = false;
-        let mut passes = if was_stiff { 2 } else { affordable };
+        let passes_per_factorization = 8 + terms.len() / 6;
+        let mut needed_factorization = false;
+        let mut passes = if needed_factorization_before { 2 } else { passes_per_factorization };
         for round in 0..=MAX_ROUNDS {
             if self.descend(simd, passes, tolerance) || round == MAX_ROUNDS {
                 break;
             }
-            self.solve_on_face(simd)?;
+            self.solve_on_active_set(simd)?;
             self.refresh_residual(simd);
-            (is_stiff, passes) = (true, 1);
+            (needed_factorization, passes) = (true, 1);
             // On the support, what remains is rounding.
-            let outside = self
+            let has_violator = self
                 .coordinates
                 .iter()
                 .zip(&*self.residual)
                 .any(|(c, r)| c.value == 0.0 && r.abs() - c.penalty > tolerance);
-            if !outside {
+            if !has_violator {
                 break;
             }
         }
         terms.iter_mut().zip(&self.coordinates).for_each(|(term, coordinate)| term.1 = coordinate.value);
-        Some(is_stiff)
+        Some(needed_factorization)
     }
 
     #[inline(always)]
@@ -139,27 +141,28 @@ impl Lasso {
             let (fours, rest) = self.coordinates.as_chunks_mut::<4>();
             for (four, first) in fours.iter_mut().zip((0..).step_by(4)) {
                 let column = |k: usize| &gram[(first + k) * stride..][..stride];
-                let (mut own, mut steps): ([f64; 4], _) =
+                let (mut local_residual, mut steps): ([f64; 4], _) =
                     (std::array::from_fn(|k| residual[first + k]), [0.0; 4]);
                 for k in 0..4 {
-                    steps[k] = four[k].settle(own[k]);
-                    (k + 1..4).for_each(|later| own[later] += steps[k] * column(k)[first + later]);
+                    steps[k] = four[k].minimize(local_residual[k]);
+                    (k + 1..4).for_each(|later| local_residual[later] += steps[k] * column(k)[first + later]);
                 }
                 if steps != [0.0; 4] {
                     add_combination(simd, residual, 4, |k| (steps[k], column(k)));
                 }
             }
             for (coordinate, k) in rest.iter_mut().zip(4 * fours.len()..) {
-                let step = coordinate.settle(residual[k]);
+                let step = coordinate.minimize(residual[k]);
                 add_scaled(simd, residual, step, &gram[k * stride..]);
             }
             let is_met = |(coordinate, &residual): (&Coordinate, &f64)| {
                 let Coordinate { value, penalty, .. } = *coordinate;
-                (if value == 0.0 {
+                let violation = if value == 0.0 {
                     residual.abs() - penalty
                 } else {
                     (residual - penalty.copysign(value)).abs()
-                }) <= tolerance
+                };
+                violation <= tolerance
             };
             if self.coordinates.iter().zip(&*residual).all(is_met) {
                 return true;
@@ -170,9 +173,9 @@ impl Lasso {
 
     /// Minimises over the non-zero coordinates, dropping each that reaches zero on the way.
     #[inline(always)]
-    fn solve_on_face<S: Simd>(&mut self, simd: S) -> Option<()> {
+    fn solve_on_active_set<S: Simd>(&mut self, simd: S) -> Option<()> {
         let (size, coordinates) = (self.size(), &mut self.coordinates);
-        self.face.factor(
+        self.active_set.factor(
             simd,
             &self.gram,
             padded(size),
@@ -181,13 +184,14 @@ impl Lasso {
         // Along a Newton step, the whole gradient shrinks by one factor.
         let mut remaining = 1.0;
         loop {
-            let members = self.face.members();
+            let members = self.active_set.members();
             self.direction.clear();
             self.direction.extend(members.iter().map(|&k| {
                 remaining * (self.residual[k] - coordinates[k].penalty.copysign(coordinates[k].value))
             }));
-            self.face.solve(simd, &mut self.direction);
+            self.active_set.solve(simd, &mut self.direction);
 
+            // Go as far as the first coefficient that reaches zero.
             let (mut length, mut blocking) = (1.0, None);
             for (position, (&k, &step)) in members.iter().zip(&self.direction).enumerate() {
                 let Coordinate { value, penalty, .. } = coordinates[k];
@@ -202,7 +206,7 @@ impl Lasso {
             }
             let Some(position) = blocking else { return Some(()) };
             coordinates[members[position]].value = 0.0;
-            self.face.remove(position);
+            self.active_set.remove(position);
             remaining *= 1.0 - length;
         }
     }

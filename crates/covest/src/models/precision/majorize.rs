@@ -18,7 +18,7 @@ use splitting::{
 };
 
 use super::problem::{Point, Problem, keep_better, make_definite};
-use crate::control::{Error, NoMinimizer, Run, Solver, Stagnation, split_until_certified};
+use crate::control::{Error, Next, NoMinimizer, Run, Solver, Stagnation, split_until_certified};
 use crate::data::Spread;
 use crate::models::custom::{self, CustomTerms};
 use crate::numeric::{
@@ -57,6 +57,7 @@ pub(super) fn solve<T: Scalar>(
         }
     });
     let Some(start) = problem.evaluate(start, run.par) else { return Ok(None) };
+
     let step = if is_paper {
         1.0
     } else {
@@ -70,6 +71,7 @@ pub(super) fn solve<T: Scalar>(
         DouglasRachford::plain()
     };
     let method = method.step(step)?.stopping_rule(StoppingRule::Observer)?;
+
     let mut solver =
         Majorizer { problem, custom, entrywise, spread, equal_noise, is_paper, step, best: None };
     if problem.is_noisy() {
@@ -107,13 +109,20 @@ impl<T: Scalar> Majorizer<'_, T> {
     ) -> Result<(), Error> {
         let tangent = self.tangent(start);
         let mut convex = self.convex_problem(&tangent, run)?;
-        split_until_certified(method, &mut convex, self.governing_point(start), run, |state, is_last, run| {
-            self.certify(state, &tangent, is_last, run)
-        })
-        .map(drop)
+        split_until_certified(
+            method,
+            &mut convex,
+            self.governing_point(start),
+            run,
+            |state, is_last, run| {
+                let optimality = self.certify(state, &tangent, is_last, run)?;
+                Ok(Next::until(optimality, run.tol))
+            },
+        )?;
+        Ok(())
     }
 
-    /// Algorithm 2.
+    /// Algorithm 2. The *anchor* is the point at which the majorant touches the objective.
     fn majorize(
         &mut self,
         method: DouglasRachford,
@@ -124,28 +133,32 @@ impl<T: Scalar> Majorizer<'_, T> {
         let mut tangent = self.tangent(&anchor);
         let mut convex = self.convex_problem(&tangent, run)?;
         let mut stagnation = Stagnation::new(500);
+
         for step in 0.. {
-            let ceiling = self.majorant_at_anchor(&anchor, &tangent, run);
+            // Minimise the majorant.
+            let value_at_anchor = self.majorant_at_anchor(&anchor, &tangent, run);
             let (mut value, mut first_residual) = (f64::INFINITY, None);
             let observer = |convex: &Convex<T>, state: &State<Mat<T>>| {
-                let last = std::mem::replace(&mut value, convex.objective(state).unwrap_or(f64::NAN));
-                let is_solved = (value - last).abs() <= INNER_TOLERANCE * value.abs();
+                let previous_value =
+                    std::mem::replace(&mut value, convex.objective(state).unwrap_or(f64::NAN));
+                let is_solved = (value - previous_value).abs() <= INNER_TOLERANCE * value.abs();
                 // Solving further than the majorant is accurate is wasted.
                 let is_enough = !self.is_paper
                     && state.residual() <= INNER_SHARE * *first_residual.get_or_insert(state.residual());
-                let has_settled = (is_solved || is_enough) && value <= ceiling + 1e-13 * value.abs();
+                let has_settled = (is_solved || is_enough) && value <= value_at_anchor + 1e-13 * value.abs();
                 // The paper counts outer steps. Otherwise every eigendecomposition counts, so that the limit bounds the work.
                 let must_stop = if self.is_paper { run.interruption() } else { run.end_iteration(None) };
                 if has_settled || must_stop.is_some() { Control::Cancel } else { Control::Continue }
             };
             method.max_iter(INNER_ITERATIONS).resume(&mut convex, &mut state, observer)?;
 
+            // Certify the result, and take the next tangent there.
             let Some(next) = self.evaluate_spectral(&state, run) else { break };
             anchor = next;
             let objective =
                 self.custom.is_none().then(|| anchor.objective + self.problem.spread.objective_offset());
-            let is_over =
-                if self.is_paper { run.end_iteration(objective) } else { run.reached(objective) }.is_some();
+            let stop = if self.is_paper { run.end_iteration(objective) } else { run.reached(objective) };
+            let is_over = stop.is_some();
             let optimality = self.certify(&state, &tangent, is_over, run)?;
             if optimality <= run.tol || is_over || stagnation.is_stuck(step, optimality) {
                 break;
@@ -160,8 +173,8 @@ impl<T: Scalar> Majorizer<'_, T> {
     fn tangent(&self, anchor: &Point<T>) -> Mat<T> {
         match &anchor.signal {
             None => self.problem.correlation.clone(),
-            Some((_, found)) if self.equal_noise.is_some() => found.clone(),
-            Some((expected, found)) => found + &anchor.inverse - expected,
+            Some(signal) if self.equal_noise.is_some() => signal.observed.clone(),
+            Some(signal) => &signal.observed + &anchor.inverse - &signal.expected,
         }
     }
 
@@ -171,9 +184,10 @@ impl<T: Scalar> Majorizer<'_, T> {
         if self.custom.is_some() {
             return f64::INFINITY;
         }
-        let kept = |i: usize| if self.equal_noise.is_some() { self.problem.noise[i] } else { 0.0 };
+        let noise_in_log_det =
+            |i: usize| if self.equal_noise.is_some() { self.problem.noise[i] } else { 0.0 };
         let covariance = Cholesky::new(
-            rescaled(&plus_diagonal(anchor.inverse.clone(), kept), |i| self.spread[i]),
+            rescaled(&plus_diagonal(anchor.inverse.clone(), noise_in_log_det), |i| self.spread[i]),
             run.par,
         );
         covariance.map_or(f64::INFINITY, |covariance| {
@@ -183,6 +197,7 @@ impl<T: Scalar> Majorizer<'_, T> {
         })
     }
 
+    /// The linear term of the paper's problem (1), which has the opposite sign, on the scale of the splitting.
     fn tilt(&self, tangent: &Mat<T>) -> Mat<T> {
         -rescaled(tangent, |i| self.spread[i])
     }
@@ -199,7 +214,7 @@ impl<T: Scalar> Majorizer<'_, T> {
             .parallelism(run.par))
     }
 
-    /// The paper starts at the matrix itself. With its subgradient as well, a start that is optimal is a fixed point.
+    /// Where Douglas-Rachford starts. The paper starts at the matrix itself. Less a step along its subgradient, a start that is optimal is a fixed point.
     fn governing_point(&self, start: &Point<T>) -> Mat<T> {
         let mut point = self.to_splitting(&start.matrix);
         if !self.is_paper {
@@ -249,8 +264,10 @@ impl<T: Scalar> Majorizer<'_, T> {
             let stationarity = &point.gradient - &spectral.gradient + self.tangent(&spectral) - tangent;
             point.optimality = symmetric_max(self.problem.size(), |i, j| {
                 let (at, scale) = ((i, j), self.spread[i] * self.spread[j]);
-                let apart = (state.first()[at] - state.second()[at]) / (state.step() * scale);
-                (stationarity[at] + apart).modulus().max((point.matrix[at] - spectral.matrix[at]).modulus())
+                let subgradient_sum = (state.first()[at] - state.second()[at]) / (state.step() * scale);
+                (stationarity[at] + subgradient_sum)
+                    .modulus()
+                    .max((point.matrix[at] - spectral.matrix[at]).modulus())
             });
             point.objective +=
                 custom_value(custom, &self.to_splitting(&point.matrix), state.second(), state.first())?;

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | one variable, or no penalty at all | a formula |
 //! | a large graphical lasso, most of whose correlations are below the penalty | [`large`](super::large), and where that stalls, as below |
-//! | the graphical lasso | [`descent`], then [`newton`] if that crawls |
+//! | the graphical lasso | [`descent`], then [`newton`] if that is slow |
 //! | the same, with a nearly full graph | [`majorize`], accelerated |
 //! | with noise or a low-rank penalty | a rough [`descent`] for a start, then [`newton`] |
 //! | the same, where that is stuck or slow on a small problem | [`support`] |
@@ -13,8 +13,8 @@
 
 use faer::Mat;
 
-use super::columns::Outcome;
-use super::descent::{self, Guess, Sweeps};
+use super::columns::SweepsEnd;
+use super::descent::{self, DenseWarmStart, Sweeps};
 use super::problem::{Point, Problem, keep_better};
 use super::{existence, majorize, newton, support};
 use crate::control::{Error, Run};
@@ -30,20 +30,21 @@ const SWEEP_STAGES: [usize; 3] = [60, 400, 4_000];
 const TRIAL_STEPS: usize = 4;
 /// Splitting solves a well-conditioned dense graphical lasso in about 50 iterations. After this many, descent resumes.
 const DENSE_ITERATIONS: usize = 250;
-/// Up to this many variables, steps with the whole Hessian take over once two others leave over this share of the residual.
+/// Up to this many variables, steps with the whole Hessian take over from conjugate gradients, if two steps of those leave more than [`FAST_SHARE`] of the residual.
 const SUPPORT_SIZE: usize = 150;
 const FAST_SHARE: f64 = 0.6;
+/// A support with more entries is first thinned by splitting, for at most [`CLEARING_ITERATIONS`].
 const LARGE_SUPPORT: usize = 1_000;
 const CLEARING_ITERATIONS: usize = 2_000;
 /// Splitting hands back to Newton's method at this share of the residual at which that got stuck.
 const HANDBACK_SHARE: f64 = 0.03;
-/// Most of them are the accelerator's memory.
+/// How many matrices splitting holds. Most are the memory of Anderson acceleration.
 pub(super) const SPLITTING_MATRICES: u64 = 56;
 
 /// The best point found, or `None` to stand for the best diagonal matrix.
 pub(super) fn solve_real(
     problem: &Problem<f64>,
-    warm: Option<Guess>,
+    warm: Option<DenseWarmStart>,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<f64>>, Error> {
     if problem.size() == 1 {
@@ -67,7 +68,7 @@ pub(super) fn solve_real(
     improve(problem, best, run)
 }
 
-/// The graphical lasso, solved well enough to have its support. A ridge keeps it from where the noisy objective is flat.
+/// A start for the noisy model: the graphical lasso, solved just well enough to have its support. A ridge keeps its precision from the large values at which the noisy objective is flat.
 fn cold_start(problem: &Problem<f64>, run: &Run<'_>) -> Option<Mat<f64>> {
     let (n, mut plain) = (problem.size(), problem.graphical_lasso());
     (0..n).for_each(|i| plain.penalty[(i, i)] += STARTING_RIDGE * problem.noise[i]);
@@ -107,26 +108,21 @@ pub(super) fn improve(
     Ok(best)
 }
 
-/// For one of a series of problems, each near the last, of which descent has found the last hard.
-pub(super) fn follow(
+/// Solves one of a series of similar problems from the last one's solution, without coordinate descent, which was slow on that.
+pub(super) fn solve_nearby(
     problem: &Problem<f64>,
     start: Mat<f64>,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<f64>>, Error> {
+    let is_small = problem.size() <= SUPPORT_SIZE && support::size(&start) <= 2 * LARGE_SUPPORT;
     let mut best = problem.evaluate(start, run.par);
-    if problem.size() <= SUPPORT_SIZE {
-        best = best.map(|start| {
-            if support::size(&start.matrix) <= 2 * LARGE_SUPPORT {
-                support::solve(problem, start, run)
-            } else {
-                start
-            }
-        });
+    if is_small {
+        best = best.map(|start| support::solve(problem, start, run));
     }
     improve(problem, best, run)
 }
 
-/// Conjugate gradients for as long as they cut the residual well, and then the whole Hessian.
+/// Takes Newton-CG steps for as long as they cut the residual well, and then steps with the whole Hessian.
 fn solve_small(
     problem: &Problem<f64>,
     best: &mut Option<Point<f64>>,
@@ -135,14 +131,16 @@ fn solve_small(
     while let Some(start) = best.take().or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) {
         let (before, goal) = (start.matrix.clone(), FAST_SHARE * start.optimality);
         let point = best.insert(run.stage(0.0, 2, |run| newton::solve(problem, start, run)));
-        let (is_slow, has_filled) =
+        let (is_slow, has_more_entries) =
             (point.optimality > goal, support::size(&point.matrix) > support::size(&before));
         if is_done(best, run) {
             return Ok(());
         }
         if is_slow {
-            // Steps that failed leave many small entries behind.
-            *best = has_filled.then(|| problem.evaluate(before, run.par)).flatten().or(best.take());
+            // Steps that failed leave many small entries behind, so they are undone.
+            if has_more_entries && let Some(earlier) = problem.evaluate(before, run.par) {
+                *best = Some(earlier);
+            }
             break;
         }
     }
@@ -156,16 +154,15 @@ fn solve_small(
 
 fn graphical_lasso(
     problem: &Problem<f64>,
-    warm: Option<&Guess>,
+    warm: Option<&DenseWarmStart>,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<f64>>, Error> {
     let Some(start) = descent::Start::new(problem, warm, run)? else { return Ok(None) };
     let mut best = None;
     // A nearly full graph makes each column a large linear system, and an eigendecomposition cheaper than a sweep.
     let dense_degree = (100.0 * (problem.size() as f64).powi(2)).cbrt();
-    if sweep(problem, Sweeps::new(problem, &start, dense_degree, run.tol), &mut best, run)
-        == Outcome::TooDense
-    {
+    let sweeps = Sweeps::new(problem, &start, dense_degree, run.tol);
+    if sweep(problem, sweeps, &mut best, run) == SweepsEnd::TooDense {
         best = warm.and_then(|warm| problem.evaluate(warm.precision.clone(), run.par));
         run.stage(0.0, DENSE_ITERATIONS, |run| split(problem, &mut best, run))?;
         if !is_done(&best, run) {
@@ -175,25 +172,25 @@ fn graphical_lasso(
     Ok(best)
 }
 
-/// Sweeps that crawl have often found the signs already, so between their stages Newton's method gets a few steps.
+/// Runs the sweeps in stages. Slow sweeps have often found the signs already, so after each stage Newton's method gets a few steps.
 fn sweep(
     problem: &Problem<f64>,
     mut sweeps: Sweeps<'_>,
     best: &mut Option<Point<f64>>,
     run: &mut Run<'_>,
-) -> Outcome {
+) -> SweepsEnd {
     for stage in SWEEP_STAGES {
         let outcome = run.stage(0.0, stage, |run| sweeps.resume(best, run));
-        if outcome != Outcome::Ended || is_done(best, run) {
+        if outcome != SweepsEnd::Ended || is_done(best, run) {
             return outcome;
         }
         *best =
             best.take().map(|point| run.stage(0.0, TRIAL_STEPS, |run| newton::solve(problem, point, run)));
         if is_done(best, run) {
-            return Outcome::Ended;
+            return SweepsEnd::Ended;
         }
     }
-    Outcome::Stuck
+    SweepsEnd::Stuck
 }
 
 /// Improves on `best` by accelerated splitting, if that fits in memory.

@@ -1,11 +1,17 @@
-//! The precision model: the graphical lasso, with or without noise. [`methods`] chooses how to solve it.
+//! The precision model: the graphical lasso, with or without noise. It minimises
+//!
+//! ```text
+//! logdet(C⁻¹ + D) + tr((C⁻¹ + D)⁻¹S) + μ₀ tr(C⁻¹) + μ₁‖C‖₁    over C ≻ 0.
+//! ```
+//!
+//! [`problem`] has its symbols and its certificate, and [`methods`] chooses how to solve it.
 
+mod active_set;
 mod columns;
 mod concave;
 mod descent;
 mod divergence;
 mod existence;
-mod face;
 mod family;
 mod hessian;
 mod large;
@@ -14,10 +20,11 @@ mod majorize;
 mod methods;
 mod newton;
 mod orthant;
+mod penalty;
 mod problem;
 mod support;
 
 pub(super) use self::concave::Concave;
-pub use self::concave::Penalty;
 pub(super) use self::family::{CustomPrecision, Precision, polish};
 pub(super) use self::large::{Point as SparsePoint, Restricted};
+pub use self::penalty::Penalty;

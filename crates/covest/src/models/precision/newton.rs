@@ -1,21 +1,19 @@
-//! Newton's method on the current signs, with preconditioned conjugate gradients (after Oztoprak, Nocedal, Rennie and
-//! Olsen, 2012). The symbols are those of [`problem`](super::problem).
+//! Orthant-wise Newton-CG (after Oztoprak, Nocedal, Rennie and Olsen, 2012), on dense matrices. The symbols are those of [`problem`](super::problem).
 //!
-//! Each step is an [`Orthant`]'s. A line search makes the objective fall at every step, as it does under MM.
+//! Each step minimises a quadratic model within an [`Orthant`], and a line search makes the objective fall.
 //!
-//! It is chosen where a column's problem is no lasso (with noise, or a low-rank penalty), and to finish an
-//! ill-conditioned graphical lasso, because it drives down the very residual that the certificate measures.
+//! It is chosen where a column's problem is no lasso (with noise, or a low-rank penalty). It also finishes an ill-conditioned graphical lasso, because it drives down the very residual that the certificate measures.
 
 use faer::Mat;
 
 use super::hessian::Products;
-use super::orthant::{Curvature, Entry, FORCING, Orthant, Steps};
+use super::orthant::{Curvature, Entry, FORCING, Orthant, backtrack};
 use super::problem::{Point, Problem};
 use crate::control::{Run, Stagnation};
 use crate::numeric::hermitian_product;
 use crate::numeric::sparse::Pattern;
 
-/// So many steps in a row that are cut below this length mean that the signs are wrong.
+/// If [`MAX_SHORT_STEPS`] steps in a row are cut below this length, the signs are wrong.
 const SHORT_STEP: f64 = 0.2;
 const MAX_SHORT_STEPS: usize = 4;
 
@@ -34,14 +32,17 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
         let (orthant, mut model) = Quadratic::new(problem, &point, &mut products, run);
         let attempt = |model: &mut Quadratic<'_>| {
             let step = orthant.minimize(model, point.optimality, FORCING, run)?;
-            let moved = |matrix: &mut Mat<f64>, length: f64| {
+            let take_step = |matrix: &mut Mat<f64>, length: f64| {
                 model.pattern.places().zip(&step).for_each(|(at, step)| matrix[at] += length * step)
             };
-            line_search(problem, &point, &moved, orthant.slope_along(&step), run)
+            line_search(problem, &point, &take_step, orthant.slope_along(&step), run)
         };
         // Where the Hessian fails, the Fisher information stands in.
-        let found = attempt(&mut model).or_else(|| model.correction.take().and_then(|_| attempt(&mut model)));
-        let Some((next, length)) = found else { break };
+        let mut accepted = attempt(&mut model);
+        if accepted.is_none() && model.correction.take().is_some() {
+            accepted = attempt(&mut model);
+        }
+        let Some((next, length)) = accepted else { break };
         point = next;
         short_steps = if length < SHORT_STEP { short_steps + 1 } else { 0 };
 
@@ -64,10 +65,11 @@ struct Quadratic<'a> {
     pattern: Pattern,
     mirrors: Vec<usize>,
     products: &'a mut Products,
-    /// The Hessian is `Δ ↦ sym(KΔ(K + 2WMW) + 2(K − W)ΔG)`, with `G` the gradient of the smooth part. Without its
-    /// second pair, the correction, it is the Fisher information, which is always definite.
+    /// `K`. The Hessian is `Δ ↦ sym(KΔ(K + 2WMW) + 2(K − W)ΔG)`, with `G` the gradient of the smooth part. Without its second term it is the Fisher information, which is always definite.
     expected: &'a Mat<f64>,
-    widened: Option<Mat<f64>>,
+    /// `K + 2WMW`, if there is a low-rank penalty.
+    right_factor: Option<Mat<f64>>,
+    /// `2(K − W)` and `G`, if there is noise.
     correction: Option<(Mat<f64>, &'a Mat<f64>)>,
     /// `K⁻¹ = C + CDC`. With no zeros and no low-rank penalty, it would invert the Fisher information exactly.
     preconditioner: Mat<f64>,
@@ -89,7 +91,7 @@ impl<'a> Quadratic<'a> {
         };
         let pattern = Pattern::new(n, |i, j| entry((i, j)).may_move(point.optimality));
         let orthant = Orthant::new(pattern.places().map(entry), point.optimality);
-        let expected = point.signal.as_ref().map_or(&point.inverse, |(expected, _)| expected);
+        let expected = point.expected_signal();
         let mut preconditioner = c.clone();
         if point.signal.is_some() {
             let weighted = Mat::from_fn(n, n, |i, j| c[(i, j)] * problem.noise[j]);
@@ -100,7 +102,7 @@ impl<'a> Quadratic<'a> {
             products,
             pattern,
             expected,
-            widened: point.shrinkage.as_ref().map(|shrinkage| expected + shrinkage * 2.0),
+            right_factor: point.shrinkage.as_ref().map(|shrinkage| expected + shrinkage * 2.0),
             correction: point.signal.as_ref().map(|_| ((expected - &point.inverse) * 2.0, gradient)),
             preconditioner,
         };
@@ -110,10 +112,8 @@ impl<'a> Quadratic<'a> {
 
 impl Curvature for Quadratic<'_> {
     fn hessian(&mut self, delta: &[f64], out: &mut [f64]) -> Option<()> {
-        let (on, fisher) = (
-            (&self.pattern, &self.mirrors[..]),
-            (self.expected, self.widened.as_ref().unwrap_or(self.expected)),
-        );
+        let on = (&self.pattern, &self.mirrors[..]);
+        let fisher = (self.expected, self.right_factor.as_ref().unwrap_or(self.expected));
         match &self.correction {
             Some((posterior, gradient)) => {
                 self.products.apply(on, &[fisher, (posterior, gradient)], delta, out)
@@ -138,15 +138,16 @@ pub(super) fn line_search(
     slope: f64,
     run: &Run<'_>,
 ) -> Option<(Point<f64>, f64)> {
-    let size = point.objective.abs() + point.matrix.norm_l1() + point.inverse.norm_l1();
-    let steps = Steps::new(slope, size);
-    Steps::lengths(run).find_map(|length| {
+    let magnitude = point.objective.abs() + point.matrix.norm_l1() + point.inverse.norm_l1();
+    let try_length = |length: f64| {
         let mut matrix = point.matrix.clone();
         step(&mut matrix, length);
-        let trial = problem
-            .try_matrix(matrix, run.par)
-            .filter(|trial| steps.allows(length, trial.objective - point.objective))?;
+        let trial = problem.try_matrix(matrix, run.par)?;
+        Some((trial.objective - point.objective, trial))
+    };
+    let differentiate = |trial| {
         let next = problem.differentiate(trial, run.par);
-        steps.accepts(point.optimality, next.optimality).then_some((next, length))
-    })
+        Some((next.optimality < point.optimality, next))
+    };
+    backtrack(slope, magnitude, try_length, differentiate, run)
 }

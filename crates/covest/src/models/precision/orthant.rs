@@ -1,21 +1,23 @@
-//! One Newton step on the current signs, by preconditioned conjugate gradients, for dense and for sparse matrices alike.
+//! One Newton step within an orthant, for dense and for sparse matrices alike.
 //!
-//! Entries that the step would carry across zero are fixed there, and the rest is solved again: merely clipping them
-//! ruins the step on correlated data.
+//! While no entry changes its sign, the `ℓ₁` penalty is linear, and the objective is smooth. The step minimises its quadratic model `gᵀΔ + ½ΔᵀHΔ`, with `g = gradient + penalty·sign`, by conjugate gradients.
+//!
+//! Entries that the step would carry across zero are fixed there, and the rest is solved again. Merely clipping them ruins the step on correlated data.
 
 use splitting::Vector;
 
-use crate::control::Run;
+use crate::control::{Decrease, LineSearch, Run};
+use crate::numeric::conjugate_gradient::{self, LinearSystem, Termination};
 
-/// A zero entry joins the step if its violation is at least this share of the largest. Most others fade unaided.
+/// A zero entry joins the step if its KKT violation is at least this share of the largest. Most of the others then stop violating.
 const ADMITTED_SHARE: f64 = 0.15;
-/// The most of its gradient that a step may leave.
+/// The largest forcing term of the inexact Newton method: the share of its gradient that a step may leave.
 pub(super) const FORCING: f64 = 0.1;
 const MAX_ROUNDS: usize = 10;
 const MAX_CONJUGATE_STEPS: usize = 100;
 const MAX_HALVINGS: usize = 12;
-const SUFFICIENT_DECREASE: f64 = 1e-4;
 
+/// The Hessian of the smooth part, on a pattern.
 pub(super) trait Curvature {
     /// Gives `None` if it was interrupted.
     fn hessian(&mut self, delta: &[f64], out: &mut [f64]) -> Option<()>;
@@ -43,7 +45,7 @@ impl Entry {
         if self.value == 0.0 { -self.gradient.signum() } else { self.value.signum() }
     }
 
-    /// The least subgradient of the whole objective.
+    /// The minimum-norm subgradient of the whole objective.
     pub(super) fn residual(self) -> f64 {
         let slope = self.gradient + self.penalty * self.sign();
         if self.value == 0.0 && self.gradient.abs() <= self.penalty { 0.0 } else { slope }
@@ -62,15 +64,39 @@ pub(super) struct Orthant {
     free: Vec<f64>,
 }
 
-/// A step in the making.
-struct Search {
-    step: Vec<f64>,
-    /// Minus the model's gradient at `step`.
-    residual: Vec<f64>,
+/// Newton's equations in the entries that are free to move.
+struct FreeSystem<'a> {
+    curvature: &'a mut dyn Curvature,
     /// 1 for an entry that may move, and 0 for one that is fixed at zero.
     free: Vec<f64>,
-    /// The preconditioned residual's energy at which to stop.
+    /// The residual is to shrink by this factor.
+    forcing: f64,
+    /// The squared norm at which it has, once the first is known.
     goal: Option<f64>,
+    scratch: Vec<f64>,
+    run: &'a Run<'a>,
+}
+
+impl LinearSystem for FreeSystem<'_> {
+    fn multiply(&mut self, vector: &[f64], out: &mut [f64]) -> Option<()> {
+        self.curvature.hessian(vector, out)?;
+        self.run.interruption().is_none().then_some(())
+    }
+
+    /// Its result is zero at the fixed entries, and so is every search direction.
+    fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
+        for ((masked, entry), free) in self.scratch.iter_mut().zip(residual).zip(&self.free) {
+            *masked = entry * free;
+        }
+        self.curvature.precondition(&self.scratch, out);
+        for (entry, free) in out.iter_mut().zip(&self.free) {
+            *entry *= free;
+        }
+    }
+
+    fn is_solved(&mut self, _: &[f64], squared_norm: f64) -> bool {
+        squared_norm <= *self.goal.get_or_insert(self.forcing * self.forcing * squared_norm)
+    }
 }
 
 impl Orthant {
@@ -95,111 +121,84 @@ impl Orthant {
         &self,
         curvature: &mut dyn Curvature,
         optimality: f64,
-        most_forcing: f64,
+        max_forcing: f64,
         run: &Run<'_>,
     ) -> Option<Vec<f64>> {
         let size = self.values.len();
-        let residual = self.slope.iter().map(|slope| -slope).collect();
-        let mut search = Search { step: vec![0.0; size], residual, free: self.free.clone(), goal: None };
         // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance needs.
-        let forcing = optimality.sqrt().min(most_forcing).max(0.1 * run.tol / optimality);
-        let (mut moved, mut curved) = (vec![0.0; size], vec![0.0; size]);
-        let (mut lowest, mut best) = (0.0, None);
+        let forcing = optimality.sqrt().min(max_forcing).max(0.1 * run.tol / optimality);
+        let mut system = FreeSystem {
+            curvature,
+            free: self.free.clone(),
+            forcing,
+            goal: None,
+            scratch: vec![0.0; size],
+            run,
+        };
+        let mut step = vec![0.0; size];
+        // Minus the model's gradient at `step`.
+        let mut residual: Vec<f64> = self.slope.iter().map(|slope| -slope).collect();
+        let mut correction = vec![0.0; size];
+        let mut hessian_product = vec![0.0; size];
+        let mut lowest_value = 0.0;
+        let mut best_step = None;
+
         for _ in 0..=MAX_ROUNDS {
-            Self::conjugate_gradients(&mut search, curvature, forcing, run)?;
-            let Search { step, residual, free, .. } = &mut search;
-            moved.fill(0.0);
+            match conjugate_gradient::solve(&mut system, &mut step, &mut residual, MAX_CONJUGATE_STEPS) {
+                Termination::Solved | Termination::StepLimit => {}
+                Termination::NegativeCurvature | Termination::Interrupted => return None,
+            }
+
+            // Fix the entries that cross zero.
+            correction.fill(0.0);
             for k in 0..size {
                 if (self.values[k] + step[k]) * self.signs[k] < 0.0 {
-                    (moved[k], step[k], free[k]) = (-self.values[k] - step[k], -self.values[k], 0.0);
+                    correction[k] = -self.values[k] - step[k];
+                    step[k] = -self.values[k];
+                    system.free[k] = 0.0;
                 }
             }
-            let has_crossed = moved.iter().any(|&moved| moved != 0.0);
+            let has_crossed = correction.iter().any(|&entry| entry != 0.0);
             if has_crossed {
-                curvature.hessian(&moved, &mut curved)?;
-                residual.combine(1.0, -1.0, &curved);
+                system.curvature.hessian(&correction, &mut hessian_product)?;
+                residual.combine(1.0, -1.0, &hessian_product);
             }
-            // Fixing an entry wrongly can undo the gain, so the round that promises most is kept.
-            let slope = self.slope.dot(step);
-            let bend = -slope - residual.dot(step);
-            let length = if bend > 0.0 { (-slope / bend).min(1.0) } else { 1.0 };
-            let value = length * (slope + 0.5 * length * bend);
-            if slope < 0.0 && value < lowest {
-                (lowest, best) = (value, Some(step.clone()));
+
+            // Fixing an entry wrongly can undo the gain. So keep the step along which the model, t·slope + ½t²·curvature, gets lowest for t up to 1.
+            let slope = self.slope.dot(&step);
+            let curvature = -slope - residual.dot(&step);
+            let length = if curvature > 0.0 { (-slope / curvature).min(1.0) } else { 1.0 };
+            let value = length * (slope + 0.5 * length * curvature);
+            if slope < 0.0 && value < lowest_value {
+                lowest_value = value;
+                best_step = Some(step.clone());
             }
             if !has_crossed {
                 break;
             }
         }
-        best
-    }
-
-    /// Minimises over the free entries. Gives `None` on negative curvature, or if interrupted.
-    fn conjugate_gradients(
-        search: &mut Search,
-        curvature: &mut dyn Curvature,
-        forcing: f64,
-        run: &Run<'_>,
-    ) -> Option<()> {
-        let Search { step, residual, free, goal } = search;
-        let mask =
-            |vector: &mut Vec<f64>| vector.iter_mut().zip(&*free).for_each(|(entry, free)| *entry *= free);
-        let zeros = || vec![0.0; free.len()];
-        let (mut direction, mut scaled, mut work) = (zeros(), zeros(), zeros());
-        let mut last_energy = f64::INFINITY;
-        for _ in 0..MAX_CONJUGATE_STEPS {
-            work.assign(residual);
-            mask(&mut work);
-            curvature.precondition(&work, &mut scaled);
-            mask(&mut scaled);
-            let energy = residual.dot(&scaled);
-            if energy <= *goal.get_or_insert(forcing * forcing * energy) {
-                break;
-            }
-            direction.combine(energy / last_energy, 1.0, &scaled);
-            curvature.hessian(&direction, &mut work)?;
-            let length = energy / direction.dot(&work);
-            if !(length > 0.0 && length.is_finite()) || run.interruption().is_some() {
-                return None;
-            }
-            step.combine(1.0, length, &direction);
-            residual.combine(1.0, -length, &work);
-            last_energy = energy;
-        }
-        Some(())
+        best_step
     }
 }
 
-/// The rules of a line search.
-pub(super) struct Steps {
+/// The line search of a Newton step. Gives the next point, and the length taken.
+///
+/// `magnitude` is the sum of the moduli of the objective's terms, which sets its rounding. `try_length` gives the change of the objective, with a trial point. Only a trial that may be accepted goes to the costlier `differentiate`, which also says whether the KKT residual fell. That decides where the objective cannot.
+pub(super) fn backtrack<Trial, Point>(
     slope: f64,
-    rounding: f64,
-}
-
-impl Steps {
-    /// `size` is the sum of the moduli of what the objective is made of.
-    pub(super) fn new(slope: f64, size: f64) -> Self {
-        Self { slope, rounding: f64::EPSILON * size }
-    }
-
-    /// 1, ½, ¼, …
-    pub(super) fn lengths(run: &Run<'_>) -> impl Iterator<Item = f64> {
-        let lengths = std::iter::successors(Some(1.0), |length| Some(0.5 * length));
-        lengths.take(MAX_HALVINGS).take_while(|_| run.interruption().is_none())
-    }
-
-    /// Near the end the decrease drowns in the objective's rounding, and the residual is the judge.
-    fn is_resolved(&self) -> bool {
-        -self.slope > self.rounding
-    }
-
-    /// Whether a step may change the objective so.
-    pub(super) fn allows(&self, length: f64, change: f64) -> bool {
-        change <= if self.is_resolved() { SUFFICIENT_DECREASE * length * self.slope } else { self.rounding }
-    }
-
-    /// Whether a step that is allowed may change the residual so.
-    pub(super) fn accepts(&self, before: f64, after: f64) -> bool {
-        self.is_resolved() || after < before
-    }
+    magnitude: f64,
+    try_length: impl Fn(f64) -> Option<(f64, Trial)>,
+    differentiate: impl Fn(Trial) -> Option<(bool, Point)>,
+    run: &Run<'_>,
+) -> Option<(Point, f64)> {
+    let search = LineSearch::halving(slope, f64::EPSILON * magnitude, MAX_HALVINGS);
+    search.backtrack(run, |length| {
+        let (change, trial) = try_length(length)?;
+        let decrease = search.decrease(length, change);
+        if decrease == Decrease::None {
+            return None;
+        }
+        let (has_lower_residual, next) = differentiate(trial)?;
+        (decrease == Decrease::Sufficient || has_lower_residual).then_some((next, length))
+    })
 }

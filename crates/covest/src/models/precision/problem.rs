@@ -16,8 +16,8 @@ use splitting::Vector;
 use crate::data::Spread;
 use crate::engine::Instance;
 use crate::numeric::{
-    Cholesky, Scalar, cast, clip, diagonal_matrix, hermitian_product, plus_diagonal, product, symmetric_max,
-    symmetric_sum, weighted_modulus,
+    Cholesky, Scalar, cast, diagonal_matrix, hermitian_product, l1_kkt_residual, l1_subgradient,
+    plus_diagonal, product, symmetric_sum, weighted_modulus,
 };
 
 #[derive(Clone)]
@@ -34,7 +34,7 @@ pub(super) struct Trial<T> {
     matrix: Mat<T>,
     inverse: Mat<T>,
     /// `(W + D)⁻¹`, if there is noise.
-    observed: Option<Mat<T>>,
+    noisy_precision: Option<Mat<T>>,
     pub(super) objective: f64,
 }
 
@@ -45,10 +45,25 @@ pub(super) struct Point<T> {
     pub(super) objective: f64,
     pub(super) gradient: Mat<T>,
     pub(super) optimality: f64,
-    /// `K` and `R`, if there is noise.
-    pub(super) signal: Option<(Mat<T>, Mat<T>)>,
+    /// Only with noise.
+    pub(super) signal: Option<Signal<T>>,
     /// `WMW`, if there is a low-rank penalty.
     pub(super) shrinkage: Option<Mat<T>>,
+}
+
+/// The covariance of the filtered samples.
+pub(super) struct Signal<T> {
+    /// `K`, according to the model.
+    pub(super) expected: Mat<T>,
+    /// `R`, according to the data.
+    pub(super) observed: Mat<T>,
+}
+
+impl<T> Point<T> {
+    /// `K`.
+    pub(super) fn expected_signal(&self) -> &Mat<T> {
+        self.signal.as_ref().map_or(&self.inverse, |signal| &signal.expected)
+    }
 }
 
 impl<T: Scalar> Problem<T> {
@@ -106,6 +121,7 @@ impl<T: Scalar> Problem<T> {
         symmetric_sum(self.size(), |i, j| weighted_modulus(self.penalty[(i, j)], matrix[(i, j)]))
     }
 
+    /// `μ₁‖C‖₁ + tr(MW)`.
     pub(super) fn penalties(&self, matrix: &Mat<T>, inverse: &Mat<T>) -> f64 {
         self.l1_norm(matrix)
             + self.low_rank.iter().enumerate().map(|(i, weight)| weight * inverse[(i, i)].re()).sum::<f64>()
@@ -119,10 +135,10 @@ impl<T: Scalar> Problem<T> {
             if noise == 0.0 && low_rank == 0.0 {
                 return (variance + penalty).recip();
             }
-            // The slope, times c².
+            // The objective's derivative in the entry c, times c².
             increasing_root(1e-150..=1e150, |c| {
-                let observed = (c.recip() + noise).recip();
-                observed * (observed * variance - 1.0) - low_rank + penalty * c * c
+                let noisy_precision = (c.recip() + noise).recip();
+                noisy_precision * (noisy_precision * variance - 1.0) - low_rank + penalty * c * c
             })
         })
     }
@@ -132,39 +148,42 @@ impl<T: Scalar> Problem<T> {
         let cholesky = Cholesky::new(matrix.clone(), par)?;
         let log_det = cholesky.log_det();
         let inverse = cholesky.into_inverse();
-        let (likelihood, observed) = if self.is_noisy() {
+        let (deviance, noisy_precision) = if self.is_noisy() {
             let cholesky = Cholesky::new(plus_diagonal(inverse.clone(), |i| self.noise[i]), par)?;
             let log_det = cholesky.log_det();
-            let observed = cholesky.into_inverse();
-            (log_det + observed.dot(&self.correlation), Some(observed))
+            let noisy_precision = cholesky.into_inverse();
+            (log_det + noisy_precision.dot(&self.correlation), Some(noisy_precision))
         } else {
             (matrix.dot(&self.correlation) - log_det, None)
         };
-        let objective = likelihood + self.penalties(&matrix, &inverse);
-        objective.is_finite().then_some(Trial { matrix, inverse, observed, objective })
+        let objective = deviance + self.penalties(&matrix, &inverse);
+        objective.is_finite().then_some(Trial { matrix, inverse, noisy_precision, objective })
     }
 
+    /// Adds the gradient and the KKT residual.
     pub(super) fn differentiate(&self, trial: Trial<T>, par: Par) -> Point<T> {
-        let Trial { matrix, inverse, observed, objective } = trial;
+        let Trial { matrix, inverse, noisy_precision, objective } = trial;
         let n = self.size();
-        let signal = observed.map(|observed| {
-            let filter = filter(&observed, &self.noise);
+        let signal = noisy_precision.map(|noisy_precision| {
+            // K = W − D + D(W + D)⁻¹D, which needs no matrix product.
             let expected = Mat::from_fn(n, n, |i, j| {
-                inverse[(i, j)] + observed[(i, j)] * (self.noise[i] * self.noise[j])
+                inverse[(i, j)] + noisy_precision[(i, j)] * (self.noise[i] * self.noise[j])
             });
+            let filter = filter(&noisy_precision, &self.noise);
             let filtered = product(filter.as_ref(), self.correlation.as_ref(), par);
-            (
-                plus_diagonal(expected, |i| -self.noise[i]),
-                hermitian_product(filtered.as_ref(), filter.adjoint(), par),
-            )
+            Signal {
+                expected: plus_diagonal(expected, |i| -self.noise[i]),
+                observed: hermitian_product(filtered.as_ref(), filter.adjoint(), par),
+            }
         });
         let shrinkage = self.has_low_rank().then(|| {
             let weighted = Mat::from_fn(n, n, |i, j| inverse[(i, j)] * self.low_rank[j]);
             hermitian_product(weighted.as_ref(), inverse.as_ref(), par)
         });
-        let (expected, found) =
-            signal.as_ref().map_or((&inverse, &self.correlation), |(expected, found)| (expected, found));
-        let mut gradient = found - expected;
+        let mut gradient = match &signal {
+            Some(signal) => &signal.observed - &signal.expected,
+            None => &self.correlation - &inverse,
+        };
         if let Some(shrinkage) = &shrinkage {
             gradient.combine(1.0, -1.0, shrinkage);
         }
@@ -174,30 +193,19 @@ impl<T: Scalar> Problem<T> {
 
     /// The KKT residual.
     pub(super) fn residual(&self, matrix: &Mat<T>, gradient: &Mat<T>) -> f64 {
-        symmetric_max(self.size(), |i, j| {
-            (gradient[(i, j)] + self.subgradient(matrix, gradient, i, j)).modulus()
-        })
+        l1_kkt_residual(matrix, gradient, &self.penalty)
     }
 
     pub(super) fn evaluate(&self, matrix: Mat<T>, par: Par) -> Option<Point<T>> {
         Some(self.differentiate(self.try_matrix(matrix, par)?, par))
     }
 
-    /// The entry of the penalty's subgradient that comes nearest to cancelling the gradient.
-    #[inline]
-    fn subgradient(&self, matrix: &Mat<T>, gradient: &Mat<T>, i: usize, j: usize) -> T {
-        let (entry, penalty) = (matrix[(i, j)], self.penalty[(i, j)]);
-        match entry.modulus() {
-            0.0 => -clip(gradient[(i, j)], penalty),
-            modulus => entry / modulus * penalty,
-        }
-    }
-
     /// For the graphical lasso, a point of the dual's box near `W`.
     pub(super) fn dual_point(&self, point: &Point<T>) -> Mat<T> {
         let n = self.size();
         Mat::from_fn(n, n, |i, j| {
-            self.correlation[(i, j)] + self.subgradient(&point.matrix, &point.gradient, i, j)
+            self.correlation[(i, j)]
+                + l1_subgradient(point.matrix[(i, j)], point.gradient[(i, j)], self.penalty[(i, j)])
         })
     }
 
@@ -214,15 +222,20 @@ pub(super) fn low_rank_weight<T: Scalar>(instance: &Instance<'_, T>, i: usize) -
 }
 
 /// `B = I − D(W + D)⁻¹`.
-pub(super) fn filter<T: Scalar>(observed: &Mat<T>, noise: &[f64]) -> Mat<T> {
-    plus_diagonal(Mat::from_fn(noise.len(), noise.len(), |i, j| observed[(i, j)] * -noise[i]), |_| 1.0)
+pub(super) fn filter<T: Scalar>(noisy_precision: &Mat<T>, noise: &[f64]) -> Mat<T> {
+    plus_diagonal(Mat::from_fn(noise.len(), noise.len(), |i, j| noisy_precision[(i, j)] * -noise[i]), |_| 1.0)
 }
 
-/// Whether `point` meets `tol`, or else is the lower, or else, within rounding, the nearer to stationary.
+/// A point that meets `tol` always wins. Otherwise the lower objective does or, if those are tied, the lower residual.
 fn is_better<T>(point: &Point<T>, other: &Point<T>, tol: f64) -> bool {
-    let tied = (point.objective - other.objective).abs() <= 1e-10 * (1.0 + other.objective.abs());
-    point.optimality <= tol
-        || if tied { point.optimality < other.optimality } else { point.objective < other.objective }
+    let is_tied = (point.objective - other.objective).abs() <= 1e-10 * (1.0 + other.objective.abs());
+    if point.optimality <= tol {
+        true
+    } else if is_tied {
+        point.optimality < other.optimality
+    } else {
+        point.objective < other.objective
+    }
 }
 
 pub(super) fn keep_better<T>(best: &mut Option<Point<T>>, point: Point<T>, tol: f64) {

@@ -1,12 +1,8 @@
-//! Proximal Newton steps with the whole Hessian of a working set of entries. The symbols are those of
-//! [`problem`](super::problem).
+//! Proximal Newton steps (Lee, Sun and Saunders, 2014) with the whole Hessian of a working set of entries. The symbols are those of [`problem`](super::problem).
 //!
-//! Under noise, nearly singular data give a sparse precision matrix with huge entries, and a Hessian whose eigenvalues
-//! span twelve decades. Conjugate gradients and splitting both crawl there. But the support is small, so each step's
-//! [lasso](super::lasso) can be solved directly, whatever its conditioning.
+//! Under noise, nearly singular data give a sparse precision matrix with huge entries, and a Hessian whose eigenvalues span twelve decades. Conjugate gradients and splitting are both very slow there. But the support is small, so each step's [lasso](super::lasso) can be solved directly, whatever its conditioning.
 //!
-//! The problem is not convex, so the Hessian is damped by a multiple of that of the paper's majorant,
-//! `Δ ↦ sym(KΔ(2W − K))`, which has the right scale in every direction.
+//! The problem is not convex, so the Hessian is damped as in the Levenberg-Marquardt method. The damping matrix is the Hessian of the paper's majorant, `Δ ↦ sym(KΔ(2W − K))`, which has the right scale in every direction.
 
 use faer::Mat;
 use pulp::Simd;
@@ -21,7 +17,9 @@ use crate::numeric::lower_triangle;
 const MAX_ENTRIES: usize = 2_600;
 /// How many matrices of the working set's size are held.
 const MATRICES_HELD: u64 = 4;
-const DAMPINGS: (f64, f64) = (1e-11, 1e4);
+const MIN_DAMPING: f64 = 1e-11;
+/// The method is stuck once it needs more.
+const MAX_DAMPING: f64 = 1e4;
 
 type Entry = (usize, usize);
 
@@ -39,40 +37,42 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
             || MATRICES_HELD * 8 * (entries.len() as u64).pow(2) > run.options().memory_limit;
         if point.optimality <= run.tol
             || is_too_large
-            || damping > DAMPINGS.1
+            || damping > MAX_DAMPING
             || run.exhausted().is_some()
             || stagnation.is_stuck(iteration, point.optimality)
         {
             break;
         }
         let found = step(problem, &point, &entries, damping, &mut lasso).and_then(|(step, slope)| {
-            let moved = |matrix: &mut Mat<f64>, length: f64| {
+            let take_step = |matrix: &mut Mat<f64>, length: f64| {
                 for (&(i, j), step) in entries.iter().zip(&step) {
                     matrix[(i, j)] += length * step;
                     matrix[(j, i)] = matrix[(i, j)];
                 }
             };
-            line_search(problem, &point, &moved, slope, run)
+            line_search(problem, &point, &take_step, slope, run)
         });
         let Some((next, length)) = found else {
             damping *= 10.0;
             continue;
         };
-        (point, damping) = (next, (damping * if length == 1.0 { 0.25 } else { 2.0 }).max(DAMPINGS.0));
+        point = next;
+        let factor = if length == 1.0 { 0.25 } else { 2.0 };
+        damping = (damping * factor).max(MIN_DAMPING);
         run.measured(point.optimality);
         run.end_iteration(Some(point.objective + problem.spread.objective_offset()));
     }
     point
 }
 
-/// The support's lower triangle, and the zeros that most want to leave it.
+/// The non-zero entries of the lower triangle, and the `n` zeros that violate the KKT conditions most.
 fn working_set(problem: &Problem<f64>, point: &Point<f64>) -> Vec<Entry> {
     let (mut entries, mut violators): (Vec<Entry>, Vec<Entry>) =
         lower_triangle(problem.size()).partition(|&at| point.matrix[at] != 0.0);
     // Relative to the penalty, since a penalty on the unit scale can differ by decades between entries.
-    let urge = |at: Entry| point.gradient[at].abs() / problem.penalty[at];
-    violators.retain(|&at| urge(at) > 1.0);
-    violators.sort_by(|&a, &b| urge(b).total_cmp(&urge(a)));
+    let violation = |at: Entry| point.gradient[at].abs() / problem.penalty[at];
+    violators.retain(|&at| violation(at) > 1.0);
+    violators.sort_by(|&a, &b| violation(b).total_cmp(&violation(a)));
     violators.truncate(problem.size());
     entries.extend(violators);
     entries
@@ -86,13 +86,42 @@ fn step(
     damping: f64,
     lasso: &mut Lasso,
 ) -> Option<(Vec<f64>, f64)> {
-    let (w, k) = (&point.inverse, point.signal.as_ref().map_or(&point.inverse, |(expected, _)| expected));
-    let mut widened = k * (1.0 + damping);
+    let hessian = damped_hessian(point, entries, damping)?;
+    let on_working_set =
+        |matrix: &Mat<f64>| -> Vec<f64> { entries.iter().map(|&at| multiplicity(at) * matrix[at]).collect() };
+    let gradient = on_working_set(&point.gradient);
+    let penalty = on_working_set(&problem.penalty);
+    let values: Vec<f64> = entries.iter().map(|&at| point.matrix[at]).collect();
+
+    // In the new entries x, the model is ½xᵀHx − (H·values − gradient)ᵀx + Σ penalty·|x|.
+    let linear_term = |at: usize| {
+        hessian.col_as_slice(at).iter().zip(&values).map(|(a, b)| a * b).sum::<f64>() - gradient[at]
+    };
+    let target: Vec<f64> = (0..entries.len()).map(linear_term).collect();
+    let mut terms: Vec<(usize, f64)> = values.iter().copied().enumerate().collect();
+    solve_lasso(lasso, &hessian, &target, &penalty, &mut terms, 1e-3 * point.optimality.min(1e-3))?;
+
+    let step: Vec<f64> = terms.iter().zip(&values).map(|(term, value)| term.1 - value).collect();
+    let slope_of = |at: usize| gradient[at] * step[at] + penalty[at] * (terms[at].1.abs() - values[at].abs());
+    let slope: f64 = (0..step.len()).map(slope_of).sum();
+    slope.is_finite().then_some((step, slope))
+}
+
+/// How often an entry of the lower triangle occurs in the matrix.
+fn multiplicity((i, j): Entry) -> f64 {
+    if i == j { 1.0 } else { 2.0 }
+}
+
+/// The Hessian on these entries, or `None` if its diagonal is not positive. It is a sum of two maps `Δ ↦ sym(LΔR)`.
+fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option<Mat<f64>> {
+    let w = &point.inverse;
+    let k = point.expected_signal();
+    let mut right_factor = k * (1.0 + damping);
     if let Some(shrinkage) = &point.shrinkage {
-        widened += shrinkage * 2.0;
+        right_factor += shrinkage * 2.0;
     }
-    let pairs = [(k, &widened), (&(w - k), &((k * damping - &point.gradient) * 2.0))];
-    let count = |(i, j): Entry| if i == j { 1.0 } else { 2.0 };
+    let pairs = [(k, &right_factor), (&(w - k), &((k * damping - &point.gradient) * 2.0))];
+
     let mut hessian = Mat::zeros(entries.len(), entries.len());
     for (column, &(a, b)) in entries.iter().enumerate() {
         for (left, right) in pairs {
@@ -100,8 +129,8 @@ fn step(
                 [(left, a), (left, b), (right, a), (right, b)].map(|(matrix, at)| matrix.col_as_slice(at));
             for (entry, &(c, d)) in hessian.col_as_slice_mut(column).iter_mut().zip(entries).skip(column) {
                 *entry += 0.25
-                    * count((a, b))
-                    * count((c, d))
+                    * multiplicity((a, b))
+                    * multiplicity((c, d))
                     * (la[c] * rb[d] + la[d] * rb[c] + ra[c] * lb[d] + ra[d] * lb[c]);
             }
         }
@@ -109,24 +138,7 @@ fn step(
         hessian[(column, column)] *= 1.0 + (1e-4 * damping).min(1e-11);
     }
     spectral_prox::mirror_lower(hessian.as_mut());
-    if !(0..entries.len()).all(|at| hessian[(at, at)] > 0.0) {
-        return None;
-    }
-
-    let each = |matrix: &Mat<f64>| entries.iter().map(|&at| count(at) * matrix[at]).collect::<Vec<f64>>();
-    let (gradient, penalty) = (each(&point.gradient), each(&problem.penalty));
-    let values: Vec<f64> = entries.iter().map(|&at| point.matrix[at]).collect();
-    let pulled = |at: usize| {
-        hessian.col_as_slice(at).iter().zip(&values).map(|(a, b)| a * b).sum::<f64>() - gradient[at]
-    };
-    let target: Vec<f64> = (0..entries.len()).map(pulled).collect();
-    let mut terms: Vec<(usize, f64)> = values.iter().copied().enumerate().collect();
-    solve_lasso(lasso, &hessian, &target, &penalty, &mut terms, 1e-3 * point.optimality.min(1e-3))?;
-    let step: Vec<f64> = terms.iter().zip(&values).map(|(term, value)| term.1 - value).collect();
-    let slope: f64 = (0..step.len())
-        .map(|at| gradient[at] * step[at] + penalty[at] * (terms[at].1.abs() - values[at].abs()))
-        .sum();
-    slope.is_finite().then_some((step, slope))
+    (0..entries.len()).all(|at| hessian[(at, at)] > 0.0).then_some(hessian)
 }
 
 #[pulp::with_simd(solve_lasso = pulp::Arch::new())]

@@ -1,7 +1,6 @@
-//! The whole inverse of a factored matrix, a few columns at a time, so that it is never held.
+//! The whole inverse of a factored matrix, by solving for a few columns at a time, so that it is never held.
 //!
-//! In a large sparse graph, most of a column is too small to count. A panel whose entries have all fallen below
-//! [`NEGLIGIBLE`] is taken as zero and passes nothing on, so the work follows how far the correlations reach.
+//! In a large sparse graph, most entries of a column are tiny. A panel whose entries are all below [`NEGLIGIBLE`] is taken as zero and skipped, so the work is proportional to the number of correlations that matter.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,15 +8,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::elimination::Elimination;
-use super::factor::{Factor, Pace, multiply};
+use super::factor::{Factor, Monitor, multiply};
 use super::pattern::{Pattern, Symmetric};
 use crate::numeric::dense::map_jobs;
 
+/// The columns of one tile.
 const COLUMNS: usize = 64;
 /// Four decades below the rounding of an inverse whose diagonal is near 1.
 const NEGLIGIBLE: f64 = 1e-20;
-/// Each has a tile of its own.
-const MOST_WORKERS: usize = 8;
+/// Each worker holds a tile, so this bounds the memory.
+const MAX_WORKERS: usize = 8;
 
 /// Some columns of the inverse. Each pair of variables belongs to one tile.
 pub(crate) struct Tile<'a> {
@@ -34,7 +34,7 @@ impl Factor {
     /// Lists the results of `visit` on every tile, in a fixed order. Gives `None` if the work was stopped.
     pub(crate) fn map_tiles<R: Send>(
         &self,
-        pace: &dyn Pace,
+        monitor: &dyn Monitor,
         visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
     ) -> Option<Vec<R>> {
         let (elimination, next) = (&*self.elimination, AtomicUsize::new(0));
@@ -48,37 +48,52 @@ impl Factor {
                 if tile.first >= n {
                     return Some(results);
                 }
-                pace.goes_on(Some(tile.first as f64 / n as f64)).then_some(())?;
+                if !monitor.should_continue(Some(tile.first as f64 / n as f64)) {
+                    return None;
+                }
                 tile.solve(&self.values);
                 results.push((tile.first, visit(&tile)));
             }
         };
-        let workers = map_jobs(pace.par().degree().min(MOST_WORKERS), pace.par(), &work);
-        let mut results: Vec<_> =
-            workers.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten().collect();
-        results.sort_by_key(|result| result.0);
-        Some(results.into_iter().map(|result| result.1).collect())
+        let workers = map_jobs(monitor.par().degree().min(MAX_WORKERS), monitor.par(), &work);
+        let mut results = Vec::new();
+        for worker in workers {
+            results.extend(worker?);
+        }
+        results.sort_by_key(|&(first_column, _)| first_column);
+        Some(results.into_iter().map(|(_, result)| result).collect())
     }
 
     /// The inverse on any pattern, with the results of `visit` on the way.
     pub(crate) fn inverse_on<R: Send>(
         &self,
         pattern: Pattern,
-        pace: &dyn Pace,
+        monitor: &dyn Monitor,
         visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
     ) -> Option<(Symmetric, Vec<R>)> {
-        let wanted = |tile: &Tile<'_>| {
-            let places = tile.columns().iter().flat_map(|&j| pattern.rows(j).iter().map(move |&i| (i, j)));
-            (places.filter_map(|(i, j)| tile.get(i, j)).collect::<Vec<f64>>(), visit(tile))
+        // Each tile lists the entries of the pattern that belong to it.
+        let read_tile = |tile: &Tile<'_>| {
+            let mut entries = Vec::new();
+            for &j in tile.columns() {
+                entries.extend(pattern.rows(j).iter().filter_map(|&i| tile.get(i, j)));
+            }
+            (entries, visit(tile))
         };
-        let (found, results): (Vec<_>, Vec<R>) = self.map_tiles(pace, &wanted)?.into_iter().unzip();
-        let (Elimination { order, places, .. }, mirrors) = (&*self.elimination, pattern.mirrors());
-        let positions = order.iter().flat_map(|&j| {
-            pattern.rows(j).iter().zip(pattern.range(j)).filter(move |&(&i, _)| places[i] >= places[j])
-        });
+        let (entries, results): (Vec<Vec<f64>>, Vec<R>) =
+            self.map_tiles(monitor, &read_tile)?.into_iter().unzip();
+
+        // They come column by column, in the order of elimination.
+        let Elimination { order, places, .. } = &*self.elimination;
+        let mirrors = pattern.mirrors();
+        let mut entries = entries.into_iter().flatten();
         let mut values = vec![0.0; pattern.entries()];
-        for ((_, position), value) in positions.zip(found.into_iter().flatten()) {
-            (values[position], values[mirrors[position]]) = (value, value);
+        for &j in order {
+            for (&i, position) in pattern.rows(j).iter().zip(pattern.range(j)) {
+                if places[i] >= places[j] {
+                    values[position] = entries.next()?;
+                    values[mirrors[position]] = values[position];
+                }
+            }
         }
         Some((Symmetric { pattern: Arc::new(pattern), values }, results))
     }
@@ -96,7 +111,7 @@ impl Factor {
 }
 
 impl Tile<'_> {
-    /// Their variables.
+    /// The variables of its columns.
     pub(crate) fn columns(&self) -> &[usize] {
         let order = &self.elimination.order;
         &order[self.first..order.len().min(self.first + COLUMNS)]
@@ -112,13 +127,16 @@ impl Tile<'_> {
     /// Calls `visit(i, j, entry)` on the tile's pairs whose modulus exceeds `level`.
     pub(crate) fn above(&self, level: f64, mut visit: impl FnMut(usize, usize, f64)) {
         let Elimination { order, panels, .. } = self.elimination;
-        for (panel, slot) in
-            panels.iter().zip(&self.slots).filter_map(|(panel, slot)| Some((panel, (*slot)?)))
-        {
+        for (panel, slot) in panels.iter().zip(&self.slots) {
+            let Some(slot) = *slot else { continue };
             for (row, place) in self.rows[slot..][..panel.width].iter().zip(panel.start..) {
-                if row.iter().fold(false, |any, entry| any | (entry.abs() > level)) {
-                    let earlier = row.iter().zip(self.columns()).take(place.saturating_sub(self.first));
-                    for (&entry, &j) in earlier.filter(|(entry, _)| entry.abs() > level) {
+                // Without short-circuiting, this test vectorises.
+                if !row.iter().fold(false, |any, entry| any | (entry.abs() > level)) {
+                    continue;
+                }
+                let columns_before = place.saturating_sub(self.first);
+                for (&entry, &j) in row.iter().zip(self.columns()).take(columns_before) {
+                    if entry.abs() > level {
                         visit(order[place], j, entry);
                     }
                 }
@@ -126,15 +144,16 @@ impl Tile<'_> {
         }
     }
 
+    /// Where `rows` has this place, unless its panel is zero.
     #[inline]
     fn slot(&self, place: usize) -> Option<usize> {
         let owner = self.elimination.owners[place];
         Some(self.slots[owner]? + place - self.elimination.panels[owner].start)
     }
 
-    /// The slot of a place, which is made if its panel is zero.
+    /// The same, after making room for the panel if it was zero.
     #[inline]
-    fn open(&mut self, place: usize) -> usize {
+    fn slot_or_insert(&mut self, place: usize) -> usize {
         self.slot(place).unwrap_or_else(|| {
             let owner = self.elimination.owners[place];
             let (panel, slot) = (&self.elimination.panels[owner], self.rows.len());
@@ -146,12 +165,13 @@ impl Tile<'_> {
 
     /// Clears what is negligible in a panel, and gives its slot if anything is left.
     fn prune(&mut self, at: usize) -> Option<usize> {
-        let (slot, mut is_left) = (self.slots[at]?, false);
+        let (slot, mut has_entries) = (self.slots[at]?, false);
         for entry in self.rows[slot..][..self.elimination.panels[at].width].as_flattened_mut() {
-            let counts = (entry.abs() >= NEGLIGIBLE) | entry.is_nan();
-            (*entry, is_left) = (if counts { *entry } else { 0.0 }, is_left | counts);
+            let is_kept = (entry.abs() >= NEGLIGIBLE) | entry.is_nan();
+            *entry = if is_kept { *entry } else { 0.0 };
+            has_entries |= is_kept;
         }
-        self.slots[at] = is_left.then_some(slot);
+        self.slots[at] = has_entries.then_some(slot);
         self.slots[at]
     }
 
@@ -161,11 +181,13 @@ impl Tile<'_> {
         self.slots.fill(None);
         self.rows.clear();
         for column in 0..self.columns().len() {
-            let slot = self.open(self.first + column);
+            let slot = self.slot_or_insert(self.first + column);
             self.rows[slot][column] = 1.0;
         }
         let panels = || elimination.panels.iter().enumerate().skip(elimination.owners[self.first]);
         let (forward, backward) = (panels(), panels().rev());
+
+        // Solve LDx = e.
         for (at, panel) in forward {
             let Some(slot) = self.prune(at) else { continue };
             let whole = MatRef::from_column_major_slice(
@@ -178,10 +200,12 @@ impl Tile<'_> {
             multiply(matrix(out), Accum::Replace, matrix(own).as_ref(), whole.transpose(), 1.0, Par::Seq);
             own.copy_from_slice(&out[..panel.width]);
             for (&place, from) in elimination.below(panel).iter().zip(panel.width..) {
-                let slot = self.open(place);
+                let slot = self.slot_or_insert(place);
                 self.rows[slot].iter_mut().zip(&self.scratch[from]).for_each(|(entry, part)| *entry -= part);
             }
         }
+
+        // Solve Lᵀw = x.
         for (at, panel) in backward {
             let below = elimination.below(panel);
             if below.iter().any(|&place| self.slot(place).is_some()) {
@@ -189,7 +213,7 @@ impl Tile<'_> {
                 for (to, &place) in below.iter().enumerate() {
                     self.scratch[to] = self.slot(place).map_or([0.0; COLUMNS], |slot| self.rows[slot]);
                 }
-                let slot = self.open(panel.start);
+                let slot = self.slot_or_insert(panel.start);
                 let (own, known) =
                     (matrix(&mut self.rows[slot..][..panel.width]), matrix(&mut self.scratch[..below.len()]));
                 multiply(own, Accum::Add, known.as_ref(), panel.split(factor).1, -1.0, Par::Seq);
@@ -199,7 +223,7 @@ impl Tile<'_> {
     }
 }
 
-/// With a column for each of the `rows`.
+/// The transpose of `rows`, as a matrix.
 fn matrix(rows: &mut [[f64; COLUMNS]]) -> MatMut<'_, f64> {
     let count = rows.len();
     MatMut::from_column_major_slice_mut(rows.as_flattened_mut(), COLUMNS, count)

@@ -1,7 +1,6 @@
-//! The order in which a pattern's variables are eliminated, and the layout of its factor.
+//! Symbolic factorisation: the order in which a pattern's variables are eliminated, and the layout of its supernodal factor.
 //!
-//! A variable's *place* is its rank in that order. The factor is a row of *panels*: consecutive places that have the same
-//! rows below them, stored as one dense matrix whose first rows are their own.
+//! A variable's *place* is its rank in that order. A *supernode* is a run of places whose columns of the factor have the same rows below them. Wide ones are cut into *panels*. Each panel is stored as one dense matrix, whose first rows are its own places.
 
 use std::ops::Range;
 
@@ -16,7 +15,7 @@ use faer::{MatMut, MatRef, Side};
 use super::pattern::Pattern;
 
 /// Wider supernodes are cut, which bounds the work between two looks at the clock.
-pub(super) const WIDEST: usize = 192;
+pub(super) const MAX_PANEL_WIDTH: usize = 192;
 /// Moving an entry between panels costs about as much as so many multiplications.
 const MOVING_COST: f64 = 16.0;
 
@@ -28,6 +27,7 @@ pub(crate) struct Elimination {
     pub(super) panels: Vec<Panel>,
     /// The panel of each place.
     pub(super) owners: Vec<usize>,
+    /// The places of all panels' rows, end to end.
     rows: Vec<usize>,
     /// Where the factor's lower triangle has each entry of the pattern.
     pub(super) positions: Vec<usize>,
@@ -35,9 +35,12 @@ pub(crate) struct Elimination {
 
 #[derive(Debug)]
 pub(super) struct Panel {
+    /// The place of its first column.
     pub(super) start: usize,
     pub(super) width: usize,
+    /// Its part of [`Elimination::rows`].
     rows: Range<usize>,
+    /// Where its dense matrix starts among the factor's values.
     pub(super) offset: usize,
 }
 
@@ -66,23 +69,25 @@ impl Panel {
     }
 }
 
-/// Where some of the rows below a panel meet a later panel.
-pub(super) struct Meeting<'a> {
+/// The part of a panel's Schur complement that falls in one later panel, the target.
+pub(super) struct Update<'a> {
     pub(super) target: &'a Panel,
-    /// Those rows that are the target's own columns.
-    pub(super) group: Range<usize>,
-    /// Where the target has each row from the group's first on.
+    /// Which of the rows below the panel are columns of the target.
+    pub(super) columns: Range<usize>,
+    /// For each row below the panel, from the first of those on: its row in the target.
     pub(super) rows: &'a [usize],
 }
 
-impl Meeting<'_> {
+impl Update<'_> {
     /// The position of the first entry, if the rows are consecutive in the target.
     pub(super) fn corner(&self) -> Option<usize> {
         let first = self.rows[0];
-        (self.rows[self.rows.len() - 1] - first == self.rows.len() - 1).then(|| self.column(0).start + first)
+        let last = self.rows[self.rows.len() - 1];
+        let is_contiguous = last - first == self.rows.len() - 1;
+        is_contiguous.then(|| self.column(0).start + first)
     }
 
-    /// The positions of the target's column for a member of the group.
+    /// Where the factor's values have the target's column for one of [`Self::columns`], counted from 0.
     #[inline]
     pub(super) fn column(&self, member: usize) -> Range<usize> {
         let start = self.target.offset + self.rows[member] * self.target.height();
@@ -91,17 +96,19 @@ impl Meeting<'_> {
 }
 
 impl Elimination {
-    /// By approximate minimum degree. If the factor would have more than `most` entries, gives their number instead.
-    pub(crate) fn new(pattern: &Pattern, most: u64) -> Result<Self, u64> {
+    /// By approximate minimum degree. If the factor would have more than `max_entries` entries, gives their number instead.
+    pub(crate) fn new(pattern: &Pattern, max_entries: u64) -> Result<Self, u64> {
         let n = pattern.size();
         let (mut order, mut places) = (vec![0; n], vec![0; n]);
         let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(n, pattern.entries()));
         let stack = MemStack::new(&mut scratch);
         let counts = amd::order(&mut order, &mut places, pattern.as_faer(), Default::default(), stack)
             .map_err(|_| u64::MAX)?;
-        if counts.n_div as u64 > most {
+        if counts.n_div as u64 > max_entries {
             return Err(counts.n_div as u64);
         }
+
+        // Find the supernodes.
         let symbolic = factorize_symbolic_cholesky(
             pattern.as_faer(),
             Side::Lower,
@@ -111,31 +118,39 @@ impl Elimination {
                 ..Default::default()
             },
         );
-        let Ok(SymbolicCholeskyRaw::Supernodal(supernodes)) = symbolic.as_ref().map(|found| found.raw())
+        let Ok(SymbolicCholeskyRaw::Supernodal(supernodes)) =
+            symbolic.as_ref().map(|elimination| elimination.raw())
         else {
             return Err(u64::MAX);
         };
+
+        // Cut them into panels.
         let (mut panels, mut owners, mut rows) = (Vec::<Panel>::new(), Vec::new(), Vec::new());
         for (at, (&begin, &end)) in
             supernodes.supernode_begin().iter().zip(supernodes.supernode_end()).enumerate()
         {
             let first = rows.len();
             rows.extend((begin..end).chain(supernodes.supernode(at).pattern().iter().copied()));
-            for start in (begin..end).step_by(WIDEST) {
-                let (width, offset) = (WIDEST.min(end - start), panels.last().map_or(0, Panel::end));
+            for start in (begin..end).step_by(MAX_PANEL_WIDTH) {
+                let (width, offset) = (MAX_PANEL_WIDTH.min(end - start), panels.last().map_or(0, Panel::end));
                 owners.resize(start + width, panels.len());
                 panels.push(Panel { start, width, rows: first + start - begin..rows.len(), offset });
             }
         }
+
         let position = |(i, j): (usize, usize)| {
             let (row, column) = (places[i].max(places[j]), places[i].min(places[j]));
             let panel = &panels[owners[column]];
-            let down = rows[panel.rows.clone()].partition_point(|&other| other < row);
-            panel.offset + (column - panel.start) * panel.height() + down
+            let row_in_panel = rows[panel.rows.clone()].partition_point(|&other| other < row);
+            panel.offset + (column - panel.start) * panel.height() + row_in_panel
         };
         let positions = pattern.places().map(position).collect();
-        let found = Self { order, places, panels, owners, rows, positions };
-        if found.entries() as u64 > most { Err(found.entries() as u64) } else { Ok(found) }
+        let elimination = Self { order, places, panels, owners, rows, positions };
+        if elimination.entries() as u64 > max_entries {
+            Err(elimination.entries() as u64)
+        } else {
+            Ok(elimination)
+        }
     }
 
     /// How many numbers a factor holds.
@@ -153,22 +168,27 @@ impl Elimination {
         &self.rows[panel.rows.start + panel.width..panel.rows.end]
     }
 
-    /// The square of the rows below `panel` lies within later panels. Calls `visit` for each of those.
-    pub(super) fn meet(&self, panel: &Panel, rows: &mut Vec<usize>, mut visit: impl FnMut(Meeting<'_>)) {
+    /// The Schur complement of `panel` covers the square of the rows below it, which lies in later panels. Calls `visit` for each of those. `rows` is scratch.
+    pub(super) fn for_each_update(
+        &self,
+        panel: &Panel,
+        rows: &mut Vec<usize>,
+        mut visit: impl FnMut(Update<'_>),
+    ) {
         let (below, mut first) = (self.below(panel), 0);
         while first < below.len() {
             let target = &self.panels[self.owners[below[first]]];
-            let (theirs, mut at) = (&self.rows[target.rows.clone()], 0);
+            let (target_rows, mut at) = (&self.rows[target.rows.clone()], 0);
             rows.clear();
             for &row in &below[first..] {
-                if theirs[at] != row {
-                    at += theirs[at..].partition_point(|&other| other < row);
+                if target_rows[at] != row {
+                    at += target_rows[at..].partition_point(|&other| other < row);
                 }
                 rows.push(at);
                 at += 1;
             }
             let end = first + rows.partition_point(|&row| row < target.width);
-            visit(Meeting { target, group: first..end, rows });
+            visit(Update { target, columns: first..end, rows });
             first = end;
         }
     }

@@ -1,4 +1,4 @@
-//! A symmetric set of entries, and a matrix on it.
+//! The sparsity pattern of a symmetric matrix, and a matrix on such a pattern.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,18 +6,18 @@ use std::sync::Arc;
 use faer::Mat;
 use faer::sparse::SymbolicSparseColMatRef;
 
-/// A matrix on it is a vector with both triangles, column by column, so that the plain inner product is the Frobenius one.
+use super::compressed::Compressed;
+
+/// The rows of each column's entries, in increasing order (compressed sparse columns).
+///
+/// Both triangles are held. So a matrix on the pattern is a plain vector, and the inner product of two is the Frobenius one. An entry's *position* is its index in that vector.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Pattern {
-    /// Where each column starts.
-    starts: Vec<usize>,
-    rows: Vec<usize>,
-}
+pub(crate) struct Pattern(Compressed<usize>);
 
 impl Pattern {
     /// The entries for which `includes`, which must be symmetric.
     pub(crate) fn new(n: usize, includes: impl Fn(usize, usize) -> bool) -> Self {
-        Self::by_columns(n, |j, rows| rows.extend((0..n).filter(|&i| includes(i, j))))
+        Self(Compressed::build(n, |j, rows| rows.extend((0..n).filter(|&i| includes(i, j)))))
     }
 
     /// The diagonal, and every pair within each set.
@@ -26,63 +26,63 @@ impl Pattern {
         for set in sets.iter().map(AsRef::as_ref) {
             set.iter().for_each(|&j| memberships[j].push(set));
         }
-        let mut last_seen = vec![usize::MAX; n];
-        Self::by_columns(n, |j, rows| {
-            let (start, members) = (rows.len(), memberships[j].iter().copied().flatten().copied());
-            rows.extend(members.chain([j]).filter(|&i| std::mem::replace(&mut last_seen[i], j) != j));
+        // The last column to which each row was added, so that none is added twice.
+        let mut last_column = vec![usize::MAX; n];
+        Self(Compressed::build(n, |j, rows| {
+            let start = rows.len();
+            for &i in memberships[j].iter().copied().flatten().chain([&j]) {
+                if last_column[i] != j {
+                    last_column[i] = j;
+                    rows.push(i);
+                }
+            }
             rows[start..].sort_unstable();
-        })
-    }
-
-    fn by_columns(n: usize, mut append: impl FnMut(usize, &mut Vec<usize>)) -> Self {
-        let (mut starts, mut rows) = (vec![0], Vec::new());
-        for j in 0..n {
-            append(j, &mut rows);
-            starts.push(rows.len());
-        }
-        Self { starts, rows }
+        }))
     }
 
     pub(crate) fn size(&self) -> usize {
-        self.starts.len() - 1
+        self.0.nodes()
     }
 
     pub(crate) fn entries(&self) -> usize {
-        self.rows.len()
+        self.0.entries.len()
     }
 
     /// The positions of column `j`.
     #[inline]
     pub(crate) fn range(&self, j: usize) -> Range<usize> {
-        self.starts[j]..self.starts[j + 1]
+        self.0.range(j)
     }
 
     #[inline]
     pub(crate) fn rows(&self, j: usize) -> &[usize] {
-        &self.rows[self.range(j)]
+        self.0.list(j)
     }
 
     #[inline]
     pub(crate) fn position(&self, i: usize, j: usize) -> Option<usize> {
-        Some(self.starts[j] + self.rows(j).binary_search(&i).ok()?)
+        Some(self.0.starts[j] + self.rows(j).binary_search(&i).ok()?)
     }
 
+    /// Each entry's row and column, in the order of the positions.
     pub(crate) fn places(&self) -> impl Iterator<Item = (usize, usize)> {
         (0..self.size()).flat_map(|j| self.rows(j).iter().map(move |&i| (i, j)))
     }
 
     /// The position of each entry's mirror image.
     pub(crate) fn mirrors(&self) -> Vec<usize> {
-        let mut next = self.starts.clone();
-        let mirror = |&i: &usize| {
+        // Going through the columns in order meets the entries of row `i` in the order of column `i`.
+        let mut next = self.0.starts.clone();
+        let mut mirrors = Vec::with_capacity(self.entries());
+        for &i in &self.0.entries {
+            mirrors.push(next[i]);
             next[i] += 1;
-            next[i] - 1
-        };
-        self.rows.iter().map(mirror).collect()
+        }
+        mirrors
     }
 
     pub(super) fn as_faer(&self) -> SymbolicSparseColMatRef<'_, usize> {
-        SymbolicSparseColMatRef::new_checked(self.size(), self.size(), &self.starts, None, &self.rows)
+        SymbolicSparseColMatRef::new_checked(self.size(), self.size(), &self.0.starts, None, &self.0.entries)
     }
 }
 
@@ -109,8 +109,10 @@ impl Symmetric {
         let pattern = Pattern::of_sets(n, &pairs);
         let mut values = vec![0.0; pattern.entries()];
         for &(i, j, value) in entries {
-            let positions = [pattern.position(i, j), pattern.position(j, i).filter(|_| i != j)];
-            positions.into_iter().flatten().for_each(|position| values[position] += value);
+            let mirror = if i == j { None } else { pattern.position(j, i) };
+            for position in [pattern.position(i, j), mirror].into_iter().flatten() {
+                values[position] += value;
+            }
         }
         Self { pattern: Arc::new(pattern), values }
     }
@@ -156,19 +158,28 @@ impl Symmetric {
 
     /// `out ← AΔA` on the pattern, where this is `A`, and `delta` has the same pattern.
     pub(crate) fn sandwich(&self, delta: &[f64], out: &mut [f64]) {
-        let (pattern, mut product) = (&*self.pattern, vec![0.0; self.size()]);
+        let pattern = &*self.pattern;
+        // Column `j` of ΔA, as a dense vector.
+        let mut product = vec![0.0; self.size()];
         for j in 0..self.size() {
-            for (k, value) in self.column(j).filter(|entry| entry.1 != 0.0) {
-                let column = pattern.rows(k).iter().zip(&delta[pattern.range(k)]);
-                column.for_each(|(&i, delta)| product[i] += delta * value);
+            for (k, value) in self.column(j).filter(|&(_, value)| value != 0.0) {
+                for (&i, delta) in pattern.rows(k).iter().zip(&delta[pattern.range(k)]) {
+                    product[i] += delta * value;
+                }
             }
             for (&i, position) in pattern.rows(j).iter().zip(pattern.range(j)) {
-                out[position] = match pattern.position(j, i).filter(|_| i < j) {
+                // An entry above the diagonal mirrors one of an earlier column.
+                let mirror = if i < j { pattern.position(j, i) } else { None };
+                out[position] = match mirror {
                     Some(mirror) => out[mirror],
                     None => self.column(i).map(|(k, value)| value * product[k]).sum(),
                 };
             }
-            pattern.rows(j).iter().flat_map(|&k| pattern.rows(k)).for_each(|&i| product[i] = 0.0);
+            for &k in pattern.rows(j) {
+                for &i in pattern.rows(k) {
+                    product[i] = 0.0;
+                }
+            }
         }
     }
 }

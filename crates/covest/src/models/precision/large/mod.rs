@@ -1,7 +1,6 @@
 //! The graphical lasso for a large connected graph, with no dense matrix of correlations or of precisions.
 //!
-//! It starts from a forest. Each round checks all [`pairs`], adds the worst to the pattern, and solves the problem that is
-//! [`restricted`] to it. Where the factor fills in so far that Newton's method would cost more, [`sweeps`] take its place.
+//! It is an active-set method that starts from a spanning forest. Each round checks the KKT conditions on all [`pairs`], adds the worst violators to the pattern, and solves the problem that is [`restricted`] to it. Where the Cholesky factor fills in so far that Newton's method would cost more, [`sweeps`] take its place.
 
 mod pairs;
 mod restricted;
@@ -15,31 +14,33 @@ use self::pairs::{FLOOR, Pairs};
 pub(in crate::models) use self::restricted::{Point, Restricted};
 use self::sweeps::Sweeps;
 use crate::control::{Error, Run, Solver, Stagnation};
-use crate::data::Strong;
-use crate::engine::{Instance, Measure, Solution, Warm};
+use crate::data::StrongPairs;
+use crate::engine::{Instance, Measure, Solution, WarmStart};
 use crate::numeric::Scalar;
 use crate::numeric::sparse::Pattern;
 
-/// A round leaves this share of the worst residual outside its pattern, or takes so many steps.
+/// A round ends when the residual on its pattern is this share of the worst outside, or after this many steps.
 const ROUND_SHARE: f64 = 0.02;
 const ROUND_STEPS: usize = 15;
 /// The sweeps hold a dense matrix, and no more than this many bytes go to it.
-const MOST_SWEEP_BYTES: u64 = 1 << 30;
+const MAX_SWEEP_BYTES: u64 = 1 << 30;
 
 /// The strong pairs of an instance that this method can take.
-pub(super) fn strong_pairs<T: Scalar>(instance: &Instance<'_, T>, run: &Run<'_>) -> Option<Arc<Strong>> {
+pub(super) fn strong_pairs<T: Scalar>(instance: &Instance<'_, T>, run: &Run<'_>) -> Option<Arc<StrongPairs>> {
     let terms = instance.terms;
     let is_plain = terms.l1 > 0.0 && terms.low_rank == 0.0 && !instance.is_noisy();
-    (is_plain && run.options().solver == Solver::Auto)
-        .then(|| instance.strong_pairs(FLOOR * terms.l1, 0, run))?
+    if !is_plain || run.options().solver != Solver::Auto {
+        return None;
+    }
+    instance.strong_pairs(FLOOR * terms.l1, 0, run)
 }
 
 /// Solves one block, of real data. The solution's measure covers every pair.
 pub(super) fn solve<T: Scalar>(
     instance: &Instance<'_, T>,
-    strong: &Strong,
+    strong: &StrongPairs,
     variables: &[usize],
-    warm: Option<&Warm<'_, T>>,
+    warm: Option<&WarmStart<'_, T>>,
     run: &mut Run<'_>,
 ) -> Result<(Solution<T>, Measure), Error> {
     let pairs = Pairs::new(instance, strong, variables)?;
@@ -58,7 +59,7 @@ pub(super) fn solve<T: Scalar>(
         let Some(outside) = pairs.check(&point, run) else { break None };
         let optimality = point.optimality.max(outside.worst);
         run.measured(optimality);
-        if optimality <= run.tol || run.exhausted().is_some() || stagnation.is_stuck(round, optimality) {
+        if run.is_finished(optimality) || stagnation.is_stuck(round, optimality) {
             break Some(outside);
         }
         round += 1;
@@ -72,6 +73,7 @@ pub(super) fn solve<T: Scalar>(
 
 enum Method {
     Newton {
+        /// Whether its last round missed its goal.
         is_slow: bool,
     },
     Sweeps(Box<Sweeps>),
@@ -92,23 +94,27 @@ impl Method {
         let (n, terms) = (point.matrix.size(), &|i, j| pairs.terms(i, j));
         if let Self::Sweeps(sweeps) = self {
             sweeps.admit(pairs, joining);
-            let matrix = sweeps.resume(run);
-            let next = matrix.map(|matrix| Restricted::at(&matrix, terms, run, run)).transpose()?.flatten();
-            let has_gained = |next: &Point| next.objective < point.objective - 1e-9 * point.objective.abs();
-            if !next.as_ref().is_some_and(|next| has_gained(next) || next.optimality < 0.7 * point.optimality)
-            {
+            let next = match sweeps.resume(run) {
+                Some(matrix) => Restricted::at(&matrix, terms, run, run)?,
+                None => None,
+            };
+            let Some(next) = next else {
+                *self = Self::Finishing;
+                return Ok(point);
+            };
+            let is_lower = next.objective < point.objective - 1e-9 * point.objective.abs();
+            if !(is_lower || next.optimality < 0.7 * point.optimality) {
                 *self = Self::Finishing;
             }
-            return Ok(next
-                .filter(|next| has_gained(next) || next.optimality < point.optimality)
-                .unwrap_or(point));
+            return Ok(if is_lower || next.optimality < point.optimality { next } else { point });
         }
         let support = point.matrix.lower().map(|(i, j, _)| [i, j]);
         let pattern = Pattern::of_sets(n, &support.chain(joining.iter().copied()).collect::<Vec<_>>());
         let problem = Restricted::new(Arc::new(pattern), terms, run)?;
+        let sweeps_fit = 4 * (n as u64).pow(2) <= MAX_SWEEP_BYTES.min(run.options().memory_limit / 2);
         if let Self::Newton { is_slow } = *self
             && (is_slow || !problem.beats_sweeps())
-            && 4 * (n as u64).pow(2) <= MOST_SWEEP_BYTES.min(run.options().memory_limit / 2)
+            && sweeps_fit
             && let Some(sweeps) = Sweeps::new(pairs, &point.matrix, run)
         {
             *self = Self::Sweeps(Box::new(sweeps));

@@ -1,20 +1,18 @@
-//! The certificate of a large graphical lasso outside its pattern, where it needs `|Sᵢⱼ − Wᵢⱼ| ≤ penaltyᵢⱼ`.
+//! The certificate of a large graphical lasso outside its pattern, where the KKT condition is `|Sᵢⱼ − Wᵢⱼ| ≤ penaltyᵢⱼ`.
 //!
-//! Every pair is covered, and `S` is not read again. The strong pairs are those whose correlation exceeds the share [`FLOOR`] of
-//! their penalty, and each is checked. Any other can fail only if `|Wᵢⱼ|` makes up the rest of the penalty; those few get
-//! their correlation from the samples.
+//! It covers every pair without computing all of `S` again. The *strong* pairs, with `|Sᵢⱼ| > FLOOR·penaltyᵢⱼ`, are listed, and each is checked. By the triangle inequality any other pair can fail only if `|Wᵢⱼ| > (1 − FLOOR)·penaltyᵢⱼ`. Those few get their correlation from the samples.
 
 use super::restricted::Point;
 use crate::control::{Error, Run};
-use crate::data::{Gram, Strong};
+use crate::data::{Gram, StrongPairs};
 use crate::engine::Instance;
 use crate::numeric::sparse::{Symmetric, Tile};
 use crate::numeric::{Scalar, largest};
 
 pub(super) const FLOOR: f64 = 0.85;
-/// A pair this near its penalty is put on the pattern too, as the next steps may take it there.
+/// A pair whose gradient exceeds this share of its penalty joins the pattern too, as the next steps may take it beyond.
 const NEAR: f64 = 0.98;
-/// A variable admits so many of its worst pairs at once, and one more for each neighbour. Most others vanish once those are in.
+/// A variable adds this many of its worst pairs in one round, and one more for each neighbour. Most of the others then stop violating.
 const ADMITTED: usize = 6;
 
 /// The pairs of one block.
@@ -36,20 +34,28 @@ pub(super) struct Outside {
     pub(super) joining: Vec<[usize; 2]>,
 }
 
+/// A pair outside the pattern whose gradient is beyond its penalty, or near it.
+struct Violator {
+    row: usize,
+    column: usize,
+    /// `|gradient| − penalty`.
+    violation: f64,
+}
+
 impl<'a, T: Scalar> Pairs<'a, T> {
     pub(super) fn new(
         instance: &'a Instance<'a, T>,
-        strong: &Strong,
+        strong: &StrongPairs,
         variables: &'a [usize],
     ) -> Result<Self, Error> {
         let data = instance.real_data().ok_or(Error::Unsupported("the sparse method needs real data"))?;
-        let mut own = vec![None; data.variables()];
-        variables.iter().enumerate().for_each(|(at, &i)| own[i] = Some(at));
-        let within = strong.above(FLOOR * instance.terms.l1).iter().filter_map(|pair| {
+        let mut positions = vec![None; data.variables()];
+        variables.iter().enumerate().for_each(|(at, &i)| positions[i] = Some(at));
+        let in_block = strong.above(FLOOR * instance.terms.l1).iter().filter_map(|pair| {
             let [i, j] = pair.ends();
-            Some((own[i]?, own[j]?, pair.correlation))
+            Some((positions[i]?, positions[j]?, pair.correlation))
         });
-        let strong = Symmetric::from_entries(variables.len(), &within.collect::<Vec<_>>());
+        let strong = Symmetric::from_entries(variables.len(), &in_block.collect::<Vec<_>>());
         Ok(Self { instance, correlation: &data.correlation, variables, strong })
     }
 
@@ -65,50 +71,61 @@ impl<'a, T: Scalar> Pairs<'a, T> {
 
     /// Gives `None` if the run was interrupted.
     pub(super) fn check(&self, point: &Point, run: &Run<'_>) -> Option<Outside> {
-        let widest = largest(self.variables.iter().map(|&i| self.instance.spread[i]));
-        let least_penalty = self.instance.terms.l1 / (widest * widest);
+        let largest_spread = largest(self.variables.iter().map(|&i| self.instance.spread[i]));
+        let least_penalty = self.instance.terms.l1 / (largest_spread * largest_spread);
         let tiles =
             point.factor.map_tiles(run, &|tile| self.check_tile(&point.matrix, tile, least_penalty))?;
-        Some(tiles.into_iter().fold(Outside::default(), |mut all, tile| {
-            all.joining.extend(tile.joining);
-            Outside { worst: all.worst.max(tile.worst), squares: all.squares + tile.squares, ..all }
-        }))
+        let mut outside = Outside::default();
+        for tile in tiles {
+            outside.worst = outside.worst.max(tile.worst);
+            outside.squares += tile.squares;
+            outside.joining.extend(tile.joining);
+        }
+        Some(outside)
     }
 
     fn check_tile(&self, matrix: &Symmetric, tile: &Tile<'_>, least_penalty: f64) -> Outside {
-        let is_large = |covariance: f64, penalty: f64| covariance.abs() > (NEAR - FLOOR) * penalty;
-        let mut found: Vec<(usize, usize, f64)> = Vec::new();
-        let mut note = |i: usize, j: usize, gradient: f64, penalty: f64| {
-            // Written so that NaN is noted.
-            let is_far = gradient.abs() <= NEAR * penalty;
-            if !is_far && matrix.pattern.position(i, j).is_none() {
-                found.push((j, i, gradient.abs() - penalty));
+        let mut violators: Vec<Violator> = Vec::new();
+        let mut check = |row: usize, column: usize, gradient: f64, penalty: f64| {
+            // Written so that NaN counts as a violation.
+            let is_safe = gradient.abs() <= NEAR * penalty;
+            if !is_safe && matrix.pattern.position(row, column).is_none() {
+                violators.push(Violator { row, column, violation: gradient.abs() - penalty });
             }
         };
+
+        // Each pair is checked once: here if it is strong and its covariance is small, and below if that is large.
+        let is_large = |covariance: f64, penalty: f64| covariance.abs() > (NEAR - FLOOR) * penalty;
         for &j in tile.columns() {
-            for (i, correlation) in self.strong.column(j).filter(|entry| entry.0 != j) {
+            for (i, correlation) in self.strong.column(j).filter(|&(i, _)| i != j) {
                 let penalty = self.penalty(i, j);
-                if let Some(covariance) = tile.get(i, j).filter(|&covariance| !is_large(covariance, penalty))
+                if let Some(covariance) = tile.get(i, j)
+                    && !is_large(covariance, penalty)
                 {
-                    note(i, j, correlation - covariance, penalty);
+                    check(i, j, correlation - covariance, penalty);
                 }
             }
         }
         tile.above(0.5 * (NEAR - FLOOR) * least_penalty, |i, j, covariance| {
             if is_large(covariance, self.penalty(i, j)) {
                 let (correlation, penalty) = self.terms(i, j);
-                note(i, j, correlation - covariance, penalty);
+                check(i, j, correlation - covariance, penalty);
             }
         });
-        found.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.2.total_cmp(&a.2)).then(a.1.cmp(&b.1)));
-        let admitted = found.chunk_by(|a, b| a.0 == b.0).flat_map(|own| {
-            let neighbours = matrix.column(own[0].0).filter(|entry| entry.1 != 0.0).count();
-            own.iter().take(ADMITTED + neighbours).map(|&(j, i, _)| [i, j])
+
+        // By column, and the worst first.
+        violators.sort_unstable_by(|a, b| {
+            a.column.cmp(&b.column).then(b.violation.total_cmp(&a.violation)).then(a.row.cmp(&b.row))
         });
+        let mut joining = Vec::new();
+        for of_column in violators.chunk_by(|a, b| a.column == b.column) {
+            let neighbours = matrix.column(of_column[0].column).filter(|&(_, value)| value != 0.0).count();
+            joining.extend(of_column.iter().take(ADMITTED + neighbours).map(|pair| [pair.row, pair.column]));
+        }
         Outside {
-            worst: largest(found.iter().map(|pair| pair.2)),
-            squares: found.iter().map(|pair| 2.0 * pair.2.max(0.0).powi(2)).sum(),
-            joining: admitted.collect(),
+            worst: largest(violators.iter().map(|pair| pair.violation)),
+            squares: violators.iter().map(|pair| 2.0 * pair.violation.max(0.0).powi(2)).sum(),
+            joining,
         }
     }
 }

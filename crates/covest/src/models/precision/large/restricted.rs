@@ -10,20 +10,19 @@ use splitting::Vector;
 use crate::control::{Error, Run, Stagnation};
 use crate::data::Spread;
 use crate::engine::{Measure, Partition, Solution};
-use crate::models::precision::orthant::{Curvature, Entry, FORCING, Orthant, Steps};
-use crate::numeric::sparse::{Elimination, Factor, Pace, Pattern, Selected, Symmetric};
+use crate::models::precision::orthant::{Curvature, Entry, FORCING, Orthant, backtrack};
+use crate::numeric::sparse::{Elimination, Factor, Monitor, Pattern, SelectedInverse, Symmetric};
 use crate::numeric::{largest, weighted_modulus};
 
 /// The numbers that are held at the peak, for each entry of the factor and for each of the pattern.
 const FACTORS_HELD: u64 = 5;
 const VECTORS_HELD: u64 = 24;
-/// All of Newton's method takes as long as all the sweeps of a dense method would, if one of those read this many entries
-/// for each multiplication of a factorisation.
+/// The ratio of a sweep's reads of `W` to a factorisation's multiplications, at which the two methods take equally long.
 const NEWTON_COST: f64 = 10.0;
-/// The share of its gradient that a rough step may leave.
+/// The forcing term of a fit that only guides a search: the share of its gradient that a Newton step may leave.
 const ROUGH_FORCING: f64 = 0.8;
 /// A start stays this far from singular.
-const MOST_CORRELATION: f64 = 1.0 - 1e-9;
+const MAX_CORRELATION: f64 = 1.0 - 1e-9;
 
 /// The correlation and the penalty of any entry.
 pub(in crate::models) type Terms<'a> = &'a dyn Fn(usize, usize) -> (f64, f64);
@@ -35,11 +34,18 @@ pub(in crate::models) struct Restricted {
     forcing: f64,
 }
 
+/// A definite matrix on the pattern, with its objective.
+struct Trial {
+    values: Vec<f64>,
+    factor: Factor,
+    objective: f64,
+}
+
 /// A definite matrix, with its objective and its KKT residual on the pattern.
 pub(in crate::models) struct Point {
     pub(in crate::models) matrix: Symmetric,
     pub(in crate::models) factor: Arc<Factor>,
-    inverse: Selected,
+    inverse: SelectedInverse,
     entries: Vec<Entry>,
     pub(super) objective: f64,
     pub(in crate::models) optimality: f64,
@@ -53,11 +59,11 @@ impl Restricted {
         run: &Run<'_>,
     ) -> Result<Self, Error> {
         let (variables, limit) = (pattern.size(), run.options().memory_limit);
-        let beside = 8 * VECTORS_HELD * pattern.entries() as u64;
-        let elimination = Elimination::new(&pattern, limit.saturating_sub(beside) / (8 * FACTORS_HELD))
+        let vector_bytes = 8 * VECTORS_HELD * pattern.entries() as u64;
+        let elimination = Elimination::new(&pattern, limit.saturating_sub(vector_bytes) / (8 * FACTORS_HELD))
             .map_err(|entries| Error::TooLarge {
                 variables,
-                bytes: entries.saturating_mul(8 * FACTORS_HELD).saturating_add(beside),
+                bytes: entries.saturating_mul(8 * FACTORS_HELD).saturating_add(vector_bytes),
                 limit,
             })?;
         let (values, penalty) = pattern.places().map(|(i, j)| terms(i.max(j), i.min(j))).unzip();
@@ -69,7 +75,7 @@ impl Restricted {
         })
     }
 
-    /// For a fit that only guides a search. Where the fill makes products dear, each step takes very few.
+    /// For a fit that only guides a search. Where the fill makes Hessian products costly, each step takes very few.
     pub(in crate::models) fn roughly(self) -> Self {
         if self.beats_sweeps() { self } else { Self { forcing: ROUGH_FORCING, ..self } }
     }
@@ -80,18 +86,19 @@ impl Restricted {
         NEWTON_COST * self.elimination.cost() < n * (entries + 8.0 * n)
     }
 
-    /// The point of `matrix` for the problem on its own pattern, if it is definite. Only a `pace` that ends can stop it.
+    /// Evaluates `matrix` for the problem on its own pattern. Gives `None` if it is not definite, or `monitor` stopped the work.
     pub(in crate::models) fn at(
         matrix: &Symmetric,
         terms: Terms<'_>,
         run: &Run<'_>,
-        pace: &dyn Pace,
+        monitor: &dyn Monitor,
     ) -> Result<Option<Point>, Error> {
-        Ok(Self::new(Arc::clone(&matrix.pattern), terms, run)?.evaluate(matrix, pace))
+        Ok(Self::new(Arc::clone(&matrix.pattern), terms, run)?.evaluate(matrix, monitor))
     }
 
-    /// The solution on the forest of the strongest `pairs`, which has a formula and no fill. It is the first start, and it is
-    /// found whatever the time limit.
+    /// The solution on the maximum spanning forest of `pairs` (Chow and Liu, 1968). It is the first start, and is found whatever the time limit.
+    ///
+    /// On a forest, `W` is the soft-thresholded correlation `r` along each edge (Fattahi and Sojoudi, 2019). The edge then adds `−r/(1 − r²)` to its entry of `C`, and `r²/(1 − r²)` to both its diagonal entries.
     pub(in crate::models) fn forest(
         n: usize,
         pairs: impl Iterator<Item = (usize, usize)>,
@@ -102,43 +109,47 @@ impl Restricted {
             (0..n).map(|i| terms(i, i)).map(|(variance, penalty)| (variance + penalty).sqrt()).collect();
         let shrunk = |(i, j): (usize, usize)| {
             let (correlation, penalty) = terms(i, j);
-            (
-                i,
-                j,
-                ((correlation.abs() - penalty) / (sd[i] * sd[j]))
-                    .clamp(0.0, MOST_CORRELATION)
-                    .copysign(correlation),
-            )
+            let modulus = (correlation.abs() - penalty) / (sd[i] * sd[j]);
+            (i, j, modulus.clamp(0.0, MAX_CORRELATION).copysign(correlation))
         };
         let mut edges: Vec<_> = pairs.map(shrunk).filter(|edge| edge.2 != 0.0).collect();
         edges.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+
+        // Kruskal's algorithm.
         let (mut trees, mut entries) =
             (Partition::singletons(n), (0..n).map(|i| (i, i, 1.0)).collect::<Vec<_>>());
         for (i, j, correlation) in edges.into_iter().filter(|&(i, j, _)| trees.join(i, j)) {
-            let link = correlation / (1.0 - correlation * correlation);
-            entries.extend([(i, j, -link), (i, i, correlation * link), (j, j, correlation * link)]);
+            let coupling = correlation / (1.0 - correlation * correlation);
+            entries.extend([
+                (i, j, -coupling),
+                (i, i, correlation * coupling),
+                (j, j, correlation * coupling),
+            ]);
         }
         entries.iter_mut().for_each(|(i, j, value)| *value /= sd[*i] * sd[*j]);
         Self::at(&Symmetric::from_entries(n, &entries), terms, run, &run.par)?.ok_or(Error::SingularEstimate)
     }
 
     /// Takes the entries of `matrix` that are on the pattern. Gives `None` if they are not definite, or the work was stopped.
-    pub(in crate::models) fn evaluate(&self, matrix: &Symmetric, pace: &dyn Pace) -> Option<Point> {
+    pub(in crate::models) fn evaluate(&self, matrix: &Symmetric, monitor: &dyn Monitor) -> Option<Point> {
         let values = self.correlation.pattern.places().map(|(i, j)| matrix.at(i, j)).collect();
-        self.evaluate_below(values, |_| true, pace)
+        self.differentiate(self.try_values(values, monitor)?, monitor)
     }
 
-    fn evaluate_below(
-        &self,
-        values: Vec<f64>,
-        is_low: impl Fn(f64) -> bool,
-        pace: &dyn Pace,
-    ) -> Option<Point> {
-        let (pattern, factor) = (&self.correlation.pattern, Factor::new(&self.elimination, &values, pace)?);
+    /// The objective at these entries, unless they are not definite or the work was stopped.
+    fn try_values(&self, values: Vec<f64>, monitor: &dyn Monitor) -> Option<Trial> {
+        let factor = Factor::new(&self.elimination, &values, monitor)?;
         let penalties: f64 =
             self.penalty.iter().zip(&values).map(|(&penalty, &value)| weighted_modulus(penalty, value)).sum();
         let objective = values.dot(&self.correlation.values) + penalties - factor.log_det();
-        let inverse = (objective.is_finite() && is_low(objective)).then(|| factor.select(pace))??;
+        objective.is_finite().then_some(Trial { values, factor, objective })
+    }
+
+    /// Adds the gradient and the KKT residual, unless the work is stopped.
+    fn differentiate(&self, trial: Trial, monitor: &dyn Monitor) -> Option<Point> {
+        let Trial { values, factor, objective } = trial;
+        let pattern = &self.correlation.pattern;
+        let inverse = factor.selected_inverse(monitor)?;
         let entry = |(at, ((i, j), covariance)): (usize, ((usize, usize), f64))| Entry {
             value: values[at],
             gradient: self.correlation.values[at] - covariance,
@@ -154,21 +165,16 @@ impl Restricted {
 
     /// Takes steps from a definite matrix within the pattern, until the tolerance is met, the run ends, or the method is stuck.
     pub(in crate::models) fn improve(&self, start: Point, run: &mut Run<'_>) -> Point {
-        let is_own = Arc::ptr_eq(&start.matrix.pattern, &self.correlation.pattern);
-        let mut point = match (!is_own).then(|| self.evaluate(&start.matrix, run)) {
-            Some(Some(moved)) => {
-                drop(start);
-                moved
+        let mut point = start;
+        if !Arc::ptr_eq(&point.matrix.pattern, &self.correlation.pattern) {
+            match self.evaluate(&point.matrix, run) {
+                Some(on_this_pattern) => point = on_this_pattern,
+                None => return Point { optimality: f64::INFINITY, ..point },
             }
-            Some(None) => return Point { optimality: f64::INFINITY, ..start },
-            None => start,
-        };
+        }
         let mut stagnation = Stagnation::new(20);
         for iteration in 0.. {
-            if point.optimality <= run.tol
-                || run.exhausted().is_some()
-                || stagnation.is_stuck(iteration, point.optimality)
-            {
+            if run.is_finished(point.optimality) || stagnation.is_stuck(iteration, point.optimality) {
                 break;
             }
             let Some(next) = self.step(&point, run) else { break };
@@ -182,20 +188,22 @@ impl Restricted {
     fn step(&self, point: &Point, run: &Run<'_>) -> Option<Point> {
         let orthant = Orthant::new(point.entries.iter().copied(), point.optimality);
         let step = orthant.minimize(&mut (point, run), point.optimality, self.forcing, run)?;
-        // The sums are long, and their rounding grows with the root of that.
-        let size =
-            point.objective.abs() + 2.0 * point.matrix.values.iter().map(|value| value.abs()).sum::<f64>();
-        let steps = Steps::new(orthant.slope_along(&step), size * (step.len() as f64).sqrt());
-        Steps::lengths(run).find_map(|length| {
+
+        // The sums are long, and their rounding grows with the root of their length.
+        let l1_norm: f64 = point.matrix.values.iter().map(|value| value.abs()).sum();
+        let magnitude = (point.objective.abs() + 2.0 * l1_norm) * (step.len() as f64).sqrt();
+        let try_length = |length: f64| {
             let mut values = point.matrix.values.clone();
             values.combine(1.0, length, &step);
-            let next = self.evaluate_below(
-                values,
-                |objective| steps.allows(length, objective - point.objective),
-                run,
-            )?;
-            steps.accepts(point.optimality, next.optimality).then_some(next)
-        })
+            let trial = self.try_values(values, run)?;
+            Some((trial.objective - point.objective, trial))
+        };
+        let differentiate = |trial| {
+            let next = self.differentiate(trial, run)?;
+            Some((next.optimality < point.optimality, next))
+        };
+        let (next, _) = backtrack(orthant.slope_along(&step), magnitude, try_length, differentiate, run)?;
+        Some(next)
     }
 }
 
@@ -218,6 +226,7 @@ impl Point {
         let residuals: Vec<f64> = self.entries.iter().map(|entry| entry.residual()).collect();
         let mut scaled = vec![0.0; residuals.len()];
         self.matrix.sandwich(&residuals, &mut scaled);
+        // The largest column sum bounds the spectral norm of C.
         let norm =
             largest((0..self.matrix.size()).map(|j| self.matrix.column(j).map(|entry| entry.1.abs()).sum()));
         let distance = residuals.dot(&scaled).max(0.0).sqrt() + norm * outside;

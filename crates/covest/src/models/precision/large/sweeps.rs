@@ -1,9 +1,12 @@
-//! The sweeps of [`descent`](crate::models::precision::descent), for a large graph whose factor fills in.
+//! The sweeps of [`descent`](crate::models::precision::descent), for a large graph whose Cholesky factor fills in.
 //!
-//! Newton's method would pay for that fill in every product. A sweep pays `n` for each edge, and is bound by how fast `W` can
-//! be read. So `W` is the only dense matrix, and is held in single precision; only the strong pairs can become edges; and linked
-//! variables are visited together. The certificate is taken in double precision all the same, and Newton's method finishes what
-//! single precision cannot.
+//! Newton's method would pay for that fill in every product. A sweep costs `n` operations for each edge, and its speed is that of reading `W` from memory. Three things therefore differ from the dense sweeps.
+//!
+//! - `W` is the only dense matrix, and is held in single precision.
+//! - Only the strong pairs can become edges.
+//! - Linked variables are visited together, while their columns are in cache.
+//!
+//! The certificate is still taken in double precision, and Newton's method finishes what single precision cannot.
 
 use faer::reborrow::Reborrow;
 use faer::{Mat, MatMut, Par};
@@ -12,7 +15,7 @@ use rayon::prelude::*;
 
 use super::pairs::Pairs;
 use crate::control::{Run, Stagnation};
-use crate::data::Rough;
+use crate::data::SinglePrecision;
 use crate::models::precision::lasso::Lasso;
 use crate::numeric::Scalar;
 use crate::numeric::sparse::Symmetric;
@@ -27,13 +30,13 @@ const LEAST_CHANGE: f64 = 1e-7;
 const BATCH: usize = 128;
 const MAX_WIDENINGS: usize = 60;
 
-/// A pair that may be an edge, as one of its ends sees it.
+/// A pair that may be an edge, in the regression of one of its ends.
 #[derive(Clone, Copy)]
-struct Link {
+struct Candidate {
     other: usize,
     correlation: f64,
     penalty: f64,
-    slope: f64,
+    coefficient: f64,
 }
 
 /// Its variables are numbered in the order of the visits.
@@ -43,8 +46,8 @@ pub(super) struct Sweeps {
     places: Vec<usize>,
     dual: Mat<f32>,
     variances: Vec<f64>,
-    /// Each variable's links, and the variance that they leave.
-    columns: Vec<(Vec<Link>, f64)>,
+    /// Each variable's regression: its candidates, and its residual variance.
+    columns: Vec<(Vec<Candidate>, f64)>,
     relaxation: f64,
     /// The largest change in the last sweep.
     change: f64,
@@ -61,28 +64,29 @@ struct Scratch {
 }
 
 impl Sweeps {
-    /// Starts from `(1 − t)S + tI`, with the slopes of `guess`. Gives `None` if the run was interrupted.
-    pub(super) fn new<T: Scalar>(pairs: &Pairs<'_, T>, guess: &Symmetric, run: &Run<'_>) -> Option<Self> {
-        let order = visits(guess);
+    /// Starts from `(1 − t)S + tI`, with the largest `t` that stays in the box, and from the regressions of `warm`. Gives `None` if the run was interrupted.
+    pub(super) fn new<T: Scalar>(pairs: &Pairs<'_, T>, warm: &Symmetric, run: &Run<'_>) -> Option<Self> {
+        let order = depth_first_order(warm);
         let (n, mut places) = (order.len(), vec![0; order.len()]);
         order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
         let column = |&j: &usize| {
-            let link = |(i, correlation)| Link {
+            let link = |(i, correlation)| Candidate {
                 other: places[i],
                 correlation,
                 penalty: pairs.penalty(i, j),
-                slope: -guess.at(i, j) / guess.at(j, j),
+                coefficient: -warm.at(i, j) / warm.at(j, j),
             };
-            (pairs.strong.column(j).filter(|entry| entry.0 != j).map(link).collect(), guess.at(j, j).recip())
+            (pairs.strong.column(j).filter(|entry| entry.0 != j).map(link).collect(), warm.at(j, j).recip())
         };
-        let columns: Vec<(Vec<Link>, f64)> = order.iter().map(column).collect();
+        let columns: Vec<(Vec<Candidate>, f64)> = order.iter().map(column).collect();
         let links = columns.iter().flat_map(|column| &column.0);
-        let kept = 1.0 - links.map(|link| link.penalty / link.correlation.abs()).fold(1.0, f64::min);
+        let shrinkage_factor =
+            1.0 - links.map(|link| link.penalty / link.correlation.abs()).fold(1.0, f64::min);
         let variables: Vec<usize> = order.iter().map(|&i| pairs.variables[i]).collect();
-        let mut dual = Rough::new(pairs.correlation, variables).whole(run)?;
+        let mut dual = SinglePrecision::new(pairs.correlation, variables).whole(run)?;
         let variances: Vec<f64> = order.iter().map(|&i| 1.0 + pairs.penalty(i, i)).collect();
         for j in 0..n {
-            dual.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= kept as f32);
+            dual.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= shrinkage_factor as f32);
             dual[(j, j)] = variances[j] as f32;
         }
         let scratch = Scratch { fitted: vec![0.0; n], ..Scratch::default() };
@@ -103,10 +107,11 @@ impl Sweeps {
     pub(super) fn admit<T: Scalar>(&mut self, pairs: &Pairs<'_, T>, joining: &[[usize; 2]]) {
         for &[i, j] in joining {
             let (correlation, penalty) = pairs.terms(i, j);
-            for (own, other) in [(i, j), (j, i)].map(|(own, other)| (self.places[own], self.places[other])) {
-                let links = &mut self.columns[own].0;
+            let ends = [self.places[i], self.places[j]];
+            for (variable, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
+                let links = &mut self.columns[variable].0;
                 if links.iter().all(|link| link.other != other) {
-                    links.push(Link { other, correlation, penalty, slope: 0.0 });
+                    links.push(Candidate { other, correlation, penalty, coefficient: 0.0 });
                 }
             }
         }
@@ -117,18 +122,20 @@ impl Sweeps {
     pub(super) fn resume(&mut self, run: &mut Run<'_>) -> Option<Symmetric> {
         let (n, mut stagnation) = (self.order.len(), Stagnation::new(6));
         for sweep in 0.. {
-            let last = self.change;
+            let previous_change = self.change;
             let (tolerance, relaxation) =
-                (INNER_SHARE * last, if self.count == 0 { 1.0 } else { self.relaxation });
+                (INNER_SHARE * previous_change, if self.count == 0 { 1.0 } else { self.relaxation });
             self.change = 0.0;
             for first in (0..n).step_by(BATCH) {
-                run.interruption().is_none().then_some(())?;
+                if run.interruption().is_some() {
+                    return None;
+                }
                 self.change = self.change.max(update_batch(self, first, tolerance, relaxation)?);
                 self.mirror_batch(first, run.par);
             }
             self.count += 1;
-            // Against the walls of the box, over-relaxation can oscillate.
-            if self.count > 3 && self.change > last {
+            // Over-relaxation can oscillate where entries are at their bounds.
+            if self.count > 3 && self.change > previous_change {
                 self.relaxation = 1.0 + 0.9 * (self.relaxation - 1.0);
             }
             run.measured(self.change);
@@ -143,15 +150,15 @@ impl Sweeps {
         Some(self.precision())
     }
 
-    /// An edge needs the vote of both its ends.
+    /// The precision matrix that the regressions imply. A pair is an edge only if it is in both its variables' regressions.
     fn precision(&self) -> Symmetric {
         let mut entries = Vec::new();
         for (j, (links, residual)) in self.columns.iter().enumerate() {
             entries.push((self.order[j], self.order[j], residual.recip()));
-            for link in links.iter().filter(|link| link.other < j && link.slope != 0.0) {
+            for link in links.iter().filter(|link| link.other < j && link.coefficient != 0.0) {
                 let (theirs, their_residual) = &self.columns[link.other];
-                if let Some(back) = theirs.iter().find(|back| back.other == j && back.slope != 0.0) {
-                    let entry = -0.5 * (link.slope / residual + back.slope / their_residual);
+                if let Some(back) = theirs.iter().find(|back| back.other == j && back.coefficient != 0.0) {
+                    let entry = -0.5 * (link.coefficient / residual + back.coefficient / their_residual);
                     entries.push((self.order[link.other], self.order[j], entry));
                 }
             }
@@ -183,13 +190,15 @@ impl Sweeps {
             }
         }
         if par == Par::Seq {
-            strips.into_iter().for_each(copy)
+            for strip in strips {
+                copy(strip);
+            }
         } else {
-            strips.into_par_iter().for_each(copy)
+            strips.into_par_iter().for_each(copy);
         }
     }
 
-    /// Brings column `k` up to date with the columns `first..j`.
+    /// Copies the entries of row `k` in the columns `first..j`, which this batch has already updated, into column `k`. Where `k` is itself one of those, it is up to date with the ones before it.
     #[inline(always)]
     fn refresh(dual: &mut Mat<f32>, k: usize, first: usize, j: usize) {
         for done in (first..j).filter(|&done| done > k || k < first || k >= j) {
@@ -203,25 +212,28 @@ impl Sweeps {
         let (Scratch { lasso, working, fitted }, links, dual) =
             (&mut self.scratch, &mut self.columns[j].0, &mut self.dual);
         working.clear();
-        working.extend((0..links.len()).filter(|&at| links[at].slope != 0.0));
+        working.extend((0..links.len()).filter(|&at| links[at].coefficient != 0.0));
         for _ in 0..MAX_WIDENINGS {
             working.iter().for_each(|&at| Self::refresh(dual, links[at].other, first, j));
-            let own =
-                |part: fn(&Link) -> f64| working.iter().map(|&at| part(&links[at])).collect::<Vec<f64>>();
-            let (correlations, penalties) = (own(|link| link.correlation), own(|link| link.penalty));
-            let mut terms: Vec<(usize, f64)> = own(|link| link.slope).into_iter().enumerate().collect();
+            let of_working = |part: fn(&Candidate) -> f64| {
+                working.iter().map(|&at| part(&links[at])).collect::<Vec<f64>>()
+            };
+            let (correlations, penalties) =
+                (of_working(|link| link.correlation), of_working(|link| link.penalty));
+            let mut terms: Vec<(usize, f64)> =
+                of_working(|link| link.coefficient).into_iter().enumerate().collect();
             let gram = Mat::from_fn(working.len(), working.len(), |a, b| {
                 f64::from(dual[(links[working[a]].other, links[working[b]].other)])
             });
             lasso.solve(simd, &gram, &correlations, &penalties, &mut terms, tolerance, false)?;
-            working.iter().zip(terms).for_each(|(&at, term)| links[at].slope = term.1);
-            working.retain(|&at| links[at].slope != 0.0);
+            working.iter().zip(terms).for_each(|(&at, term)| links[at].coefficient = term.1);
+            working.retain(|&at| links[at].coefficient != 0.0);
             combine(fitted, working.len(), |at| {
-                (links[working[at]].slope, dual.col_as_slice(links[working[at]].other))
+                (links[working[at]].coefficient, dual.col_as_slice(links[working[at]].other))
             });
 
-            let excess = |link: &Link| (fitted[link.other] - link.correlation).abs() - link.penalty;
-            let is_violator = |link: &Link| link.slope == 0.0 && excess(link) > 2.0 * tolerance;
+            let excess = |link: &Candidate| (fitted[link.other] - link.correlation).abs() - link.penalty;
+            let is_violator = |link: &Candidate| link.coefficient == 0.0 && excess(link) > 2.0 * tolerance;
             let mut violators: Vec<usize> = (0..links.len()).filter(|&at| is_violator(&links[at])).collect();
             if violators.is_empty() {
                 break;
@@ -236,7 +248,7 @@ impl Sweeps {
 
 /// The variables in depth-first order, along the strongest edges first. Those that follow each other then share many neighbours,
 /// whose columns are still in cache.
-fn visits(graph: &Symmetric) -> Vec<usize> {
+fn depth_first_order(graph: &Symmetric) -> Vec<usize> {
     let (mut is_seen, mut order) = (vec![false; graph.size()], Vec::new());
     let mut waiting: Vec<usize> = (0..graph.size()).rev().collect();
     while let Some(j) = waiting.pop() {
@@ -280,24 +292,27 @@ fn update_batch_with_simd<S: Simd>(
         Sweeps::refresh(&mut state.dual, j, first, j);
         let ((links, residual), fitted) = (&mut state.columns[j], &mut state.scratch.fitted);
         *residual =
-            state.variances[j] - links.iter().map(|link| link.slope * fitted[link.other]).sum::<f64>();
+            state.variances[j] - links.iter().map(|link| link.coefficient * fitted[link.other]).sum::<f64>();
         // `W` stays definite exactly when this Schur complement is positive.
-        (*residual > 0.0).then_some(())?;
+        let is_definite = *residual > 0.0;
+        if !is_definite {
+            return None;
+        }
         fitted[j] = state.variances[j];
         let column = state.dual.col_as_slice_mut(j);
-        // Going further than the best column stops at the box, and these are the entries that take it there.
+        // Over-relaxation must stop at the box. So each candidate's new value is moved back to where the relaxed step below ends on its bound.
         for link in links.iter() {
             let (new, old) = (fitted[link.other], f64::from(column[link.other]));
             change = change.max((new - old).abs());
             let (low, high) =
                 ((link.correlation - link.penalty).min(new), (link.correlation + link.penalty).max(new));
-            fitted[link.other] =
-                old + ((old + relaxation * (new - old)).max(low).min(high) - old) / relaxation;
+            let bounded = (old + relaxation * (new - old)).max(low).min(high);
+            fitted[link.other] = old + (bounded - old) / relaxation;
         }
         for (entry, &new) in column.iter_mut().zip(&*fitted) {
-            let further = relaxation * new + (1.0 - relaxation) * f64::from(*entry);
+            let relaxed = relaxation * new + (1.0 - relaxation) * f64::from(*entry);
             // Numbers near underflow are slow.
-            *entry = if further.abs() < 1e-20 { 0.0 } else { further as f32 };
+            *entry = if relaxed.abs() < 1e-20 { 0.0 } else { relaxed as f32 };
         }
     }
     (first..end).for_each(|k| Sweeps::refresh(&mut state.dual, k, first, end));

@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 
 use super::pairs::FLOOR;
 use crate::control::{Budget, Options, Run};
-use crate::data::{Data, Gram, Preparation, Strong, Wanted, normalize};
+use crate::data::{Data, Gram, PairQuota, Preparation, StrongPairs, normalize};
 use crate::engine::{Instance, Terms, fit};
 use crate::models::precision::Precision;
 
@@ -47,11 +47,11 @@ fn the_sparse_and_dense_paths_agree() {
         }
         let (instance, all) = (Instance::new(&terms, &data).unwrap(), (0..n).collect::<Vec<_>>());
         let run = &mut Run::new(&budget, terms.l1, n, Par::Seq);
-        let wanted = Wanted { floor: FLOOR * terms.l1, least: 0, most: usize::MAX };
-        let strong = Strong::find(&data.correlation, &instance.spread, wanted, run).unwrap();
+        let wanted = PairQuota { floor: FLOOR * terms.l1, min_pairs: 0, max_pairs: usize::MAX };
+        let strong = StrongPairs::find(&data.correlation, &instance.spread, wanted, run).unwrap();
         let (solution, measure) = super::solve(&instance, &strong, &all, None, run).unwrap();
         assert!(measure.optimality <= 1e-8, "seed {seed}: {measure:?}");
-        assert!((&solution.sparse().0 - &dense.warm().sparse(&all).0).norm_max() < 1e-6, "seed {seed}");
+        assert!((&solution.estimated().0 - &dense.warm().estimated(&all).0).norm_max() < 1e-6, "seed {seed}");
         assert!((measure.objective - dense.objective()).abs() < 1e-9, "seed {seed}");
 
         // Stopped early, its measures still hold.
@@ -60,7 +60,7 @@ fn the_sparse_and_dense_paths_agree() {
             super::solve(&instance, &strong, &all, None, &mut Run::new(&hurried, terms.l1, n, Par::Seq))
                 .unwrap();
         let problem = crate::models::precision::problem::Problem::new(&instance, &all, Par::Seq);
-        let point = problem.evaluate(solution.sparse().into_owned().0, Par::Seq).unwrap();
+        let point = problem.evaluate(solution.estimated().into_owned().0, Par::Seq).unwrap();
         assert!((point.optimality - early.optimality).abs() < 1e-10, "seed {seed}");
         assert!(
             early.duality_gap.is_none_or(|gap| early.objective - gap <= dense.objective() + 1e-9),

@@ -1,4 +1,4 @@
-//! A Cholesky factor of some rows and columns of a small matrix, from which they can be removed one at a time.
+//! The Cholesky factor of a small matrix on an active set of its rows and columns, from which members can be removed one at a time.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -11,7 +11,7 @@ use crate::numeric::simd::{Aligned, add_combination, add_scaled, dot, padded};
 const BLOCKED_SIZE: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Face {
+pub(super) struct ActiveSet {
     members: Vec<usize>,
     /// The lower factor, by padded columns.
     lower: Aligned,
@@ -19,7 +19,7 @@ pub(super) struct Face {
     scratch: Option<(usize, MemBuffer)>,
 }
 
-impl Face {
+impl ActiveSet {
     pub(super) fn members(&self) -> &[usize] {
         &self.members
     }
@@ -49,6 +49,7 @@ impl Face {
         if size >= BLOCKED_SIZE {
             return self.factor_blocked();
         }
+        // Left-looking Cholesky.
         for j in 0..size {
             let (done, rest) = self.lower.split_at_mut(j * stride);
             // Starting at a whole vector spoils only entries above the diagonal, which nothing reads.
@@ -56,7 +57,10 @@ impl Face {
             add_combination(simd, &mut rest[first..stride], j, |k| {
                 (-done[k * stride + j], &done[k * stride + first..])
             });
-            let scale = Some(rest[j].sqrt().recip()).filter(|scale| scale.is_finite())?;
+            let scale = rest[j].sqrt().recip();
+            if !scale.is_finite() {
+                return None;
+            }
             rest[first..stride].iter_mut().for_each(|entry| *entry *= scale);
         }
         Some(())
@@ -94,8 +98,7 @@ impl Face {
         }
     }
 
-    /// Removes one member. Without its row the factor has one entry too many in each later column, which rotations of
-    /// neighbouring columns clear.
+    /// Removes one member. Without its row, each later column of the factor has one entry above the diagonal, which Givens rotations clear (Golub and Van Loan, 2013, section 6.5).
     #[inline(always)]
     pub(super) fn remove(&mut self, position: usize) {
         let (size, stride) = (self.members.len(), self.stride);
@@ -109,7 +112,9 @@ impl Face {
             let length = (left[j] * left[j] + right[j] * right[j]).sqrt();
             let (cosine, sine) = (left[j] / length, right[j] / length);
             for (a, b) in left[j..size - 1].iter_mut().zip(&mut right[j..]) {
-                (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a);
+                let rotated = cosine * *a + sine * *b;
+                *b = cosine * *b - sine * *a;
+                *a = rotated;
             }
         }
     }

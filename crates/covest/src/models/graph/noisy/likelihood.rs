@@ -1,7 +1,4 @@
-//! The paper's likelihood on a graph, with the noise given or learnt, and its tests.
-//!
-//! Noise fills in the inverse of `S`, so no regression can test a pair. An edge has a Wald test, and any other pair a
-//! score test, both from the whole [`information`]. That also preconditions L-BFGS for the fit.
+//! The paper's likelihood on a graph, with the noise given or learnt, and its maximisation by L-BFGS. The Fisher [`information`] is the preconditioner.
 //!
 //! `Σ = W + D` is the covariance with its noise, `P` its inverse, and `B = WP`; `D = share·shape`.
 
@@ -10,49 +7,48 @@ use std::borrow::Cow;
 use faer::{Mat, Par};
 use splitting::Vector;
 
-use super::adjacency::{Adjacency, Known, Pair};
-use super::completion::Completion;
-use super::information::{self, multiplicity, partial_correlation};
-use super::regression::Regressors;
-use super::sample::Sample;
-use super::search::{Evidence, Tests, nominees};
-use crate::control::{Error, Run};
-use crate::numeric::{Cholesky, hermitian_product, largest, map_jobs, plus_diagonal, product, rescaled};
+use crate::control::{Decrease, Error, LineSearch, Run};
+use crate::models::graph::completion::Completion;
+use crate::models::graph::information::{self, multiplicity, partial_correlation};
+use crate::models::graph::known::Known;
+use crate::models::graph::sample::Sample;
+use crate::numeric::sparse::{Adjacency, Pair};
+use crate::numeric::{Cholesky, hermitian_product, largest, plus_diagonal, product, rescaled};
 
 /// Where noise could explain a variable away, its precision runs off. So once the noise is this many times the variance
 /// that a variable's neighbours leave, `GUARD/N · (DᵢᵢCᵢᵢ/DROWNED − 1)²` joins the objective. Below, there is no penalty.
 const DROWNED: f64 = 8.0;
 const GUARD: f64 = 4.0;
-const NOMINEES: usize = 3;
-const LEAST_Z: f64 = 1.5;
+/// The pairs that each variable puts forward for a test.
+pub(super) const NOMINEES: usize = 3;
 /// The steps on one factorisation of the information, in the search and in the last fit.
-const STEPS: [usize; 2] = [10, 40];
+pub(super) const STEPS: [usize; 2] = [10, 40];
 const NEWTON_STAGES: usize = 40;
 /// The information on a learnt share when the data have none, as a standard error.
-pub(super) const VAGUE: f64 = 0.5;
+pub(in crate::models::graph) const VAGUE: f64 = 0.5;
 
-pub(super) struct Noisy<'a> {
-    sample: &'a Sample,
+pub(in crate::models::graph) struct Noisy<'a> {
+    pub(super) sample: &'a Sample,
     correlation: Cow<'a, Mat<f64>>,
-    known: &'a Known,
-    shape: Vec<f64>,
-    learns: bool,
+    pub(super) known: &'a Known,
+    pub(super) shape: Vec<f64>,
+    pub(super) learns: bool,
     /// Whether the point is still that of the fit without noise.
-    is_cold: bool,
+    pub(super) is_cold: bool,
     /// Those taken by the last fit, and their limit.
-    pub(super) steps: usize,
+    pub(in crate::models::graph) steps: usize,
     max_steps: usize,
 
-    pub(super) point: Point,
-    graph: Adjacency,
-    parameters: Vec<Pair>,
-    par: Par,
+    pub(in crate::models::graph) point: Point,
+    pub(super) graph: Adjacency,
+    pub(super) parameters: Vec<Pair>,
+    pub(super) par: Par,
 }
 
 #[derive(Clone)]
-pub(super) struct Point {
-    pub(super) precision: Mat<f64>,
-    pub(super) share: f64,
+pub(in crate::models::graph) struct Point {
+    pub(in crate::models::graph) precision: Mat<f64>,
+    pub(in crate::models::graph) share: f64,
     covariance: Mat<f64>,
     /// `P`.
     observed: Mat<f64>,
@@ -74,25 +70,25 @@ impl Point {
 }
 
 /// The gradient in the whole matrix, and in the parameters, of which a learnt share is the last.
-struct Slope {
-    matrix: Mat<f64>,
-    vector: Vec<f64>,
+pub(super) struct Gradient {
+    pub(super) matrix: Mat<f64>,
+    pub(super) vector: Vec<f64>,
     /// The largest entry on the graph and the diagonal.
     largest: f64,
 }
 
 /// The factored information, with what it was built from.
-pub(super) struct Curvature {
-    factor: Cholesky<f64>,
+pub(in crate::models::graph) struct Curvature {
+    pub(super) factor: Cholesky<f64>,
     /// `K = BW`.
-    signal: Mat<f64>,
+    pub(super) signal: Mat<f64>,
     /// `B·shape·Bᵀ`, if the share is learnt.
-    with_share: Option<Mat<f64>>,
+    pub(super) with_share: Option<Mat<f64>>,
 }
 
 impl<'a> Noisy<'a> {
     /// With `learns`, the share starts at 0, and otherwise it is 1.
-    pub(super) fn new(
+    pub(in crate::models::graph) fn new(
         sample: &'a Sample,
         known: &'a Known,
         shape: Vec<f64>,
@@ -122,7 +118,7 @@ impl<'a> Noisy<'a> {
     }
 
     /// Each variable's noise, as a share of its variance.
-    pub(super) fn noise(&self, share: f64) -> Vec<f64> {
+    pub(in crate::models::graph) fn noise(&self, share: f64) -> Vec<f64> {
         self.shape.iter().map(|shape| share * shape).collect()
     }
 
@@ -132,7 +128,7 @@ impl<'a> Noisy<'a> {
     }
 
     /// The guard's slope in each diagonal entry.
-    pub(super) fn guards(&self, point: &Point) -> Vec<f64> {
+    pub(in crate::models::graph) fn guards(&self, point: &Point) -> Vec<f64> {
         let weight = 2.0 * GUARD * point.share / (DROWNED * self.sample.count);
         (0..self.shape.len())
             .map(|i| weight * self.shape[i] * self.overshoot(&point.precision, point.share, i))
@@ -166,7 +162,7 @@ impl<'a> Noisy<'a> {
         )
     }
 
-    fn slope(&self, point: &Point) -> Slope {
+    fn slope(&self, point: &Point) -> Gradient {
         let (n, noise, guards) = (self.shape.len(), self.noise(point.share), self.guards(point));
         let misfit = plus_diagonal(&*self.correlation - &point.covariance, |i| -noise[i]);
         let weighted = product(point.observed.as_ref(), misfit.as_ref(), self.par);
@@ -182,7 +178,7 @@ impl<'a> Noisy<'a> {
             };
             vector.push(guard - (0..n).map(column).sum::<f64>());
         }
-        Slope { largest: largest(self.parameters.iter().map(|&at| matrix[at].abs())), matrix, vector }
+        Gradient { largest: largest(self.parameters.iter().map(|&at| matrix[at].abs())), matrix, vector }
     }
 
     fn curvature(&self, run: &Run<'_>) -> Result<Curvature, Error> {
@@ -243,7 +239,7 @@ impl<'a> Noisy<'a> {
     }
 
     /// How many parameters can move: a share of 0 is held there while the step would lower it.
-    fn free(&self, curvature: &Curvature, slope: &Slope) -> usize {
+    fn free(&self, curvature: &Curvature, slope: &Gradient) -> usize {
         if !self.learns || self.point.share > 0.0 {
             return slope.vector.len();
         }
@@ -254,7 +250,7 @@ impl<'a> Noisy<'a> {
 
     /// Moves to another graph. Edges that leave pass their weight to the diagonal, or the covariance is completed on
     /// the new graph, or the fit starts afresh: whichever fits best.
-    pub(super) fn set_graph(&mut self, graph: &Adjacency, run: &Run<'_>) {
+    pub(in crate::models::graph) fn set_graph(&mut self, graph: &Adjacency, run: &Run<'_>) {
         let leaving: Vec<Pair> = self.graph.pairs().filter(|&pair| !graph.has(pair)).collect();
         (self.graph, self.parameters) = (graph.clone(), information::parameters(graph));
         if leaving.is_empty() {
@@ -278,18 +274,18 @@ impl<'a> Noisy<'a> {
 
     /// Lowers the objective until `is_done(slope, decrement)`, or for so many stages of steps. The decrement is the
     /// log-likelihood ratio still to be gained.
-    fn minimize(
+    pub(super) fn minimize(
         &mut self,
         stages: usize,
         steps: usize,
         run: &Run<'_>,
-        is_done: &dyn Fn(&Slope, f64) -> bool,
-    ) -> Result<(Curvature, Slope), Error> {
+        is_done: &dyn Fn(&Gradient, f64) -> bool,
+    ) -> Result<(Curvature, Gradient), Error> {
         let (mut curvature, mut slope) = (self.curvature(run)?, self.slope(&self.point));
         let mut memory: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
         for _ in 0..stages {
             let (free, mut has_moved) = (self.free(&curvature, &slope), false);
-            memory.retain(|(taken, _)| taken.len() == free);
+            memory.retain(|(step_taken, _)| step_taken.len() == free);
             for _ in 0..steps.min(self.max_steps - self.steps) {
                 let gradient = slope.vector[..free].to_vec();
                 let step = direction(&curvature.factor, &gradient, &memory);
@@ -298,16 +294,16 @@ impl<'a> Noisy<'a> {
                 {
                     break;
                 }
-                let Some(taken) = self.line_search(&gradient, step) else {
+                let Some(step_taken) = self.line_search(&gradient, step, run) else {
                     memory.clear();
                     break;
                 };
                 (has_moved, self.steps) = (true, self.steps + 1);
                 slope = self.slope(&self.point);
-                let turned: Vec<f64> =
+                let gradient_change: Vec<f64> =
                     slope.vector.iter().zip(&gradient).map(|(new, old)| new - old).collect();
-                if taken.dot(&turned) > 0.0 {
-                    memory.push((taken, turned));
+                if step_taken.dot(&gradient_change) > 0.0 {
+                    memory.push((step_taken, gradient_change));
                 }
             }
             if !has_moved {
@@ -318,127 +314,53 @@ impl<'a> Noisy<'a> {
         Ok((curvature, slope))
     }
 
-    /// Moves along `step` as far as pays, and gives the step taken.
-    fn line_search(&mut self, gradient: &Vec<f64>, mut step: Vec<f64>) -> Option<Vec<f64>> {
+    /// Moves along `step`, though not to a negative share, and gives the step taken.
+    fn line_search(&mut self, gradient: &Vec<f64>, mut step: Vec<f64>, run: &Run<'_>) -> Option<Vec<f64>> {
         let share_step = step.get(self.parameters.len()).copied().unwrap_or(0.0);
-        let mut length =
+        let first_length =
             if self.point.share + share_step < 0.0 { -self.point.share / share_step } else { 1.0 };
+        if first_length <= 0.0 {
+            return None;
+        }
         let rounding = 4.0 * f64::EPSILON * (self.point.objective.abs() + self.point.observed.norm_l1());
-        for _ in 0..if length > 0.0 { 20 } else { 0 } {
+        let search = LineSearch {
+            slope: gradient.dot(&step),
+            rounding,
+            first_length,
+            contraction: 0.4,
+            max_trials: 20,
+        };
+        let (point, length) = search.backtrack(run, |length| {
             let mut precision = self.point.precision.clone();
             for (&(i, j), step) in self.parameters.iter().zip(&step) {
                 precision[(i, j)] += length * step;
                 precision[(j, i)] = precision[(i, j)];
             }
-            let share =
-                Some(self.point.share + length * share_step).filter(|&share| share > 1e-15).unwrap_or(0.0);
-            let ceiling = self.point.objective + 1e-4 * length * gradient.dot(&step) + rounding;
-            if let Some(point) = self.evaluate(precision, share).filter(|point| point.objective <= ceiling) {
-                self.point = point;
-                step.iter_mut().for_each(|entry| *entry *= length);
-                return Some(step);
-            }
-            length *= 0.4;
+            let share = self.point.share + length * share_step;
+            let point = self.evaluate(precision, if share > 1e-15 { share } else { 0.0 })?;
+            let decrease = search.decrease(length, point.objective - self.point.objective);
+            (decrease != Decrease::None).then_some((point, length))
+        })?;
+        self.point = point;
+        for entry in &mut step {
+            *entry *= length;
         }
-        None
+        Some(step)
     }
 
     /// Fits the present graph to the tolerance.
-    pub(super) fn finish(&mut self, run: &Run<'_>) -> Result<Curvature, Error> {
-        let is_done = |slope: &Slope, decrement: f64| decrement < 1e-6 && slope.largest <= 0.5 * run.tol;
+    pub(in crate::models::graph) fn finish(&mut self, run: &Run<'_>) -> Result<Curvature, Error> {
+        let is_done = |slope: &Gradient, decrement: f64| decrement < 1e-6 && slope.largest <= 0.5 * run.tol;
         (self.steps, self.max_steps) = (0, run.options().max_iter);
         self.minimize(4, STEPS[0], run, &|_, decrement| decrement < 0.3)?;
         Ok(self.minimize(12, STEPS[1], run, &is_done)?.0)
     }
 
     /// Fits the present graph by Newton's method, which no conditioning slows. Says whether that met the tolerance.
-    pub(super) fn finish_exactly(&mut self, run: &Run<'_>) -> bool {
+    pub(in crate::models::graph) fn finish_exactly(&mut self, run: &Run<'_>) -> bool {
         self.max_steps = run.options().max_iter;
-        let is_done = |slope: &Slope, decrement: f64| decrement < 1e-3 && slope.largest <= 0.5 * run.tol;
+        let is_done = |slope: &Gradient, decrement: f64| decrement < 1e-3 && slope.largest <= 0.5 * run.tol;
         self.minimize(NEWTON_STAGES, 3, run, &is_done).is_ok_and(|(_, slope)| is_done(&slope, 0.0))
-    }
-
-    /// `N` times the variance of each edge's partial correlation.
-    pub(super) fn variances(&self, curvature: &Curvature) -> Vec<f64> {
-        let used = self.parameters.len() + usize::from(self.learns && self.point.share > 0.0);
-        information::variances((&self.point.precision).into(), &self.graph, &curvature.factor, used)
-    }
-
-    /// The standard error of a learnt share.
-    pub(super) fn share_error(&self, curvature: &Curvature) -> f64 {
-        let mut last = vec![0.0; self.parameters.len() + 1];
-        last[self.parameters.len()] = 1.0;
-        curvature.factor.solve(&mut last);
-        (2.0 * last[self.parameters.len()] / self.sample.count).sqrt()
-    }
-
-    /// The non-edges whose score is large beside its variance given one end's neighbours.
-    fn nominate(&self, curvature: &Curvature, slope: &Slope) -> Vec<Pair> {
-        let units: Vec<f64> =
-            (0..self.shape.len()).map(|i| curvature.signal[(i, i)].sqrt().recip()).collect();
-        let (signal, gradient) =
-            (rescaled(&curvature.signal, |i| units[i]), rescaled(&slope.matrix, |i| units[i]));
-        let nominate = |i: usize| {
-            let regressors = Regressors::new(&signal, self.graph.of(i));
-            let own = regressors.project(&signal, i);
-            let variances = regressors.condition_all(&signal, &own).1;
-            let scores = gradient
-                .col_as_slice(i)
-                .iter()
-                .zip(variances)
-                .map(|(entry, variance)| entry * entry / variance);
-            nominees(
-                i,
-                scores.enumerate(),
-                LEAST_Z * LEAST_Z * own.residual / self.sample.count,
-                NOMINEES,
-                &self.graph,
-                self.known,
-            )
-        };
-        Adjacency::new(units.len(), map_jobs(units.len(), self.par, &nominate).concat()).pairs().collect()
-    }
-}
-
-impl Tests for Noisy<'_> {
-    fn evidence(&mut self, graph: &Adjacency, run: &Run<'_>) -> Result<Vec<Evidence>, Error> {
-        self.set_graph(graph, run);
-        let (curvature, slope) =
-            self.minimize(if self.is_cold { 4 } else { 1 }, STEPS[0], run, &|_, decrement| decrement < 0.3)?;
-        self.is_cold = false;
-        let (count, size) = (self.sample.count, self.parameters.len());
-        let wald = |(pair, variance): (Pair, f64)| {
-            let partial = partial_correlation(&self.point.precision, pair).0;
-            Evidence { pair, z: partial * (count / variance).sqrt(), indirect: 0.0 }
-        };
-        let edges =
-            graph.pairs().zip(self.variances(&curvature)).filter(|&(pair, _)| self.known.is_open(pair));
-        let mut evidence: Vec<Evidence> = edges.map(wald).collect();
-
-        // The last column is the gradient, so that an unfinished fit does not pass for a missing edge.
-        let (pairs, free) =
-            (self.nominate(&curvature, &slope), size + usize::from(self.learns && self.point.share > 0.0));
-        let mut columns = Mat::zeros(free, pairs.len() + 1);
-        for (at, &pair) in pairs.iter().enumerate() {
-            information::cross(&curvature.signal, pair, &self.parameters, columns.col_as_slice_mut(at));
-            if let Some(with_share) = curvature.with_share.as_ref().filter(|_| free > size) {
-                columns[(size, at)] = -2.0 * with_share[pair];
-            }
-        }
-        columns.col_as_slice_mut(pairs.len()).copy_from_slice(&slope.vector[..free]);
-        curvature.factor.solve_lower(columns.as_mut());
-        for (at, &(i, j)) in pairs.iter().enumerate() {
-            let (k, column) = (&curvature.signal, columns.col_as_slice(at));
-            let own = 2.0 * (k[(i, i)] * k[(j, j)] + k[(i, j)].powi(2));
-            let left = (own - column.iter().map(|entry| entry * entry).sum::<f64>()).max(1e-10 * own);
-            let shared: f64 = column.iter().zip(columns.col_as_slice(pairs.len())).map(|(a, b)| a * b).sum();
-            evidence.push(Evidence {
-                pair: (i, j),
-                z: (2.0 * slope.matrix[(i, j)] - shared) * (0.5 * count / left).sqrt(),
-                indirect: 0.0,
-            });
-        }
-        Ok(evidence)
     }
 }
 
@@ -446,13 +368,13 @@ impl Tests for Noisy<'_> {
 fn direction(information: &Cholesky<f64>, gradient: &[f64], memory: &[(Vec<f64>, Vec<f64>)]) -> Vec<f64> {
     let mut step: Vec<f64> = gradient.iter().map(|entry| -entry).collect();
     let mut weights = Vec::new();
-    for (taken, turned) in memory.iter().rev() {
-        weights.push(taken.dot(&step) / taken.dot(turned));
-        step.combine(1.0, -weights[weights.len() - 1], turned);
+    for (step_taken, gradient_change) in memory.iter().rev() {
+        weights.push(step_taken.dot(&step) / step_taken.dot(gradient_change));
+        step.combine(1.0, -weights[weights.len() - 1], gradient_change);
     }
     information.solve(&mut step);
-    for ((taken, turned), weight) in memory.iter().zip(weights.iter().rev()) {
-        step.combine(1.0, weight - turned.dot(&step) / taken.dot(turned), taken);
+    for ((step_taken, gradient_change), weight) in memory.iter().zip(weights.iter().rev()) {
+        step.combine(1.0, weight - gradient_change.dot(&step) / step_taken.dot(gradient_change), step_taken);
     }
     step
 }

@@ -1,44 +1,44 @@
-//! A graph under construction, and what is known of it beforehand.
+//! An undirected graph that can be changed, as adjacency lists.
 
 use std::sync::Arc;
 
 use faer::Mat;
 
-use crate::numeric::sparse::{Pattern, Symmetric};
+use super::pattern::{Pattern, Symmetric};
 
 /// Two variables, the smaller first.
-pub(super) type Pair = (usize, usize);
+pub(crate) type Pair = (usize, usize);
 
-pub(super) fn pair(i: usize, j: usize) -> Pair {
+pub(crate) fn pair(i: usize, j: usize) -> Pair {
     (i.min(j), i.max(j))
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Adjacency {
+pub(crate) struct Adjacency {
     /// Each in increasing order.
     neighbours: Vec<Vec<usize>>,
 }
 
 impl Adjacency {
-    pub(super) fn new(n: usize, pairs: impl IntoIterator<Item = Pair>) -> Self {
+    pub(crate) fn new(n: usize, pairs: impl IntoIterator<Item = Pair>) -> Self {
         let mut graph = Self { neighbours: vec![Vec::new(); n] };
         pairs.into_iter().for_each(|pair| graph.set(pair, true));
         graph
     }
 
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.neighbours.len()
     }
 
-    pub(super) fn of(&self, i: usize) -> &[usize] {
+    pub(crate) fn of(&self, i: usize) -> &[usize] {
         &self.neighbours[i]
     }
 
-    pub(super) fn has(&self, (i, j): Pair) -> bool {
+    pub(crate) fn has(&self, (i, j): Pair) -> bool {
         self.neighbours[i].binary_search(&j).is_ok()
     }
 
-    pub(super) fn set(&mut self, (i, j): Pair, is_edge: bool) {
+    pub(crate) fn set(&mut self, (i, j): Pair, is_edge: bool) {
         for (own, other) in [(i, j), (j, i)] {
             match (self.neighbours[own].binary_search(&other), is_edge) {
                 (Err(at), true) => self.neighbours[own].insert(at, other),
@@ -49,47 +49,30 @@ impl Adjacency {
     }
 
     /// In increasing order.
-    pub(super) fn pairs(&self) -> impl Iterator<Item = Pair> {
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = Pair> {
         (0..self.size()).flat_map(move |i| self.of(i).iter().filter(move |&&j| j > i).map(move |&j| (i, j)))
     }
 
-    pub(super) fn edge_count(&self) -> usize {
+    pub(crate) fn edge_count(&self) -> usize {
         self.neighbours.iter().map(Vec::len).sum::<usize>() / 2
     }
 
     /// The edges and the diagonal.
-    pub(super) fn pattern(&self) -> Arc<Pattern> {
+    pub(crate) fn pattern(&self) -> Arc<Pattern> {
         Arc::new(Pattern::of_sets(self.size(), &self.pairs().map(<[usize; 2]>::from).collect::<Vec<_>>()))
     }
 
     /// Those entries of a matrix.
-    pub(super) fn take(&self, matrix: &Mat<f64>) -> Symmetric {
+    pub(crate) fn take(&self, matrix: &Mat<f64>) -> Symmetric {
         Symmetric::from_fn(self.pattern(), |i, j| matrix[(i, j)])
     }
 
     /// The other variables that share a neighbour with `i`, in increasing order.
-    pub(super) fn two_steps_from(&self, i: usize) -> Vec<usize> {
+    pub(crate) fn two_steps_from(&self, i: usize) -> Vec<usize> {
         let mut found: Vec<usize> =
             self.of(i).iter().flat_map(|&k| self.of(k)).copied().filter(|&j| j != i).collect();
         found.sort_unstable();
         found.dedup();
         found
-    }
-}
-
-pub(super) struct Known {
-    pub(super) forced: Adjacency,
-    pub(super) forbidden: Adjacency,
-}
-
-impl Known {
-    pub(super) fn is_open(&self, pair: Pair) -> bool {
-        pair.0 != pair.1 && !self.forced.has(pair) && !self.forbidden.has(pair)
-    }
-
-    /// How many pairs are tested.
-    pub(super) fn open_count(&self) -> f64 {
-        let n = self.forced.size();
-        (n * (n - 1) / 2 - self.forced.edge_count() - self.forbidden.edge_count()) as f64
     }
 }

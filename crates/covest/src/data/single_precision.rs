@@ -13,16 +13,16 @@ use faer::{Accum, Mat, MatMut, Par};
 use super::gram::{Gram, TILE};
 use crate::control::Run;
 use crate::numeric::map_jobs;
-use crate::numeric::sparse::Pace;
+use crate::numeric::sparse::Monitor;
 
-/// So many entries are compared at once, and looked at singly only if one of them passes.
+/// This many entries are compared at once, and are looked at singly only if one of them reaches its threshold.
 pub(super) const LANES: usize = 32;
 
-/// A variable's partners, each with its correlation's modulus, the largest first.
-type Best = Vec<(f32, usize)>;
+/// The variables most correlated with one variable, each after the modulus of that correlation, the largest first.
+type Neighbours = Vec<(f32, usize)>;
 
 /// The correlations of some variables, by tiles.
-pub(crate) struct Rough<'a> {
+pub(crate) struct SinglePrecision<'a> {
     matrix: &'a Gram<f64>,
     variables: Vec<usize>,
     /// For factored correlations: each tile's variables, one in a row.
@@ -38,30 +38,32 @@ pub(super) struct Tile<'a> {
 }
 
 impl Tile<'_> {
-    /// Calls `visit(i, modulus)` on the entries below the diagonal of column `j` that reach their `bars`, which come in chunks of
+    /// Calls `visit(i, modulus)` on the entries below the diagonal of column `j` that reach their `thresholds`, which come in chunks of
     /// [`LANES`].
     #[inline]
     pub(super) fn above<'b>(
         &self,
         j: usize,
-        bars: impl Iterator<Item = &'b [f32]>,
+        thresholds: impl Iterator<Item = &'b [f32]>,
         mut visit: impl FnMut(usize, f32),
     ) {
         let chunks = self.entries.col_as_slice(j - self.columns.start)[..self.rows.len()].chunks(LANES);
-        for ((chunk, bars), first) in chunks.zip(bars).zip(self.rows.clone().step_by(LANES)) {
-            if chunk.iter().zip(bars).fold(false, |any, (entry, &bar)| any | (entry.abs() >= bar)) {
-                let passed = chunk
-                    .iter()
-                    .zip(bars)
-                    .zip(first..)
-                    .filter(|&((entry, &bar), i)| i > j && entry.abs() >= bar);
-                passed.for_each(|((entry, _), i)| visit(i, entry.abs()));
+        for ((chunk, thresholds), first) in chunks.zip(thresholds).zip(self.rows.clone().step_by(LANES)) {
+            // Without short-circuiting, this test vectorises.
+            let entries = || chunk.iter().zip(thresholds);
+            if !entries().fold(false, |any, (entry, &threshold)| any | (entry.abs() >= threshold)) {
+                continue;
+            }
+            for ((entry, &threshold), i) in entries().zip(first..) {
+                if i > j && entry.abs() >= threshold {
+                    visit(i, entry.abs());
+                }
             }
         }
     }
 }
 
-impl<'a> Rough<'a> {
+impl<'a> SinglePrecision<'a> {
     pub(crate) fn new(matrix: &'a Gram<f64>, variables: Vec<usize>) -> Self {
         let (strips, length) = match matrix {
             Gram::Stored(_) => (Vec::new(), 0),
@@ -78,10 +80,12 @@ impl<'a> Rough<'a> {
         self.variables.len().div_ceil(TILE)
     }
 
+    /// The positions, among the variables, of one row or column of tiles.
     fn span(&self, tile: usize) -> Range<usize> {
         tile * TILE..self.variables.len().min((tile + 1) * TILE)
     }
 
+    /// Computes the tile in this row and column of tiles.
     fn fill(&self, row: usize, column: usize, out: MatMut<'_, f32>, par: Par) {
         let Some(matrix) = self.matrix.stored() else {
             return matmul(out, Accum::Replace, &self.strips[row], self.strips[column].transpose(), 1.0, par);
@@ -103,28 +107,33 @@ impl<'a> Rough<'a> {
             let mut entries = Mat::zeros(TILE, TILE);
             for row in column..tiles {
                 let share = begun.fetch_add(1, Ordering::Relaxed) as f64 / (tiles * (tiles + 1) / 2) as f64;
-                (run.goes_on(Some(share)) && !has_failed.load(Ordering::Relaxed)).then_some(())?;
+                if !run.should_continue(Some(share)) || has_failed.load(Ordering::Relaxed) {
+                    return None;
+                }
                 let (rows, columns) = (self.span(row), self.span(column));
                 self.fill(row, column, entries.submatrix_mut(0, 0, rows.len(), columns.len()), Par::Seq);
-                has_failed
-                    .fetch_or(visit(&Tile { rows, columns, entries: &entries }).is_none(), Ordering::Relaxed);
+                if visit(&Tile { rows, columns, entries: &entries }).is_none() {
+                    has_failed.store(true, Ordering::Relaxed);
+                }
             }
             Some(())
         };
-        map_jobs(tiles, run.par, &strip)
-            .into_iter()
-            .collect::<Option<()>>()
-            .filter(|()| !has_failed.into_inner())
+        let is_finished = map_jobs(tiles, run.par, &strip).iter().all(Option::is_some);
+        (is_finished && !has_failed.into_inner()).then_some(())
     }
 
-    /// Gives `None` if the run was interrupted.
+    /// The whole matrix, or `None` if the run was interrupted.
     pub(crate) fn whole(&self, run: &Run<'_>) -> Option<Mat<f32>> {
         let (n, mut whole) = (self.variables.len(), Mat::new());
         whole.reserve(n, n);
-        for (column, columns) in (0..self.tiles()).map(|column| (column, self.span(column))) {
-            run.goes_on(None).then_some(())?;
+        for column in 0..self.tiles() {
+            if !run.should_continue(None) {
+                return None;
+            }
+            let columns = self.span(column);
             whole.resize_with(n, columns.end, |_, _| 0.0);
-            for (row, rows) in (0..self.tiles()).map(|row| (row, self.span(row))) {
+            for row in 0..self.tiles() {
+                let rows = self.span(row);
                 self.fill(
                     row,
                     column,
@@ -139,24 +148,31 @@ impl<'a> Rough<'a> {
     /// Each variable with the `count` others that it is most correlated with. Gives `None` if the run was interrupted.
     pub(crate) fn partners(&self, count: usize, run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
         let new = |tile| Mutex::new(vec![Vec::new(); self.span(tile).len()]);
-        let strips: Vec<Mutex<Vec<Best>>> = (0..self.tiles()).map(new).collect();
+        let strips: Vec<Mutex<Vec<Neighbours>>> = (0..self.tiles()).map(new).collect();
         let lock = |first: usize| strips[first / TILE].lock().unwrap_or_else(PoisonError::into_inner);
-        let bar = |best: &Best| best.get(count - 1).map_or(f32::MIN_POSITIVE, |last| last.0);
+        // What a correlation must reach to enter a list.
+        let threshold =
+            |neighbours: &Neighbours| neighbours.get(count - 1).map_or(f32::MIN_POSITIVE, |last| last.0);
         // Ties go to the first variable, so that the order of the visits does not matter.
-        let offer = |best: &mut Best, modulus: f32, other: usize| {
-            best.insert(best.partition_point(|&own| (own.0, other) > (modulus, own.1)), (modulus, other));
-            best.truncate(count);
+        let offer = |neighbours: &mut Neighbours, modulus: f32, other: usize| {
+            let ranks_higher = |&(their_modulus, theirs): &(f32, usize)| {
+                their_modulus > modulus || (their_modulus == modulus && theirs < other)
+            };
+            neighbours.insert(neighbours.partition_point(ranks_higher), (modulus, other));
+            neighbours.truncate(count);
         };
+
+        // Each pair is offered to the list of its column, and then to that of its row.
         self.visit(run, &|tile| {
-            for (best, j) in lock(tile.columns.start).iter_mut().zip(tile.columns.clone()) {
-                tile.above(j, std::iter::repeat(&[bar(best); LANES][..]), |i, modulus| {
-                    offer(best, modulus, i)
+            for (neighbours, j) in lock(tile.columns.start).iter_mut().zip(tile.columns.clone()) {
+                tile.above(j, std::iter::repeat(&[threshold(neighbours); LANES][..]), |i, modulus| {
+                    offer(neighbours, modulus, i)
                 });
             }
             let mut rows = lock(tile.rows.start);
-            let bars: Vec<f32> = rows.iter().map(bar).collect();
+            let thresholds: Vec<f32> = rows.iter().map(threshold).collect();
             for j in tile.columns.clone() {
-                tile.above(j, bars.chunks(LANES), |i, modulus| {
+                tile.above(j, thresholds.chunks(LANES), |i, modulus| {
                     offer(&mut rows[i - tile.rows.start], modulus, j)
                 });
             }
@@ -164,6 +180,11 @@ impl<'a> Rough<'a> {
         })?;
         let lists =
             strips.into_iter().flat_map(|strip| strip.into_inner().unwrap_or_else(PoisonError::into_inner));
-        Some(lists.enumerate().flat_map(|(j, best)| best.into_iter().map(move |(_, i)| [i, j])).collect())
+        Some(
+            lists
+                .enumerate()
+                .flat_map(|(j, neighbours)| neighbours.into_iter().map(move |(_, i)| [i, j]))
+                .collect(),
+        )
     }
 }

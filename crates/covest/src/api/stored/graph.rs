@@ -1,0 +1,66 @@
+//! [`Graph`]. Its correlations and its diagnostics are not saved.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::version::Version;
+use crate::control::{Status, Stop};
+use crate::engine::{Estimate, ModelKind};
+use crate::models::{Graph, LearntNoise, TestedEdge, Transformations};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SavedGraph {
+    format_version: Version<1>,
+    estimate: Estimate,
+    edges: Vec<TestedEdge>,
+    noise: Option<LearntNoise>,
+    transformations: Transformations,
+    status: Status,
+}
+
+impl Serialize for Graph {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let saved = SavedGraph {
+            format_version: Version,
+            estimate: self.estimate.clone(),
+            edges: self.edges.clone(),
+            noise: self.noise,
+            transformations: self.transformations.clone(),
+            status: self.status(),
+        };
+        saved.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Graph {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let saved = SavedGraph::deserialize(deserializer)?;
+        saved.load().map_err(|fault| de::Error::custom(format!("not a valid graph: {fault}")))
+    }
+}
+
+impl SavedGraph {
+    fn load(self) -> Result<Graph, &'static str> {
+        let Self { estimate, edges, noise, transformations, status, .. } = self;
+        if estimate.kind() != ModelKind::Graph {
+            return Err("its estimate is of another model");
+        }
+        let tested = edges.iter().map(|edge| (edge.source, edge.target));
+        if !tested.eq(estimate.edges().iter().map(|edge| (edge.source, edge.target))) {
+            return Err("its edges are not those of its estimate");
+        }
+        let mut transformed = transformations.normal_scores.iter().chain(&transformations.clipped);
+        if transformed.any(|&column| column >= estimate.mean().len()) {
+            return Err("a transformed column is out of range");
+        }
+        Ok(Graph {
+            estimate,
+            edges,
+            correlation: None,
+            noise,
+            transformations,
+            interruption: Stop::of(status),
+            diagnostics: Vec::new(),
+        })
+    }
+}
