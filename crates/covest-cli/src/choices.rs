@@ -7,25 +7,33 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use covest_job::choices::Level;
 
-pub(crate) fn level(text: &str) -> Result<Level, &'static str> {
-    if text == "auto" {
-        Ok(Level::Auto)
-    } else {
-        text.parse().map(Level::Value).map_err(|_| "expected a number, or `auto`")
-    }
-}
-
 #[derive(Clone, PartialEq)]
 pub(crate) enum Noise {
     Level(Level),
     File(PathBuf),
 }
 
+impl Noise {
+    pub(crate) fn level(&self) -> Level {
+        match self {
+            Self::Level(level) => *level,
+            Self::File(_) => Level::Each,
+        }
+    }
+
+    pub(crate) fn into_file(self) -> Option<PathBuf> {
+        match self {
+            Self::Level(_) => None,
+            Self::File(path) => Some(path),
+        }
+    }
+}
+
 impl FromStr for Noise {
     type Err = Infallible;
 
     fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(level(text).map_or_else(|_| Self::File(text.into()), Self::Level))
+        Ok(text.parse().map_or_else(|_| Self::File(text.into()), Self::Level))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Reads the files that a request names.
 
 use anyhow::{Context, Result};
-use covest::ModelKind;
+
 use covest_job::Inputs;
 use covest_job::choices::Input;
 use covest_table::{Format, Grouping, Notes, describe};
@@ -12,19 +12,14 @@ use crate::request::Order;
 
 pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
     let (request, path) = (&order.request, &order.file);
-    let grouping = order.by.clone().map(Grouping::Column).or(request.window.map(Grouping::Window));
+    let grouping = order.by.clone().map(Grouping::Column).or(request.window().map(Grouping::Window));
     let format = Format { grouping, ..format(&order.format) };
-    let table = if request.input == Input::Covariance {
-        covest_table::read_matrix(path, &format, request.model == ModelKind::Nearest, notes)
+    let table = if request.data.input == Input::Covariance {
+        covest_table::read_matrix(path, &format, request.profile().repairs_matrix, notes)
     } else {
-        covest_table::read_samples(path, &format, request.cleaning(), notes)
+        covest_table::read_samples(path, &format, request.data.cleaning(), notes)
     };
-    let mut inputs = Inputs {
-        table: table.with_context(|| describe(path))?,
-        weights: None,
-        noise: Vec::new(),
-        known: Vec::new(),
-    };
+    let mut inputs = Inputs::new(table.with_context(|| describe(path))?);
     if let Some(path) = &order.noise {
         inputs.noise = covest_table::read_variable_values(path, &inputs.table, notes).with_context(|| {
             format!("--noise-sd is not a number or `auto`, so it was read as the file {}", describe(path))

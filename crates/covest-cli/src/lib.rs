@@ -14,6 +14,7 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
+use covest_job::settings::{CovarianceSettings, ModelSettings, PrecisionSettings};
 
 use crate::args::{Cli, Command};
 use crate::request::Order;
@@ -44,8 +45,12 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn run(command: Command) -> Result<bool> {
     let order = match command {
         Command::Graph(arguments) => Order::graph(arguments),
-        Command::Precision(arguments) => Order::estimate(covest::ModelKind::Precision, arguments),
-        Command::Covariance(arguments) => Order::estimate(covest::ModelKind::Covariance, arguments),
+        Command::Precision(arguments) => {
+            Order::penalized(arguments, |settings| ModelSettings::Precision(PrecisionSettings(settings)))
+        }
+        Command::Covariance(arguments) => {
+            Order::penalized(arguments, |settings| ModelSettings::Covariance(CovarianceSettings(settings)))
+        }
         Command::Latent(arguments) => Order::latent(arguments),
         Command::Joint(arguments) => Order::joint(arguments),
         Command::Nearest(arguments) => Order::nearest(arguments),

@@ -20,12 +20,13 @@ const LEAST_READING: Duration = Duration::from_millis(850);
 pub(crate) fn run(mut order: Order) -> Result<bool> {
     let mut notes = Notes { spelling: order.spelling(), ..Notes::default() };
     order.request = order.request.settled(&notes.spelling)?;
-    let (run, begun) = (&order.run, Instant::now());
+    let run = &order.run;
+    let start = Instant::now();
     let mut folder = run.out.as_deref().map(|path| output::check(path, &order)).transpose()?;
-    let deadline = run.time_limit.and_then(|limit| begun.checked_add(limit.max(LEAST_READING)));
+    let deadline = run.settings.time_limit().and_then(|limit| start.checked_add(limit.max(LEAST_READING)));
     let inputs =
         progress::during("reading the file", run.quiet, deadline, || input::load(&order, &mut notes));
-    if order.format.transpose && order.request.input == Input::Covariance {
+    if order.format.transpose && order.request.data.input == Input::Covariance {
         notes.warnings.push("--transpose had no effect: the matrix is symmetric".to_owned());
     }
     if run.groups.is_some() && run.out.is_none() {
@@ -41,20 +42,27 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
         covest_table::read_groups(path, &inputs.table).with_context(|| format!("--groups {}", describe(path)))
     };
     let colors = run.groups.as_deref().map(colors).transpose()?;
-    let ending = Ending { order: &order, folder, colors, said: (notes.notes.len(), notes.warnings.len()) };
+    let ending = Ending {
+        order: &order,
+        folder,
+        colors,
+        notes_shown: notes.notes.len(),
+        warnings_shown: notes.warnings.len(),
+    };
 
-    let options = progress::attach(Options::new(), order.request.tol(), run.quiet);
+    let options = progress::attach(Options::new(), run.settings.tol(), run.quiet);
     let is_complex = inputs.table.imaginary.is_some();
-    let job = Job::new(order.request.clone(), inputs, notes, options, begun);
+    let job = Job::new(order.request.clone(), inputs, notes, options, start);
     if is_complex { ending.finish(job.fit_complex()?) } else { ending.finish(job.fit()?) }
 }
 
+/// What is left to do once the fit is done, for real or complex data.
 struct Ending<'a> {
     order: &'a Order,
     folder: Option<Folder>,
     colors: Option<Vec<Option<String>>>,
-    /// How many notes and warnings have been shown.
-    said: (usize, usize),
+    notes_shown: usize,
+    warnings_shown: usize,
 }
 
 impl Ending<'_> {
@@ -62,13 +70,16 @@ impl Ending<'_> {
         let run = &self.order.run;
         let plan = self.folder.as_ref().map(|folder| output::Plan::new(folder, &outcome));
         outcome.messages.notes.extend(plan.as_ref().and_then(output::Plan::note));
-        say(&outcome.messages.notes[self.said.0..], &outcome.messages.warnings[self.said.1..], run.quiet);
-        let write = |plan: output::Plan<'_>| {
-            progress::during("writing the results", run.quiet, None, || {
-                plan.write(&outcome, self.colors.as_deref())
-            })
+        let messages = &outcome.messages;
+        say(&messages.notes[self.notes_shown..], &messages.warnings[self.warnings_shown..], run.quiet);
+
+        let mut results = Results::new(&outcome, None);
+        results.colors = self.colors.as_deref();
+        results.is_in_folder = true;
+        let files = match plan {
+            Some(plan) => progress::during("writing the results", run.quiet, None, || plan.write(&results))?,
+            None => Manifest::new(),
         };
-        let (files, results) = (plan.map_or(Ok(Manifest::new()), write)?, Results::new(&outcome, None));
         let text = match &run.out {
             _ if run.json => output::json(&results, &files)?,
             Some(folder) => {

@@ -2,19 +2,19 @@
 
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
-use covest::{ModelKind, Options};
-use covest_table::{Array, Labels, Notes, Spelling, Table};
+use anyhow::{Context, Result, ensure};
+use covest::Options;
+use covest_table::{Array, Labels, Notes, Spelling};
 use serde_json::{Map, Value};
 
-use crate::choices::{Correlation, Input, Level, Missing};
+use crate::choices::{Correlation, Input, Level, Missing, word};
+use crate::inputs::Inputs;
 use crate::job::Job;
 use crate::request::Request;
-use crate::settings::Inputs;
 
 /// The arguments of a function in Python or R.
 pub struct Call {
-    /// The fields of a [`Request`] that were given.
+    /// The model and those of its [settings](crate::settings) that were given.
     pub settings: Map<String, Value>,
     /// What the binding calls them.
     pub spelling: Spelling,
@@ -22,7 +22,7 @@ pub struct Call {
     pub data: Array,
     /// Each sample's group.
     pub labels: Option<Labels>,
-    /// One for each pair of variables.
+    /// A weight for each pair of variables.
     pub weights: Option<Array>,
     /// For each pair: 1 for an edge, 0 for none, or NaN.
     pub known: Option<Array>,
@@ -35,78 +35,77 @@ pub struct Call {
 }
 
 impl Call {
-    /// `options` hold the binding's observer.
+    /// Checks the settings, and cleans the data. `options` hold the binding's observer.
     pub fn into_job(self, options: Options) -> Result<Job> {
-        let (begun, spelling) = (Instant::now(), self.spelling);
-        let (name, mut request) =
-            (|setting| spelling.name(setting, ""), Request::parse(self.settings, &spelling)?);
-        let mut notes = Notes { spelling: spelling.clone(), ..Notes::default() };
-        if self.has_ordinal && request.correlation.is_none() && request.missing != Some(Missing::Em) {
-            request.correlation = Some(Correlation::Polychoric);
-            notes.notes.push(format!(
-                "some columns are ordered factors, so {} was used",
-                spelling.name("correlation", "polychoric")
-            ));
-        }
-        ensure!(request.noise_sd != Some(Level::Each), "{} must be numbers, or \"auto\"", name("noise_sd"));
-        request.noise_sd = self.noise.as_ref().map(|_| Level::Each).or(request.noise_sd);
-        for (setting, limit) in [("time_limit", request.time_limit), ("memory_limit", request.memory_limit)] {
-            ensure!(limit.is_none_or(|limit| limit >= 0.0), "{} must be at least 0", name(setting));
-        }
-        let request = request.settled(&spelling)?;
-        let labels = match (self.labels, request.window) {
-            (Some(_), Some(_)) | (None, None) if request.model == ModelKind::Joint => {
-                bail!("the groups need either {} or {}", name("by"), name("window"))
-            }
-            (labels, window) => labels.or(window.map(Labels::Window)),
-        };
-        let table = if request.input == Input::Covariance {
-            self.data.matrix(self.is_estimator || request.model == ModelKind::Nearest, &mut notes)
-        } else {
-            self.data.samples(labels, request.cleaning(), self.is_estimator, &mut notes)
-        };
-        let table = table.with_context(|| name("data"))?;
-        let weights = self
-            .weights
-            .map(|weights| weights.pair_values(&table, &mut notes))
-            .transpose()
-            .with_context(|| name("weights"))?;
-        let noise = self
-            .noise
-            .map(|noise| noise.variable_values(&table, &mut notes))
-            .transpose()
-            .with_context(|| name("noise_sd"))?;
-        let known = self
-            .known
-            .map(|marks| known(marks, &table, &mut notes))
-            .transpose()
-            .with_context(|| name("known"))?;
-        let inputs =
-            Inputs { table, weights, noise: noise.unwrap_or_default(), known: known.unwrap_or_default() };
-        let mut job = Job::new(request, inputs, notes, options, begun);
-        job.is_estimator = self.is_estimator;
+        let start = Instant::now();
+        let mut notes = Notes { spelling: self.spelling.clone(), ..Notes::default() };
+        let request = self.request(&mut notes)?;
+        let is_estimator = self.is_estimator;
+        let inputs = self.into_inputs(&request, &mut notes)?;
+        let mut job = Job::new(request, inputs, notes, options, start);
+        job.is_estimator = is_estimator;
         Ok(job)
     }
-}
 
-/// One triangle is enough, and the diagonal is ignored.
-fn known(marks: Array, data: &Table, notes: &mut Notes) -> Result<Vec<((usize, usize), bool)>> {
-    let (marks, mut known) = (marks.pair_values(data, notes)?, Vec::new());
-    for (i, j) in (0..data.names.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
-        let (low, high) = (marks[(i, j)].min(marks[(j, i)]), marks[(i, j)].max(marks[(j, i)]));
-        if !low.is_nan() {
-            ensure!(
-                [low, high].iter().all(|mark| [0.0, 1.0].contains(mark)),
-                "it must hold 1 for an edge, 0 for none, or a missing value"
-            );
-            ensure!(
-                low == high,
-                "the edge of {:?} and {:?} is 1 in one triangle and 0 in the other",
-                data.names[i],
-                data.names[j]
-            );
-            known.push(((i, j), low == 1.0));
+    fn request(&self, notes: &mut Notes) -> Result<Request> {
+        let spelling = &self.spelling;
+        let mut settings = self.settings.clone();
+
+        // "each" is our own word for noise that came as an array.
+        let each = Value::from(word(Level::Each));
+        ensure!(
+            settings.get("noise_sd") != Some(&each),
+            "{} must be numbers, or \"auto\"",
+            spelling.name("noise_sd", "")
+        );
+        if self.noise.is_some() {
+            settings.insert("noise_sd".to_owned(), each);
         }
+
+        let mut request = Request::parse(settings, spelling)?;
+        let data = &mut request.data;
+        if self.has_ordinal && data.correlation.is_none() && data.missing != Some(Missing::Em) {
+            data.correlation = Some(Correlation::Polychoric);
+            let polychoric = spelling.name("correlation", "polychoric");
+            notes.notes.push(format!("some columns are ordered factors, so {polychoric} was used"));
+        }
+        request.settled(spelling)
     }
-    Ok(known)
+
+    fn into_inputs(self, request: &Request, notes: &mut Notes) -> Result<Inputs> {
+        let name = |setting| self.spelling.name(setting, "");
+        let profile = request.profile();
+        let window = request.window().map(Labels::Window);
+        if profile.has_groups {
+            ensure!(
+                self.labels.is_some() != window.is_some(),
+                "the groups need either {} or {}",
+                name("by"),
+                name("window")
+            );
+        }
+
+        let table = match request.data.input {
+            Input::Covariance => self.data.matrix(self.is_estimator || profile.repairs_matrix, notes),
+            Input::Samples => {
+                let labels = self.labels.or(window);
+                self.data.samples(labels, request.data.cleaning(), self.is_estimator, notes)
+            }
+        };
+        let mut inputs = Inputs::new(table.with_context(|| name("data"))?);
+
+        if let Some(weights) = self.weights {
+            let weights = weights.pair_values(&inputs.table, notes);
+            inputs.weights = Some(weights.with_context(|| name("weights"))?);
+        }
+        if let Some(noise) = self.noise {
+            let noise = noise.variable_values(&inputs.table, notes);
+            inputs.noise = noise.with_context(|| name("noise_sd"))?;
+        }
+        if let Some(marks) = self.known {
+            let known = marks.known_edges(&inputs.table, notes);
+            inputs.known = known.with_context(|| name("known"))?;
+        }
+        Ok(inputs)
+    }
 }

@@ -5,14 +5,26 @@
 use serde::{Deserialize, Serialize};
 
 /// A penalty or a noise level that can be left to the data.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase", expecting = "expected a number, or \"auto\"")]
 pub enum Level {
+    #[default]
     Auto,
     /// One for each variable, among the inputs.
     Each,
     #[serde(untagged)]
     Value(f64),
+}
+
+impl std::str::FromStr for Level {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "auto" {
+            return Ok(Self::Auto);
+        }
+        text.parse().map(Self::Value).map_err(|_| "expected a number, or `auto`")
+    }
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -100,7 +112,10 @@ pub enum Coupling {
     Sequence,
 }
 
-/// The word that selects `value`.
+/// The word by which a user selects `value`.
 pub(crate) fn word(value: impl Serialize) -> String {
-    serde_json::to_value(value).ok().and_then(|word| word.as_str().map(str::to_owned)).unwrap_or_default()
+    match serde_json::to_value(value) {
+        Ok(serde_json::Value::String(word)) => word,
+        _ => String::new(),
+    }
 }

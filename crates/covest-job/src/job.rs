@@ -3,30 +3,31 @@
 use std::any::Any;
 use std::time::Instant;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use covest::faer::{Mat, MatRef, c64};
 use covest::{
-    Bootstrap, Data, Diagnostic, Error, Estimate, Model, ModelKind, Options, Resampling, Scalar, Stability,
-    Status,
+    Bootstrap, Data, Diagnostic, Error, Estimate, GraphSearch, JointModel, Model, Options, Resampling,
+    Scalar, Selection, Stability, Status,
 };
 use covest_table::{Notes, Spelling};
 
+use crate::inputs::Inputs;
 use crate::messages::{Messages, spelt};
-use crate::outcome::{Groups, Outcome, Search};
+use crate::outcome::{Groups, Outcome};
 use crate::request::Request;
-use crate::settings::{self, Inputs};
+use crate::settings::{Analysis, Idle};
 
 /// A run that is ready to start.
 pub struct Job {
     request: Request,
     inputs: Inputs,
     spelling: Spelling,
+    /// What the reader had to say.
     messages: Messages,
-    /// The front end's own, with its observer.
+    /// The front end's own options, with its observer.
     options: Options,
-    begun: Instant,
-    /// Whether it keeps scikit-learn's habits: a setting without effect is no cause for a warning, and a column without a name
-    /// is known by its position.
+    start: Instant,
+    /// Whether it keeps scikit-learn's habits: a setting without effect is no cause for a warning, and a column without a name is known by its position.
     pub(crate) is_estimator: bool,
     /// Whether to find the likelihood of the samples.
     pub wants_likelihood: bool,
@@ -34,10 +35,17 @@ pub struct Job {
     pub parts: Vec<Stability>,
 }
 
+/// What is left of a fit for [`Job::finish`] to add to its outcome.
+struct Fitted<T: Scalar> {
+    outcome: Outcome<T>,
+    /// The data of each estimate.
+    data: Vec<Data<T>>,
+    diagnostics: Vec<Diagnostic>,
+}
+
 impl Job {
-    /// The request must be [settled](Request::settled). `notes` are what reading had to say, and the time limit counts from
-    /// when the run has `begun`.
-    pub fn new(request: Request, inputs: Inputs, notes: Notes, options: Options, begun: Instant) -> Self {
+    /// The request must be [settled](Request::settled). `notes` are the reader's, and the time limit counts from `start`.
+    pub fn new(request: Request, inputs: Inputs, notes: Notes, options: Options, start: Instant) -> Self {
         let Notes { notes, warnings, spelling, .. } = notes;
         let messages = Messages { notes, warnings, stops: Vec::new() };
         Self {
@@ -46,42 +54,49 @@ impl Job {
             spelling,
             messages,
             options,
-            begun,
+            start,
             is_estimator: false,
             wants_likelihood: false,
             parts: Vec::new(),
         }
     }
 
-    /// For real data.
+    /// Runs the analysis on real data.
     pub fn fit(self) -> Result<Outcome> {
-        let work = match self.request.model {
-            ModelKind::Graph => Self::find_graph,
-            ModelKind::Joint => Self::fit_groups,
-            _ => Self::select,
-        };
-        self.spelling_errors(work)
+        self.run(|job, analysis| {
+            let bootstrap = job.bootstrap()?;
+            let fitted = match analysis {
+                Analysis::Selection(selection, model) => job.select(selection, model)?,
+                Analysis::Graph(search) => job.find_graph(search)?,
+                Analysis::Joint(model) => job.fit_groups(model)?,
+            };
+            job.finish(fitted, analysis, bootstrap)
+        })
     }
 
-    /// For complex data.
+    /// Runs the analysis on complex data.
     pub fn fit_complex(self) -> Result<Outcome<c64>> {
-        ensure!(
-            !matches!(self.request.model, ModelKind::Graph | ModelKind::Joint),
-            "{} needs real data; use {} for complex",
-            self.spelling.name(&self.request.name(), ""),
-            self.spelling.name("precision", "")
-        );
-        self.spelling_errors(Self::select)
+        self.run(|job, analysis| {
+            let bootstrap = job.bootstrap()?;
+            let fitted = match analysis {
+                Analysis::Selection(selection, model) => job.select(selection, model)?,
+                Analysis::Graph(_) | Analysis::Joint(_) => {
+                    let model = job.spelling.name(job.request.profile().name, "");
+                    let precision = job.spelling.name("precision", "");
+                    bail!("{model} needs real data; use {precision} for complex");
+                }
+            };
+            job.finish(fitted, analysis, bootstrap)
+        })
     }
 
     /// Runs only one of so many parts of the bootstrap.
     pub fn draw(self, part: usize, parts: usize) -> Result<Stability> {
-        self.spelling_errors(|job| {
-            let bootstrap = settings::bootstrap(&job.request)?
-                .context("no bootstrap was asked for")?
-                .part(part, parts)?;
-            let data = job.prepare()?;
-            job.resample(bootstrap, &data)
+        self.run(|job, analysis| {
+            let bootstrap = job.bootstrap()?.context("no bootstrap was asked for")?;
+            let bootstrap = bootstrap.part(part, parts)?;
+            let data = job.take_data()?;
+            job.resample(analysis, &bootstrap, &data)
         })
     }
 
@@ -95,164 +110,198 @@ impl Job {
         self.with_model(|model, data| model.held_out_losses(data, resampling, l1))
     }
 
+    /// Calls `work` with the penalised model and its data.
     fn with_model<R>(self, work: impl FnOnce(&Model, &Data) -> Result<R, Error>) -> Result<R> {
-        self.spelling_errors(|job| {
-            let (model, data) = (settings::model(&job.request, &job.inputs)?, job.prepare()?);
-            Ok(job.solve(&data, |options| work(&model.options(options), &data))?.0)
+        self.run(|job, analysis| {
+            let model = match analysis {
+                Analysis::Selection(_, model) => Model::clone(model),
+                Analysis::Graph(_) | Analysis::Joint(_) => bail!("this model has no path of one penalty"),
+            };
+            let data = job.take_data()?;
+            job.solve(&data, |options| work(&model.options(options), &data))
         })
     }
 
-    fn spelling_errors<R>(mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
-        work(&mut self).map_err(|error| {
-            error.downcast::<Error>().map_or_else(|other| other, |error| self.failure(error))
+    /// Calls `work` with the analysis that was asked for, and puts any error of the library into the front end's words.
+    fn run<R>(mut self, work: impl FnOnce(&mut Self, &Analysis) -> Result<R>) -> Result<R> {
+        let analysis = self.request.analysis(&self.inputs).map_err(|error| self.explain(error))?;
+        work(&mut self, &analysis).map_err(|error| match error.downcast::<Error>() {
+            Ok(error) => self.explain(error),
+            Err(other) => other,
         })
     }
 
-    fn failure(&self, error: Error) -> anyhow::Error {
-        anyhow!(spelt(&Diagnostic::from(error).with_names(self.names().unwrap_or_default()), &self.spelling))
+    /// The library's error, with the variables' names and the front end's names for the settings.
+    fn explain(&self, error: Error) -> anyhow::Error {
+        let diagnostic = Diagnostic::from(error).with_names(self.names().unwrap_or_default());
+        anyhow!(spelt(&diagnostic, &self.spelling))
     }
 
+    /// The variables' names, unless they are to be known by their positions.
     fn names(&self) -> Option<&[String]> {
-        (self.inputs.table.is_named || !self.is_estimator).then_some(&self.inputs.table.names)
+        let table = &self.inputs.table;
+        if self.is_estimator && !table.is_named { None } else { Some(&table.names) }
     }
 
     fn options(&self) -> Result<Options, Error> {
-        settings::options(&self.request, self.options.clone(), self.begun)
+        self.request.run.options(self.options.clone(), self.start)
+    }
+
+    fn bootstrap(&self) -> Result<Option<Bootstrap>, Error> {
+        match self.request.bootstrap() {
+            Some(draws) => Ok(Some(Bootstrap::new(draws)?.seed(self.request.run.seed()))),
+            None => Ok(None),
+        }
     }
 
     fn summarize<T: Scalar>(&self, values: MatRef<'_, T>) -> Result<Data<T>, Error> {
-        settings::data(&self.request, values, self.names(), &self.options()?)
+        self.request.data.summarize(values, self.names(), &self.options()?)
     }
 
-    fn prepare<T: Scalar>(&mut self) -> Result<Data<T>, Error> {
+    /// Summarises the whole table, and frees its numbers.
+    fn take_data<T: Scalar>(&mut self) -> Result<Data<T>, Error> {
         let values = self.inputs.take_values();
         self.summarize(values.as_ref())
     }
 
-    /// Gives the result of `work`, with its seconds.
+    /// Summarises each group of the table's rows, and frees its numbers.
+    fn take_groups(&mut self) -> Result<Vec<Data>> {
+        let values = self.inputs.take_values::<f64>();
+        let table = &self.inputs.table;
+        let mut groups = Vec::new();
+        for (group, name) in table.group_names.iter().enumerate() {
+            let rows: Vec<usize> = (0..values.nrows()).filter(|&row| table.groups[row] == group).collect();
+            let samples = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
+            let data = self.summarize(samples.as_ref()).map_err(|error| self.explain(error));
+            groups.push(data.with_context(|| format!("in group {name:?}"))?);
+        }
+        Ok(groups)
+    }
+
+    /// Calls the library with the run's options. The `data` add their advice to an error.
     fn solve<T: Scalar, R>(
         &self,
         data: &Data<T>,
         work: impl FnOnce(Options) -> Result<R, Error>,
-    ) -> Result<(R, f64)> {
+    ) -> Result<R> {
+        work(self.options()?).map_err(|error| anyhow!(spelt(&data.diagnose(error), &self.spelling)))
+    }
+
+    fn select<T: Scalar>(&mut self, selection: &Selection, model: &Model) -> Result<Fitted<T>> {
+        let data = self.take_data::<T>()?;
         let start = Instant::now();
-        let result =
-            work(self.options()?).map_err(|error| anyhow!(spelt(&data.diagnose(error), &self.spelling)))?;
-        Ok((result, start.elapsed().as_secs_f64()))
-    }
+        let selected = self.solve(&data, |options| selection.fit(&model.clone().options(options), &data))?;
 
-    fn select<T: Scalar>(&mut self) -> Result<Outcome<T>> {
-        let (model, selection) =
-            (settings::model(&self.request, &self.inputs)?, settings::selection(&self.request)?);
-        let (bootstrap, data) = (settings::bootstrap(&self.request)?, self.prepare::<T>()?);
-        let (selected, seconds) =
-            self.solve(&data, |options| selection.fit(&model.options(options), &data))?;
-        let mut outcome = self.outcome(std::slice::from_ref(selected.estimate()), selected.status(), seconds);
+        let estimates = std::slice::from_ref(selected.estimate());
+        let mut outcome = self.outcome(estimates, selected.status(), start);
+        outcome.set_path(selected.path(), selected.chosen());
         outcome.is_on_edge = selected.is_on_edge();
-        self.finish(
-            outcome.with_path(selected.path(), selected.chosen()),
-            &[data],
-            selected.diagnostics(),
-            bootstrap,
-        )
+        Ok(Fitted { outcome, data: vec![data], diagnostics: selected.diagnostics().to_vec() })
     }
 
-    fn find_graph(&mut self) -> Result<Outcome> {
-        let search = settings::graph_search(&self.request, &self.inputs)?;
-        let (bootstrap, data) = (settings::bootstrap(&self.request)?, self.prepare()?);
-        let (graph, seconds) = self.solve(&data, |options| search.options(options).fit(&data))?;
-        let mut outcome = self.outcome(std::slice::from_ref(graph.estimate()), graph.status(), seconds);
-        outcome.search = Some(Search::of(&graph));
-        outcome.correlations = vec![graph.correlation().map(|matrix| matrix.to_owned())];
-        self.finish(outcome, &[data], graph.diagnostics(), bootstrap)
+    fn find_graph(&mut self, search: &GraphSearch) -> Result<Fitted<f64>> {
+        let data = self.take_data()?;
+        let start = Instant::now();
+        let graph = self.solve(&data, |options| search.clone().options(options).fit(&data))?;
+
+        let estimates = std::slice::from_ref(graph.estimate());
+        let mut outcome = self.outcome(estimates, graph.status(), start);
+        let diagnostics = graph.diagnostics().to_vec();
+        outcome.graph = Some(graph);
+        Ok(Fitted { outcome, data: vec![data], diagnostics })
     }
 
-    fn fit_groups(&mut self) -> Result<Outcome> {
-        let (model, values) =
-            (settings::joint_model(&self.request, &self.inputs)?, self.inputs.take_values::<f64>());
-        let table = &self.inputs.table;
-        let prepare = |(group, name): (usize, &String)| {
-            let rows: Vec<usize> = (0..values.nrows()).filter(|&row| table.groups[row] == group).collect();
-            let own = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
-            self.summarize(own.as_ref())
-                .map_err(|error| self.failure(error))
-                .with_context(|| format!("in group {name:?}"))
-        };
-        let data: Vec<Data> = table.group_names.iter().enumerate().map(prepare).collect::<Result<_>>()?;
-        let (joint, seconds) = self.solve(&data[0], |options| model.options(options).fit(&data))?;
-        let mut outcome = self.outcome(joint.estimates(), joint.status(), seconds);
-        outcome.groups = Some(Groups::of(&joint, table.group_names.clone()));
-        self.finish(outcome.with_path(joint.path(), joint.chosen()), &data, joint.diagnostics(), None)
+    fn fit_groups(&mut self, model: &JointModel) -> Result<Fitted<f64>> {
+        let data = self.take_groups()?;
+        let start = Instant::now();
+        let joint = self.solve(&data[0], |options| model.clone().options(options).fit(&data))?;
+
+        let mut outcome = self.outcome(joint.estimates(), joint.status(), start);
+        outcome.set_path(joint.path(), joint.chosen());
+        outcome.groups = Some(Groups::of(&joint, self.inputs.table.group_names.clone()));
+        Ok(Fitted { outcome, data, diagnostics: joint.diagnostics().to_vec() })
     }
 
-    fn resample(&self, bootstrap: Bootstrap, data: &Data) -> Result<Stability> {
-        let (request, inputs) = (&self.request, &self.inputs);
-        let repeat = |options| match request.model {
-            _ if !self.parts.is_empty() => Stability::merge(&self.parts),
-            ModelKind::Graph => {
-                bootstrap.graph(&settings::graph_search(request, inputs)?.options(options), data)
+    /// Repeats the analysis on resamples, or merges the parts that were run elsewhere.
+    fn resample(&self, analysis: &Analysis, bootstrap: &Bootstrap, data: &Data) -> Result<Stability> {
+        if !self.parts.is_empty() {
+            return self.solve(data, |_| Stability::merge(&self.parts));
+        }
+        match analysis {
+            Analysis::Selection(selection, model) => self.solve(data, |options| {
+                bootstrap.selection(selection, &Model::clone(model).options(options), data)
+            }),
+            Analysis::Graph(search) => {
+                self.solve(data, |options| bootstrap.graph(&search.clone().options(options), data))
             }
-            _ => bootstrap.selection(
-                &settings::selection(request)?,
-                &settings::model(request, inputs)?.options(options),
-                data,
-            ),
-        };
-        Ok(self.solve(data, repeat)?.0)
+            Analysis::Joint(_) => bail!("a joint fit has no bootstrap"),
+        }
     }
 
-    fn outcome<T: Scalar>(&self, estimates: &[Estimate<T>], status: Status, seconds: f64) -> Outcome<T> {
-        let names = self.names().map_or_else(
-            || (0..self.inputs.table.names.len()).map(|at| at.to_string()).collect(),
-            <[String]>::to_vec,
-        );
+    /// The outcome of a fit that began at `start`, and has just ended.
+    fn outcome<T: Scalar>(&self, estimates: &[Estimate<T>], status: Status, start: Instant) -> Outcome<T> {
+        let solve_seconds = start.elapsed().as_secs_f64();
+        let names = match self.names() {
+            Some(names) => names.to_vec(),
+            None => (0..self.inputs.table.names.len()).map(|position| position.to_string()).collect(),
+        };
         let mut outcome = Outcome::new(self.request.clone(), names, estimates.to_vec(), status);
-        (outcome.is_weighted, outcome.solve_seconds) = (self.inputs.weights.is_some(), seconds);
+        outcome.is_weighted = self.inputs.weights.is_some();
+        outcome.solve_seconds = solve_seconds;
         outcome
     }
 
-    /// Adds what comes from the `data` of each estimate, the bootstrap, and all that is to be said.
+    /// Adds what comes from the data, the bootstrap, and the messages.
     fn finish<T: Scalar>(
         &self,
-        mut outcome: Outcome<T>,
-        data: &[Data<T>],
-        diagnostics: &[Diagnostic],
+        fitted: Fitted<T>,
+        analysis: &Analysis,
         bootstrap: Option<Bootstrap>,
     ) -> Result<Outcome<T>> {
+        let Fitted { mut outcome, data, mut diagnostics } = fitted;
         outcome.samples = data.iter().map(Data::samples).collect();
-        if outcome.correlations.is_empty() && self.request.prepares_correlations() {
-            outcome.correlations =
-                data.iter().map(|data| data.correlation().map(|matrix| matrix.to_owned())).collect();
+        // A graph holds the correlations that it was fitted to.
+        if outcome.graph.is_none() && self.request.prepares_correlations() {
+            let stored = |data: &Data<T>| data.correlation().map(|matrix| matrix.to_owned());
+            outcome.correlations = data.iter().map(stored).collect();
         }
         if self.wants_likelihood {
-            let own = |(estimate, data): (&Estimate<T>, &Data<T>)| {
-                Some(data.samples()? as f64 * estimate.log_likelihood_of(data).ok()?)
-            };
-            outcome.log_likelihood = outcome.estimates.iter().zip(data).map(own).sum();
+            outcome.log_likelihood = log_likelihood(&outcome.estimates, &data);
         }
+
         if let Some(bootstrap) = bootstrap {
-            let real = (&data[0] as &dyn Any).downcast_ref();
-            let stability = self.resample(
-                bootstrap,
-                real.with_context(|| format!("{} needs real data", self.spelling.name("bootstrap", "")))?,
-            )?;
+            let Some(real) = (&data[0] as &dyn Any).downcast_ref::<Data<f64>>() else {
+                bail!("{} needs real data", self.spelling.name("bootstrap", ""));
+            };
+            let stability = self.resample(analysis, &bootstrap, real)?;
             if outcome.status == Status::Converged {
                 outcome.status = stability.status();
             }
+            diagnostics.extend_from_slice(stability.diagnostics());
             outcome.stability = Some(stability);
         }
+
         outcome.messages = self.messages.clone();
-        for diagnostic in diagnostics.iter().chain(outcome.stability.iter().flat_map(Stability::diagnostics))
-        {
+        for diagnostic in &diagnostics {
             outcome.messages.add(diagnostic, &self.spelling);
         }
-        let used: Vec<_> = outcome.path.iter().map(|tried| tried.point().criterion).collect();
-        for (setting, reason) in self.request.idle(&used).filter(|_| !self.is_estimator) {
-            outcome
-                .messages
-                .warnings
-                .push(format!("{} had no effect: {reason}", self.spelling.name(setting, "")));
+        if !self.is_estimator {
+            let used: Vec<_> = outcome.path.iter().map(|point| point.criterion).collect();
+            for Idle { setting, reason } in self.request.idle(&used) {
+                let name = self.spelling.name(setting, "");
+                outcome.messages.warnings.push(format!("{name} had no effect: {reason}"));
+            }
         }
         Ok(outcome)
     }
+}
+
+/// The sum over all samples of all groups. `None` if a count is unknown, or an estimate is singular.
+fn log_likelihood<T: Scalar>(estimates: &[Estimate<T>], data: &[Data<T>]) -> Option<f64> {
+    let mut total = 0.0;
+    for (estimate, data) in estimates.iter().zip(data) {
+        let mean = estimate.log_likelihood_of(data).ok()?;
+        total += data.samples()? as f64 * mean;
+    }
+    Some(total)
 }

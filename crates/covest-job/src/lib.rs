@@ -1,25 +1,24 @@
-//! What the `covest` command, the Python package and the R package share. **This API is internal**, and may change in any
-//! release.
+//! What the `covest` command, the Python package and the R package share. **This API is internal**, and may change in any release.
 //!
-//! A front end translates its arguments into a [`Request`], and its data into [`Inputs`]; a binding does both through a
-//! [`Call`]. A [`Job`] runs the library on them, and gives an [`Outcome`], which can be saved. Its [`Results`] are the
-//! tables, the summaries and the report.
+//! A front end translates its arguments into a [`Request`], and its data into [`Inputs`]; a binding does both through a [`Call`]. A [`Job`] runs the library on them, and gives an [`Outcome`], which can be saved. Its [`Results`] are the tables, the summaries and the report.
 
 mod call;
 pub mod choices;
+mod inputs;
 mod job;
 mod messages;
 mod outcome;
 mod output;
 mod request;
-mod settings;
+mod saved;
+pub mod settings;
 mod watch;
 
 pub use self::call::Call;
+pub use self::inputs::Inputs;
 pub use self::job::Job;
 pub use self::messages::{Messages, rounded};
 pub use self::outcome::Outcome;
 pub use self::output::{Column, FileEntry, Frame, Manifest, Results, Sheet, files};
 pub use self::request::Request;
-pub use self::settings::Inputs;
 pub use self::watch::watched;

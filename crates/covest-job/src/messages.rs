@@ -11,23 +11,29 @@ pub struct Messages {
     pub notes: Vec<String>,
     /// What may make the result other than what the user expects.
     pub warnings: Vec<String>,
-    /// The places of the warnings that say that work stopped early.
+    /// The positions in `warnings` of those that say that work stopped early.
     pub stops: Vec<usize>,
 }
 
 impl Messages {
     pub(crate) fn add(&mut self, diagnostic: &Diagnostic, spelling: &Spelling) {
-        if matches!(
+        let is_stop = matches!(
             diagnostic.cause(),
             Cause::Stopped(_) | Cause::SearchStopped(_) | Cause::BootstrapStopped(_)
-        ) {
+        );
+        if is_stop {
             self.stops.push(self.warnings.len());
         }
-        let list = if diagnostic.severity() == Severity::Note { &mut self.notes } else { &mut self.warnings };
-        list.push(spelt(diagnostic, spelling));
+        let message = spelt(diagnostic, spelling);
+        if diagnostic.severity() == Severity::Note {
+            self.notes.push(message);
+        } else {
+            self.warnings.push(message);
+        }
     }
 }
 
+/// The library's message, with the front end's names for the settings that it advises.
 pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
     diagnostic.message(&|setting| match setting.name() {
         "robust" => spelling.of("correlation", "auto"),

@@ -10,6 +10,7 @@ use anyhow::{Result, anyhow};
 use covest::Options;
 
 const POLL: Duration = Duration::from_millis(50);
+const PANICKED: &str = "covest failed through a fault of its own; please report it, with the data";
 
 /// Calls `work` on so many `threads`, or on every core for 0, with options whose observer cancels it once `poll` fails. That
 /// failure is the outer error, and is given when the work has stopped. A panic becomes an inner error.
@@ -32,18 +33,20 @@ pub fn watched<R: Send, E>(
     };
     let (sender, receiver) = mpsc::channel();
     pool.in_place_scope(|scope| {
-        scope.spawn(move |_| _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(options)))));
+        scope.spawn(move |_| {
+            let result = catch_unwind(AssertUnwindSafe(|| work(options)));
+            // After an interrupt, nobody waits for the result.
+            let _ = sender.send(result);
+        });
         loop {
             match receiver.recv_timeout(POLL) {
                 Ok(Ok(result)) => return Ok(result),
-                Err(mpsc::RecvTimeoutError::Timeout) => {
-                    poll().inspect_err(|_| is_cancelled.store(true, Ordering::Relaxed))?
-                }
-                _ => {
-                    return Ok(Err(anyhow!(
-                        "covest failed through a fault of its own; please report it, with the data"
-                    )));
-                }
+                Ok(Err(_)) | Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(Err(anyhow!(PANICKED))),
+                Err(mpsc::RecvTimeoutError::Timeout) => {}
+            }
+            if let Err(interrupt) = poll() {
+                is_cancelled.store(true, Ordering::Relaxed);
+                return Err(interrupt);
             }
         }
     })

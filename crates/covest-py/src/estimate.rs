@@ -1,5 +1,7 @@
 //! A fitted model, as a Python object that pickles.
 
+use std::sync::Arc;
+
 use covest::faer::Mat;
 use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -9,7 +11,27 @@ use crate::convert::{to_array, value_error};
 use crate::interrupt;
 
 #[pyclass(frozen, module = "covest._native")]
-pub(crate) struct Estimate(pub(crate) covest::Estimate);
+pub(crate) struct Estimate(Source);
+
+enum Source {
+    /// From a pickle of the first release, which holds no outcome.
+    Alone(Box<covest::Estimate>),
+    /// One group's estimate, which stays in its outcome since it may be large.
+    Group(Arc<covest_job::Outcome>, usize),
+}
+
+impl Estimate {
+    pub(crate) fn of(outcome: &Arc<covest_job::Outcome>, group: usize) -> Self {
+        Self(Source::Group(Arc::clone(outcome), group))
+    }
+
+    fn get(&self) -> &covest::Estimate {
+        match &self.0 {
+            Source::Alone(estimate) => estimate,
+            Source::Group(outcome, group) => &outcome.estimates[*group],
+        }
+    }
+}
 
 fn dense(
     py: Python<'_>,
@@ -24,21 +46,21 @@ impl Estimate {
     /// Loads the library's saved form, which later releases keep reading.
     #[new]
     fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
-        interrupt::run(py, 1, |_| Ok(Self(serde_json::from_str(saved)?)))
+        interrupt::run(py, 1, |_| Ok(Self(Source::Alone(serde_json::from_str(saved)?))))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
-        Ok((py.get_type::<Self>(), (serde_json::to_string(&self.0).map_err(value_error)?,)))
+        Ok((py.get_type::<Self>(), (serde_json::to_string(self.get()).map_err(value_error)?,)))
     }
 
     #[pyo3(signature = (threads = 1))]
     fn covariance<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, threads, || self.0.covariance())
+        dense(py, threads, || self.get().covariance())
     }
 
     #[pyo3(signature = (threads = 1))]
     fn precision<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, threads, || self.0.precision())
+        dense(py, threads, || self.get().precision())
     }
 
     #[pyo3(signature = (threads = 1))]
@@ -47,73 +69,73 @@ impl Estimate {
         py: Python<'py>,
         threads: usize,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, threads, || self.0.partial_correlation())
+        dense(py, threads, || self.get().partial_correlation())
     }
 
     #[pyo3(signature = (threads = 1))]
     fn low_rank_part<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, threads, || Ok(self.0.low_rank_part().unwrap_or_else(Mat::new)))
+        dense(py, threads, || Ok(self.get().low_rank_part().unwrap_or_else(Mat::new)))
     }
 
     #[pyo3(signature = (x, threads = 1))]
     fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>, threads: usize) -> PyResult<f64> {
         let view = x.as_array();
         let x = Mat::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)]);
-        interrupt::run(py, threads, |_| Ok(self.0.log_likelihood(x.as_ref())?))
+        interrupt::run(py, threads, |_| Ok(self.get().log_likelihood(x.as_ref())?))
     }
 
     fn diagonal(&self) -> Vec<f64> {
-        self.0.diagonal()
+        self.get().diagonal()
     }
 
     /// The objective with the constant that scikit-learn's `costs_` include, and the duality gap.
     fn cost(&self) -> (f64, f64) {
-        let constant = 2.0 * self.0.mean().len() as f64 * std::f64::consts::TAU.ln();
-        (self.0.objective() + constant, self.0.duality_gap().unwrap_or(f64::INFINITY))
+        let constant = 2.0 * self.get().mean().len() as f64 * std::f64::consts::TAU.ln();
+        (self.get().objective() + constant, self.get().duality_gap().unwrap_or(f64::INFINITY))
     }
 
     #[getter]
     fn mean(&self) -> Vec<f64> {
-        self.0.mean().to_vec()
+        self.get().mean().to_vec()
     }
 
     #[getter]
     fn noise_sd(&self) -> Vec<f64> {
-        self.0.noise_sd().to_vec()
+        self.get().noise_sd().to_vec()
     }
 
     #[getter]
     fn l1(&self) -> f64 {
-        self.0.l1()
+        self.get().l1()
     }
 
     #[getter]
     fn low_rank(&self) -> f64 {
-        self.0.low_rank()
+        self.get().low_rank()
     }
 
     #[getter]
     fn rank(&self) -> usize {
-        self.0.rank()
+        self.get().rank()
     }
 
     #[getter]
     fn objective(&self) -> f64 {
-        self.0.objective()
+        self.get().objective()
     }
 
     #[getter]
     fn optimality(&self) -> f64 {
-        self.0.optimality()
+        self.get().optimality()
     }
 
     #[getter]
     fn iterations(&self) -> usize {
-        self.0.iterations()
+        self.get().iterations()
     }
 
     #[getter]
     fn converged(&self) -> bool {
-        self.0.converged()
+        self.get().converged()
     }
 }

@@ -6,6 +6,7 @@ mod interrupt;
 mod outcome;
 
 use std::ffi::OsString;
+use std::sync::Arc;
 
 use covest::Resampling;
 use covest_job::Job;
@@ -30,7 +31,7 @@ fn with_job<R: Send>(
 fn fit(py: Python<'_>, call: Arguments<'_>, threads: usize, parts: Vec<String>) -> PyResult<Outcome> {
     with_job(py, call, threads, |mut job| {
         job.parts = parts.iter().map(|part| serde_json::from_str(part)).collect::<Result<_, _>>()?;
-        job.fit().map(Outcome)
+        Ok(Outcome(Arc::new(job.fit()?)))
     })
 }
 
@@ -60,6 +61,12 @@ fn held_out_losses(
     with_job(py, call, threads, |job| job.held_out_losses(&resampling, &l1))
 }
 
+/// The library's defaults by the names of their settings, as JSON.
+#[pyfunction]
+fn defaults() -> String {
+    covest_job::settings::defaults().to_string()
+}
+
 /// Runs the `covest` command, and gives its exit status.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
@@ -75,5 +82,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(draw, module)?)?;
     module.add_function(wrap_pyfunction!(largest_l1, module)?)?;
     module.add_function(wrap_pyfunction!(held_out_losses, module)?)?;
+    module.add_function(wrap_pyfunction!(defaults, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -1,5 +1,7 @@
 //! All that a fit found, as a Python object that pickles.
 
+use std::sync::Arc;
+
 use covest_job::{Manifest, Results};
 use numpy::PyArray2;
 use pyo3::prelude::*;
@@ -10,13 +12,13 @@ use crate::estimate::Estimate;
 use crate::interrupt;
 
 #[pyclass(frozen, module = "covest._native")]
-pub(crate) struct Outcome(pub(crate) covest_job::Outcome);
+pub(crate) struct Outcome(pub(crate) Arc<covest_job::Outcome>);
 
 #[pymethods]
 impl Outcome {
     #[new]
     fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
-        interrupt::run(py, 1, |_| covest_job::Outcome::load(saved).map(Self))
+        interrupt::run(py, 1, |_| Ok(Self(Arc::new(covest_job::Outcome::load(saved)?))))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
@@ -25,7 +27,7 @@ impl Outcome {
 
     /// One for each group, or only one.
     fn estimates(&self) -> Vec<Estimate> {
-        self.0.estimates.iter().cloned().map(Estimate).collect()
+        (0..self.0.estimates.len()).map(|group| Estimate::of(&self.0, group)).collect()
     }
 
     /// A table of the whole or of a group, if there is such a table.
@@ -42,7 +44,7 @@ impl Outcome {
 
     /// The correlations that were fitted. They are not pickled.
     fn correlation<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray2<f64>>> {
-        Some(to_array(py, self.0.correlations.first()?.as_ref()?.as_ref()))
+        Some(to_array(py, self.0.correlation(0)?.as_ref()))
     }
 
     /// The command's `summary.json`.

@@ -10,7 +10,7 @@ own_arguments <- function() {
   mget(setdiff(names(formals(sys.function(sys.parent()))), c("x", "...")), parent.frame())
 }
 
-covest_graph <- function(x, n = NULL, fdr = 0.1, ..., noise_sd = NULL, equal_noise = FALSE, known = NULL,
+covest_graph <- function(x, n = NULL, fdr = NULL, ..., noise_sd = NULL, equal_noise = FALSE, known = NULL,
                          bootstrap = NULL) {
   fit_model("graph", x, own_arguments(), list(...), match.call())
 }

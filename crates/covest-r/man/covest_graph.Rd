@@ -14,7 +14,7 @@ sparse covariance matrix. \code{covest_latent} finds the graph that is left once
 \code{covest_joint} one graph for each group or period. A penalty that is not given is chosen from the data.
 }
 \usage{
-covest_graph(x, n = NULL, fdr = 0.1, ..., noise_sd = NULL,
+covest_graph(x, n = NULL, fdr = NULL, ..., noise_sd = NULL,
   equal_noise = FALSE, known = NULL, bootstrap = NULL)
 
 covest_precision(x, n = NULL, l1 = NULL, ..., penalty = NULL, noise_sd = NULL,

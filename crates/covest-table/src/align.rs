@@ -12,30 +12,37 @@ use crate::{clean, names};
 fn folded(name: &str) -> String {
     let letters: String = printable(name).to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect();
     // R puts an X before a name that starts with a digit.
-    letters
-        .strip_prefix('x')
-        .filter(|rest| rest.starts_with(char::is_numeric) && rest.contains(char::is_alphabetic))
-        .map_or(letters.clone(), str::to_owned)
+    match letters.strip_prefix('x') {
+        Some(rest) if rest.starts_with(char::is_numeric) && rest.contains(char::is_alphabetic) => {
+            rest.to_owned()
+        }
+        _ => letters,
+    }
+}
+
+/// For each folded name, the position of the only name that folds to it, or `None` if several do.
+fn folded_index(names: &[String]) -> HashMap<String, Option<usize>> {
+    let mut index = HashMap::new();
+    for (position, name) in names.iter().enumerate() {
+        index.entry(folded(name)).and_modify(|only| *only = None).or_insert(Some(position));
+    }
+    index
 }
 
 /// Where each variable is among `names`: under its own name, or else under the only one that folds to the same.
 pub(crate) fn find(names: &[String], variables: &[String]) -> Vec<Option<usize>> {
-    let unique = |names: &[String]| {
-        let mut index = HashMap::new();
-        for (at, name) in names.iter().enumerate() {
-            index.entry(folded(name)).and_modify(|place| *place = None).or_insert(Some(at));
+    let exact = names::index(names);
+    let folded_names = folded_index(names);
+    let folded_variables = folded_index(variables);
+    let position = |variable: &String| {
+        if let Some(&position) = exact.get(variable.as_str()) {
+            return Some(position);
         }
-        index
-    };
-    let (exact, loose, own) = (names::index(names), unique(names), unique(variables));
-    let place = |variable: &String| {
         let key = folded(variable);
-        exact
-            .get(variable.as_str())
-            .copied()
-            .or_else(|| own[&key].and(*loose.get(&key).filter(|_| !key.is_empty())?))
+        let is_ambiguous = key.is_empty() || folded_variables[&key].is_none();
+        if is_ambiguous { None } else { *folded_names.get(&key)? }
     };
-    variables.iter().map(place).collect()
+    variables.iter().map(position).collect()
 }
 
 /// Where each variable of `data` is among `count` entries: by the first of the lists of names that has them all, and else
@@ -52,17 +59,15 @@ pub(crate) fn align(
     }
     // Names that are partly the data's show a slip.
     if let Some(places) = found.iter().find(|places| places.iter().any(Option::is_some)) {
-        bail!(
-            "it has no entry for {}",
-            listed(data.names.iter().zip(places).filter(|(_, place)| place.is_none()).map(|(name, _)| name))
-        );
+        let absent = data.names.iter().zip(places).filter(|(_, place)| place.is_none());
+        bail!("it has no entry for {}", listed(absent.map(|(name, _)| name)));
     }
     ensure!(
         count == data.names.len() || count == data.numeric_columns,
         "it has {count} variables, and the data have {}",
         data.names.len()
     );
-    // Those of R and pandas, V1, V2, … or 0, 1, …, say nothing.
+    // The default names of R and pandas, V1, V2, … or 0, 1, …, give no cause for a warning.
     let is_made_up = |name: &String| name.trim_start_matches(['V', 'X']).parse::<usize>().is_ok();
     if let Some(names) = lists.iter().find(|names| data.is_named && !names.iter().all(is_made_up)) {
         notes.warn(format!(
@@ -73,10 +78,11 @@ pub(crate) fn align(
     Ok(if count == data.names.len() { (0..count).collect() } else { data.positions.clone() })
 }
 
-/// From a row or a column.
+/// A value for each variable of `data`, from a `file` of one row or one column.
 pub(crate) fn variable_values(file: &Table, data: &Table, notes: &mut Notes) -> Result<Vec<f64>> {
     let lists: Vec<_> = match file.values.shape() {
-        (1, _) => file.is_named.then_some(&file.names).into_iter().collect(),
+        (1, _) if file.is_named => vec![&file.names],
+        (1, _) => Vec::new(),
         (_, 1) => file.labels.iter().collect(),
         (rows, columns) => {
             bail!("expected one row or one column of numbers, found {rows} rows and {columns} columns")
@@ -86,12 +92,14 @@ pub(crate) fn variable_values(file: &Table, data: &Table, notes: &mut Notes) -> 
     Ok(align(&lists, values.len(), data, notes)?.into_iter().map(|at| values[at]).collect())
 }
 
-/// Names on one side serve for both.
+/// A value for each pair of variables of `data`, from a square `file`. Names on one side serve for both.
 pub(crate) fn pair_values(file: &Table, data: &Table, notes: &mut Notes) -> Result<Values> {
     clean::check_square(file)?;
-    let mut lists: Vec<_> = file.is_named.then_some(&file.names).into_iter().chain(&file.labels).collect();
-    let columns = align(&lists, file.names.len(), data, notes)?;
-    lists.rotate_left(usize::from(file.is_named));
-    let rows = align(&lists, file.names.len(), data, &mut Notes::default())?;
+    let header = file.is_named.then_some(&file.names);
+    let header_first: Vec<_> = header.into_iter().chain(&file.labels).collect();
+    let labels_first: Vec<_> = file.labels.iter().chain(header).collect();
+    let columns = align(&header_first, file.names.len(), data, notes)?;
+    // Any warning has been given for the columns.
+    let rows = align(&labels_first, file.names.len(), data, &mut Notes::default())?;
     Ok(file.values.select(&rows, &columns))
 }

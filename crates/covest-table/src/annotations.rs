@@ -6,6 +6,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::align::{align, find};
 use crate::grid::{Cell, Grid, Row};
+use crate::known::KnownEdges;
 use crate::notes::{Notes, counted, quoted};
 use crate::settings::{Decimal, Format};
 use crate::table::Table;
@@ -24,28 +25,28 @@ fn name(cell: Cell<'_>) -> String {
 /// Each variable's group, from rows of a variable and its group. Rows about other variables are passed over.
 pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
     let grid = read(path)?;
-    let mut groups = vec![None; data.names.len()];
-    // R and pandas may write a column of row numbers first.
-    let variables =
-        |column| find(&data.names, &grid.rows().map(|row| name(row.cell(column))).collect::<Vec<_>>());
-    let matches = |column| {
-        variables(column)
-            .iter()
-            .zip(grid.rows())
-            .filter(|(at, row)| at.is_some() && row.len() > column + 1)
-            .count()
+    // For each row, the variable that it names in a column.
+    let variables_in = |column: usize| {
+        let names: Vec<String> = grid.rows().map(|row| name(row.cell(column))).collect();
+        find(&data.names, &names)
     };
-    let first = usize::from(matches(1) > matches(0));
-    for (row, at) in grid.rows().zip(variables(first)).filter(|(row, _)| !row.cell(first + 1).is_missing(&[]))
-    {
-        let (variable, group) = (name(row.cell(first)), name(row.cell(first + 1)));
-        if let Some(at) = at {
-            ensure!(
-                groups[at].get_or_insert(group.clone()) == &group,
-                "{} is in two groups",
-                quoted(&variable)
-            );
+    let usable_rows = |column: usize| {
+        let rows = grid.rows().zip(variables_in(column));
+        rows.filter(|(row, variable)| variable.is_some() && row.len() > column + 1).count()
+    };
+    // R and pandas may write a column of row numbers first.
+    let name_column = if usable_rows(1) > usable_rows(0) { 1 } else { 0 };
+
+    let mut groups = vec![None; data.names.len()];
+    for (row, variable) in grid.rows().zip(variables_in(name_column)) {
+        let Some(variable) = variable else { continue };
+        let cell = row.cell(name_column + 1);
+        if cell.is_missing(&[]) {
+            continue;
         }
+        let group = name(cell);
+        let first_group = groups[variable].get_or_insert(group.clone());
+        ensure!(*first_group == group, "{} is in two groups", quoted(&name(row.cell(name_column))));
     }
     ensure!(
         groups.iter().any(Option::is_some),
@@ -54,82 +55,146 @@ pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
     Ok(groups)
 }
 
-/// What a cell says of an edge: that it is one, that it is none, or nothing.
-fn mark(cell: Cell<'_>) -> Option<Option<bool>> {
-    match cell.value(Decimal::Point).or_else(|| cell.value(Decimal::Comma)) {
-        Some(value) => [0.0.into(), 1.0.into()].contains(&value).then_some(Some(value.re == 1.0)),
-        None if cell.is_missing(&[]) => Some(None),
-        None => cell.shown().to_lowercase().parse().ok().map(Some),
+/// What a cell of a matrix of known edges holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    /// 1 or `true` for an edge, and 0 or `false` for none.
+    Known(bool),
+    Blank,
+    /// Anything else, such as a name.
+    Other,
+}
+
+impl Mark {
+    fn of(cell: Cell<'_>) -> Self {
+        match cell.value(Decimal::Point).or_else(|| cell.value(Decimal::Comma)) {
+            Some(value) if value == 1.0.into() => Self::Known(true),
+            Some(value) if value == 0.0.into() => Self::Known(false),
+            Some(_) => Self::Other,
+            None if cell.is_missing(&[]) => Self::Blank,
+            None => cell.shown().to_lowercase().parse().map_or(Self::Other, Self::Known),
+        }
+    }
+}
+
+fn is_word(cell: Cell<'_>) -> bool {
+    Mark::of(cell) == Mark::Other
+}
+
+/// Where the marks of a square matrix lie in its file.
+struct Square<'a> {
+    /// The rows of marks.
+    rows: Vec<Row<'a>>,
+    /// The line of the header, or 0 if there is none.
+    header_line: u32,
+    /// The names in the header.
+    names: Option<Vec<String>>,
+    /// 1 if each row starts with a label, and else 0.
+    label_columns: usize,
+    /// The number of its variables.
+    size: usize,
+}
+
+impl<'a> Square<'a> {
+    /// A file with no rows has the `default_size`.
+    fn find(grid: &'a Grid, default_size: usize) -> Self {
+        let is_comment = |row: &Row<'_>| row.label().starts_with('#') && is_word(row.cell(0));
+        let mut rows: Vec<Row<'_>> = grid.rows().filter(|row| !is_comment(row)).collect();
+        let comments = (grid.rows().count() - rows.len()) as u32;
+
+        // A header has names. It stands on the first line but for comments, or else has no number.
+        let is_header = |row: &Row<'_>| {
+            let has_names = row.cells().skip(1).any(is_word);
+            has_names && (row.line() <= comments + 1 || !row.cells().any(Cell::is_number))
+        };
+        let header = if rows.first().is_some_and(is_header) { Some(rows.remove(0)) } else { None };
+        let has_labels = rows.iter().any(|row| is_word(row.cell(0)));
+        let label_columns = usize::from(has_labels);
+
+        let names: Option<Vec<String>> = header.map(|header| {
+            // R leaves out the cell above the labels.
+            let width = header.used_len();
+            let has_corner =
+                has_labels && width != rows.len() && rows.iter().all(|row| row.used_len() <= width);
+            header.cells().take(width).skip(usize::from(has_corner)).map(name).collect()
+        });
+        let size = match &names {
+            Some(names) => names.len(),
+            None => rows.iter().map(|row| row.len() - label_columns).max().unwrap_or(default_size),
+        };
+        Self { rows, header_line: header.map_or(0, Row::line), names, label_columns, size }
+    }
+
+    /// The first cell of each row.
+    fn labels(&self) -> Vec<String> {
+        self.rows.iter().map(|row| name(row.cell(0))).collect()
+    }
+
+    /// For each of the square's variables, its position in `data`, if it is there.
+    fn positions_in(&self, data: &Table, notes: &mut Notes) -> Result<Vec<Option<usize>>> {
+        let labels = self.labels();
+        let mut sides: Vec<&Vec<String>> = self.names.iter().collect();
+        if self.label_columns == 1 && labels.len() == self.size {
+            sides.push(&labels);
+        }
+        let mut positions = vec![None; self.size];
+        for (position, in_square) in align(&sides, self.size, data, notes)?.into_iter().enumerate() {
+            positions[in_square] = Some(position);
+        }
+        Ok(positions)
+    }
+
+    /// For each row, which of the square's variables it is about.
+    fn row_variables(&self) -> Vec<usize> {
+        let index = self.names.as_deref().map(names::index).unwrap_or_default();
+        let mut variables = Vec::new();
+        for (position, (row, label)) in self.rows.iter().zip(self.labels()).enumerate() {
+            let variable = match index.get(label.as_str()) {
+                Some(&named) if self.label_columns == 1 => named,
+                _ if self.rows.len() == self.size => position,
+                // Blank rows were dropped, so only the lines tell where the others stand.
+                _ => (row.line() - self.header_line - 1) as usize,
+            };
+            variables.push(variable);
+        }
+        variables
     }
 }
 
 /// The pairs that a square matrix marks with 1 (true) or 0 (false). One triangle is enough, and the diagonal is ignored.
-pub fn read_known(path: &Path, data: &Table, notes: &mut Notes) -> Result<Vec<((usize, usize), bool)>> {
+pub fn read_known(path: &Path, data: &Table, notes: &mut Notes) -> Result<KnownEdges> {
     let grid = read(path)?;
-    let mut rows: Vec<Row<'_>> =
-        grid.rows().filter(|row| !row.label().starts_with('#') || mark(row.cell(0)).is_some()).collect();
-    let is_word = |cell: Cell<'_>| mark(cell).is_none();
-    // A header comes first, but for comments.
-    let top = grid.rows().count() as u32 - rows.len() as u32 + 1;
-    let header = rows.first().copied().filter(|row| {
-        row.cells().skip(1).any(is_word) && (row.line() <= top || !row.cells().any(Cell::is_number))
-    });
-    rows.drain(..usize::from(header.is_some()));
-    let labelled = usize::from(rows.iter().any(|row| is_word(row.cell(0))));
-    let names: Option<Vec<String>> = header.map(|header| {
-        let has_corner = labelled == 1
-            && rows.iter().all(|row| row.used_len() <= header.used_len())
-            && header.used_len() != rows.len();
-        header.cells().take(header.used_len()).skip(usize::from(has_corner)).map(name).collect()
-    });
-    let size = names.as_ref().map_or_else(
-        || rows.iter().map(|row| row.len() - labelled).max().unwrap_or(data.names.len()),
-        Vec::len,
-    );
-    let labels: Vec<String> = rows.iter().map(|row| name(row.cell(0))).collect();
-    let by_labels = (labelled == 1 && labels.len() == size).then_some(&labels);
-    let mut variables = vec![None; size];
-    for (variable, at) in
-        align(&names.iter().chain(by_labels).collect::<Vec<_>>(), size, data, notes)?.into_iter().enumerate()
-    {
-        variables[at] = Some(variable);
-    }
+    let square = Square::find(&grid, data.names.len());
+    let positions = square.positions_in(data, notes)?;
 
-    let index = names.as_deref().map(names::index).unwrap_or_default();
-    let mut known = std::collections::BTreeMap::new();
-    for (position, (row, label)) in rows.iter().zip(&labels).enumerate() {
-        // A row with no label may be blank, and then only the lines tell where the others stand.
-        let by_line = (row.line() - header.map_or(0, Row::line) - 1) as usize;
-        let by_place = if rows.len() == size { position } else { by_line };
-        let own = index.get(label.as_str()).copied().filter(|_| labelled == 1).unwrap_or(by_place);
+    let mut known = KnownEdges::default();
+    for (row, i) in square.rows.iter().zip(square.row_variables()) {
+        let line = row.line();
         ensure!(
-            own < size && row.used_len() <= size + labelled,
-            "line {} lies outside a square of {}",
-            row.line(),
-            counted(size, "variable")
+            i < square.size && row.used_len() <= square.size + square.label_columns,
+            "line {line} lies outside a square of {}",
+            counted(square.size, "variable")
         );
-        for (other, cell) in row.cells().skip(labelled).enumerate().filter(|&(other, _)| other != own) {
-            let Some(mark) = mark(cell) else {
-                bail!(
-                    "line {} holds {}; expected 1 for an edge, 0 for none, or nothing",
-                    row.line(),
+        for (j, cell) in row.cells().skip(square.label_columns).enumerate() {
+            if i == j {
+                continue;
+            }
+            match Mark::of(cell) {
+                Mark::Blank => {}
+                Mark::Known(is_edge) => {
+                    if let (Some(i), Some(j)) = (positions[i], positions[j]) {
+                        known.mark(i, j, is_edge, &data.names)?;
+                    }
+                }
+                Mark::Other => bail!(
+                    "line {line} holds {}; expected 1 for an edge, 0 for none, or nothing",
                     quoted(&cell.shown())
-                );
-            };
-            if let Some(is_edge) = mark
-                && let (Some(i), Some(j)) = (variables[own], variables[other])
-                && *known.entry((i.min(j), i.max(j))).or_insert(is_edge) != is_edge
-            {
-                bail!(
-                    "the edge of {} and {} is 1 in one triangle and 0 in the other",
-                    quoted(&data.names[i]),
-                    quoted(&data.names[j])
-                );
+                ),
             }
         }
     }
     if known.is_empty() {
         notes.warn("--known had no effect: its file marks no edge with 1 or 0".to_owned());
     }
-    Ok(known.into_iter().collect())
+    Ok(known)
 }

@@ -1,14 +1,14 @@
 //! Gets a file's bytes, within a limit that also holds for what is compressed.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use flate2::read::MultiGzDecoder;
 
 pub(crate) const MAX_BYTES: u64 = 2 << 30;
-/// Beyond this, a compressed stream is measured before it is kept.
+/// A compressed stream that gives more than this is measured before it is kept.
 const TRUSTED_BYTES: u64 = 128 << 20;
 
 pub(crate) fn check_size(bytes: u64) -> Result<()> {
@@ -45,7 +45,7 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    /// That of all that `reader` gives.
+    /// The fingerprint of all that `reader` gives.
     pub fn of(reader: impl Read) -> io::Result<Self> {
         let mut summed = flate2::CrcReader::new(reader);
         let length = io::copy(&mut io::BufReader::with_capacity(1 << 18, &mut summed), &mut io::sink())?;
@@ -59,6 +59,38 @@ impl Fingerprint {
     }
 }
 
+/// A writer that takes the [`Fingerprint`] of what passes through it.
+pub struct Fingerprinting<W> {
+    inner: W,
+    length: u64,
+    crc: flate2::Crc,
+}
+
+impl<W> Fingerprinting<W> {
+    /// Passes everything on to `inner`.
+    pub fn new(inner: W) -> Self {
+        Self { inner, length: 0, crc: flate2::Crc::new() }
+    }
+
+    /// The inner writer, and the fingerprint of all that it took.
+    pub fn finish(self) -> (W, Fingerprint) {
+        (self.inner, Fingerprint { length: self.length, crc32: self.crc.sum() })
+    }
+}
+
+impl<W: Write> Write for Fingerprinting<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.inner.write(bytes)?;
+        self.length += written as u64;
+        self.crc.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}
+
 /// How many bytes `reader` gives, counting no further than just past the limit.
 pub(crate) fn measure(reader: impl Read) -> io::Result<u64> {
     io::copy(&mut io::BufReader::with_capacity(1 << 18, reader.take(MAX_BYTES + 1)), &mut io::sink())
@@ -66,15 +98,21 @@ pub(crate) fn measure(reader: impl Read) -> io::Result<u64> {
 
 /// Undoes gzip.
 pub(crate) fn gunzip(bytes: &[u8]) -> Result<Vec<u8>> {
-    expand(|| Ok(MultiGzDecoder::new(bytes)), "the gzip data are damaged or cut short")
+    let open = || MultiGzDecoder::new(bytes);
+    expand(open(), || Ok(open()), "the gzip data are damaged or cut short")
 }
 
-/// All that a decoder gives, within the limit. `open` starts it afresh.
-pub(crate) fn expand<R: Read>(open: impl Fn() -> Result<R>, damaged: &'static str) -> Result<Vec<u8>> {
-    let (mut decoder, mut plain) = (open().context(damaged)?, Vec::new());
-    if decoder.by_ref().take(TRUSTED_BYTES).read_to_end(&mut plain).context(damaged)? as u64 == TRUSTED_BYTES
-    {
-        let size = measure(open()?).context(damaged)?;
+/// All that `decoder` gives, within the limit. `reopen` starts another from the beginning, and `damaged` is the message if either fails.
+pub(crate) fn expand<R: Read>(
+    mut decoder: impl Read,
+    reopen: impl FnOnce() -> Result<R>,
+    damaged: &'static str,
+) -> Result<Vec<u8>> {
+    let mut plain = Vec::new();
+    decoder.by_ref().take(TRUSTED_BYTES).read_to_end(&mut plain).context(damaged)?;
+    if plain.len() as u64 == TRUSTED_BYTES {
+        // A small file can expand without end, so a second decoder counts the bytes before any more are kept.
+        let size = measure(reopen()?).context(damaged)?;
         check_size(size)?;
         plain.reserve_exact((size - TRUSTED_BYTES) as usize);
         decoder.read_to_end(&mut plain).context(damaged)?;

@@ -8,7 +8,7 @@ use crate::table::Table;
 use crate::{names, sentinels};
 
 /// Samples without constant columns, and still with their gaps.
-pub(crate) fn columns(mut table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
+pub(crate) fn columns(mut table: Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<Table> {
     if looks_like_covariance(&table) {
         notes.warn(format!(
             "the table is square and symmetric, but its rows were read as samples; \
@@ -16,70 +16,64 @@ pub(crate) fn columns(mut table: Table, data: &Cleaning, notes: &mut Notes) -> R
             notes.spelling.name("input", "covariance")
         ));
     }
-    ensure!(
-        table.values.shape().0 > 1 || data.assume_centered,
-        "it has only one row of data, and a covariance needs two{}",
-        notes
-            .spelling
-            .of("transpose", "")
-            .map_or_else(String::new, |flag| format!(" (if rows are variables, add {flag})"))
-    );
-    // Before the rows, so that a useless column costs none; and after, since fewer rows may leave one constant.
-    drop_constant_columns(&mut table, data, notes)?;
+    if table.values.shape().0 < 2 && !cleaning.assume_centered {
+        let hint = match notes.spelling.of("transpose", "") {
+            Some(flag) => format!(" (if rows are variables, add {flag})"),
+            None => String::new(),
+        };
+        bail!("it has only one row of data, and a covariance needs two{hint}");
+    }
+    drop_constant_columns(&mut table, cleaning, notes)?;
     sentinels::warn(&table, notes);
     Ok(table)
 }
 
-pub(crate) fn samples(table: Table, data: &Cleaning, notes: &mut Notes) -> Result<Table> {
-    let mut table = columns(table, data, notes)?;
+/// Samples that a model can take. Constant columns go before the incomplete rows, so that a useless column costs no rows; and again after, since fewer rows may leave one constant.
+pub(crate) fn samples(table: Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<Table> {
+    let mut table = columns(table, cleaning, notes)?;
     let count = table.values.shape().0;
-    rows(&mut table, data, notes)?;
+    rows(&mut table, cleaning, notes)?;
     if table.values.shape().0 < count {
-        drop_constant_columns(&mut table, data, notes)?;
+        drop_constant_columns(&mut table, cleaning, notes)?;
     }
     Ok(table)
 }
 
 /// Drops the rows with gaps, unless they can be used.
-pub(crate) fn rows(table: &mut Table, data: &Cleaning, notes: &mut Notes) -> Result<()> {
+pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<()> {
     let (count, n) = table.values.shape();
-    let mut is_complete = vec![true; count];
-    for column in (0..n).map(|column| table.values.column(column)) {
-        column.iter().zip(&mut is_complete).for_each(|(value, is_complete)| *is_complete &= !value.is_nan());
-    }
-    let complete: Vec<usize> = (0..count).filter(|&row| is_complete[row]).collect();
-    let incomplete = count - complete.len();
+    let complete = complete_rows(table);
+    let kept = complete.len();
+    let incomplete = count - kept;
     if incomplete == 0 {
         return Ok(());
     }
-    if let Some(way @ (Missing::Pairwise | Missing::Em)) = data.missing {
-        let how = if way == Missing::Em {
-            "the likelihood uses all their other values"
-        } else {
-            "each correlation uses the rows that have both its variables"
-        };
-        notes.note(format!("{incomplete} of {count} rows have missing values; {how}"));
+    let how_used = match cleaning.missing {
+        Some(Missing::Em) => Some("the likelihood uses all their other values"),
+        Some(Missing::Pairwise) => Some("each correlation uses the rows that have both its variables"),
+        Some(Missing::Complete) | None => None,
+    };
+    if let Some(how_used) = how_used {
+        notes.note(format!("{incomplete} of {count} rows have missing values; {how_used}"));
         return Ok(());
     }
-    let [pairwise, em, only_complete] =
-        ["pairwise", "em", "complete"].map(|way| notes.spelling.name("missing", way));
-    if complete.len() < 2 || (2 * incomplete > count && data.missing.is_none()) {
+
+    let pairwise = notes.spelling.name("missing", "pairwise");
+    let em = notes.spelling.name("missing", "em");
+    if kept < 2 || (2 * incomplete > count && cleaning.missing.is_none()) {
+        let only_complete = notes.spelling.name("missing", "complete");
+        let drop = notes.spelling.name("drop", "");
         let gaps = |column: usize| table.values.column(column).iter().filter(|value| value.is_nan()).count();
         let worst = (0..n).rev().max_by_key(|&column| gaps(column)).unwrap_or(0);
         bail!(
-            "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, \
-             or {only_complete} to go on with the other {}, \
-             or {} the columns with the most gaps ({} has {})",
-            complete.len(),
-            notes.spelling.name("drop", ""),
+            "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, or {only_complete} to go on with the other {kept}, or {drop} the columns with the most gaps ({} has {})",
             quoted(&table.names[worst]),
             gaps(worst)
         );
     }
     notes.warn(format!(
-        "dropped {} of {count} with missing values, which leaves {}; {pairwise} uses them too",
-        counted(incomplete, "row"),
-        complete.len()
+        "dropped {} of {count} with missing values, which leaves {kept}; {pairwise} uses them too",
+        counted(incomplete, "row")
     ));
     if 10 * incomplete > count {
         notes.note(format!("over a tenth of the rows were dropped; {em} uses every value that is known"));
@@ -88,20 +82,29 @@ pub(crate) fn rows(table: &mut Table, data: &Cleaning, notes: &mut Notes) -> Res
     Ok(())
 }
 
-fn drop_constant_columns(table: &mut Table, data: &Cleaning, notes: &mut Notes) -> Result<()> {
-    let varies = |&column: &usize| {
-        let imaginary = |row| table.imaginary.as_ref().map_or(0.0, |part| part[(row, column)]);
-        let mut known = table
-            .values
-            .column(column)
-            .iter()
-            .enumerate()
-            .filter(|(_, real)| !real.is_nan())
-            .map(|(row, &real)| (real, imaginary(row)));
-        let reference = if data.assume_centered { Some((0.0, 0.0)) } else { known.next() };
-        known.any(|value| Some(value) != reference)
-    };
-    let (kept, constant): (Vec<usize>, Vec<usize>) = (0..table.names.len()).partition(varies);
+fn complete_rows(table: &Table) -> Vec<usize> {
+    let (rows, columns) = table.values.shape();
+    let mut is_complete = vec![true; rows];
+    for column in 0..columns {
+        for (is_complete, value) in is_complete.iter_mut().zip(table.values.column(column)) {
+            *is_complete &= !value.is_nan();
+        }
+    }
+    (0..rows).filter(|&row| is_complete[row]).collect()
+}
+
+/// Whether a column's known values differ from each other or, if the mean is taken to be 0, from 0.
+fn varies(table: &Table, column: usize, cleaning: &Cleaning) -> bool {
+    let real = table.values.column(column);
+    let imaginary = |row| table.imaginary.as_ref().map_or(0.0, |part| part[(row, column)]);
+    let mut known = (0..real.len()).filter(|&row| !real[row].is_nan()).map(|row| (real[row], imaginary(row)));
+    let reference = if cleaning.assume_centered { Some((0.0, 0.0)) } else { known.next() };
+    known.any(|value| Some(value) != reference)
+}
+
+fn drop_constant_columns(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<()> {
+    let (kept, constant): (Vec<usize>, Vec<usize>) =
+        (0..table.names.len()).partition(|&column| varies(table, column, cleaning));
     let names: Vec<String> = constant.iter().map(|&column| table.names[column].clone()).collect();
     ensure!(!kept.is_empty(), "every column is constant or empty: {}", listed(&names));
     if !constant.is_empty() {
@@ -128,23 +131,22 @@ pub(crate) fn check_square(table: &Table) -> Result<()> {
         counted(rows, "row"),
         counted(columns, "column")
     );
+    let Some(labels) = table.labels.first().filter(|_| table.is_named) else { return Ok(()) };
     let index = names::index(&table.names);
-    let labels = table.labels.first().into_iter().flatten().enumerate();
-    if table.is_named
-        && labels.clone().all(|(_, label)| index.contains_key(label.as_str()))
-        && names::are_distinct(labels.clone().map(|(_, label)| label.as_str()))
-        && let Some((row, label)) = labels.clone().find(|&(row, label)| *label != table.names[row])
-    {
+    let are_the_names =
+        names::are_distinct(labels.iter()) && labels.iter().all(|label| index.contains_key(label.as_str()));
+    if are_the_names && let Some(row) = (0..rows).find(|&row| labels[row] != table.names[row]) {
         bail!(
             "row {} is {}, but column {0} is {}; rows and columns must be in the same order",
             row + 1,
-            quoted(label),
+            quoted(&labels[row]),
             quoted(&table.names[row])
         );
     }
     Ok(())
 }
 
+/// A square matrix, cut down to the variables that were asked for. Those whose entries are all 0 are left out, unless it `keeps_constants`.
 pub(crate) fn matrix(
     mut table: Table,
     format: &Format,
@@ -152,7 +154,9 @@ pub(crate) fn matrix(
     notes: &mut Notes,
 ) -> Result<Table> {
     check_square(&table)?;
-    if let (false, Some(labels)) = (table.is_named, table.labels.first()) {
+    if !table.is_named
+        && let Some(labels) = table.labels.first()
+    {
         table.names = names::distinct(&labels.iter().map(String::as_str).collect::<Vec<_>>(), notes);
     }
     let is_constant = |&at: &usize| {
@@ -163,7 +167,8 @@ pub(crate) fn matrix(
     let (constant, kept): (Vec<usize>, Vec<usize>) =
         names::chosen(&table.names, format)?.into_iter().partition(is_constant);
     ensure!(!kept.is_empty(), "no variable with any variance is left");
-    notes.warn_left_out(&constant.iter().map(|&at| table.names[at].clone()).collect::<Vec<_>>(), "constant");
+    let names: Vec<String> = constant.iter().map(|&at| table.names[at].clone()).collect();
+    notes.warn_left_out(&names, "constant");
     table.keep(&kept, &kept);
     Ok(table)
 }

@@ -25,7 +25,7 @@ pub(crate) fn check_shape(cells: u64, columns: u64) -> Result<()> {
 pub(crate) enum Origin {
     Text(Delimiter),
     Workbook,
-    /// A statistics package's or a database's: the first row holds the names, and every other is a record.
+    /// A file of a statistics package or a database: the first row holds the names, and every other is a record.
     Records,
     /// Numbers only, with no header and no labels.
     Array,
@@ -111,9 +111,10 @@ pub(crate) struct Grid {
     imaginary: Vec<f64>,
     rows: Vec<Span>,
     /// The first cell of the row being built.
-    open: u32,
+    row_start: u32,
 }
 
+/// Where a row lies among the grid's cells, and in its file.
 #[derive(Clone, Copy)]
 struct Span {
     first: u32,
@@ -133,7 +134,9 @@ impl Grid {
     /// A grid of records under these names.
     pub(crate) fn of_records<'a>(names: impl IntoIterator<Item = &'a str>) -> Result<Self> {
         let mut grid = Self::new(Origin::Records);
-        names.into_iter().try_for_each(|name| grid.push(name))?;
+        for name in names {
+            grid.push(name)?;
+        }
         grid.end_row(0, false);
         ensure!(!grid.rows.is_empty(), "it has no named column");
         Ok(grid)
@@ -147,14 +150,15 @@ impl Grid {
             real: Vec::new(),
             imaginary: Vec::new(),
             rows: Vec::new(),
-            open: 0,
+            row_start: 0,
         }
     }
 
     #[inline]
     pub(crate) fn push(&mut self, cell: &str) -> Result<()> {
-        self.text
-            .push_str(cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')));
+        // A byte-order mark and a zero-width space are as invisible as a blank.
+        let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+        self.text.push_str(cell.trim_matches(is_blank));
         ensure!(
             self.text.len() <= u32::MAX as usize,
             "the table's cells hold over 4 GiB of text, which is the limit"
@@ -189,17 +193,20 @@ impl Grid {
     fn end_cell(&mut self) -> Result<()> {
         self.bounds.push(self.text.len() as u32);
         let cells = self.bounds.len() as u64 - 1;
-        check_shape(cells, cells - u64::from(self.open))
+        check_shape(cells, cells - u64::from(self.row_start))
     }
 
     /// Closes the row, and forgets it if it is blank. `is_quoted` tells of its first cell.
     pub(crate) fn end_row(&mut self, line: u32, is_quoted: bool) {
-        let (first, end) = (self.open, self.bounds.len() as u32 - 1);
-        if self.bounds[first as usize] == self.bounds[end as usize] && self.real.len() <= first as usize {
+        let first = self.row_start;
+        let end = self.bounds.len() as u32 - 1;
+        let has_text = self.bounds[first as usize] < self.bounds[end as usize];
+        let has_number = self.real.len() > first as usize;
+        if !has_text && !has_number {
             self.bounds.truncate(first as usize + 1);
         } else {
             self.rows.push(Span { first, length: end - first, line, is_quoted });
-            self.open = end;
+            self.row_start = end;
         }
     }
 
@@ -247,6 +254,7 @@ impl<'a> Row<'a> {
         self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// The number of cells that are not empty.
     pub(crate) fn filled(self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
     }
@@ -256,6 +264,7 @@ impl<'a> Row<'a> {
         self.span.line
     }
 
+    /// Whether its first cell was in quotes.
     pub(crate) fn is_quoted(self) -> bool {
         self.span.is_quoted
     }

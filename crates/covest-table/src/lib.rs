@@ -25,6 +25,7 @@ mod formats;
 #[cfg(feature = "files")]
 mod grid;
 mod grouping;
+mod known;
 #[cfg(feature = "files")]
 mod layout;
 #[cfg(feature = "files")]
@@ -34,6 +35,7 @@ mod names;
 mod notes;
 #[cfg(feature = "files")]
 mod number;
+mod range;
 #[cfg(feature = "files")]
 mod read;
 mod sentinels;
@@ -45,6 +47,7 @@ mod tests;
 #[cfg(feature = "files")]
 mod vocabulary;
 
+pub use known::KnownEdges;
 pub use memory::{Array, Labels};
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
@@ -54,7 +57,7 @@ pub use table::{Table, Values};
 #[cfg(feature = "files")]
 pub use {
     annotations::{read_groups, read_known},
-    bytes::Fingerprint,
+    bytes::{Fingerprint, Fingerprinting},
     formats::is_catching_panics,
     read::{describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps},
 };

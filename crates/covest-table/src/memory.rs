@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail, ensure};
 
+use crate::known::KnownEdges;
 use crate::notes::{Notes, quoted};
 use crate::settings::{Cleaning, Format};
 use crate::table::{Table, Values};
@@ -36,11 +37,10 @@ impl Array {
         ensure!(rows > 0 && columns > 0, "it has no numbers");
         let is_named = self.names.is_some();
         let titles = self.names.unwrap_or_else(|| vec![String::new(); columns]);
-        let mut table = Table::new(
-            names::distinct(&titles.iter().map(String::as_str).collect::<Vec<_>>(), notes),
-            self.values,
-        );
-        (table.is_named, table.labels) = (is_named, self.row_names.into_iter().collect());
+        let titles: Vec<&str> = titles.iter().map(String::as_str).collect();
+        let mut table = Table::new(names::distinct(&titles, notes), self.values);
+        table.is_named = is_named;
+        table.labels = self.row_names.into_iter().collect();
         Ok(table)
     }
 
@@ -73,7 +73,8 @@ impl Array {
         }
         table.keep(&samples, &(0..columns).collect::<Vec<_>>());
         if keeps_columns {
-            clean::rows(&mut table, &cleaning, notes).map(|()| table)
+            clean::rows(&mut table, &cleaning, notes)?;
+            Ok(table)
         } else {
             clean::samples(table, &cleaning, notes)
         }
@@ -91,13 +92,34 @@ impl Array {
         align::variable_values(&self.into_table(notes)?, data, notes)
     }
 
+    /// As a square matrix with 1 for an edge, 0 for none, and NaN elsewhere. One triangle is enough, and the diagonal is ignored.
+    pub fn known_edges(self, data: &Table, notes: &mut Notes) -> Result<KnownEdges> {
+        let marks = self.pair_values(data, notes)?;
+        let mut known = KnownEdges::default();
+        for j in 0..data.names.len() {
+            for i in 0..j {
+                for mark in [marks[(i, j)], marks[(j, i)]] {
+                    if mark.is_nan() {
+                        continue;
+                    }
+                    ensure!(
+                        mark == 0.0 || mark == 1.0,
+                        "it must hold 1 for an edge, 0 for none, or a missing value"
+                    );
+                    known.mark(i, j, mark == 1.0, &data.names)?;
+                }
+            }
+        }
+        Ok(known)
+    }
+
     /// As a value for each pair of variables of `data`.
     pub fn pair_values(self, data: &Table, notes: &mut Notes) -> Result<Values> {
         align::pair_values(&self.into_table(notes)?, data, notes)
     }
 }
 
-/// The library would count the row from 0, and among those that are kept.
+/// Refuses the first value that `is_bad`. The library would find it too, but would count its row from 0, and among the rows that are kept.
 fn refuse(table: &Table, is_bad: fn(f64) -> bool, fault: &str) -> Result<()> {
     let Some(at) = table.values.as_slice().iter().position(|&value| is_bad(value)) else { return Ok(()) };
     let rows = table.values.shape().0;

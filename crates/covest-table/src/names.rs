@@ -28,6 +28,7 @@ pub(crate) fn are_distinct(mut cells: impl Iterator<Item: Hash + Eq>) -> bool {
     cells.all(|cell| seen.insert(cell))
 }
 
+/// The position of each name, or of its first occurrence.
 pub(crate) fn index(names: &[String]) -> HashMap<&str, usize> {
     names.iter().enumerate().rev().map(|(at, name)| (name.as_str(), at)).collect()
 }
@@ -35,12 +36,17 @@ pub(crate) fn index(names: &[String]) -> HashMap<&str, usize> {
 /// Calls an unnamed column `V` and its position, and tells repeated names apart as R and pandas do: `x`, `x.1`, `x.2`.
 pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
     let given: HashSet<&str> = cells.iter().map(|cell| unprotect(cell)).collect();
-    let (mut used, mut suffixes, mut renamed) = (HashSet::new(), HashMap::new(), Vec::new());
-    let name = |(at, cell): (usize, &&str)| {
-        let stem = if cell.is_empty() { format!("V{}", at + 1) } else { unprotect(cell).to_owned() };
+    let mut used = HashSet::new();
+    let mut last_suffix: HashMap<String, usize> = HashMap::new();
+    let mut names = Vec::new();
+    let mut renamed = Vec::new();
+    for (position, cell) in cells.iter().enumerate() {
+        let cell = unprotect(cell);
+        let stem = if cell.is_empty() { format!("V{}", position + 1) } else { cell.to_owned() };
         let mut name = stem.clone();
-        while used.contains(&name) || (name != unprotect(cell) && given.contains(name.as_str())) {
-            let suffix: &mut usize = suffixes.entry(stem.clone()).or_default();
+        // A made-up name must not take one that a later column is given.
+        while used.contains(&name) || (name != cell && given.contains(name.as_str())) {
+            let suffix = last_suffix.entry(stem.clone()).or_default();
             *suffix += 1;
             name = format!("{stem}.{suffix}");
         }
@@ -48,9 +54,8 @@ pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
             renamed.push(name.clone());
         }
         used.insert(name.clone());
-        name
-    };
-    let names = cells.iter().enumerate().map(name).collect();
+        names.push(name);
+    }
     if !renamed.is_empty() {
         notes.note(format!("repeated names were numbered: {}", listed(&renamed)));
     }
@@ -65,6 +70,7 @@ pub(crate) fn chosen(names: &[String], format: &Format) -> Result<Vec<usize>> {
     } else {
         resolve(&format.columns, names, "--columns")?
     };
+    // A column is taken once, and never if it is dropped.
     Ok(wanted.into_iter().filter(|&at| taken.insert(at)).collect())
 }
 
@@ -76,6 +82,7 @@ pub(crate) fn grouping(column: &String, names: &[String]) -> Result<usize> {
     }
 }
 
+/// The positions that the values of `flag` name: each is a list of names, positions from 1, and ranges.
 fn resolve(lists: &[String], names: &[String], flag: &str) -> Result<Vec<usize>> {
     let (index, mut positions) = (index(names), Vec::new());
     for list in lists {

@@ -5,9 +5,9 @@ use crate::spelling::Spelling;
 /// What was found, and what was decided for the user, while reading.
 #[derive(Clone, Debug, Default)]
 pub struct Notes {
-    /// Where nothing is wrong.
+    /// What was decided, where nothing is wrong.
     pub notes: Vec<String>,
-    /// Where the result may be other than what the user expects.
+    /// What may make the result other than what the user expects.
     pub warnings: Vec<String>,
     /// What the file turned out to be, from its outermost wrapping inwards.
     pub format: Vec<String>,
@@ -15,7 +15,7 @@ pub struct Notes {
     pub header: Option<String>,
     /// Each column that is no variable, and why.
     pub left_out: Vec<(String, &'static str)>,
-    /// That of the bytes, if they came through a pipe, which cannot tell whose they were.
+    /// The fingerprint of the bytes, if they came through a pipe. Only by this can their file be recognised.
     #[cfg(feature = "files")]
     pub piped: Option<crate::bytes::Fingerprint>,
     /// How the notes name a setting.
@@ -54,14 +54,15 @@ pub fn printable(text: &str) -> String {
         c.is_control()
             || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
-    text.chars().fold(String::new(), |mut shown, c| {
+    let mut shown = String::new();
+    for c in text.chars() {
         if is_unsafe(c) {
-            shown.extend(c.escape_default())
+            shown.extend(c.escape_default());
         } else {
-            shown.push(c)
+            shown.push(c);
         }
-        shown
-    })
+    }
+    shown
 }
 
 /// At most `width` printable characters of `text`.

@@ -7,7 +7,7 @@ use crate::notes::quoted;
 use crate::settings::Decimal;
 
 const MISSING: [&str; 9] = ["", "NA", "N/A", "NaN", "-NaN", "#N/A", "null", "<NA>", "None"];
-/// Besides the mark that is not the decimal one.
+/// What may separate thousands, besides whichever of the point and the comma is not the decimal mark.
 const THOUSANDS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 
@@ -39,12 +39,14 @@ pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
         .filter(|value| !value.is_nan())
 }
 
+/// `(1+2j)`, `1-2i` or `2j`.
 fn complex(cell: &str, decimal: Decimal) -> Option<Complex64> {
     let inside = in_brackets(cell).unwrap_or(cell).strip_suffix(['j', 'i'])?;
-    let is_joint = |&(at, _): &(usize, &str)| at > 0 && !inside[..at].ends_with(['e', 'E']);
-    let (real, imaginary) = match inside.rmatch_indices(['+', '-']).find(is_joint) {
+    // The sign between the two parts is neither the first character nor that of an exponent.
+    let is_between_parts = |&(at, _): &(usize, &str)| at > 0 && !inside[..at].ends_with(['e', 'E']);
+    let (real, imaginary) = match inside.rmatch_indices(['+', '-']).find(is_between_parts) {
         Some((at, _)) => inside.split_at(at),
-        None if inside.len() + 1 == cell.len() && cell.ends_with('j') => ("0", inside),
+        None if cell.ends_with('j') => ("0", inside),
         None => return None,
     };
     Some(Complex64::new(decorated(real, decimal)?, decorated(imaginary, decimal)?))
@@ -57,12 +59,13 @@ fn in_brackets(text: &str) -> Option<&str> {
 /// A number with a sign in any of its forms, a currency, a per cent sign, or thousands separators.
 fn decorated(cell: &str, decimal: Decimal) -> Option<f64> {
     const MINUS: [char; 3] = ['-', '−', '–'];
-    fn bare(text: &str) -> &str {
+    fn without_currency(text: &str) -> &str {
         text.strip_prefix(CURRENCIES).or_else(|| text.strip_suffix(CURRENCIES)).unwrap_or(text).trim()
     }
-    let text = bare(cell);
+    let text = without_currency(cell);
+    // Accountants write a negative number in brackets, or with its minus behind it.
     let negative = in_brackets(text).or_else(|| text.strip_prefix(MINUS)).or_else(|| text.strip_suffix('-'));
-    let text = bare(negative.unwrap_or_else(|| text.strip_prefix('+').unwrap_or(text)));
+    let text = without_currency(negative.unwrap_or_else(|| text.strip_prefix('+').unwrap_or(text)));
     let magnitude = match text.strip_suffix('%') {
         Some(per_cent) => unsigned(per_cent.trim_end(), decimal)? / 100.0,
         None => unsigned(text, decimal)?,
@@ -82,13 +85,8 @@ fn unsigned(text: &str, decimal: Decimal) -> Option<f64> {
     }
     let is_separator = |c: char| c == other || THOUSANDS.contains(&c);
     if whole.contains(is_separator) {
-        // Groups of three; or, in India, of two before the last.
         let groups: Vec<&str> = whole.split(is_separator).collect();
-        let (first, middle, last) = (groups[0], &groups[1..groups.len() - 1], groups[groups.len() - 1]);
-        let is_regular = middle.iter().all(|group| group.len() == 3)
-            || (other == ',' && middle.iter().all(|group| group.len() == 2));
-        let are_digits = groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
-        if !(are_digits && is_regular && first.len() <= 3 && !first.starts_with('0') && last.len() == 3) {
+        if !are_thousands(&groups, decimal) {
             return None;
         }
     }
@@ -102,20 +100,24 @@ pub(crate) fn detect_decimal<'a>(
     has_semicolons: bool,
 ) -> Result<Decimal> {
     const ENOUGH: usize = 1_000;
-    let (mut points, mut commas, mut doubtful) = (0, 0, None);
+    let (mut points, mut commas, mut ambiguous) = (0, 0, None);
     for cell in cells.filter(|cell| cell.contains(['.', ','])) {
         match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
             (Some(_), None) => points += 1,
             (None, Some(_)) => commas += 1,
             // `1.234` is taken at its word, except in the semicolon files of the countries that write 1.234,5.
-            (Some(_), Some(_)) if cell.contains(',') || has_semicolons => doubtful = doubtful.or(Some(cell)),
+            (Some(_), Some(_)) if cell.contains(',') || has_semicolons => {
+                ambiguous.get_or_insert(cell);
+            }
             _ => {}
         }
         if points + commas == ENOUGH {
             break;
         }
     }
-    if let (0, 0, Some(cell)) = (points, commas, doubtful) {
+    if points + commas == 0
+        && let Some(cell) = ambiguous
+    {
         bail!(
             "{} may have a decimal mark or a thousands separator, and no other cell tells which; \
              say so with --decimal point or --decimal comma",
@@ -123,4 +125,13 @@ pub(crate) fn detect_decimal<'a>(
         );
     }
     Ok(if commas > points { Decimal::Comma } else { Decimal::Point })
+}
+
+/// Whether two or more groups of digits are those of one number: groups of three, or, as in India, of two before the last.
+fn are_thousands(groups: &[&str], decimal: Decimal) -> bool {
+    let [first, middle @ .., last] = groups else { return false };
+    let all_have = |length: usize| middle.iter().all(|group| group.len() == length);
+    let is_regular = all_have(3) || (decimal == Decimal::Point && all_have(2));
+    let are_digits = groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
+    are_digits && is_regular && first.len() <= 3 && !first.starts_with('0') && last.len() == 3
 }

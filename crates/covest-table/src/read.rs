@@ -19,17 +19,18 @@ pub(crate) fn parse(bytes: Vec<u8>, format: &Format, content: Content, notes: &m
     if content != Content::Matrix {
         return interpret(&grid, format, content, notes);
     }
-    let before = notes.clone();
+    // A matrix that is not square as it stands may be one triangle. The notes are those of the reading that is kept.
+    let mut triangle_notes = notes.clone();
     let whole = interpret(&grid, format, content, notes);
-    if whole
-        .as_ref()
-        .is_ok_and(|table| matches!(table.values.shape(), (rows @ 2.., columns) if rows == columns))
-    {
+    let is_square = |table: &Table| {
+        let (rows, columns) = table.values.shape();
+        rows == columns && rows >= 2
+    };
+    if whole.as_ref().is_ok_and(is_square) {
         return whole;
     }
-    let mut afresh = before;
-    let Some(table) = triangle::read(&grid, format, &mut afresh) else { return whole };
-    *notes = afresh;
+    let Some(table) = triangle::read(&grid, format, &mut triangle_notes) else { return whole };
+    *notes = triangle_notes;
     Ok(table)
 }
 

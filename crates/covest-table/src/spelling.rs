@@ -14,19 +14,23 @@ pub struct Spelling {
 impl Spelling {
     /// A setting, with its `value` unless that is empty. `None` if it is not offered.
     pub fn of(&self, setting: &str, value: &str) -> Option<String> {
-        let (word, value) = match &self.offered {
-            None => (format!("--{}", setting.replace('_', "-")), value),
-            Some(offered) => match offered.get(&format!("{setting} {value}")) {
-                Some(whole) => (whole.clone(), ""),
-                None => (offered.get(setting)?.clone(), value),
-            },
+        let Some(offered) = &self.offered else {
+            let flag = format!("--{}", setting.replace('_', "-"));
+            return Some(self.joined(&flag, value));
         };
-        Some(match (self.equals, value) {
-            (None, "") => word,
+        match offered.get(&format!("{setting} {value}")) {
+            Some(phrase) => Some(self.joined(phrase, "")),
+            None => Some(self.joined(offered.get(setting)?, value)),
+        }
+    }
+
+    fn joined(&self, word: &str, value: &str) -> String {
+        match (self.equals, value) {
+            (None, "") => word.to_owned(),
             (None, _) => format!("{word} {value}"),
             (Some(_), "") => format!("`{word}`"),
             (Some(equals), _) => format!("`{word}{equals}{value:?}`"),
-        })
+        }
     }
 
     /// The same, for a setting that has to be named even if it is not offered.

@@ -12,14 +12,15 @@ pub struct Table {
     pub imaginary: Option<Values>,
     /// If the samples were grouped, the groups' names in order of first appearance.
     pub group_names: Vec<String>,
-    /// Each sample's place among those.
+    /// Each sample's position in `group_names`.
     pub groups: Vec<usize>,
     /// Whether the names were given, and not made up.
     pub is_named: bool,
     /// Each column of words beside a matrix or a list of parameters.
     pub(crate) labels: Vec<Vec<String>>,
-    /// How many columns of numbers there were at first, and where among them each of these was.
+    /// How many columns of numbers there were before any was left out.
     pub(crate) numeric_columns: usize,
+    /// Where each column was among those.
     pub(crate) positions: Vec<usize>,
 }
 

@@ -4,16 +4,20 @@
 const UNITS_OF_STUDY: &str = "subject subj participant respondent resp response patient pat person individual case \
     record row obs observation sample specimen user student customer client employee household hh serial animal mouse";
 const NUMBER_WORDS: &str = "no nr num number code";
+/// Words that end so, such as `lipid`, do not end in an `id` of their own.
 const ORDINARY_ENDINGS: &str = "acid aid bid oid uid lid mid pid rid vid";
+/// What the rows of a table of genes or taxa are.
 const FEATURES: &str = "gene genes geneid probe probeset transcript otu asv feature taxon";
+/// What describes a gene, and is no measurement of it.
 const POSITIONS: &str =
     "entrez entrezgene length len width position pos bp chr chrom chromosome strand tss taxid gc";
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "subtotal", "mean", "average"];
-/// Some of these are also people, states or countries.
+/// Some of these, such as `Max`, `SD` and `SE`, may also name people, states or countries.
 const STATISTICS: &str = "sums means avg median sd std stdev stddev deviation dev se sem error var variance cv min minimum \
     max maximum range n count all overall 25 50 75";
 const UNITS: &str = "m g s l L h d y yr yrs min sec ms mol M Hz Pa bar V A W J K N C F t ha lb oz ft in mi mph kph ppm \
     ppb pct bpm mmHg cal IU U eq Eq USD EUR GBP deg rad years days hours percent count counts units unit";
+/// Words of a sentence, which are no names of columns.
 const PROSE: &str = "the of by and with from after before for was were is are this that";
 
 fn is_among(word: &str, list: &str) -> bool {
@@ -47,31 +51,41 @@ pub(crate) enum Identifies {
 }
 
 pub(crate) fn identifies(name: &str) -> Option<Identifies> {
+    if name == "#" {
+        return Some(Identifies::Surely);
+    }
     let words = words(name);
-    let Some(last) = words.last() else { return (name == "#").then_some(Identifies::Surely) };
+    let last = words.last()?;
     let joined = words.concat();
     let is_unit = |stem: &str| is_among(stem, UNITS_OF_STUDY);
-    let stem = joined.strip_suffix("id");
-    if is_among(last, "id uuid guid")
+    let before_id = joined.strip_suffix("id");
+
+    let is_id_of_something =
+        before_id.is_some_and(|stem| is_unit(stem) || is_among(stem, FEATURES) || is_among(stem, POSITIONS));
+    if is_id_of_something
+        || is_among(last, "id uuid guid")
         || is_among(&joined, "index rownames date datetime timestamp indexlevel0 idref")
-        || stem.is_some_and(|stem| is_unit(stem) || is_among(stem, FEATURES) || is_among(stem, POSITIONS))
     {
-        Some(Identifies::Surely)
-    } else if is_unit(&joined)
-        || NUMBER_WORDS.split(' ').any(|end| joined.strip_suffix(end).is_some_and(is_unit))
-    {
-        Some(Identifies::UnitOfStudy)
-    } else if is_among(&joined, "no nr key time year day period month week quarter") {
-        Some(Identifies::Sequence)
-    } else {
-        // Of the short ones, `pid` and `uid` are no words, though `lipid` and `fluid` are.
-        let is_word = ORDINARY_ENDINGS.split(' ').any(|end| joined.ends_with(end))
-            && !is_among(&joined, "pid uid oid rid vid");
-        let is_capitals =
-            name.ends_with("ID") && name.len() <= 4 && !is_among(&joined, "bid aid mid acid paid grid");
-        ((stem.is_some() && (!is_word || is_capitals)) || words[0] == "id" || is_among(last, "no nr seqn"))
-            .then_some(Identifies::Perhaps)
+        return Some(Identifies::Surely);
     }
+    let is_number_of_unit = NUMBER_WORDS.split(' ').any(|end| joined.strip_suffix(end).is_some_and(is_unit));
+    if is_unit(&joined) || is_number_of_unit {
+        return Some(Identifies::UnitOfStudy);
+    }
+    if is_among(&joined, "no nr key time year day period month week quarter") {
+        return Some(Identifies::Sequence);
+    }
+
+    // `lipid` and `fluid` are ordinary words, but `pid` and `uid` are not.
+    let is_ordinary_word = ORDINARY_ENDINGS.split(' ').any(|end| joined.ends_with(end))
+        && !is_among(&joined, "pid uid oid rid vid");
+    let is_acronym =
+        name.ends_with("ID") && name.len() <= 4 && !is_among(&joined, "bid aid mid acid paid grid");
+    let ends_in_id = before_id.is_some() && (!is_ordinary_word || is_acronym);
+    if ends_in_id || words[0] == "id" || is_among(last, "no nr seqn") {
+        return Some(Identifies::Perhaps);
+    }
+    None
 }
 
 /// Whether a column of labels is headed as one of genes, probes or taxa.
@@ -111,11 +125,10 @@ pub(crate) fn is_statistic(label: &str) -> bool {
 /// Anything in brackets, a sign such as `%`, or units of measure with their prefixes, powers and ratios.
 pub(crate) fn is_unit(cell: &str) -> bool {
     let is_one = |part: &str| {
-        let part = part.trim_end_matches(|c: char| c.is_numeric() || "^-".contains(c));
-        is_among(part, UNITS)
-            || part
-                .strip_prefix(['n', 'u', 'µ', 'μ', 'm', 'c', 'd', 'k', 'h', 'M'])
-                .is_some_and(|unit| unit.len() <= 3 && is_among(unit, UNITS))
+        let without_power = part.trim_end_matches(|c: char| c.is_numeric() || "^-".contains(c));
+        let without_prefix = without_power.strip_prefix(['n', 'u', 'µ', 'μ', 'm', 'c', 'd', 'k', 'h', 'M']);
+        is_among(without_power, UNITS)
+            || without_prefix.is_some_and(|unit| unit.len() <= 3 && is_among(unit, UNITS))
     };
     (cell.starts_with(['[', '(']) && cell.ends_with([']', ')']))
         || cell.starts_with(['%', '°', '‰', '$', '€', '£'])
@@ -125,9 +138,8 @@ pub(crate) fn is_unit(cell: &str) -> bool {
 
 /// Whether these cells are the words of a sentence, rather than names.
 pub(crate) fn is_prose(cells: &[String]) -> bool {
-    cells.last().is_some_and(|last| {
-        last.ends_with(['.', '!'])
-            && cells.iter().filter(|cell| cell.ends_with('.')).count() <= 1
-            && last.len() > 4
-    }) || cells.iter().any(|cell| is_among(cell, PROSE))
+    // Short or repeated full stops are those of abbreviations.
+    let full_stops = cells.iter().filter(|cell| cell.ends_with('.')).count();
+    let ends_sentence = |last: &String| last.ends_with(['.', '!']) && last.len() > 4 && full_stops <= 1;
+    cells.last().is_some_and(ends_sentence) || cells.iter().any(|cell| is_among(cell, PROSE))
 }

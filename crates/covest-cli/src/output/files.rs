@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
-use covest::{ModelKind, Scalar};
+use covest::Scalar;
 use covest_job::{Manifest, Outcome, Request, Results, Sheet, files};
 use rayon::prelude::*;
 
@@ -12,9 +12,6 @@ use super::folder::Folder;
 use super::manifest::{self, SUMMARY};
 use super::staging::Staging;
 use crate::request::Order;
-
-/// Above this many variables, the dense matrices give way to one sparse file.
-const MAX_DENSE: usize = 5_000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum File {
@@ -52,35 +49,38 @@ const FILES: [(File, &str); 17] = [
 ];
 
 impl File {
-    /// As far as is known before the table is read. `is_whole` for the folder of a joint fit, which holds those of its groups.
+    /// As far as is known before the table is read. `is_whole` is for the folder of a joint fit, which holds those of its groups.
     fn may_be_written(self, request: &Request, is_whole: bool) -> bool {
+        let model = request.profile();
         match self {
             Self::Report => true,
-            Self::Table(Sheet::Path) => {
-                request.model != ModelKind::Graph && (is_whole || request.model != ModelKind::Joint)
-            }
-            Self::Table(Sheet::Differences) | Self::Table(Sheet::Groups) => is_whole,
+            Self::Table(Sheet::Path) => model.has_penalty && (is_whole || !model.has_groups),
+            Self::Table(Sheet::Differences | Sheet::Groups) => is_whole,
             _ if is_whole => false,
-            Self::Precision | Self::PartialCorrelation | Self::SparsePrecision => request.is_inverse(),
-            Self::SparseCovariance => !request.is_inverse(),
+            Self::Precision | Self::PartialCorrelation | Self::SparsePrecision => model.is_inverse,
+            Self::SparseCovariance => !model.is_inverse,
             Self::InputCorrelation => request.prepares_correlations(),
-            Self::Table(Sheet::Nodes) => request.model != ModelKind::Nearest,
-            Self::Table(Sheet::Bootstrap) => request.bootstrap.is_some(),
-            Self::LowRank | Self::Table(Sheet::Loadings) => request.model == ModelKind::Latent,
+            Self::Table(Sheet::Nodes) => !model.repairs_matrix,
+            Self::Table(Sheet::Bootstrap) => request.bootstrap().is_some(),
+            Self::LowRank | Self::Table(Sheet::Loadings) => model.has_factors,
             Self::Table(Sheet::Edges) | Self::Graph | Self::Covariance | Self::Variables => true,
         }
     }
 
     fn is_written<T: Scalar>(self, outcome: &Outcome<T>, group: usize) -> bool {
-        let is_dense = outcome.names.len() <= MAX_DENSE;
-        self.may_be_written(&outcome.request, group == 0 && outcome.request.model == ModelKind::Joint)
-            && match self {
-                Self::Table(Sheet::Path) => outcome.has_path(),
-                Self::InputCorrelation => is_dense && outcome.correlations.iter().all(Option::is_some),
-                Self::Covariance | Self::Precision | Self::PartialCorrelation | Self::LowRank => is_dense,
-                Self::SparseCovariance | Self::SparsePrecision | Self::Variables => !is_dense,
-                _ => true,
-            }
+        let is_whole = group == 0 && outcome.request.profile().has_groups;
+        if !self.may_be_written(&outcome.request, is_whole) {
+            return false;
+        }
+        // With many variables, the dense matrices give way to one sparse file.
+        let is_dense = outcome.is_dense();
+        match self {
+            Self::Table(Sheet::Path) => outcome.has_path(),
+            Self::InputCorrelation => is_dense && outcome.has_correlations(),
+            Self::Covariance | Self::Precision | Self::PartialCorrelation | Self::LowRank => is_dense,
+            Self::SparseCovariance | Self::SparsePrecision | Self::Variables => !is_dense,
+            Self::Table(_) | Self::Graph | Self::Report => true,
+        }
     }
 
     fn write<T: Scalar>(self, out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
@@ -91,7 +91,7 @@ impl File {
             }
             Self::Graph => results.graphml(out),
             Self::InputCorrelation => {
-                results.correlation().map_or(Ok(()), |matrix| files::matrix(out, names, matrix))
+                results.correlation().map_or(Ok(()), |matrix| files::matrix(out, names, matrix.as_ref()))
             }
             Self::LowRank => {
                 estimate.low_rank_part().map_or(Ok(()), |part| files::matrix(out, names, part.as_ref()))
@@ -127,12 +127,13 @@ pub(crate) fn check(path: &Path, order: &Order) -> Result<Folder> {
 /// Refuses to go on if a result would take the place of an input. A joint fit has so many `groups`.
 pub(crate) fn check_inputs(folder: &Folder, request: &Request, groups: usize) -> Result<()> {
     for group in 0..=groups {
-        let is_whole = group == 0 && request.model == ModelKind::Joint;
-        let wanted = FILES.into_iter().filter(|(file, _)| file.may_be_written(request, is_whole));
-        wanted
-            .map(|(_, name)| name)
-            .chain([SUMMARY])
-            .try_for_each(|name| folder.check_name(&within(group, name)))?;
+        let is_whole = group == 0 && request.profile().has_groups;
+        for (file, name) in FILES {
+            if file.may_be_written(request, is_whole) {
+                folder.check_name(&within(group, name))?;
+            }
+        }
+        folder.check_name(&within(group, SUMMARY))?;
     }
     Ok(())
 }
@@ -154,16 +155,18 @@ pub(crate) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub(crate) fn new<T: Scalar>(folder: &'a Folder, outcome: &Outcome<T>) -> Self {
-        let groups = if outcome.request.model == ModelKind::Joint { outcome.estimates.len() } else { 0 };
+        let groups = if outcome.request.profile().has_groups { outcome.estimates.len() } else { 0 };
         let mut wanted = Vec::new();
         for group in 0..=groups {
             let files = FILES.into_iter().filter(|(file, _)| file.is_written(outcome, group));
             wanted.extend(files.map(|(file, name)| (group, Some(file), within(group, name))));
-            wanted.extend((group > 0).then(|| (group, None, within(group, SUMMARY))));
+            if group > 0 {
+                wanted.push((group, None, within(group, SUMMARY)));
+            }
         }
         let is_spare = |name: &str| name != SUMMARY && wanted.iter().all(|(.., other)| other != name);
-        let mut outdated = manifest::unchanged(folder.path(), names);
-        outdated.retain(|name| is_spare(name) && !folder.is_input(name));
+        let outdated =
+            manifest::unchanged(folder.path(), names, |name| is_spare(name) && !folder.is_input(name));
         let is_left = |name: &&str| {
             is_spare(name) && folder.path().join(name).exists() && !outdated.iter().any(|other| other == name)
         };
@@ -178,28 +181,23 @@ impl<'a> Plan<'a> {
     }
 
     /// Writes every file aside, and only then puts them in place. A failure leaves earlier results whole.
-    pub(crate) fn write<T: Scalar>(
-        &self,
-        outcome: &Outcome<T>,
-        colors: Option<&[Option<String>]>,
-    ) -> Result<Manifest> {
-        let view = |group: usize| {
-            let mut results = Results::new(outcome, group.checked_sub(1));
-            (results.colors, results.is_in_folder) = (colors, true);
-            results
-        };
-        let views: Vec<_> = (0..=self.wanted.last().map_or(0, |last| last.0)).map(view).collect();
+    pub(crate) fn write<T: Scalar>(&self, whole: &Results<'_, T>) -> Result<Manifest> {
+        let groups = self.wanted.last().map_or(0, |&(group, ..)| group);
+        let parts: Vec<_> = (0..groups).map(|group| whole.of_group(group)).collect();
+        let view = |group: usize| if group == 0 { whole } else { &parts[group - 1] };
         let mut files = Manifest::new();
         Staging::run(self.folder.path(), &self.outdated, |staging| {
             let written = self.wanted.par_iter().with_max_len(1).map(|(group, file, name)| {
                 staging.write(name, |out| match file {
-                    Some(file) => file.write(out, &views[*group]),
-                    None => Ok(out.write_all(json(&views[*group], &Manifest::new())?.as_bytes())?),
+                    Some(file) => file.write(out, view(*group)),
+                    None => Ok(out.write_all(json(view(*group), &Manifest::new())?.as_bytes())?),
                 })
             });
             files = written.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
             // It comes last, so that its presence tells of a whole set.
-            staging.write(SUMMARY, |out| Ok(out.write_all(json(&views[0], &files)?.as_bytes())?)).map(drop)
+            let summary = json(whole, &files)?;
+            staging.write(SUMMARY, |out| Ok(out.write_all(summary.as_bytes())?))?;
+            Ok(())
         })?;
         Ok(files)
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use covest_job::FileEntry;
-use covest_table::Fingerprint;
+use covest_table::{Fingerprint, Fingerprinting};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::manifest::SUMMARY;
@@ -102,13 +102,14 @@ impl Staging<'_> {
         let write = || -> Result<Fingerprint> {
             let mut names = self.names.lock().unwrap_or_else(PoisonError::into_inner);
             path.parent().map(fs::create_dir_all).transpose()?;
-            let mut out = BufWriter::with_capacity(1 << 18, File::create_new(&path)?);
+            let file = Fingerprinting::new(File::create_new(&path)?);
             names.push(name.to_owned());
             drop(names);
+            let mut out = BufWriter::with_capacity(1 << 18, file);
             content(&mut out)?;
-            out.into_inner().map_err(|error| error.into_error())?.sync_data()?;
-
-            Ok(Fingerprint::of(File::open(&path)?)?)
+            let (file, fingerprint) = out.into_inner().map_err(|error| error.into_error())?.finish();
+            file.sync_data()?;
+            Ok(fingerprint)
         };
         let fingerprint =
             write().with_context(|| format!("cannot write {}", self.target.join(name).display()))?;

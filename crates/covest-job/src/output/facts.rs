@@ -1,244 +1,280 @@
 //! What was read, what was solved and how well, in words. The readable summary and the report both open with it.
 
-use covest::{Criterion, ModelKind, Scalar};
+use covest::{Criterion, LearntNoise, Scalar, Transformations};
 use covest_table::{counted, shortened};
 
 use super::results::Results;
 use super::summary::{NoiseSd, status_name};
 use crate::choices::{Correlation, Input, Level, Missing, Solver, word};
 use crate::messages::rounded;
-use crate::outcome::{Groups, Search};
+use crate::outcome::Groups;
+use crate::settings::{GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings};
+
+/// So many groups are named before the last one.
+const GROUPS_NAMED: usize = 6;
+
+/// A label, and what is to be said under it.
+type Fact = (&'static str, String);
 
 impl<T: Scalar> Results<'_, T> {
-    pub(super) fn facts(&self) -> Vec<(&'static str, String)> {
-        let n = self.names.len();
-        let pairs = n * (n - 1) / 2;
-        let rate = self
-            .search
-            .as_ref()
-            .map_or_else(String::new, |_| format!(", at a false discovery rate of {}", self.request.fdr));
-        let rate = if self.whole().is_some() { ", in any group".to_owned() } else { rate };
-        let facts = [
-            ("Data", Some(self.data_fact())),
-            ("Model", Some(self.model_fact())),
-            ("Groups", self.groups.as_ref().map(|groups| self.groups_fact(groups))),
-            ("Penalty", self.has_penalty().then(|| self.penalty_fact())),
-            (
-                "Share",
-                self.groups.as_ref().map(|grouped| {
-                    format!(
-                        "{}, {}",
-                        rounded(grouped.share, 4),
-                        if self.request.share.is_some() { "as given" } else { "by EBIC" }
-                    )
-                }),
-            ),
-            ("Correlation", self.search.as_ref().and_then(|search| self.correlation_fact(search))),
-            ("Low rank", self.request.low_rank.map(|_| self.low_rank_fact())),
-            ("Noise", self.request.noise_sd.map(|given| self.noise_fact(given))),
-            ("Graph", Some(format!("{} of {pairs} possible{rate}", counted(self.edges.len(), "edge")))),
-            ("Bootstrap", self.stability.as_ref().map(|stability| counted(stability.draws(), "draw"))),
-            ("Certificate", Some(self.certificate_fact())),
-            (
-                "Objective",
-                Some(format!(
-                    "{}, after {}",
-                    rounded(self.estimate.objective(), 9),
-                    counted(self.estimate.iterations(), "iteration")
-                )),
-            ),
-        ];
-        facts.into_iter().filter_map(|(label, fact)| Some((label, fact?))).collect()
+    pub(super) fn facts(&self) -> Vec<Fact> {
+        let mut facts = vec![("Data", self.data_fact()), ("Model", self.model_fact())];
+        facts.extend(match &self.request.model {
+            ModelSettings::Graph(settings) => self.graph_facts(settings),
+            ModelSettings::Precision(settings) => self.penalized_facts(&settings.0, "by cross-validation"),
+            ModelSettings::Covariance(settings) => {
+                self.penalized_facts(&settings.0, "from the median eigenvalue")
+            }
+            ModelSettings::Latent(settings) => self.latent_facts(settings),
+            ModelSettings::Joint(settings) => self.joint_facts(settings),
+            ModelSettings::Nearest(_) => Vec::new(),
+        });
+        facts.push(("Graph", self.edges_fact()));
+        if let Some(stability) = &self.stability {
+            facts.push(("Bootstrap", counted(stability.draws(), "draw")));
+        }
+        facts.push(("Certificate", self.certificate_fact()));
+        let objective = rounded(self.estimate.objective(), 9);
+        let iterations = counted(self.estimate.iterations(), "iteration");
+        facts.push(("Objective", format!("{objective}, after {iterations}")));
+        facts
     }
 
-    fn correlation_fact(
-        &self,
-        Search { normal_scores, clipped, tail_freedom, .. }: &Search,
-    ) -> Option<String> {
-        let steps = [
-            (!normal_scores.is_empty())
-                .then(|| format!("normal scores for {}", counted(normal_scores.len(), "column"))),
-            (!clipped.is_empty())
-                .then(|| format!("stray values pulled in for {}", counted(clipped.len(), "column"))),
-            tail_freedom.map(|_| "rows weighted for heavy tails".to_owned()),
-        ];
-        let steps = steps.into_iter().flatten().collect::<Vec<_>>().join("; ");
-        let fact =
-            if steps.is_empty() { "Pearson's, as the samples look Gaussian".to_owned() } else { steps };
-        (self.request.correlation() == Correlation::Auto && self.request.input == Input::Samples)
-            .then_some(fact)
+    fn graph_facts(&self, settings: &GraphSettings) -> Vec<Fact> {
+        let mut facts = Vec::new();
+        let Some(graph) = &self.graph else { return facts };
+        if self.request.correlation() == Correlation::Auto && self.request.data.input == Input::Samples {
+            facts.push(("Correlation", correlation_fact(graph.transformations())));
+        }
+        if settings.noise_sd.is_some() {
+            let fact = match graph.noise() {
+                Some(noise) => self.learnt_noise_fact(noise, settings.equal_noise),
+                None => format!("sd {}, as given", self.noise_level()),
+            };
+            facts.push(("Noise", fact));
+        }
+        facts
+    }
+
+    /// `auto_noise` says how the model finds a noise level that was left to the data.
+    fn penalized_facts(&self, settings: &PenalizedSettings, auto_noise: &str) -> Vec<Fact> {
+        let mut facts = vec![("Penalty", self.penalty_fact(settings.l1, &settings.grid.grid))];
+        if let Some(low_rank) = settings.low_rank {
+            facts.push(("Low rank", self.low_rank_fact(low_rank)));
+        }
+        if let Some(noise_sd) = settings.noise_sd {
+            let mut fact = format!("sd {}", self.noise_level());
+            if let Some(share) = self.chosen_point().and_then(|chosen| chosen.noise_share)
+                && self.request.conventions().standardize
+            {
+                fact += &format!(" ({:.0}% of each variance)", 100.0 * share);
+            }
+            let source = if noise_sd == Level::Auto { auto_noise } else { "as given" };
+            facts.push(("Noise", format!("{fact}, {source}")));
+        }
+        facts
+    }
+
+    fn latent_facts(&self, settings: &LatentSettings) -> Vec<Fact> {
+        let low_rank = self.low_rank_fact(settings.low_rank);
+        let factors = counted(self.estimate.rank(), "hidden factor");
+        vec![
+            ("Penalty", self.penalty_fact(settings.l1, &settings.grid.grid)),
+            ("Low rank", format!("{low_rank}: {factors}")),
+        ]
+    }
+
+    fn joint_facts(&self, settings: &JointSettings) -> Vec<Fact> {
+        let Some(groups) = &self.groups else { return Vec::new() };
+        let source = if settings.share.is_some() { "as given" } else { "by EBIC" };
+        vec![
+            ("Groups", self.groups_fact(groups)),
+            ("Penalty", self.penalty_fact(settings.l1, &[])),
+            ("Share", format!("{}, {source}", rounded(groups.share, 4))),
+        ]
     }
 
     fn data_fact(&self) -> String {
-        let variables = counted(self.names.len(), if T::IS_REAL { "variable" } else { "complex variable" });
-        let size = match (self.request.input, self.sample_count()) {
-            (Input::Samples, Some(samples)) => format!("{} of {variables}", counted(samples, "sample")),
-            (_, Some(samples)) => format!("a matrix of {variables}, from {}", counted(samples, "sample")),
+        let noun = if T::IS_REAL { "variable" } else { "complex variable" };
+        let variables = counted(self.names.len(), noun);
+        let samples = self.sample_count().map(|count| counted(count, "sample"));
+        let size = match (self.request.data.input, samples) {
+            (Input::Samples, Some(samples)) => format!("{samples} of {variables}"),
+            (Input::Covariance, Some(samples)) => format!("a matrix of {variables}, from {samples}"),
             (_, None) => format!("a matrix of {variables}"),
         };
         format!("{}: {size}", self.request.source)
     }
 
+    /// The method, and then the conventions that it was run with.
     fn model_fact(&self) -> String {
+        let mut title = self.request.profile().title.to_owned();
+        let mut terms = Vec::new();
+        match &self.request.model {
+            ModelSettings::Precision(_) if self.is_noisy() => title.insert_str(0, "noisy "),
+            ModelSettings::Joint(settings) => terms.push(format!("{} coupling", word(settings.coupling))),
+            ModelSettings::Graph(_)
+            | ModelSettings::Precision(_)
+            | ModelSettings::Covariance(_)
+            | ModelSettings::Latent(_)
+            | ModelSettings::Nearest(_) => {}
+        }
+        if let Some(penalty) = self.request.penalty() {
+            terms.push(format!("{} penalty", word(penalty)));
+        }
+        terms.extend(self.conventions().into_iter().map(str::to_owned));
+        format!("{title}; {}", terms.join(", "))
+    }
+
+    fn conventions(&self) -> Vec<&'static str> {
         let request = &self.request;
-        let name = match request.model {
-            ModelKind::Graph => "edges by tests, then maximum likelihood",
-            ModelKind::Precision if self.is_noisy() => "noisy graphical lasso",
-            ModelKind::Precision => "graphical lasso",
-            ModelKind::Covariance => "sparse covariance",
-            ModelKind::Latent => "graph with hidden factors",
-            ModelKind::Joint => "joint graphical lasso",
-            _ => "nearest valid matrix",
-        };
-        let penalty = request.penalty.map(|penalty| format!("{} penalty", word(penalty)));
-        let coupling = self.groups.as_ref().map(|_| format!("{} coupling", word(request.coupling)));
-        let conventions = [
-            penalty.as_deref(),
-            coupling.as_deref(),
-            Some(if request.standardize { "standardised" } else { "in the data's units" }),
-            (request.input == Input::Samples).then_some(if request.assume_centered {
-                "mean taken as 0"
-            } else {
-                "centred"
-            }),
-            self.has_penalty().then_some(if request.penalize_diagonal {
+        let conventions = request.conventions();
+        let mut words = vec![if conventions.standardize { "standardised" } else { "in the data's units" }];
+        if request.data.input == Input::Samples {
+            words.push(if request.data.assume_centered { "mean taken as 0" } else { "centred" });
+        }
+        if request.profile().has_penalty {
+            words.push(if conventions.penalize_diagonal {
                 "diagonal penalised"
             } else {
                 "diagonal unpenalised"
-            }),
-            self.is_weighted.then_some("weighted"),
-            (request.correlation() == Correlation::Spearman).then_some("by Spearman's ρ"),
-            (request.correlation() == Correlation::Kendall).then_some("by Kendall's τ"),
-            (request.correlation() == Correlation::Polychoric).then_some("polychoric"),
-            (request.missing == Some(Missing::Em)).then_some("gaps by EM"),
-            (request.solver == Solver::Paper).then_some("the paper's solver"),
-        ];
-        format!("{name}; {}", conventions.into_iter().flatten().collect::<Vec<_>>().join(", "))
+            });
+        }
+        if self.is_weighted {
+            words.push("weighted");
+        }
+        match request.correlation() {
+            Correlation::Auto | Correlation::Pearson => {}
+            Correlation::Spearman => words.push("by Spearman's ρ"),
+            Correlation::Kendall => words.push("by Kendall's τ"),
+            Correlation::Polychoric => words.push("polychoric"),
+        }
+        if request.data.missing == Some(Missing::Em) {
+            words.push("gaps by EM");
+        }
+        if request.run.solver == Solver::Paper {
+            words.push("the paper's solver");
+        }
+        words
     }
 
-    fn has_penalty(&self) -> bool {
-        !matches!(self.request.model, ModelKind::Graph | ModelKind::Nearest)
-    }
-
-    fn low_rank_fact(&self) -> String {
-        let (estimate, is_latent) = (self.estimate, self.request.model == ModelKind::Latent);
-        let source = match self.points.first().filter(|_| self.request.chooses_low_rank()) {
-            None => "as given",
-            Some(point) if point.criterion == Criterion::Ebic => "by EBIC",
-            Some(_) => "by cross-validation",
-        };
-        let factors = if is_latent {
-            format!(": {}", counted(estimate.rank(), "hidden factor"))
-        } else {
-            String::new()
-        };
-        format!("{}, {source}{factors}", rounded(estimate.low_rank(), 4))
-    }
-
-    fn penalty_fact(&self) -> String {
-        let reason = match self.chosen_point().filter(|_| self.request.l1.is_none()) {
-            None if self.request.l1.is_some() || !self.request.grid.is_empty() => "as given".to_owned(),
-            None => "as no penalty would change the graph".to_owned(),
-            Some(chosen) => {
-                let tried = self.points.iter().filter(|point| point.criterion == chosen.criterion).count();
+    /// `l1` and `grid` are the penalties that the user gave.
+    fn penalty_fact(&self, l1: Option<f64>, grid: &[f64]) -> String {
+        let reason = match self.chosen_point() {
+            Some(chosen) if l1.is_none() => {
+                let tried = self.path.iter().filter(|point| point.criterion == chosen.criterion).count();
                 match chosen.criterion {
                     Criterion::Ebic => format!("the least EBIC of {tried} tried"),
                     Criterion::Stars => format!("the smallest with stable edges (StARS) of {tried} tried"),
                     _ => format!("the least cross-validated loss of {tried} tried"),
                 }
             }
+            None if l1.is_none() && grid.is_empty() => "as no penalty would change the graph".to_owned(),
+            _ => "as given".to_owned(),
         };
         format!("l1 = {}, {reason}", rounded(self.estimate.l1(), 4))
     }
 
-    fn noise_fact(&self, given: Level) -> String {
-        let level = match NoiseSd::of(self.estimate.noise_sd()) {
-            NoiseSd::Equal(sd) => rounded(sd, 4),
-            NoiseSd::Each(each) => {
-                let extreme =
-                    |pick: fn(f64, f64) -> f64| rounded(each.iter().copied().reduce(pick).unwrap_or(0.0), 3);
-                format!("{} to {}", extreme(f64::min), extreme(f64::max))
-            }
-        };
-        if let Some(noise) = self.search.as_ref().and_then(|search| search.noise) {
-            let whose = if self.request.equal_noise { "the smallest" } else { "each" };
-            return match noise.standard_error {
-                Some(error) if noise.is_detected => {
-                    format!(
-                        "sd {level}, learnt: {:.1}% ± {:.1}% of {whose} variance",
-                        100.0 * noise.share,
-                        100.0 * error
-                    )
-                }
-                Some(_) => "none, as it cannot be told from 0".to_owned(),
-                None => "none, as the data cannot identify it".to_owned(),
-            };
-        }
-        let share =
-            self.chosen_point().and_then(|chosen| chosen.noise_share).filter(|_| self.request.standardize);
-        let share =
-            share.map_or_else(String::new, |share| format!(" ({:.0}% of each variance)", 100.0 * share));
-        let source = match (given, self.request.model) {
-            (Level::Auto, ModelKind::Precision) => "by cross-validation",
-            (Level::Auto, _) => "from the median eigenvalue",
+    fn low_rank_fact(&self, low_rank: Level) -> String {
+        let source = match (low_rank, self.path.first()) {
+            (Level::Auto, Some(point)) if point.criterion == Criterion::Ebic => "by EBIC",
+            (Level::Auto, Some(_)) => "by cross-validation",
             _ => "as given",
         };
-        format!("sd {level}{share}, {source}")
+        format!("{}, {source}", rounded(self.estimate.low_rank(), 4))
+    }
+
+    /// The noise's standard deviation, or its range over the variables.
+    fn noise_level(&self) -> String {
+        match NoiseSd::of(self.estimate.noise_sd()) {
+            NoiseSd::Equal(sd) => rounded(sd, 4),
+            NoiseSd::Each(each) => {
+                let smallest = each.iter().copied().fold(f64::INFINITY, f64::min);
+                let largest = each.iter().copied().fold(0.0, f64::max);
+                format!("{} to {}", rounded(smallest, 3), rounded(largest, 3))
+            }
+        }
+    }
+
+    fn learnt_noise_fact(&self, noise: LearntNoise, is_equal: bool) -> String {
+        let Some(standard_error) = noise.standard_error else {
+            return "none, as the data cannot identify it".to_owned();
+        };
+        if !noise.is_detected {
+            return "none, as it cannot be told from 0".to_owned();
+        }
+        let level = self.noise_level();
+        let share = 100.0 * noise.share;
+        let error = 100.0 * standard_error;
+        let whose = if is_equal { "the smallest" } else { "each" };
+        format!("sd {level}, learnt: {share:.1}% ± {error:.1}% of {whose} variance")
+    }
+
+    fn edges_fact(&self) -> String {
+        let n = self.names.len();
+        let mut fact = format!("{} of {} possible", counted(self.edge_count(), "edge"), n * (n - 1) / 2);
+        if let Some(fdr) = self.request.fdr() {
+            fact += &format!(", at a false discovery rate of {fdr}");
+        }
+        if self.is_whole() {
+            fact += ", in any group";
+        }
+        fact
     }
 
     fn certificate_fact(&self) -> String {
-        let (estimate, is_precision) = (self.estimate, self.request.is_inverse());
-        let verdict = if estimate.converged() {
-            "converged".to_owned()
+        let estimate = self.estimate;
+        let profile = self.request.profile();
+        let residual = format!("{} {:.1e}", profile.residual, estimate.optimality());
+        let tol = self.request.run.tol();
+        let mut fact = if estimate.converged() {
+            format!("converged: {residual} ≤ {tol:e}")
         } else {
-            format!("NOT converged ({})", status_name(estimate.status()))
+            format!("NOT converged ({}): {residual} > {tol:e}", status_name(estimate.status()))
         };
-        let measure = match self.request.model {
-            ModelKind::Graph => "gradient on the graph",
-            ModelKind::Precision | ModelKind::Joint => "KKT residual",
-            _ => "largest residual",
-        };
-        let relation = if estimate.converged() { '≤' } else { '>' };
-        let more = match estimate.duality_gap() {
-            Some(gap) => format!(", duality gap {gap:.1e}"),
-            None if is_precision
-                && (self.is_noisy() || self.request.penalty.is_some())
-                && estimate.converged() =>
-            {
-                " (a critical point)".to_owned()
-            }
-            _ => String::new(),
-        };
-        format!(
-            "{verdict}: {measure} {:.1e} {relation} {:e}{more}",
-            estimate.optimality(),
-            self.request.tol()
-        )
+        let may_be_nonconvex = profile.is_inverse && (self.is_noisy() || self.request.penalty().is_some());
+        if let Some(gap) = estimate.duality_gap() {
+            fact += &format!(", duality gap {gap:.1e}");
+        } else if may_be_nonconvex && estimate.converged() {
+            fact += " (a critical point)";
+        }
+        fact
     }
 
     fn is_noisy(&self) -> bool {
         self.estimate.noise_sd().iter().any(|&sd| sd > 0.0)
     }
 
-    fn groups_fact(&self, grouped: &Groups) -> String {
-        let shown = |at: usize| {
-            format!(
-                "{}: {} ({})",
-                at + 1,
-                shortened(&grouped.names[at], 30),
-                counted(self.samples[at].unwrap_or(0), "sample")
-            )
+    fn groups_fact(&self, groups: &Groups) -> String {
+        let count = groups.names.len();
+        let describe = |group: usize| {
+            let name = shortened(&groups.names[group], 30);
+            let samples = counted(self.samples[group].unwrap_or(0), "sample");
+            format!("{}: {name} ({samples})", group + 1)
         };
-        match self.own {
-            Some(own) => format!("{}, of {}", shown(own), grouped.names.len()),
-            None => {
-                let more = if grouped.names.len() > 6 {
-                    format!(", … {}", shown(grouped.names.len() - 1))
-                } else {
-                    String::new()
-                };
-                (0..grouped.names.len()).take(6).map(shown).collect::<Vec<_>>().join(", ") + &more
-            }
+        if let Some(group) = self.group {
+            return format!("{}, of {count}", describe(group));
         }
+        let mut named: Vec<String> = (0..count.min(GROUPS_NAMED)).map(describe).collect();
+        if count > GROUPS_NAMED {
+            named.push(format!("… {}", describe(count - 1)));
+        }
+        named.join(", ")
     }
+}
+
+/// What the automatic correlation did to the samples.
+fn correlation_fact(transformations: &Transformations) -> String {
+    let Transformations { normal_scores, clipped, tail_freedom, .. } = transformations;
+    let mut steps = Vec::new();
+    if !normal_scores.is_empty() {
+        steps.push(format!("normal scores for {}", counted(normal_scores.len(), "column")));
+    }
+    if !clipped.is_empty() {
+        steps.push(format!("outliers clipped in {}", counted(clipped.len(), "column")));
+    }
+    if tail_freedom.is_some() {
+        steps.push("rows weighted for heavy tails".to_owned());
+    }
+    if steps.is_empty() { "Pearson's, as the samples look Gaussian".to_owned() } else { steps.join("; ") }
 }

@@ -18,15 +18,6 @@ pub(super) fn number<T: Scalar>(value: T) -> String {
 }
 
 fn push_number<T: Scalar>(text: &mut String, value: T) {
-    let push_real = |text: &mut String, x: f64| {
-        if x == 0.0 {
-            text.push('0')
-        } else {
-            let mut buffer = ryu::Buffer::new();
-            let digits = buffer.format(x);
-            text.push_str(digits.strip_suffix(".0").unwrap_or(digits));
-        }
-    };
     let z = value.to_complex();
     if T::IS_REAL {
         return push_real(text, z.re);
@@ -36,6 +27,16 @@ fn push_number<T: Scalar>(text: &mut String, value: T) {
     text.push(if z.im < 0.0 { '-' } else { '+' });
     push_real(text, z.im.abs());
     text.push_str("j)");
+}
+
+fn push_real(text: &mut String, value: f64) {
+    // This also drops the sign of a negative zero.
+    if value == 0.0 {
+        return text.push('0');
+    }
+    let mut buffer = ryu::Buffer::new();
+    let digits = buffer.format(value);
+    text.push_str(digits.strip_suffix(".0").unwrap_or(digits));
 }
 
 /// Quotes every name that is not plain. Then no spreadsheet splits a name on its own delimiter, which could
@@ -65,23 +66,25 @@ pub fn graph_matrix<T: Scalar>(
     entry: fn(&Edge<T>) -> T,
 ) -> Result<()> {
     let mut rows: Vec<_> = diagonal.iter().enumerate().map(|(i, &value)| vec![(i, T::from(value))]).collect();
-    for edge in &results.edges {
+    for edge in results.edges() {
         rows[edge.source].push((edge.target, entry(edge)));
         rows[edge.target].push((edge.source, entry(edge).conjugate()));
     }
+    // Each run of zeros is cut from one string of a whole row of them.
     let zero = format!(",{}", number(T::from(0.0)));
     let zeros = zero.repeat(rows.len());
     header(out, &results.names)?;
     for (name, mut entries) in results.names.iter().zip(rows) {
         entries.sort_by_key(|entry| entry.0);
-        let (mut line, mut next) = (text(name), 0);
+        let mut line = text(name);
+        let mut next_column = 0;
         for (column, value) in entries {
-            line.push_str(&zeros[..zero.len() * (column - next)]);
+            line.push_str(&zeros[..zero.len() * (column - next_column)]);
             line.push(',');
             push_number(&mut line, value);
-            next = column + 1;
+            next_column = column + 1;
         }
-        writeln!(out, "{line}{}", &zeros[zero.len() * next..])?;
+        writeln!(out, "{line}{}", &zeros[zero.len() * next_column..])?;
     }
     Ok(())
 }
@@ -114,34 +117,41 @@ pub fn frame<T: Scalar>(out: &mut dyn Write, names: &[String], frame: &Frame<T>)
         Column::Flags(flags) => flags.get(at).map(bool::to_string),
     };
     row(out, frame.iter().map(|(title, _)| title.clone()))?;
-    let mut rows =
-        (0..).map_while(|at| frame.iter().map(|(_, column)| cell(column, at)).collect::<Option<Vec<_>>>());
-    rows.try_for_each(|cells| row(out, cells))
+    for at in 0.. {
+        let cells: Option<Vec<String>> = frame.iter().map(|(_, column)| cell(column, at)).collect();
+        let Some(cells) = cells else { break };
+        row(out, cells)?;
+    }
+    Ok(())
 }
 
 /// The variables of a Matrix Market file.
 pub fn variables(out: &mut dyn Write, names: &[String]) -> Result<()> {
     writeln!(out, "index,name")?;
-    names.iter().zip(1_usize..).try_for_each(|(name, index)| row(out, [index.to_string(), text(name)]))
+    for (position, name) in names.iter().enumerate() {
+        row(out, [(position + 1).to_string(), text(name)])?;
+    }
+    Ok(())
 }
 
 /// The lower triangle in Matrix Market's coordinate format.
 pub fn sparse_matrix<T: Scalar>(out: &mut dyn Write, estimate: &Estimate<T>) -> Result<()> {
-    let (diagonal, edges) = (estimate.diagonal(), estimate.edges());
+    let diagonal = estimate.diagonal();
+    let edges = estimate.edges();
     let n = diagonal.len();
-    writeln!(
-        out,
-        "%%MatrixMarket matrix coordinate {}",
-        if T::IS_REAL { "real symmetric" } else { "complex hermitian" }
-    )?;
+    let kind = if T::IS_REAL { "real symmetric" } else { "complex hermitian" };
+    writeln!(out, "%%MatrixMarket matrix coordinate {kind}")?;
     writeln!(out, "{n} {n} {}", n + edges.len())?;
-    let on_diagonal = diagonal.into_iter().enumerate().map(|(i, value)| (i, i, T::from(value)));
-    for (row, column, value) in
-        on_diagonal.chain(edges.iter().map(|edge| (edge.target, edge.source, edge.value.conjugate())))
-    {
+    let mut entry = |row: usize, column: usize, value: T| {
         let z = value.to_complex();
         let imaginary = if T::IS_REAL { String::new() } else { format!(" {}", number(z.im)) };
-        writeln!(out, "{} {} {}{imaginary}", row + 1, column + 1, number(z.re))?;
+        writeln!(out, "{} {} {}{imaginary}", row + 1, column + 1, number(z.re))
+    };
+    for (i, value) in diagonal.into_iter().enumerate() {
+        entry(i, i, T::from(value))?;
+    }
+    for edge in edges {
+        entry(edge.target, edge.source, edge.value.conjugate())?;
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The results that are tables. The command writes each as CSV, and the bindings make a data frame of it.
 
 use anyhow::{Context, Result};
-use covest::{Centrality, Edge, EdgeStability, PathPoint, Scalar, Stability, TestedEdge};
+use covest::{Centrality, EdgeStability, Estimate, PathPoint, Scalar, Stability, TestedEdge};
 use serde::Deserialize;
 
 use super::results::Results;
@@ -49,6 +49,7 @@ impl std::str::FromStr for Sheet {
     }
 }
 
+/// A column of this `kind`, with a `cell` for each of the `rows`.
 fn column<R, V, T>(
     title: &str,
     kind: fn(Vec<V>) -> Column<T>,
@@ -62,6 +63,7 @@ fn numbers<R, T>(title: &str, rows: &[R], cell: impl Fn(&R) -> f64) -> (String, 
     column(title, Column::Numbers, rows, cell)
 }
 
+/// The columns `source` and `target`.
 fn ends<R, T>(rows: &[R], pair: impl Fn(&R) -> (usize, usize)) -> Frame<T> {
     vec![
         column("source", Column::Variables, rows, |row| pair(row).0),
@@ -74,43 +76,29 @@ impl<T: Scalar> Results<'_, T> {
     pub fn frame(&self, sheet: Sheet) -> Result<Option<Frame<T>>> {
         Ok(match sheet {
             Sheet::Edges => Some(self.edge_frame()),
-            Sheet::Nodes => (!self.is_whole()).then(|| self.node_frame()),
+            Sheet::Nodes if self.is_whole() => None,
+            Sheet::Nodes => Some(self.node_frame()),
             Sheet::Path => Some(self.path_frame()),
-            Sheet::Bootstrap => self.stability.as_ref().map(bootstrap),
-            Sheet::Loadings if self.request.model == covest::ModelKind::Latent => {
-                let (loadings, mut frame) = (self.estimate.loadings()?, self.variables());
-                let factors = loadings.col_iter().zip(1..);
-                frame.extend(
-                    factors.map(|(own, k)| {
-                        (format!("factor_{k}"), Column::Entries(own.iter().copied().collect()))
-                    }),
-                );
-                Some(frame)
-            }
+            Sheet::Bootstrap => self.stability.as_ref().map(bootstrap_frame),
+            Sheet::Loadings if self.request.profile().has_factors => Some(self.loading_frame()?),
             Sheet::Loadings => None,
-            Sheet::Differences => self.whole().map(differences),
-            Sheet::Groups => self.whole().map(|groups| {
-                let all: Vec<usize> = (0..groups.names.len()).collect();
-                vec![
-                    column("group", Column::Counts, &all, |at| at + 1),
-                    ("name".to_owned(), Column::Texts(groups.names.clone())),
-                    column("samples", Column::Counts, &self.samples, |count| count.unwrap_or(0)),
-                    column("edges", Column::Counts, &self.estimates, covest::Estimate::edge_count),
-                ]
-            }),
+            Sheet::Differences => self.whole().map(difference_frame),
+            Sheet::Groups => self.whole().map(|groups| self.group_frame(groups)),
         })
     }
 
+    /// A frame with only the column `variable`.
     fn variables(&self) -> Frame<T> {
         vec![("variable".to_owned(), Column::Variables((0..self.names.len()).collect()))]
     }
 
     fn edge_frame(&self) -> Frame<T> {
-        let (edges, (weight, value)) = (&self.edges, self.edge_terms());
-        let mut frame = ends(edges, |edge: &Edge<T>| (edge.source, edge.target));
-        frame.push(column(&weight.replace(' ', "_"), Column::Entries, edges, |edge| edge.weight));
-        frame.push(column(value, Column::Entries, edges, |edge| edge.value));
-        if self.search.is_some() {
+        let edges = self.edges();
+        let mut frame = ends(edges, |edge| (edge.source, edge.target));
+        let weight_title = self.weight_name().replace(' ', "_");
+        frame.push(column(&weight_title, Column::Entries, edges, |edge| edge.weight));
+        frame.push(column(self.matrix_name(), Column::Entries, edges, |edge| edge.value));
+        if self.graph.is_some() {
             let tests: Vec<_> = edges.iter().map(|edge| self.test(edge)).collect();
             let tested = |title, part: fn(&TestedEdge) -> f64| {
                 numbers(title, &tests, |test| test.map_or(f64::NAN, part))
@@ -123,43 +111,46 @@ impl<T: Scalar> Results<'_, T> {
             ]);
         }
         if let Some(stability) = &self.stability {
-            frame.extend(drawn(
-                &edges.iter().map(|edge| stability.edge(edge.source, edge.target)).collect::<Vec<_>>(),
-                "bootstrap_",
-            ));
+            let resampled: Vec<_> =
+                edges.iter().map(|edge| stability.edge(edge.source, edge.target)).collect();
+            frame.extend(bootstrap_columns(&resampled, "bootstrap_"));
         }
         frame
     }
 
     fn node_frame(&self) -> Frame<T> {
-        let parts: [(_, fn(&Centrality) -> _); 4] = [
-            ("strength", |found| Some(found.strength)),
-            ("expected_influence", |found| Some(found.expected_influence)),
-            ("closeness", |found| found.closeness),
-            ("betweenness", |found| found.betweenness),
+        type Measure = fn(&Centrality) -> Option<f64>;
+        let mut measures: Vec<(&str, Measure)> = vec![
+            ("strength", |node| Some(node.strength)),
+            ("expected_influence", |node| Some(node.expected_influence)),
+            ("closeness", |node| node.closeness),
+            ("betweenness", |node| node.betweenness),
         ];
-        let (found, mut frame) = (self.estimate.centralities(), self.variables());
-        let parts = parts.into_iter().filter(|(_, part)| part(&found[0]).is_some());
-        frame.extend(
-            parts.clone().map(|(title, part)| numbers(title, &found, |own| part(own).unwrap_or(f64::NAN))),
-        );
+        // A large graph lacks the measures that need all shortest paths.
+        let nodes = self.estimate.centralities();
+        measures.retain(|(_, measure)| measure(&nodes[0]).is_some());
+
+        let mut frame = self.variables();
+        for (title, measure) in &measures {
+            frame.push(numbers(title, &nodes, |node| measure(node).unwrap_or(f64::NAN)));
+        }
         let intervals = self.stability.as_ref().map_or(&[][..], Stability::centralities);
-        for (title, part) in parts.filter(|_| !intervals.is_empty()) {
-            frame.push(numbers(&format!("{title}_lower"), intervals, |ends| {
-                part(&ends.0).unwrap_or(f64::NAN)
-            }));
-            frame.push(numbers(&format!("{title}_upper"), intervals, |ends| {
-                part(&ends.1).unwrap_or(f64::NAN)
-            }));
+        if !intervals.is_empty() {
+            for (title, measure) in &measures {
+                let value = |end: &Centrality| measure(end).unwrap_or(f64::NAN);
+                frame.push(numbers(&format!("{title}_lower"), intervals, |(lower, _)| value(lower)));
+                frame.push(numbers(&format!("{title}_upper"), intervals, |(_, upper)| value(upper)));
+            }
         }
         frame
     }
 
     fn path_frame(&self) -> Frame<T> {
-        let path = &self.points;
+        let path = &self.path;
         let optional = |title, part: fn(&PathPoint) -> Option<f64>| {
             numbers(title, path, |point| part(point).unwrap_or(f64::NAN))
         };
+        let is_chosen = (0..path.len()).map(|position| self.chosen == Some(position)).collect();
         let mut frame = vec![
             numbers("l1", path, |point| point.l1),
             numbers("low_rank", path, |point| point.low_rank),
@@ -169,14 +160,35 @@ impl<T: Scalar> Results<'_, T> {
             numbers("score", path, |point| point.score),
             optional("standard_error", |point| point.standard_error),
             column("converged", Column::Flags, path, |point| point.converged),
-            ("chosen".to_owned(), Column::Flags((0..path.len()).map(|at| self.chosen == Some(at)).collect())),
+            ("chosen".to_owned(), Column::Flags(is_chosen)),
         ];
-        frame.extend(self.groups.as_ref().map(|_| optional("share", |point| point.share)));
+        if self.groups.is_some() {
+            frame.push(optional("share", |point| point.share));
+        }
         frame
+    }
+
+    fn loading_frame(&self) -> Result<Frame<T>> {
+        let mut frame = self.variables();
+        for (factor, loadings) in self.estimate.loadings()?.col_iter().enumerate() {
+            let loadings = loadings.iter().copied().collect();
+            frame.push((format!("factor_{}", factor + 1), Column::Entries(loadings)));
+        }
+        Ok(frame)
+    }
+
+    fn group_frame(&self, groups: &Groups) -> Frame<T> {
+        vec![
+            ("group".to_owned(), Column::Counts((1..=groups.names.len()).collect())),
+            ("name".to_owned(), Column::Texts(groups.names.clone())),
+            column("samples", Column::Counts, &self.samples, |count| count.unwrap_or(0)),
+            column("edges", Column::Counts, &self.estimates, Estimate::edge_count),
+        ]
     }
 }
 
-fn drawn<T>(edges: &[EdgeStability], prefix: &str) -> Frame<T> {
+/// How often each edge was selected, and its interval, whose titles start with `prefix`.
+fn bootstrap_columns<T>(edges: &[EdgeStability], prefix: &str) -> Frame<T> {
     vec![
         numbers("selected", edges, |edge| edge.selected),
         numbers(&format!("{prefix}lower"), edges, |edge| edge.interval.0),
@@ -185,22 +197,24 @@ fn drawn<T>(edges: &[EdgeStability], prefix: &str) -> Frame<T> {
 }
 
 /// Every pair that was an edge in some draw, the most often first.
-fn bootstrap<T>(stability: &Stability) -> Frame<T> {
+fn bootstrap_frame<T>(stability: &Stability) -> Frame<T> {
     let mut edges = stability.edges().to_vec();
     edges.sort_by(|a, b| b.selected.total_cmp(&a.selected));
-    ends(&edges, |edge| (edge.source, edge.target)).into_iter().chain(drawn(&edges, "")).collect()
+    let mut frame = ends(&edges, |edge| (edge.source, edge.target));
+    frame.extend(bootstrap_columns(&edges, ""));
+    frame
 }
 
-fn differences<T>(groups: &Groups) -> Frame<T> {
+fn difference_frame<T>(groups: &Groups) -> Frame<T> {
     let pairs = &groups.differences;
     let mut frame = ends(pairs, |pair| (pair.source, pair.target));
     frame.push(numbers("range", pairs, |pair| pair.range));
     frame.push(column("groups", Column::Counts, pairs, |pair| {
         pair.partial_correlations.iter().filter(|&&value| value != 0.0).count()
     }));
-    let each = |at: usize| {
-        numbers(&format!("partial_correlation_{}", at + 1), pairs, |pair| pair.partial_correlations[at])
-    };
-    frame.extend((0..groups.names.len()).map(each));
+    for group in 0..groups.names.len() {
+        let title = format!("partial_correlation_{}", group + 1);
+        frame.push(numbers(&title, pairs, |pair| pair.partial_correlations[group]));
+    }
     frame
 }

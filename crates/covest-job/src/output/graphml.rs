@@ -19,20 +19,16 @@ impl<T: Scalar> Results<'_, T> {
     /// Writes the graph as GraphML.
     pub fn graphml(&self, out: &mut dyn Write) -> Result<()> {
         writeln!(out, "{HEAD}")?;
-        for (index, name) in self.names.iter().map(|name| escaped(name)).enumerate() {
+        for (index, name) in self.names.iter().enumerate() {
+            let name = escaped(name);
             // igraph shows `name`, and Gephi shows `label`.
-            writeln!(
-                out,
-                r#"    <node id="n{index}"><data key="name">{name}</data><data key="label">{name}</data></node>"#
-            )?;
+            let data = format!(r#"<data key="name">{name}</data><data key="label">{name}</data>"#);
+            writeln!(out, r#"    <node id="n{index}">{data}</node>"#)?;
         }
-        for edge in &self.edges {
+        for edge in self.edges() {
+            let ends = format!(r#"source="n{}" target="n{}""#, edge.source, edge.target);
             let weight = number(strength(edge));
-            writeln!(
-                out,
-                r#"    <edge source="n{}" target="n{}"><data key="weight">{weight}</data></edge>"#,
-                edge.source, edge.target
-            )?;
+            writeln!(out, r#"    <edge {ends}><data key="weight">{weight}</data></edge>"#)?;
         }
         Ok(writeln!(out, "  </graph>\n</graphml>")?)
     }

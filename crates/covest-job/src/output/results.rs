@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::ops::Deref;
+use std::sync::OnceLock;
 
+use covest::faer::Mat;
 use covest::{Edge, Estimate, PathPoint, Scalar, TestedEdge};
 use covest_table::printable;
 
@@ -12,12 +14,11 @@ use crate::outcome::{Groups, Outcome};
 pub struct Results<'a, T: Scalar = f64> {
     outcome: &'a Outcome<T>,
     /// The group, unless this is the whole.
-    pub(super) own: Option<usize>,
-    /// For the whole of a joint fit, the first group's, which has the certificate of all.
+    pub(super) group: Option<usize>,
+    /// The group's estimate. For the whole of a joint fit it is the first group's, whose certificate covers all.
     pub estimate: &'a Estimate<T>,
-    /// Strongest first. For the whole of a joint fit, each is as in the group where it is strongest.
-    pub(super) edges: Vec<Edge<T>>,
-    pub(super) points: Vec<PathPoint>,
+    /// Sorted when first needed, since a dense graph has millions.
+    edges: OnceLock<Vec<Edge<T>>>,
     /// Each variable's group, by which the report colours it.
     pub colors: Option<&'a [Option<String>]>,
     /// Whether the report stands among the other files, and may refer to them.
@@ -33,24 +34,45 @@ impl<T: Scalar> Deref for Results<'_, T> {
 }
 
 impl<'a, T: Scalar> Results<'a, T> {
-    /// Those of one `group`, or of the whole.
+    /// The results of one `group`, or of the whole.
     pub fn new(outcome: &'a Outcome<T>, group: Option<usize>) -> Self {
-        let estimates = group.map_or(&outcome.estimates[..], |own| &outcome.estimates[own..=own]);
-        let mut edges: Vec<_> =
-            estimates[1..].iter().chain(&estimates[..1]).flat_map(Estimate::edges).collect();
-        edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
-        let mut seen = BTreeSet::new();
-        edges.retain(|edge| estimates.len() == 1 || seen.insert((edge.source, edge.target)));
-        let points = outcome.path.iter().map(|tried| tried.point()).collect();
         Self {
             outcome,
-            own: group,
-            estimate: &estimates[0],
-            edges,
-            points,
+            group,
+            estimate: &outcome.estimates[group.unwrap_or(0)],
+            edges: OnceLock::new(),
             colors: None,
             is_in_folder: false,
         }
+    }
+
+    /// The results of one `group`, to be shown as these are.
+    pub fn of_group(&self, group: usize) -> Self {
+        Self { colors: self.colors, is_in_folder: self.is_in_folder, ..Self::new(self.outcome, Some(group)) }
+    }
+
+    /// The edges, strongest first. For the whole of a joint fit, each is as in the group where it is strongest.
+    pub(super) fn edges(&self) -> &[Edge<T>] {
+        self.edges.get_or_init(|| {
+            let mut edges = Vec::new();
+            if self.is_whole() {
+                for estimate in &self.estimates[1..] {
+                    edges.extend(estimate.edges());
+                }
+            }
+            edges.extend(self.estimate.edges());
+            edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
+            if self.is_whole() {
+                let mut seen = BTreeSet::new();
+                edges.retain(|edge| seen.insert((edge.source, edge.target)));
+            }
+            edges
+        })
+    }
+
+    /// The number of [`edges`](Self::edges).
+    pub(super) fn edge_count(&self) -> usize {
+        if self.is_whole() { self.edges().len() } else { self.estimate.edge_count() }
     }
 
     /// Whether this is the whole of a joint fit.
@@ -58,39 +80,43 @@ impl<'a, T: Scalar> Results<'a, T> {
         self.whole().is_some()
     }
 
-    /// The correlations that were fitted, where they were prepared and are stored.
-    pub fn correlation(&self) -> Option<covest::faer::MatRef<'a, T>> {
-        Some(self.outcome.correlations.get(self.own.unwrap_or(0))?.as_ref()?.as_ref())
+    /// The groups, if this is the whole of a joint fit.
+    pub(super) fn whole(&self) -> Option<&'a Groups> {
+        if self.group.is_none() { self.outcome.groups.as_ref() } else { None }
     }
 
-    pub(super) fn whole(&self) -> Option<&'a Groups> {
-        self.outcome.groups.as_ref().filter(|_| self.own.is_none())
+    /// The correlations that were fitted, where they were prepared and are stored.
+    pub fn correlation(&self) -> Option<Mat<T>> {
+        self.outcome.correlation(self.group.unwrap_or(0))
     }
 
     pub(super) fn sample_count(&self) -> Option<usize> {
-        self.own.map_or_else(|| self.samples.iter().copied().sum(), |own| self.samples[own])
+        match self.group {
+            Some(group) => self.samples[group],
+            None => self.samples.iter().copied().sum(),
+        }
     }
 
     pub(super) fn chosen_point(&self) -> Option<&PathPoint> {
-        self.points.get(self.chosen?)
+        self.path.get(self.chosen?)
     }
 
+    /// The test of an edge, if the edges were chosen by tests.
     pub(super) fn test(&self, edge: &Edge<T>) -> Option<&'a TestedEdge> {
-        let tests = &self.outcome.search.as_ref()?.tests;
-        tests.get(
-            tests
-                .binary_search_by_key(&(edge.source, edge.target), |test| (test.source, test.target))
-                .ok()?,
-        )
+        let tests = self.outcome.graph.as_ref()?.edges();
+        let pair = (edge.source, edge.target);
+        let position = tests.binary_search_by_key(&pair, |test| (test.source, test.target)).ok()?;
+        Some(&tests[position])
     }
 
-    /// What an edge's weight and its value are.
-    pub(super) fn edge_terms(&self) -> (&'static str, &'static str) {
-        if self.request.is_inverse() {
-            ("partial correlation", "precision")
-        } else {
-            ("correlation", "covariance")
-        }
+    /// What an edge's weight is.
+    pub(super) fn weight_name(&self) -> &'static str {
+        if self.request.profile().is_inverse { "partial correlation" } else { "correlation" }
+    }
+
+    /// The matrix that an edge's value is an entry of.
+    pub(super) fn matrix_name(&self) -> &'static str {
+        if self.request.profile().is_inverse { "precision" } else { "covariance" }
     }
 }
 

@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use covest::{Criterion, ModelKind, Scalar, Status};
+use covest::{Criterion, Graph, Scalar, Status};
 use serde::{Deserialize, Serialize};
 
 use super::results::Results;
 use crate::choices::word;
-use crate::outcome;
+use crate::settings::ModelSettings;
 
 /// The files that a run wrote, by name.
 pub type Manifest = BTreeMap<String, FileEntry>;
 
-/// By these a later run knows a file.
+/// What a later run recognises a file by.
 #[derive(Deserialize, Serialize)]
 pub struct FileEntry {
     /// Its length.
@@ -26,7 +26,7 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Serialize)]
 struct Summary<'a> {
     format_version: u32,
-    model: String,
+    model: &'static str,
     variables: usize,
     samples: Option<usize>,
     l1: f64,
@@ -50,9 +50,9 @@ struct Summary<'a> {
     solve_seconds: f64,
     selection: Option<Selection>,
     #[serde(flatten)]
-    search: Option<Search<'a>>,
+    graph: Option<GraphKeys<'a>>,
     #[serde(flatten)]
-    groups: Option<Groups<'a>>,
+    joint: Option<JointKeys<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     penalty: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -96,7 +96,7 @@ struct Draws {
 
 /// The keys of `joint` alone.
 #[derive(Serialize)]
-struct Groups<'a> {
+struct JointKeys<'a> {
     share: f64,
     coupling: String,
     groups: &'a [String],
@@ -106,7 +106,7 @@ struct Groups<'a> {
 
 /// The keys of `graph` alone.
 #[derive(Serialize)]
-struct Search<'a> {
+struct GraphKeys<'a> {
     fdr: f64,
     normal_scores: Vec<&'a str>,
     clipped: Vec<&'a str>,
@@ -121,16 +121,22 @@ struct LearntNoise {
     detected: bool,
 }
 
-impl<'a> Search<'a> {
-    fn of(search: &outcome::Search, fdr: f64, names: &'a [String]) -> Self {
-        let noise = search.noise.map(|noise| LearntNoise {
-            share: noise.share,
-            standard_error: noise.standard_error,
-            detected: noise.is_detected,
-        });
-        let [normal_scores, clipped] = [&search.normal_scores, &search.clipped]
-            .map(|variables| variables.iter().map(|&at| names[at].as_str()).collect());
-        Self { fdr, normal_scores, clipped, tail_freedom: search.tail_freedom, noise }
+impl<'a> GraphKeys<'a> {
+    fn of(graph: &Graph, fdr: f64, names: &'a [String]) -> Self {
+        let named =
+            |variables: &[usize]| variables.iter().map(|&variable| names[variable].as_str()).collect();
+        let transformations = graph.transformations();
+        Self {
+            fdr,
+            normal_scores: named(&transformations.normal_scores),
+            clipped: named(&transformations.clipped),
+            tail_freedom: transformations.tail_freedom,
+            noise: graph.noise().map(|noise| LearntNoise {
+                share: noise.share,
+                standard_error: noise.standard_error,
+                detected: noise.is_detected,
+            }),
+        }
     }
 }
 
@@ -155,51 +161,71 @@ pub(super) fn status_name(status: Status) -> &'static str {
 impl<T: Scalar> Results<'_, T> {
     /// What `summary.json` holds, given the other `files` that were written.
     pub fn summary<'a>(&'a self, files: &'a Manifest) -> impl Serialize + 'a {
-        let (request, estimate) = (&self.request, self.estimate);
+        let mut summary = self.common_keys(files);
+        match &self.request.model {
+            ModelSettings::Graph(settings) => {
+                summary.graph =
+                    self.graph.as_ref().map(|graph| GraphKeys::of(graph, settings.fdr, &self.names));
+            }
+            ModelSettings::Precision(_) | ModelSettings::Covariance(_) => {}
+            ModelSettings::Latent(_) => summary.rank = Some(self.estimate.rank()),
+            ModelSettings::Joint(settings) => {
+                summary.joint = self.groups.as_ref().map(|groups| JointKeys {
+                    share: groups.share,
+                    coupling: word(settings.coupling),
+                    groups: &groups.names,
+                    group: self.group.map(|group| groups.names[group].as_str()),
+                });
+            }
+            ModelSettings::Nearest(settings) => {
+                summary.min_eigenvalue = Some(settings.min_eigenvalue).filter(|&floor| floor > 0.0);
+            }
+        }
+        summary
+    }
+
+    /// The summary without the keys that only one model has.
+    fn common_keys<'a>(&'a self, files: &'a Manifest) -> Summary<'a> {
+        let request = &self.request;
+        let estimate = self.estimate;
+        let seed = request.run.seed();
+        let selection = self.chosen_point().map(|chosen| Selection {
+            criterion: criterion_name(chosen.criterion),
+            score: chosen.score,
+            noise_share: chosen.noise_share,
+            settings_tried: self.path.len(),
+            on_edge: self.is_on_edge,
+            seed,
+        });
         Summary {
             format_version: FORMAT_VERSION,
-            model: request.name(),
+            model: request.profile().name,
             variables: self.names.len(),
             samples: self.sample_count(),
             l1: estimate.l1(),
             low_rank: estimate.low_rank(),
-            min_eigenvalue: (request.min_eigenvalue > 0.0).then_some(request.min_eigenvalue),
+            min_eigenvalue: None,
             noise_sd: NoiseSd::of(estimate.noise_sd()),
-            standardize: request.standardize,
-            assume_centered: request.assume_centered,
-            penalize_diagonal: request.penalize_diagonal,
+            standardize: request.conventions().standardize,
+            assume_centered: request.data.assume_centered,
+            penalize_diagonal: request.conventions().penalize_diagonal,
             correlation: word(request.correlation()),
-            solver: word(request.solver),
-            tol: request.tol(),
+            solver: word(request.run.solver),
+            tol: request.run.tol(),
             objective: estimate.objective(),
             converged: self.status == Status::Converged,
             status: status_name(self.status),
             optimality: estimate.optimality(),
             duality_gap: estimate.duality_gap(),
             iterations: estimate.iterations(),
-            edges: self.edges.len(),
+            edges: self.edge_count(),
             solve_seconds: self.solve_seconds,
-            selection: self.chosen_point().map(|chosen| Selection {
-                criterion: criterion_name(chosen.criterion),
-                score: chosen.score,
-                noise_share: chosen.noise_share,
-                settings_tried: self.path.len(),
-                on_edge: self.is_on_edge,
-                seed: request.seed.unwrap_or(0),
-            }),
-            search: self.search.as_ref().map(|search| Search::of(search, request.fdr, &self.names)),
-            groups: self.groups.as_ref().map(|grouped| Groups {
-                share: grouped.share,
-                coupling: word(request.coupling),
-                groups: &grouped.names,
-                group: self.own.map(|own| grouped.names[own].as_str()),
-            }),
-            penalty: request.penalty.map(word),
-            rank: (request.model == ModelKind::Latent).then(|| estimate.rank()),
-            bootstrap: self
-                .stability
-                .as_ref()
-                .map(|stability| Draws { draws: stability.draws(), seed: request.seed.unwrap_or(0) }),
+            selection,
+            graph: None,
+            joint: None,
+            penalty: request.penalty().map(word),
+            rank: None,
+            bootstrap: self.stability.as_ref().map(|stability| Draws { draws: stability.draws(), seed }),
             files,
             notes: &self.messages.notes,
             warnings: &self.messages.warnings,

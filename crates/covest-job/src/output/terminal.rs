@@ -6,67 +6,75 @@ use covest_table::{printable, shortened};
 use super::results::{Results, strength};
 
 const EDGES_SHOWN: usize = 10;
+const DIFFERENCES_SHOWN: usize = 5;
 const GROUPS_SHOWN: usize = 6;
 const NAME_WIDTH: usize = 30;
 
 impl<T: Scalar> Results<'_, T> {
     /// The facts, and the strongest edges.
     pub fn readable(&self) -> String {
-        let mut lines: Vec<String> = self
-            .facts()
-            .into_iter()
-            .map(|(label, fact)| format!("{label:<12} {}", printable(&fact)))
-            .collect();
+        let mut lines = Vec::new();
+        for (label, fact) in self.facts() {
+            lines.push(format!("{label:<12} {}", printable(&fact)));
+        }
         // Kept out of the report, so that the same run writes the same bytes.
         lines.push(format!("{:<12} {:.3} s", "Solved in", self.solve_seconds));
-        let shown = &self.edges[..self.edges.len().min(EDGES_SHOWN)];
-        if !shown.is_empty() {
-            let name = |variable: usize| shortened(&self.names[variable], NAME_WIDTH);
-            let width = shown.iter().map(|edge| name(edge.source).chars().count()).max().unwrap_or(0);
-            lines.push(format!(
-                "\nStrongest edges, by {}{}:",
-                if T::IS_REAL { "" } else { "the modulus of the " },
-                self.edge_terms().0
-            ));
-            let other_width = shown.iter().map(|edge| name(edge.target).chars().count()).max().unwrap_or(0);
-            for edge in shown {
-                let interval = self.test(edge).map_or_else(String::new, |test| {
-                    format!("  95%: {:+.2} to {:+.2}", test.interval.0, test.interval.1)
-                });
-                let interval = interval
-                    + &self.stability.as_ref().map_or_else(String::new, |stability| {
-                        format!(
-                            "  in {:.0}% of draws",
-                            100.0 * stability.edge(edge.source, edge.target).selected
-                        )
-                    });
-                let (source, target) = (name(edge.source), name(edge.target));
-                lines.push(
-                    format!("  {:+.3}  {source:<width$}  {target:<other_width$}{interval}", strength(edge))
-                        .trim_end()
-                        .to_owned(),
-                );
-            }
-        }
-        let differences = self.whole().map_or(&[][..], |whole| &whole.differences);
-        lines.extend(
-            (!differences.is_empty())
-                .then(|| "\nWidest differences, with the partial correlation in each group:".to_owned()),
-        );
-        for pair in differences.iter().take(EDGES_SHOWN / 2) {
-            let each: String = pair
-                .partial_correlations
-                .iter()
-                .take(GROUPS_SHOWN)
-                .map(|value| format!("  {value:+.3}"))
-                .collect();
-            let [source, target] =
-                [pair.source, pair.target].map(|variable| shortened(&self.names[variable], NAME_WIDTH));
-            lines.push(format!(
-                "{each}{}  {source}  {target}",
-                if pair.partial_correlations.len() > GROUPS_SHOWN { " …" } else { "" }
-            ));
-        }
+        lines.extend(self.strongest_edges());
+        lines.extend(self.widest_differences());
         lines.join("\n") + "\n"
+    }
+
+    fn short_name(&self, variable: usize) -> String {
+        shortened(&self.names[variable], NAME_WIDTH)
+    }
+
+    fn strongest_edges(&self) -> Vec<String> {
+        let shown = &self.edges()[..self.edges().len().min(EDGES_SHOWN)];
+        if shown.is_empty() {
+            return Vec::new();
+        }
+        let width = |variable: usize| self.short_name(variable).chars().count();
+        let source_width = shown.iter().map(|edge| width(edge.source)).max().unwrap_or(0);
+        let target_width = shown.iter().map(|edge| width(edge.target)).max().unwrap_or(0);
+
+        let modulus = if T::IS_REAL { "" } else { "the modulus of the " };
+        let mut lines = vec![format!("\nStrongest edges, by {modulus}{}:", self.weight_name())];
+        for edge in shown {
+            let weight = strength(edge);
+            let source = self.short_name(edge.source);
+            let target = self.short_name(edge.target);
+            let mut line = format!("  {weight:+.3}  {source:<source_width$}  {target:<target_width$}");
+            if let Some(test) = self.test(edge) {
+                let (lower, upper) = test.interval;
+                line += &format!("  95%: {lower:+.2} to {upper:+.2}");
+            }
+            if let Some(stability) = &self.stability {
+                let selected = stability.edge(edge.source, edge.target).selected;
+                line += &format!("  in {:.0}% of draws", 100.0 * selected);
+            }
+            lines.push(line.trim_end().to_owned());
+        }
+        lines
+    }
+
+    fn widest_differences(&self) -> Vec<String> {
+        let Some(groups) = self.whole().filter(|groups| !groups.differences.is_empty()) else {
+            return Vec::new();
+        };
+        let heading = "\nWidest differences, with the partial correlation in each group:";
+        let mut lines = vec![heading.to_owned()];
+        for pair in groups.differences.iter().take(DIFFERENCES_SHOWN) {
+            let mut line = String::new();
+            for value in pair.partial_correlations.iter().take(GROUPS_SHOWN) {
+                line += &format!("  {value:+.3}");
+            }
+            if pair.partial_correlations.len() > GROUPS_SHOWN {
+                line += " …";
+            }
+            let source = self.short_name(pair.source);
+            let target = self.short_name(pair.target);
+            lines.push(format!("{line}  {source}  {target}"));
+        }
+        lines
     }
 }

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._call import Array, Call, Labelled, aligned, call
+from ._call import DEFAULTS, Array, Call, Labelled, aligned, call
 from ._results import Fitted
 from ._threads import threads
 
@@ -20,7 +20,7 @@ Self = TypeVar("Self", bound="Estimator")
 # Up to so many variables, the dense matrices are made at once.
 FEW = 1_000
 # The library adapts these defaults unless they were given: it stops resampled fits sooner.
-LIMITS = {"tol": 1e-6, "max_iter": 100_000}
+LIMITS = {name: DEFAULTS[name] for name in ("tol", "max_iter")}
 # At these values the model lacks the term, and the report does not mention it.
 NO_TERM = {"penalty": "l1", "noise_sd": 0.0, "low_rank": 0.0}
 PATH_KEYS = {
@@ -75,8 +75,8 @@ class Estimator(Fitted):
     correlation: str = "pearson"
     missing: Literal["complete", "pairwise", "em"] | None = None
     assume_centered: bool = False
-    tol: float = 1e-6
-    max_iter: int = 100_000
+    tol: float = DEFAULTS["tol"]
+    max_iter: int = DEFAULTS["max_iter"]
     time_limit: float | None = None
     memory_limit: float | None = None
     n_jobs: int | None = None
@@ -214,10 +214,10 @@ class Searched(Single, Penalised):
     select: Literal["ebic", "cv", "stars"] = "ebic"
     grid: ArrayLike | None = None
     grid_size: int | None = None
-    grid_ratio: float = 0.01
+    grid_ratio: float = DEFAULTS["grid_ratio"]
     whole_grid: bool = False
-    ebic_gamma: float = 0.5
-    folds: int = 5
+    ebic_gamma: float = DEFAULTS["ebic_gamma"]
+    folds: int = DEFAULTS["folds"]
 
     def _keep(self) -> None:
         self._keep_choice()

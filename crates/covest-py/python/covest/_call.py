@@ -19,6 +19,8 @@ from ._threads import threads
 
 Array = NDArray[np.float64]
 
+# The library's defaults, so that a signature can show them without repeating them.
+DEFAULTS: Mapping[str, Any] = json.loads(_native.defaults())
 # The library's name for a parameter, where it is another.
 RENAMED = {"alpha": "l1", "n_samples": "samples"}
 # What else its messages may name.

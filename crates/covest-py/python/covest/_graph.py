@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base import Auto, Single
+from ._call import DEFAULTS
 
 
 @dataclass(eq=False, repr=False)
@@ -20,7 +21,7 @@ class DependencyGraph(Single):
     fdr : float, default=0.1
         The false discovery rate: the most that the expected share of false edges may be.
     correlation : str, default="auto"
-        "auto" copes with skew, stray values and heavy tails, and is Pearson's on Gaussian samples.
+        "auto" copes with skew, outliers and heavy tails, and is Pearson's on Gaussian samples.
     noise_sd : float, array-like or "auto", default=0.0
         The noise's standard deviation in the data's units. "auto" learns it, as one share of every variance.
     equal_noise : bool, default=False
@@ -40,7 +41,7 @@ class DependencyGraph(Single):
 
     _model = "graph"
 
-    fdr: float = 0.1
+    fdr: float = DEFAULTS["fdr"]
     _: KW_ONLY
     correlation: str = "auto"
     noise_sd: float | ArrayLike | Auto = 0.0

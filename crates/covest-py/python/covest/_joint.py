@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ._base import Auto, Penalised
+from ._call import DEFAULTS
 from ._threads import threads
 
 
@@ -46,7 +47,7 @@ class JointGraphicalLasso(Penalised):
     share: float | Auto = "auto"
     coupling: Literal["group", "fused", "sequence"] = "group"
     window: int | None = None
-    ebic_gamma: float = 0.5
+    ebic_gamma: float = DEFAULTS["ebic_gamma"]
     standardize: bool = True
 
     def __sklearn_tags__(self) -> Any:

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import DEFAULTS, ArrayLike
 from sklearn.covariance import empirical_covariance
 
 from ._base import LIMITS, Auto, Penalty, Searched
-from ._call import Array
+from ._call import DEFAULTS, Array
 
 
 @dataclass(eq=False, repr=False)
@@ -24,7 +24,7 @@ class GraphicalLassoEBIC(Searched):
         The concave ones shrink strong edges less.
     """
 
-    ebic_gamma: float = 0.5
+    ebic_gamma: float = DEFAULTS["ebic_gamma"]
     _: KW_ONLY
     grid_size: int | None = 100
     standardize: bool = True

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
-from ._call import Labelled, call, labelled
+from ._call import DEFAULTS, Labelled, call, labelled
 
 
 def nearest_correlation(
@@ -15,8 +15,8 @@ def nearest_correlation(
     min_eigenvalue: float = 0.0,
     weights: ArrayLike | None = None,
     standardize: bool = True,
-    tol: float = 1e-6,
-    max_iter: int = 100_000,
+    tol: float = DEFAULTS["tol"],
+    max_iter: int = DEFAULTS["max_iter"],
     n_jobs: int | None = None,
 ) -> Any:
     """The nearest positive semidefinite matrix with the same diagonal, in the Frobenius norm.

@@ -1,6 +1,6 @@
 //! Zip archives: workbooks, or the wrapping of one table.
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
 use anyhow::{Context, Result, bail};
 use zip::ZipArchive;
@@ -60,7 +60,7 @@ pub(super) fn identify(bytes: &[u8]) -> Result<Option<Archive>> {
     }
 }
 
-/// Folders, what an operating system adds, and the papers that come with data.
+/// Folders, what an operating system adds, and the documents that come with data.
 fn is_clutter(path: &str) -> bool {
     let name = path.rsplit('/').next().unwrap_or(path).to_lowercase();
     name.is_empty()
@@ -69,7 +69,7 @@ fn is_clutter(path: &str) -> bool {
         || [".pdf", ".md"].iter().any(|end| name.ends_with(end))
 }
 
-/// An archive can lie about its sizes, so after a look at those it is measured.
+/// Refuses an archive that expands beyond the limit. Its stated sizes may be false, so its members are measured too.
 pub(super) fn check_size(bytes: &[u8]) -> Result<()> {
     let mut archive = open(bytes)?;
     bytes::check_size(archive.decompressed_size().unwrap_or(0).try_into().unwrap_or(u64::MAX))?;
@@ -83,11 +83,9 @@ pub(super) fn check_size(bytes: &[u8]) -> Result<()> {
 
 pub(super) fn extract(bytes: &[u8], index: usize) -> Result<Vec<u8>> {
     let mut archive = open(bytes)?;
-    let size = bytes::measure(archive.by_index(index).context(DAMAGED)?).context(DAMAGED)?;
-    bytes::check_size(size)?;
-    let mut plain = Vec::with_capacity(size as usize + 1);
-    archive.by_index(index)?.read_to_end(&mut plain).context(DAMAGED)?;
-    Ok(plain)
+    let member = archive.by_index(index).context(DAMAGED)?;
+    let second = &mut open(bytes)?;
+    bytes::expand(member, move || second.by_index(index).context(DAMAGED), DAMAGED)
 }
 
 pub(super) fn extract_named(bytes: &[u8], name: &str) -> Result<Vec<u8>> {

@@ -28,13 +28,14 @@ pub(super) fn detect(text: &str) -> Delimiter {
     let middle = text.floor_char_boundary(text.len() / 2);
     let parts = [part(0), part(text[..middle].rfind('\n').unwrap_or(0))];
     let trials = DELIMITERS.map(|delimiter| Trial::new(delimiter, parts));
-    let stands = |trial: &&Trial| trial.digits > 0 && !trials.iter().any(|other| other.overrules(trial));
-    let best = trials.iter().rev().filter(stands).max_by_key(|trial| trial.digits);
-    best.map_or_else(
-        || delimiter_on_every_line(parts[0].as_bytes()).filter(|_| !text.contains(char::is_numeric)),
-        |best| Some(best.delimiter),
-    )
-    .unwrap_or(Delimiter::Comma)
+    let is_plausible =
+        |trial: &&Trial| trial.digits > 0 && !trials.iter().any(|other| other.overrules(trial));
+    // Of equal maxima the last is taken, so the order is reversed.
+    match trials.iter().rev().filter(is_plausible).max_by_key(|trial| trial.digits) {
+        Some(best) => best.delimiter,
+        None if text.contains(char::is_numeric) => Delimiter::Comma,
+        None => delimiter_on_every_line(parts[0].as_bytes()).unwrap_or(Delimiter::Comma),
+    }
 }
 
 /// How a sample of lines falls apart under one delimiter.
@@ -44,7 +45,7 @@ struct Trial {
     digits: usize,
     /// Whether three in four lines with a digit have one number of cells.
     is_even: bool,
-    /// Whether some cell is nothing but several numbers.
+    /// Whether some cell holds several numbers with spaces between them.
     is_glued: bool,
 }
 
@@ -71,6 +72,7 @@ impl Trial {
         Self { delimiter, digits, is_even, is_glued }
     }
 
+    /// Whether this delimiter is to be preferred to the `other`, even if that finds more digits.
     fn overrules(&self, other: &Self) -> bool {
         let is_sound = self.digits > 0 && self.is_even;
         match (self.delimiter, other.delimiter) {

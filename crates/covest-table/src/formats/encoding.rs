@@ -6,11 +6,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::notes::Notes;
 
 pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
-    let wide = Encoding::for_bom(&bytes)
-        .map(|(encoding, _)| encoding)
-        .or_else(|| guess_utf16(&bytes))
-        .filter(|&encoding| encoding != UTF_8);
-    let mut text = match wide {
+    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
+    let utf16 = marked.or_else(|| guess_utf16(&bytes)).filter(|&encoding| encoding != UTF_8);
+    let mut text = match utf16 {
         Some(encoding) => {
             let (text, _, is_damaged) = encoding.decode(&bytes);
             ensure!(!is_damaged, "it looks like UTF-16 text, but is damaged");
@@ -26,6 +24,7 @@ pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
     };
     // DOS ended its files with a control character.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
+    // Some programs write the byte-order mark more than once.
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     ensure!(!text.contains('\0'), "it holds binary data of an unknown kind; save the table as CSV");
     if text.contains('\r') {
@@ -40,8 +39,11 @@ fn guess_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let is_mostly_zero = |side: usize| {
         2 * pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len()
     };
-    [(1, UTF_16LE), (0, UTF_16BE)]
-        .into_iter()
-        .find(|&(side, _)| is_mostly_zero(side))
-        .map(|(_, encoding)| encoding)
+    if is_mostly_zero(1) {
+        Some(UTF_16LE)
+    } else if is_mostly_zero(0) {
+        Some(UTF_16BE)
+    } else {
+        None
+    }
 }

@@ -26,7 +26,7 @@ use crate::grid::{Grid, Origin};
 use crate::notes::{Notes, quoted};
 use crate::settings::Format;
 
-const MOST_WRAPPINGS: usize = 4;
+const MAX_WRAPPINGS: usize = 4;
 
 thread_local! {
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
@@ -39,7 +39,7 @@ pub fn is_catching_panics() -> bool {
 
 /// Takes off gzip, and any zip archive of one table.
 pub(crate) fn unwrap(mut bytes: Vec<u8>, notes: &mut Notes) -> Result<Vec<u8>> {
-    for _ in 0..=MOST_WRAPPINGS {
+    for _ in 0..=MAX_WRAPPINGS {
         if bytes.starts_with(&[0x1f, 0x8b]) {
             notes.format.push("gzip".to_owned());
             bytes = bytes::gunzip(&bytes)?;
@@ -50,7 +50,7 @@ pub(crate) fn unwrap(mut bytes: Vec<u8>, notes: &mut Notes) -> Result<Vec<u8>> {
             return Ok(bytes);
         }
     }
-    bail!("it is compressed over {MOST_WRAPPINGS} times; unpack it first")
+    bail!("it is compressed over {MAX_WRAPPINGS} times; unpack it first")
 }
 
 /// The cells of bytes that have been through [`unwrap`].
@@ -72,17 +72,24 @@ pub(crate) fn read(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result
         }
         None => text::read(encoding::decode(bytes, notes)?, format, notes),
     }?;
-    let is_typed = matches!(grid.origin, Origin::Records | Origin::Array);
-    let idle = [
-        (format.sheet.is_some() && grid.origin != Origin::Workbook, "--sheet", "is no workbook"),
-        (format.delimiter.is_some() && !matches!(grid.origin, Origin::Text(_)), "--delimiter", "is not text"),
-        (format.header.is_some() && is_typed, "--header", "has no line of names"),
-        (format.no_header && grid.origin == Origin::Records, "--no-header", "keeps its names apart"),
-    ];
-    for (_, flag, reason) in idle.into_iter().filter(|&(is_idle, ..)| is_idle) {
-        notes.warn(format!("{flag} had no effect: the file {reason}"));
-    }
+    warn_of_idle_flags(format, grid.origin, notes);
     Ok(grid)
+}
+
+fn warn_of_idle_flags(format: &Format, origin: Origin, notes: &mut Notes) {
+    let mut warn = |flag: &str, reason: &str| notes.warn(format!("{flag} had no effect: the file {reason}"));
+    if format.sheet.is_some() && origin != Origin::Workbook {
+        warn("--sheet", "is no workbook");
+    }
+    if format.delimiter.is_some() && !matches!(origin, Origin::Text(_)) {
+        warn("--delimiter", "is not text");
+    }
+    if format.header.is_some() && matches!(origin, Origin::Records | Origin::Array) {
+        warn("--header", "has no line of names");
+    }
+    if format.no_header && origin == Origin::Records {
+        warn("--no-header", "keeps its names apart");
+    }
 }
 
 /// Runs the reader of a binary format. The crates behind some of them panic on damaged files.

@@ -14,6 +14,7 @@ const DAMAGED: &str = "the .npy file is damaged or cut short";
 
 pub(crate) fn read(bytes: &[u8]) -> Result<Grid> {
     let (header, body) = split(bytes).context(DAMAGED)?;
+    // The header's text from the value of a key onwards.
     let after = |key: &str| Some(header.split_once(key)?.1.split_once(':')?.1.trim_start());
     let (rows, columns) = match after("shape").and_then(dimensions).context(DAMAGED)?[..] {
         [rows] => (rows, 1),
@@ -40,6 +41,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Grid> {
     Ok(grid)
 }
 
+/// The header and the data. After the magic come two bytes of version, and the header's length: in two bytes for version 1, and else in four.
 fn split(bytes: &[u8]) -> Option<(&str, &[u8])> {
     let (header, body) = match bytes.get(MAGIC.len()..)? {
         [1, _, a, b, rest @ ..] | [2 | 3, _, a, b, 0, 0, rest @ ..] => {
@@ -50,6 +52,7 @@ fn split(bytes: &[u8]) -> Option<(&str, &[u8])> {
     Some((str::from_utf8(header).ok()?, body))
 }
 
+/// From a Python tuple, such as `(178, 13)`.
 fn dimensions(text: &str) -> Option<Vec<u64>> {
     let inside = text.strip_prefix('(')?.split_once(')')?.0;
     // Python 2 wrote long integers with an `L`.
@@ -79,13 +82,18 @@ impl Element {
     }
 
     fn value(&self, bytes: &[u8]) -> Complex64 {
-        let unused = 64 - 8 * bytes.len().min(8);
         match self.kind {
             b'u' => (self.bits(bytes) as f64).into(),
-            b'i' => (((self.bits(bytes) << unused) as i64 >> unused) as f64).into(),
+            b'i' => (self.signed(bytes) as f64).into(),
             b'f' => self.float(bytes).into(),
             _ => Complex64::new(self.float(&bytes[..self.size / 2]), self.float(&bytes[self.size / 2..])),
         }
+    }
+
+    /// Shifting up and back down extends the sign.
+    fn signed(&self, bytes: &[u8]) -> i64 {
+        let unused_bits = 64 - 8 * bytes.len();
+        (self.bits(bytes) << unused_bits) as i64 >> unused_bits
     }
 
     fn float(&self, bytes: &[u8]) -> f64 {

@@ -45,7 +45,9 @@ pub(super) fn read(bytes: Vec<u8>, notes: &mut Notes) -> Result<Grid> {
             columns.push(Column::read(chunk, pages, rows).context(DAMAGED)?);
         }
         for row in 0..rows {
-            columns.iter().try_for_each(|column| column.push(row, &mut grid))?;
+            for column in &columns {
+                column.push(row, &mut grid)?;
+            }
             line += 1;
             grid.end_row(line, false);
         }
@@ -57,7 +59,7 @@ pub(super) fn read(bytes: Vec<u8>, notes: &mut Notes) -> Result<Grid> {
 enum Column {
     Numbers(Vec<f64>),
     Seconds(Vec<f64>),
-    Truths(Vec<Option<bool>>),
+    Booleans(Vec<Option<bool>>),
     Texts(Vec<Option<ByteArray>>),
 }
 
@@ -70,7 +72,7 @@ impl Column {
         let cells = Cells { rows, level: column.max_def_level() };
         let numbers = match get_column_reader(chunk.column_descr_ptr(), Box::new(pages)) {
             ColumnReader::BoolColumnReader(reader) => {
-                return Ok(Self::Truths(cells.read(reader, None, Some)?));
+                return Ok(Self::Booleans(cells.read(reader, None, Some)?));
             }
             ColumnReader::Int96ColumnReader(reader) => {
                 return Ok(Self::Seconds(cells.numbers(reader, |time| time.to_seconds() as f64)?));
@@ -98,27 +100,36 @@ impl Column {
                 return Ok(Self::Texts(cells.read(reader, None, |bytes| Some(bytes.into()))?));
             }
         }?;
+        Ok(Self::of_numbers(numbers, column))
+    }
+
+    /// What the stored numbers stand for, by the column's logical type.
+    fn of_numbers(numbers: Vec<f64>, column: &ColumnDescriptor) -> Self {
         let divided = |divisor: f64| numbers.iter().map(|value| value / divisor).collect();
-        Ok(match (column.converted_type(), column.logical_type_ref()) {
+        match (column.converted_type(), column.logical_type_ref()) {
             (ConvertedType::DECIMAL, _) => Self::Numbers(divided(10_f64.powi(column.type_scale()))),
             (ConvertedType::DATE, _) => Self::Seconds(numbers.iter().map(|days| days * 86_400.0).collect()),
             (ConvertedType::TIME_MILLIS | ConvertedType::TIMESTAMP_MILLIS, _) => Self::Seconds(divided(1e3)),
             (ConvertedType::TIME_MICROS | ConvertedType::TIMESTAMP_MICROS, _) => Self::Seconds(divided(1e6)),
-            // Only nanoseconds have no older name.
+            // Only nanoseconds have no converted type.
             (_, Some(LogicalType::Time(_) | LogicalType::Timestamp(_))) => Self::Seconds(divided(1e9)),
             _ => Self::Numbers(numbers),
-        })
+        }
     }
 
     fn push(&self, row: usize, grid: &mut Grid) -> Result<()> {
         match self {
             Self::Numbers(numbers) => grid.push_number(numbers[row].into()),
             Self::Seconds(seconds) => grid.push_time(seconds[row]),
-            Self::Truths(truths) => {
-                grid.push(truths[row].map_or("NaN", |truth| if truth { "true" } else { "false" }))
-            }
-            Self::Texts(texts) => grid
-                .push(&texts[row].as_ref().map_or("NaN".into(), |text| String::from_utf8_lossy(text.data()))),
+            Self::Booleans(booleans) => grid.push(match booleans[row] {
+                Some(true) => "true",
+                Some(false) => "false",
+                None => "NaN",
+            }),
+            Self::Texts(texts) => match &texts[row] {
+                Some(text) => grid.push(&String::from_utf8_lossy(text.data())),
+                None => grid.push("NaN"),
+            },
         }
     }
 }
@@ -140,6 +151,7 @@ impl Cells {
         let (mut levels, mut values) = (Vec::new(), Vec::new());
         let (rows, ..) = reader.read_records(self.rows, Some(&mut levels), None, &mut values)?;
         ensure!(rows == self.rows, "a column is shorter than the table");
+        // A column without nulls stores no levels.
         levels.resize(rows, self.level);
         let mut values = values.into_iter().map(convert);
         let cell = |&level: &i16| if level == self.level { values.next() } else { Some(missing.clone()) };
@@ -161,7 +173,7 @@ fn integer(bytes: &[u8]) -> f64 {
     bytes.iter().fold(sign, |value, &byte| value * 256.0 + f64::from(byte))
 }
 
-/// A little-endian float of 16 bits.
+/// A little-endian IEEE 754 binary16: a sign, 5 bits of exponent with the bias 15, and 10 of fraction.
 fn half(bytes: &[u8]) -> f64 {
     let &[low, high] = bytes else { return f64::NAN };
     let fraction = f64::from(u16::from_le_bytes([low, high & 3])) / 1024.0;

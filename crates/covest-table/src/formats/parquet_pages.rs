@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
 use parquet::basic::Compression;
 use parquet::column::page::{Page, PageMetadata, PageReader};
-use parquet::errors::{ParquetError, Result as Outcome};
+use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 use ruzstd::decoding::StreamingDecoder;
@@ -68,14 +68,14 @@ impl Pages {
         let size = page.buffer().len();
         check_size(self.expanded.fetch_add(size as u64, Ordering::Relaxed) + size as u64)?;
         // The decoders allocate for as many values as a page claims.
-        let most = if page.is_dictionary_page() { 8 * size } else { self.rows };
-        ensure!(page.num_values() as usize <= most, "a page claims more values than it can hold");
+        let max_values = if page.is_dictionary_page() { 8 * size } else { self.rows };
+        ensure!(page.num_values() as usize <= max_values, "a page claims more values than it can hold");
         Ok(Some(page))
     }
 
     fn decompress(&self, packed: &Bytes) -> Result<Bytes> {
         // Neither Snappy nor LZ4 shrinks anything over 255 times.
-        let most = self.claimed.min(packed.len().saturating_mul(255));
+        let max_size = self.claimed.min(packed.len().saturating_mul(255));
         let plain = match self.compression {
             _ if packed.is_empty() => Vec::new(),
             Compression::UNCOMPRESSED => return Ok(packed.clone()),
@@ -86,11 +86,14 @@ impl Pages {
                 snap::raw::Decoder::new().decompress_vec(packed).context(DAMAGED)?
             }
             Compression::LZ4_RAW => {
-                check_size(most as u64)?;
-                lz4_flex::block::decompress(packed, most).context(DAMAGED)?
+                check_size(max_size as u64)?;
+                lz4_flex::block::decompress(packed, max_size).context(DAMAGED)?
             }
             Compression::GZIP(_) => gunzip(packed)?,
-            Compression::ZSTD(_) => expand(|| Ok(StreamingDecoder::new(&packed[..])?), DAMAGED)?,
+            Compression::ZSTD(_) => {
+                let open = || StreamingDecoder::new(&packed[..]).context(DAMAGED);
+                expand(open()?, open, DAMAGED)?
+            }
             _ => bail!(DAMAGED),
         };
         Ok(plain.into())
@@ -98,7 +101,7 @@ impl Pages {
 }
 
 impl Iterator for Pages {
-    type Item = Outcome<Page>;
+    type Item = ParquetResult<Page>;
 
     fn next(&mut self) -> Option<Self::Item> {
         self.get_next_page().transpose()
@@ -106,15 +109,15 @@ impl Iterator for Pages {
 }
 
 impl PageReader for Pages {
-    fn get_next_page(&mut self) -> Outcome<Option<Page>> {
+    fn get_next_page(&mut self) -> ParquetResult<Option<Page>> {
         self.next_page().map_err(|error| ParquetError::General(format!("{error:#}")))
     }
 
-    fn peek_next_page(&mut self) -> Outcome<Option<PageMetadata>> {
+    fn peek_next_page(&mut self) -> ParquetResult<Option<PageMetadata>> {
         self.stored.peek_next_page()
     }
 
-    fn skip_next_page(&mut self) -> Outcome<()> {
+    fn skip_next_page(&mut self) -> ParquetResult<()> {
         self.stored.skip_next_page()
     }
 }

@@ -23,9 +23,11 @@ pub(super) fn read_xls(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Re
 
 pub(super) fn read_ods(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
     archive::check_size(&bytes)?;
+    let content = archive::extract_named(&bytes, "content.xml")?;
+    let cells = spanned_cells(&String::from_utf8_lossy(&content));
+    drop(content);
     ensure!(
-        spanned_cells(&String::from_utf8_lossy(&archive::extract_named(&bytes, "content.xml")?))
-            <= MAX_SPANNED_CELLS,
+        cells <= MAX_SPANNED_CELLS,
         "its sheets span over 20 million cells, which is the limit for .ods; save the table as CSV"
     );
     let workbook =
@@ -35,20 +37,24 @@ pub(super) fn read_ods(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Re
 
 /// The area that the filled cells of each sheet span, in all. A few bytes can repeat a cell a billion times.
 fn spanned_cells(content: &str) -> u64 {
-    let repeats = |tag: &str| {
-        let digits = tag
-            .split_once("-repeated")
-            .map(|(_, rest)| rest.trim_start_matches(|c| "=\"' \t\r\n".contains(c)));
-        digits.map_or(1, |digits| {
-            digits.split(['"', '\'']).next().and_then(|count| count.parse().ok()).unwrap_or(u64::MAX)
-        })
-    };
-    let (mut total, mut area, mut width) = (0_u64, 0, 0);
-    let (mut row, mut column) = (0_u64, 0_u64);
+    let mut total = 0_u64;
+    // The area and the width that the current sheet has filled, and the place of its current cell.
+    let mut area = 0;
+    let mut width = 0;
+    let mut row = 0_u64;
+    let mut column = 0_u64;
     for tag in content.split('<').map(|rest| rest.split('>').next().unwrap_or(rest)) {
         match tag.split(char::is_whitespace).next() {
-            Some("table:table") => (total, area, width, row) = (total.saturating_add(area), 0, 0, 0),
-            Some("table:table-row") => (row, column) = (row.saturating_add(repeats(tag).max(1)), 0),
+            Some("table:table") => {
+                total = total.saturating_add(area);
+                area = 0;
+                width = 0;
+                row = 0;
+            }
+            Some("table:table-row") => {
+                row = row.saturating_add(repeats(tag).max(1));
+                column = 0;
+            }
             Some("table:table-cell" | "table:covered-table-cell") => {
                 column = column.saturating_add(repeats(tag));
                 if tag.contains("value") || tag.contains("formula") {
@@ -60,6 +66,14 @@ fn spanned_cells(content: &str) -> u64 {
         }
     }
     total.saturating_add(area)
+}
+
+/// How many rows or cells a tag stands for, by its attribute `number-rows-repeated` or `number-columns-repeated`. A count that cannot be read is taken to be vast.
+fn repeats(tag: &str) -> u64 {
+    let Some((_, after_name)) = tag.split_once("-repeated") else { return 1 };
+    let value = after_name.trim_start_matches(|c| "=\"' \t\r\n".contains(c));
+    let digits = value.split(['"', '\'']).next().unwrap_or("");
+    digits.parse().unwrap_or(u64::MAX)
 }
 
 fn read_loaded<R: Reader<Cursor<Vec<u8>>, Error: Display>>(
@@ -115,7 +129,9 @@ pub(super) fn choose(
 /// Fills a grid from cells that come with their places, row after row.
 pub(super) struct Filler {
     grid: Grid,
+    /// The current row, from 0.
     row: u32,
+    /// How many of its cells have been pushed.
     filled: u32,
 }
 
@@ -134,7 +150,9 @@ impl Filler {
             self.grid.end_row(self.row + 1, false);
             (self.row, self.filled) = (row, 0);
         }
-        (self.filled..column).try_for_each(|_| self.grid.push(""))?;
+        for _ in self.filled..column {
+            self.grid.push("")?;
+        }
         self.filled = column + 1;
         match value {
             Data::Int(number) => self.grid.push_number((*number as f64).into()),

@@ -8,10 +8,10 @@ use crate::settings::Delimiter;
 pub(super) fn split(text: &str, delimiter: Delimiter) -> Result<Grid> {
     let mut grid = Grid::new(Origin::Text(delimiter));
     if delimiter == Delimiter::Space {
-        split_on_spaces(text, &mut grid)
+        split_on_spaces(text, &mut grid)?;
     } else {
-        split_on(delimiter as u8, text, &mut grid)
-    }?;
+        split_on(delimiter as u8, text, &mut grid)?;
+    }
     Ok(grid)
 }
 
@@ -31,8 +31,11 @@ fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
     let count_lines = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count() as u32;
     while reader.read_record(&mut record)? {
         let end = reader.position().byte() as usize;
-        let (whole, raw) = (&text[start..end], text[start..end].trim_start_matches('\n'));
-        let first_line = line + (whole.len() - raw.len()) as u32;
+        // The parser passes over empty lines before a record.
+        let consumed = &text[start..end];
+        let raw = consumed.trim_start_matches('\n');
+        let first_line = line + (consumed.len() - raw.len()) as u32;
+        // An open quote takes the rest of the file into one cell.
         let runs_to_end =
             end == text.len() && record.iter().next_back().is_some_and(|cell| cell.trim_end().contains('\n'));
         ensure!(
@@ -40,15 +43,14 @@ fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
             "a quote that opens on line {first_line} is never closed"
         );
         for cell in &record {
-            // After a space, a quote is no longer the parser's business.
-            grid.push(
-                cell.strip_prefix(' ')
-                    .and_then(|cell| cell.trim().strip_prefix('"')?.strip_suffix('"'))
-                    .unwrap_or(cell),
-            )?;
+            // The parser sees no quote after a space, as in `a, "b"`.
+            let unquoted =
+                cell.strip_prefix(' ').and_then(|cell| cell.trim().strip_prefix('"')?.strip_suffix('"'));
+            grid.push(unquoted.unwrap_or(cell))?;
         }
         grid.end_row(first_line, raw.starts_with('"'));
-        (start, line) = (end, line + count_lines(whole));
+        start = end;
+        line += count_lines(consumed);
     }
     Ok(())
 }

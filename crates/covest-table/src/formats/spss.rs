@@ -17,15 +17,38 @@ use crate::notes::{Notes, counted, quoted};
 const DAMAGED: &str = "the SPSS file is damaged or cut short";
 /// SPSS counts seconds from 14 October 1582.
 const EPOCH: f64 = -12_219_379_200.0;
+/// The codes of the print formats that show a date.
 const DATE_FORMATS: [i32; 10] = [20, 22, 23, 24, 28, 29, 30, 38, 39, 41];
 const SYSTEM_MISSING: f64 = f64::MIN;
+
+// The types of the dictionary's records.
+const VARIABLE: i32 = 2;
+const VALUE_LABELS: i32 = 3;
+const LABELLED_VARIABLES: i32 = 4;
+const DOCUMENT: i32 = 6;
+const EXTENSION: i32 = 7;
+const END_OF_DICTIONARY: i32 = 999;
+
+// The subtypes of an extension record.
+const LONG_NAMES: i32 = 13;
+const LONG_TEXTS: i32 = 14;
+const ENCODING: i32 = 20;
+
+// The byte codes of compressed data. Any other stands for itself less the bias.
+const PADDING: u8 = 0;
+const END_OF_DATA: u8 = 252;
+const UNCOMPRESSED_SLOT: u8 = 253;
+const BLANK_SLOT: u8 = 254;
+const MISSING_SLOT: u8 = 255;
 
 pub(super) fn is_one(bytes: &[u8]) -> bool {
     matches!(bytes, [b'$', b'F', b'L', b'2' | b'3', ..])
 }
 
 pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
-    let mut source = Source { rest: bytes, is_big_endian: matches!(bytes.get(67), Some(2 | 3)) };
+    // The layout code in bytes 64 to 67 is 2 or 3, and so shows the byte order.
+    let is_big_endian = matches!(bytes.get(67), Some(2 | 3));
+    let mut source = Source { rest: bytes, is_big_endian };
     let header = Header::read(&mut source).context(DAMAGED)?;
     let dictionary = Dictionary::read(&mut source).context(DAMAGED)?;
     let names = dictionary.names();
@@ -40,10 +63,15 @@ pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
         ));
     }
 
-    let inflated = (header.compression == 2).then(|| inflate(source, bytes)).transpose()?;
-    source.rest = inflated.as_deref().unwrap_or(source.rest);
-    let mut slots = Slots { source, codes: &[], bias: (header.compression != 0).then_some(header.bias) };
-    let (mut cases, mut declared) = (0, 0);
+    let inflated;
+    if header.compression == Compression::Zlib {
+        inflated = inflate(source, bytes)?;
+        source.rest = &inflated;
+    }
+    let bias = (header.compression != Compression::None).then_some(header.bias);
+    let mut slots = Slots { source, codes: &[], bias };
+    let mut cases = 0;
+    let mut declared = 0;
     while header.cases.map_or_else(|| !slots.is_at_end(), |count| cases < count) {
         for (variable, name) in dictionary.variables.iter().zip(&names) {
             if variable.is_text {
@@ -59,7 +87,11 @@ pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
                 value != SYSTEM_MISSING && variable.missing.iter().any(|range| range.contains(&value));
             declared += usize::from(is_declared);
             let value = if is_declared || value == SYSTEM_MISSING { f64::NAN } else { value };
-            if variable.is_date { grid.push_time(value + EPOCH) } else { grid.push_number(value.into()) }?;
+            if variable.is_date {
+                grid.push_time(value + EPOCH)?;
+            } else {
+                grid.push_number(value.into())?;
+            }
         }
         cases += 1;
         grid.end_row(cases as u32, false);
@@ -80,6 +112,12 @@ struct Source<'a> {
 impl<'a> Source<'a> {
     fn take(&mut self, length: usize) -> Option<&'a [u8]> {
         self.rest.split_off(..length)
+    }
+
+    /// A count, and then so many items of this size.
+    fn take_items(&mut self, item_size: usize) -> Option<&'a [u8]> {
+        let count = self.count()?;
+        self.take(count.checked_mul(item_size)?)
     }
 
     fn slot(&mut self) -> Option<[u8; 8]> {
@@ -108,9 +146,16 @@ impl<'a> Source<'a> {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Compression {
+    None,
+    ByteCodes,
+    /// Byte codes inside zlib streams.
+    Zlib,
+}
+
 struct Header {
-    /// 0 for none, 1 for byte codes, and 2 for byte codes inside zlib.
-    compression: usize,
+    compression: Compression,
     /// From 1, or 0 if the cases are not weighted.
     weight_slot: usize,
     cases: Option<u64>,
@@ -119,9 +164,19 @@ struct Header {
 
 impl Header {
     fn read(source: &mut Source<'_>) -> Option<Self> {
+        // The signature, the product's name, the layout code and the size of a case.
         source.take(72)?;
-        let (compression, weight_slot) = (source.count().filter(|&kind| kind <= 2)?, source.count()?);
-        let (cases, bias) = (source.integer()?.try_into().ok(), source.number()?);
+        let compression = match source.integer()? {
+            0 => Compression::None,
+            1 => Compression::ByteCodes,
+            2 => Compression::Zlib,
+            _ => return None,
+        };
+        let weight_slot = source.count()?;
+        // It is −1 if the number is unknown.
+        let cases = source.integer()?.try_into().ok();
+        let bias = source.number()?;
+        // The date, the time, the file's label and padding.
         source.take(84)?;
         Some(Self { compression, weight_slot, cases, bias })
     }
@@ -151,37 +206,46 @@ impl<'a> Dictionary<'a> {
         let mut dictionary = Self::default();
         loop {
             match source.integer()? {
-                2 => dictionary.read_variable(source)?,
-                // Value labels, the variables that they apply to, and remarks.
-                3 => {
+                VARIABLE => dictionary.read_variable(source)?,
+                VALUE_LABELS => {
                     for _ in 0..source.count()? {
+                        // A value of 8 bytes, and a byte of length, which is padded to 8 with its label.
                         let length = usize::from(source.take(9)?[8]);
                         source.take((length + 1).next_multiple_of(8) - 1)?;
                     }
                 }
-                kind @ (4 | 6) => {
-                    let length = source.count()?.checked_mul(if kind == 4 { 4 } else { 80 })?;
-                    source.take(length)?;
+                LABELLED_VARIABLES => {
+                    source.take_items(4)?;
                 }
-                7 => {
-                    let (kind, length) = (source.integer()?, source.count()?.checked_mul(source.count()?)?);
-                    let content = source.take(length)?;
-                    match kind {
-                        13 => dictionary.long_names = content,
-                        14 => dictionary.long_texts = content,
-                        20 => dictionary.encoding = Encoding::for_label(content),
+                DOCUMENT => {
+                    source.take_items(80)?;
+                }
+                EXTENSION => {
+                    let subtype = source.integer()?;
+                    let item_size = source.count()?;
+                    let content = source.take_items(item_size)?;
+                    match subtype {
+                        LONG_NAMES => dictionary.long_names = content,
+                        LONG_TEXTS => dictionary.long_texts = content,
+                        ENCODING => dictionary.encoding = Encoding::for_label(content),
                         _ => {}
                     }
                 }
-                999 => return source.take(4).map(|_| dictionary),
+                END_OF_DICTIONARY => return source.take(4).map(|_| dictionary),
                 _ => return None,
             }
         }
     }
 
     fn read_variable(&mut self, source: &mut Source<'a>) -> Option<()> {
-        let (width, has_label, missing_kind) = (source.integer()?, source.integer()? == 1, source.integer()?);
-        let (format, _, short_name) = (source.integer()? >> 16 & 0xff, source.integer()?, source.take(8)?);
+        // The width is 0 for a number, the length of a text, or −1 for a further slot of the last text.
+        let width = source.integer()?;
+        let has_label = source.integer()? == 1;
+        let missing_kind = source.integer()?;
+        // The type of the print format is its third byte.
+        let format = (source.integer()? >> 16) & 0xff;
+        let _write_format = source.integer()?;
+        let short_name = source.take(8)?;
         if has_label {
             let length = source.count()?;
             source.take(length.next_multiple_of(4))?;
@@ -216,19 +280,23 @@ impl<'a> Dictionary<'a> {
             list.split(|byte| b"\t\0".contains(byte)).filter_map(pair).collect()
         };
         let (long_names, long_texts) = (pairs(self.long_names), pairs(self.long_texts));
+        let mut names = Vec::new();
         let mut continuations = 0;
-        let name = |variable: &Variable<'_>| {
+        for variable in &self.variables {
             if continuations > 0 && variable.is_text {
                 continuations -= 1;
-                return None;
+                names.push(None);
+                continue;
             }
+            // A long text is stored as one variable for each 252 bytes.
             let length = long_texts
                 .get(variable.short_name)
                 .and_then(|length| self.decode(length).trim().parse().ok());
             continuations = length.map_or(0, |length: usize| length.div_ceil(252).saturating_sub(1));
-            Some(self.decode(long_names.get(variable.short_name).unwrap_or(&variable.short_name)))
-        };
-        self.variables.iter().map(name).collect()
+            let name = long_names.get(variable.short_name).unwrap_or(&variable.short_name);
+            names.push(Some(self.decode(name)));
+        }
+        names
     }
 
     fn decode(&self, text: &[u8]) -> String {
@@ -241,7 +309,7 @@ impl<'a> Dictionary<'a> {
     }
 }
 
-/// The data of a `.zsav`: zlib streams, from after three offsets up to the second of them.
+/// The data of a `.zsav`. Its zlib header of 24 bytes gives its own offset and that of the trailer, and the zlib streams lie between the two.
 fn inflate(mut source: Source<'_>, file: &[u8]) -> Result<Vec<u8>> {
     let mut offset = || source.number().map(f64::to_bits).and_then(|offset| usize::try_from(offset).ok());
     let (start, end) = (offset().context(DAMAGED)?, offset().context(DAMAGED)?);
@@ -269,7 +337,7 @@ impl Slots<'_> {
         loop {
             match self.codes {
                 [] => self.codes = self.source.take(8)?,
-                [0, rest @ ..] => self.codes = rest,
+                [PADDING, rest @ ..] => self.codes = rest,
                 [code, ..] => return Some(*code),
             }
         }
@@ -277,7 +345,7 @@ impl Slots<'_> {
 
     fn is_at_end(&mut self) -> bool {
         if self.bias.is_some() {
-            matches!(self.peek(), None | Some(252))
+            matches!(self.peek(), None | Some(END_OF_DATA))
         } else {
             self.source.rest.is_empty()
         }
@@ -288,10 +356,10 @@ impl Slots<'_> {
         let code = self.peek()?;
         self.codes = &self.codes[1..];
         match code {
-            252 => None,
-            253 => self.source.slot(),
-            254 => Some([b' '; 8]),
-            255 => Some(self.source.slot_of(SYSTEM_MISSING)),
+            END_OF_DATA => None,
+            UNCOMPRESSED_SLOT => self.source.slot(),
+            BLANK_SLOT => Some([b' '; 8]),
+            MISSING_SLOT => Some(self.source.slot_of(SYSTEM_MISSING)),
             _ => Some(self.source.slot_of(f64::from(code) - bias)),
         }
     }

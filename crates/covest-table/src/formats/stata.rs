@@ -9,7 +9,7 @@ use dta::stata::dta::value::Value;
 use crate::grid::{Grid, check_shape};
 
 const DAMAGED: &str = "the Stata file is damaged or cut short";
-/// Stata counts from 1960.
+/// The start of 1960, from which Stata counts, in seconds since 1970.
 const EPOCH: f64 = -315_619_200.0;
 
 pub(super) fn is_one(bytes: &[u8]) -> bool {
@@ -50,6 +50,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
 /// Only its display format tells a date from a measurement.
 fn push(grid: &mut Grid, value: Option<f64>, format: &str) -> Result<()> {
     let Some(value) = value else { return grid.push("NaN") };
+    // `%tc` counts milliseconds, `%td` and the older `%d` days, and any other `%t` weeks, months or longer.
     match format.trim_start_matches(['%', '-']).as_bytes() {
         [b't', b'c' | b'C', ..] => grid.push_time(value / 1e3 + EPOCH),
         [b't', b'd', ..] | [b'd', ..] => grid.push_time(value * 86_400.0 + EPOCH),

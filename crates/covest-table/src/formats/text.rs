@@ -53,15 +53,11 @@ fn marked_table(text: &str, notes: &mut Notes) -> Result<Option<String>> {
 /// Excel's first line `sep=;`, and the text with that line left blank.
 fn declared_delimiter(text: &str) -> (Option<Delimiter>, &str) {
     let (first, rest) = text.split_at(text.find('\n').unwrap_or(text.len()));
-    let declared = first
-        .trim_matches('"')
-        .as_bytes()
-        .split_at_checked(4)
-        .filter(|(key, _)| key.eq_ignore_ascii_case(b"sep="));
-    match declared.and_then(|(_, value)| {
-        DELIMITERS.iter().find(|&&delimiter| value.first() == Some(&(delimiter as u8)))
-    }) {
-        Some(&delimiter) => (Some(delimiter), rest),
-        None => (None, text),
+    if let Some((key, [mark, ..])) = first.trim_matches('"').as_bytes().split_at_checked(4)
+        && key.eq_ignore_ascii_case(b"sep=")
+        && let Some(delimiter) = DELIMITERS.into_iter().find(|&delimiter| delimiter as u8 == *mark)
+    {
+        return (Some(delimiter), rest);
     }
+    (None, text)
 }

@@ -67,6 +67,7 @@ pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
             bail!("it is {name}, which cannot be read; {remedy}");
         }
     }
+    // A tar archive starts with a file's name, padded with zeros, and has its mark at byte 257.
     if bytes.get(257..263).is_some_and(|mark| mark == b"ustar\0" || mark == b"ustar ")
         && bytes[..257].contains(&0)
     {
@@ -79,12 +80,10 @@ pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
 pub(super) fn refuse_text(text: &str) -> Result<()> {
     let text = text.trim();
     let opens_value = |c: char| c.is_ascii_digit() || "\"'{[-".contains(c);
-    if text.strip_prefix(['[', '{']).is_some_and(|inside| inside.trim_start().starts_with(opens_value))
-        && (text.ends_with([']', '}'])
-            || text.starts_with("[{")
-            || text.starts_with("[[")
-            || text.starts_with("{\""))
-    {
+    let opens_json =
+        text.strip_prefix(['[', '{']).is_some_and(|inside| inside.trim_start().starts_with(opens_value));
+    let is_nested = ["[{", "[[", "{\""].iter().any(|start| text.starts_with(start));
+    if opens_json && (is_nested || text.ends_with([']', '}'])) {
         bail!(
             "it is JSON, which cannot be read; convert it in Python: pandas.read_json(FILE).to_csv(\"table.csv\"), \
              with lines=True if each line is a record"

@@ -1,15 +1,17 @@
 //! Finds the table in a grid: past titles and comments, down to any footer, and as wide as its rows.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 
+use super::header::HeaderSearch;
+use super::lines;
 use super::shape::Shape;
 use super::words_above::{self, Header};
-use super::{header, lines};
 use crate::grid::{Cell, Grid, Origin, Row, check_shape};
 use crate::notes::{Notes, counted, quoted};
 use crate::settings::{Content, Decimal, Delimiter, Format};
 use crate::{names, number};
 
+/// The rows and columns of a grid that are the table.
 pub(crate) struct Frame<'a> {
     pub(crate) origin: Origin,
     pub(crate) rows: Vec<Row<'a>>,
@@ -30,6 +32,7 @@ impl Frame<'_> {
         self.header.as_ref().map_or("", |header| &header[column])
     }
 
+    /// The name of a column, or its position if it has none.
     pub(crate) fn shown_title(&self, column: usize) -> String {
         if self.title(column).is_empty() {
             format!("column {}", column + 1)
@@ -45,143 +48,176 @@ impl Frame<'_> {
         self.header.is_some() && self.columns.iter().take_while(|&&other| other <= column).all(is_unnamed)
     }
 
+    /// Whether a column names the rows, and holds no values.
     pub(crate) fn is_label(&self, column: usize) -> bool {
         !self.is_numeric[column] || (column == self.columns[0] && self.is_unnamed_index(column))
     }
 }
 
+/// Finds the table. A note lists the lines that were skipped.
 pub(crate) fn find<'a>(
     grid: &'a Grid,
     format: &Format,
     content: Content,
     notes: &mut Notes,
 ) -> Result<Frame<'a>> {
-    let origin = grid.origin;
-    let all: Vec<Row<'a>> = grid.rows().collect();
-    let first = *all.first().context("it is empty")?;
-    if origin == Origin::Array {
-        let (columns, is_numeric) = ((0..first.len()).collect(), vec![true; first.len()]);
-        return Ok(Frame {
-            origin,
-            rows: all,
-            columns,
-            header: None,
-            is_numeric,
-            decimal: Decimal::Point,
-            bookkeeping: 0,
-        });
+    let rows: Vec<Row<'a>> = grid.rows().collect();
+    ensure!(!rows.is_empty(), "it is empty");
+    match grid.origin {
+        Origin::Array => Ok(of_array(rows)),
+        Origin::Records => of_records(rows, format, notes),
+        Origin::Text(_) | Origin::Workbook => of_sheet(rows, grid.origin, format, content, notes),
     }
-    let (comments, mut rows) = if origin == Origin::Records {
-        (Vec::new(), all[1..].to_vec())
-    } else {
-        lines::split_comments(all, format)
-    };
+}
+
+/// An array is all numbers.
+fn of_array(rows: Vec<Row<'_>>) -> Frame<'_> {
+    let width = rows[0].len();
+    Frame {
+        origin: Origin::Array,
+        rows,
+        columns: (0..width).collect(),
+        header: None,
+        is_numeric: vec![true; width],
+        decimal: Decimal::Point,
+        bookkeeping: 0,
+    }
+}
+
+/// Records have their names in the first row, and nothing but data below it.
+fn of_records<'a>(mut rows: Vec<Row<'a>>, format: &Format, notes: &mut Notes) -> Result<Frame<'a>> {
+    let origin = Origin::Records;
+    let names = words_above::names(rows.remove(0));
     let shape = Shape::learn(&rows, origin, &format.na)?;
-    let body = rows
-        .iter()
-        .rev()
-        .flat_map(|row| row.cells().zip(&shape.is_numeric))
-        .filter(|(_, is_numeric)| **is_numeric);
-    let decimal = match format.decimal {
-        Some(decimal) => decimal,
-        None => number::detect_decimal(
-            body.filter_map(|(cell, _)| cell.as_text()),
-            origin == Origin::Text(Delimiter::Semicolon),
-        )?,
-    };
+    let decimal = decimal_mark(&rows, &shape, origin, format)?;
+    notes.header = Some("the file's own names".to_owned());
+    Ok(Frame {
+        origin,
+        rows,
+        columns: (0..names.len()).collect(),
+        header: Some(names),
+        is_numeric: shape.is_numeric,
+        decimal,
+        bookkeeping: 0,
+    })
+}
 
-    if origin == Origin::Records {
-        notes.header = Some("the file's own names".to_owned());
-        let (columns, header) = ((0..first.len()).collect(), Some(words_above::names(first)));
-        return Ok(Frame {
-            origin,
-            rows,
-            columns,
-            header,
-            is_numeric: shape.is_numeric,
-            decimal,
-            bookkeeping: 0,
-        });
-    }
+/// A text or a worksheet was laid out by a person, so the table has to be looked for.
+fn of_sheet<'a>(
+    rows: Vec<Row<'a>>,
+    origin: Origin,
+    format: &Format,
+    content: Content,
+    notes: &mut Notes,
+) -> Result<Frame<'a>> {
+    // What do the rows of data look like?
+    let (comments, mut rows) = lines::split_comments(rows, format);
+    let shape = Shape::learn(&rows, origin, &format.na)?;
+    let decimal = decimal_mark(&rows, &shape, origin, format)?;
 
-    let has_summaries = content == Content::Samples && !format.keep_summaries;
-    let body = rows.len() - lines::footer(&rows, &shape, has_summaries);
-    let mut skipped: Vec<u32> = rows.drain(body..).map(Row::line).collect();
+    // Take off the footer.
+    let skips_summaries = content == Content::Samples && !format.keep_summaries;
+    let footer_start = rows.len() - lines::footer(&rows, &shape, skips_summaries);
+    let mut skipped: Vec<u32> = rows.drain(footer_start..).map(Row::line).collect();
+
+    // Take off the header, the titles above it, and any rows of codes below it.
     let bookkeeping = words_above::bookkeeping(&rows);
-    let top = header::Top { shape: &shape, comments: &comments, origin, decimal, content };
-    let found = top.take_header(&mut rows, format, &mut skipped, notes)?;
-    notes.header = found.as_ref().map(|(line, _)| format!("line {line}"));
-    if has_summaries && found.is_some() {
+    let search = HeaderSearch { shape: &shape, comments: &comments, origin, decimal, content };
+    let header = search.take_header(&mut rows, format, &mut skipped, notes)?;
+    let header_line = header.as_ref().map(|header| header.line);
+    notes.header = header_line.map(|line| format!("line {line}"));
+    if skips_summaries && header.is_some() {
         skipped.extend(rows.drain(..lines::code_rows(&rows)).map(Row::line));
     }
     ensure!(!rows.is_empty(), "it has a header, but no row of numbers below it");
-    skipped.extend(
-        comments
-            .iter()
-            .map(|row| row.line())
-            .filter(|&line| Some(line) != found.as_ref().map(|found| found.0)),
-    );
-    if !skipped.is_empty() {
-        skipped.sort_unstable();
-        let lines = skipped.iter().take(8).map(u32::to_string).collect::<Vec<_>>().join(", ");
-        notes.note(format!(
-            "skipped {} of titles, comments, units, codes or totals: {lines}{}",
-            counted(skipped.len(), "line"),
-            if skipped.len() > 8 { ", …" } else { "" }
-        ));
-    }
+    let comment_lines = comments.iter().map(|row| row.line());
+    skipped.extend(comment_lines.filter(|&line| Some(line) != header_line));
+    note_skipped(skipped, notes);
 
-    let header = found.map(|found| line_up(found, &rows, &shape, origin)).transpose()?;
+    // What is left must be a rectangle, with a name for each column.
+    let header = header.map(|header| line_up(header, &rows, &shape, origin)).transpose()?;
     let width = header.as_ref().map_or(shape.width, Vec::len);
-    let is_used = |&column: &usize| {
-        header.as_ref().is_some_and(|names| !names[column].is_empty())
-            || rows.iter().any(|row| !row.cell(column).is_empty())
-    };
-    check_shape((rows.len() as u64).saturating_mul(width as u64), width as u64)?;
-    let columns: Vec<usize> = (0..width).filter(is_used).collect();
-    let needed = columns.last().map_or(0, |last| last + 1);
-    if let Some(row) =
-        rows.iter().find(|row| row.used_len() > width || (row.len() < needed && origin != Origin::Workbook))
-    {
-        bail!(
-            "line {} has {}, but the table has {needed}; it starts with {}",
-            row.line(),
-            counted(row.len(), "cell"),
-            quoted(&row.cell(0).shown())
-        );
-    }
+    let columns = used_columns(&rows, header.as_deref(), width, origin)?;
     let mut is_numeric = shape.is_numeric;
     is_numeric.resize(width, true);
     Ok(Frame { origin, rows, columns, header, is_numeric, decimal, bookkeeping })
 }
 
-/// Gives the header one name for each column.
-fn line_up(
-    (line, mut names): Header,
+/// The mark that was given, or else the one that the numeric columns use, read from the bottom up.
+fn decimal_mark(rows: &[Row<'_>], shape: &Shape<'_>, origin: Origin, format: &Format) -> Result<Decimal> {
+    if let Some(given) = format.decimal {
+        return Ok(given);
+    }
+    let cells = rows.iter().rev().flat_map(|row| row.cells().zip(&shape.is_numeric));
+    let texts = cells.filter(|(_, is_numeric)| **is_numeric).filter_map(|(cell, _)| cell.as_text());
+    number::detect_decimal(texts, origin == Origin::Text(Delimiter::Semicolon))
+}
+
+fn note_skipped(mut lines: Vec<u32>, notes: &mut Notes) {
+    const LISTED: usize = 8;
+    if lines.is_empty() {
+        return;
+    }
+    lines.sort_unstable();
+    let mut list: Vec<String> = lines.iter().take(LISTED).map(u32::to_string).collect();
+    if lines.len() > LISTED {
+        list.push("…".to_owned());
+    }
+    notes.note(format!(
+        "skipped {} of titles, comments, units, codes or totals: {}",
+        counted(lines.len(), "line"),
+        list.join(", ")
+    ));
+}
+
+/// The columns that have a name or a value. Refuses a row that is too long, or too short to reach them all.
+fn used_columns(
     rows: &[Row<'_>],
-    shape: &Shape<'_>,
+    header: Option<&[String]>,
+    width: usize,
     origin: Origin,
-) -> Result<Vec<String>> {
+) -> Result<Vec<usize>> {
+    check_shape((rows.len() as u64).saturating_mul(width as u64), width as u64)?;
+    let has_name = |column: usize| header.is_some_and(|names| !names[column].is_empty());
+    let has_value = |column: usize| rows.iter().any(|row| !row.cell(column).is_empty());
+    let columns: Vec<usize> = (0..width).filter(|&column| has_name(column) || has_value(column)).collect();
+
+    let needed = columns.last().map_or(0, |last| last + 1);
+    for row in rows {
+        // A worksheet stores no trailing empty cells, so its rows may be short.
+        let is_short = row.len() < needed && origin != Origin::Workbook;
+        if is_short || row.used_len() > width {
+            bail!(
+                "line {} has {}, but the table has {needed}; it starts with {}",
+                row.line(),
+                counted(row.len(), "cell"),
+                quoted(&row.cell(0).shown())
+            );
+        }
+    }
+    Ok(columns)
+}
+
+/// Gives the header one name for each column.
+fn line_up(header: Header, rows: &[Row<'_>], shape: &Shape<'_>, origin: Origin) -> Result<Vec<String>> {
+    let Header { line, mut names } = header;
+    // How far the names reach, and how far the values do.
     let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-    let used = rows
-        .iter()
-        .map(|row| row.used_len())
-        .filter(|&used| used <= shape.width)
-        .max()
-        .unwrap_or(shape.width);
+    let lengths = rows.iter().map(|row| row.used_len());
+    let used = lengths.filter(|&length| length <= shape.width).max().unwrap_or(shape.width);
     if origin == Origin::Workbook || (names.len() >= used && named <= shape.width) {
         names.resize(shape.width.max(named), String::new());
         return Ok(names);
     }
     // R leaves the column of row names out of the header. With a single name, `1,5` is likelier a decimal comma.
-    let is_short = names.len() + 1 == used && (names.len() > 1 || !shape.is_numeric[0]);
+    let is_one_short = names.len() + 1 == used && (names.len() > 1 || !shape.is_numeric[0]);
     let first_column = || rows.iter().map(|row| row.cell(0));
     let are_row_names = !shape.is_numeric[0]
         || (first_column().all(|cell| cell.integer().is_some())
             && names::are_distinct(first_column().map(Cell::shown)));
     let line_of_data = rows.iter().find(|row| row.len() == shape.width).map_or(line + 1, |row| row.line());
     ensure!(
-        is_short && are_row_names,
+        is_one_short && are_row_names,
         "the header on line {line} has {}, but line {line_of_data} has {}; mend it, or see --delimiter and --header",
         counted(named, "name"),
         counted(shape.width, "cell")

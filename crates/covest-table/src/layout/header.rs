@@ -3,207 +3,238 @@
 use anyhow::{Context, Result, bail};
 
 use super::shape::Shape;
-use super::words_above::{self, Candidate, Header, commented_names, names};
+use super::words_above::{self, Candidate, Header, commented_names};
 use crate::grid::{Origin, Row};
 use crate::notes::{Notes, quoted};
 use crate::number::Kind;
+use crate::range::range;
 use crate::settings::{Content, Decimal, Format};
 use crate::vocabulary;
 
-pub(crate) struct Top<'s, 'a> {
-    pub(crate) shape: &'s Shape<'s>,
-    pub(crate) comments: &'s [Row<'a>],
-    pub(crate) origin: Origin,
-    pub(crate) decimal: Decimal,
-    pub(crate) content: Content,
+/// A row of numbers is compared with so many of the rows below it.
+const ROWS_COMPARED: usize = 200;
+
+/// What is known of a table while its header is looked for.
+pub(super) struct HeaderSearch<'s, 'a> {
+    pub(super) shape: &'s Shape<'s>,
+    pub(super) comments: &'s [Row<'a>],
+    pub(super) origin: Origin,
+    pub(super) decimal: Decimal,
+    pub(super) content: Content,
 }
 
-impl<'a> Top<'_, 'a> {
-    /// Removes the header and all above it from `rows`, and adds the lines that were neither header nor data to `skipped`.
-    pub(crate) fn take_header(
+/// The outcome of the search.
+struct Top {
+    /// It may be one of the rows above the data, or a comment.
+    header: Option<Header>,
+    /// The number of rows above the data.
+    length: usize,
+}
+
+impl Top {
+    /// The header is `rows[position]`, and the data follow it.
+    fn ending_with_header(rows: &[Row<'_>], position: usize) -> Self {
+        Self { header: Some(Header::of(rows[position])), length: position + 1 }
+    }
+}
+
+impl<'a> HeaderSearch<'_, 'a> {
+    /// Removes all that is above the data from `rows`, and adds those lines but for the header's to `skipped`.
+    pub(super) fn take_header(
         &self,
         rows: &mut Vec<Row<'a>>,
         format: &Format,
         skipped: &mut Vec<u32>,
         notes: &mut Notes,
     ) -> Result<Option<Header>> {
-        let tally = |row: &Row<'_>| self.shape.tally(*row);
-        let mut take = |rows: &mut Vec<Row<'a>>, header: Option<usize>, body: usize| {
-            let found = header.map(|at| (rows[at].line(), names(rows[at])));
-            skipped.extend(
-                rows.drain(..body)
-                    .enumerate()
-                    .filter(|&(at, _)| Some(at) != header)
-                    .map(|(_, row)| row.line()),
-            );
-            found
+        let Top { header, length } = match format.header {
+            Some(line) => self.given(rows, line)?,
+            None => self.detect(rows, format.no_header, notes)?,
         };
-        if let Some(line) = format.header {
-            let at = rows
-                .iter()
-                .position(|row| row.line() == line)
-                .with_context(|| format!("--header {line}: there is no row of names on that line"))?;
-            // Rows of words right below it are units or remarks.
-            let below = rows[at + 1..]
-                .iter()
-                .map(tally)
-                .take_while(|tally| tally.numbers == 0 && tally.words > 0)
-                .count();
-            let is_comment = rows[at].label().starts_with("# ")
-                || (rows[at].label() == "#" && rows[at].len() > self.shape.width);
-            let uncommented = commented_names(rows[at], self.shape.width).filter(|_| is_comment);
-            let found = take(rows, Some(at), at + 1 + below);
-            return Ok(uncommented.or(found));
-        }
+        let header_line = header.as_ref().map(|header| header.line);
+        skipped.extend(rows.drain(..length).map(Row::line).filter(|&line| Some(line) != header_line));
+        Ok(header)
+    }
 
-        let start =
-            rows.iter().map(tally).position(|tally| tally.is_wide && tally.numbers > 0).unwrap_or(rows.len());
-        let is_names = |row: &Row<'_>| tally(row).is_wide && tally(row).numbers == 0;
-        let candidates: Vec<usize> = (0..start).filter(|&at| is_names(&rows[at])).collect();
-        if let (Some(&last), false) = (candidates.last(), format.no_header) {
-            let mut lines = self.commented_candidates(rows[last].line());
-            let nearest = candidates.iter().rev().take(3);
-            lines.extend(
-                nearest
-                    .map(|&at| Candidate { header: (rows[at].line(), names(rows[at])), is_comment: false }),
-            );
-            lines.sort_by_key(|candidate| candidate.header.0);
-            let found = words_above::choose(lines, self.shape.width, self.origin)?;
-            let at = rows[..=last]
-                .iter()
-                .position(|row| found.as_ref().is_some_and(|found| found.0 == row.line()));
-            take(rows, at, last + 1);
-            return Ok(found);
-        }
+    /// The header on the `line` that the user named.
+    fn given(&self, rows: &[Row<'_>], line: u32) -> Result<Top> {
+        let position = rows
+            .iter()
+            .position(|row| row.line() == line)
+            .with_context(|| format!("--header {line}: there is no row of names on that line"))?;
+        let row = rows[position];
+        let is_comment =
+            row.label().starts_with("# ") || (row.label() == "#" && row.len() > self.shape.width);
+        let uncommented = if is_comment { commented_names(row, self.shape.width) } else { None };
 
-        let is_title = |row: &&Row<'_>| tally(row).numbers == 0 || tally(row).words > 0;
-        let body = rows[..start].iter().take_while(is_title).count();
-        if format.no_header || body == rows.len() {
-            return Ok(take(rows, None, body));
-        }
-        // One word over pairs of whole numbers may be one column with decimal commas, which lining it up will report.
-        let are_whole = |row: &Row<'_>| row.len() == 2 && row.cells().all(|cell| cell.integer().is_some());
-        if body > 0
-            && rows[body - 1].len() == 1
-            && rows[body - 1].line() + 1 == rows[body].line()
-            && rows[body..].iter().all(are_whole)
-        {
-            return Ok(take(rows, Some(body - 1), body));
-        }
-        if self.is_header(&rows[body..])? {
-            if tally(&rows[body]).words == 0 && !rows[body].cell(0).is_empty() {
-                notes.note(format!(
-                    "line {} holds numbers, but looks like column names and was read so; \
-                     --no-header reads it as data",
-                    rows[body].line()
-                ));
+        // Rows of words right below it are units or remarks.
+        let below = rows[position + 1..].iter().map(|&row| self.shape.tally(row));
+        let remarks = below.take_while(|tally| tally.numbers == 0 && tally.words > 0).count();
+        Ok(Top {
+            header: Some(uncommented.unwrap_or_else(|| Header::of(row))),
+            length: position + 1 + remarks,
+        })
+    }
+
+    fn detect(&self, rows: &[Row<'_>], no_header: bool, notes: &mut Notes) -> Result<Top> {
+        let tally = |row: &Row<'_>| self.shape.tally(*row);
+        let first_numbers = rows.iter().map(tally).position(|tally| tally.is_wide && tally.numbers > 0);
+        let above = &rows[..first_numbers.unwrap_or(rows.len())];
+
+        // The usual case: some line above the numbers has a word for most columns.
+        let lines_of_words: Vec<usize> =
+            (0..above.len()).filter(|&position| tally(&above[position]).is_wide).collect();
+        if !no_header && let Some(&last) = lines_of_words.last() {
+            let mut candidates = self.commented_candidates(rows[last].line());
+            for &position in lines_of_words.iter().rev().take(3) {
+                candidates.push(Candidate { header: Header::of(rows[position]), is_comment: false });
             }
-            return Ok(take(rows, Some(body), body + 1));
+            candidates.sort_by_key(|candidate| candidate.header.line);
+            let header = words_above::choose(candidates, self.shape.width, self.origin)?;
+            return Ok(Top { header, length: last + 1 });
         }
-        let commented =
-            words_above::choose(self.commented_candidates(rows[body].line()), self.shape.width, self.origin)?;
-        if let (Some((line, _)), Content::Samples) = (&commented, self.content) {
-            notes.note(format!("the names are those in the comment on line {line}; --no-header ignores it"));
+
+        // Else only titles stand above the first row with numbers.
+        let is_title = |row: &&Row<'_>| tally(row).numbers == 0 || tally(row).words > 0;
+        let titles = above.iter().take_while(is_title).count();
+        if no_header || titles == rows.len() {
+            return Ok(Top { header: None, length: titles });
         }
-        if commented.is_none() && self.content == Content::Samples {
-            notes.note(format!(
-                "found no header, so line {0} is data and the columns are V1, V2, …; \
-                 --header {0} reads it as names",
-                rows[body].line()
-            ));
+        self.detect_below_titles(rows, titles, notes)
+    }
+
+    /// With no line of words, the header is the first row of numbers, or a comment, or there is none.
+    fn detect_below_titles(&self, rows: &[Row<'_>], titles: usize, notes: &mut Notes) -> Result<Top> {
+        let body = &rows[titles..];
+        let first = body[0];
+        let line = first.line();
+
+        // One word over pairs of whole numbers may be one column with decimal commas. It is taken for the header, so that the frame reports the mismatch.
+        let is_whole_pair =
+            |row: &Row<'_>| row.len() == 2 && row.cells().all(|cell| cell.integer().is_some());
+        if let Some(title) = rows[..titles].last()
+            && title.len() == 1
+            && title.line() + 1 == line
+            && body.iter().all(is_whole_pair)
+        {
+            return Ok(Top::ending_with_header(rows, titles - 1));
         }
-        take(rows, None, body);
-        Ok(commented)
+
+        if self.is_header(first, &body[1..])? {
+            if self.shape.tally(first).words == 0 && !first.cell(0).is_empty() {
+                notes.note(format!("line {line} holds numbers, but looks like column names and was read so; --no-header reads it as data"));
+            }
+            return Ok(Top::ending_with_header(rows, titles));
+        }
+
+        let header = words_above::choose(self.commented_candidates(line), self.shape.width, self.origin)?;
+        if self.content == Content::Samples {
+            notes.note(match &header {
+Some(Header { line, .. }) => format!("the names are those in the comment on line {line}; --no-header ignores it"),
+None => format!("found no header, so line {line} is data and the columns are V1, V2, …; --header {line} reads it as names"),
+});
+        }
+        Ok(Top { header, length: titles })
     }
 
     /// NumPy writes its header as the last comment before the data, and units may follow it in another.
     fn commented_candidates(&self, first_line: u32) -> Vec<Candidate> {
         let nearest = self.comments.iter().rev().filter(|row| row.line() < first_line).take(2);
         let headers = nearest.map_while(|&row| {
-            commented_names(row, self.shape.width).filter(|(_, names)| !vocabulary::is_prose(names))
+            commented_names(row, self.shape.width).filter(|header| !vocabulary::is_prose(&header.names))
         });
         let mut candidates: Vec<_> = headers.map(|header| Candidate { header, is_comment: true }).collect();
         candidates.reverse();
         candidates
     }
 
-    /// Whether the first of `rows`, which holds numbers, is a header: of years, wavelengths or positions, say.
-    fn is_header(&self, rows: &[Row<'_>]) -> Result<bool> {
-        let (first, rest) = (rows[0], &rows[1..]);
-        let tally = self.shape.tally(first);
+    /// Whether `first`, which holds numbers, is a header of the `rest`: of years, wavelengths or positions, say.
+    fn is_header(&self, first: Row<'_>, rest: &[Row<'_>]) -> Result<bool> {
         if rest.is_empty() {
             return Ok(false);
         }
-        let has_labels = !self.shape.is_numeric[0] || is_index(rest);
-        let is_corner_blank = first.cell(0).is_empty() && (has_labels || self.content != Content::Samples);
-        let is_one_short = first.len() + 1 == self.shape.width && has_labels;
-        let is_alone_quoted =
-            first.is_quoted() && rest.iter().all(|row| !row.is_quoted()) && !first.label().contains(',');
-        let is_word_over_index = is_index(rest) && first.cell(0).kind(&[]) == Kind::Word;
-        if tally.words >= tally.numbers.max(2)
-            || is_corner_blank
-            || is_one_short
-            || is_alone_quoted
-            || is_word_over_index
-        {
+        if self.has_form_of_header(first, rest) {
             return Ok(true);
         }
         let numeric: Vec<usize> =
             (0..self.shape.width).filter(|&column| self.shape.is_numeric[column]).collect();
-        if self.content != Content::Samples {
-            return Ok(rest.len() == numeric.len() && (numeric.len() > 1 || tally.words > 0));
+        if self.content == Content::Samples {
+            return self.has_values_of_header(first, &rest[..rest.len().min(ROWS_COMPARED)], &numeric);
         }
+        // The rest is square without it.
+        Ok(rest.len() == numeric.len() && (numeric.len() > 1 || self.shape.tally(first).words > 0))
+    }
 
+    /// The signs that do not depend on the size of the numbers.
+    fn has_form_of_header(&self, first: Row<'_>, rest: &[Row<'_>]) -> bool {
+        let tally = self.shape.tally(first);
+        let is_mostly_words = tally.words >= tally.numbers.max(2);
+        let has_labels = !self.shape.is_numeric[0] || is_index(rest);
+        let is_corner_blank = first.cell(0).is_empty() && (has_labels || self.content != Content::Samples);
+        let is_one_short = first.len() + 1 == self.shape.width && has_labels;
+        let is_only_one_quoted =
+            first.is_quoted() && rest.iter().all(|row| !row.is_quoted()) && !first.label().contains(',');
+        let is_word_over_index = is_index(rest) && first.cell(0).kind(&[]) == Kind::Word;
+        is_mostly_words || is_corner_blank || is_one_short || is_only_one_quoted || is_word_over_index
+    }
+
+    /// Compares the numbers of `first` with those `below` it in the `numeric` columns. Two signs make it a header. With only one, the user must say.
+    fn has_values_of_header(&self, first: Row<'_>, below: &[Row<'_>], numeric: &[usize]) -> Result<bool> {
         let value = |row: Row<'_>, column: usize| row.cell(column).value(self.decimal).map(|value| value.re);
         let values =
-            |row: Row<'_>| numeric.iter().filter_map(|&column| value(row, column)).collect::<Vec<f64>>();
-        let is_ordered = |values: &[f64]| {
-            values.len() >= 2 && (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))
+            |row: Row<'_>| -> Vec<f64> { numeric.iter().filter_map(|&column| value(row, column)).collect() };
+        let top = values(first);
+
+        // Most of its values are unlike those of their columns.
+        let is_unlike_column = |column: usize| {
+            let others: Vec<f64> = below.iter().filter_map(|&row| value(row, column)).collect();
+            value(first, column).is_some_and(|value| is_unlike(value, &others))
         };
-        let (own, sample) = (values(first), &rest[..rest.len().min(200)]);
-        let stands_out_in = |&column: &usize| {
-            let below: Vec<f64> = sample.iter().filter_map(|&row| value(row, column)).collect();
-            value(first, column).is_some_and(|own| stands_out(own, &below))
-        };
-        let stands_out = 2 * numeric.iter().filter(|column| stands_out_in(column)).count() > own.len();
-        let is_alone_ordered = is_ordered(&own)
-            && 10 * sample.iter().filter(|&&row| is_ordered(&values(row))).count() <= sample.len();
-        let is_counting = own.len() >= 2 && own.is_sorted_by(|a, b| a + 1.0 == *b);
-        if stands_out && (is_alone_ordered || is_counting || tally.words > 0) {
+        let stands_out = 2 * numeric.iter().filter(|&&column| is_unlike_column(column)).count() > top.len();
+        // Its values rise or fall, as those of at most a tenth of the other rows do.
+        let monotone_rows = || below.iter().filter(|&&row| is_monotone(&values(row))).count();
+        let is_only_one_monotone = is_monotone(&top) && 10 * monotone_rows() <= below.len();
+        let is_consecutive = top.len() >= 2 && top.is_sorted_by(|a, b| a + 1.0 == *b);
+        let has_word = self.shape.tally(first).words > 0;
+        if stands_out && (is_only_one_monotone || is_consecutive || has_word) {
             return Ok(true);
         }
-        let are_positions =
-            is_counting && is_alone_ordered && matches!((own[0], own.len()), (0.0, 3..) | (1.0, 4..));
-        // By chance, six values are in order once in 360 times.
-        if stands_out || tally.words > 0 || (is_alone_ordered && own.len() >= 6) || are_positions {
-            let word = numeric.iter().find(|&&column| first.cell(column).kind(&[]) == Kind::Word);
-            let stray = word.map_or_else(String::new, |&column| {
-                format!(" (column {} holds {})", column + 1, quoted(&first.cell(column).shown()))
-            });
+
+        // Positions count from 0 or from 1. By chance, six values are monotone once in 360 times.
+        let are_positions = is_consecutive && matches!((top[0], top.len()), (0.0, 3..) | (1.0, 4..));
+        if stands_out || has_word || (is_only_one_monotone && (are_positions || top.len() >= 6)) {
+            let line = first.line();
+            let word = match numeric.iter().find(|&&column| first.cell(column).kind(&[]) == Kind::Word) {
+                Some(&column) => {
+                    format!(" (column {} holds {})", column + 1, quoted(&first.cell(column).shown()))
+                }
+                None => String::new(),
+            };
             bail!(
-                "line {0} may be column names or data{stray}; say which with --header {0} or --no-header",
-                first.line()
+                "line {line} may be column names or data{word}; say which with --header {line} or --no-header"
             );
         }
         Ok(false)
     }
 }
 
-/// Whether the first column counts the rows.
+/// Whether the first column numbers the rows.
 fn is_index(rows: &[Row<'_>]) -> bool {
     let numbers = || rows.iter().map(|row| row.cell(0).integer().filter(|&number| number >= 0));
     rows.len() >= 2 && numbers().all(|number| number.is_some()) && numbers().is_sorted_by(|a, b| a < b)
 }
 
-/// Whether `own` is far outside the range of `others`, or a whole number where nearly none of them is.
-fn stands_out(own: f64, others: &[f64]) -> bool {
-    let (low, high) =
-        others.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)));
-    // A few rows show little of a column's range.
-    let reach = (high - low) * (1.0 + 400.0 / (others.len() as f64).powi(2));
-    let is_far = high > low && (own < low - reach || own > high + reach);
-    let is_alone_whole = own.fract() == 0.0
-        && others.len() >= 4
-        && 4 * others.iter().filter(|x| x.fract() == 0.0).count() < others.len();
-    is_far || is_alone_whole
+fn is_monotone(values: &[f64]) -> bool {
+    values.len() >= 2 && (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))
+}
+
+/// Whether `value` is far outside the range of `others`, or a whole number where under a quarter of them are.
+fn is_unlike(value: f64, others: &[f64]) -> bool {
+    let (low, high) = range(others.iter().copied());
+    // A few rows show little of a column's range, so their margin is wider.
+    let margin = (high - low) * (1.0 + 400.0 / (others.len() as f64).powi(2));
+    let is_far = high > low && (value < low - margin || value > high + margin);
+    let whole = others.iter().filter(|other| other.fract() == 0.0).count();
+    let is_only_one_whole = value.fract() == 0.0 && others.len() >= 4 && 4 * whole < others.len();
+    is_far || is_only_one_whole
 }

@@ -6,13 +6,14 @@ use crate::number::{self, Kind};
 use crate::settings::Format;
 use crate::vocabulary;
 
-const MOST_SUMMARIES: usize = 10;
-const MOST_CODE_ROWS: usize = 3;
+const MAX_SUMMARIES: usize = 10;
+const MAX_CODE_ROWS: usize = 3;
 
-/// Lines that start with `#` are comments, unless most rows of numbers do: then it is how they are labelled.
+/// The comments, and the other rows. A line that starts with `#` is a comment, unless most rows of numbers start so: then that is how they are labelled.
 pub(super) fn split_comments<'a>(rows: Vec<Row<'a>>, format: &Format) -> (Vec<Row<'a>>, Vec<Row<'a>>) {
     let is_marked = |row: &Row<'_>| {
         let cell = row.label();
+        // Such as `#N/A` and `#DIV/0!`.
         let is_spreadsheet_value = number::is_missing(cell, &[])
             || (cell.ends_with(['!', '?']) && !cell.contains(char::is_lowercase));
         cell.starts_with('#')
@@ -25,8 +26,9 @@ pub(super) fn split_comments<'a>(rows: Vec<Row<'a>>, format: &Format) -> (Vec<Ro
     let is_label = |row: &Row<'_>| {
         is_marked(row) && is_data(row) && !row.label().starts_with("# ") && row.label() != "#"
     };
-    let are_labels = 2 * rows.iter().filter(|row| is_label(row)).count()
-        > rows.iter().filter(|row| !is_marked(row)).count().max(1);
+    let labelled = rows.iter().filter(|row| is_label(row)).count();
+    let unmarked = rows.iter().filter(|row| !is_marked(row)).count();
+    let are_labels = 2 * labelled > unmarked.max(1);
     rows.into_iter().partition(|row| is_marked(row) && !(are_labels && is_data(row)))
 }
 
@@ -34,8 +36,8 @@ fn first_text(row: Row<'_>) -> &str {
     row.cells().find(|cell| !cell.is_empty()).and_then(Cell::as_text).unwrap_or("")
 }
 
-/// How many of the last rows are remarks or, if it `has_summaries`, a row labelled as a total and the statistics below it.
-pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, has_summaries: bool) -> usize {
+/// How many of the last rows are remarks or, if it `skips_summaries`, a row labelled as a total and the statistics below it.
+pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, skips_summaries: bool) -> usize {
     let is_remark = |row: Row<'_>| {
         2 * row.filled() <= shape.width
             && row.cells().all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word)
@@ -47,13 +49,14 @@ pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, has_summaries: bool) -
     let mut length = 0;
     for (from_end, &row) in rows.iter().rev().enumerate() {
         let label = first_text(row);
-        if (is_remark(row) && length == from_end) || (has_summaries && is_total(label)) {
+        let is_next_to_footer = length == from_end;
+        if (is_remark(row) && is_next_to_footer) || (skips_summaries && is_total(label)) {
             length = from_end + 1;
-        } else if !(has_summaries
-            && from_end < length + MOST_SUMMARIES
-            && !number::is_number(label)
-            && vocabulary::is_statistic(label))
-        {
+            continue;
+        }
+        // Statistics such as `SD` join the footer only if a total turns up above them.
+        let is_statistic = !number::is_number(label) && vocabulary::is_statistic(label);
+        if !(skips_summaries && is_statistic && from_end < length + MAX_SUMMARIES) {
             break;
         }
     }
@@ -69,7 +72,7 @@ pub(super) fn code_rows(rows: &[Row<'_>]) -> usize {
             && label.chars().all(|c| c.is_ascii_digit() || "-/.: TQMZ+".contains(c))
     };
     let count = |is_code: fn(&str) -> bool| {
-        rows.iter().take(MOST_CODE_ROWS).take_while(|row| is_code(row.label())).count()
+        rows.iter().take(MAX_CODE_ROWS).take_while(|row| is_code(row.label())).count()
     };
     let colons = count(|label| label.ends_with(':'));
     let words = count(|label| !number::is_missing(label, &[]) && !label.contains(char::is_numeric));

@@ -17,7 +17,7 @@ pub(crate) struct Shape<'a> {
     pub(crate) na: &'a [String],
 }
 
-/// A row's cells in the numeric columns.
+/// How many of a row's cells in the numeric columns are numbers, and how many are words.
 pub(crate) struct Tally {
     pub(crate) numbers: usize,
     pub(crate) words: usize,
@@ -27,64 +27,60 @@ pub(crate) struct Tally {
 
 impl<'a> Shape<'a> {
     pub(crate) fn learn(rows: &[Row<'_>], origin: Origin, na: &'a [String]) -> Result<Self> {
+        // Evenly spaced rows with a number, from the bottom up, where titles are least likely.
         let has_number = |row: &Row<'_>| row.cells().any(Cell::is_number);
-        let mut sample: Vec<_> = rows
-            .iter()
-            .rev()
-            .step_by(rows.len().div_ceil(SAMPLE_ROWS).max(1))
-            .copied()
-            .filter(has_number)
-            .collect();
+        let stride = rows.len().div_ceil(SAMPLE_ROWS).max(1);
+        let mut sample: Vec<_> = rows.iter().rev().step_by(stride).copied().filter(has_number).collect();
         if sample.is_empty() {
             sample.push(rows.iter().copied().find(has_number).with_context(|| no_numbers(rows))?);
         }
-        let mut counts = BTreeMap::new();
-        sample.iter().for_each(|row| *counts.entry(row.len()).or_insert(0) += 1);
         // A sheet stores no trailing empty cells, so there the longest row counts. In text, the commonest does.
-        let lengths = sample.iter().map(|row| row.len());
         let width = if origin == Origin::Workbook {
-            rows.iter().copied().filter(has_number).map(Row::len).max()
+            rows.iter().copied().filter(has_number).map(Row::len).max().unwrap_or(0)
         } else {
-            lengths.max_by_key(|length| counts[length])
+            commonest_length(&sample)
         };
-        let width = width.unwrap_or(0);
-        let vote = |row: &Row<'_>, column| match row.cell(column).kind(na) {
-            Kind::Number => 1,
-            Kind::Word => -1,
-            Kind::Missing => 0,
-        };
-        let is_numeric = |column| {
-            sample.iter().any(|row| vote(row, column) > 0)
-                && sample.iter().map(|row| vote(row, column)).sum::<i32>() >= 0
+        let is_numeric = |column: usize| {
+            let count = |kind| sample.iter().filter(|row| row.cell(column).kind(na) == kind).count();
+            let numbers = count(Kind::Number);
+            numbers > 0 && numbers >= count(Kind::Word)
         };
         Ok(Self { width, is_numeric: (0..width).map(is_numeric).collect(), na })
     }
 
     pub(crate) fn tally(&self, row: Row<'_>) -> Tally {
-        // A header of R's is one cell short, and lines up at the right.
+        // R's header is one cell short, and lines up at the right.
         let shift = usize::from(row.len() + 1 == self.width && !self.is_numeric[0]);
-        let kinds = || {
-            row.cells()
-                .zip(&self.is_numeric[shift..])
-                .filter(|(_, is_numeric)| **is_numeric)
-                .map(|(cell, _)| cell.kind(self.na))
-        };
-        let count = |kind| kinds().filter(|&found| found == kind).count();
-        let (numbers, words) = (count(Kind::Number), count(Kind::Word));
-        let numeric = self.is_numeric.iter().filter(|&&is_numeric| is_numeric).count();
-        Tally {
-            numbers,
-            words,
-            is_wide: 2 * (numbers + words) > numeric
-                || (numbers + words > 0 && row.cell(0).is_empty() && numeric == 2),
+        let mut numbers = 0;
+        let mut words = 0;
+        for (cell, &is_numeric) in row.cells().zip(&self.is_numeric[shift..]) {
+            if is_numeric {
+                match cell.kind(self.na) {
+                    Kind::Number => numbers += 1,
+                    Kind::Word => words += 1,
+                    Kind::Missing => {}
+                }
+            }
         }
+        let filled = numbers + words;
+        let numeric = self.is_numeric.iter().filter(|&&is_numeric| is_numeric).count();
+        // Above an unnamed index and one variable, a single name is a whole header.
+        let names_only_variable = filled > 0 && numeric == 2 && row.cell(0).is_empty();
+        Tally { numbers, words, is_wide: 2 * filled > numeric || names_only_variable }
     }
+}
+
+fn commonest_length(rows: &[Row<'_>]) -> usize {
+    let mut counts = BTreeMap::new();
+    for row in rows {
+        *counts.entry(row.len()).or_insert(0) += 1;
+    }
+    rows.iter().map(|row| row.len()).max_by_key(|length| counts[length]).unwrap_or(0)
 }
 
 fn no_numbers(rows: &[Row<'_>]) -> String {
     let first: Vec<String> = rows.iter().take(1).flat_map(|row| row.texts().map(str::to_owned)).collect();
-    format!(
-        "it holds no row of numbers: recode answers that are words as numbers, or see --delimiter{}",
-        if first.is_empty() { String::new() } else { format!(" (it starts with {})", listed(&first)) }
-    )
+    let start =
+        if first.is_empty() { String::new() } else { format!(" (it starts with {})", listed(&first)) };
+    format!("it holds no row of numbers: recode answers that are words as numbers, or see --delimiter{start}")
 }

@@ -6,22 +6,8 @@ use crate::settings::{Decimal, Delimiter, Format};
 use crate::table::{Table, Values};
 use crate::{names, number};
 
-const MOST_TITLES: usize = 8;
-
-/// A row's words, and its numbers without the gaps between them.
-struct Line {
-    number: u32,
-    cells: Vec<String>,
-    label: Option<String>,
-    values: Vec<f64>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Part {
-    Lower,
-    Upper,
-    Both,
-}
+/// At most so many lines stand above the matrix.
+const MAX_TITLES: usize = 8;
 
 /// The whole matrix, if the grid holds one in such a form.
 pub(crate) fn read(grid: &Grid, format: &Format, notes: &mut Notes) -> Option<Table> {
@@ -32,172 +18,264 @@ pub(crate) fn read(grid: &Grid, format: &Format, notes: &mut Notes) -> Option<Ta
     let decimal = format
         .decimal
         .unwrap_or_else(|| number::detect_decimal(texts, has_semicolons).unwrap_or(Decimal::Comma));
-    // The first column may number the rows.
-    [false, true].into_iter().find_map(|is_numbered| {
+
+    // The first column may number the rows, and the first line of numbers may number the columns. Each reading is tried.
+    for is_numbered in [false, true] {
         let lines: Vec<Line> = rows.iter().map(|&row| Line::new(row, is_numbered, decimal, format)).collect();
-        let end = lines.iter().rposition(|line| !line.values.is_empty())? + 1;
-        // Above the numbers there are titles, and at most one header that holds numbers itself.
-        let first =
-            lines.iter().position(|line| !line.values.is_empty()).filter(|&first| first <= MOST_TITLES)?;
-        let header =
-            lines[..MOST_TITLES.min(end)].iter().rposition(Line::is_counting).filter(|&at| at >= first);
-        [
-            Some(first),
-            header.and_then(|at| {
-                Some(at + 1 + lines[at + 1..].iter().position(|line| !line.values.is_empty())?)
-            }),
-        ]
-        .into_iter()
-        .flatten()
-        .find_map(|start| assemble(&lines, start..end, notes))
-    })
+        let Some(last) = lines.iter().rposition(Line::has_values) else { continue };
+        for start in possible_starts(&lines[..=last]) {
+            let table = Printed::find(&lines, start..last + 1).and_then(|printed| printed.table(notes));
+            if table.is_some() {
+                return table;
+            }
+        }
+    }
+    None
 }
 
+/// Where the matrix may start: at the first line of numbers, or below a line that numbers the columns.
+fn possible_starts(lines: &[Line]) -> Vec<usize> {
+    let next_values = |from: usize| (from..lines.len()).find(|&line| lines[line].has_values());
+    let Some(first) = next_values(0).filter(|&first| first <= MAX_TITLES) else {
+        return Vec::new();
+    };
+    let numbering = lines[..MAX_TITLES.min(lines.len())].iter().rposition(Line::numbers_columns);
+    let mut starts = vec![first];
+    starts.extend(numbering.and_then(|line| next_values(line + 1)));
+    starts
+}
+
+/// Without the marks of significance.
 fn unstarred(cell: &str) -> &str {
     cell.trim_end_matches(['*', '†', '‡', ' '])
 }
 
+/// A row without its gaps.
+struct Line {
+    /// Its line in the file.
+    number: u32,
+    cells: Vec<String>,
+    /// The word before its numbers.
+    label: Option<String>,
+    /// Its numbers. A word among them is NaN.
+    values: Vec<f64>,
+}
+
 impl Line {
+    /// If the row `is_numbered`, a number in its first cell counts as a word.
     fn new(row: Row<'_>, is_numbered: bool, decimal: Decimal, format: &Format) -> Self {
         let is_gap = |cell: Cell<'_>| {
             cell.is_missing(&format.na) || cell.shown().chars().all(|c| "-–—−.*".contains(c))
         };
-        let (mut words, mut values, mut cells) = (Vec::new(), Vec::new(), Vec::new());
+        let mut cells = Vec::new();
+        let mut words = Vec::new();
+        let mut values = Vec::new();
         for (column, cell) in row.cells().enumerate().filter(|&(_, cell)| !is_gap(cell)) {
             let shown = cell.shown().into_owned();
-            let value = cell.as_text().map_or(cell, |text| Cell::Text(unstarred(text))).value(decimal);
-            match value.filter(|value| value.im == 0.0 && value.is_finite() && !(is_numbered && column == 0))
-            {
-                Some(value) => values.push(value.re),
-                None if values.is_empty() => words.push(shown.clone()),
-                // A word among the numbers spoils the line.
-                None => values.push(f64::NAN),
+            let is_row_number = is_numbered && column == 0;
+            let plain = cell.as_text().map_or(cell, |text| Cell::Text(unstarred(text)));
+            match plain.value(decimal) {
+                Some(value) if value.im == 0.0 && value.is_finite() && !is_row_number => {
+                    values.push(value.re)
+                }
+                _ if values.is_empty() => words.push(shown.clone()),
+                _ => values.push(f64::NAN),
             }
             cells.push(shown);
         }
-        // A remark may hold numbers too.
-        if words.len() > 2
-            || words.first().is_some_and(|word| word.starts_with(['*', '†']) || word.starts_with("Note"))
-        {
+        // A remark, such as "* p < 0.05", may hold numbers too.
+        let is_footnote =
+            words.first().is_some_and(|word| word.starts_with(['*', '†']) || word.starts_with("Note"));
+        if words.len() > 2 || is_footnote {
             values.clear();
         }
-        Self { number: row.line(), cells, label: words.pop().filter(|_| words.len() < 2), values }
+        // A label may follow the row's number.
+        let label = if words.len() <= 2 { words.pop() } else { None };
+        Self { number: row.line(), cells, label, values }
     }
 
-    /// Whether it numbers the columns.
-    fn is_counting(&self) -> bool {
+    fn has_values(&self) -> bool {
+        !self.values.is_empty()
+    }
+
+    /// Whether it reads 1, 2, 3, …, where the first may be left out.
+    fn numbers_columns(&self) -> bool {
         self.values.len() >= 2 && self.values[0] <= 2.0 && self.values.is_sorted_by(|a, b| a + 1.0 == *b)
     }
 }
 
-fn assemble(lines: &[Line], span: std::ops::Range<usize>, notes: &mut Notes) -> Option<Table> {
-    let (above, body, below) = (&lines[..span.start], lines.get(span.clone())?, &lines[span.end..]);
-    let count = body.len();
-    let has_lengths = |length: &dyn Fn(usize) -> usize| {
-        body.iter().enumerate().all(|(at, line)| line.values.len() == length(at))
-    };
-    let part = match () {
-        () if count < 2 || body.iter().any(|line| line.values.iter().any(|value| value.is_nan())) => {
+/// Which triangles are printed.
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Lower,
+    Upper,
+    Both,
+}
+
+impl Part {
+    /// By how many numbers each line has.
+    fn of(body: &[Line]) -> Option<Self> {
+        let rows = body.len();
+        let lengths = || body.iter().map(|line| line.values.len());
+        if lengths().eq(1..=rows) {
+            Some(Self::Lower)
+        } else if lengths().eq((1..=rows).rev()) {
+            Some(Self::Upper)
+        } else if lengths().all(|length| length == rows - 1) || lengths().all(|length| length == rows) {
+            Some(Self::Both)
+        } else {
+            None
+        }
+    }
+}
+
+/// The lines of a printed matrix.
+struct Printed<'a> {
+    part: Part,
+    header: Option<&'a Line>,
+    /// The lines with numbers.
+    body: &'a [Line],
+    /// Without a diagonal, one variable's row has only its label: the first of a lower triangle, or the last of an upper one.
+    label_only: Option<&'a Line>,
+}
+
+impl<'a> Printed<'a> {
+    /// The matrix whose numbers are on the lines of `span`, if they have the shape of one.
+    fn find(lines: &'a [Line], span: std::ops::Range<usize>) -> Option<Self> {
+        let mut above = &lines[..span.start];
+        let below = &lines[span.end..];
+        let body = &lines[span];
+        if body.len() < 2 || body.iter().flat_map(|line| &line.values).any(|value| value.is_nan()) {
             return None;
         }
-        () if has_lengths(&|at| at + 1) => Part::Lower,
-        () if has_lengths(&|at| count - at) => Part::Upper,
-        () if has_lengths(&|_| count - 1) || has_lengths(&|_| count) => Part::Both,
-        () => return None,
-    };
-    // Without a diagonal, one variable's row has only its label.
-    let is_bare = |line: &&Line| {
-        line.cells.len() <= 2 && line.values.is_empty() && line.label.is_some() && body[0].label.is_some()
-    };
-    let bare = match part {
-        Part::Lower => above.last().filter(is_bare).filter(|line| line.cells.len() == 1 || above.len() > 1),
-        Part::Upper => below.first().filter(is_bare),
-        Part::Both => None,
-    };
-    let header = above[..above.len() - usize::from(part == Part::Lower && bare.is_some())]
-        .last()
-        .filter(|line| line.cells.len() >= count);
-    let ends: Vec<f64> = body
-        .iter()
-        .map(|line| line.values[if part == Part::Lower { line.values.len() - 1 } else { 0 }])
-        .collect();
-    let are_correlations = body.iter().flat_map(|line| &line.values).all(|value| value.abs() <= 1.0);
-    let has_diagonal = match part {
-        Part::Both => body[0].values.len() == count,
-        _ if !are_correlations || ends.iter().all(|&end| end == 1.0) => true,
-        _ if ends.iter().any(|&end| end <= 0.0) || bare.is_some() => false,
-        // Small covariances and correlations look alike, so only the names can tell.
-        _ => {
-            let columns = &header?.cells;
-            let labels: Option<Vec<String>> = body.iter().map(|line| line.label.clone()).collect();
-            match labels {
-                Some(labels) if !header?.is_counting() => {
-                    columns.ends_with(&labels)
-                        && columns.len() <= count + 1
-                        && (part == Part::Upper || columns.len() == count)
-                }
-                _ => columns.len() == count,
+        let part = Part::of(body)?;
+
+        let is_label_only = |line: &&Line| {
+            line.cells.len() <= 2 && !line.has_values() && line.label.is_some() && body[0].label.is_some()
+        };
+        let label_only = match part {
+            // Two words at the very top are a header.
+            Part::Lower => {
+                above.last().filter(is_label_only).filter(|line| line.cells.len() == 1 || above.len() > 1)
             }
+            Part::Upper => below.first().filter(is_label_only),
+            Part::Both => None,
+        };
+        if part == Part::Lower && label_only.is_some() {
+            above = &above[..above.len() - 1];
         }
-    };
-    if !has_diagonal && !are_correlations {
-        return None;
+        let header = above.last().filter(|line| line.cells.len() >= body.len());
+        Some(Self { part, header, body, label_only })
     }
 
-    let n = if has_diagonal || part == Part::Both { count } else { count + 1 };
-    let (mut values, gap) = (Values::full(n, n, 1.0), usize::from(!has_diagonal));
-    for (at, line) in body.iter().enumerate() {
-        for (position, &value) in line.values.iter().enumerate() {
-            let (i, j) = match part {
-                Part::Lower => (at + gap, position),
-                Part::Upper => (at, at + gap + position),
-                Part::Both => (at, position + if position >= at { gap } else { 0 }),
-            };
-            if part == Part::Both && j < i && (values[(j, i)] - value).abs() > 1e-5 * value.abs().max(1.0) {
-                return None;
-            }
-            (values[(i, j)], values[(j, i)]) = (value, value);
-        }
-    }
+    fn table(&self, notes: &mut Notes) -> Option<Table> {
+        let has_diagonal = self.has_diagonal()?;
+        let values = self.values(has_diagonal)?;
+        let n = values.shape().0;
+        let names = self.names(n, has_diagonal)?;
 
-    let bare = bare.filter(|_| !has_diagonal);
-    let rows = bare
-        .filter(|_| part == Part::Lower)
-        .into_iter()
-        .chain(body)
-        .chain(bare.filter(|_| part == Part::Upper));
-    let labels: Vec<&str> = rows.filter_map(|line| line.label.as_deref()).collect();
-    let columns: Vec<&str> = header
-        .iter()
-        .filter(|line| !line.is_counting())
-        .flat_map(|line| &line.cells)
-        .map(String::as_str)
-        .collect();
-    let titles: Vec<&str> = match (labels.len(), columns.len(), part) {
-        (rows, ..) if rows == n && !labels.iter().all(|label| number::is_number(label)) => {
-            let is_reordered = columns.len() >= n
-                && !columns.ends_with(&labels)
-                && labels.iter().all(|label| columns.contains(label));
-            (!is_reordered).then_some(labels)?
-        }
-        // The rows lack the first variable, and the columns the last; or the other way round.
-        (rows, 1.., Part::Lower) if rows + 1 == n => {
-            let second = columns.iter().position(|name| *name == labels[0])?;
-            [&[columns[second.checked_sub(1)?]], &labels[..]].concat()
-        }
-        (rows, 1.., Part::Upper) if rows + 1 == n => [&labels[..], &columns[columns.len() - 1..]].concat(),
-        (_, named, _) if named >= n => columns[named - n..].to_vec(),
-        _ => vec![""; n],
-    };
-    notes.header = header.map(|line| format!("line {}", line.number));
-    notes.note(format!(
-        "read a symmetric matrix of {n} variables from {}{}",
-        match part {
+        notes.header = self.header.map(|line| format!("line {}", line.number));
+        let source = match self.part {
             Part::Lower => "its lower triangle",
             Part::Upper => "its upper triangle",
             Part::Both => "both triangles",
-        },
-        if has_diagonal { "" } else { ", and took the missing diagonal to be 1" }
-    ));
-    Some(Table::new(names::distinct(&titles, notes), values))
+        };
+        let diagonal = if has_diagonal { "" } else { ", and took the missing diagonal to be 1" };
+        notes.note(format!("read a symmetric matrix of {n} variables from {source}{diagonal}"));
+        Some(Table::new(names::distinct(&names, notes), values))
+    }
+
+    /// Whether the diagonal is printed. `None` if that cannot be told, or if it is missing and cannot be taken as 1.
+    fn has_diagonal(&self) -> Option<bool> {
+        let Self { part, body, .. } = *self;
+        let are_correlations = body.iter().flat_map(|line| &line.values).all(|value| value.abs() <= 1.0);
+        if part == Part::Both {
+            let has_diagonal = body[0].values.len() == body.len();
+            return (has_diagonal || are_correlations).then_some(has_diagonal);
+        }
+        // The entries that would be the diagonal.
+        let end = |line: &Line| {
+            if part == Part::Lower { line.values[line.values.len() - 1] } else { line.values[0] }
+        };
+        if !are_correlations || body.iter().all(|line| end(line) == 1.0) {
+            return Some(true);
+        }
+        if self.label_only.is_some() || body.iter().any(|line| end(line) <= 0.0) {
+            return Some(false);
+        }
+
+        // Small covariances and correlations look alike, so only the names can tell: with a diagonal, the columns are those of the rows.
+        let header = self.header?;
+        let columns = &header.cells;
+        let labels: Option<Vec<String>> = body.iter().map(|line| line.label.clone()).collect();
+        Some(match labels {
+            Some(labels) if !header.numbers_columns() => {
+                let may_have_corner = part == Part::Upper;
+                columns.ends_with(&labels) && columns.len() <= body.len() + usize::from(may_have_corner)
+            }
+            _ => columns.len() == body.len(),
+        })
+    }
+
+    /// The whole matrix, with 1 on a diagonal that is not printed. `None` if two triangles disagree.
+    fn values(&self, has_diagonal: bool) -> Option<Values> {
+        let shift = usize::from(!has_diagonal);
+        let n = if self.part == Part::Both { self.body.len() } else { self.body.len() + shift };
+        let mut values = Values::full(n, n, 1.0);
+        for (row, line) in self.body.iter().enumerate() {
+            for (position, &value) in line.values.iter().enumerate() {
+                let (i, j) = match self.part {
+                    Part::Lower => (row + shift, position),
+                    Part::Upper => (row, row + shift + position),
+                    Part::Both if position < row => (row, position),
+                    Part::Both => (row, position + shift),
+                };
+                let is_repeated = self.part == Part::Both && j < i;
+                if is_repeated && (values[(j, i)] - value).abs() > 1e-5 * value.abs().max(1.0) {
+                    return None;
+                }
+                values[(i, j)] = value;
+                values[(j, i)] = value;
+            }
+        }
+        Some(values)
+    }
+
+    /// The `n` variables' names, from the labels and the header. `None` if those contradict each other.
+    fn names(&self, n: usize, has_diagonal: bool) -> Option<Vec<&'a str>> {
+        let mut rows: Vec<&Line> = self.body.iter().collect();
+        if !has_diagonal && let Some(line) = self.label_only {
+            rows.insert(if self.part == Part::Lower { 0 } else { rows.len() }, line);
+        }
+        let mut labels: Vec<&str> = rows.iter().filter_map(|line| line.label.as_deref()).collect();
+        let columns: Vec<&str> = match self.header {
+            Some(header) if !header.numbers_columns() => header.cells.iter().map(String::as_str).collect(),
+            _ => Vec::new(),
+        };
+
+        if labels.len() == n && !labels.iter().all(|label| number::is_number(label)) {
+            let is_reordered = columns.len() >= n
+                && !columns.ends_with(&labels)
+                && labels.iter().all(|label| columns.contains(label));
+            return if is_reordered { None } else { Some(labels) };
+        }
+        // The labels lack one variable, which the header has: the first of a lower triangle, or the last of an upper one.
+        if labels.len() + 1 == n
+            && let Some(&last_column) = columns.last()
+        {
+            match self.part {
+                Part::Lower => {
+                    let second = columns.iter().position(|name| *name == labels[0])?;
+                    labels.insert(0, columns[second.checked_sub(1)?]);
+                    return Some(labels);
+                }
+                Part::Upper => {
+                    labels.push(last_column);
+                    return Some(labels);
+                }
+                Part::Both => {}
+            }
+        }
+        Some(if columns.len() >= n { columns[columns.len() - n..].to_vec() } else { vec![""; n] })
+    }
 }

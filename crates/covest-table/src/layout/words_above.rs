@@ -7,8 +7,27 @@ use crate::number;
 use crate::settings::Delimiter;
 use crate::vocabulary;
 
-/// A header's line, and its cells.
-pub(super) type Header = (u32, Vec<String>);
+/// A line that may hold the names of the columns.
+pub(super) struct Header {
+    pub(super) line: u32,
+    pub(super) names: Vec<String>,
+}
+
+impl Header {
+    pub(super) fn of(row: Row<'_>) -> Self {
+        Self { line: row.line(), names: names(row) }
+    }
+
+    /// The number of names that are not empty.
+    fn filled(&self) -> usize {
+        self.names.iter().filter(|name| !name.is_empty()).count()
+    }
+
+    /// Whether it has no name beyond a table of this `width`.
+    fn fits(&self, width: usize) -> bool {
+        self.names.iter().skip(width).all(String::is_empty)
+    }
+}
 
 pub(super) fn names(row: Row<'_>) -> Vec<String> {
     row.cells().map(|cell| cell.shown().into_owned()).collect()
@@ -22,8 +41,10 @@ pub(super) fn commented_names(comment: Row<'_>, width: usize) -> Option<Header> 
     } else if names[0] != "#" {
         names[0] = names[0].trim_start_matches('#').trim_start().to_owned();
     }
-    (names.len() == width && !names.iter().all(|name| number::is_number(name)))
-        .then_some((comment.line(), names))
+    if names.len() != width || names.iter().all(|name| number::is_number(name)) {
+        return None;
+    }
+    Some(Header { line: comment.line(), names })
 }
 
 /// Whether at least two in three of these cells are units.
@@ -39,13 +60,13 @@ fn are_origins(cells: &[String]) -> bool {
 
 /// How many columns Qualtrics has put before the first question.
 pub(super) fn bookkeeping(rows: &[Row<'_>]) -> usize {
-    let origins = rows
-        .iter()
-        .take(3)
-        .filter(|row| row.label().starts_with('{'))
-        .map(|&row| names(row))
-        .find(|cells| are_origins(cells));
-    origins.and_then(|cells| cells.iter().position(|cell| cell.contains("QID"))).unwrap_or(0)
+    for &row in rows.iter().take(3).filter(|row| row.label().starts_with('{')) {
+        let cells = names(row);
+        if are_origins(&cells) {
+            return cells.iter().position(|cell| cell.contains("QID")).unwrap_or(0);
+        }
+    }
+    0
 }
 
 /// A line with a word for most columns.
@@ -55,44 +76,51 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
-    fn filled(&self) -> usize {
-        self.header.1.iter().filter(|cell| !cell.is_empty()).count()
-    }
-
     /// Whether it could as well be the header as `lower`, the next candidate.
     fn rivals(&self, lower: &Self, width: usize, origin: Origin) -> bool {
-        let (line, cells) = &self.header;
-        let is_as_full = self.filled() + usize::from(cells[0].is_empty()) >= lower.filled()
-            && cells.iter().skip(width).all(String::is_empty);
-        // A title or a comment may have as many words as there are columns, by chance.
-        let is_cut_alike = width >= 3 && origin != Origin::Text(Delimiter::Space) && *cells != lower.header.1;
-        let is_adjacent = line + 1 == lower.header.0;
-        is_as_full
-            && match (self.is_comment, lower.is_comment) {
-                (false, false) => is_adjacent || is_cut_alike,
-                _ => is_adjacent && is_cut_alike && !cells.iter().any(|cell| cell.contains(' ')),
-            }
+        let names = &self.header.names;
+        // A header may leave the corner above the row names blank.
+        let filled = self.header.filled() + usize::from(names[0].is_empty());
+        if filled < lower.header.filled() || !self.header.fits(width) {
+            return false;
+        }
+        // A title or a comment may have as many words as there are columns by chance, if these are few or are split at spaces.
+        let is_width_telling =
+            width >= 3 && origin != Origin::Text(Delimiter::Space) && *names != lower.header.names;
+        let is_adjacent = self.header.line + 1 == lower.header.line;
+        if self.is_comment || lower.is_comment {
+            is_adjacent && is_width_telling && !names.iter().any(|name| name.contains(' '))
+        } else {
+            is_adjacent || is_width_telling
+        }
+    }
+
+    /// Whether it holds the units of the names `above` it.
+    fn has_units_of(&self, above: &Self, width: usize, origin: Origin) -> bool {
+        let cells = &self.header.names;
+        let are_names_above = !are_units(&above.header.names)
+            && !vocabulary::is_prose(&above.header.names)
+            && above.header.filled() >= self.header.filled()
+            && above.header.fits(width);
+        // `m` and `V1` could be names too, but `mg` could not.
+        let is_surely_unit = |cell: &String| {
+            cell.chars().count() > 1 && vocabulary::is_unit(cell) && !cell.ends_with(char::is_numeric)
+        };
+        are_units(cells)
+            && are_names_above
+            && (above.rivals(self, width, origin) || cells.iter().any(is_surely_unit))
     }
 }
 
 /// The header among `candidates`, which are in the file's order: the last, but for units and questions below the names.
 pub(super) fn choose(mut candidates: Vec<Candidate>, width: usize, origin: Origin) -> Result<Option<Header>> {
-    if let [.., _, _, last] = &candidates[..]
-        && are_origins(&last.header.1)
+    if let [.., _names, _questions, last] = &candidates[..]
+        && are_origins(&last.header.names)
     {
-        candidates.truncate(candidates.len() - 2);
-        return Ok(candidates.pop().map(|names| names.header));
+        return Ok(Some(candidates.remove(candidates.len() - 3).header));
     }
     if let [.., above, last] = &candidates[..]
-        && are_units(&last.header.1)
-        && !are_units(&above.header.1)
-        && !vocabulary::is_prose(&above.header.1)
-        && above.filled() >= last.filled()
-        && above.header.1.iter().skip(width).all(String::is_empty)
-        && (above.rivals(last, width, origin)
-            || last.header.1.iter().any(|cell| {
-                cell.chars().count() > 1 && vocabulary::is_unit(cell) && !cell.ends_with(char::is_numeric)
-            }))
+        && last.has_units_of(above, width, origin)
     {
         candidates.pop();
     }
@@ -101,9 +129,9 @@ pub(super) fn choose(mut candidates: Vec<Candidate>, width: usize, origin: Origi
     {
         bail!(
             "lines {} and {} both look like a header; name the right one with --header LINE",
-            above.header.0,
-            last.header.0
+            above.header.line,
+            last.header.line
         );
     }
-    Ok(candidates.pop().map(|names| names.header))
+    Ok(candidates.pop().map(|candidate| candidate.header))
 }

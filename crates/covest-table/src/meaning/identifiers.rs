@@ -7,48 +7,74 @@ use crate::vocabulary::{self, Identifies};
 /// Fewer values than this can follow a pattern by chance.
 const ENOUGH: usize = 10;
 
-/// `is_leading` if no variable stands to its left. Missing values are passed over.
-pub(super) fn is_identifier(title: &str, column: &[f64], is_leading: bool) -> bool {
-    let values = || column.iter().copied().filter(|value| !value.is_nan());
-    if values().next().is_none() {
+/// Judges by the column's `title` and its values together. It `is_leading` if no variable stands to its left.
+pub(super) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bool {
+    let column = Column(values);
+    if column.known().next().is_none() {
         return false;
     }
-    let are_whole = values().all(|value| value.fract() == 0.0);
-    let is_rising = || values().is_sorted_by(|a, b| a < b);
-    let counts = || {
-        let mut counts: HashMap<u64, usize> = HashMap::new();
-        values().for_each(|value| *counts.entry(value.to_bits()).or_default() += 1);
-        counts.into_values().collect::<Vec<_>>()
-    };
-    let runs = || 1 + values().zip(values().skip(1)).filter(|(a, b)| a != b).count();
-    let is_named_so = match vocabulary::identifies(title) {
-        Some(Identifies::Surely) => are_whole || is_rising(),
-        // Each may have several rows: together, or equally many.
+    let are_whole = column.known().all(|value| value.fract() == 0.0);
+    let fits_its_name = match vocabulary::identifies(title) {
+        Some(Identifies::Surely) => are_whole || column.is_rising(),
         Some(Identifies::UnitOfStudy) if are_whole => {
-            let counts = counts();
-            counts.len() >= ENOUGH
-                || (counts.len() > 2
-                    && (counts.len() == runs() || counts.iter().all(|&count| count == counts[0])))
+            // A few subjects may each have several rows: together, or equally many.
+            let counts = column.counts();
+            let is_balanced = counts.iter().all(|&count| count == counts[0]);
+            counts.len() >= ENOUGH || (counts.len() > 2 && (counts.len() == column.runs() || is_balanced))
         }
-        Some(Identifies::Perhaps) => {
-            are_whole && is_leading && {
-                let distinct = counts().len();
-                distinct >= ENOUGH && distinct == runs()
-            }
+        Some(Identifies::Perhaps) if are_whole && is_leading => {
+            let distinct = column.counts().len();
+            distinct >= ENOUGH && distinct == column.runs()
         }
-        Some(Identifies::UnitOfStudy | Identifies::Sequence) => is_leading && is_rising(),
-        None => false,
+        Some(Identifies::UnitOfStudy | Identifies::Sequence) => is_leading && column.is_rising(),
+        Some(Identifies::Perhaps) | None => false,
     };
-    let is_counting = || {
-        let mut offsets = column
-            .iter()
-            .zip(0_u32..)
-            .map(|(value, row)| value - f64::from(row))
-            .filter(|offset| !offset.is_nan());
+    if fits_its_name {
+        return true;
+    }
+    // Whatever the name, enough whole numbers show a row count or dates.
+    are_whole
+        && column.known().count() >= ENOUGH
+        && ((is_leading && column.counts_rows()) || column.holds_dates())
+}
+
+/// A column's values, of which the missing ones are passed over.
+#[derive(Clone, Copy)]
+struct Column<'a>(&'a [f64]);
+
+impl Column<'_> {
+    fn known(self) -> impl Iterator<Item = f64> {
+        self.0.iter().copied().filter(|value| !value.is_nan())
+    }
+
+    fn is_rising(self) -> bool {
+        self.known().is_sorted_by(|a, b| a < b)
+    }
+
+    /// How often each distinct value occurs.
+    fn counts(self) -> Vec<usize> {
+        let mut counts: HashMap<u64, usize> = HashMap::new();
+        for value in self.known() {
+            *counts.entry(value.to_bits()).or_default() += 1;
+        }
+        counts.into_values().collect()
+    }
+
+    /// The number of runs of equal values.
+    fn runs(self) -> usize {
+        1 + self.known().zip(self.known().skip(1)).filter(|(a, b)| a != b).count()
+    }
+
+    /// Whether each value is its row's number plus one constant.
+    fn counts_rows(self) -> bool {
+        let offsets = self.0.iter().enumerate().map(|(row, value)| value - row as f64);
+        let mut offsets = offsets.filter(|offset| !offset.is_nan());
         offsets.next().is_some_and(|first| offsets.all(|offset| offset == first))
-    };
-    let are_dates = || values().all(is_day) || (values().all(is_month) && counts().len() > 2);
-    is_named_so || (are_whole && values().count() >= ENOUGH && ((is_leading && is_counting()) || are_dates()))
+    }
+
+    fn holds_dates(self) -> bool {
+        self.known().all(is_day) || (self.known().all(is_month) && self.counts().len() > 2)
+    }
 }
 
 /// As in 202401.

@@ -32,6 +32,18 @@ impl<'a> View<'_, 'a> {
         self.frame.rows[row].cell(column)
     }
 
+    /// What a sample is called: by the header of its column, or by the first word among the first three cells of its row. `25%` counts as a word.
+    pub(super) fn label(&self, sample: usize) -> &str {
+        if self.is_transposed {
+            return self.frame.title(self.columns[sample]);
+        }
+        let row = self.frame.rows[sample];
+        let texts = self.frame.columns.iter().take(3).filter_map(|&column| row.cell(column).as_text());
+        let mut before_numbers = texts.take_while(|text| text.ends_with('%') || text.parse::<f64>().is_err());
+        before_numbers.find(|text| !text.is_empty()).unwrap_or("")
+    }
+
+    /// Where a cell is, for a message.
     pub(super) fn locate(&self, sample: usize, variable: usize, name: &str) -> String {
         let (row, column) = self.place(sample, variable);
         let line = self.frame.rows[row].line();
@@ -49,9 +61,11 @@ impl<'a> View<'_, 'a> {
 pub(super) struct Census {
     pub(super) numbers: usize,
     pub(super) words: usize,
-    /// The first sample with a word, the first whose number cannot be used, and the first with a per cent sign.
+    /// The first sample with a word.
     pub(super) first_word: Option<usize>,
+    /// The first sample that is infinite, has the wrong decimal mark, or is missing from a matrix.
     pub(super) first_unusable: Option<usize>,
+    /// The first sample with a per cent sign.
     pub(super) first_per_cent: Option<usize>,
 }
 
@@ -59,49 +73,65 @@ pub(super) fn is_per_cent(cell: Cell<'_>) -> bool {
     cell.as_text().is_some_and(|text| text.ends_with('%') || text.ends_with("%)"))
 }
 
-/// The real parts of the `chosen` variables, their imaginary parts if there are any, and each one's census.
-pub(super) fn read_numbers(
-    view: &View<'_, '_>,
-    chosen: &[usize],
-    na: &[String],
-    content: Content,
-) -> (Values, Option<Values>, Vec<Census>) {
-    let (mut values, mut imaginary) = (Values::full(view.samples(), chosen.len(), f64::NAN), None);
-    let mut census = vec![Census::default(); chosen.len()];
-    // A mark that is a number stands for that number however it is written, in single precision too.
-    let codes = na.iter().filter_map(|mark| {
-        number::parse(mark, Decimal::Point).or_else(|| number::parse(mark, Decimal::Comma))
-    });
-    let codes: Vec<f64> =
-        codes.filter(|code| code.im == 0.0).flat_map(|code| [code.re, f64::from(code.re as f32)]).collect();
-    for sample in 0..view.samples() {
-        for (at, (&variable, census)) in chosen.iter().zip(&mut census).enumerate() {
-            let cell = view.cell(sample, variable);
-            let value = cell.value(view.frame.decimal);
-            let is_usable = if cell.is_missing(na)
-                || value.is_some_and(|value| value.im == 0.0 && codes.contains(&value.re))
-            {
-                content == Content::Samples
-            } else if let Some(value) = value {
-                (values[(sample, at)], census.numbers) = (value.re, census.numbers + 1);
-                if value.im != 0.0 {
-                    imaginary.get_or_insert_with(|| Values::full(view.samples(), chosen.len(), 0.0))
-                        [(sample, at)] = value.im;
+/// The numbers of some variables, with one column for each.
+pub(super) struct Numbers {
+    /// NaN where a cell is no number.
+    pub(super) real: Values,
+    /// The imaginary parts, if there are any.
+    pub(super) imaginary: Option<Values>,
+    pub(super) census: Vec<Census>,
+}
+
+impl Numbers {
+    /// Reads the `chosen` variables. `na` are the user's marks for a missing value.
+    pub(super) fn read(view: &View<'_, '_>, chosen: &[usize], na: &[String], content: Content) -> Self {
+        let full = |value: f64| Values::full(view.samples(), chosen.len(), value);
+        let mut real = full(f64::NAN);
+        let mut imaginary = None;
+        let mut census = vec![Census::default(); chosen.len()];
+        let codes = missing_codes(na);
+        for sample in 0..view.samples() {
+            for (column, (&variable, census)) in chosen.iter().zip(&mut census).enumerate() {
+                let cell = view.cell(sample, variable);
+                let value = cell.value(view.frame.decimal);
+                let is_code = value.is_some_and(|value| value.im == 0.0 && codes.contains(&value.re));
+                if is_code || cell.is_missing(na) {
+                    if content != Content::Samples {
+                        census.first_unusable.get_or_insert(sample);
+                    }
+                } else if let Some(value) = value {
+                    census.numbers += 1;
+                    real[(sample, column)] = value.re;
+                    if value.im != 0.0 {
+                        imaginary.get_or_insert_with(|| full(0.0))[(sample, column)] = value.im;
+                    }
+                    if is_per_cent(cell) {
+                        census.first_per_cent.get_or_insert(sample);
+                    }
+                    if !value.is_finite() && content != Content::Parameters {
+                        census.first_unusable.get_or_insert(sample);
+                    }
+                } else if cell.is_number() {
+                    // It is a number only under the other decimal mark.
+                    census.first_unusable.get_or_insert(sample);
+                } else {
+                    census.words += 1;
+                    census.first_word.get_or_insert(sample);
                 }
-                if is_per_cent(cell) {
-                    census.first_per_cent.get_or_insert(sample);
-                }
-                value.is_finite() || content == Content::Parameters
-            } else if cell.is_number() {
-                false
-            } else {
-                (census.words, census.first_word) = (census.words + 1, census.first_word.or(Some(sample)));
-                true
-            };
-            if !is_usable {
-                census.first_unusable.get_or_insert(sample);
             }
         }
+        Self { real, imaginary, census }
     }
-    (values, imaginary, census)
+}
+
+/// A mark that is a number stands for that number however it is written, in single precision too.
+fn missing_codes(na: &[String]) -> Vec<f64> {
+    let mut codes = Vec::new();
+    for mark in na {
+        let code = number::parse(mark, Decimal::Point).or_else(|| number::parse(mark, Decimal::Comma));
+        if let Some(code) = code.filter(|code| code.im == 0.0) {
+            codes.extend([code.re, f64::from(code.re as f32)]);
+        }
+    }
+    codes
 }

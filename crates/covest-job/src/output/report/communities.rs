@@ -1,46 +1,59 @@
-//! Groups of variables that are linked more among themselves than to the rest, by the Louvain method (Blondel,
-//! Guillaume, Lambiotte and Lefebvre, 2008).
+//! Groups of variables that are linked more among themselves than to the rest, by the Louvain method (Blondel, Guillaume, Lambiotte and Lefebvre, 2008).
+//!
+//! It raises the modularity `Q = Σ (w_ij − d_i·d_j / 2m) / 2m`, summed over the pairs within a community. The weight `w` is an edge's absolute strength, the degree `d` is the sum of a node's weights, and `2m` is the sum of all degrees.
 
 use std::collections::BTreeMap;
 
-const MOST_PASSES: usize = 30;
+use super::link::Link;
+
+const MAX_PASSES: usize = 30;
+/// A node stays in its community unless a move gains more than this.
+const TIE_BREAK: f64 = 1e-12;
 
 /// A label below `n` for each of `n` nodes.
-pub(super) fn find(n: usize, edges: &[(usize, usize, f64)]) -> Vec<usize> {
+pub(super) fn find(n: usize, links: &[Link]) -> Vec<usize> {
     let mut labels: Vec<usize> = (0..n).collect();
-    let total: f64 = edges.iter().map(|edge| 2.0 * edge.2.abs()).sum();
+    let total_degree: f64 = links.iter().map(|link| 2.0 * link.strength.abs()).sum();
     loop {
-        // Each community so far is one node.
-        let (mut links, mut degrees) = (vec![BTreeMap::new(); n], vec![0.0; n]);
-        for (a, b, weight) in
-            edges.iter().flat_map(|&(a, b, strength)| [(a, b, strength.abs()), (b, a, strength.abs())])
-        {
-            degrees[labels[a]] += weight;
-            if labels[a] != labels[b] {
-                *links[labels[a]].entry(labels[b]).or_insert(0.0) += weight;
+        // Each community so far becomes one node.
+        let mut weights = vec![BTreeMap::new(); n];
+        let mut degrees = vec![0.0; n];
+        for link in links {
+            let weight = link.strength.abs();
+            for (from, to) in [(labels[link.a], labels[link.b]), (labels[link.b], labels[link.a])] {
+                degrees[from] += weight;
+                if from != to {
+                    *weights[from].entry(to).or_insert(0.0) += weight;
+                }
             }
         }
-        let joined = gather(&links, &degrees, total);
-        if joined.iter().copied().eq(0..n) {
+        let merged = move_nodes(&weights, &degrees, total_degree);
+        if merged.iter().copied().eq(0..n) {
             return labels;
         }
-        labels.iter_mut().for_each(|label| *label = joined[*label]);
+        for label in &mut labels {
+            *label = merged[*label];
+        }
     }
 }
 
-/// Moves each node to the neighbouring community that raises the modularity most, until none moves.
-fn gather(links: &[BTreeMap<usize, f64>], degrees: &[f64], total: f64) -> Vec<usize> {
-    let (mut labels, mut sums): (Vec<usize>, _) = ((0..links.len()).collect(), degrees.to_vec());
-    for _ in 0..MOST_PASSES {
+/// Moves each node to the neighbouring community that raises the modularity most, until none moves. Joining the community `c` gains `w(node, c) − d(node)·d(c) / 2m`, up to a constant factor.
+fn move_nodes(weights: &[BTreeMap<usize, f64>], degrees: &[f64], total_degree: f64) -> Vec<usize> {
+    let mut labels: Vec<usize> = (0..weights.len()).collect();
+    let mut community_degrees = degrees.to_vec();
+    for _ in 0..MAX_PASSES {
         let before = labels.clone();
-        for (node, links) in links.iter().enumerate() {
-            sums[labels[node]] -= degrees[node];
-            let mut pulls = BTreeMap::from([(labels[node], 1e-12)]);
-            links.iter().for_each(|(&other, weight)| *pulls.entry(labels[other]).or_insert(0.0) += weight);
-            let gains =
-                pulls.into_iter().map(|(label, pull)| (pull - degrees[node] * sums[label] / total, label));
-            labels[node] = gains.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(node, |(_, label)| label);
-            sums[labels[node]] += degrees[node];
+        for (node, neighbours) in weights.iter().enumerate() {
+            community_degrees[labels[node]] -= degrees[node];
+            let mut weight_to = BTreeMap::from([(labels[node], TIE_BREAK)]);
+            for (&neighbour, weight) in neighbours {
+                *weight_to.entry(labels[neighbour]).or_insert(0.0) += weight;
+            }
+            let gains = weight_to.into_iter().map(|(label, weight)| {
+                (label, weight - degrees[node] * community_degrees[label] / total_degree)
+            });
+            labels[node] = gains.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(node, |(label, _)| label);
+            community_degrees[labels[node]] += degrees[node];
         }
         if labels == before {
             break;
@@ -51,11 +64,13 @@ fn gather(links: &[BTreeMap<usize, f64>], degrees: &[f64], total: f64) -> Vec<us
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[test]
     fn two_triangles_on_a_weak_bridge_are_two_communities() {
         let edges =
             [(0, 1, 0.4), (1, 2, -0.4), (0, 2, 0.3), (3, 4, 0.4), (4, 5, 0.4), (3, 5, 0.3), (2, 3, 0.1)];
-        let labels = super::find(7, &edges);
+        let labels = find(7, &edges.map(|(a, b, strength)| Link { a, b, strength }));
         assert_eq!(labels, [0, 0, 0, 3, 3, 3, 6].map(|first| labels[first]));
         assert!(labels[0] != labels[3] && !labels[..6].contains(&labels[6]));
     }

@@ -8,69 +8,81 @@ use crate::messages::rounded;
 use crate::output::files::number;
 use crate::output::results::{Results, escaped, strength};
 
-pub(super) const ROWS: usize = 2_000;
+pub(super) const MAX_ROWS: usize = 2_000;
 
 /// The attribute by which the slider hides an edge.
 pub(super) fn q_attribute<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
-    results
-        .test(edge)
-        .and_then(|test| test.q_value)
-        .map_or_else(String::new, |q| format!(" data-q='{}'", number(q)))
+    match results.test(edge).and_then(|test| test.q_value) {
+        Some(q_value) => format!(" data-q='{}'", number(q_value)),
+        None => String::new(),
+    }
 }
 
 pub(super) fn draw<T: Scalar>(results: &Results<'_, T>) -> String {
-    let name = |variable: usize| escaped(&results.names[variable]);
-    let signed = |value: f64, digits: usize| format!("{value:+.digits$}").replace('-', "−");
-    let cell = |value: f64, content: String| format!("<td data-value='{}'>{content}", number(value));
-    let row = |edge: &Edge<T>| {
-        let (value, color) = (strength(edge), color(strength(edge)));
-        let mut row =
-            format!("<tr{}><td>{}<td>{}", q_attribute(results, edge), name(edge.source), name(edge.target));
-        row += &cell(value, signed(value, 3));
-        if let Some(drawn) =
-            results.stability.as_ref().map(|stability| stability.edge(edge.source, edge.target))
-        {
-            row += &cell(drawn.selected, format!("{:.0}%", 100.0 * drawn.selected));
-        }
-        let Some(test) = results.test(edge) else {
-            return row
-                + &cell(
-                    value.abs(),
-                    format!("<i style='width:{:.1}%;background:{color}'></i>\n", 100.0 * value.abs()),
-                );
-        };
-        let (low, high) = test.interval;
-        let (left, width) = (50.0 + 50.0 * low, 50.0 * (high - low));
-        row += &cell(high - low, format!("{} to {}", signed(low, 2), signed(high, 2)));
-        row += &cell(
-            value.abs(),
-            format!("<div><i style='margin-left:{left:.1}%;width:{width:.1}%;background:{color}'></i></div>"),
-        );
-        row + &match test.q_value {
-            Some(q) if q < 1e-6 => cell(q, "&lt; 1e-6\n".into()),
-            Some(q) => cell(q, rounded(q, 2) + "\n"),
-            None => cell(-1.0, "known\n".into()),
-        }
+    let mut titles = vec!["variable", "variable", results.weight_name()];
+    if results.stability.is_some() {
+        titles.push("in draws");
+    }
+    let mut caveat = "";
+    if results.graph.is_some() {
+        titles.extend(["95% interval", "from −1 to 1", "q-value"]);
+        caveat = " Intervals are taken after selection, which flatters weak edges.";
+    } else {
+        titles.push("strength");
+    }
+    let edges = results.edges();
+    let rows: String = edges.iter().take(MAX_ROWS).map(|edge| row(results, edge)).collect();
+    let mut caption = counted(edges.len(), "edge");
+    if edges.len() > MAX_ROWS {
+        caption = format!("The {MAX_ROWS} strongest of {caption}");
+    }
+    format!("{}<p>{caption}. Click a heading to sort.{caveat}</p>", sortable(&titles, &rows))
+}
+
+/// A table that scrolls, and that the script sorts by any of its `titles`, which must be escaped.
+pub(super) fn sortable(titles: &[impl AsRef<str>], rows: &str) -> String {
+    let heading = |title: &str| format!("<th><button>{title}</button>");
+    let headings: String = titles.iter().map(|title| heading(title.as_ref())).collect();
+    format!("<div class='scroll'><table><thead><tr>{headings}</thead><tbody>\n{rows}</tbody></table></div>")
+}
+
+/// A number with its sign, and a true minus.
+pub(super) fn signed(value: f64, digits: usize) -> String {
+    format!("{value:+.digits$}").replace('-', "−")
+}
+
+/// A cell that is sorted by `value`.
+fn cell(value: f64, content: &str) -> String {
+    format!("<td data-value='{}'>{content}", number(value))
+}
+
+fn row<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
+    let weight = strength(edge);
+    let background = format!("background:{}", color(weight));
+    let source = escaped(&results.names[edge.source]);
+    let target = escaped(&results.names[edge.target]);
+    let mut row = format!("<tr{}><td>{source}<td>{target}", q_attribute(results, edge));
+    row += &cell(weight, &signed(weight, 3));
+    if let Some(stability) = &results.stability {
+        let selected = stability.edge(edge.source, edge.target).selected;
+        row += &cell(selected, &format!("{:.0}%", 100.0 * selected));
+    }
+    let Some(test) = results.test(edge) else {
+        let bar = format!("<i style='width:{:.1}%;{background}'></i>", 100.0 * weight.abs());
+        return row + &cell(weight.abs(), &bar) + "\n";
     };
-    let rows: String = results.edges.iter().take(ROWS).map(row).collect();
-    let count = counted(results.edges.len(), "edge");
-    let caption = if results.edges.len() > ROWS { format!("The {ROWS} strongest of {count}") } else { count };
-    let (last, caveat): (&[&str], _) = match results.search {
-        Some(_) => (
-            &["95% interval", "from −1 to 1", "q-value"],
-            " Intervals are taken after selection, which flatters weak edges.",
-        ),
-        None => (&["strength"], ""),
+
+    let (lower, upper) = test.interval;
+    row += &cell(upper - lower, &format!("{} to {}", signed(lower, 2), signed(upper, 2)));
+    // The interval as a bar, in a cell that runs from −1 to 1.
+    let left = 50.0 + 50.0 * lower;
+    let width = 50.0 * (upper - lower);
+    let bar = format!("<i style='margin-left:{left:.1}%;width:{width:.1}%;{background}'></i>");
+    row += &cell(weight.abs(), &format!("<div>{bar}</div>"));
+    row += &match test.q_value {
+        Some(q_value) if q_value < 1e-6 => cell(q_value, "&lt; 1e-6"),
+        Some(q_value) => cell(q_value, &rounded(q_value, 2)),
+        None => cell(-1.0, "known"),
     };
-    let first = ["variable", "variable", results.edge_terms().0];
-    let headings: String = first
-        .iter()
-        .chain(results.stability.as_ref().map(|_| &"in draws"))
-        .chain(last)
-        .map(|title| format!("<th><button>{title}</button>"))
-        .collect();
-    format!(
-        "<div class='scroll'><table><thead><tr>{headings}</thead><tbody>\n{rows}</tbody></table></div>\
-         <p>{caption}. Click a heading to sort.{caveat}</p>"
-    )
+    row + "\n"
 }

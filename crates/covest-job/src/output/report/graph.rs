@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::communities;
+use super::link::Link;
 
 /// More cannot be told apart on a page.
 const MAX_NODES: usize = 600;
@@ -14,9 +15,9 @@ pub(super) struct Graph<'a> {
     pub(super) names: Vec<&'a str>,
     /// Each node's column of the data.
     pub(super) variables: Vec<usize>,
-    /// Two nodes and their signed strength, strongest first.
-    pub(super) edges: Vec<(usize, usize, f64)>,
-    /// Where each of those edges is among all.
+    /// The edges between the nodes, strongest first.
+    pub(super) edges: Vec<Link>,
+    /// The rank of each of those edges among all the estimate's.
     pub(super) ranks: Vec<usize>,
     /// Each node's group or community, if it has one. The largest is 0.
     pub(super) groups: Vec<Option<usize>>,
@@ -25,123 +26,162 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    /// Keeps every variable if they are few, and else the neighbourhoods of the strongest `edges`. Nodes are numbered by
-    /// community, and in cluster order within it.
+    /// Keeps every variable if they are few, and else the neighbourhoods of the strongest edges, which come first in `all_edges`. Nodes are numbered by community, and in cluster order within it.
     pub(super) fn new(
         names: &'a [String],
-        given: Option<&'a [Option<String>]>,
-        edges: impl Iterator<Item = (usize, usize, f64)> + Clone,
+        given_groups: Option<&'a [Option<String>]>,
+        all_edges: &[Link],
     ) -> Self {
-        let kept = if names.len() <= MAX_NODES {
+        let kept: Vec<usize> = if names.len() <= MAX_NODES {
             (0..names.len()).collect()
         } else {
-            neighbourhoods(names.len(), &edges.clone().map(|(a, b, _)| [a, b]).collect::<Vec<_>>())
+            neighbourhoods(names.len(), all_edges)
         };
-        let nodes: BTreeMap<usize, usize> = kept.into_iter().zip(0..).collect();
-        let shown = |(rank, (a, b, strength))| Some((rank, (*nodes.get(&a)?, *nodes.get(&b)?, strength)));
-        let (ranks, mut edges): (Vec<usize>, Vec<_>) = edges.enumerate().filter_map(shown).unzip();
-        let n = nodes.len();
-        let (communities, members) = by_size(communities::find(n, &edges).into_iter().map(Some));
-        let order: Vec<usize> =
-            members.iter().flat_map(|(_, members)| cluster_order(members, &edges)).collect();
-        let (mut place, mut variables) = (vec![0; n], vec![0; n]);
-        order.iter().enumerate().for_each(|(position, &node)| place[node] = position);
-        nodes.into_iter().for_each(|(variable, node)| variables[place[node]] = variable);
-        edges.iter_mut().for_each(|(a, b, _)| (*a, *b) = (place[*a], place[*b]));
-        let (groups, legend) = match given {
+        let n = kept.len();
+
+        // The subgraph on the kept variables.
+        let node_of: BTreeMap<usize, usize> = kept.iter().copied().zip(0..).collect();
+        let mut edges = Vec::new();
+        let mut ranks = Vec::new();
+        for (rank, edge) in all_edges.iter().enumerate() {
+            if let (Some(&a), Some(&b)) = (node_of.get(&edge.a), node_of.get(&edge.b)) {
+                edges.push(Link { a, b, ..*edge });
+                ranks.push(rank);
+            }
+        }
+
+        // Number its nodes anew.
+        let communities = Partition::by_size(communities::find(n, &edges).into_iter().map(Some));
+        let mut order = Vec::new();
+        for (_, members) in &communities.parts {
+            order.extend(cluster_order(members, &edges));
+        }
+        let mut position = vec![0; n];
+        for (new, &old) in order.iter().enumerate() {
+            position[old] = new;
+        }
+        for edge in &mut edges {
+            edge.a = position[edge.a];
+            edge.b = position[edge.b];
+        }
+        let variables: Vec<usize> = order.iter().map(|&node| kept[node]).collect();
+
+        let (groups, legend) = match given_groups {
             Some(given) => {
-                let (groups, members) = by_size(variables.iter().map(|&variable| given[variable].as_deref()));
-                (groups, members.into_iter().map(|(name, _)| name).collect())
+                let groups = Partition::by_size(variables.iter().map(|&variable| given[variable].as_deref()));
+                (groups.part_of, groups.parts.into_iter().map(|(name, _)| name).collect())
             }
             None => {
-                let community =
-                    |&node: &usize| communities[node].filter(|&community| members[community].1.len() > 1);
-                (order.iter().map(community).collect(), Vec::new())
+                // A node on its own is no community.
+                let has_company = |&part: &usize| communities.parts[part].1.len() > 1;
+                let groups = order.iter().map(|&node| communities.part_of[node].filter(has_company));
+                (groups.collect(), Vec::new())
             }
         };
-        Self {
-            names: variables.iter().map(|&variable| names[variable].as_str()).collect(),
-            variables,
-            edges,
-            ranks,
-            groups,
-            legend,
-        }
+        let names = variables.iter().map(|&variable| names[variable].as_str()).collect();
+        Self { names, variables, edges, ranks, groups, legend }
+    }
+
+    /// Whether the figures need their larger size.
+    pub(super) fn is_large(&self) -> bool {
+        self.names.len() > 60
     }
 
     /// The largest strength, to which widths and colours are scaled.
     pub(super) fn strongest(&self) -> f64 {
-        self.edges.first().map_or(1.0, |edge| edge.2.abs())
+        self.edges.first().map_or(1.0, |edge| edge.strength.abs())
     }
 }
 
 /// From the strongest edge that is not shown yet, follows the strongest links outwards. The strongest edges alone would, in a
 /// large graph, be pairs that have nothing to do with each other.
-fn neighbourhoods(n: usize, edges: &[[usize; 2]]) -> Vec<usize> {
-    let (mut links, mut is_kept, mut kept) = (vec![Vec::new(); n], vec![false; n], Vec::new());
-    for (rank, &[a, b]) in edges.iter().enumerate() {
-        links[a].push(Reverse((rank, b)));
-        links[b].push(Reverse((rank, a)));
+fn neighbourhoods(n: usize, edges: &[Link]) -> Vec<usize> {
+    // Each variable's neighbours, with the rank of the edge to them. The heap gives the lowest rank first.
+    let mut neighbours = vec![Vec::new(); n];
+    for (rank, edge) in edges.iter().enumerate() {
+        neighbours[edge.a].push(Reverse((rank, edge.b)));
+        neighbours[edge.b].push(Reverse((rank, edge.a)));
     }
-    for ends in edges {
-        let most = MAX_NODES.min(kept.len() + NEIGHBOURHOOD);
-        let mut frontier = BinaryHeap::from(ends.map(|end| Reverse((0, end))));
-        while let Some(Reverse((_, variable))) = frontier.pop().filter(|_| kept.len() < most) {
-            if !std::mem::replace(&mut is_kept[variable], true) {
+    let mut is_kept = vec![false; n];
+    let mut kept = Vec::new();
+    for edge in edges {
+        let limit = MAX_NODES.min(kept.len() + NEIGHBOURHOOD);
+        let mut frontier = BinaryHeap::from([Reverse((0, edge.a)), Reverse((0, edge.b))]);
+        while kept.len() < limit
+            && let Some(Reverse((_, variable))) = frontier.pop()
+        {
+            if !is_kept[variable] {
+                is_kept[variable] = true;
                 kept.push(variable);
-                frontier.extend(&links[variable]);
+                frontier.extend(&neighbours[variable]);
             }
         }
     }
     kept
 }
 
-type Members<L> = Vec<(L, Vec<usize>)>;
-
-/// The labels with their nodes, the commonest first; and where each node's label is among them.
-fn by_size<L: Ord>(labels: impl ExactSizeIterator<Item = Option<L>>) -> (Vec<Option<usize>>, Members<L>) {
-    let (mut numbers, mut members) = (vec![None; labels.len()], BTreeMap::<L, Vec<usize>>::new());
-    for (node, label) in labels.enumerate() {
-        if let Some(label) = label {
-            members.entry(label).or_default().push(node);
-        }
-    }
-    let mut members: Members<L> = members.into_iter().collect();
-    members.sort_by_key(|(_, nodes)| Reverse(nodes.len()));
-    for (number, (_, nodes)) in members.iter().enumerate() {
-        nodes.iter().for_each(|&node| numbers[node] = Some(number));
-    }
-    (numbers, members)
+/// Nodes, divided by their labels.
+struct Partition<L> {
+    /// Each label with its nodes, the commonest first.
+    parts: Vec<(L, Vec<usize>)>,
+    /// For each node that has a label, its position in `parts`.
+    part_of: Vec<Option<usize>>,
 }
 
-/// The leaves of an average-linkage tree on these nodes, from left to right.
-fn cluster_order(nodes: &[usize], edges: &[(usize, usize, f64)]) -> Vec<usize> {
+impl<L: Ord> Partition<L> {
+    fn by_size(labels: impl ExactSizeIterator<Item = Option<L>>) -> Self {
+        let mut part_of = vec![None; labels.len()];
+        let mut members = BTreeMap::<L, Vec<usize>>::new();
+        for (node, label) in labels.enumerate() {
+            if let Some(label) = label {
+                members.entry(label).or_default().push(node);
+            }
+        }
+        let mut parts: Vec<_> = members.into_iter().collect();
+        parts.sort_by_key(|(_, nodes)| Reverse(nodes.len()));
+        for (part, (_, nodes)) in parts.iter().enumerate() {
+            for &node in nodes {
+                part_of[node] = Some(part);
+            }
+        }
+        Self { parts, part_of }
+    }
+}
+
+/// The leaves of an average-linkage tree (UPGMA) on these sorted nodes, from left to right.
+fn cluster_order(nodes: &[usize], edges: &[Link]) -> Vec<usize> {
     let n = nodes.len();
-    let mut links = vec![vec![0.0; n]; n];
-    for (a, b, strength) in edges {
-        if let (Ok(a), Ok(b)) = (nodes.binary_search(a), nodes.binary_search(b)) {
-            (links[a][b], links[b][a]) = (strength.abs(), strength.abs());
+    // The sum of the absolute strengths between two clusters.
+    let mut weight = vec![vec![0.0; n]; n];
+    for edge in edges {
+        if let (Ok(a), Ok(b)) = (nodes.binary_search(&edge.a), nodes.binary_search(&edge.b)) {
+            weight[a][b] = edge.strength.abs();
+            weight[b][a] = edge.strength.abs();
         }
     }
     let mut clusters: Vec<Vec<usize>> = nodes.iter().map(|&node| vec![node]).collect();
-    let mut alive: Vec<usize> = (0..n).collect();
+    let mut unmerged: Vec<usize> = (0..n).collect();
     loop {
-        let (mut closest, mut pair) = (0.0, None);
-        for (position, &a) in alive.iter().enumerate() {
-            for &b in alive[position + 1..].iter().filter(|&&b| links[a][b] > 0.0) {
-                let mean = links[a][b] / (clusters[a].len() * clusters[b].len()) as f64;
-                if mean > closest {
-                    (closest, pair) = (mean, Some((a, b)));
+        // Find the two clusters with the largest mean weight between them.
+        let mut largest_mean = 0.0;
+        let mut closest = None;
+        for (position, &a) in unmerged.iter().enumerate() {
+            for &b in unmerged[position + 1..].iter().filter(|&&b| weight[a][b] > 0.0) {
+                let mean = weight[a][b] / (clusters[a].len() * clusters[b].len()) as f64;
+                if mean > largest_mean {
+                    largest_mean = mean;
+                    closest = Some((a, b));
                 }
             }
         }
-        let Some((a, b)) = pair else { break };
+        // Merge the second into the first.
+        let Some((a, b)) = closest else { break };
         let merged = std::mem::take(&mut clusters[b]);
         clusters[a].extend(merged);
-        alive.retain(|&cluster| cluster != b);
-        for &other in &alive {
-            links[a][other] += links[b][other];
-            links[other][a] = links[a][other];
+        unmerged.retain(|&cluster| cluster != b);
+        for &other in &unmerged {
+            weight[a][other] += weight[b][other];
+            weight[other][a] = weight[a][other];
         }
     }
     clusters.sort_by_key(|cluster| Reverse(cluster.len()));

@@ -1,63 +1,83 @@
-//! Places the nodes by Fruchterman and Reingold's forces. The start is fixed, so the same graph gives the same picture.
+//! Places the nodes by a force-directed layout (Fruchterman and Reingold, 1991). The start is fixed, so the same graph gives the same picture.
+//!
+//! Lengths are in units of the ideal distance between neighbours. At the distance `d`, any two nodes repel each other by `1/d + 1/(2d³)`, and an edge pulls its ends together by `d^1.5` times its weight.
 
 use std::f64::consts::TAU;
+
+use super::link::Link;
 
 const STEPS: usize = 160;
 
 /// A position in the unit square for each of `n` nodes, which are numbered so that linked ones are near each other.
-pub(super) fn place(n: usize, edges: &[(usize, usize, f64)]) -> Vec<[f64; 2]> {
-    // Lengths are in units of the ideal distance between neighbours.
+pub(super) fn place(n: usize, edges: &[Link]) -> Vec<[f64; 2]> {
     let radius = (n as f64).sqrt();
+    // The nodes start on a ring. The golden ratio varies their distances, to break its symmetry.
     let on_ring = |node: usize| {
-        let (angle, distance) =
-            (TAU * node as f64 / n as f64, radius * (0.7 + 0.3 * (node as f64 * 0.618).fract()));
+        let angle = TAU * node as f64 / n as f64;
+        let distance = radius * (0.7 + 0.3 * (node as f64 * 0.618).fract());
         [distance * angle.cos(), distance * angle.sin()]
     };
     let mut points: Vec<[f64; 2]> = (0..n).map(on_ring).collect();
-    // Squared, many weak edges cannot pull the groups that the strong ones make into one ball.
-    let total: f64 = edges.iter().map(|edge| edge.2 * edge.2).sum();
     for step in 0..STEPS {
-        // A pull to the centre keeps unlinked parts in the picture.
-        let mut forces: Vec<[f64; 2]> = points.iter().map(|point| [-0.7 * point[0], -point[1]]).collect();
-        for (force, repulsion) in forces.iter_mut().zip(repulsions(&points)) {
-            *force = [force[0] + repulsion[0], force[1] + repulsion[1]];
-        }
-        for &(a, b, strength) in edges {
-            let apart = [points[a][0] - points[b][0], points[a][1] - points[b][1]];
-            let pull = n as f64 * strength * strength / total * apart[0].hypot(apart[1]).sqrt();
-            for axis in 0..2 {
-                forces[a][axis] -= pull * apart[axis];
-                forces[b][axis] += pull * apart[axis];
-            }
-        }
-        let reach = 0.15 * radius * (1.0 - step as f64 / STEPS as f64).powi(2);
+        // The "temperature" is the longest move allowed, and falls to zero.
+        let temperature = 0.15 * radius * (1.0 - step as f64 / STEPS as f64).powi(2);
+        let forces = forces(&points, edges);
         for (point, force) in points.iter_mut().zip(forces) {
-            let scale = (reach / force[0].hypot(force[1])).min(0.2);
+            let scale = (temperature / force[0].hypot(force[1])).min(0.2);
             *point = [point[0] + scale * force[0], point[1] + scale * force[1]];
         }
     }
-    for axis in 0..2 {
-        let (low, high) = points.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), point| {
-            (low.min(point[axis]), high.max(point[axis]))
-        });
-        points.iter_mut().for_each(|point| {
-            point[axis] = if high - low > 0.1 { (point[axis] - low) / (high - low) } else { 0.5 }
-        });
-    }
+    fit_to_unit_square(&mut points);
     points
+}
+
+fn forces(points: &[[f64; 2]], edges: &[Link]) -> Vec<[f64; 2]> {
+    // A pull to the centre keeps unlinked parts in the picture. It is weaker along x, as the figure is wider than high.
+    let with_gravity =
+        |(point, repulsion): (&[f64; 2], [f64; 2])| [repulsion[0] - 0.7 * point[0], repulsion[1] - point[1]];
+    let mut forces: Vec<[f64; 2]> = points.iter().zip(repulsions(points)).map(with_gravity).collect();
+
+    // An edge's weight is its squared strength, so that many weak edges cannot pull the clusters of the strong ones into one ball. The weights add up to the number of nodes.
+    let total: f64 = edges.iter().map(|edge| edge.strength * edge.strength).sum();
+    for &Link { a, b, strength } in edges {
+        let weight = points.len() as f64 * strength * strength / total;
+        let apart = [points[a][0] - points[b][0], points[a][1] - points[b][1]];
+        let pull = weight * apart[0].hypot(apart[1]).sqrt();
+        for axis in 0..2 {
+            forces[a][axis] -= pull * apart[axis];
+            forces[b][axis] += pull * apart[axis];
+        }
+    }
+    forces
 }
 
 /// How all the others push each point. Single precision, and one list for each axis, let it vectorise.
 fn repulsions(points: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
-    let [xs, ys] = [0, 1].map(|axis| points.iter().map(|point| point[axis] as f32).collect::<Vec<f32>>());
-    let (mut across, mut up) = (vec![0.0_f32; xs.len()], vec![0.0_f32; xs.len()]);
+    let xs: Vec<f32> = points.iter().map(|point| point[0] as f32).collect();
+    let ys: Vec<f32> = points.iter().map(|point| point[1] as f32).collect();
+    let mut forces_x = vec![0.0_f32; points.len()];
+    let mut forces_y = vec![0.0_f32; points.len()];
     for (other_x, other_y) in xs.iter().zip(&ys) {
-        for ((across, up), (x, y)) in across.iter_mut().zip(&mut up).zip(xs.iter().zip(&ys)) {
-            let (x, y) = (x - other_x, y - other_y);
-            let nearness = (x * x + y * y + 1e-6).recip();
-            let push = nearness + 0.5 * nearness * nearness;
-            (*across, *up) = (*across + push * x, *up + push * y);
+        let forces = forces_x.iter_mut().zip(&mut forces_y);
+        for ((force_x, force_y), (x, y)) in forces.zip(xs.iter().zip(&ys)) {
+            let dx = x - other_x;
+            let dy = y - other_y;
+            let inverse_square = (dx * dx + dy * dy + 1e-6).recip();
+            let push = inverse_square + 0.5 * inverse_square * inverse_square;
+            *force_x += push * dx;
+            *force_y += push * dy;
         }
     }
-    across.into_iter().zip(up).map(|(across, up)| [across.into(), up.into()])
+    forces_x.into_iter().zip(forces_y).map(|(x, y)| [x.into(), y.into()])
+}
+
+/// Stretches each axis to run from 0 to 1. Points that hardly spread along an axis go to its middle.
+fn fit_to_unit_square(points: &mut [[f64; 2]]) {
+    for axis in 0..2 {
+        let low = points.iter().map(|point| point[axis]).fold(f64::INFINITY, f64::min);
+        let high = points.iter().map(|point| point[axis]).fold(f64::NEG_INFINITY, f64::max);
+        for point in points.iter_mut() {
+            point[axis] = if high - low > 0.1 { (point[axis] - low) / (high - low) } else { 0.5 };
+        }
+    }
 }

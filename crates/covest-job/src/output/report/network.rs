@@ -1,90 +1,140 @@
 //! The network figure.
 
+use covest_table::shortened;
+
 use super::graph::Graph;
+use super::link::Link;
 use super::palette::{color, group_color};
 use crate::output::results::escaped;
-use covest_table::shortened;
 
 /// More edges for each node make a hairball.
 const EDGES_PER_NODE: usize = 4;
-const LEAST_EDGE_LIMIT: usize = 200;
+/// So many edges are drawn however few the nodes.
+const ALWAYS_DRAWN: usize = 200;
 
-/// The edges that a figure can show.
-pub(super) fn drawn<'g>(graph: &'g Graph<'_>) -> &'g [(usize, usize, f64)] {
-    &graph.edges[..graph.edges.len().min(LEAST_EDGE_LIMIT.max(EDGES_PER_NODE * graph.names.len()))]
+/// The sizes within a figure.
+struct Style {
+    width: f64,
+    height: f64,
+    margin: [f64; 2],
+    font: f64,
+    radius: f64,
+    /// What the strongest edge adds to the width of a line.
+    thickest: f64,
 }
 
-/// `places` lie in the unit square, and `q_value` gives the attribute of the edge of a rank.
-pub(super) fn draw(graph: &Graph<'_>, places: &[[f64; 2]], q_value: &dyn Fn(usize) -> String) -> String {
-    let (n, edges) = (graph.names.len(), drawn(graph));
-    let (width, height, font, radius, thickest) =
-        if n > 60 { (1200.0, 960.0, 9.5, 4.0, 4.5) } else { (600.0, 540.0, 13.0, 8.0, 8.0) };
-    let margin = [if n > 60 { 30.0 } else { 70.0 }, 28.0];
-    let fit = |[x, y]: [f64; 2]| {
+const SMALL: Style =
+    Style { width: 600.0, height: 540.0, margin: [70.0, 28.0], font: 13.0, radius: 8.0, thickest: 8.0 };
+const LARGE: Style =
+    Style { width: 1200.0, height: 960.0, margin: [30.0, 28.0], font: 9.5, radius: 4.0, thickest: 4.5 };
+
+/// The edges that a figure can show.
+pub(super) fn drawn<'g>(graph: &'g Graph<'_>) -> &'g [Link] {
+    let limit = ALWAYS_DRAWN.max(EDGES_PER_NODE * graph.names.len());
+    &graph.edges[..graph.edges.len().min(limit)]
+}
+
+/// `places` lie in the unit square. `q_attribute` gives the slider's attribute for the edge of a rank.
+pub(super) fn draw(graph: &Graph<'_>, places: &[[f64; 2]], q_attribute: &dyn Fn(usize) -> String) -> String {
+    let style = if graph.is_large() { &LARGE } else { &SMALL };
+    let Style { width, height, margin, font, .. } = *style;
+    let in_figure = |&[x, y]: &[f64; 2]| {
         [margin[0] + x * (width - 2.0 * margin[0]), margin[1] + y * (height - 2.0 * margin[1])]
     };
-    let points: Vec<[f64; 2]> = places.iter().copied().map(fit).collect();
+    let points: Vec<[f64; 2]> = places.iter().map(in_figure).collect();
 
-    let mut svg = format!(
-        r#"<svg id="network" viewBox="0 0 {width} {height}" role="img" aria-label="The network" font-size="{font}">"#
-    );
-    for (&(a, b, strength), &rank) in edges.iter().zip(&graph.ranks).rev() {
-        let ([x1, y1], [x2, y2], share) = (points[a], points[b], strength.abs() / graph.strongest());
-        let (color, thickness, opacity) =
-            (color(strength), 0.4 + thickest * share, 0.25 + 0.7 * share.sqrt());
+    let mut svg = format!(r#"<svg id="network" viewBox="0 0 {width} {height}" role="img" "#);
+    svg += &format!(r#"aria-label="The network" font-size="{font}">"#);
+    // The strongest edges come last, so that they lie on top.
+    for (&Link { a, b, strength }, &rank) in drawn(graph).iter().zip(&graph.ranks).rev() {
+        let [x1, y1] = points[a];
+        let [x2, y2] = points[b];
+        let share = strength.abs() / graph.strongest();
+        let thickness = 0.4 + style.thickest * share;
+        let opacity = 0.25 + 0.7 * share.sqrt();
         svg += &format!(
-            "<path data-ends='{a} {b}'{} d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{color}' \
-             stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>",
-            q_value(rank)
+            "<path data-ends='{a} {b}'{} d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{}' stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>",
+            q_attribute(rank),
+            color(strength)
         );
     }
-    // Nodes are labelled in the order of their strongest edge, each on the first side that is clear. The rest show
-    // their name when pointed at, or from close by.
-    let mut taken: Vec<[f64; 4]> =
-        points.iter().map(|&[x, y]| [x - radius, y - radius, x + radius, y + radius]).collect();
-    let mut is_drawn = vec![false; n];
-    for node in edges
-        .iter()
-        .flat_map(|&(a, b, _)| [a, b])
-        .chain(0..n)
-        .filter(|&node| !std::mem::replace(&mut is_drawn[node], true))
-    {
-        let (label, [x, y]) = (shortened(graph.names[node], 22), points[node]);
-        let half = [0.5 * font * label.chars().map(glyph_width).sum::<f64>(), 0.5 * font];
-        let (across, up) = (half[0] + radius + 1.5, half[1] + radius + 1.5);
-        let sides = [[x, y - up], [x, y + up], [x + across, y], [x - across, y]]
-            .map(|[x, y]| [x.clamp(half[0], width - half[0]), y]);
-        let around = |[x, y]: [f64; 2]| [x - half[0], y - half[1], x + half[0], y + half[1]];
-        let is_clear = |area: [f64; 4]| {
-            taken.iter().all(|other| {
-                area[2] < other[0] || other[2] < area[0] || area[3] < other[1] || other[3] < area[1]
-            })
-        };
-        let side = sides.into_iter().find(|&side| is_clear(around(side)));
-        taken.extend(side.map(around));
-        let ([left, top], class) =
-            (side.unwrap_or(sides[0]), if side.is_none() && n > 60 { " class=\"crowded\"" } else { "" });
+    svg + &nodes(graph, &points, style) + "</svg>"
+}
+
+/// Draws each node, with its label on the first side that is clear. In a large figure, a label without room is shown only when pointed at, or from close by.
+fn nodes(graph: &Graph<'_>, points: &[[f64; 2]], style: &Style) -> String {
+    let radius = style.radius;
+    let mut occupied: Vec<Area> = points.iter().map(|&centre| Area { centre, half: [radius; 2] }).collect();
+    let mut svg = String::new();
+    for node in by_strongest_edge(graph) {
+        let [x, y] = points[node];
+        let label = shortened(graph.names[node], 22);
+        let sides = label_areas(&label, points[node], style);
+        let clear = sides.into_iter().find(|side| !occupied.iter().any(|other| side.overlaps(other)));
+        occupied.extend(clear);
+
+        let [label_x, label_y] = clear.unwrap_or(sides[0]).centre;
+        let class = if clear.is_none() && graph.is_large() { " class=\"crowded\"" } else { "" };
+        let group = graph.groups[node].map_or_else(String::new, |group| group.to_string());
         svg += &format!(
-            "<g data-node='{node}' data-group='{}' transform='translate({x:.1} {y:.1})'><title>{}</title>\
-             <circle r='{radius}' fill='{}'/><text{class} x='{:.1}' y='{:.1}'>{}</text></g>",
-            graph.groups[node].map_or_else(String::new, |group| group.to_string()),
+            "<g data-node='{node}' data-group='{group}' transform='translate({x:.1} {y:.1})'><title>{}</title><circle r='{radius}' fill='{}'/><text{class} x='{:.1}' y='{:.1}'>{}</text></g>",
             escaped(graph.names[node]),
             group_color(graph.groups[node]),
-            left - x,
-            top - y,
+            label_x - x,
+            label_y - y,
             escaped(&label)
         );
     }
-    svg + "</svg>"
+    svg
 }
 
-/// Roughly, as a share of the font's size.
-pub(super) fn glyph_width(c: char) -> f64 {
-    if c > '\u{2e80}' {
-        1.0
-    } else if c.is_uppercase() {
-        0.72
-    } else {
-        0.58
+/// All the nodes, in the order of their strongest edge.
+fn by_strongest_edge(graph: &Graph<'_>) -> Vec<usize> {
+    let n = graph.names.len();
+    let ends = drawn(graph).iter().flat_map(|edge| [edge.a, edge.b]);
+    let mut is_listed = vec![false; n];
+    let mut order = Vec::new();
+    for node in ends.chain(0..n) {
+        if !is_listed[node] {
+            is_listed[node] = true;
+            order.push(node);
+        }
     }
+    order
+}
+
+/// A rectangle, by its centre and half its width and height.
+#[derive(Clone, Copy)]
+struct Area {
+    centre: [f64; 2],
+    half: [f64; 2],
+}
+
+impl Area {
+    fn overlaps(&self, other: &Self) -> bool {
+        let ends_before =
+            |a: &Self, b: &Self, axis: usize| a.centre[axis] + a.half[axis] < b.centre[axis] - b.half[axis];
+        (0..2).all(|axis| !ends_before(self, other, axis) && !ends_before(other, self, axis))
+    }
+}
+
+/// Where the label of a node could stand: above, below, right or left of it.
+fn label_areas(label: &str, [x, y]: [f64; 2], style: &Style) -> [Area; 4] {
+    let half = [0.5 * style.font * text_width(label), 0.5 * style.font];
+    let dx = half[0] + style.radius + 1.5;
+    let dy = half[1] + style.radius + 1.5;
+    let within_figure =
+        |[x, y]: [f64; 2]| Area { centre: [x.clamp(half[0], style.width - half[0]), y], half };
+    [[x, y - dy], [x, y + dy], [x + dx, y], [x - dx, y]].map(within_figure)
+}
+
+/// Roughly, in units of the font's size.
+pub(super) fn text_width(text: &str) -> f64 {
+    let glyph_width = |c: char| match c {
+        // The East Asian scripts are square.
+        '\u{2e81}'.. => 1.0,
+        _ if c.is_uppercase() => 0.72,
+        _ => 0.58,
+    };
+    text.chars().map(glyph_width).sum()
 }

@@ -15,9 +15,9 @@ pub(super) fn group_color(group: Option<usize>) -> String {
         "#884400", "#bb99ff", "#555555",
     ];
     match group {
-        Some(group) => COLORS
-            .get(group)
-            .map_or_else(|| format!("hsl({} 55% 85%)", group * 137 % 360), |&color| color.into()),
+        Some(group) if group < COLORS.len() => COLORS[group].into(),
+        // Steps of the golden angle keep successive hues far apart.
+        Some(group) => format!("hsl({} 55% 85%)", group * 137 % 360),
         None => "#fff".into(),
     }
 }

@@ -4,14 +4,11 @@ mod arguments;
 mod value;
 
 use anyhow::Result;
-use covest::{Estimate, ModelKind, Options};
+use covest::{Estimate, Options};
 use covest_job::{Manifest, Outcome, Results};
 use savvy::{FunctionArgs, FunctionSexp, ListSexp, Sexp, savvy};
 
 use crate::value::Value;
-
-/// Above this many variables, a result has no dense matrix.
-const MAX_DENSE: usize = 5_000;
 
 /// Gives a list with the `value` of `work`, or its `error`. `poll` lets R act on an interrupt, which savvy carries past the Rust
 /// frames, once the work has stopped.
@@ -40,28 +37,8 @@ fn covest_fit(call: ListSexp, is_bare: bool, threads: i32, poll: FunctionSexp) -
             ("variables", Value::Texts(outcome.names.clone())),
             ("stops", Value::Counts(outcome.messages.stops.clone())),
         ];
-        let part = |(at, estimate): (usize, &Estimate)| {
-            let mut entries = if is_bare || outcome.names.len() <= MAX_DENSE {
-                matrices(&outcome, estimate)?
-            } else {
-                Vec::new()
-            };
-            if !is_bare {
-                let results = Results::new(&outcome, Some(at));
-                entries.extend(
-                    results
-                        .correlation()
-                        .map(|matrix| ("input_correlation", Value::Matrix(matrix.to_owned()))),
-                );
-                entries.push(("diagonal", Value::Numbers(estimate.diagonal())));
-                entries.extend(tables(&results, &["edges", "nodes", "loadings"])?);
-            }
-            Ok(Value::list(entries))
-        };
-        entries.push((
-            "parts",
-            Value::Unnamed(outcome.estimates.iter().enumerate().map(part).collect::<Result<_>>()?),
-        ));
+        let parts = (0..outcome.estimates.len()).map(|group| part(&whole, group, is_bare));
+        entries.push(("parts", Value::Unnamed(parts.collect::<Result<_>>()?)));
         if !is_bare {
             entries.extend(tables(&whole, &["edges", "path", "bootstrap", "differences"])?);
             entries.push(("log_likelihood", Value::Json(outcome.log_likelihood.into())));
@@ -97,21 +74,42 @@ fn covest_show(
     })
 }
 
+/// The matrices and the tables of one group, or of the only estimate.
+fn part(whole: &Results<'_>, group: usize, is_bare: bool) -> Result<Value> {
+    let results = whole.of_group(group);
+    let mut entries = Vec::new();
+    if is_bare || results.is_dense() {
+        entries.extend(matrices(&results, results.estimate)?);
+    }
+    if !is_bare {
+        if let Some(correlation) = results.correlation() {
+            entries.push(("input_correlation", Value::Matrix(correlation)));
+        }
+        entries.push(("diagonal", Value::Numbers(results.estimate.diagonal())));
+        // A single estimate's edges are those of the whole.
+        if results.estimates.len() > 1 {
+            entries.extend(tables(&results, &["edges"])?);
+        }
+        entries.extend(tables(&results, &["nodes", "loadings"])?);
+    }
+    Ok(Value::list(entries))
+}
+
 fn matrices(outcome: &Outcome, estimate: &Estimate) -> Result<Vec<(&'static str, Value)>> {
     let mut matrices = vec![("covariance", estimate.covariance()?)];
-    if outcome.request.is_inverse() {
+    if outcome.request.profile().is_inverse {
         matrices.extend([
             ("precision", estimate.precision()?),
             ("partial_correlation", estimate.partial_correlation()?),
         ]);
     }
-    if estimate.kind() == ModelKind::Latent {
+    if outcome.request.profile().has_factors {
         matrices.extend(estimate.low_rank_part().map(|part| ("low_rank_part", part)));
     }
     Ok(matrices.into_iter().map(|(name, matrix)| (name, Value::Matrix(matrix))).collect())
 }
 
-/// Those of these that there are.
+/// The tables among `sheets` that the run has.
 fn tables(results: &Results<'_>, sheets: &[&'static str]) -> Result<Vec<(&'static str, Value)>> {
     let table = |&sheet: &&'static str| {
         Ok(results.frame(sheet.parse()?)?.map(|frame| (sheet, Value::frame(frame, &results.names))))

@@ -45,12 +45,15 @@ impl SavedGraph {
         if estimate.kind() != ModelKind::Graph {
             return Err("its estimate is of another model");
         }
-        let tested = edges.iter().map(|edge| (edge.source, edge.target));
-        if !tested.eq(estimate.edges().iter().map(|edge| (edge.source, edge.target))) {
-            return Err("its edges are not those of its estimate");
+        let variables = estimate.mean().len();
+        if edges.iter().any(|edge| edge.source >= edge.target || edge.target >= variables) {
+            return Err("an edge is out of range");
+        }
+        if !edges.is_sorted_by_key(|edge| (edge.source, edge.target)) {
+            return Err("its edges are out of order");
         }
         let mut transformed = transformations.normal_scores.iter().chain(&transformations.clipped);
-        if transformed.any(|&column| column >= estimate.mean().len()) {
+        if transformed.any(|&column| column >= variables) {
             return Err("a transformed column is out of range");
         }
         Ok(Graph {

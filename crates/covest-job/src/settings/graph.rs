@@ -1,0 +1,86 @@
+//! `graph`: edges by tests, at a stated false discovery rate.
+
+use covest::{Criterion, Error, GraphSearch};
+use serde::{Deserialize, Serialize};
+
+use super::data::DataSettings;
+use super::run::RunSettings;
+use super::traits::{Analysis, Idle, Profile, Settings};
+use crate::choices::{Correlation, Level, Solver};
+use crate::inputs::Inputs;
+
+/// The settings of `graph`.
+#[derive(Clone, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Graph"))]
+#[serde(default)]
+pub struct GraphSettings {
+    /// The false discovery rate: the most that the expected share of false edges may be
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value_t = Self::default().fdr))]
+    pub(crate) fdr: f64,
+    /// The measurement noise. The command has a flag of its own for it, which also takes a file.
+    #[cfg_attr(feature = "clap", arg(skip))]
+    pub noise_sd: Option<Level>,
+    /// With --noise-sd auto, learn one level in the data's units, as from one instrument
+    #[cfg_attr(feature = "clap", arg(long, requires = "noise_sd"))]
+    pub(crate) equal_noise: bool,
+    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each centrality is
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B", help_heading = "Running"))]
+    bootstrap: Option<usize>,
+}
+
+impl Default for GraphSettings {
+    fn default() -> Self {
+        Self { fdr: GraphSearch::DEFAULT_FDR, noise_sd: None, equal_noise: false, bootstrap: None }
+    }
+}
+
+impl Settings for GraphSettings {
+    fn profile(&self) -> Profile {
+        Profile {
+            name: "graph",
+            title: "edges by tests, then maximum likelihood",
+            residual: "gradient on the graph",
+            is_inverse: true,
+            has_penalty: false,
+            has_groups: false,
+            has_factors: false,
+            repairs_matrix: false,
+            has_auto_correlation: true,
+        }
+    }
+
+    fn analysis(&self, data: &DataSettings, _: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
+        let is_robust = data.correlation(self.profile().has_auto_correlation) == Correlation::Auto;
+        let search = GraphSearch::new()
+            .fdr(self.fdr)?
+            .robust(is_robust)
+            .force(inputs.known.present())
+            .forbid(inputs.known.absent());
+        let search = match self.noise_sd {
+            Some(Level::Value(sd)) => search.noise_sd(sd)?,
+            Some(Level::Each) => search.noise_sd_each(&inputs.noise)?,
+            Some(Level::Auto) => search.auto_noise(true).equal_noise(self.equal_noise),
+            None => search,
+        };
+        Ok(Analysis::Graph(search))
+    }
+
+    fn idle(&self, run: &RunSettings, _: &[Criterion]) -> Vec<Idle> {
+        let mut idle = Vec::new();
+        if run.solver == Solver::Paper {
+            idle.push(Idle { setting: "solver", reason: "`graph` has one solver" });
+        }
+        if self.equal_noise && self.noise_sd != Some(Level::Auto) {
+            idle.push(Idle { setting: "equal_noise", reason: "the noise was given" });
+        }
+        idle
+    }
+
+    fn fdr(&self) -> Option<f64> {
+        Some(self.fdr)
+    }
+
+    fn bootstrap(&self) -> Option<usize> {
+        self.bootstrap
+    }
+}
