@@ -20,27 +20,39 @@ const FITS: [(&str, Fit); 4] = [
 ];
 const INPUTS: usize = 1_000;
 
-/// Of both signs, from 1e-3 to 1e3. With 1,000 of them, microseconds for all are nanoseconds for each.
+/// Of both signs, from 1e-3 to 1e3. With 1,000 of them, microseconds for all are nanoseconds for
+/// each.
 fn inputs() -> Vec<f64> {
     let mut generator = Generator::new(0, 0);
-    (0..INPUTS).map(|_| generator.log_uniform(1e-3, 1e3).copysign(generator.uniform(-1.0, 1.0))).collect()
+    (0..INPUTS)
+        .map(|_| {
+            generator
+                .log_uniform(1e-3, 1e3)
+                .copysign(generator.uniform(-1.0, 1.0))
+        })
+        .collect()
 }
 
 fn row(criterion: &mut Criterion, name: &str, penalty: impl Penalty + Copy) {
-    let (inputs, mut group) = (inputs(), criterion.benchmark_group(format!("scalar/{name}")));
+    let inputs = inputs();
+    let mut group = criterion.benchmark_group(format!("scalar/{name}"));
     group.throughput(Throughput::Elements(INPUTS as u64));
     for (name, fit) in FITS {
         let function = ScalarFunction::new(fit, penalty).unwrap();
         group.bench_function(name, |bencher| {
             bencher.iter(|| {
-                inputs.iter().map(|&x| black_box(&function).prox(x, black_box(0.7)).unwrap()).sum::<f64>()
+                inputs
+                    .iter()
+                    .map(|&x| black_box(&function).prox(x, black_box(0.7)).unwrap())
+                    .sum::<f64>()
             })
         });
     }
 }
 
 fn coupled_row(criterion: &mut Criterion, name: &str, penalty: impl SpectralPenalty) {
-    let (inputs, mut group) = (inputs(), criterion.benchmark_group(format!("coupled/{name}")));
+    let inputs = inputs();
+    let mut group = criterion.benchmark_group(format!("coupled/{name}"));
     group.throughput(Throughput::Elements(INPUTS as u64));
     for (name, fit) in FITS {
         let base = Base::new(fit).unwrap().proximal(0.7).unwrap();
@@ -51,9 +63,12 @@ fn coupled_row(criterion: &mut Criterion, name: &str, penalty: impl SpectralPena
 }
 
 fn matrix(criterion: &mut Criterion) {
-    let (n, mut group) = (300, criterion.benchmark_group("matrix-300"));
+    let n = 300;
+    let mut group = criterion.benchmark_group("matrix-300");
     let half = Generator::new(0, 0).normal(n, n);
-    let (input, mut out, mut values) = (&half + half.transpose(), Mat::zeros(n, n), Diag::zeros(n));
+    let input = &half + half.transpose();
+    let mut out = Mat::zeros(n, n);
+    let mut values = Diag::zeros(n);
     let mut scratch = MemBuffer::new(self_adjoint_evd_scratch::<f64>(
         n,
         ComputeEigenvectors::Yes,
@@ -73,10 +88,15 @@ fn matrix(criterion: &mut Criterion) {
             .unwrap()
         });
     });
-    let (function, mut workspace) =
-        (SpectralFunction::new(Fit::LogDet, Zero).unwrap(), Workspace::new(n, Par::Seq));
+    let function = SpectralFunction::new(Fit::LogDet, Zero).unwrap();
+    let mut workspace = Workspace::new(n, Par::Seq);
     group.bench_function("prox", |bencher| {
-        bencher.iter(|| function.prox_into(input.as_ref(), 1.0, out.as_mut(), &mut workspace).unwrap().len())
+        bencher.iter(|| {
+            function
+                .prox_into(input.as_ref(), 1.0, out.as_mut(), &mut workspace)
+                .unwrap()
+                .len()
+        })
     });
 }
 
@@ -86,10 +106,18 @@ fn main() -> Result<(), spectral_prox::Error> {
     row(criterion, "nuclear", Nuclear::new(0.3)?);
     row(criterion, "squared-frobenius", SquaredFrobenius::new(0.3)?);
     for power in [4.0 / 3.0, 1.5, 2.5, 3.0, 4.0] {
-        row(criterion, &format!("schatten-{power:.2}"), Schatten::new(0.3, power)?);
+        row(
+            criterion,
+            &format!("schatten-{power:.2}"),
+            Schatten::new(0.3, power)?,
+        );
     }
     for power in [1.0, 2.5] {
-        row(criterion, &format!("inverse-schatten-{power:.2}"), InverseSchatten::new(0.3, power)?);
+        row(
+            criterion,
+            &format!("inverse-schatten-{power:.2}"),
+            InverseSchatten::new(0.3, power)?,
+        );
     }
     row(criterion, "bounds", Bounds::new(0.1, 10.0)?);
     row(criterion, "rank", Rank::new(0.3)?);

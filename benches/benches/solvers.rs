@@ -8,7 +8,8 @@ fn compare(criterion: &mut Criterion, name: &str, model: &Model, data: &Data) {
     let mut group = criterion.benchmark_group(name);
     group.sample_size(10).sampling_mode(SamplingMode::Flat);
     let objectives = [("auto", Solver::Auto), ("paper", Solver::Paper)].map(|(name, solver)| {
-        let (model, mut objective) = (model.clone().options(Options::new().solver(solver)), None);
+        let model = model.clone().options(Options::new().solver(solver));
+        let mut objective = None;
         group.bench_function(name, |bencher| {
             bencher.iter(|| {
                 objective = Some(model.fit(data).unwrap())
@@ -35,12 +36,22 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .noise_sd(noise_sd)?
             .standardize(false)
             .penalize_diagonal(true);
-        compare(criterion, &format!("noisy-100/sigma-{noise_sd}"), &model, &data);
+        compare(
+            criterion,
+            &format!("noisy-100/sigma-{noise_sd}"),
+            &model,
+            &data,
+        );
     }
     let settings = covariance::Settings::new(false, 0);
     for index in 0..3 {
         let draw = settings.draw(&settings.scenarios[1], index)?;
-        compare(criterion, &format!("covariance-300/draw-{index}"), &draw.model, &draw.data);
+        compare(
+            criterion,
+            &format!("covariance-300/draw-{index}"),
+            &draw.model,
+            &draw.data,
+        );
     }
     criterion.final_summary();
     Ok(())

@@ -13,7 +13,8 @@ pub const BLOCKS_100: [usize; 5] = [14, 36, 18, 10, 22];
 /// The block sizes of the paper's larger covariance problem.
 pub const BLOCKS_300: [usize; 10] = [39, 46, 27, 42, 39, 19, 14, 4, 21, 49];
 
-/// A source of random matrices. Its output depends only on the seed and the stream, on every platform.
+/// A source of random matrices. Its output depends only on the seed and the stream, on every
+/// platform.
 pub struct Generator(ChaCha8Rng);
 
 impl Generator {
@@ -41,28 +42,40 @@ impl Generator {
 
     /// Samples with covariance `root·rootᵀ + noise_sd²·I`, one in each row.
     pub fn samples(&mut self, root: &Mat<f64>, count: usize, noise_sd: f64) -> Mat<f64> {
-        self.normal(count, root.ncols()) * root.transpose() + self.normal(count, root.nrows()) * noise_sd
+        self.normal(count, root.ncols()) * root.transpose()
+            + self.normal(count, root.nrows()) * noise_sd
     }
 
-    /// The root of the paper's block-diagonal covariance: one column for each block, uniform on `[−1, 1]` within it.
+    /// The root of the paper's block-diagonal covariance: one column for each block, uniform on
+    /// `[−1, 1]` within it.
     pub fn block_root(&mut self, blocks: &[usize]) -> Mat<f64> {
-        let owners: Vec<usize> =
-            blocks.iter().enumerate().flat_map(|(block, &size)| std::iter::repeat_n(block, size)).collect();
+        let owners: Vec<usize> = blocks
+            .iter()
+            .enumerate()
+            .flat_map(|(block, &size)| std::iter::repeat_n(block, size))
+            .collect();
         Mat::from_fn(owners.len(), blocks.len(), |i, block| {
-            if owners[i] == block { self.uniform(-1.0, 1.0) } else { 0.0 }
+            if owners[i] == block {
+                self.uniform(-1.0, 1.0)
+            } else {
+                0.0
+            }
         })
     }
 
-    /// The paper's sparse precision matrix: the identity with `density·n²` random entries set to 1, plus its transpose,
-    /// and shifted if it is indefinite. A singular one is drawn again.
+    /// The paper's sparse precision matrix: the identity with `density·n²` random entries set to 1,
+    /// plus its transpose, and shifted if it is indefinite. A singular one is drawn again.
     pub fn sparse_precision(&mut self, n: usize, density: f64) -> Result<Mat<f64>> {
         for _ in 0..100 {
             let mut half = Mat::<f64>::identity(n, n);
             let count = ((density * (n * n) as f64).round() as usize).min(n * n);
-            index::sample(&mut self.0, n * n, count).iter().for_each(|at| half[(at % n, at / n)] = 1.0);
+            for at in index::sample(&mut self.0, n * n, count).iter() {
+                half[(at % n, at / n)] = 1.0;
+            }
             let precision = &half + half.transpose();
-            let smallest =
-                precision.self_adjoint_eigenvalues(Side::Lower).map_err(|error| anyhow!("{error:?}"))?[0];
+            let smallest = precision
+                .self_adjoint_eigenvalues(Side::Lower)
+                .map_err(|error| anyhow!("{error:?}"))?[0];
             if smallest.abs() > 1e-8 {
                 return Ok(precision + Mat::<f64>::identity(n, n) * (-1.1 * smallest).max(0.0));
             }
@@ -82,10 +95,12 @@ impl Generator {
         samples
     }
 
-    /// Spectra: mixtures of a few broad peaks, with a little noise. Neighbouring columns are nearly equal.
+    /// Spectra: mixtures of a few broad peaks, with a little noise. Neighbouring columns are nearly
+    /// equal.
     pub fn spectra(&mut self, count: usize, n: usize, peaks: usize, noise_sd: f64) -> Mat<f64> {
-        let shapes: Vec<(f64, f64)> =
-            (0..peaks).map(|_| (self.uniform(0.0, 1.0), self.uniform(0.5, 1.0))).collect();
+        let shapes: Vec<(f64, f64)> = (0..peaks)
+            .map(|_| (self.uniform(0.0, 1.0), self.uniform(0.5, 1.0)))
+            .collect();
         let root = Mat::from_fn(n, peaks, |i, k| {
             (-((i as f64 / n as f64 - shapes[k].0) / shapes[k].1).powi(2)).exp()
         });

@@ -11,13 +11,17 @@ pub mod table;
 
 use std::time::Instant;
 
-/// Runs `work` up to 20 times, for about a second in all. Gives its least time in seconds, and its last result.
+/// Runs `work` up to 20 times, for about a second in all. Gives its least time in seconds, and its
+/// last result.
 pub fn least_time<R>(mut work: impl FnMut() -> R) -> (f64, R) {
-    let (begun, mut least, mut runs) = (Instant::now(), f64::INFINITY, 0);
+    let begun = Instant::now();
+    let mut least = f64::INFINITY;
+    let mut runs = 0;
     loop {
         let start = Instant::now();
         let result = work();
-        (least, runs) = (least.min(start.elapsed().as_secs_f64()), runs + 1);
+        least = least.min(start.elapsed().as_secs_f64());
+        runs = runs + 1;
         if runs == 20 || begun.elapsed().as_secs() >= 1 {
             return (least, result);
         }

@@ -14,9 +14,11 @@ enum Task {
         /// One JSON case on each line; docs/development.md has the format
         file: PathBuf,
     },
-    /// Time the graphical lasso beside R glasso, R huge, scikit-learn and GGLasso, at equal accuracy
+    /// Time the graphical lasso beside R glasso, R huge, scikit-learn and GGLasso, at equal
+    /// accuracy
     Race(race::Settings),
-    /// Measure how well `covest graph` finds known graphs, beside `covest precision`, huge and qgraph
+    /// Measure how well `covest graph` finds known graphs, beside `covest precision`, huge and
+    /// qgraph
     Recovery(recovery::Settings),
     /// Rerun the paper's experiments, and write their tables and figures
     Reproduce(reproduce::Arguments),

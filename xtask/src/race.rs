@@ -1,7 +1,7 @@
 //! The graphical lasso against its peers, at equal accuracy.
 //!
-//! Every solver gets the same correlation matrix. Its tolerance is tightened tenfold at a time until its answer is
-//! within 1e-4 of a reference, and that run is timed.
+//! Every solver gets the same correlation matrix. Its tolerance is tightened tenfold at a time
+//! until its answer is within 1e-4 of a reference, and that run is timed.
 
 use std::fmt;
 use std::fs::File;
@@ -18,7 +18,8 @@ use crate::{least_time, table};
 /// The relative Frobenius error to reach.
 const ACCURACY: f64 = 1e-4;
 const TOLERANCES: [f64; 8] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
-const ROWS: &str = "breast-cancer:0.01,big5:0.1,big5:0.02,stocks:0.3,stocks:0.1,nci1000:0.5,nci1000:0.2";
+const ROWS: &str =
+    "breast-cancer:0.01,big5:0.1,big5:0.02,stocks:0.3,stocks:0.1,nci1000:0.5,nci1000:0.2";
 
 /// What to race on.
 #[derive(clap::Args)]
@@ -29,7 +30,11 @@ pub struct Settings {
     #[arg(long, value_delimiter = ',', default_value = ROWS)]
     rows: Vec<String>,
     /// The peers to run
-    #[arg(long, value_delimiter = ',', default_value = "glasso,huge,scikit-learn,gglasso")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "glasso,huge,scikit-learn,gglasso"
+    )]
     peers: Vec<Peer>,
     /// Seconds after which a run of a peer is stopped
     #[arg(long, default_value_t = 30)]
@@ -88,7 +93,11 @@ impl fmt::Display for Outcome {
                     "{seconds:.digits$}",
                     digits = (1.0 - seconds.log10().floor()).max(0.0) as usize
                 )?;
-                if error > ACCURACY { write!(out, " ({error:.0e})") } else { Ok(()) }
+                if error > ACCURACY {
+                    write!(out, " ({error:.0e})")
+                } else {
+                    Ok(())
+                }
             }
             Self::Over(limit) => write!(out, "over {limit}"),
             Self::Fails => out.write_str("fails"),
@@ -99,22 +108,33 @@ impl fmt::Display for Outcome {
 
 /// Runs the race, and prints a Markdown table.
 pub fn run(settings: &Settings) -> Result<()> {
-    let names: String = settings.peers.iter().map(|peer| format!(" {} |", peer.name())).collect();
+    let names: String = settings
+        .peers
+        .iter()
+        .map(|peer| format!(" {} |", peer.name()))
+        .collect();
     println!("| Table, `--l1` | covest | covest, default `--tol` |{names} Lead over R |");
     println!("|{}", "---|".repeat(4 + settings.peers.len()));
-    let (mut leads, mut missing) = (Vec::new(), Vec::new());
+    let mut leads = Vec::new();
+    let mut missing = Vec::new();
     for row in &settings.rows {
-        let (name, l1) =
-            row.rsplit_once(':').with_context(|| format!("{row:?} is not of the form TABLE:L1"))?;
+        let (name, l1) = row
+            .rsplit_once(':')
+            .with_context(|| format!("{row:?} is not of the form TABLE:L1"))?;
         let heat = Heat::new(
             &settings.folder.join(format!("{name}.csv")),
-            l1.parse().with_context(|| format!("bad penalty in {row:?}"))?,
+            l1.parse()
+                .with_context(|| format!("bad penalty in {row:?}"))?,
         )?;
         let ours = tighten(&TOLERANCES, |tol| heat.ours(tol))?;
         let mut line = format!("| {name} {l1} | {ours} | {} |", heat.ours(1e-6)?);
         let mut fastest_r = f64::INFINITY;
         for &peer in &settings.peers {
-            let tolerances = if peer == Peer::Huge { &TOLERANCES[..1] } else { &TOLERANCES };
+            let tolerances = if peer == Peer::Huge {
+                &TOLERANCES[..1]
+            } else {
+                &TOLERANCES
+            };
             let outcome = tighten(tolerances, |tolerance| heat.peer(peer, tolerance, settings))?;
             line += &format!(" {outcome} |");
             match outcome {
@@ -136,7 +156,9 @@ pub fn run(settings: &Settings) -> Result<()> {
         let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
         println!("\nGeometric mean of the lead over the faster R package: {mean:.1}");
     }
-    missing.iter().for_each(|peer| eprintln!("To add {}: {}.", peer.name(), peer.installation()));
+    for peer in missing.iter() {
+        eprintln!("To add {}: {}.", peer.name(), peer.installation());
+    }
     Ok(())
 }
 
@@ -178,13 +200,26 @@ impl Heat {
         std::fs::write(folder.path().join("correlation"), bytes)?;
         let data = Data::from_covariance(correlation.as_ref())?;
         let reference = model(l1, 1e-10)?.fit(&data)?;
-        ensure!(reference.converged(), "the reference for {} did not converge", path.display());
-        Ok(Self { reference: reference.precision()?, data, l1, folder })
+        ensure!(
+            reference.converged(),
+            "the reference for {} did not converge",
+            path.display()
+        );
+        Ok(Self {
+            reference: reference.precision()?,
+            data,
+            l1,
+            folder,
+        })
     }
 
     fn took(&self, seconds: f64, precision: &Mat<f64>) -> Outcome {
         let error = (precision - &self.reference).norm_l2() / self.reference.norm_l2();
-        if error.is_finite() { Outcome::Took { seconds, error } } else { Outcome::Fails }
+        if error.is_finite() {
+            Outcome::Took { seconds, error }
+        } else {
+            Outcome::Fails
+        }
     }
 
     fn ours(&self, tol: f64) -> Result<Outcome> {
@@ -195,17 +230,26 @@ impl Heat {
 
     fn peer(&self, peer: Peer, tolerance: f64, settings: &Settings) -> Result<Outcome> {
         let file = |name| self.folder.path().join(name);
-        let (program, script) =
-            if peer.is_r() { (Path::new("Rscript"), "peer.R") } else { (&*settings.python, "peer.py") };
+        let (program, script) = if peer.is_r() {
+            (Path::new("Rscript"), "peer.R")
+        } else {
+            (&*settings.python, "peer.py")
+        };
         let mut command = Command::new(program);
         command
-            .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/peers").join(script))
+            .arg(
+                Path::new(env!("CARGO_MANIFEST_DIR"))
+                    .join("../benches/peers")
+                    .join(script),
+            )
             .arg(peer.name());
         command
             .args([file("correlation"), file("precision")])
             .args([self.l1.to_string(), tolerance.to_string()]);
-        let Ok(mut child) =
-            command.stdout(File::create(file("seconds"))?).stderr(File::create(file("log"))?).spawn()
+        let Ok(mut child) = command
+            .stdout(File::create(file("seconds"))?)
+            .stderr(File::create(file("log"))?)
+            .spawn()
         else {
             return Ok(Outcome::Missing);
         };
@@ -222,16 +266,30 @@ impl Heat {
             std::thread::sleep(Duration::from_millis(50));
         };
         if !status.success() {
-            return Ok(if status.code() == Some(3) { Outcome::Missing } else { Outcome::Fails });
+            return Ok(if status.code() == Some(3) {
+                Outcome::Missing
+            } else {
+                Outcome::Fails
+            });
         }
-        let (bytes, n) = (std::fs::read(file("precision"))?, self.reference.nrows());
+        let bytes = std::fs::read(file("precision"))?;
+        let n = self.reference.nrows();
         let entries = bytes.as_chunks::<8>().0;
-        ensure!(entries.len() == n * n, "{} wrote a matrix of the wrong size", peer.name());
+        ensure!(
+            entries.len() == n * n,
+            "{} wrote a matrix of the wrong size",
+            peer.name()
+        );
         let precision = Mat::from_fn(n, n, |i, j| f64::from_le_bytes(entries[i + n * j]));
-        Ok(self.took(std::fs::read_to_string(file("seconds"))?.trim().parse()?, &precision))
+        Ok(self.took(
+            std::fs::read_to_string(file("seconds"))?.trim().parse()?,
+            &precision,
+        ))
     }
 }
 
 fn model(l1: f64, tol: f64) -> Result<Model> {
-    Ok(Model::precision(l1)?.penalize_diagonal(true).options(Options::new().tol(tol)?))
+    Ok(Model::precision(l1)?
+        .penalize_diagonal(true)
+        .options(Options::new().tol(tol)?))
 }

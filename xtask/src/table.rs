@@ -8,16 +8,29 @@ use covest_table::{Cleaning, Format, Notes};
 
 /// Reads a table with one sample in each row, as the command does.
 pub fn read(path: &Path) -> Result<Mat<f64>> {
-    let table =
-        covest_table::read_samples(path, &Format::default(), Cleaning::default(), &mut Notes::default());
-    let values = table.with_context(|| format!("cannot read {}", path.display()))?.values;
-    Ok(Mat::from_fn(values.shape().0, values.shape().1, |i, j| values[(i, j)]))
+    let table = covest_table::read_samples(
+        path,
+        &Format::default(),
+        Cleaning::default(),
+        &mut Notes::default(),
+    );
+    let values = table
+        .with_context(|| format!("cannot read {}", path.display()))?
+        .values;
+    Ok(Mat::from_fn(values.shape().0, values.shape().1, |i, j| {
+        values[(i, j)]
+    }))
 }
 
 /// The sample covariance: centred, and divided by the number of samples.
 pub fn covariance(samples: &Mat<f64>) -> Mat<f64> {
     let count = samples.nrows() as f64;
-    let means: Vec<f64> = samples.col_iter().map(|column| column.sum() / count).collect();
-    let centered = Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| samples[(i, j)] - means[j]);
+    let means: Vec<f64> = samples
+        .col_iter()
+        .map(|column| column.sum() / count)
+        .collect();
+    let centered = Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| {
+        samples[(i, j)] - means[j]
+    });
     centered.transpose() * &centered / count
 }

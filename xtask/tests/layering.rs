@@ -29,7 +29,8 @@ fn dependencies_point_downwards() {
     for package in metadata["packages"].as_array().unwrap() {
         let own = layer(&package["name"]).expect("every crate has a layer");
         for dependency in package["dependencies"].as_array().unwrap() {
-            let (name, is_optional) = (&dependency["name"], dependency["optional"] == true);
+            let name = &dependency["name"];
+            let is_optional = dependency["optional"] == true;
             assert!(
                 layer(name).is_none_or(|used| used < own),
                 "{} must not depend on {name}",
@@ -40,7 +41,10 @@ fn dependencies_point_downwards() {
                 "the reader must not depend on {name}"
             );
             if name == "faer" || name == "spectral-prox" {
-                assert!(package["name"] != "scalar-prox" && (package["name"] != "splitting" || is_optional));
+                assert!(
+                    package["name"] != "scalar-prox"
+                        && (package["name"] != "splitting" || is_optional)
+                );
             }
             assert!(
                 name != "serde" || is_optional || own > 3,

@@ -1,4 +1,5 @@
-//! The command line's grammar. A model's own flags are the fields of its type in [`covest_job::settings`]; only those that name a file or a column are here.
+//! The command line's grammar. A model's own flags are the fields of its type in
+//! [`covest_job::settings`]; only those that name a file or a column are here.
 
 use std::path::PathBuf;
 
@@ -11,13 +12,14 @@ use covest_job::settings::{
 
 use crate::choices::{Decimal, Delimiter, Noise};
 
-/// Estimate a dependency graph or a covariance matrix from a table, with a certificate of optimality.
+/// Estimate a dependency graph or a covariance matrix from a table, with a certificate of
+/// optimality.
 #[derive(Parser)]
 #[command(
     name = "covest",
     version,
-    after_help = "Exit status: 0 converged, 1 bad input or no minimiser, 2 wrong usage, \
-                  3 stopped early (results are still written)."
+    after_help = "Exit status: 0 converged, 1 bad input or no minimiser, 2 wrong usage, 3 stopped \
+                  early (results are still written)."
 )]
 pub(crate) struct Cli {
     #[command(subcommand)]
@@ -30,9 +32,11 @@ pub(crate) enum Command {
     Graph(GraphArgs),
     /// Estimate a sparse precision matrix: the graphical lasso, with or without noise
     Precision(PenalizedArgs),
-    /// Estimate a covariance matrix that is sparse, positive semidefinite and, if asked, of low rank
+    /// Estimate a covariance matrix that is sparse, positive semidefinite and, if asked, of low
+    /// rank
     Covariance(PenalizedArgs),
-    /// Find the sparse graph that is left once a few hidden factors, such as a market or a batch, are taken out
+    /// Find the sparse graph that is left once a few hidden factors, such as a market or a batch,
+    /// are taken out
     Latent(LatentArgs),
     /// Find one graph for each group or period, borrowing strength across them
     Joint(JointArgs),
@@ -52,7 +56,8 @@ pub(crate) enum Command {
 pub(crate) struct PenalizedArgs {
     #[command(flatten)]
     pub(crate) settings: PenalizedSettings,
-    /// The standard deviation of the measurement noise, in the data's units: one value, or a file with one for each variable [default: 0]
+    /// The standard deviation of the measurement noise, in the data's units: one value, or a file
+    /// with one for each variable [default: 0]
     #[arg(long, value_name = "X|FILE|auto", help_heading = "Model")]
     pub(crate) noise_sd: Option<Noise>,
     #[command(flatten)]
@@ -66,7 +71,8 @@ pub(crate) struct PenalizedArgs {
 pub(crate) struct GraphArgs {
     #[command(flatten)]
     pub(crate) settings: GraphSettings,
-    /// The standard deviation of the measurement noise, in the data's units: one value, a file with one for each variable, or `auto` to learn it as one share of every variance [default: 0]
+    /// The standard deviation of the measurement noise, in the data's units: one value, a file with
+    /// one for each variable, or `auto` to learn it as one share of every variance [default: 0]
     #[arg(long, value_name = "X|FILE|auto", help_heading = "Graph")]
     pub(crate) noise_sd: Option<Noise>,
     /// A square matrix that forces (1), forbids (0) or leaves open (empty) each edge
@@ -91,7 +97,12 @@ pub(crate) struct LatentArgs {
 #[command(allow_negative_numbers = true)]
 pub(crate) struct JointArgs {
     /// The column that says which group each row is in
-    #[arg(long, value_name = "COLUMN", required_unless_present = "window", help_heading = "Groups")]
+    #[arg(
+        long,
+        value_name = "COLUMN",
+        required_unless_present = "window",
+        help_heading = "Groups"
+    )]
     pub(crate) by: Option<String>,
     #[command(flatten)]
     pub(crate) settings: JointSettings,
@@ -104,11 +115,13 @@ pub(crate) struct JointArgs {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct NearestArgs {
-    /// A square, symmetric matrix, in any format that the other commands read. `-` is standard input
+    /// A square, symmetric matrix, in any format that the other commands read. `-` is standard
+    /// input
     pub(crate) file: PathBuf,
     #[command(flatten)]
     pub(crate) settings: NearestSettings,
-    /// A symmetric matrix that weights each entry's squared distance; `inf` fixes an entry, and 0 leaves it free
+    /// A symmetric matrix that weights each entry's squared distance; `inf` fixes an entry, and 0
+    /// leaves it free
     #[arg(long, value_name = "FILE")]
     pub(crate) weights: Option<PathBuf>,
     #[command(flatten)]
@@ -139,7 +152,8 @@ pub(crate) struct WeightArgs {
 /// What every command that reads a table of samples takes.
 #[derive(Args)]
 pub(crate) struct TableArgs {
-    /// A table with one sample in each row: delimited text, a workbook, or an SPSS, Stata, Parquet or NumPy file, which may be compressed. `-` is standard input
+    /// A table with one sample in each row: delimited text, a workbook, or an SPSS, Stata, Parquet
+    /// or NumPy file, which may be compressed. `-` is standard input
     #[arg(help_heading = None::<&str>)]
     pub(crate) file: PathBuf,
     #[command(flatten)]
@@ -194,7 +208,8 @@ pub(crate) struct RunArgs {
     /// Write the matrices, the edges and a report into this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
-    /// Colour the report's variables by a table of each variable and its group [default: by community]
+    /// Colour the report's variables by a table of each variable and its group [default: by
+    /// community]
     #[arg(long, value_name = "FILE")]
     pub(crate) groups: Option<PathBuf>,
     /// Print summary.json in place of the readable summary

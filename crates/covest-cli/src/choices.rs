@@ -33,7 +33,9 @@ impl FromStr for Noise {
     type Err = Infallible;
 
     fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(text.parse().map_or_else(|_| Self::File(text.into()), Self::Level))
+        Ok(text
+            .parse()
+            .map_or_else(|_| Self::File(text.into()), Self::Level))
     }
 }
 

@@ -11,9 +11,17 @@ use crate::choices::{Decimal, Delimiter};
 use crate::request::Order;
 
 pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
-    let (request, path) = (&order.request, &order.file);
-    let grouping = order.by.clone().map(Grouping::Column).or(request.window().map(Grouping::Window));
-    let format = Format { grouping, ..format(&order.format) };
+    let request = &order.request;
+    let path = &order.file;
+    let grouping = order
+        .by
+        .clone()
+        .map(Grouping::Column)
+        .or(request.window().map(Grouping::Window));
+    let format = Format {
+        grouping,
+        ..format(&order.format)
+    };
     let table = if request.data.input == Input::Covariance {
         covest_table::read_matrix(path, &format, request.profile().repairs_matrix, notes)
     } else {
@@ -21,9 +29,13 @@ pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
     };
     let mut inputs = Inputs::new(table.with_context(|| describe(path))?);
     if let Some(path) = &order.noise {
-        inputs.noise = covest_table::read_variable_values(path, &inputs.table, notes).with_context(|| {
-            format!("--noise-sd is not a number or `auto`, so it was read as the file {}", describe(path))
-        })?;
+        inputs.noise = covest_table::read_variable_values(path, &inputs.table, notes)
+            .with_context(|| {
+                format!(
+                    "--noise-sd is not a number or `auto`, so it was read as the file {}",
+                    describe(path)
+                )
+            })?;
     }
     if let Some(path) = &order.weights {
         let weights = covest_table::read_pair_values(path, &inputs.table, notes);

@@ -1,4 +1,5 @@
-//! The `covest` command: reads a table, fits a model, and writes the results. **This API is internal.**
+//! The `covest` command: reads a table, fits a model, and writes the results. **This API is
+//! internal.**
 
 mod args;
 mod choices;
@@ -45,12 +46,12 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn run(command: Command) -> Result<bool> {
     let order = match command {
         Command::Graph(arguments) => Order::graph(arguments),
-        Command::Precision(arguments) => {
-            Order::penalized(arguments, |settings| ModelSettings::Precision(PrecisionSettings(settings)))
-        }
-        Command::Covariance(arguments) => {
-            Order::penalized(arguments, |settings| ModelSettings::Covariance(CovarianceSettings(settings)))
-        }
+        Command::Precision(arguments) => Order::penalized(arguments, |settings| {
+            ModelSettings::Precision(PrecisionSettings(settings))
+        }),
+        Command::Covariance(arguments) => Order::penalized(arguments, |settings| {
+            ModelSettings::Covariance(CovarianceSettings(settings))
+        }),
         Command::Latent(arguments) => Order::latent(arguments),
         Command::Joint(arguments) => Order::joint(arguments),
         Command::Nearest(arguments) => Order::nearest(arguments),
@@ -61,6 +62,7 @@ fn run(command: Command) -> Result<bool> {
             return messages::print(&script).map(|()| true);
         }
     };
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(order.run.threads.map_or(0, usize::from));
+    let threads =
+        rayon::ThreadPoolBuilder::new().num_threads(order.run.threads.map_or(0, usize::from));
     threads.build()?.install(|| run::run(order))
 }

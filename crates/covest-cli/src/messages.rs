@@ -7,8 +7,12 @@ use covest_table::printable;
 /// Shows notes and warnings.
 pub(crate) fn say(notes: &[String], warnings: &[String], is_quiet: bool) {
     if !is_quiet {
-        notes.iter().for_each(|text| to_stderr("note", text));
-        warnings.iter().for_each(|text| to_stderr("warning", text));
+        for text in notes.iter() {
+            to_stderr("note", text);
+        }
+        for text in warnings.iter() {
+            to_stderr("warning", text);
+        }
     }
 }
 

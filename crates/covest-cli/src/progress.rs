@@ -20,12 +20,15 @@ fn bar(template: &str, is_quiet: bool) -> ProgressBar {
     if is_quiet || !std::io::stderr().is_terminal() {
         return ProgressBar::hidden();
     }
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(LENGTH).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear)
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(LENGTH)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear)
 }
 
-/// Shows that `work`, which cannot report or stop itself, is going on. If it outlasts the `deadline`, the process ends, so there
-/// must then be nothing to clean up.
+/// Shows that `work`, which cannot report or stop itself, is going on. If it outlasts the
+/// `deadline`, the process ends, so there must then be nothing to clean up.
 pub(crate) fn during<R>(
     doing: &str,
     is_quiet: bool,
@@ -70,15 +73,23 @@ pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> Options {
             }
         } else if let Some(share) = progress.pass.filter(|_| bar.elapsed() >= DELAY) {
             bar.set_position((share * LENGTH as f64) as u64);
-            bar.set_message(format!("going through all pairs of {} variables", progress.variables));
+            bar.set_message(format!(
+                "going through all pairs of {} variables",
+                progress.variables
+            ));
         } else if bar.elapsed() >= DELAY {
             // The bar counts the digits of accuracy that the fit in hand has gained.
-            let share = progress.optimality.map_or(0.0, |optimality| optimality.ln() / tol.ln());
-            let optimality = progress
+            let share = progress
                 .optimality
-                .map_or_else(String::new, |optimality| format!(", optimality {optimality:.1e}"));
-            let penalty =
-                if progress.l1 > 0.0 { format!("l1 {}: ", rounded(progress.l1, 3)) } else { String::new() };
+                .map_or(0.0, |optimality| optimality.ln() / tol.ln());
+            let optimality = progress.optimality.map_or_else(String::new, |optimality| {
+                format!(", optimality {optimality:.1e}")
+            });
+            let penalty = if progress.l1 > 0.0 {
+                format!("l1 {}: ", rounded(progress.l1, 3))
+            } else {
+                String::new()
+            };
             bar.set_position((share.clamp(0.0, 1.0) * LENGTH as f64) as u64);
             bar.set_message(format!(
                 "{penalty}{} variables, iteration {}{optimality}",

@@ -8,7 +8,8 @@ use covest_job::settings::{DataSettings, ModelSettings, PenalizedSettings};
 use covest_table::{Spelling, describe};
 
 use crate::args::{
-    Cli, FormatArgs, GraphArgs, JointArgs, LatentArgs, NearestArgs, PenalizedArgs, RunArgs, TableArgs,
+    Cli, FormatArgs, GraphArgs, JointArgs, LatentArgs, NearestArgs, PenalizedArgs, RunArgs,
+    TableArgs,
 };
 use crate::choices::Noise;
 
@@ -27,42 +28,112 @@ pub(crate) struct Order {
 
 impl Order {
     fn new(model: ModelSettings, table: TableArgs) -> Self {
-        let TableArgs { file, data, format, run } = table;
+        let TableArgs {
+            file,
+            data,
+            format,
+            run,
+        } = table;
         // Without its folder, which a report that is passed on should not give away.
         let source = describe(file.file_name().map_or(&file, Path::new));
-        let request = Request { source, model, data, run: run.settings.clone() };
-        Self { request, file, weights: None, noise: None, known: None, by: None, format, run }
+        let request = Request {
+            source,
+            model,
+            data,
+            run: run.settings.clone(),
+        };
+        Self {
+            request,
+            file,
+            weights: None,
+            noise: None,
+            known: None,
+            by: None,
+            format,
+            run,
+        }
     }
 
     pub(crate) fn graph(arguments: GraphArgs) -> Self {
-        let GraphArgs { mut settings, noise_sd, known, table } = arguments;
+        let GraphArgs {
+            mut settings,
+            noise_sd,
+            known,
+            table,
+        } = arguments;
         settings.noise_sd = noise_sd.as_ref().map(Noise::level);
         let noise = noise_sd.and_then(Noise::into_file);
-        Self { noise, known, ..Self::new(ModelSettings::Graph(settings), table) }
+        Self {
+            noise,
+            known,
+            ..Self::new(ModelSettings::Graph(settings), table)
+        }
     }
 
     /// For `precision` or `covariance`, as `model` says.
-    pub(crate) fn penalized(arguments: PenalizedArgs, model: fn(PenalizedSettings) -> ModelSettings) -> Self {
-        let PenalizedArgs { mut settings, noise_sd, weights, table } = arguments;
+    pub(crate) fn penalized(
+        arguments: PenalizedArgs,
+        model: fn(PenalizedSettings) -> ModelSettings,
+    ) -> Self {
+        let PenalizedArgs {
+            mut settings,
+            noise_sd,
+            weights,
+            table,
+        } = arguments;
         settings.noise_sd = noise_sd.as_ref().map(Noise::level);
         let noise = noise_sd.and_then(Noise::into_file);
-        Self { noise, weights: weights.file, ..Self::new(model(settings), table) }
+        Self {
+            noise,
+            weights: weights.file,
+            ..Self::new(model(settings), table)
+        }
     }
 
     pub(crate) fn latent(arguments: LatentArgs) -> Self {
-        let LatentArgs { settings, weights, table } = arguments;
-        Self { weights: weights.file, ..Self::new(ModelSettings::Latent(settings), table) }
+        let LatentArgs {
+            settings,
+            weights,
+            table,
+        } = arguments;
+        Self {
+            weights: weights.file,
+            ..Self::new(ModelSettings::Latent(settings), table)
+        }
     }
 
     pub(crate) fn joint(arguments: JointArgs) -> Self {
-        let JointArgs { by, settings, weights, table } = arguments;
-        Self { by, weights: weights.file, ..Self::new(ModelSettings::Joint(settings), table) }
+        let JointArgs {
+            by,
+            settings,
+            weights,
+            table,
+        } = arguments;
+        Self {
+            by,
+            weights: weights.file,
+            ..Self::new(ModelSettings::Joint(settings), table)
+        }
     }
 
     pub(crate) fn nearest(arguments: NearestArgs) -> Self {
-        let NearestArgs { file, settings, weights, format, run } = arguments;
-        let table = TableArgs { file, data: DataSettings::default(), format, run };
-        Self { weights, ..Self::new(ModelSettings::Nearest(settings), table) }
+        let NearestArgs {
+            file,
+            settings,
+            weights,
+            format,
+            run,
+        } = arguments;
+        let table = TableArgs {
+            file,
+            data: DataSettings::default(),
+            format,
+            run,
+        };
+        Self {
+            weights,
+            ..Self::new(ModelSettings::Nearest(settings), table)
+        }
     }
 
     /// Every file that the run reads.
@@ -78,11 +149,17 @@ impl Order {
             let name = command.get_name();
             offered.insert(name.to_owned(), format!("`covest {name}`"));
             if name == self.request.profile().name {
-                for flag in command.get_arguments().filter_map(|argument| argument.get_long()) {
+                for flag in command
+                    .get_arguments()
+                    .filter_map(|argument| argument.get_long())
+                {
                     offered.insert(flag.replace('-', "_"), format!("--{flag}"));
                 }
             }
         }
-        Spelling { offered: Some(offered), equals: None }
+        Spelling {
+            offered: Some(offered),
+            equals: None,
+        }
     }
 }

@@ -18,19 +18,34 @@ const LEAST_READING: Duration = Duration::from_millis(850);
 
 /// Gives whether the work converged.
 pub(crate) fn run(mut order: Order) -> Result<bool> {
-    let mut notes = Notes { spelling: order.spelling(), ..Notes::default() };
+    let mut notes = Notes {
+        spelling: order.spelling(),
+        ..Notes::default()
+    };
     order.request = order.request.settled(&notes.spelling)?;
     let run = &order.run;
     let start = Instant::now();
-    let mut folder = run.out.as_deref().map(|path| output::check(path, &order)).transpose()?;
-    let deadline = run.settings.time_limit().and_then(|limit| start.checked_add(limit.max(LEAST_READING)));
-    let inputs =
-        progress::during("reading the file", run.quiet, deadline, || input::load(&order, &mut notes));
+    let mut folder = run
+        .out
+        .as_deref()
+        .map(|path| output::check(path, &order))
+        .transpose()?;
+    let deadline = run
+        .settings
+        .time_limit()
+        .and_then(|limit| start.checked_add(limit.max(LEAST_READING)));
+    let inputs = progress::during("reading the file", run.quiet, deadline, || {
+        input::load(&order, &mut notes)
+    });
     if order.format.transpose && order.request.data.input == Input::Covariance {
-        notes.warnings.push("--transpose had no effect: the matrix is symmetric".to_owned());
+        notes
+            .warnings
+            .push("--transpose had no effect: the matrix is symmetric".to_owned());
     }
     if run.groups.is_some() && run.out.is_none() {
-        notes.warnings.push("--groups had no effect: there is no report without --out".to_owned());
+        notes
+            .warnings
+            .push("--groups had no effect: there is no report without --out".to_owned());
     }
     say(&notes.notes, &notes.warnings, run.quiet);
     let inputs = inputs?;
@@ -39,7 +54,8 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
         output::check_inputs(folder, &order.request, inputs.table.group_names.len())?;
     }
     let colors = |path| {
-        covest_table::read_groups(path, &inputs.table).with_context(|| format!("--groups {}", describe(path)))
+        covest_table::read_groups(path, &inputs.table)
+            .with_context(|| format!("--groups {}", describe(path)))
     };
     let colors = run.groups.as_deref().map(colors).transpose()?;
     let ending = Ending {
@@ -53,7 +69,11 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
     let options = progress::attach(Options::new(), run.settings.tol(), run.quiet);
     let is_complex = inputs.table.imaginary.is_some();
     let job = Job::new(order.request.clone(), inputs, notes, options, start);
-    if is_complex { ending.finish(job.fit_complex()?) } else { ending.finish(job.fit()?) }
+    if is_complex {
+        ending.finish(job.fit_complex()?)
+    } else {
+        ending.finish(job.fit()?)
+    }
 }
 
 /// What is left to do once the fit is done, for real or complex data.
@@ -68,16 +88,28 @@ struct Ending<'a> {
 impl Ending<'_> {
     fn finish<T: Scalar>(self, mut outcome: Outcome<T>) -> Result<bool> {
         let run = &self.order.run;
-        let plan = self.folder.as_ref().map(|folder| output::Plan::new(folder, &outcome));
-        outcome.messages.notes.extend(plan.as_ref().and_then(output::Plan::note));
+        let plan = self
+            .folder
+            .as_ref()
+            .map(|folder| output::Plan::new(folder, &outcome));
+        outcome
+            .messages
+            .notes
+            .extend(plan.as_ref().and_then(output::Plan::note));
         let messages = &outcome.messages;
-        say(&messages.notes[self.notes_shown..], &messages.warnings[self.warnings_shown..], run.quiet);
+        say(
+            &messages.notes[self.notes_shown..],
+            &messages.warnings[self.warnings_shown..],
+            run.quiet,
+        );
 
         let mut results = Results::new(&outcome, None);
         results.colors = self.colors.as_deref();
         results.is_in_folder = true;
         let files = match plan {
-            Some(plan) => progress::during("writing the results", run.quiet, None, || plan.write(&results))?,
+            Some(plan) => progress::during("writing the results", run.quiet, None, || {
+                plan.write(&results)
+            })?,
             None => Manifest::new(),
         };
         let text = match &run.out {
@@ -86,7 +118,10 @@ impl Ending<'_> {
                 let report = printable(&folder.join("report.html").display().to_string());
                 format!("{}\nWrote the results. Open {report}\n", results.readable())
             }
-            None => results.readable() + "\nAdd --out DIR for the matrices, all the edges and a report.\n",
+            None => {
+                results.readable()
+                    + "\nAdd --out DIR for the matrices, all the edges and a report.\n"
+            }
         };
         print(text.as_bytes())?;
         Ok(outcome.status == Status::Converged)

@@ -30,7 +30,8 @@ pub struct Call {
     pub noise: Option<Array>,
     /// Whether the data declare some column to be ordinal.
     pub has_ordinal: bool,
-    /// Whether the result must have every column of the data, and warn of no idle setting, as in scikit-learn.
+    /// Whether the result must have every column of the data, and warn of no idle setting, as in
+    /// scikit-learn.
     pub is_estimator: bool,
 }
 
@@ -38,7 +39,10 @@ impl Call {
     /// Checks the settings, and cleans the data. `options` hold the binding's observer.
     pub fn into_job(self, options: Options) -> Result<Job> {
         let start = Instant::now();
-        let mut notes = Notes { spelling: self.spelling.clone(), ..Notes::default() };
+        let mut notes = Notes {
+            spelling: self.spelling.clone(),
+            ..Notes::default()
+        };
         let request = self.request(&mut notes)?;
         let is_estimator = self.is_estimator;
         let inputs = self.into_inputs(&request, &mut notes)?;
@@ -67,7 +71,9 @@ impl Call {
         if self.has_ordinal && data.correlation.is_none() && data.missing != Some(Missing::Em) {
             data.correlation = Some(Correlation::Polychoric);
             let polychoric = spelling.name("correlation", "polychoric");
-            notes.notes.push(format!("some columns are ordered factors, so {polychoric} was used"));
+            notes.notes.push(format!(
+                "some columns are ordered factors, so {polychoric} was used"
+            ));
         }
         request.settled(spelling)
     }
@@ -86,10 +92,13 @@ impl Call {
         }
 
         let table = match request.data.input {
-            Input::Covariance => self.data.matrix(self.is_estimator || profile.repairs_matrix, notes),
+            Input::Covariance => self
+                .data
+                .matrix(self.is_estimator || profile.repairs_matrix, notes),
             Input::Samples => {
                 let labels = self.labels.or(window);
-                self.data.samples(labels, request.data.cleaning(), self.is_estimator, notes)
+                self.data
+                    .samples(labels, request.data.cleaning(), self.is_estimator, notes)
             }
         };
         let mut inputs = Inputs::new(table.with_context(|| name("data"))?);

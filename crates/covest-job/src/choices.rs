@@ -1,6 +1,9 @@
 //! The values that settings take. The command's help shows their descriptions.
 
-#![expect(missing_docs, reason = "a value that needs no description has none in the help")]
+#![expect(
+    missing_docs,
+    reason = "a value that needs no description has none in the help"
+)]
 
 use serde::{Deserialize, Serialize};
 
@@ -23,7 +26,9 @@ impl std::str::FromStr for Level {
         if text == "auto" {
             return Ok(Self::Auto);
         }
-        text.parse().map(Self::Value).map_err(|_| "expected a number, or `auto`")
+        text.parse()
+            .map(Self::Value)
+            .map_err(|_| "expected a number, or `auto`")
     }
 }
 

@@ -19,7 +19,12 @@ pub struct Inputs {
 impl Inputs {
     /// The data, with nothing given for their variables.
     pub fn new(table: Table) -> Self {
-        Self { table, weights: None, noise: Vec::new(), known: KnownEdges::default() }
+        Self {
+            table,
+            weights: None,
+            noise: Vec::new(),
+            known: KnownEdges::default(),
+        }
     }
 
     /// Moves the numbers out of the table.
@@ -29,7 +34,9 @@ impl Inputs {
         matrix(&real, imaginary.as_ref())
     }
 
-    /// The given weights, with the known edges written in. A pair that is known to be an edge has the weight 0, so that it is not penalised. One that is known to be none has an infinite weight, which holds it at zero.
+    /// The given weights, with the known edges written in. A pair that is known to be an edge has
+    /// the weight 0, so that it is not penalised. One that is known to be none has an infinite
+    /// weight, which holds it at zero.
     pub(crate) fn weight_matrix(&self) -> Option<Mat<f64>> {
         let n = self.table.names.len();
         let mut weights = match &self.weights {

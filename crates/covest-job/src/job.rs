@@ -6,8 +6,8 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow, bail};
 use covest::faer::{Mat, MatRef, c64};
 use covest::{
-    Bootstrap, Data, Diagnostic, Error, Estimate, GraphSearch, JointModel, Model, Options, Resampling,
-    Scalar, Selection, Stability, Status,
+    Bootstrap, Data, Diagnostic, Error, Estimate, GraphSearch, JointModel, Model, Options,
+    Resampling, Scalar, Selection, Stability, Status,
 };
 use covest_table::{Notes, Spelling};
 
@@ -27,7 +27,8 @@ pub struct Job {
     /// The front end's own options, with its observer.
     options: Options,
     start: Instant,
-    /// Whether it keeps scikit-learn's habits: a setting without effect is no cause for a warning, and a column without a name is known by its position.
+    /// Whether it keeps scikit-learn's habits: a setting without effect is no cause for a warning,
+    /// and a column without a name is known by its position.
     pub(crate) is_estimator: bool,
     /// Whether to find the likelihood of the samples.
     pub wants_likelihood: bool,
@@ -44,10 +45,26 @@ struct Fitted<T: Scalar> {
 }
 
 impl Job {
-    /// The request must be [settled](Request::settled). `notes` are the reader's, and the time limit counts from `start`.
-    pub fn new(request: Request, inputs: Inputs, notes: Notes, options: Options, start: Instant) -> Self {
-        let Notes { notes, warnings, spelling, .. } = notes;
-        let messages = Messages { notes, warnings, stops: Vec::new() };
+    /// The request must be [settled](Request::settled). `notes` are the reader's, and the time
+    /// limit counts from `start`.
+    pub fn new(
+        request: Request,
+        inputs: Inputs,
+        notes: Notes,
+        options: Options,
+        start: Instant,
+    ) -> Self {
+        let Notes {
+            notes,
+            warnings,
+            spelling,
+            ..
+        } = notes;
+        let messages = Messages {
+            notes,
+            warnings,
+            stops: Vec::new(),
+        };
         Self {
             request,
             inputs,
@@ -115,16 +132,22 @@ impl Job {
         self.run(|job, analysis| {
             let model = match analysis {
                 Analysis::Selection(_, model) => Model::clone(model),
-                Analysis::Graph(_) | Analysis::Joint(_) => bail!("this model has no path of one penalty"),
+                Analysis::Graph(_) | Analysis::Joint(_) => {
+                    bail!("this model has no path of one penalty")
+                }
             };
             let data = job.take_data()?;
             job.solve(&data, |options| work(&model.options(options), &data))
         })
     }
 
-    /// Calls `work` with the analysis that was asked for, and puts any error of the library into the front end's words.
+    /// Calls `work` with the analysis that was asked for, and puts any error of the library into
+    /// the front end's words.
     fn run<R>(mut self, work: impl FnOnce(&mut Self, &Analysis) -> Result<R>) -> Result<R> {
-        let analysis = self.request.analysis(&self.inputs).map_err(|error| self.explain(error))?;
+        let analysis = self
+            .request
+            .analysis(&self.inputs)
+            .map_err(|error| self.explain(error))?;
         work(&mut self, &analysis).map_err(|error| match error.downcast::<Error>() {
             Ok(error) => self.explain(error),
             Err(other) => other,
@@ -140,7 +163,11 @@ impl Job {
     /// The variables' names, unless they are to be known by their positions.
     fn names(&self) -> Option<&[String]> {
         let table = &self.inputs.table;
-        if self.is_estimator && !table.is_named { None } else { Some(&table.names) }
+        if self.is_estimator && !table.is_named {
+            None
+        } else {
+            Some(&table.names)
+        }
     }
 
     fn options(&self) -> Result<Options, Error> {
@@ -155,7 +182,9 @@ impl Job {
     }
 
     fn summarize<T: Scalar>(&self, values: MatRef<'_, T>) -> Result<Data<T>, Error> {
-        self.request.data.summarize(values, self.names(), &self.options()?)
+        self.request
+            .data
+            .summarize(values, self.names(), &self.options()?)
     }
 
     /// Summarises the whole table, and frees its numbers.
@@ -170,9 +199,13 @@ impl Job {
         let table = &self.inputs.table;
         let mut groups = Vec::new();
         for (group, name) in table.group_names.iter().enumerate() {
-            let rows: Vec<usize> = (0..values.nrows()).filter(|&row| table.groups[row] == group).collect();
+            let rows: Vec<usize> = (0..values.nrows())
+                .filter(|&row| table.groups[row] == group)
+                .collect();
             let samples = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
-            let data = self.summarize(samples.as_ref()).map_err(|error| self.explain(error));
+            let data = self
+                .summarize(samples.as_ref())
+                .map_err(|error| self.explain(error));
             groups.push(data.with_context(|| format!("in group {name:?}"))?);
         }
         Ok(groups)
@@ -190,13 +223,19 @@ impl Job {
     fn select<T: Scalar>(&mut self, selection: &Selection, model: &Model) -> Result<Fitted<T>> {
         let data = self.take_data::<T>()?;
         let start = Instant::now();
-        let selected = self.solve(&data, |options| selection.fit(&model.clone().options(options), &data))?;
+        let selected = self.solve(&data, |options| {
+            selection.fit(&model.clone().options(options), &data)
+        })?;
 
         let estimates = std::slice::from_ref(selected.estimate());
         let mut outcome = self.outcome(estimates, selected.status(), start);
         outcome.set_path(selected.path(), selected.chosen());
         outcome.is_on_edge = selected.is_on_edge();
-        Ok(Fitted { outcome, data: vec![data], diagnostics: selected.diagnostics().to_vec() })
+        Ok(Fitted {
+            outcome,
+            data: vec![data],
+            diagnostics: selected.diagnostics().to_vec(),
+        })
     }
 
     fn find_graph(&mut self, search: &GraphSearch) -> Result<Fitted<f64>> {
@@ -208,22 +247,37 @@ impl Job {
         let mut outcome = self.outcome(estimates, graph.status(), start);
         let diagnostics = graph.diagnostics().to_vec();
         outcome.graph = Some(graph);
-        Ok(Fitted { outcome, data: vec![data], diagnostics })
+        Ok(Fitted {
+            outcome,
+            data: vec![data],
+            diagnostics,
+        })
     }
 
     fn fit_groups(&mut self, model: &JointModel) -> Result<Fitted<f64>> {
         let data = self.take_groups()?;
         let start = Instant::now();
-        let joint = self.solve(&data[0], |options| model.clone().options(options).fit(&data))?;
+        let joint = self.solve(&data[0], |options| {
+            model.clone().options(options).fit(&data)
+        })?;
 
         let mut outcome = self.outcome(joint.estimates(), joint.status(), start);
         outcome.set_path(joint.path(), joint.chosen());
         outcome.groups = Some(Groups::of(&joint, self.inputs.table.group_names.clone()));
-        Ok(Fitted { outcome, data, diagnostics: joint.diagnostics().to_vec() })
+        Ok(Fitted {
+            outcome,
+            data,
+            diagnostics: joint.diagnostics().to_vec(),
+        })
     }
 
     /// Repeats the analysis on resamples, or merges the parts that were run elsewhere.
-    fn resample(&self, analysis: &Analysis, bootstrap: &Bootstrap, data: &Data) -> Result<Stability> {
+    fn resample(
+        &self,
+        analysis: &Analysis,
+        bootstrap: &Bootstrap,
+        data: &Data,
+    ) -> Result<Stability> {
         if !self.parts.is_empty() {
             return self.solve(data, |_| Stability::merge(&self.parts));
         }
@@ -231,19 +285,26 @@ impl Job {
             Analysis::Selection(selection, model) => self.solve(data, |options| {
                 bootstrap.selection(selection, &Model::clone(model).options(options), data)
             }),
-            Analysis::Graph(search) => {
-                self.solve(data, |options| bootstrap.graph(&search.clone().options(options), data))
-            }
+            Analysis::Graph(search) => self.solve(data, |options| {
+                bootstrap.graph(&search.clone().options(options), data)
+            }),
             Analysis::Joint(_) => bail!("a joint fit has no bootstrap"),
         }
     }
 
     /// The outcome of a fit that began at `start`, and has just ended.
-    fn outcome<T: Scalar>(&self, estimates: &[Estimate<T>], status: Status, start: Instant) -> Outcome<T> {
+    fn outcome<T: Scalar>(
+        &self,
+        estimates: &[Estimate<T>],
+        status: Status,
+        start: Instant,
+    ) -> Outcome<T> {
         let solve_seconds = start.elapsed().as_secs_f64();
         let names = match self.names() {
             Some(names) => names.to_vec(),
-            None => (0..self.inputs.table.names.len()).map(|position| position.to_string()).collect(),
+            None => (0..self.inputs.table.names.len())
+                .map(|position| position.to_string())
+                .collect(),
         };
         let mut outcome = Outcome::new(self.request.clone(), names, estimates.to_vec(), status);
         outcome.is_weighted = self.inputs.weights.is_some();
@@ -258,7 +319,11 @@ impl Job {
         analysis: &Analysis,
         bootstrap: Option<Bootstrap>,
     ) -> Result<Outcome<T>> {
-        let Fitted { mut outcome, data, mut diagnostics } = fitted;
+        let Fitted {
+            mut outcome,
+            data,
+            mut diagnostics,
+        } = fitted;
         outcome.samples = data.iter().map(Data::samples).collect();
         // A graph holds the correlations that it was fitted to.
         if outcome.graph.is_none() && self.request.prepares_correlations() {
@@ -289,14 +354,18 @@ impl Job {
             let used: Vec<_> = outcome.path.iter().map(|point| point.criterion).collect();
             for Idle { setting, reason } in self.request.idle(&used) {
                 let name = self.spelling.name(setting, "");
-                outcome.messages.warnings.push(format!("{name} had no effect: {reason}"));
+                outcome
+                    .messages
+                    .warnings
+                    .push(format!("{name} had no effect: {reason}"));
             }
         }
         Ok(outcome)
     }
 }
 
-/// The sum over all samples of all groups. `None` if a count is unknown, or an estimate is singular.
+/// The sum over all samples of all groups. `None` if a count is unknown, or an estimate is
+/// singular.
 fn log_likelihood<T: Scalar>(estimates: &[Estimate<T>], data: &[Data<T>]) -> Option<f64> {
     let mut total = 0.0;
     for (estimate, data) in estimates.iter().zip(data) {

@@ -1,6 +1,9 @@
-//! What the `covest` command, the Python package and the R package share. **This API is internal**, and may change in any release.
+//! What the `covest` command, the Python package and the R package share. **This API is internal**,
+//! and may change in any release.
 //!
-//! A front end translates its arguments into a [`Request`], and its data into [`Inputs`]; a binding does both through a [`Call`]. A [`Job`] runs the library on them, and gives an [`Outcome`], which can be saved. Its [`Results`] are the tables, the summaries and the report.
+//! A front end translates its arguments into a [`Request`], and its data into [`Inputs`]; a binding
+//! does both through a [`Call`]. A [`Job`] runs the library on them, and gives an [`Outcome`],
+//! which can be saved. Its [`Results`] are the tables, the summaries and the report.
 
 mod call;
 pub mod choices;

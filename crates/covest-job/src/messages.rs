@@ -1,4 +1,5 @@
-//! Notes and warnings, in a front end's own words for the settings, and how numbers are shown in them.
+//! Notes and warnings, in a front end's own words for the settings, and how numbers are shown in
+//! them.
 
 use covest::{Cause, Diagnostic, Severity};
 use covest_table::Spelling;

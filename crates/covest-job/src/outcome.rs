@@ -67,7 +67,11 @@ impl Groups {
             range: pair.range(),
             partial_correlations: pair.partial_correlations,
         });
-        Self { names, share: joint.share(), differences: differences.collect() }
+        Self {
+            names,
+            share: joint.share(),
+            differences: differences.collect(),
+        }
     }
 }
 
@@ -101,7 +105,8 @@ impl<T: Scalar> Outcome<T> {
     /// `chosen` must refer to one of the points of `path`.
     pub(crate) fn set_path(&mut self, path: &[PathPoint], chosen: Option<&PathPoint>) {
         self.path = path.to_vec();
-        self.chosen = chosen.and_then(|chosen| path.iter().position(|point| std::ptr::eq(point, chosen)));
+        self.chosen =
+            chosen.and_then(|chosen| path.iter().position(|point| std::ptr::eq(point, chosen)));
     }
 
     /// Whether any setting was tried.
@@ -122,12 +127,15 @@ impl<T: Scalar> Outcome<T> {
         }
     }
 
-    /// The correlations that a group's estimate was fitted to, where they were prepared and are stored. They are not saved.
+    /// The correlations that a group's estimate was fitted to, where they were prepared and are
+    /// stored. They are not saved.
     pub fn correlation(&self, group: usize) -> Option<Mat<T>> {
         let Some(graph) = &self.graph else {
             return self.correlations.get(group)?.clone();
         };
         let real = graph.correlation()?;
-        Some(Mat::from_fn(real.nrows(), real.ncols(), |i, j| T::from(real[(i, j)])))
+        Some(Mat::from_fn(real.nrows(), real.ncols(), |i, j| {
+            T::from(real[(i, j)])
+        }))
     }
 }

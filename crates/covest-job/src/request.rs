@@ -8,7 +8,9 @@ use serde_json::{Map, Value};
 
 use crate::choices::{Correlation, Input, Missing, Penalty};
 use crate::inputs::Inputs;
-use crate::settings::{Analysis, Conventions, DataSettings, Idle, ModelSettings, Profile, RunSettings};
+use crate::settings::{
+    Analysis, Conventions, DataSettings, Idle, ModelSettings, Profile, RunSettings,
+};
 
 /// A model with all its settings. As a map it is flat: each key is a flag of the command.
 #[derive(Clone, Serialize, Deserialize)]
@@ -118,19 +120,28 @@ impl Request {
     }
 
     pub(crate) fn analysis(&self, inputs: &Inputs) -> Result<Analysis, Error> {
-        self.model.settings().analysis(&self.data, &self.run, inputs)
+        self.model
+            .settings()
+            .analysis(&self.data, &self.run, inputs)
     }
 
-    /// The settings that were given and had no effect. `used` are the criteria that scored some fit.
+    /// The settings that were given and had no effect. `used` are the criteria that scored some
+    /// fit.
     pub(crate) fn idle(&self, used: &[Criterion]) -> Vec<Idle> {
         let mut idle = self.model.settings().idle(&self.run, used);
-        let is_resampled =
-            self.bootstrap().is_some() || used.iter().any(|&criterion| criterion != Criterion::Ebic);
+        let is_resampled = self.bootstrap().is_some()
+            || used.iter().any(|&criterion| criterion != Criterion::Ebic);
         if self.run.seed.is_some() && !is_resampled {
-            idle.push(Idle { setting: "seed", reason: "nothing was drawn at random" });
+            idle.push(Idle {
+                setting: "seed",
+                reason: "nothing was drawn at random",
+            });
         }
         if self.data.assume_centered && self.data.input == Input::Covariance {
-            idle.push(Idle { setting: "assume_centered", reason: "a matrix has no mean" });
+            idle.push(Idle {
+                setting: "assume_centered",
+                reason: "a matrix has no mean",
+            });
         }
         idle
     }
@@ -157,7 +168,10 @@ mod tests {
     use super::*;
 
     fn parse(arguments: Value) -> Result<Request> {
-        Request::parse(serde_json::from_value(arguments).unwrap(), &Spelling::default())
+        Request::parse(
+            serde_json::from_value(arguments).unwrap(),
+            &Spelling::default(),
+        )
     }
 
     #[test]
@@ -178,15 +192,27 @@ mod tests {
             ("low_rank", json!("much"), "a number, or \"auto\""),
             ("select", json!(3), "a word"),
         ] {
-            let error = parse(json!({"model": "precision", setting: value})).err().unwrap();
+            let error = parse(json!({"model": "precision", setting: value}))
+                .err()
+                .unwrap();
             let flag = setting.replace('_', "-");
-            assert_eq!(error.to_string(), format!("--{flag} must be {expected}, but is {value}"));
+            assert_eq!(
+                error.to_string(),
+                format!("--{flag} must be {expected}, but is {value}")
+            );
         }
     }
 
     #[test]
     fn each_model_is_saved_under_the_name_of_its_subcommand() {
-        for model in ["graph", "precision", "covariance", "latent", "joint", "nearest"] {
+        for model in [
+            "graph",
+            "precision",
+            "covariance",
+            "latent",
+            "joint",
+            "nearest",
+        ] {
             let request = parse(json!({"model": model})).unwrap();
             assert_eq!(request.profile().name, model);
             assert_eq!(request.to_map().unwrap()["model"], model);

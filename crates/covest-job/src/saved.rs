@@ -1,4 +1,5 @@
-//! The saved form of an [`Outcome`], as JSON. Python's pickles and R's results hold it, so every version stays readable.
+//! The saved form of an [`Outcome`], as JSON. Python's pickles and R's results hold it, so every
+//! version stays readable.
 //!
 //! | Version | Its graph | Its request |
 //! |---|---|---|
@@ -79,7 +80,11 @@ impl SavedPoint {
 impl Outcome {
     /// The outcome as JSON.
     pub fn save(&self) -> Result<String> {
-        let estimates = if self.graph.is_some() { &[][..] } else { &self.estimates };
+        let estimates = if self.graph.is_some() {
+            &[][..]
+        } else {
+            &self.estimates
+        };
         let saved = SavedOutcome {
             format_version: FORMAT_VERSION,
             request: SavedRequest(self.request.to_map()?),
@@ -109,9 +114,14 @@ impl Outcome {
         }
         let Version { format_version } = serde_json::from_str(text).context(NOT_A_RESULT)?;
         let saved: serde_json::Result<SavedOutcome<'_>> = match format_version {
-            1 => serde_json::from_str(text).map(from_version_1).and_then(serde_json::from_value),
+            1 => serde_json::from_str(text)
+                .map(from_version_1)
+                .and_then(serde_json::from_value),
             FORMAT_VERSION => serde_json::from_str(text),
-            _ => bail!("format_version {format_version} is unknown; a later release of covest may read it"),
+            _ => bail!(
+                "format_version {format_version} is unknown; a later release of covest may \
+                        read it"
+            ),
         };
         saved.context(NOT_A_RESULT)?.load().context(NOT_A_RESULT)
     }
@@ -125,10 +135,15 @@ impl SavedOutcome<'_> {
             None => self.estimates.into_owned(),
         };
         let groups = self.groups.as_ref().map_or(1, |groups| groups.names.len());
-        ensure!(estimates.len() == groups, "it does not have one estimate for each group");
+        ensure!(
+            estimates.len() == groups,
+            "it does not have one estimate for each group"
+        );
         let variables = self.names.len();
         ensure!(
-            estimates.iter().all(|estimate| estimate.mean().len() == variables),
+            estimates
+                .iter()
+                .all(|estimate| estimate.mean().len() == variables),
             "it does not have one name for each variable"
         );
         Ok(Outcome {
@@ -152,7 +167,8 @@ impl SavedOutcome<'_> {
     }
 }
 
-/// Joins the `search` and the estimate of version 1 into a saved graph. The request needs no change, since a model ignores the settings of the others.
+/// Joins the `search` and the estimate of version 1 into a saved graph. The request needs no
+/// change, since a model ignores the settings of the others.
 fn from_version_1(mut outcome: Map<String, Value>) -> Value {
     let search = outcome.remove("search").unwrap_or_default();
     let mut outcome = Value::Object(outcome);

@@ -12,11 +12,12 @@ use covest::Options;
 const POLL: Duration = Duration::from_millis(50);
 const PANICKED: &str = "covest failed through a fault of its own; please report it, with the data";
 
-/// Calls `work` on so many `threads`, or on every core for 0, with options whose observer cancels it once `poll` fails. That
-/// failure is the outer error, and is given when the work has stopped. A panic becomes an inner error.
+/// Calls `work` on so many `threads`, or on every core for 0, with options whose observer cancels
+/// it once `poll` fails. That failure is the outer error, and is given when the work has stopped. A
+/// panic becomes an inner error.
 ///
-/// Each call has its own pool, since a global one would be left without threads in a forked child. So whatever a binding asks
-/// of the library must go through here.
+/// Each call has its own pool, since a global one would be left without threads in a forked child.
+/// So whatever a binding asks of the library must go through here.
 pub fn watched<R: Send, E>(
     threads: usize,
     mut poll: impl FnMut() -> Result<(), E>,
@@ -25,7 +26,11 @@ pub fn watched<R: Send, E>(
     let is_cancelled = Arc::new(AtomicBool::new(false));
     let seen = Arc::clone(&is_cancelled);
     let options = Options::new().observer(move |_| {
-        if seen.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if seen.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     });
     let pool = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
         Ok(pool) => pool,
@@ -41,7 +46,9 @@ pub fn watched<R: Send, E>(
         loop {
             match receiver.recv_timeout(POLL) {
                 Ok(Ok(result)) => return Ok(result),
-                Ok(Err(_)) | Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(Err(anyhow!(PANICKED))),
+                Ok(Err(_)) | Err(mpsc::RecvTimeoutError::Disconnected) => {
+                    return Ok(Err(anyhow!(PANICKED)));
+                }
                 Err(mpsc::RecvTimeoutError::Timeout) => {}
             }
             if let Err(interrupt) = poll() {
@@ -58,7 +65,17 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_an_error() {
-        let outcome = watched(1, || Ok::<_, ()>(()), |_| -> Result<()> { panic!("on purpose") });
-        assert!(outcome.unwrap().unwrap_err().to_string().contains("a fault of its own"));
+        let outcome = watched(
+            1,
+            || Ok::<_, ()>(()),
+            |_| -> Result<()> { panic!("on purpose") },
+        );
+        assert!(
+            outcome
+                .unwrap()
+                .unwrap_err()
+                .to_string()
+                .contains("a fault of its own")
+        );
     }
 }

@@ -29,12 +29,23 @@ struct Labelled<'py> {
     row_names: Option<Vec<String>>,
 }
 
-/// A copy, since the array may have any layout, and other threads may change it once the GIL is released.
+/// A copy, since the array may have any layout, and other threads may change it once the GIL is
+/// released.
 impl From<Labelled<'_>> for Array {
-    fn from(Labelled { values, names, row_names }: Labelled<'_>) -> Self {
+    fn from(
+        Labelled {
+            values,
+            names,
+            row_names,
+        }: Labelled<'_>,
+    ) -> Self {
         let view = values.as_array();
         Self {
-            values: Values::new(view.nrows(), view.ncols(), view.t().iter().copied().collect()),
+            values: Values::new(
+                view.nrows(),
+                view.ncols(),
+                view.t().iter().copied().collect(),
+            ),
             names,
             row_names,
         }
@@ -57,9 +68,15 @@ impl Arguments<'_> {
     pub(crate) fn into_call(self) -> PyResult<Call> {
         Ok(Call {
             settings: serde_json::from_str(&self.json).map_err(value_error)?,
-            spelling: Spelling { offered: Some(self.spelling), equals: Some("=") },
+            spelling: Spelling {
+                offered: Some(self.spelling),
+                equals: Some("="),
+            },
             data: self.data.into(),
-            labels: self.labels.map(|labels| Labels::Given { labels, levels: Vec::new() }),
+            labels: self.labels.map(|labels| Labels::Given {
+                labels,
+                levels: Vec::new(),
+            }),
             weights: self.weights.map(Into::into),
             known: self.known.map(Into::into),
             noise: self.noise.map(Into::into),
@@ -76,7 +93,11 @@ pub(crate) fn to_columns(py: Python<'_>, frame: Frame) -> PyResult<Bound<'_, PyD
         match column {
             Column::Variables(whole) | Column::Counts(whole) => columns.set_item(
                 title,
-                whole.into_iter().map(|count| count as i64).collect::<Vec<_>>().into_pyarray(py),
+                whole
+                    .into_iter()
+                    .map(|count| count as i64)
+                    .collect::<Vec<_>>()
+                    .into_pyarray(py),
             ),
             Column::Numbers(numbers) | Column::Entries(numbers) => {
                 columns.set_item(title, numbers.into_pyarray(py))

@@ -38,7 +38,10 @@ fn dense(
     threads: usize,
     matrix: impl FnOnce() -> Result<Mat<f64>, covest::Error> + Send,
 ) -> PyResult<Bound<'_, PyArray2<f64>>> {
-    Ok(to_array(py, interrupt::run(py, threads, |_| Ok(matrix()?))?.as_ref()))
+    Ok(to_array(
+        py,
+        interrupt::run(py, threads, |_| Ok(matrix()?))?.as_ref(),
+    ))
 }
 
 #[pymethods]
@@ -46,20 +49,33 @@ impl Estimate {
     /// Loads the library's saved form, which later releases keep reading.
     #[new]
     fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
-        interrupt::run(py, 1, |_| Ok(Self(Source::Alone(serde_json::from_str(saved)?))))
+        interrupt::run(py, 1, |_| {
+            Ok(Self(Source::Alone(serde_json::from_str(saved)?)))
+        })
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
-        Ok((py.get_type::<Self>(), (serde_json::to_string(self.get()).map_err(value_error)?,)))
+        Ok((
+            py.get_type::<Self>(),
+            (serde_json::to_string(self.get()).map_err(value_error)?,),
+        ))
     }
 
     #[pyo3(signature = (threads = 1))]
-    fn covariance<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn covariance<'py>(
+        &self,
+        py: Python<'py>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         dense(py, threads, || self.get().covariance())
     }
 
     #[pyo3(signature = (threads = 1))]
-    fn precision<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn precision<'py>(
+        &self,
+        py: Python<'py>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         dense(py, threads, || self.get().precision())
     }
 
@@ -73,15 +89,28 @@ impl Estimate {
     }
 
     #[pyo3(signature = (threads = 1))]
-    fn low_rank_part<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        dense(py, threads, || Ok(self.get().low_rank_part().unwrap_or_else(Mat::new)))
+    fn low_rank_part<'py>(
+        &self,
+        py: Python<'py>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        dense(py, threads, || {
+            Ok(self.get().low_rank_part().unwrap_or_else(Mat::new))
+        })
     }
 
     #[pyo3(signature = (x, threads = 1))]
-    fn log_likelihood(&self, py: Python<'_>, x: PyReadonlyArray2<'_, f64>, threads: usize) -> PyResult<f64> {
+    fn log_likelihood(
+        &self,
+        py: Python<'_>,
+        x: PyReadonlyArray2<'_, f64>,
+        threads: usize,
+    ) -> PyResult<f64> {
         let view = x.as_array();
         let x = Mat::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)]);
-        interrupt::run(py, threads, |_| Ok(self.get().log_likelihood(x.as_ref())?))
+        interrupt::run(py, threads, |_| {
+            Ok(self.get().log_likelihood(x.as_ref())?)
+        })
     }
 
     fn diagonal(&self) -> Vec<f64> {
@@ -91,7 +120,10 @@ impl Estimate {
     /// The objective with the constant that scikit-learn's `costs_` include, and the duality gap.
     fn cost(&self) -> (f64, f64) {
         let constant = 2.0 * self.get().mean().len() as f64 * std::f64::consts::TAU.ln();
-        (self.get().objective() + constant, self.get().duality_gap().unwrap_or(f64::INFINITY))
+        (
+            self.get().objective() + constant,
+            self.get().duality_gap().unwrap_or(f64::INFINITY),
+        )
     }
 
     #[getter]

@@ -26,19 +26,36 @@ fn with_job<R: Send>(
     interrupt::run(py, threads, |options| work(call.into_job(options)?))
 }
 
-/// Fits a model, choosing what the settings leave open. `parts` are those of its bootstrap, if they were drawn elsewhere.
+/// Fits a model, choosing what the settings leave open. `parts` are those of its bootstrap, if they
+/// were drawn elsewhere.
 #[pyfunction]
-fn fit(py: Python<'_>, call: Arguments<'_>, threads: usize, parts: Vec<String>) -> PyResult<Outcome> {
+fn fit(
+    py: Python<'_>,
+    call: Arguments<'_>,
+    threads: usize,
+    parts: Vec<String>,
+) -> PyResult<Outcome> {
     with_job(py, call, threads, |mut job| {
-        job.parts = parts.iter().map(|part| serde_json::from_str(part)).collect::<Result<_, _>>()?;
+        job.parts = parts
+            .iter()
+            .map(|part| serde_json::from_str(part))
+            .collect::<Result<_, _>>()?;
         Ok(Outcome(Arc::new(job.fit()?)))
     })
 }
 
 /// One of so many parts of the bootstrap, in its saved form.
 #[pyfunction]
-fn draw(py: Python<'_>, call: Arguments<'_>, threads: usize, part: usize, parts: usize) -> PyResult<String> {
-    with_job(py, call, threads, |job| Ok(serde_json::to_string(&job.draw(part, parts)?)?))
+fn draw(
+    py: Python<'_>,
+    call: Arguments<'_>,
+    threads: usize,
+    part: usize,
+    parts: usize,
+) -> PyResult<String> {
+    with_job(py, call, threads, |job| {
+        Ok(serde_json::to_string(&job.draw(part, parts)?)?)
+    })
 }
 
 /// The least penalty that leaves no edge.
@@ -58,7 +75,9 @@ fn held_out_losses(
     center_held_out: bool,
 ) -> PyResult<Vec<Vec<f64>>> {
     let resampling = Resampling::splits(splits).center_held_out(center_held_out);
-    with_job(py, call, threads, |job| job.held_out_losses(&resampling, &l1))
+    with_job(py, call, threads, |job| {
+        job.held_out_losses(&resampling, &l1)
+    })
 }
 
 /// The library's defaults by the names of their settings, as JSON.

@@ -18,16 +18,23 @@ pub(crate) struct Outcome(pub(crate) Arc<covest_job::Outcome>);
 impl Outcome {
     #[new]
     fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
-        interrupt::run(py, 1, |_| Ok(Self(Arc::new(covest_job::Outcome::load(saved)?))))
+        interrupt::run(py, 1, |_| {
+            Ok(Self(Arc::new(covest_job::Outcome::load(saved)?)))
+        })
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
-        Ok((py.get_type::<Self>(), (self.0.save().map_err(value_error)?,)))
+        Ok((
+            py.get_type::<Self>(),
+            (self.0.save().map_err(value_error)?,),
+        ))
     }
 
     /// One for each group, or only one.
     fn estimates(&self) -> Vec<Estimate> {
-        (0..self.0.estimates.len()).map(|group| Estimate::of(&self.0, group)).collect()
+        (0..self.0.estimates.len())
+            .map(|group| Estimate::of(&self.0, group))
+            .collect()
     }
 
     /// A table of the whole or of a group, if there is such a table.
@@ -38,7 +45,9 @@ impl Outcome {
         group: Option<usize>,
         threads: usize,
     ) -> PyResult<Option<Bound<'py, PyDict>>> {
-        let frame = interrupt::run(py, threads, |_| Results::new(&self.0, group).frame(sheet.parse()?))?;
+        let frame = interrupt::run(py, threads, |_| {
+            Results::new(&self.0, group).frame(sheet.parse()?)
+        })?;
         frame.map(|frame| to_columns(py, frame)).transpose()
     }
 
@@ -49,15 +58,25 @@ impl Outcome {
 
     /// The command's `summary.json`.
     fn summary(&self) -> PyResult<String> {
-        serde_json::to_string(&Results::new(&self.0, None).summary(&Manifest::new())).map_err(value_error)
+        serde_json::to_string(&Results::new(&self.0, None).summary(&Manifest::new()))
+            .map_err(value_error)
     }
 
     /// The whole report, or only its picture.
-    fn page(&self, py: Python<'_>, is_whole: bool, colors: Option<Vec<Option<String>>>) -> PyResult<String> {
+    fn page(
+        &self,
+        py: Python<'_>,
+        is_whole: bool,
+        colors: Option<Vec<Option<String>>>,
+    ) -> PyResult<String> {
         interrupt::run(py, 1, |_| {
             let mut results = Results::new(&self.0, None);
             results.colors = colors.as_deref();
-            Ok(if is_whole { results.report() } else { results.picture() })
+            Ok(if is_whole {
+                results.report()
+            } else {
+                results.picture()
+            })
         })
     }
 
@@ -70,6 +89,10 @@ impl Outcome {
     #[getter]
     fn warnings(&self) -> Vec<(String, bool)> {
         let said = &self.0.messages;
-        said.warnings.iter().enumerate().map(|(at, text)| (text.clone(), said.stops.contains(&at))).collect()
+        said.warnings
+            .iter()
+            .enumerate()
+            .map(|(at, text)| (text.clone(), said.stops.contains(&at)))
+            .collect()
     }
 }

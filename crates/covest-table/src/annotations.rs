@@ -14,7 +14,10 @@ use crate::{bytes, formats, names};
 
 fn read(path: &Path) -> Result<Grid> {
     let bytes = formats::unwrap(bytes::read(path)?, &mut Notes::default())?;
-    let format = Format { delimiter: formats::delimiter_on_every_line(&bytes), ..Format::default() };
+    let format = Format {
+        delimiter: formats::delimiter_on_every_line(&bytes),
+        ..Format::default()
+    };
     formats::read(bytes, &format, &mut Notes::default())
 }
 
@@ -22,7 +25,8 @@ fn name(cell: Cell<'_>) -> String {
     names::unprotect(&cell.shown()).to_owned()
 }
 
-/// Each variable's group, from rows of a variable and its group. Rows about other variables are passed over.
+/// Each variable's group, from rows of a variable and its group. Rows about other variables are
+/// passed over.
 pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
     let grid = read(path)?;
     // For each row, the variable that it names in a column.
@@ -32,10 +36,15 @@ pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
     };
     let usable_rows = |column: usize| {
         let rows = grid.rows().zip(variables_in(column));
-        rows.filter(|(row, variable)| variable.is_some() && row.len() > column + 1).count()
+        rows.filter(|(row, variable)| variable.is_some() && row.len() > column + 1)
+            .count()
     };
     // R and pandas may write a column of row numbers first.
-    let name_column = if usable_rows(1) > usable_rows(0) { 1 } else { 0 };
+    let name_column = if usable_rows(1) > usable_rows(0) {
+        1
+    } else {
+        0
+    };
 
     let mut groups = vec![None; data.names.len()];
     for (row, variable) in grid.rows().zip(variables_in(name_column)) {
@@ -46,7 +55,11 @@ pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
         }
         let group = name(cell);
         let first_group = groups[variable].get_or_insert(group.clone());
-        ensure!(*first_group == group, "{} is in two groups", quoted(&name(row.cell(name_column))));
+        ensure!(
+            *first_group == group,
+            "{} is in two groups",
+            quoted(&name(row.cell(name_column)))
+        );
     }
     ensure!(
         groups.iter().any(Option::is_some),
@@ -67,12 +80,19 @@ enum Mark {
 
 impl Mark {
     fn of(cell: Cell<'_>) -> Self {
-        match cell.value(Decimal::Point).or_else(|| cell.value(Decimal::Comma)) {
+        match cell
+            .value(Decimal::Point)
+            .or_else(|| cell.value(Decimal::Comma))
+        {
             Some(value) if value == 1.0.into() => Self::Known(true),
             Some(value) if value == 0.0.into() => Self::Known(false),
             Some(_) => Self::Other,
             None if cell.is_missing(&[]) => Self::Blank,
-            None => cell.shown().to_lowercase().parse().map_or(Self::Other, Self::Known),
+            None => cell
+                .shown()
+                .to_lowercase()
+                .parse()
+                .map_or(Self::Other, Self::Known),
         }
     }
 }
@@ -107,7 +127,11 @@ impl<'a> Square<'a> {
             let has_names = row.cells().skip(1).any(is_word);
             has_names && (row.line() <= comments + 1 || !row.cells().any(Cell::is_number))
         };
-        let header = if rows.first().is_some_and(is_header) { Some(rows.remove(0)) } else { None };
+        let header = if rows.first().is_some_and(is_header) {
+            Some(rows.remove(0))
+        } else {
+            None
+        };
         let has_labels = rows.iter().any(|row| is_word(row.cell(0)));
         let label_columns = usize::from(has_labels);
 
@@ -116,13 +140,28 @@ impl<'a> Square<'a> {
             let width = header.used_len();
             let has_corner =
                 has_labels && width != rows.len() && rows.iter().all(|row| row.used_len() <= width);
-            header.cells().take(width).skip(usize::from(has_corner)).map(name).collect()
+            header
+                .cells()
+                .take(width)
+                .skip(usize::from(has_corner))
+                .map(name)
+                .collect()
         });
         let size = match &names {
             Some(names) => names.len(),
-            None => rows.iter().map(|row| row.len() - label_columns).max().unwrap_or(default_size),
+            None => rows
+                .iter()
+                .map(|row| row.len() - label_columns)
+                .max()
+                .unwrap_or(default_size),
         };
-        Self { rows, header_line: header.map_or(0, Row::line), names, label_columns, size }
+        Self {
+            rows,
+            header_line: header.map_or(0, Row::line),
+            names,
+            label_columns,
+            size,
+        }
     }
 
     /// The first cell of each row.
@@ -138,7 +177,10 @@ impl<'a> Square<'a> {
             sides.push(&labels);
         }
         let mut positions = vec![None; self.size];
-        for (position, in_square) in align(&sides, self.size, data, notes)?.into_iter().enumerate() {
+        for (position, in_square) in align(&sides, self.size, data, notes)?
+            .into_iter()
+            .enumerate()
+        {
             positions[in_square] = Some(position);
         }
         Ok(positions)
@@ -161,7 +203,8 @@ impl<'a> Square<'a> {
     }
 }
 
-/// The pairs that a square matrix marks with 1 (true) or 0 (false). One triangle is enough, and the diagonal is ignored.
+/// The pairs that a square matrix marks with 1 (true) or 0 (false). One triangle is enough, and the
+/// diagonal is ignored.
 pub fn read_known(path: &Path, data: &Table, notes: &mut Notes) -> Result<KnownEdges> {
     let grid = read(path)?;
     let square = Square::find(&grid, data.names.len());

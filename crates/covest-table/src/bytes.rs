@@ -14,8 +14,8 @@ const TRUSTED_BYTES: u64 = 128 << 20;
 pub(crate) fn check_size(bytes: u64) -> Result<()> {
     ensure!(
         bytes <= MAX_BYTES,
-        "the data are over 2 GiB once uncompressed, which is the limit; use fewer rows or columns, \
-         or compute the covariance elsewhere and use --input covariance"
+        "the data are over 2 GiB once uncompressed, which is the limit; use fewer rows or \
+         columns, or compute the covariance elsewhere and use --input covariance"
     );
     Ok(())
 }
@@ -29,7 +29,9 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
         let size = file.metadata()?.len();
         check_size(size)?;
         bytes.reserve_exact(size as usize + 1);
-        file.take(MAX_BYTES + 1).read_to_end(&mut bytes).context("cannot read it")?;
+        file.take(MAX_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .context("cannot read it")?;
     }
     check_size(bytes.len() as u64)?;
     Ok(bytes)
@@ -48,14 +50,23 @@ impl Fingerprint {
     /// The fingerprint of all that `reader` gives.
     pub fn of(reader: impl Read) -> io::Result<Self> {
         let mut summed = flate2::CrcReader::new(reader);
-        let length = io::copy(&mut io::BufReader::with_capacity(1 << 18, &mut summed), &mut io::sink())?;
-        Ok(Self { length, crc32: summed.crc().sum() })
+        let length = io::copy(
+            &mut io::BufReader::with_capacity(1 << 18, &mut summed),
+            &mut io::sink(),
+        )?;
+        Ok(Self {
+            length,
+            crc32: summed.crc().sum(),
+        })
     }
 
     /// Whether the plain file at `path` holds these bytes.
     pub fn is_of(self, path: &Path) -> bool {
-        path.metadata().is_ok_and(|file| file.is_file() && file.len() == self.length)
-            && File::open(path).and_then(Self::of).is_ok_and(|found| found == self)
+        path.metadata()
+            .is_ok_and(|file| file.is_file() && file.len() == self.length)
+            && File::open(path)
+                .and_then(Self::of)
+                .is_ok_and(|found| found == self)
     }
 }
 
@@ -69,12 +80,22 @@ pub struct Fingerprinting<W> {
 impl<W> Fingerprinting<W> {
     /// Passes everything on to `inner`.
     pub fn new(inner: W) -> Self {
-        Self { inner, length: 0, crc: flate2::Crc::new() }
+        Self {
+            inner,
+            length: 0,
+            crc: flate2::Crc::new(),
+        }
     }
 
     /// The inner writer, and the fingerprint of all that it took.
     pub fn finish(self) -> (W, Fingerprint) {
-        (self.inner, Fingerprint { length: self.length, crc32: self.crc.sum() })
+        (
+            self.inner,
+            Fingerprint {
+                length: self.length,
+                crc32: self.crc.sum(),
+            },
+        )
     }
 }
 
@@ -93,25 +114,38 @@ impl<W: Write> Write for Fingerprinting<W> {
 
 /// How many bytes `reader` gives, counting no further than just past the limit.
 pub(crate) fn measure(reader: impl Read) -> io::Result<u64> {
-    io::copy(&mut io::BufReader::with_capacity(1 << 18, reader.take(MAX_BYTES + 1)), &mut io::sink())
+    io::copy(
+        &mut io::BufReader::with_capacity(1 << 18, reader.take(MAX_BYTES + 1)),
+        &mut io::sink(),
+    )
 }
 
 /// Undoes gzip.
 pub(crate) fn gunzip(bytes: &[u8]) -> Result<Vec<u8>> {
     let open = || MultiGzDecoder::new(bytes);
-    expand(open(), || Ok(open()), "the gzip data are damaged or cut short")
+    expand(
+        open(),
+        || Ok(open()),
+        "the gzip data are damaged or cut short",
+    )
 }
 
-/// All that `decoder` gives, within the limit. `reopen` starts another from the beginning, and `damaged` is the message if either fails.
+/// All that `decoder` gives, within the limit. `reopen` starts another from the beginning, and
+/// `damaged` is the message if either fails.
 pub(crate) fn expand<R: Read>(
     mut decoder: impl Read,
     reopen: impl FnOnce() -> Result<R>,
     damaged: &'static str,
 ) -> Result<Vec<u8>> {
     let mut plain = Vec::new();
-    decoder.by_ref().take(TRUSTED_BYTES).read_to_end(&mut plain).context(damaged)?;
+    decoder
+        .by_ref()
+        .take(TRUSTED_BYTES)
+        .read_to_end(&mut plain)
+        .context(damaged)?;
     if plain.len() as u64 == TRUSTED_BYTES {
-        // A small file can expand without end, so a second decoder counts the bytes before any more are kept.
+        // A small file can expand without end, so a second decoder counts the bytes before any more
+        // are kept.
         let size = measure(reopen()?).context(damaged)?;
         check_size(size)?;
         plain.reserve_exact((size - TRUSTED_BYTES) as usize);

@@ -11,8 +11,8 @@ use crate::{names, sentinels};
 pub(crate) fn columns(mut table: Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<Table> {
     if looks_like_covariance(&table) {
         notes.warn(format!(
-            "the table is square and symmetric, but its rows were read as samples; \
-             if it is a covariance or correlation matrix, add {}",
+            "the table is square and symmetric, but its rows were read as samples; if it is a \
+             covariance or correlation matrix, add {}",
             notes.spelling.name("input", "covariance")
         ));
     }
@@ -28,7 +28,8 @@ pub(crate) fn columns(mut table: Table, cleaning: &Cleaning, notes: &mut Notes) 
     Ok(table)
 }
 
-/// Samples that a model can take. Constant columns go before the incomplete rows, so that a useless column costs no rows; and again after, since fewer rows may leave one constant.
+/// Samples that a model can take. Constant columns go before the incomplete rows, so that a useless
+/// column costs no rows; and again after, since fewer rows may leave one constant.
 pub(crate) fn samples(table: Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<Table> {
     let mut table = columns(table, cleaning, notes)?;
     let count = table.values.shape().0;
@@ -50,11 +51,15 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
     }
     let how_used = match cleaning.missing {
         Some(Missing::Em) => Some("the likelihood uses all their other values"),
-        Some(Missing::Pairwise) => Some("each correlation uses the rows that have both its variables"),
+        Some(Missing::Pairwise) => {
+            Some("each correlation uses the rows that have both its variables")
+        }
         Some(Missing::Complete) | None => None,
     };
     if let Some(how_used) = how_used {
-        notes.note(format!("{incomplete} of {count} rows have missing values; {how_used}"));
+        notes.note(format!(
+            "{incomplete} of {count} rows have missing values; {how_used}"
+        ));
         return Ok(());
     }
 
@@ -63,10 +68,19 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
     if kept < 2 || (2 * incomplete > count && cleaning.missing.is_none()) {
         let only_complete = notes.spelling.name("missing", "complete");
         let drop = notes.spelling.name("drop", "");
-        let gaps = |column: usize| table.values.column(column).iter().filter(|value| value.is_nan()).count();
+        let gaps = |column: usize| {
+            table
+                .values
+                .column(column)
+                .iter()
+                .filter(|value| value.is_nan())
+                .count()
+        };
         let worst = (0..n).rev().max_by_key(|&column| gaps(column)).unwrap_or(0);
         bail!(
-            "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, or {only_complete} to go on with the other {kept}, or {drop} the columns with the most gaps ({} has {})",
+            "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, or \
+             {only_complete} to go on with the other {kept}, or {drop} the columns with the most \
+             gaps ({} has {})",
             quoted(&table.names[worst]),
             gaps(worst)
         );
@@ -76,7 +90,9 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
         counted(incomplete, "row")
     ));
     if 10 * incomplete > count {
-        notes.note(format!("over a tenth of the rows were dropped; {em} uses every value that is known"));
+        notes.note(format!(
+            "over a tenth of the rows were dropped; {em} uses every value that is known"
+        ));
     }
     table.keep(&complete, &(0..n).collect::<Vec<_>>());
     Ok(())
@@ -96,17 +112,35 @@ fn complete_rows(table: &Table) -> Vec<usize> {
 /// Whether a column's known values differ from each other or, if the mean is taken to be 0, from 0.
 fn varies(table: &Table, column: usize, cleaning: &Cleaning) -> bool {
     let real = table.values.column(column);
-    let imaginary = |row| table.imaginary.as_ref().map_or(0.0, |part| part[(row, column)]);
-    let mut known = (0..real.len()).filter(|&row| !real[row].is_nan()).map(|row| (real[row], imaginary(row)));
-    let reference = if cleaning.assume_centered { Some((0.0, 0.0)) } else { known.next() };
+    let imaginary = |row| {
+        table
+            .imaginary
+            .as_ref()
+            .map_or(0.0, |part| part[(row, column)])
+    };
+    let mut known = (0..real.len())
+        .filter(|&row| !real[row].is_nan())
+        .map(|row| (real[row], imaginary(row)));
+    let reference = if cleaning.assume_centered {
+        Some((0.0, 0.0))
+    } else {
+        known.next()
+    };
     known.any(|value| Some(value) != reference)
 }
 
 fn drop_constant_columns(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<()> {
     let (kept, constant): (Vec<usize>, Vec<usize>) =
         (0..table.names.len()).partition(|&column| varies(table, column, cleaning));
-    let names: Vec<String> = constant.iter().map(|&column| table.names[column].clone()).collect();
-    ensure!(!kept.is_empty(), "every column is constant or empty: {}", listed(&names));
+    let names: Vec<String> = constant
+        .iter()
+        .map(|&column| table.names[column].clone())
+        .collect();
+    ensure!(
+        !kept.is_empty(),
+        "every column is constant or empty: {}",
+        listed(&names)
+    );
     if !constant.is_empty() {
         notes.warn_left_out(&names, "constant or empty");
         table.keep(&(0..table.values.shape().0).collect::<Vec<_>>(), &kept);
@@ -115,9 +149,11 @@ fn drop_constant_columns(table: &mut Table, cleaning: &Cleaning, notes: &mut Not
 }
 
 fn looks_like_covariance(table: &Table) -> bool {
-    let (values, n) = (&table.values, table.names.len());
+    let values = &table.values;
+    let n = table.names.len();
     let is_mirrored = |i: usize, j: usize| {
-        (values[(i, j)] - values[(j, i)]).abs() <= 1e-5 * (values[(i, i)] * values[(j, j)]).abs().sqrt()
+        (values[(i, j)] - values[(j, i)]).abs()
+            <= 1e-5 * (values[(i, i)] * values[(j, j)]).abs().sqrt()
     };
     n > 1 && values.shape().0 == n && (0..n).all(|j| (0..j).all(|i| is_mirrored(i, j)))
 }
@@ -131,10 +167,14 @@ pub(crate) fn check_square(table: &Table) -> Result<()> {
         counted(rows, "row"),
         counted(columns, "column")
     );
-    let Some(labels) = table.labels.first().filter(|_| table.is_named) else { return Ok(()) };
+    let Some(labels) = table.labels.first().filter(|_| table.is_named) else {
+        return Ok(());
+    };
     let index = names::index(&table.names);
-    let are_the_names =
-        names::are_distinct(labels.iter()) && labels.iter().all(|label| index.contains_key(label.as_str()));
+    let are_the_names = names::are_distinct(labels.iter())
+        && labels
+            .iter()
+            .all(|label| index.contains_key(label.as_str()));
     if are_the_names && let Some(row) = (0..rows).find(|&row| labels[row] != table.names[row]) {
         bail!(
             "row {} is {}, but column {0} is {}; rows and columns must be in the same order",
@@ -146,7 +186,8 @@ pub(crate) fn check_square(table: &Table) -> Result<()> {
     Ok(())
 }
 
-/// A square matrix, cut down to the variables that were asked for. Those whose entries are all 0 are left out, unless it `keeps_constants`.
+/// A square matrix, cut down to the variables that were asked for. Those whose entries are all 0
+/// are left out, unless it `keeps_constants`.
 pub(crate) fn matrix(
     mut table: Table,
     format: &Format,
@@ -157,15 +198,19 @@ pub(crate) fn matrix(
     if !table.is_named
         && let Some(labels) = table.labels.first()
     {
-        table.names = names::distinct(&labels.iter().map(String::as_str).collect::<Vec<_>>(), notes);
+        table.names = names::distinct(
+            &labels.iter().map(String::as_str).collect::<Vec<_>>(),
+            notes,
+        );
     }
     let is_constant = |&at: &usize| {
         !keeps_constants
             && (0..table.names.len())
                 .all(|other| table.values[(other, at)] == 0.0 && table.values[(at, other)] == 0.0)
     };
-    let (constant, kept): (Vec<usize>, Vec<usize>) =
-        names::chosen(&table.names, format)?.into_iter().partition(is_constant);
+    let (constant, kept): (Vec<usize>, Vec<usize>) = names::chosen(&table.names, format)?
+        .into_iter()
+        .partition(is_constant);
     ensure!(!kept.is_empty(), "no variable with any variance is left");
     let names: Vec<String> = constant.iter().map(|&at| table.names[at].clone()).collect();
     notes.warn_left_out(&names, "constant");

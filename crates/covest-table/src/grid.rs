@@ -1,4 +1,5 @@
-//! A file's cells. Text is kept as text until the layout is known, and a typed number is never printed.
+//! A file's cells. Text is kept as text until the layout is known, and a typed number is never
+//! printed.
 
 use std::borrow::Cow;
 
@@ -16,7 +17,10 @@ pub(crate) fn check_shape(cells: u64, columns: u64) -> Result<()> {
         cells <= MAX_CELLS,
         "the table has over 150 million cells, which is the limit; use fewer rows or columns"
     );
-    ensure!(columns <= MAX_COLUMNS, "a row has over a million cells, which is the limit");
+    ensure!(
+        columns <= MAX_COLUMNS,
+        "a row has over a million cells, which is the limit"
+    );
     Ok(())
 }
 
@@ -25,7 +29,8 @@ pub(crate) fn check_shape(cells: u64, columns: u64) -> Result<()> {
 pub(crate) enum Origin {
     Text(Delimiter),
     Workbook,
-    /// A file of a statistics package or a database: the first row holds the names, and every other is a record.
+    /// A file of a statistics package or a database: the first row holds the names, and every other
+    /// is a record.
     Records,
     /// Numbers only, with no header and no labels.
     Array,
@@ -42,7 +47,11 @@ pub(crate) enum Cell<'a> {
 impl<'a> Cell<'a> {
     /// Its text, if the file has it as text.
     pub(crate) fn as_text(self) -> Option<&'a str> {
-        if let Self::Text(text) = self { Some(text) } else { None }
+        if let Self::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// How it reads as a name, or in a message.
@@ -67,7 +76,9 @@ impl<'a> Cell<'a> {
     pub(crate) fn is_missing(self, na: &[String]) -> bool {
         match self {
             Self::Text(text) => number::is_missing(text, na),
-            Self::Number(number) => na.iter().any(|mark| number::parse(mark, Decimal::Point) == Some(number)),
+            Self::Number(number) => na
+                .iter()
+                .any(|mark| number::parse(mark, Decimal::Point) == Some(number)),
         }
     }
 
@@ -106,7 +117,8 @@ pub(crate) struct Grid {
     text: String,
     /// Cell `k` is `text[bounds[k]..bounds[k + 1]]`.
     bounds: Vec<u32>,
-    /// Cell `k` is a number if `real` has an entry `k` that is not NaN. Each list ends at the last cell that needs it.
+    /// Cell `k` is a number if `real` has an entry `k` that is not NaN. Each list ends at the last
+    /// cell that needs it.
     real: Vec<f64>,
     imaginary: Vec<f64>,
     rows: Vec<Span>,
@@ -181,7 +193,8 @@ impl Grid {
         self.end_cell()
     }
 
-    /// A moment, in seconds since 1970. It is kept as text, since as a number it would pass for a measurement.
+    /// A moment, in seconds since 1970. It is kept as text, since as a number it would pass for a
+    /// measurement.
     pub(crate) fn push_time(&mut self, seconds: f64) -> Result<()> {
         match chrono::DateTime::from_timestamp(seconds as i64, 0).filter(|_| seconds.is_finite()) {
             Some(moment) => self.push(moment.naive_utc().to_string().trim_end_matches(" 00:00:00")),
@@ -205,7 +218,12 @@ impl Grid {
         if !has_text && !has_number {
             self.bounds.truncate(first as usize + 1);
         } else {
-            self.rows.push(Span { first, length: end - first, line, is_quoted });
+            self.rows.push(Span {
+                first,
+                length: end - first,
+                line,
+                is_quoted,
+            });
             self.row_start = end;
         }
     }
@@ -222,11 +240,13 @@ impl<'a> Row<'a> {
         if column >= self.len() {
             return Cell::Text("");
         }
-        let (grid, at) = (self.grid, self.span.first as usize + column);
+        let grid = self.grid;
+        let at = self.span.first as usize + column;
         match grid.real.get(at) {
-            Some(&real) if !real.is_nan() => {
-                Cell::Number(Complex64::new(real, grid.imaginary.get(at).copied().unwrap_or(0.0)))
-            }
+            Some(&real) if !real.is_nan() => Cell::Number(Complex64::new(
+                real,
+                grid.imaginary.get(at).copied().unwrap_or(0.0),
+            )),
             _ => Cell::Text(&grid.text[grid.bounds[at] as usize..grid.bounds[at + 1] as usize]),
         }
     }
@@ -251,7 +271,9 @@ impl<'a> Row<'a> {
 
     /// The length without trailing empty cells.
     pub(crate) fn used_len(self) -> usize {
-        self.cells().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+        self.cells()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
     }
 
     /// The number of cells that are not empty.

@@ -9,8 +9,8 @@ use crate::table::Table;
 
 const MAX_GROUPS: usize = 100;
 
-/// By each sample's `label`, in the column `name`. Takes the samples that have none out of `samples`. Groups that `table`
-/// has named already come first.
+/// By each sample's `label`, in the column `name`. Takes the samples that have none out of
+/// `samples`. Groups that `table` has named already come first.
 pub(crate) fn by_labels<'a>(
     label: impl Fn(usize) -> Option<Cow<'a, str>>,
     name: &str,
@@ -18,9 +18,15 @@ pub(crate) fn by_labels<'a>(
     table: &mut Table,
     notes: &mut Notes,
 ) -> Result<()> {
-    let ungrouped = samples.extract_if(.., |&mut sample| label(sample).is_none()).count();
+    let ungrouped = samples
+        .extract_if(.., |&mut sample| label(sample).is_none())
+        .count();
     if ungrouped > 0 {
-        notes.warn(format!("dropped {} with no {}", counted(ungrouped, "row"), quoted(name)));
+        notes.warn(format!(
+            "dropped {} with no {}",
+            counted(ungrouped, "row"),
+            quoted(name)
+        ));
     }
     table.groups = vec![0; table.values.shape().0];
     let by = notes.spelling.name("by", "");
@@ -36,8 +42,8 @@ pub(crate) fn by_labels<'a>(
         };
         ensure!(
             table.group_names.len() <= MAX_GROUPS,
-            "{by}: {} has over {MAX_GROUPS} different values, which is the most groups; \
-             name a column of categories, or cut the rows into periods with {window}",
+            "{by}: {} has over {MAX_GROUPS} different values, which is the most groups; name a \
+             column of categories, or cut the rows into periods with {window}",
             quoted(name)
         );
     }
@@ -50,7 +56,12 @@ pub(crate) fn by_labels<'a>(
 }
 
 /// Periods of `length` samples. What is left at the end joins the last, if it is under half of one.
-pub(crate) fn by_window(length: usize, samples: &[usize], table: &mut Table, notes: &Notes) -> Result<()> {
+pub(crate) fn by_window(
+    length: usize,
+    samples: &[usize],
+    table: &mut Table,
+    notes: &Notes,
+) -> Result<()> {
     let divisor = length.max(1);
     let left_over = samples.len() % divisor;
     let is_own_period = left_over >= 2 && 2 * left_over >= length;
@@ -66,8 +77,15 @@ pub(crate) fn by_window(length: usize, samples: &[usize], table: &mut Table, not
     for (position, &sample) in samples.iter().enumerate() {
         table.groups[sample] = (position / divisor).min(periods - 1);
     }
-    let end = |period: usize| if period + 1 == periods { samples.len() } else { (period + 1) * length };
-    table.group_names =
-        (0..periods).map(|period| format!("rows {} to {}", period * length + 1, end(period))).collect();
+    let end = |period: usize| {
+        if period + 1 == periods {
+            samples.len()
+        } else {
+            (period + 1) * length
+        }
+    };
+    table.group_names = (0..periods)
+        .map(|period| format!("rows {} to {}", period * length + 1, end(period)))
+        .collect();
     Ok(())
 }

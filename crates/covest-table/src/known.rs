@@ -14,8 +14,15 @@ type Pair = (usize, usize);
 pub struct KnownEdges(BTreeMap<Pair, bool>);
 
 impl KnownEdges {
-    /// Records one cell of a square matrix. The cell across the diagonal may repeat it, but not contradict it.
-    pub(crate) fn mark(&mut self, i: usize, j: usize, is_edge: bool, names: &[String]) -> Result<()> {
+    /// Records one cell of a square matrix. The cell across the diagonal may repeat it, but not
+    /// contradict it.
+    pub(crate) fn mark(
+        &mut self,
+        i: usize,
+        j: usize,
+        is_edge: bool,
+        names: &[String],
+    ) -> Result<()> {
         let first_mark = *self.0.entry((i.min(j), i.max(j))).or_insert(is_edge);
         ensure!(
             first_mark == is_edge,
@@ -38,11 +45,15 @@ impl KnownEdges {
 
     /// The pairs that are known to be edges.
     pub fn present(&self) -> impl Iterator<Item = Pair> {
-        self.iter().filter(|&(_, is_edge)| is_edge).map(|(pair, _)| pair)
+        self.iter()
+            .filter(|&(_, is_edge)| is_edge)
+            .map(|(pair, _)| pair)
     }
 
     /// The pairs that are known to be no edges.
     pub fn absent(&self) -> impl Iterator<Item = Pair> {
-        self.iter().filter(|&(_, is_edge)| !is_edge).map(|(pair, _)| pair)
+        self.iter()
+            .filter(|&(_, is_edge)| !is_edge)
+            .map(|(pair, _)| pair)
     }
 }

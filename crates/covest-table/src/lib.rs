@@ -1,7 +1,8 @@
-//! Reads tables as people save them, for covest's front ends. **This API is internal**, and may change in any release.
+//! Reads tables as people save them, for covest's front ends. **This API is internal**, and may
+//! change in any release.
 //!
-//! Whatever is decided for the user is returned as a note, and whatever is ambiguous is an error that names the flag
-//! to settle it. Nothing is printed.
+//! Whatever is decided for the user is returned as a note, and whatever is ambiguous is an error
+//! that names the flag to settle it. Nothing is printed.
 //!
 //! | Step | From | To |
 //! |---|---|---|
@@ -59,5 +60,7 @@ pub use {
     annotations::{read_groups, read_known},
     bytes::{Fingerprint, Fingerprinting},
     formats::is_catching_panics,
-    read::{describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps},
+    read::{
+        describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps,
+    },
 };

@@ -1,4 +1,5 @@
-//! Tables that a binding hands over. Their cells are numbers already, so only the last step is left.
+//! Tables that a binding hands over. Their cells are numbers already, so only the last step is
+//! left.
 
 use anyhow::{Result, bail, ensure};
 
@@ -52,7 +53,11 @@ impl Array {
         keeps_columns: bool,
         notes: &mut Notes,
     ) -> Result<Table> {
-        let mut table = Self { row_names: None, ..self }.into_table(notes)?;
+        let mut table = Self {
+            row_names: None,
+            ..self
+        }
+        .into_table(notes)?;
         let (rows, columns) = table.values.shape();
         refuse(&table, f64::is_infinite, "infinite")?;
         let mut samples: Vec<usize> = (0..rows).collect();
@@ -68,7 +73,9 @@ impl Array {
                 let label = |sample: usize| labels[sample].as_deref().map(Into::into);
                 grouping::by_labels(label, "group", &mut samples, &mut table, notes)?;
             }
-            Some(Labels::Window(length)) => grouping::by_window(length, &samples, &mut table, notes)?,
+            Some(Labels::Window(length)) => {
+                grouping::by_window(length, &samples, &mut table, notes)?
+            }
             None => {}
         }
         table.keep(&samples, &(0..columns).collect::<Vec<_>>());
@@ -92,7 +99,8 @@ impl Array {
         align::variable_values(&self.into_table(notes)?, data, notes)
     }
 
-    /// As a square matrix with 1 for an edge, 0 for none, and NaN elsewhere. One triangle is enough, and the diagonal is ignored.
+    /// As a square matrix with 1 for an edge, 0 for none, and NaN elsewhere. One triangle is
+    /// enough, and the diagonal is ignored.
     pub fn known_edges(self, data: &Table, notes: &mut Notes) -> Result<KnownEdges> {
         let marks = self.pair_values(data, notes)?;
         let mut known = KnownEdges::default();
@@ -119,9 +127,21 @@ impl Array {
     }
 }
 
-/// Refuses the first value that `is_bad`. The library would find it too, but would count its row from 0, and among the rows that are kept.
+/// Refuses the first value that `is_bad`. The library would find it too, but would count its row
+/// from 0, and among the rows that are kept.
 fn refuse(table: &Table, is_bad: fn(f64) -> bool, fault: &str) -> Result<()> {
-    let Some(at) = table.values.as_slice().iter().position(|&value| is_bad(value)) else { return Ok(()) };
+    let Some(at) = table
+        .values
+        .as_slice()
+        .iter()
+        .position(|&value| is_bad(value))
+    else {
+        return Ok(());
+    };
     let rows = table.values.shape().0;
-    bail!("row {} of column {} is {fault}", at % rows + 1, quoted(&table.names[at / rows]))
+    bail!(
+        "row {} of column {} is {fault}",
+        at % rows + 1,
+        quoted(&table.names[at / rows])
+    )
 }

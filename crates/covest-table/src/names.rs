@@ -1,4 +1,5 @@
-//! The names of variables: making them distinct, picking by them, and keeping them from becoming formulas.
+//! The names of variables: making them distinct, picking by them, and keeping them from becoming
+//! formulas.
 
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
@@ -11,16 +12,24 @@ use crate::settings::Format;
 
 /// A spreadsheet runs a cell that starts with one of the first six, and `#` would start a comment.
 fn needs_guard(name: &str) -> bool {
-    name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '#'])
+    name.trim_start_matches('\'')
+        .starts_with(['=', '+', '-', '@', '\t', '\r', '#'])
 }
 
-/// A name as it is written to CSV: behind an apostrophe if it could be taken for a formula. Reading undoes this.
+/// A name as it is written to CSV: behind an apostrophe if it could be taken for a formula. Reading
+/// undoes this.
 pub fn protect(name: &str) -> Cow<'_, str> {
-    if needs_guard(name) { format!("'{name}").into() } else { name.into() }
+    if needs_guard(name) {
+        format!("'{name}").into()
+    } else {
+        name.into()
+    }
 }
 
 pub(crate) fn unprotect(cell: &str) -> &str {
-    cell.strip_prefix('\'').filter(|name| needs_guard(name)).unwrap_or(cell)
+    cell.strip_prefix('\'')
+        .filter(|name| needs_guard(name))
+        .unwrap_or(cell)
 }
 
 pub(crate) fn are_distinct(mut cells: impl Iterator<Item: Hash + Eq>) -> bool {
@@ -30,10 +39,16 @@ pub(crate) fn are_distinct(mut cells: impl Iterator<Item: Hash + Eq>) -> bool {
 
 /// The position of each name, or of its first occurrence.
 pub(crate) fn index(names: &[String]) -> HashMap<&str, usize> {
-    names.iter().enumerate().rev().map(|(at, name)| (name.as_str(), at)).collect()
+    names
+        .iter()
+        .enumerate()
+        .rev()
+        .map(|(at, name)| (name.as_str(), at))
+        .collect()
 }
 
-/// Calls an unnamed column `V` and its position, and tells repeated names apart as R and pandas do: `x`, `x.1`, `x.2`.
+/// Calls an unnamed column `V` and its position, and tells repeated names apart as R and pandas do:
+/// `x`, `x.1`, `x.2`.
 pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
     let given: HashSet<&str> = cells.iter().map(|cell| unprotect(cell)).collect();
     let mut used = HashSet::new();
@@ -42,7 +57,11 @@ pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
     let mut renamed = Vec::new();
     for (position, cell) in cells.iter().enumerate() {
         let cell = unprotect(cell);
-        let stem = if cell.is_empty() { format!("V{}", position + 1) } else { cell.to_owned() };
+        let stem = if cell.is_empty() {
+            format!("V{}", position + 1)
+        } else {
+            cell.to_owned()
+        };
         let mut name = stem.clone();
         // A made-up name must not take one that a later column is given.
         while used.contains(&name) || (name != cell && given.contains(name.as_str())) {
@@ -57,14 +76,19 @@ pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
         names.push(name);
     }
     if !renamed.is_empty() {
-        notes.note(format!("repeated names were numbered: {}", listed(&renamed)));
+        notes.note(format!(
+            "repeated names were numbered: {}",
+            listed(&renamed)
+        ));
     }
     names
 }
 
 /// The positions that `--columns` and `--drop` leave, in the order of `--columns`.
 pub(crate) fn chosen(names: &[String], format: &Format) -> Result<Vec<usize>> {
-    let mut taken: HashSet<usize> = resolve(&format.drop, names, "--drop")?.into_iter().collect();
+    let mut taken: HashSet<usize> = resolve(&format.drop, names, "--drop")?
+        .into_iter()
+        .collect();
     let wanted = if format.columns.is_empty() {
         (0..names.len()).collect()
     } else {
@@ -82,9 +106,11 @@ pub(crate) fn grouping(column: &String, names: &[String]) -> Result<usize> {
     }
 }
 
-/// The positions that the values of `flag` name: each is a list of names, positions from 1, and ranges.
+/// The positions that the values of `flag` name: each is a list of names, positions from 1, and
+/// ranges.
 fn resolve(lists: &[String], names: &[String], flag: &str) -> Result<Vec<usize>> {
-    let (index, mut positions) = (index(names), Vec::new());
+    let index = index(names);
+    let mut positions = Vec::new();
     for list in lists {
         // A name may itself hold a comma.
         let items = if index.contains_key(list.as_str()) {

@@ -15,7 +15,8 @@ pub struct Notes {
     pub header: Option<String>,
     /// Each column that is no variable, and why.
     pub left_out: Vec<(String, &'static str)>,
-    /// The fingerprint of the bytes, if they came through a pipe. Only by this can their file be recognised.
+    /// The fingerprint of the bytes, if they came through a pipe. Only by this can their file be
+    /// recognised.
     #[cfg(feature = "files")]
     pub piped: Option<crate::bytes::Fingerprint>,
     /// How the notes name a setting.
@@ -31,9 +32,11 @@ impl Notes {
         self.warnings.push(text);
     }
 
-    /// Records that these columns are no variables. Gives the sentence that says so, if there are any.
+    /// Records that these columns are no variables. Gives the sentence that says so, if there are
+    /// any.
     pub(crate) fn leave_out(&mut self, names: &[String], reason: &'static str) -> Option<String> {
-        self.left_out.extend(names.iter().map(|name| (name.clone(), reason)));
+        self.left_out
+            .extend(names.iter().map(|name| (name.clone(), reason)));
         (!names.is_empty()).then(|| format!("left out as {reason}: {}", listed(names)))
     }
 
@@ -51,8 +54,9 @@ impl Notes {
 /// `text`, with the characters that could steer a terminal, reorder a line or break XML spelt out.
 pub fn printable(text: &str) -> String {
     let is_unsafe = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        let is_bidirectional = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        let is_line_break = matches!(c, '\u{2028}' | '\u{2029}');
+        c.is_control() || is_bidirectional || is_line_break || matches!(c, '\u{fffe}' | '\u{ffff}')
     };
     let mut shown = String::new();
     for c in text.chars() {
@@ -68,7 +72,11 @@ pub fn printable(text: &str) -> String {
 /// At most `width` printable characters of `text`.
 pub fn shortened(text: &str, width: usize) -> String {
     let text = printable(text);
-    if text.chars().count() <= width { text } else { text.chars().take(width - 1).chain(['…']).collect() }
+    if text.chars().count() <= width {
+        text
+    } else {
+        text.chars().take(width - 1).chain(['…']).collect()
+    }
 }
 
 pub(crate) fn quoted(text: &str) -> String {
@@ -78,7 +86,12 @@ pub(crate) fn quoted(text: &str) -> String {
 /// The first twenty names, quoted.
 pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a String>) -> String {
     let mut names = names.into_iter();
-    let shown = names.by_ref().take(20).map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
+    let shown = names
+        .by_ref()
+        .take(20)
+        .map(|name| quoted(name))
+        .collect::<Vec<_>>()
+        .join(", ");
     match names.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),

@@ -6,8 +6,11 @@ use num_complex::Complex64;
 use crate::notes::quoted;
 use crate::settings::Decimal;
 
-const MISSING: [&str; 9] = ["", "NA", "N/A", "NaN", "-NaN", "#N/A", "null", "<NA>", "None"];
-/// What may separate thousands, besides whichever of the point and the comma is not the decimal mark.
+const MISSING: [&str; 9] = [
+    "", "NA", "N/A", "NaN", "-NaN", "#N/A", "null", "<NA>", "None",
+];
+/// What may separate thousands, besides whichever of the point and the comma is not the decimal
+/// mark.
 const THOUSANDS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
 
@@ -25,13 +28,19 @@ pub(crate) fn is_missing(cell: &str, extra: &[String]) -> bool {
 }
 
 pub(crate) fn is_number(cell: &str) -> bool {
-    parse(cell, Decimal::Point).or_else(|| parse(cell, Decimal::Comma)).is_some()
+    parse(cell, Decimal::Point)
+        .or_else(|| parse(cell, Decimal::Comma))
+        .is_some()
 }
 
 /// A real number, or a complex one as NumPy or R writes it. Infinity is a number, and NaN is not.
 #[inline]
 pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
-    let plain = if decimal == Decimal::Point { cell.parse::<f64>().ok() } else { None };
+    let plain = if decimal == Decimal::Point {
+        cell.parse::<f64>().ok()
+    } else {
+        None
+    };
     plain
         .or_else(|| decorated(cell, decimal))
         .map(Complex64::from)
@@ -49,7 +58,10 @@ fn complex(cell: &str, decimal: Decimal) -> Option<Complex64> {
         None if cell.ends_with('j') => ("0", inside),
         None => return None,
     };
-    Some(Complex64::new(decorated(real, decimal)?, decorated(imaginary, decimal)?))
+    Some(Complex64::new(
+        decorated(real, decimal)?,
+        decorated(imaginary, decimal)?,
+    ))
 }
 
 fn in_brackets(text: &str) -> Option<&str> {
@@ -60,21 +72,34 @@ fn in_brackets(text: &str) -> Option<&str> {
 fn decorated(cell: &str, decimal: Decimal) -> Option<f64> {
     const MINUS: [char; 3] = ['-', '−', '–'];
     fn without_currency(text: &str) -> &str {
-        text.strip_prefix(CURRENCIES).or_else(|| text.strip_suffix(CURRENCIES)).unwrap_or(text).trim()
+        text.strip_prefix(CURRENCIES)
+            .or_else(|| text.strip_suffix(CURRENCIES))
+            .unwrap_or(text)
+            .trim()
     }
     let text = without_currency(cell);
     // Accountants write a negative number in brackets, or with its minus behind it.
-    let negative = in_brackets(text).or_else(|| text.strip_prefix(MINUS)).or_else(|| text.strip_suffix('-'));
+    let negative = in_brackets(text)
+        .or_else(|| text.strip_prefix(MINUS))
+        .or_else(|| text.strip_suffix('-'));
     let text = without_currency(negative.unwrap_or_else(|| text.strip_prefix('+').unwrap_or(text)));
     let magnitude = match text.strip_suffix('%') {
         Some(per_cent) => unsigned(per_cent.trim_end(), decimal)? / 100.0,
         None => unsigned(text, decimal)?,
     };
-    Some(if negative.is_some() { -magnitude } else { magnitude })
+    Some(if negative.is_some() {
+        -magnitude
+    } else {
+        magnitude
+    })
 }
 
 fn unsigned(text: &str, decimal: Decimal) -> Option<f64> {
-    let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (mark, other) = if decimal == Decimal::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     if !text.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
         return text.eq_ignore_ascii_case("inf").then_some(f64::INFINITY);
     }
@@ -91,21 +116,28 @@ fn unsigned(text: &str, decimal: Decimal) -> Option<f64> {
         }
     }
     let point = if whole.len() < text.len() { "." } else { "" };
-    [&whole.replace(is_separator, ""), point, fraction].concat().parse().ok()
+    [&whole.replace(is_separator, ""), point, fraction]
+        .concat()
+        .parse()
+        .ok()
 }
 
-/// The mark under which more of `cells` are numbers. Where that cannot tell, and it matters, the user must say.
+/// The mark under which more of `cells` are numbers. Where that cannot tell, and it matters, the
+/// user must say.
 pub(crate) fn detect_decimal<'a>(
     cells: impl Iterator<Item = &'a str>,
     has_semicolons: bool,
 ) -> Result<Decimal> {
     const ENOUGH: usize = 1_000;
-    let (mut points, mut commas, mut ambiguous) = (0, 0, None);
+    let mut points = 0;
+    let mut commas = 0;
+    let mut ambiguous = None;
     for cell in cells.filter(|cell| cell.contains(['.', ','])) {
         match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
             (Some(_), None) => points += 1,
             (None, Some(_)) => commas += 1,
-            // `1.234` is taken at its word, except in the semicolon files of the countries that write 1.234,5.
+            // `1.234` is taken at its word, except in the semicolon files of the countries that
+            // write 1.234,5.
             (Some(_), Some(_)) if cell.contains(',') || has_semicolons => {
                 ambiguous.get_or_insert(cell);
             }
@@ -124,14 +156,23 @@ pub(crate) fn detect_decimal<'a>(
             quoted(cell)
         );
     }
-    Ok(if commas > points { Decimal::Comma } else { Decimal::Point })
+    Ok(if commas > points {
+        Decimal::Comma
+    } else {
+        Decimal::Point
+    })
 }
 
-/// Whether two or more groups of digits are those of one number: groups of three, or, as in India, of two before the last.
+/// Whether two or more groups of digits are those of one number: groups of three, or, as in India,
+/// of two before the last.
 fn are_thousands(groups: &[&str], decimal: Decimal) -> bool {
-    let [first, middle @ .., last] = groups else { return false };
+    let [first, middle @ .., last] = groups else {
+        return false;
+    };
     let all_have = |length: usize| middle.iter().all(|group| group.len() == length);
     let is_regular = all_have(3) || (decimal == Decimal::Point && all_have(2));
-    let are_digits = groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
+    let are_digits = groups
+        .iter()
+        .all(|group| group.bytes().all(|byte| byte.is_ascii_digit()));
     are_digits && is_regular && first.len() <= 3 && !first.starts_with('0') && last.len() == 3
 }

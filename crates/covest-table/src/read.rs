@@ -14,12 +14,18 @@ use crate::settings::{Cleaning, Content, Format};
 use crate::table::{Table, Values};
 use crate::{clean, formats};
 
-pub(crate) fn parse(bytes: Vec<u8>, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
+pub(crate) fn parse(
+    bytes: Vec<u8>,
+    format: &Format,
+    content: Content,
+    notes: &mut Notes,
+) -> Result<Table> {
     let grid = formats::read(formats::unwrap(bytes, notes)?, format, notes)?;
     if content != Content::Matrix {
         return interpret(&grid, format, content, notes);
     }
-    // A matrix that is not square as it stands may be one triangle. The notes are those of the reading that is kept.
+    // A matrix that is not square as it stands may be one triangle. The notes are those of the
+    // reading that is kept.
     let mut triangle_notes = notes.clone();
     let whole = interpret(&grid, format, content, notes);
     let is_square = |table: &Table| {
@@ -29,13 +35,20 @@ pub(crate) fn parse(bytes: Vec<u8>, format: &Format, content: Content, notes: &m
     if whole.as_ref().is_ok_and(is_square) {
         return whole;
     }
-    let Some(table) = triangle::read(&grid, format, &mut triangle_notes) else { return whole };
+    let Some(table) = triangle::read(&grid, format, &mut triangle_notes) else {
+        return whole;
+    };
     *notes = triangle_notes;
     Ok(table)
 }
 
 fn interpret(grid: &Grid, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
-    convert(&frame::find(grid, format, content, notes)?, format, content, notes)
+    convert(
+        &frame::find(grid, format, content, notes)?,
+        format,
+        content,
+        notes,
+    )
 }
 
 fn load(path: &Path, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
@@ -48,26 +61,59 @@ fn load(path: &Path, format: &Format, content: Content, notes: &mut Notes) -> Re
 
 /// How a path is shown.
 pub fn describe(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".to_owned()
+    } else {
+        path.display().to_string()
+    }
 }
 
 /// A table of samples. Like the other readers, it takes `-` for standard input.
-pub fn read_samples(path: &Path, format: &Format, cleaning: Cleaning, notes: &mut Notes) -> Result<Table> {
-    clean::samples(load(path, format, Content::Samples, notes)?, &cleaning, notes)
+pub fn read_samples(
+    path: &Path,
+    format: &Format,
+    cleaning: Cleaning,
+    notes: &mut Notes,
+) -> Result<Table> {
+    clean::samples(
+        load(path, format, Content::Samples, notes)?,
+        &cleaning,
+        notes,
+    )
 }
 
 /// The same, before anything is done about its gaps.
 pub fn read_with_gaps(path: &Path, format: &Format, notes: &mut Notes) -> Result<Table> {
-    clean::columns(load(path, format, Content::Samples, notes)?, &Cleaning::default(), notes)
+    clean::columns(
+        load(path, format, Content::Samples, notes)?,
+        &Cleaning::default(),
+        notes,
+    )
 }
 
-/// A covariance or correlation matrix. Variables whose entries are all 0 are left out, unless it `keeps_constants`.
-pub fn read_matrix(path: &Path, format: &Format, keeps_constants: bool, notes: &mut Notes) -> Result<Table> {
-    clean::matrix(load(path, format, Content::Matrix, notes)?, format, keeps_constants, notes)
+/// A covariance or correlation matrix. Variables whose entries are all 0 are left out, unless it
+/// `keeps_constants`.
+pub fn read_matrix(
+    path: &Path,
+    format: &Format,
+    keeps_constants: bool,
+    notes: &mut Notes,
+) -> Result<Table> {
+    clean::matrix(
+        load(path, format, Content::Matrix, notes)?,
+        format,
+        keeps_constants,
+        notes,
+    )
 }
 
 fn read_parameters(path: &Path) -> Result<Table> {
-    load(path, &Format::default(), Content::Parameters, &mut Notes::default())
+    load(
+        path,
+        &Format::default(),
+        Content::Parameters,
+        &mut Notes::default(),
+    )
 }
 
 /// One value for each variable of `data`, from a row or a column.

@@ -10,7 +10,10 @@ pub(crate) fn warn(table: &Table, notes: &mut Notes) {
     let mut columns_by_code: BTreeMap<String, Vec<&String>> = BTreeMap::new();
     for (column, name) in table.names.iter().enumerate() {
         for code in suspects(table.values.column(column)) {
-            columns_by_code.entry(code.to_string()).or_default().push(name);
+            columns_by_code
+                .entry(code.to_string())
+                .or_default()
+                .push(name);
         }
     }
     for (code, names) in columns_by_code {
@@ -28,13 +31,21 @@ pub(crate) fn warn(table: &Table, notes: &mut Notes) {
 /// The extremes of a column that look like codes, and stand apart from its other values.
 fn suspects(column: &[f64]) -> Vec<f64> {
     let (least, largest) = range(column.iter().copied());
-    [least, largest].into_iter().filter(|&value| is_code(value) && stands_apart(value, column)).collect()
+    [least, largest]
+        .into_iter()
+        .filter(|&value| is_code(value) && stands_apart(value, column))
+        .collect()
 }
 
 fn stands_apart(code: f64, column: &[f64]) -> bool {
     // Codes come in families, such as 97, 98 and 99.
     let is_in_family = |value: f64| (value - code).abs() <= 0.25 * code.abs() && is_code(value);
-    let others = || column.iter().copied().filter(|&value| !value.is_nan() && !is_in_family(value));
+    let others = || {
+        column
+            .iter()
+            .copied()
+            .filter(|&value| !value.is_nan() && !is_in_family(value))
+    };
     let (low, high) = range(others());
     if others().count() < 5 || high <= low {
         return false;
@@ -53,13 +64,16 @@ fn stands_apart(code: f64, column: &[f64]) -> bool {
     }
 }
 
-/// -1, 9 or -7 to -9; a run of sevens, eights or nines; or nines that end in 6 to 8, or have a decimal point.
+/// -1, 9 or -7 to -9; a run of sevens, eights or nines; or nines that end in 6 to 8, or have a
+/// decimal point.
 fn is_code(value: f64) -> bool {
     let text = (value.abs() as f32).to_string();
     let digits = text.replace('.', "");
     match digits.as_bytes() {
         _ if value.abs() < 9.5 => [-1.0, -7.0, -8.0, -9.0, 9.0, -9.9].contains(&value),
-        [first @ (b'7' | b'8'), rest @ ..] => rest.iter().all(|digit| digit == first) && digits == text,
+        [first @ (b'7' | b'8'), rest @ ..] => {
+            rest.iter().all(|digit| digit == first) && digits == text
+        }
         [nines @ .., b'6'..=b'9'] => nines.iter().all(|&digit| digit == b'9'),
         // Single precision rounds a long run of nines up.
         _ => value.abs() > 1e7 && (value.abs() + 1.0).log10().fract() == 0.0,

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 /// By default, every setting is a flag of the command.
 #[derive(Clone, Debug, Default)]
 pub struct Spelling {
-    /// The word for each setting that is offered. A key such as `input covariance` is for a setting with that value.
+    /// The word for each setting that is offered. A key such as `input covariance` is for a setting
+    /// with that value.
     pub offered: Option<BTreeMap<String, String>>,
     /// What stands between an argument and its value. A flag has only a space, and no quotes.
     pub equals: Option<&'static str>,
@@ -35,6 +36,7 @@ impl Spelling {
 
     /// The same, for a setting that has to be named even if it is not offered.
     pub fn name(&self, setting: &str, value: &str) -> String {
-        self.of(setting, value).unwrap_or_else(|| format!("{setting} {value}").trim_end().to_owned())
+        self.of(setting, value)
+            .unwrap_or_else(|| format!("{setting} {value}").trim_end().to_owned())
     }
 }

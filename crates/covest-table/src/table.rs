@@ -26,7 +26,8 @@ pub struct Table {
 
 impl Table {
     pub(crate) fn new(names: Vec<String>, values: Values) -> Self {
-        let (numeric_columns, positions) = (names.len(), (0..names.len()).collect());
+        let numeric_columns = names.len();
+        let positions = (0..names.len()).collect();
         Self {
             names,
             values,
@@ -42,7 +43,9 @@ impl Table {
 
     /// Keeps these rows and columns, in this order.
     pub(crate) fn keep(&mut self, rows: &[usize], columns: &[usize]) {
-        if rows.iter().copied().eq(0..self.values.rows) && columns.iter().copied().eq(0..self.names.len()) {
+        if rows.iter().copied().eq(0..self.values.rows)
+            && columns.iter().copied().eq(0..self.names.len())
+        {
             return;
         }
         for part in self.imaginary.iter_mut().chain([&mut self.values]) {
@@ -51,7 +54,10 @@ impl Table {
         for labels in &mut self.labels {
             *labels = rows.iter().map(|&i| labels[i].clone()).collect();
         }
-        self.groups = rows.iter().filter_map(|&i| self.groups.get(i).copied()).collect();
+        self.groups = rows
+            .iter()
+            .filter_map(|&i| self.groups.get(i).copied())
+            .collect();
         self.names = columns.iter().map(|&j| self.names[j].clone()).collect();
         self.positions = columns.iter().map(|&j| self.positions[j]).collect();
     }
@@ -70,11 +76,19 @@ impl Values {
     /// Unless there is a value for each row of each column.
     pub fn new(rows: usize, columns: usize, by_columns: Vec<f64>) -> Self {
         assert_eq!(by_columns.len(), rows * columns);
-        Self { rows, columns, by_columns }
+        Self {
+            rows,
+            columns,
+            by_columns,
+        }
     }
 
     pub(crate) fn full(rows: usize, columns: usize, value: f64) -> Self {
-        Self { rows, columns, by_columns: vec![value; rows * columns] }
+        Self {
+            rows,
+            columns,
+            by_columns: vec![value; rows * columns],
+        }
     }
 
     /// The numbers of rows and of columns.
@@ -97,7 +111,11 @@ impl Values {
         for &j in columns {
             by_columns.extend(rows.iter().map(|&i| self[(i, j)]));
         }
-        Self { rows: rows.len(), columns: columns.len(), by_columns }
+        Self {
+            rows: rows.len(),
+            columns: columns.len(),
+            by_columns,
+        }
     }
 }
 

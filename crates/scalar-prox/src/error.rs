@@ -14,11 +14,15 @@ pub enum Error {
     },
     /// No point satisfies the fit, the penalty and the sign constraint at once.
     #[error(
-        "the domain is empty: the penalty excludes every point that the fit and the sign constraint allow"
+        "the domain is empty: the penalty excludes every point that the fit and the sign \
+             constraint allow"
     )]
     EmptyDomain,
     /// The function keeps decreasing towards infinity.
-    #[error("there is no minimiser: with the linear coefficient {tilt}, the function decreases without end")]
+    #[error(
+        "there is no minimiser: with the linear coefficient {tilt}, the function decreases \
+             without end"
+    )]
     Unbounded {
         /// The coefficient of the linear term.
         tilt: f64,
@@ -33,7 +37,15 @@ pub(crate) fn require(
     valid: bool,
     expected: &'static str,
 ) -> Result<f64, Error> {
-    if valid { Ok(value) } else { Err(Error::InvalidParameter { name, value, expected }) }
+    if valid {
+        Ok(value)
+    } else {
+        Err(Error::InvalidParameter {
+            name,
+            value,
+            expected,
+        })
+    }
 }
 
 #[inline]
@@ -42,10 +54,20 @@ pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, Error> {
 }
 
 pub(crate) fn nonnegative(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, value >= 0.0 && value.is_finite(), "finite and at least 0")
+    require(
+        name,
+        value,
+        value >= 0.0 && value.is_finite(),
+        "finite and at least 0",
+    )
 }
 
 #[inline]
 pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, value > 0.0 && value.is_finite(), "finite and above 0")
+    require(
+        name,
+        value,
+        value > 0.0 && value.is_finite(),
+        "finite and above 0",
+    )
 }

@@ -2,7 +2,11 @@ use crate::error::{Error, require};
 
 /// The smooth, convex part of a function: the paper's `φ`, for one eigenvalue `d`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Fit {
     /// `0`, which leaves the penalty alone.
@@ -57,7 +61,10 @@ impl Fit {
             Self::Entropy => (d, d),
             Self::NoisyLogDet { noise_sd } => {
                 let signal = (1.0 + noise_sd * noise_sd * d).recip();
-                (signal * (2.0 - signal), -2.0 * signal * (1.0 - signal).powi(2))
+                (
+                    signal * (2.0 - signal),
+                    -2.0 * signal * (1.0 - signal).powi(2),
+                )
             }
         }
     }
@@ -70,8 +77,17 @@ impl Fit {
     pub(crate) fn validated(self) -> Result<Self, Error> {
         match self {
             Self::NoisyLogDet { noise_sd } => {
-                require("noise_sd", noise_sd, (0.0..=1e150).contains(&noise_sd), "from 0 to 1e150")?;
-                Ok(if noise_sd * noise_sd == 0.0 { Self::LogDet } else { self })
+                require(
+                    "noise_sd",
+                    noise_sd,
+                    (0.0..=1e150).contains(&noise_sd),
+                    "from 0 to 1e150",
+                )?;
+                Ok(if noise_sd * noise_sd == 0.0 {
+                    Self::LogDet
+                } else {
+                    self
+                })
             }
             _ => Ok(self),
         }

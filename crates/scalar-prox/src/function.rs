@@ -49,7 +49,9 @@ impl<P: Penalty> ScalarFunction<P> {
     /// Unless `x` is finite, and `step` (the paper's `γ`) is finite and above 0.
     #[inline]
     pub fn prox(&self, x: f64, step: f64) -> Result<f64, Error> {
-        let d = self.penalty.minimize(self.base.proximal(step)?, finite("x", x)?);
+        let d = self
+            .penalty
+            .minimize(self.base.proximal(step)?, finite("x", x)?);
         finite("the penalty's prox", d.clamp(f64::MIN, f64::MAX))
     }
 
@@ -59,6 +61,10 @@ impl<P: Penalty> ScalarFunction<P> {
     /// If `tilt` is not finite, or no minimiser exists within the range of `f64`.
     pub fn minimize(&self, tilt: f64) -> Result<f64, Error> {
         let d = self.penalty.minimize(self.base, finite("tilt", tilt)?);
-        if d.is_finite() { Ok(d) } else { Err(Error::Unbounded { tilt }) }
+        if d.is_finite() {
+            Ok(d)
+        } else {
+            Err(Error::Unbounded { tilt })
+        }
     }
 }

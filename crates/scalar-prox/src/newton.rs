@@ -1,8 +1,8 @@
 //! Bracketed Newton iteration for the optimality conditions of the catalogue.
 //!
-//! Each condition is a sum of terms close to powers of `d`. With the positive terms in `P` and the negative ones
-//! in `N`, `ln(P/N)` is nearly piecewise linear in `ln d`. Newton's method on that scale crosses hundreds of
-//! decades in a step, and subtracts nothing until the end.
+//! Each condition is a sum of terms close to powers of `d`. With the positive terms in `P` and the
+//! negative ones in `N`, `ln(P/N)` is nearly piecewise linear in `ln d`. Newton's method on that
+//! scale crosses hundreds of decades in a step, and subtracts nothing until the end.
 
 use crate::root::midpoint;
 
@@ -46,31 +46,58 @@ impl Balance {
     #[inline]
     fn log_ratio(self) -> f64 {
         let near = 2.0 * (self.positive - self.negative) / (self.positive + self.negative);
-        if near.abs() < 0.2 && near != 0.0 { near } else { (self.positive / self.negative).ln() }
+        if near.abs() < 0.2 && near != 0.0 {
+            near
+        } else {
+            (self.positive / self.negative).ln()
+        }
     }
 }
 
-/// The point of `[low, high] ⊂ [0, ∞]` where the balance turns from negative to positive, or the end that is
-/// nearest to it.
+/// The point of `[low, high] ⊂ [0, ∞]` where the balance turns from negative to positive, or the
+/// end that is nearest to it.
 #[inline]
-pub(crate) fn solve(mut low: f64, mut high: f64, start: f64, balance: impl Fn(f64) -> Balance) -> f64 {
-    // A root that underflows is recognised in one step from the smallest normal number, and taken as 0.
+pub(crate) fn solve(
+    mut low: f64,
+    mut high: f64,
+    start: f64,
+    balance: impl Fn(f64) -> Balance,
+) -> f64 {
+    // A root that underflows is recognised in one step from the smallest normal number, and taken
+    // as 0.
     let start = start.max(f64::MIN_POSITIVE);
-    let mut d = if start > low && start < high { start } else { midpoint(low, high) };
+    let mut d = if start > low && start < high {
+        start
+    } else {
+        midpoint(low, high)
+    };
     for iteration in 0..NEWTON_STEPS + 64 {
         let sum = balance(d);
-        *(if sum.is_positive() { &mut high } else { &mut low }) = d;
+        *(if sum.is_positive() {
+            &mut high
+        } else {
+            &mut low
+        }) = d;
         if high <= f64::MIN_POSITIVE {
             break;
         }
-        let (error, rate) = (sum.log_ratio(), sum.rate());
+        let error = sum.log_ratio();
+        let rate = sum.rate();
         let step = -error / rate;
-        let next = if step.abs() < 0.2 { d * ((2.0 + step) / (2.0 - step)) } else { d * step.exp() };
+        let next = if step.abs() < 0.2 {
+            d * ((2.0 + step) / (2.0 - step))
+        } else {
+            d * step.exp()
+        };
         // Convergence is quadratic, so this last step is exact to rounding.
         if step.abs() < 3e-9 && error.abs() < 1e-4 && rate.is_finite() {
             return (d + d * step).min(f64::MAX);
         }
-        d = if next > low && next < high && iteration < NEWTON_STEPS { next } else { midpoint(low, high) };
+        d = if next > low && next < high && iteration < NEWTON_STEPS {
+            next
+        } else {
+            midpoint(low, high)
+        };
         if d <= low || d >= high {
             break;
         }

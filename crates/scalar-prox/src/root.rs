@@ -4,8 +4,8 @@ use roots::{Convergency, find_root_brent};
 
 /// The point of `range` where a non-decreasing `function` crosses zero, or the end nearest to it.
 ///
-/// No derivative is needed, the range may span every finite `f64`, and the relative error is a few roundings.
-/// Penalties that couple several variables use this to find their multiplier.
+/// No derivative is needed, the range may span every finite `f64`, and the relative error is a few
+/// roundings. Penalties that couple several variables use this to find their multiplier.
 ///
 /// ```
 /// let root = scalar_prox::increasing_root(0.0..=f64::MAX, |d| d * d - 2e-200);

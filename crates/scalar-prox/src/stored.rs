@@ -3,15 +3,21 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::penalty::{Bounds, Cauchy, InverseSchatten, Nuclear, Rank, Schatten, SquaredFrobenius, Zero};
+use crate::penalty::{
+    Bounds, Cauchy, InverseSchatten, Nuclear, Rank, Schatten, SquaredFrobenius, Zero,
+};
 use crate::{Fit, Penalty, ScalarFunction};
 
 pub(crate) fn noise_sd<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
     let noise_sd = f64::deserialize(deserializer)?;
-    Fit::NoisyLogDet { noise_sd }.validated().map(|_| noise_sd).map_err(D::Error::custom)
+    Fit::NoisyLogDet { noise_sd }
+        .validated()
+        .map(|_| noise_sd)
+        .map_err(D::Error::custom)
 }
 
-/// Saves a penalty as named fields, each computed from it, and loads it by an expression in those fields.
+/// Saves a penalty as named fields, each computed from it, and loads it by an expression in those
+/// fields.
 macro_rules! stored {
     ($penalty:ident: $type:ty { $($field:ident: $form:ty = $saved:expr),* } => $loaded:expr) => {
         const _: () = {
@@ -60,14 +66,28 @@ struct SavedFunction<P> {
 impl<P: Serialize> Serialize for ScalarFunction<P> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let nonnegative = *self.base.domain().start() >= 0.0;
-        SavedFunction { fit: self.base.fit(), penalty: &self.penalty, nonnegative }.serialize(serializer)
+        SavedFunction {
+            fit: self.base.fit(),
+            penalty: &self.penalty,
+            nonnegative,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de, P: Penalty + Deserialize<'de>> Deserialize<'de> for ScalarFunction<P> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedFunction { fit, penalty, nonnegative } = SavedFunction::deserialize(deserializer)?;
+        let SavedFunction {
+            fit,
+            penalty,
+            nonnegative,
+        } = SavedFunction::deserialize(deserializer)?;
         let function = Self::new(fit, penalty);
-        if nonnegative { function.and_then(Self::nonnegative) } else { function }.map_err(D::Error::custom)
+        if nonnegative {
+            function.and_then(Self::nonnegative)
+        } else {
+            function
+        }
+        .map_err(D::Error::custom)
     }
 }

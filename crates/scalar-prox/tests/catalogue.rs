@@ -77,11 +77,17 @@ struct Case {
 impl Case {
     fn base(self) -> Base {
         let base = Base::new(self.fit).unwrap();
-        if self.nonnegative { base.nonnegative() } else { base }
+        if self.nonnegative {
+            base.nonnegative()
+        } else {
+            base
+        }
     }
 
     fn prox(self, x: f64) -> f64 {
-        self.row.build().minimize(self.base().proximal(self.step).unwrap(), x)
+        self.row
+            .build()
+            .minimize(self.base().proximal(self.step).unwrap(), x)
     }
 
     fn value(self, d: f64) -> f64 {
@@ -98,9 +104,17 @@ impl Case {
             if self.nonnegative && d < 0.0 {
                 return f64::NEG_INFINITY;
             }
-            let terms =
-                [self.step * self.fit.slope(d), self.step * self.row.slope(d), curvature * d, -self.x];
-            let rounding: f64 = terms.iter().filter(|t| t.is_finite()).map(|t| 4e-15 * t.abs()).sum();
+            let terms = [
+                self.step * self.fit.slope(d),
+                self.step * self.row.slope(d),
+                curvature * d,
+                -self.x,
+            ];
+            let rounding: f64 = terms
+                .iter()
+                .filter(|t| t.is_finite())
+                .map(|t| 4e-15 * t.abs())
+                .sum();
             terms.iter().sum::<f64>() + side * rounding
         };
         let reach = 1e-14 * d.abs() + 1e-300;
@@ -125,7 +139,10 @@ fn cases(decades: f64) -> impl Strategy<Value = Case> {
         Just(Fit::Entropy),
         magnitude(decades / 2.0).prop_map(|noise_sd| Fit::NoisyLogDet { noise_sd }),
     ];
-    let power = prop_oneof![prop::sample::select(vec![1.0, 4.0 / 3.0, 1.5, 2.0, 3.0, 4.0]), 1.0..8.0];
+    let power = prop_oneof![
+        prop::sample::select(vec![1.0, 4.0 / 3.0, 1.5, 2.0, 3.0, 4.0]),
+        1.0..8.0
+    ];
     let row = prop_oneof![
         1 => Just(Row::Zero),
         1 => size().prop_map(Row::Nuclear),
@@ -136,13 +153,15 @@ fn cases(decades: f64) -> impl Strategy<Value = Case> {
         1 => size().prop_map(Row::Rank),
         4 => (size(), size()).prop_map(|(mu, epsilon)| Row::Cauchy(mu, epsilon)),
     ];
-    (fit, row, any::<bool>(), signed(decades), size()).prop_map(|(fit, row, nonnegative, x, step)| Case {
-        fit,
-        row,
-        nonnegative,
-        x,
-        step,
-    })
+    (fit, row, any::<bool>(), signed(decades), size()).prop_map(
+        |(fit, row, nonnegative, x, step)| Case {
+            fit,
+            row,
+            nonnegative,
+            x,
+            step,
+        },
+    )
 }
 
 fn config(cases: u32) -> ProptestConfig {
@@ -176,7 +195,8 @@ proptest! {
     #[test]
     fn a_convex_prox_is_firmly_nonexpansive(case in cases(3.0), y in signed(3.0)) {
         prop_assume!(case.row.build().is_convex());
-        let (p, q) = (case.prox(case.x), case.prox(y));
+        let p = case.prox(case.x);
+        let q = case.prox(y);
         let rounding = 1e-13 * (p.abs() + q.abs()) * (case.x.abs() + y.abs() + p.abs() + q.abs());
         prop_assert!((p - q).powi(2) <= (p - q) * (case.x - y) + rounding);
     }
@@ -249,10 +269,20 @@ fn bad_parameters_are_named() {
 #[test]
 fn an_empty_domain_is_refused() {
     let up_to = |upper| Bounds::new(-2.0, upper).unwrap();
-    assert_eq!(ScalarFunction::new(Fit::LogDet, up_to(0.0)), Err(Error::EmptyDomain));
-    assert_eq!(ScalarFunction::new(Fit::Entropy, up_to(0.0)).unwrap().prox(3.0, 1.0), Ok(0.0));
     assert_eq!(
-        ScalarFunction::new(Fit::Frobenius, up_to(-1.0)).unwrap().nonnegative(),
+        ScalarFunction::new(Fit::LogDet, up_to(0.0)),
+        Err(Error::EmptyDomain)
+    );
+    assert_eq!(
+        ScalarFunction::new(Fit::Entropy, up_to(0.0))
+            .unwrap()
+            .prox(3.0, 1.0),
+        Ok(0.0)
+    );
+    assert_eq!(
+        ScalarFunction::new(Fit::Frobenius, up_to(-1.0))
+            .unwrap()
+            .nonnegative(),
         Err(Error::EmptyDomain)
     );
 }

@@ -6,7 +6,10 @@ pub enum Error {
     #[error(transparent)]
     Scalar(#[from] scalar_prox::Error),
     /// A matrix is not square, or does not match another.
-    #[error("expected a {expected} × {expected} matrix, but it has {rows} rows and {columns} columns")]
+    #[error(
+        "expected a {expected} × {expected} matrix, but it has {rows} rows and {columns} \
+             columns"
+    )]
     Shape {
         /// The matrix's rows.
         rows: usize,
@@ -33,7 +36,8 @@ pub enum Error {
     },
     /// The reference point of a Bregman divergence is not in the interior of the fit's domain.
     #[error(
-        "the reference matrix must be positive definite for this fit, but has the eigenvalue {eigenvalue}"
+        "the reference matrix must be positive definite for this fit, but has the eigenvalue \
+             {eigenvalue}"
     )]
     NotDefinite {
         /// Its smallest eigenvalue.

@@ -46,7 +46,11 @@ pub(crate) fn check_shape<T>(matrix: MatRef<'_, T>, expected: usize) -> Result<(
     if (rows, columns) == (expected, expected) {
         Ok(())
     } else {
-        Err(Error::Shape { rows, columns, expected })
+        Err(Error::Shape {
+            rows,
+            columns,
+            expected,
+        })
     }
 }
 

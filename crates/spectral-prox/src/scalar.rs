@@ -4,7 +4,8 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 use faer::c64;
 use faer::traits::ComplexField;
 
-/// The entries of a matrix: `f64` for symmetric matrices, or [`faer::c64`] (`Complex<f64>`) for Hermitian ones.
+/// The entries of a matrix: `f64` for symmetric matrices, or [`faer::c64`] (`Complex<f64>`) for
+/// Hermitian ones.
 ///
 /// This trait is sealed.
 pub trait Scalar:
@@ -47,7 +48,11 @@ pub trait Scalar:
     #[inline]
     fn modulus(self) -> f64 {
         let z = self.to_complex();
-        if z.im == 0.0 { z.re.abs() } else { z.re.hypot(z.im) }
+        if z.im == 0.0 {
+            z.re.abs()
+        } else {
+            z.re.hypot(z.im)
+        }
     }
 
     /// The real inner product `Re(conj(self)·other)`.
@@ -81,7 +86,8 @@ impl Scalar for c64 {
     }
 }
 
-/// faer's generic routines, compiled here once for each scalar and not again in every dependent crate.
+/// faer's generic routines, compiled here once for each scalar and not again in every dependent
+/// crate.
 pub(crate) mod kernels {
     use faer::diag::DiagMut;
     use faer::dyn_stack::MemStack;
@@ -100,7 +106,12 @@ pub(crate) mod kernels {
         ) -> bool;
 
         /// Adds `left·rightᴴ` to the lower triangle of `out`.
-        fn add_outer(out: MatMut<'_, Self>, left: MatRef<'_, Self>, right: MatRef<'_, Self>, par: Par);
+        fn add_outer(
+            out: MatMut<'_, Self>,
+            left: MatRef<'_, Self>,
+            right: MatRef<'_, Self>,
+            par: Par,
+        );
     }
 
     macro_rules! kernels {
@@ -114,7 +125,8 @@ pub(crate) mod kernels {
                     par: Par,
                     stack: &mut MemStack,
                 ) -> bool {
-                    evd::self_adjoint_evd(a, values, vectors, par, stack, Default::default()).is_ok()
+                    evd::self_adjoint_evd(a, values, vectors, par, stack, Default::default())
+                        .is_ok()
                 }
 
                 #[inline(never)]
@@ -124,7 +136,8 @@ pub(crate) mod kernels {
                     right: MatRef<'_, Self>,
                     par: Par,
                 ) {
-                    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+                    let lower = BlockStructure::TriangularLower;
+                    let full = BlockStructure::Rectangular;
                     triangular::matmul(
                         out,
                         lower,

@@ -30,9 +30,14 @@ macro_rules! stored {
     )*};
 }
 
-stored!(FrobeniusNorm { weight }, FrobeniusBall { radius }, SpectralNorm { weight });
+stored!(
+    FrobeniusNorm { weight },
+    FrobeniusBall { radius },
+    SpectralNorm { weight }
+);
 
-/// The penalties that can be saved inside a function. Add new ones at the end, since some formats store the position.
+/// The penalties that can be saved inside a function. Add new ones at the end, since some formats
+/// store the position.
 macro_rules! catalogue {
     ($($type:ident),*) => {
         #[derive(Serialize, Deserialize)]
@@ -78,14 +83,28 @@ impl Serialize for SpectralFunction {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let penalty = Named::of(&*self.penalty)
             .ok_or_else(|| ser::Error::custom("only a penalty from the catalogue can be saved"))?;
-        SavedFunction { fit: self.base.fit(), penalty, semidefinite: self.semidefinite }.serialize(serializer)
+        SavedFunction {
+            fit: self.base.fit(),
+            penalty,
+            semidefinite: self.semidefinite,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for SpectralFunction {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedFunction { fit, penalty, semidefinite } = SavedFunction::deserialize(deserializer)?;
+        let SavedFunction {
+            fit,
+            penalty,
+            semidefinite,
+        } = SavedFunction::deserialize(deserializer)?;
         let function = penalty.with_fit(fit);
-        if semidefinite { function.and_then(Self::semidefinite) } else { function }.map_err(de::Error::custom)
+        if semidefinite {
+            function.and_then(Self::semidefinite)
+        } else {
+            function
+        }
+        .map_err(de::Error::custom)
     }
 }

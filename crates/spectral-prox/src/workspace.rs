@@ -25,11 +25,16 @@ pub struct Workspace<T: Scalar = f64> {
 }
 
 impl<T: Scalar> Workspace<T> {
-    /// A workspace for `n × n` matrices. It uses the threads of `par` only where `n` is large enough to gain.
+    /// A workspace for `n × n` matrices. It uses the threads of `par` only where `n` is large
+    /// enough to gain.
     pub fn new(n: usize, par: Par) -> Self {
         let par = if n < PARALLEL_SIZE { Par::Seq } else { par };
-        let scratch =
-            self_adjoint_evd_scratch::<T>(n.max(1), ComputeEigenvectors::Yes, par, Default::default());
+        let scratch = self_adjoint_evd_scratch::<T>(
+            n.max(1),
+            ComputeEigenvectors::Yes,
+            par,
+            Default::default(),
+        );
         Self {
             par,
             scaled: Mat::zeros(n, n),
@@ -48,8 +53,8 @@ impl<T: Scalar> Workspace<T> {
         Ok(workspace)
     }
 
-    /// The eigenvalues of a Hermitian matrix in increasing order, without its eigenvectors. Only the lower
-    /// triangle is read.
+    /// The eigenvalues of a Hermitian matrix in increasing order, without its eigenvectors. Only
+    /// the lower triangle is read.
     ///
     /// # Errors
     /// If the matrix has another size, or an entry that is not finite.
@@ -58,7 +63,8 @@ impl<T: Scalar> Workspace<T> {
         Ok(&self.values)
     }
 
-    /// The eigenvalues in increasing order, and the eigenvectors as columns. Only the lower triangle is read.
+    /// The eigenvalues in increasing order, and the eigenvectors as columns. Only the lower
+    /// triangle is read.
     ///
     /// # Errors
     /// As for [`eigenvalues`](Self::eigenvalues).
@@ -67,8 +73,9 @@ impl<T: Scalar> Workspace<T> {
         Ok((&self.values, self.vectors.as_ref()))
     }
 
-    /// Writes `U·diag(d)·Uᴴ` to `out`, where `matrix = U·diag(λ)·Uᴴ` and `map` turns the increasing `λ` into `d`.
-    /// Returns `d`. Only the lower triangle of `matrix` is read, and `out` is exactly Hermitian.
+    /// Writes `U·diag(d)·Uᴴ` to `out`, where `matrix = U·diag(λ)·Uᴴ` and `map` turns the increasing
+    /// `λ` into `d`. Returns `d`. Only the lower triangle of `matrix` is read, and `out` is exactly
+    /// Hermitian.
     ///
     /// # Errors
     /// If a matrix has another size, if an entry is not finite, or if `map` fails.
@@ -100,18 +107,35 @@ impl<T: Scalar> Workspace<T> {
     fn run(&mut self, matrix: MatRef<'_, T>, with_vectors: bool) -> Result<(), Error> {
         let n = self.values.len();
         check_shape(matrix, n)?;
-        // faer's divide and conquer silently loses accuracy unless the entries are near 1, and a NaN costs it
-        // seconds. A power of two rescales without rounding.
-        let exponent = largest_entry(matrix, |column| column)?.log2().round().clamp(-1000.0, 1000.0);
-        let (unit, inverse) = (exponent.exp2(), (-exponent).exp2());
+        // faer's divide and conquer silently loses accuracy unless the entries are near 1, and a
+        // NaN costs it seconds. A power of two rescales without rounding.
+        let exponent = largest_entry(matrix, |column| column)?
+            .log2()
+            .round()
+            .clamp(-1000.0, 1000.0);
+        let unit = exponent.exp2();
+        let inverse = (-exponent).exp2();
         for j in 0..n {
-            zip!(self.scaled.col_mut(j).subrows_mut(j, n - j), matrix.col(j).subrows(j, n - j))
-                .for_each(|unzip!(to, from)| *to = *from * inverse);
+            zip!(
+                self.scaled.col_mut(j).subrows_mut(j, n - j),
+                matrix.col(j).subrows(j, n - j)
+            )
+            .for_each(|unzip!(to, from)| *to = *from * inverse);
         }
         let vectors = with_vectors.then(|| self.vectors.as_mut());
         let stack = MemStack::new(&mut self.scratch);
-        let converged = T::eigen(self.scaled.as_ref(), self.diagonal.as_mut(), vectors, self.par, stack);
-        for (value, found) in self.values.iter_mut().zip(self.diagonal.column_vector().iter()) {
+        let converged = T::eigen(
+            self.scaled.as_ref(),
+            self.diagonal.as_mut(),
+            vectors,
+            self.par,
+            stack,
+        );
+        for (value, found) in self
+            .values
+            .iter_mut()
+            .zip(self.diagonal.column_vector().iter())
+        {
             *value = found.re() * unit;
         }
         if converged && self.values.iter().all(|value| value.is_finite()) {
@@ -132,7 +156,12 @@ impl<T: Scalar> Workspace<T> {
                     zip!(self.scaled.col_mut(k), vectors.col(k))
                         .for_each(|unzip!(to, from)| *to = *from * value);
                 }
-                T::add_outer(out.rb_mut(), self.scaled.subcols(0, run.len()), vectors, self.par);
+                T::add_outer(
+                    out.rb_mut(),
+                    self.scaled.subcols(0, run.len()),
+                    vectors,
+                    self.par,
+                );
             }
             first += run.len() + 1;
         }
@@ -142,7 +171,10 @@ impl<T: Scalar> Workspace<T> {
 
 impl<T: Scalar> fmt::Debug for Workspace<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Workspace").field("n", &self.values.len()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Workspace")
+            .field("n", &self.values.len())
+            .finish_non_exhaustive()
     }
 }
 
@@ -160,6 +192,8 @@ pub(crate) fn map_eigenvalues<T: Scalar>(
 
 /// How far rounding can move these computed eigenvalues.
 pub(crate) fn rounding(eigenvalues: &[f64]) -> f64 {
-    let largest = eigenvalues.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+    let largest = eigenvalues
+        .iter()
+        .fold(0.0, |largest: f64, value| largest.max(value.abs()));
     (16.0 + 2.0 * eigenvalues.len() as f64) * f64::EPSILON * largest
 }

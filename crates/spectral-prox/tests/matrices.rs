@@ -7,8 +7,13 @@ use spectral_prox::faer::{Mat, Par, c64, mat};
 use spectral_prox::penalty::*;
 use spectral_prox::*;
 
-const FITS: [Fit; 5] =
-    [Fit::Zero, Fit::Frobenius, Fit::LogDet, Fit::Entropy, Fit::NoisyLogDet { noise_sd: 0.5 }];
+const FITS: [Fit; 5] = [
+    Fit::Zero,
+    Fit::Frobenius,
+    Fit::LogDet,
+    Fit::Entropy,
+    Fit::NoisyLogDet { noise_sd: 0.5 },
+];
 
 fn separable(fit: Fit) -> Result<Vec<SpectralFunction>, Error> {
     Ok(vec![
@@ -35,17 +40,25 @@ fn with_and_without_constraint(
     rows: fn(Fit) -> Result<Vec<SpectralFunction>, Error>,
 ) -> Vec<SpectralFunction> {
     let rows = FITS.into_iter().flat_map(|fit| rows(fit).unwrap());
-    rows.flat_map(|f| [f.clone().semidefinite().unwrap(), f]).collect()
+    rows.flat_map(|f| [f.clone().semidefinite().unwrap(), f])
+        .collect()
 }
 
 fn catalogue() -> Vec<SpectralFunction> {
-    [with_and_without_constraint(separable), with_and_without_constraint(coupled)].concat()
+    [
+        with_and_without_constraint(separable),
+        with_and_without_constraint(coupled),
+    ]
+    .concat()
 }
 
 fn random<T: Scalar>(n: usize, seed: u64) -> Mat<T> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     Mat::from_fn(n, n, |_, _| {
-        T::from_complex(c64::new(rng.random_range(-1.0..1.0), rng.random_range(-1.0..1.0)))
+        T::from_complex(c64::new(
+            rng.random_range(-1.0..1.0),
+            rng.random_range(-1.0..1.0),
+        ))
     })
 }
 
@@ -56,7 +69,9 @@ fn hermitian<T: Scalar>(n: usize, seed: u64) -> Mat<T> {
 }
 
 fn diagonal<T: Scalar>(values: &[f64]) -> Mat<T> {
-    Mat::from_fn(values.len(), values.len(), |i, j| T::from(if i == j { values[i] } else { 0.0 }))
+    Mat::from_fn(values.len(), values.len(), |i, j| {
+        T::from(if i == j { values[i] } else { 0.0 })
+    })
 }
 
 fn definite(n: usize, seed: u64) -> Mat<c64> {
@@ -71,13 +86,22 @@ fn assert_close<T: Scalar>(a: &Mat<T>, b: &Mat<T>, tolerance: f64, context: &dyn
 }
 
 /// Checks that no nearby matrix has a smaller objective.
-fn assert_minimal(point: &Mat<c64>, objective: impl Fn(&Mat<c64>) -> f64, context: &dyn std::fmt::Debug) {
-    let (best, n) = (objective(point), point.nrows());
+fn assert_minimal(
+    point: &Mat<c64>,
+    objective: impl Fn(&Mat<c64>) -> f64,
+    context: &dyn std::fmt::Debug,
+) {
+    let best = objective(point);
+    let n = point.nrows();
     assert!(best.is_finite(), "{context:?}");
     for seed in 0..12 {
-        // A congruence keeps the rank and the signs, so that constrained points have feasible neighbours.
+        // A congruence keeps the rank and the signs, so that constrained points have feasible
+        // neighbours.
         let turn = Mat::<c64>::identity(n, n) + random::<c64>(n, seed) * 1e-4;
-        for other in [point + hermitian::<c64>(n, seed) * 1e-4, &turn * point * turn.adjoint()] {
+        for other in [
+            point + hermitian::<c64>(n, seed) * 1e-4,
+            &turn * point * turn.adjoint(),
+        ] {
             assert!(best <= objective(&other) + 1e-12, "{context:?}");
         }
     }
@@ -88,8 +112,9 @@ fn the_prox_minimises_its_objective() {
     for n in [1, 2, 5] {
         let x = hermitian::<c64>(n, 100);
         for f in catalogue() {
-            let objective =
-                |c: &Mat<c64>| 0.7 * f.value(c.as_ref()).unwrap() + 0.5 * (c - &x).squared_norm_l2();
+            let objective = |c: &Mat<c64>| {
+                0.7 * f.value(c.as_ref()).unwrap() + 0.5 * (c - &x).squared_norm_l2()
+            };
             assert_minimal(&f.prox(x.as_ref(), 0.7).unwrap(), objective, &f);
         }
     }
@@ -108,7 +133,10 @@ fn the_prox_commutes_with_a_unitary_change_of_basis() {
         let x = diagonal::<c64>(&spectrum);
         for f in catalogue() {
             let plain = f.prox(x.as_ref(), 0.7).unwrap();
-            assert!((0..5).all(|j| (0..j).all(|i| plain[(i, j)].norm() < 1e-15)), "{f:?}");
+            assert!(
+                (0..5).all(|j| (0..j).all(|i| plain[(i, j)].norm() < 1e-15)),
+                "{f:?}"
+            );
             let turned = f.prox((&q * &x * q.adjoint()).as_ref(), 0.7).unwrap();
             assert_close(&turned, &(&q * plain * q.adjoint()), 1e-13, &f);
             assert_eq!(turned, turned.adjoint().to_owned());
@@ -120,10 +148,12 @@ fn the_prox_commutes_with_a_unitary_change_of_basis() {
 fn a_hermitian_prox_matches_its_real_embedding() {
     let embed = |m: &Mat<c64>| {
         let n = m.nrows();
-        Mat::from_fn(2 * n, 2 * n, |i, j| match (m[(i % n, j % n)], i / n, j / n) {
-            (z, 1, 0) => z.im,
-            (z, 0, 1) => -z.im,
-            (z, ..) => z.re,
+        Mat::from_fn(2 * n, 2 * n, |i, j| {
+            match (m[(i % n, j % n)], i / n, j / n) {
+                (z, 1, 0) => z.im,
+                (z, 0, 1) => -z.im,
+                (z, ..) => z.re,
+            }
         })
     };
     let x = hermitian::<c64>(6, 2);
@@ -153,7 +183,12 @@ fn every_size_and_scale_is_accurate() {
         }
     }
     let f = SpectralFunction::new(Fit::LogDet, Zero).unwrap();
-    assert_eq!(f.prox(Mat::<f64>::zeros(0, 0).as_ref(), 1.0).unwrap().nrows(), 0);
+    assert_eq!(
+        f.prox(Mat::<f64>::zeros(0, 0).as_ref(), 1.0)
+            .unwrap()
+            .nrows(),
+        0
+    );
 }
 
 #[test]
@@ -162,14 +197,21 @@ fn large_degenerate_matrices_are_rebuilt_exactly() {
     for n in [128, 129, 300] {
         let dense = hermitian::<f64>(n, 4);
         let rank_three = dense.subcols(0, 3) * dense.subcols(0, 3).transpose();
-        let blocks =
-            Mat::from_fn(
-                n,
-                n,
-                |i, j| if i / 7 == j / 7 && i % 3 * (j % 3) > 0 { dense[(i, j)] } else { 0.0 },
-            );
+        let blocks = Mat::from_fn(n, n, |i, j| {
+            if i / 7 == j / 7 && i % 3 * (j % 3) > 0 {
+                dense[(i, j)]
+            } else {
+                0.0
+            }
+        });
         let equal = Mat::from_fn(n, n, |i, j| if i == j { 1.0 } else { 0.5 });
-        for x in [rank_three, blocks, equal, Mat::identity(n, n), Mat::zeros(n, n)] {
+        for x in [
+            rank_three,
+            blocks,
+            equal,
+            Mat::identity(n, n),
+            Mat::zeros(n, n),
+        ] {
             assert_close(&identity.prox(x.as_ref(), 1.0).unwrap(), &x, 1e-12, &n);
         }
     }
@@ -178,20 +220,39 @@ fn large_degenerate_matrices_are_rebuilt_exactly() {
 #[test]
 fn threads_do_not_change_a_large_block_sparse_prox() {
     let dense = hermitian::<f64>(420, 5);
-    let x = Mat::from_fn(420, 420, |i, j| if i / 30 == j / 30 { dense[(i, j)] } else { 0.0 });
+    let x = Mat::from_fn(
+        420,
+        420,
+        |i, j| if i / 30 == j / 30 { dense[(i, j)] } else { 0.0 },
+    );
     let f = SpectralFunction::new(Fit::Frobenius, Nuclear::new(1.0).unwrap()).unwrap();
     let mut out = Mat::zeros(420, 420);
-    f.prox_into(x.as_ref(), 1.0, out.as_mut(), &mut Workspace::new(420, Par::rayon(2))).unwrap();
+    f.prox_into(
+        x.as_ref(),
+        1.0,
+        out.as_mut(),
+        &mut Workspace::new(420, Par::rayon(2)),
+    )
+    .unwrap();
     assert_close(&out, &f.prox(x.as_ref(), 1.0).unwrap(), 1e-12, &"parallel");
 }
 
 #[test]
 fn a_workspace_allocates_nothing() {
-    let (x, mut out) = (hermitian::<f64>(140, 6), Mat::zeros(140, 140));
+    let x = hermitian::<f64>(140, 6);
+    let mut out = Mat::zeros(140, 140);
     let mut workspace = Workspace::new(140, Par::Seq);
-    let functions = [coupled(Fit::LogDet).unwrap(), separable(Fit::Frobenius).unwrap()].concat();
+    let functions = [
+        coupled(Fit::LogDet).unwrap(),
+        separable(Fit::Frobenius).unwrap(),
+    ]
+    .concat();
     let mut run = || {
-        functions.iter().for_each(|f| _ = f.prox_into(x.as_ref(), 1.0, out.as_mut(), &mut workspace).unwrap())
+        for f in functions.iter() {
+            _ = f
+                .prox_into(x.as_ref(), 1.0, out.as_mut(), &mut workspace)
+                .unwrap();
+        }
     };
     // faer keeps one packing buffer for each thread, made on first use.
     run();
@@ -201,9 +262,13 @@ fn a_workspace_allocates_nothing() {
 #[test]
 fn the_direct_solution_minimises_the_tilted_function() {
     let tilt = -definite(4, 7) * 0.2;
-    for f in FITS[1..].iter().flat_map(|&fit| [separable(fit).unwrap(), coupled(fit).unwrap()].concat()) {
-        let objective =
-            |c: &Mat<c64>| f.value(c.as_ref()).unwrap() - (&tilt * c).diagonal().column_vector().sum().re;
+    for f in FITS[1..]
+        .iter()
+        .flat_map(|&fit| [separable(fit).unwrap(), coupled(fit).unwrap()].concat())
+    {
+        let objective = |c: &Mat<c64>| {
+            f.value(c.as_ref()).unwrap() - (&tilt * c).diagonal().column_vector().sum().re
+        };
         assert_minimal(&f.minimize(tilt.as_ref()).unwrap(), objective, &f);
     }
 }
@@ -211,36 +276,56 @@ fn the_direct_solution_minimises_the_tilted_function() {
 #[test]
 fn an_unbounded_problem_is_an_error() {
     let unbounded = |f: Result<SpectralFunction, Error>, tilt: &Mat<f64>| {
-        matches!(f.unwrap().minimize(tilt.as_ref()), Err(Error::Scalar(scalar_prox::Error::Unbounded { .. })))
+        matches!(
+            f.unwrap().minimize(tilt.as_ref()),
+            Err(Error::Scalar(scalar_prox::Error::Unbounded { .. }))
+        )
     };
     let column = random::<f64>(3, 8).subcols(0, 2).to_owned();
-    assert!(unbounded(SpectralFunction::new(Fit::LogDet, Zero), &-(&column * column.transpose())));
+    assert!(unbounded(
+        SpectralFunction::new(Fit::LogDet, Zero),
+        &-(&column * column.transpose())
+    ));
     let tilt = diagonal(&[-1.0, 0.3, 0.4]);
     for (weight, expected) in [(0.49, true), (0.51, false)] {
         assert_eq!(
-            unbounded(SpectralFunction::new(Fit::LogDet, FrobeniusNorm::new(weight).unwrap()), &tilt),
+            unbounded(
+                SpectralFunction::new(Fit::LogDet, FrobeniusNorm::new(weight).unwrap()),
+                &tilt
+            ),
             expected
         );
         assert_eq!(
-            unbounded(SpectralFunction::new(Fit::LogDet, SpectralNorm::new(weight + 0.2).unwrap()), &tilt),
+            unbounded(
+                SpectralFunction::new(Fit::LogDet, SpectralNorm::new(weight + 0.2).unwrap()),
+                &tilt
+            ),
             expected
         );
     }
-    assert!(!unbounded(SpectralFunction::new(Fit::LogDet, FrobeniusBall::new(3.0).unwrap()), &tilt));
+    assert!(!unbounded(
+        SpectralFunction::new(Fit::LogDet, FrobeniusBall::new(3.0).unwrap()),
+        &tilt
+    ));
 }
 
 #[test]
 fn divergences_match_their_textbook_forms() {
-    let (c, y) = (definite(4, 9), definite(4, 10));
+    let c = definite(4, 9);
+    let y = definite(4, 10);
     let divergence = |fit| bregman_divergence(fit, c.as_ref(), y.as_ref()).unwrap();
     assert!((divergence(Fit::Frobenius) - 0.5 * (&c - &y).squared_norm_l2()).abs() < 1e-12);
     let ratio = y.partial_piv_lu().inverse() * &c;
     let stein = ratio.diagonal().column_vector().sum().re - ratio.determinant().re.ln() - 4.0;
     assert!((divergence(Fit::LogDet) - stein).abs() < 1e-11);
-    let (pure, mixed) = (mat![[0.5, 0.5], [0.5, 0.5]], diagonal::<f64>(&[0.25, 0.75]));
+    let pure = mat![[0.5, 0.5], [0.5, 0.5]];
+    let mixed = diagonal::<f64>(&[0.25, 0.75]);
     let entropy = bregman_divergence(Fit::Entropy, pure.as_ref(), mixed.as_ref()).unwrap();
     assert!((entropy + 0.5 * (0.25_f64 * 0.75).ln()).abs() < 1e-13);
-    assert_eq!(bregman_divergence(Fit::LogDet, (-&c).as_ref(), y.as_ref()), Ok(f64::INFINITY));
+    assert_eq!(
+        bregman_divergence(Fit::LogDet, (-&c).as_ref(), y.as_ref()),
+        Ok(f64::INFINITY)
+    );
     assert!(matches!(
         bregman_divergence(Fit::LogDet, c.as_ref(), (-&y).as_ref()),
         Err(Error::NotDefinite { .. })
@@ -254,7 +339,8 @@ fn the_bregman_prox_minimises_penalty_plus_divergence() {
         for f in [separable(fit).unwrap(), coupled(fit).unwrap()].concat() {
             let penalty = f.clone().with_fit(Fit::Zero).unwrap();
             let objective = |c: &Mat<c64>| {
-                penalty.value(c.as_ref()).unwrap() + bregman_divergence(fit, c.as_ref(), y.as_ref()).unwrap()
+                penalty.value(c.as_ref()).unwrap()
+                    + bregman_divergence(fit, c.as_ref(), y.as_ref()).unwrap()
             };
             assert_minimal(&f.bregman_prox(y.as_ref()).unwrap(), objective, &f);
         }
@@ -263,7 +349,8 @@ fn the_bregman_prox_minimises_penalty_plus_divergence() {
 
 #[test]
 fn the_change_of_variable_minimises_its_objective() {
-    let (w, x) = (random::<c64>(4, 12) + diagonal::<c64>(&[1.0; 4]), hermitian::<c64>(4, 13));
+    let w = random::<c64>(4, 12) + diagonal::<c64>(&[1.0; 4]);
+    let x = hermitian::<c64>(4, 13);
     let fit = SpectralFunction::new(Fit::LogDet, Zero).unwrap();
     let penalty = SpectralFunction::new(Fit::Zero, Nuclear::new(0.3).unwrap()).unwrap();
     let objective = |c: &Mat<c64>| {
@@ -272,9 +359,16 @@ fn the_change_of_variable_minimises_its_objective() {
             + 0.5 * (image - &x).squared_norm_l2()
     };
     let f = penalty.clone().with_fit(Fit::LogDet).unwrap();
-    assert_minimal(&f.prox_transformed(w.as_ref(), x.as_ref(), 0.8).unwrap(), objective, &f);
+    assert_minimal(
+        &f.prox_transformed(w.as_ref(), x.as_ref(), 0.8).unwrap(),
+        objective,
+        &f,
+    );
     let singular = Mat::from_fn(4, 4, |i, j| w[(i, j % 3)]);
-    assert_eq!(f.prox_transformed(singular.as_ref(), x.as_ref(), 0.8), Err(Error::Singular { column: 3 }));
+    assert_eq!(
+        f.prox_transformed(singular.as_ref(), x.as_ref(), 0.8),
+        Err(Error::Singular { column: 3 })
+    );
     assert!(matches!(
         penalty.prox_transformed(w.as_ref(), x.as_ref(), 0.8),
         Err(Error::UnsupportedFit { .. })
@@ -300,10 +394,18 @@ impl<P: SpectralPenalty> SpectralPenalty for Own<P> {
 #[test]
 fn coupled_penalties_agree_with_the_generic_search() {
     fn check(penalty: impl SpectralPenalty + Copy + 'static) {
-        for (fit, seed) in FITS.into_iter().flat_map(|fit| (0..6).map(move |seed| (fit, seed))) {
-            let (x, step) = (hermitian::<f64>(6, seed) * 2.0, 0.1 * 2f64.powi(seed as i32));
+        for (fit, seed) in FITS
+            .into_iter()
+            .flat_map(|fit| (0..6).map(move |seed| (fit, seed)))
+        {
+            let x = hermitian::<f64>(6, seed) * 2.0;
+            let step = 0.1 * 2f64.powi(seed as i32);
             let prox = |f: Result<SpectralFunction, Error>| {
-                f.unwrap().semidefinite().unwrap().prox(x.as_ref(), step).unwrap()
+                f.unwrap()
+                    .semidefinite()
+                    .unwrap()
+                    .prox(x.as_ref(), step)
+                    .unwrap()
             };
             assert_close(
                 &prox(SpectralFunction::new(fit, penalty)),
@@ -321,9 +423,18 @@ fn coupled_penalties_agree_with_the_generic_search() {
 #[test]
 fn extreme_scales_stay_finite() {
     for f in catalogue() {
-        for (scale, step) in [(1e200, 1.0), (1e-200, 1.0), (1.0, 1e200), (1.0, 1e-200), (1e150, 1e-150)] {
+        for (scale, step) in [
+            (1e200, 1.0),
+            (1e-200, 1.0),
+            (1.0, 1e200),
+            (1.0, 1e-200),
+            (1e150, 1e-150),
+        ] {
             let result = f.prox((hermitian::<f64>(3, 14) * scale).as_ref(), step);
-            assert!(result.is_ok_and(|c| c.is_all_finite()), "{f:?} at {scale:e}, {step:e}");
+            assert!(
+                result.is_ok_and(|c| c.is_all_finite()),
+                "{f:?} at {scale:e}, {step:e}"
+            );
         }
     }
 }
@@ -332,8 +443,21 @@ fn extreme_scales_stay_finite() {
 fn bad_matrices_are_refused_with_the_place() {
     let f = SpectralFunction::new(Fit::Frobenius, Zero).unwrap();
     let error = |matrix: Mat<f64>| f.prox(matrix.as_ref(), 1.0).unwrap_err();
-    assert_eq!(error(mat![[1.0, f64::NAN], [0.0, 1.0]]), Error::NotFinite { row: 0, column: 1 });
-    assert_eq!(error(mat![[1.0, 0.5], [0.4, 1.0]]), Error::NotHermitian { row: 1, column: 0 });
-    assert_eq!(error(mat![[1.0, 0.5]]), Error::Shape { rows: 1, columns: 2, expected: 1 });
+    assert_eq!(
+        error(mat![[1.0, f64::NAN], [0.0, 1.0]]),
+        Error::NotFinite { row: 0, column: 1 }
+    );
+    assert_eq!(
+        error(mat![[1.0, 0.5], [0.4, 1.0]]),
+        Error::NotHermitian { row: 1, column: 0 }
+    );
+    assert_eq!(
+        error(mat![[1.0, 0.5]]),
+        Error::Shape {
+            rows: 1,
+            columns: 2,
+            expected: 1
+        }
+    );
     assert!(SpectralFunction::new(Fit::LogDet, FrobeniusBall::new(0.0).unwrap()).is_err());
 }

@@ -22,7 +22,10 @@ fn the_first_format_round_trips() {
     for (penalty, value) in penalties {
         let saved = format!(r#"{{"fit":"frobenius","penalty":{penalty},"semidefinite":true}}"#);
         let function: SpectralFunction = from_str(&saved).unwrap();
-        assert!((function.value_at_eigenvalues(&[3.0, 4.0]) - 12.5 - value).abs() < 1e-12, "{penalty}");
+        assert!(
+            (function.value_at_eigenvalues(&[3.0, 4.0]) - 12.5 - value).abs() < 1e-12,
+            "{penalty}"
+        );
         assert_eq!(to_string(&function).unwrap(), saved);
     }
 }

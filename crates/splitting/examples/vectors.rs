@@ -1,4 +1,5 @@
-//! Douglas-Rachford on plain vectors: the probability vector nearest to some readings in the `ℓ₁` norm.
+//! Douglas-Rachford on plain vectors: the probability vector nearest to some readings in the `ℓ₁`
+//! norm.
 //!
 //! It needs no matrices: `cargo run --example vectors --no-default-features`.
 
@@ -23,15 +24,23 @@ impl Problem for NearestDistribution {
     /// The constraint `Σpᵢ = 1`.
     fn prox_second(&mut self, x: &mut Vec<f64>, _step: f64) -> Result<(), Error> {
         let excess = (x.iter().sum::<f64>() - 1.0) / x.len() as f64;
-        x.iter_mut().for_each(|x| *x -= excess);
+        for x in x.iter_mut() {
+            *x -= excess;
+        }
         Ok(())
     }
 }
 
 fn main() -> Result<(), Error> {
-    let mut problem = NearestDistribution { readings: vec![0.5, -0.1, 0.4, 0.25] };
+    let mut problem = NearestDistribution {
+        readings: vec![0.5, -0.1, 0.4, 0.25],
+    };
     let state = DouglasRachford::new().solve(&mut problem, vec![0.25; 4])?;
-    println!("{:.4?} after {} iterations", state.first(), state.iterations());
+    println!(
+        "{:.4?} after {} iterations",
+        state.first(),
+        state.iterations()
+    );
     assert_eq!(state.status(), Status::Converged);
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! Safeguarded Anderson acceleration (type II) of a fixed-point iteration. It knows nothing of the problem.
+//! Safeguarded Anderson acceleration (type II) of a fixed-point iteration. It knows nothing of the
+//! problem.
 //!
 //! | Name | Meaning |
 //! |---|---|
@@ -6,10 +7,11 @@
 //! | gap | a fixed multiple of `g(z) − z` |
 //! | residual | the gap's norm |
 //!
-//! The next point is the image minus a combination of past changes of the image. Its weights are those for which
-//! the same changes of the gap come nearest to the present gap. As in COSMO (Garstka, Cannon and Goulart, 2022), a
-//! point is kept only if its residual is at most twice the last. As in Zhang, O'Donoghue and Boyd (2020), it must
-//! also stay under a summable envelope, so that extrapolation cannot prevent convergence.
+//! The next point is the image minus a combination of past changes of the image. Its weights are
+//! those for which the same changes of the gap come nearest to the present gap. As in COSMO
+//! (Garstka, Cannon and Goulart, 2022), a point is kept only if its residual is at most twice the
+//! last. As in Zhang, O'Donoghue and Boyd (2020), it must also stay under a summable envelope, so
+//! that extrapolation cannot prevent convergence.
 
 use crate::Vector;
 
@@ -56,12 +58,17 @@ impl<V: Vector> Anderson<V> {
 
     /// Forgets everything, because the iteration itself has changed.
     pub(crate) fn restart(&mut self) {
-        (self.recorded, self.on_trial, self.first_residual) = (0, None, None);
+        self.recorded = 0;
+        self.on_trial = None;
+        self.first_residual = None;
     }
 
-    /// If `point` was extrapolated and its residual is too large, replaces it by the plain step it stood in for.
+    /// If `point` was extrapolated and its residual is too large, replaces it by the plain step it
+    /// stood in for.
     pub(crate) fn undo_if_worse(&mut self, point: &mut V, residual: f64) -> bool {
-        let Some(limit) = self.on_trial.take() else { return false };
+        let Some(limit) = self.on_trial.take() else {
+            return false;
+        };
         if residual <= limit {
             self.accepted += 1;
             return false;
@@ -80,8 +87,8 @@ impl<V: Vector> Anderson<V> {
         self.recorded += 1;
         self.last_image.assign(image);
         self.last_gap.assign(gap);
-        let envelope =
-            ENVELOPE * *self.first_residual.get_or_insert(residual) / (1.0 + self.accepted as f64).powf(1.1);
+        let envelope = ENVELOPE * *self.first_residual.get_or_insert(residual)
+            / (1.0 + self.accepted as f64).powf(1.1);
         if count > 0 && residual <= envelope && self.solve_weights(count) {
             for (change, weight) in self.image_changes.iter().zip(&self.weights[..count]) {
                 image.combine(1.0, -weight, change);
@@ -110,26 +117,37 @@ impl<V: Vector> Anderson<V> {
             self.targets[other] += product;
         }
         self.targets[slot] = newest.dot(gap);
-        // Where the point drifts and the gap hardly changes, this ridge falls back on the plain step.
+        // Where the point drifts and the gap hardly changes, this ridge falls back on the plain
+        // step.
         let moved = self.image_changes[slot].dot(&self.image_changes[slot]);
-        self.gram[slot * memory + slot] += REGULARISATION * (self.gram[slot * memory + slot] + moved);
+        self.gram[slot * memory + slot] +=
+            REGULARISATION * (self.gram[slot * memory + slot] + moved);
     }
 
     /// Solves the normal equations by Cholesky's method, and says whether that worked.
     fn solve_weights(&mut self, count: usize) -> bool {
         let memory = self.weights.len();
-        let (factor, weights) = (&mut self.factor, &mut self.weights);
+        let factor = &mut self.factor;
+        let weights = &mut self.weights;
         for i in 0..count {
             for j in 0..=i {
-                let known: f64 = (0..j).map(|k| factor[i * memory + k] * factor[j * memory + k]).sum();
+                let known: f64 = (0..j)
+                    .map(|k| factor[i * memory + k] * factor[j * memory + k])
+                    .sum();
                 let rest = self.gram[i * memory + j] - known;
-                factor[i * memory + j] = if i == j { rest.sqrt() } else { rest / factor[j * memory + j] };
+                factor[i * memory + j] = if i == j {
+                    rest.sqrt()
+                } else {
+                    rest / factor[j * memory + j]
+                };
             }
             let known: f64 = (0..i).map(|k| factor[i * memory + k] * weights[k]).sum();
             weights[i] = (self.targets[i] - known) / factor[i * memory + i];
         }
         for i in (0..count).rev() {
-            let known: f64 = (i + 1..count).map(|k| factor[k * memory + i] * weights[k]).sum();
+            let known: f64 = (i + 1..count)
+                .map(|k| factor[k * memory + i] * weights[k])
+                .sum();
             weights[i] = (weights[i] - known) / factor[i * memory + i];
         }
         weights[..count].iter().all(|weight| weight.is_finite())

@@ -1,9 +1,10 @@
 //! Adapts the step.
 //!
-//! The governing point is a primal point plus `step` times a subgradient. With too small a step the primal point
-//! is the one that lags, and with too large a step the subgradient. So the step is moved towards the ratio of the
-//! distances that the two have lately travelled, as PDLP moves its primal weight (Applegate et al., 2021).
-//! Distances over a window stay meaningful under extrapolation, where those of single iterations do not.
+//! The governing point is a primal point plus `step` times a subgradient. With too small a step the
+//! primal point is the one that lags, and with too large a step the subgradient. So the step is
+//! moved towards the ratio of the distances that the two have lately travelled, as PDLP moves its
+//! primal weight (Applegate et al., 2021). Distances over a window stay meaningful under
+//! extrapolation, where those of single iterations do not.
 
 use crate::vector::norm;
 use crate::{State, Vector};
@@ -12,7 +13,8 @@ const FIRST_WINDOW: usize = 4;
 /// A change clears the accelerator's memory, so a small one is not worth making.
 const LEAST_CHANGE: f64 = 1.5;
 const MOST_CHANGE: f64 = 5.0;
-/// After this many changes the step stays fixed, and the plain method's convergence theorem applies.
+/// After this many changes the step stays fixed, and the plain method's convergence theorem
+/// applies.
 const MAX_CHANGES: usize = 40;
 /// The step stays within this factor of where it began.
 const RANGE: f64 = 1e8;

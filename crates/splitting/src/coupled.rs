@@ -5,7 +5,11 @@ use crate::error::{nonnegative, require};
 
 /// How the versions `x₁, …, x_K` of a quantity are drawn together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Coupling {
     /// `‖x‖₂`: they tend to be zero together.
@@ -57,9 +61,9 @@ impl CoupledPenalty {
         }
         let coupled: f64 = match self.coupling {
             Coupling::Group => norm(x),
-            Coupling::Fused => {
-                (0..x.len()).flat_map(|k| x[..k].iter().map(move |other| (x[k] - other).abs())).sum()
-            }
+            Coupling::Fused => (0..x.len())
+                .flat_map(|k| x[..k].iter().map(move |other| (x[k] - other).abs()))
+                .sum(),
             Coupling::Sequence => x.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum(),
         };
         self.l1 * size + self.share * coupled
@@ -67,20 +71,25 @@ impl CoupledPenalty {
 
     /// Replaces `x` by the minimiser of `step·value(p) + ½‖p − x‖²`, for `step > 0`.
     ///
-    /// The two terms' proxes compose: shrinking the norm keeps zeros, and thresholding keeps ties and order (Friedman,
-    /// Hastie, Höfling and Tibshirani, 2007).
+    /// The two terms' proxes compose: shrinking the norm keeps zeros, and thresholding keeps ties
+    /// and order (Friedman, Hastie, Höfling and Tibshirani, 2007).
     #[inline(always)]
     pub fn prox(&self, x: &mut [f64], step: f64) {
-        let (threshold, pull) = (step * self.l1, step * self.share);
+        let threshold = step * self.l1;
+        let pull = step * self.share;
         match self.coupling {
             Coupling::Fused if pull > 0.0 => fuse_all(x, pull),
             Coupling::Sequence if pull > 0.0 => fuse_neighbours(x, pull),
             _ => {}
         }
-        x.iter_mut().for_each(|x| *x -= x.max(-threshold).min(threshold));
+        for x in x.iter_mut() {
+            *x -= x.max(-threshold).min(threshold);
+        }
         if self.coupling == Coupling::Group && pull > 0.0 {
             let kept = 1.0 - pull / norm(x);
-            x.iter_mut().for_each(|x| *x = if kept > 0.0 { *x * kept } else { 0.0 });
+            for x in x.iter_mut() {
+                *x = if kept > 0.0 { *x * kept } else { 0.0 };
+            }
         }
     }
 }
@@ -90,45 +99,64 @@ fn norm(x: &[f64]) -> f64 {
     x.iter().map(|x| x * x).sum::<f64>().sqrt()
 }
 
-/// The prox keeps the order, and in order the penalty is linear. What is left is an isotonic regression.
+/// The prox keeps the order, and in order the penalty is linear. What is left is an isotonic
+/// regression.
 fn fuse_all(x: &mut [f64], pull: f64) {
     const ON_STACK: usize = 12;
-    let (mut few, mut many) = ([(0.0, 0); ON_STACK], Vec::new());
+    let mut few = [(0.0, 0); ON_STACK];
+    let mut many = Vec::new();
     let sorted = few.get_mut(..x.len()).unwrap_or_else(|| {
         many.resize(x.len(), (0.0, 0));
         &mut many
     });
-    sorted.iter_mut().zip(x.iter().zip(0..)).for_each(|(slot, (&value, at))| *slot = (value, at));
+    for (slot, (&value, at)) in sorted.iter_mut().zip(x.iter().zip(0..)) {
+        *slot = (value, at);
+    }
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let mut start = 0;
     while start < x.len() {
         // The next level is the least mean of any run that starts here.
-        let (mut sum, mut level, mut last) = (0.0, f64::INFINITY, start);
+        let mut sum = 0.0;
+        let mut level = f64::INFINITY;
+        let mut last = start;
         for (rank, &(value, _)) in sorted.iter().enumerate().skip(start) {
             sum += value - pull * ((2 * rank + 1) as f64 - x.len() as f64);
             let mean = sum / (rank + 1 - start) as f64;
             if mean <= level {
-                (level, last) = (mean, rank);
+                level = mean;
+                last = rank;
             }
         }
-        sorted[start..=last].iter().for_each(|&(_, at)| x[at] = level);
+        for &(_, at) in sorted[start..=last].iter() {
+            x[at] = level;
+        }
         start = last + 1;
     }
 }
 
-/// The taut string: a run goes on for as long as one level keeps all its partial sums within `pull` of those of `x`.
+/// The taut string: a run goes on for as long as one level keeps all its partial sums within `pull`
+/// of those of `x`.
 fn fuse_neighbours(x: &mut [f64], pull: f64) {
-    let (mut start, mut carried) = (0, 0.0);
+    let mut start = 0;
+    let mut carried = 0.0;
     while start < x.len() {
         // The least and the greatest level that the run can have, and where each was last narrowed.
-        let (mut low, mut high, mut sum) = ((f64::NEG_INFINITY, start), (f64::INFINITY, start), carried);
+        let mut low = (f64::NEG_INFINITY, start);
+        let mut high = (f64::INFINITY, start);
+        let mut sum = carried;
         let mut run = None;
         for end in start..x.len() {
             sum += x[end];
-            let (slack, length) = (if end + 1 == x.len() { 0.0 } else { pull }, (end + 1 - start) as f64);
-            let (least, most) = ((sum - slack) / length, (sum + slack) / length);
+            let slack = if end + 1 == x.len() { 0.0 } else { pull };
+            let length = (end + 1 - start) as f64;
+            let least = (sum - slack) / length;
+            let most = (sum + slack) / length;
             if least > high.0 || most < low.0 {
-                run = Some(if least > high.0 { (high, -pull) } else { (low, pull) });
+                run = Some(if least > high.0 {
+                    (high, -pull)
+                } else {
+                    (low, pull)
+                });
                 break;
             }
             if least >= low.0 {
@@ -140,6 +168,7 @@ fn fuse_neighbours(x: &mut [f64], pull: f64) {
         }
         let ((level, last), left_over) = run.unwrap_or((low, 0.0));
         x[start..=last].fill(level);
-        (start, carried) = (last + 1, left_over);
+        start = last + 1;
+        carried = left_over;
     }
 }

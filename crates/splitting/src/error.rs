@@ -1,4 +1,5 @@
-/// Why a problem could not be built or solved. Running out of iterations is a [`Status`](crate::Status) instead.
+/// Why a problem could not be built or solved. Running out of iterations is a
+/// [`Status`](crate::Status) instead.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -46,9 +47,22 @@ pub(crate) fn require(
     valid: bool,
     expected: &'static str,
 ) -> Result<f64, Error> {
-    if valid { Ok(value) } else { Err(Error::InvalidParameter { name, value, expected }) }
+    if valid {
+        Ok(value)
+    } else {
+        Err(Error::InvalidParameter {
+            name,
+            value,
+            expected,
+        })
+    }
 }
 
 pub(crate) fn nonnegative(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, value >= 0.0 && value.is_finite(), "finite and at least 0")
+    require(
+        name,
+        value,
+        value >= 0.0 && value.is_finite(),
+        "finite and at least 0",
+    )
 }

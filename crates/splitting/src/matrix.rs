@@ -6,10 +6,12 @@ use spectral_prox::{Scalar, SpectralFunction, Workspace, check_hermitian, mirror
 use crate::entrywise::{EntrywisePenalty, prox_entries, total_value};
 use crate::{DouglasRachford, Error, Problem, State, Vector};
 
-/// Minimises `f(C) − tr(T·C) + g₀(C) + g₁(C)` over symmetric or Hermitian `C`: the paper's problem (1).
+/// Minimises `f(C) − tr(T·C) + g₀(C) + g₁(C)` over symmetric or Hermitian `C`: the paper's problem
+/// (1).
 ///
-/// `f + g₀` is a [`SpectralFunction`], `T` the tilt, and `g₁` an [`EntrywisePenalty`]. In the resulting [`State`],
-/// `first` satisfies the spectral constraints exactly, and `second` the entrywise ones, with exact zeros.
+/// `f + g₀` is a [`SpectralFunction`], `T` the tilt, and `g₁` an [`EntrywisePenalty`]. In the
+/// resulting [`State`], `first` satisfies the spectral constraints exactly, and `second` the
+/// entrywise ones, with exact zeros.
 ///
 /// A non-convex spectral penalty is accepted, but then no convergence is guaranteed.
 #[derive(Debug)]
@@ -27,8 +29,13 @@ impl<T: Scalar, G: EntrywisePenalty> MatrixProblem<T, G> {
     /// The problem with these three parts, solved on one thread.
     ///
     /// # Errors
-    /// Unless `tilt` is square, finite and Hermitian, and of the size that `entrywise` was built for.
-    pub fn new(spectral: SpectralFunction, tilt: MatRef<'_, T>, entrywise: G) -> Result<Self, Error> {
+    /// Unless `tilt` is square, finite and Hermitian, and of the size that `entrywise` was built
+    /// for.
+    pub fn new(
+        spectral: SpectralFunction,
+        tilt: MatRef<'_, T>,
+        entrywise: G,
+    ) -> Result<Self, Error> {
         let n = entrywise.size().unwrap_or(tilt.nrows());
         check_size(tilt, n)?;
         let mut problem = Self {
@@ -46,10 +53,14 @@ impl<T: Scalar, G: EntrywisePenalty> MatrixProblem<T, G> {
     /// Lets the eigendecompositions use threads.
     #[must_use]
     pub fn parallelism(self, par: Par) -> Self {
-        Self { workspace: Workspace::new(self.tilt.nrows(), par), ..self }
+        Self {
+            workspace: Workspace::new(self.tilt.nrows(), par),
+            ..self
+        }
     }
 
-    /// Replaces the tilt, so that a nearby problem can [resume](DouglasRachford::resume) from this one's state.
+    /// Replaces the tilt, so that a nearby problem can [resume](DouglasRachford::resume) from this
+    /// one's state.
     ///
     /// # Errors
     /// Unless `tilt` is finite, Hermitian and of the same size.
@@ -76,7 +87,12 @@ fn check_size<T>(matrix: MatRef<'_, T>, expected: usize) -> Result<(), Error> {
     if (rows, columns) == (expected, expected) {
         Ok(())
     } else {
-        Err(spectral_prox::Error::Shape { rows, columns, expected }.into())
+        Err(spectral_prox::Error::Shape {
+            rows,
+            columns,
+            expected,
+        }
+        .into())
     }
 }
 
@@ -88,8 +104,12 @@ impl<T: Scalar, G: EntrywisePenalty> Problem for MatrixProblem<T, G> {
         check_size(x.as_ref(), self.tilt.nrows())?;
         self.shifted.assign(x);
         self.shifted.combine(1.0, step, &self.tilt);
-        let eigenvalues =
-            self.spectral.prox_into(self.shifted.as_ref(), step, out.as_mut(), &mut self.workspace)?;
+        let eigenvalues = self.spectral.prox_into(
+            self.shifted.as_ref(),
+            step,
+            out.as_mut(),
+            &mut self.workspace,
+        )?;
         self.eigenvalues.copy_from_slice(eigenvalues);
         Ok(())
     }
@@ -100,11 +120,16 @@ impl<T: Scalar, G: EntrywisePenalty> Problem for MatrixProblem<T, G> {
         Ok(())
     }
 
-    /// The objective at `first`. Where that breaks an entrywise constraint, `g₁` is taken at `second`.
+    /// The objective at `first`. Where that breaks an entrywise constraint, `g₁` is taken at
+    /// `second`.
     fn objective(&self, state: &State<Mat<T>>) -> Option<f64> {
         check_size(state.first().as_ref(), self.tilt.nrows()).ok()?;
-        let entrywise = Some(total_value(&self.entrywise, state.first())).filter(|value| value.is_finite());
+        let entrywise =
+            Some(total_value(&self.entrywise, state.first())).filter(|value| value.is_finite());
         let entrywise = entrywise.unwrap_or_else(|| total_value(&self.entrywise, state.second()));
-        Some(self.spectral.value_at_eigenvalues(&self.eigenvalues) - self.tilt.dot(state.first()) + entrywise)
+        Some(
+            self.spectral.value_at_eigenvalues(&self.eigenvalues) - self.tilt.dot(state.first())
+                + entrywise,
+        )
     }
 }

@@ -9,7 +9,12 @@ pub trait Problem {
     type Error: From<Error>;
 
     /// Writes the minimiser of `step·first(p) + ½‖p − x‖²` to `out`.
-    fn prox_first(&mut self, x: &Self::Point, step: f64, out: &mut Self::Point) -> Result<(), Self::Error>;
+    fn prox_first(
+        &mut self,
+        x: &Self::Point,
+        step: f64,
+        out: &mut Self::Point,
+    ) -> Result<(), Self::Error>;
 
     /// Replaces `x` by the minimiser of `step·second(p) + ½‖p − x‖²`.
     fn prox_second(&mut self, x: &mut Self::Point, step: f64) -> Result<(), Self::Error>;

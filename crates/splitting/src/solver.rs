@@ -17,9 +17,9 @@ use crate::{Control, Error, Problem, State, Status, StoppingRule};
 /// | [`stopping_rule`](Self::stopping_rule) | | residual 1e-9 | residual 1e-9 |
 /// | [`max_iter`](Self::max_iter) | any | 10,000 | 10,000 |
 ///
-/// For convex functions whose sum has a minimiser, and a relaxation below 2, the iteration converges. It also runs
-/// on non-convex functions, but **no convergence is guaranteed there**, and a fixed point need not be a global
-/// minimiser. Use `plain` with a small step for those.
+/// For convex functions whose sum has a minimiser, and a relaxation below 2, the iteration
+/// converges. It also runs on non-convex functions, but **no convergence is guaranteed there**, and
+/// a fixed point need not be a global minimiser. Use `plain` with a small step for those.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DouglasRachford {
     pub(crate) step: f64,
@@ -39,7 +39,12 @@ impl Default for DouglasRachford {
 impl DouglasRachford {
     /// The accelerated method, which needs no tuning.
     pub fn new() -> Self {
-        Self { relaxation: 1.5, adaptive_step: true, anderson_memory: 10, ..Self::plain() }
+        Self {
+            relaxation: 1.5,
+            adaptive_step: true,
+            anderson_memory: 10,
+            ..Self::plain()
+        }
     }
 
     /// The method with all extras off. Its iterates are exactly those of the paper's Algorithm 1.
@@ -60,7 +65,12 @@ impl DouglasRachford {
     /// Unless it is finite and above 0.
     pub fn step(self, step: f64) -> Result<Self, Error> {
         Ok(Self {
-            step: require("step", step, step > 0.0 && step.is_finite(), "finite and above 0")?,
+            step: require(
+                "step",
+                step,
+                step > 0.0 && step.is_finite(),
+                "finite and above 0",
+            )?,
             ..self
         })
     }
@@ -70,23 +80,41 @@ impl DouglasRachford {
     /// # Errors
     /// Unless it is above 0 and at most 2.
     pub fn relaxation(self, relaxation: f64) -> Result<Self, Error> {
-        require("relaxation", relaxation, relaxation > 0.0 && relaxation <= 2.0, "above 0 and at most 2")?;
+        require(
+            "relaxation",
+            relaxation,
+            relaxation > 0.0 && relaxation <= 2.0,
+            "above 0 and at most 2",
+        )?;
         Ok(Self { relaxation, ..self })
     }
 
-    /// Lets the solver change the step, to balance its progress on the point against that on the subgradient.
+    /// Lets the solver change the step, to balance its progress on the point against that on the
+    /// subgradient.
     #[must_use]
     pub fn adaptive_step(self, adaptive_step: bool) -> Self {
-        Self { adaptive_step, ..self }
+        Self {
+            adaptive_step,
+            ..self
+        }
     }
 
-    /// Sets how many past iterations Anderson acceleration combines; 0 turns it off. Each costs two stored points.
+    /// Sets how many past iterations Anderson acceleration combines; 0 turns it off. Each costs two
+    /// stored points.
     ///
     /// # Errors
     /// Above 100.
     pub fn anderson_memory(self, anderson_memory: usize) -> Result<Self, Error> {
-        require("anderson_memory", anderson_memory as f64, anderson_memory <= 100, "at most 100")?;
-        Ok(Self { anderson_memory, ..self })
+        require(
+            "anderson_memory",
+            anderson_memory as f64,
+            anderson_memory <= 100,
+            "at most 100",
+        )?;
+        Ok(Self {
+            anderson_memory,
+            ..self
+        })
     }
 
     /// Sets what counts as converged.
@@ -94,10 +122,15 @@ impl DouglasRachford {
     /// # Errors
     /// Unless the rule's tolerance is finite and at least 0.
     pub fn stopping_rule(self, stopping_rule: StoppingRule) -> Result<Self, Error> {
-        if let StoppingRule::Residual(tolerance) | StoppingRule::ObjectiveChange(tolerance) = stopping_rule {
+        if let StoppingRule::Residual(tolerance) | StoppingRule::ObjectiveChange(tolerance) =
+            stopping_rule
+        {
             nonnegative("tolerance", tolerance)?;
         }
-        Ok(Self { stopping_rule, ..self })
+        Ok(Self {
+            stopping_rule,
+            ..self
+        })
     }
 
     /// Sets the most iterations that one solve may take.
@@ -110,14 +143,18 @@ impl DouglasRachford {
     ///
     /// # Errors
     /// If a prox fails, or the iterate stops being finite.
-    pub fn solve<P: Problem>(&self, problem: &mut P, start: P::Point) -> Result<State<P::Point>, P::Error> {
+    pub fn solve<P: Problem>(
+        &self,
+        problem: &mut P,
+        start: P::Point,
+    ) -> Result<State<P::Point>, P::Error> {
         let mut state = State::new(start);
         self.resume(problem, &mut state, |_, _| Control::Continue)?;
         Ok(state)
     }
 
-    /// Continues from `state`, which may be new or come from a nearby problem, and calls `observer` after every
-    /// iteration. All memory is allocated before the first.
+    /// Continues from `state`, which may be new or come from a nearby problem, and calls `observer`
+    /// after every iteration. All memory is allocated before the first.
     ///
     /// # Errors
     /// If a prox fails, or the iterate stops being finite.
@@ -131,8 +168,8 @@ impl DouglasRachford {
         state.status = Status::IterationLimit;
         let mut stopping = Stopping::new(self.stopping_rule);
         let mut balance = self.adaptive_step.then(|| Balance::new(state));
-        let mut anderson =
-            (self.anderson_memory > 0).then(|| Anderson::new(self.anderson_memory, &state.governing));
+        let mut anderson = (self.anderson_memory > 0)
+            .then(|| Anderson::new(self.anderson_memory, &state.governing));
 
         for iteration in 1..=self.max_iter {
             state.evaluate(problem)?;
@@ -153,9 +190,14 @@ impl DouglasRachford {
             {
                 continue;
             }
-            if let Some(factor) = balance.as_mut().and_then(|balance| balance.step_factor(state)) {
+            if let Some(factor) = balance
+                .as_mut()
+                .and_then(|balance| balance.step_factor(state))
+            {
                 state.rescale(factor);
-                anderson.iter_mut().for_each(Anderson::restart);
+                if let Some(anderson) = &mut anderson {
+                    anderson.restart();
+                }
                 continue;
             }
             state.advance(self.relaxation);

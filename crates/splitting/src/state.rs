@@ -5,8 +5,9 @@ use crate::{Error, Problem, Status, Vector};
 
 /// Where the iteration stands. It is both the result of a solve and the warm start of the next.
 ///
-/// [`first`](Self::first) and [`second`](Self::second) converge to the same minimiser. Each lies in the domain of
-/// its own function and has that function's structure, such as low rank or exact zeros.
+/// [`first`](Self::first) and [`second`](Self::second) converge to the same minimiser. Each lies in
+/// the domain of its own function and has that function's structure, such as low rank or exact
+/// zeros.
 #[derive(Clone, Debug)]
 pub struct State<V> {
     pub(crate) governing: V,
@@ -36,7 +37,10 @@ impl<V: Vector> State<V> {
     }
 
     /// Takes both proxes at the governing point.
-    pub(crate) fn evaluate<P: Problem<Point = V>>(&mut self, problem: &mut P) -> Result<(), P::Error> {
+    pub(crate) fn evaluate<P: Problem<Point = V>>(
+        &mut self,
+        problem: &mut P,
+    ) -> Result<(), P::Error> {
         let step = self.step();
         problem.prox_first(&self.governing, step, &mut self.first)?;
         self.second.assign(&self.first);
@@ -50,7 +54,10 @@ impl<V: Vector> State<V> {
         if self.residual.is_finite() {
             Ok(())
         } else {
-            Err(Error::NotFinite { iteration: self.iterations }.into())
+            Err(Error::NotFinite {
+                iteration: self.iterations,
+            }
+            .into())
         }
     }
 
@@ -59,14 +66,15 @@ impl<V: Vector> State<V> {
         self.governing.combine(1.0, relaxation, &self.gap);
     }
 
-    /// Changes the step, and the governing point with it, so that `first` and its subgradient stay as they are.
+    /// Changes the step, and the governing point with it, so that `first` and its subgradient stay
+    /// as they are.
     pub(crate) fn rescale(&mut self, factor: f64) {
         self.governing.combine(factor, 1.0 - factor, &self.first);
         self.step = Some(self.step() * factor);
     }
 
-    /// The sequence that drives the iteration, the paper's `C⁽ᵏ⁾`. It does not converge to the minimiser, but
-    /// `(governing − first)/step` is a subgradient of the first function at `first`.
+    /// The sequence that drives the iteration, the paper's `C⁽ᵏ⁾`. It does not converge to the
+    /// minimiser, but `(governing − first)/step` is a subgradient of the first function at `first`.
     pub fn governing(&self) -> &V {
         &self.governing
     }

@@ -1,4 +1,5 @@
-/// A point of a real inner-product space. The solver only combines clones of its start, so sizes always match.
+/// A point of a real inner-product space. The solver only combines clones of its start, so sizes
+/// always match.
 pub trait Vector: Clone {
     /// The inner product.
     fn dot(&self, other: &Self) -> f64;
@@ -18,7 +19,9 @@ impl Vector for Vec<f64> {
     }
 
     fn combine(&mut self, keep: f64, weight: f64, other: &Self) {
-        self.iter_mut().zip(other).for_each(|(a, b)| *a = keep * *a + weight * b);
+        for (a, b) in self.iter_mut().zip(other) {
+            *a = keep * *a + weight * b;
+        }
     }
 }
 
@@ -27,15 +30,27 @@ impl Vector for Vec<f64> {
 impl<T: spectral_prox::Scalar> Vector for faer::Mat<T> {
     fn dot(&self, other: &Self) -> f64 {
         use faer::linalg::matmul::dot::inner_prod;
-        let column =
-            |j| inner_prod(self.col(j).transpose(), faer::Conj::Yes, other.col(j), faer::Conj::No).re();
+        let column = |j| {
+            inner_prod(
+                self.col(j).transpose(),
+                faer::Conj::Yes,
+                other.col(j),
+                faer::Conj::No,
+            )
+            .re()
+        };
         (0..self.ncols()).map(column).sum()
     }
 
     fn combine(&mut self, keep: f64, weight: f64, other: &Self) {
         for j in 0..self.ncols() {
-            let pairs = self.col_as_slice_mut(j).iter_mut().zip(other.col_as_slice(j));
-            pairs.for_each(|(a, &b)| *a = *a * keep + b * weight);
+            let pairs = self
+                .col_as_slice_mut(j)
+                .iter_mut()
+                .zip(other.col_as_slice(j));
+            for (a, &b) in pairs {
+                *a = *a * keep + b * weight;
+            }
         }
     }
 

@@ -10,7 +10,8 @@ proptest! {
         ..Default::default()
     })]
 
-    /// The objective is convex, so no move may lower it: of one version, of a run, of all beyond a level, or at random.
+    /// The objective is convex, so no move may lower it: of one version, of a run, of all beyond a
+    /// level, or at random.
     #[test]
     fn no_move_improves_on_the_prox(
         coupling in prop::sample::select(vec![Coupling::Group, Coupling::Fused, Coupling::Sequence]),
@@ -37,9 +38,17 @@ proptest! {
 
 #[test]
 fn values_follow_the_definitions_and_bad_weights_are_refused() {
-    let value = |coupling| CoupledPenalty::new(coupling, 10.0, 1.0).unwrap().value(&[3.0, 0.0, 4.0]);
-    assert_eq!([Coupling::Group, Coupling::Fused, Coupling::Sequence].map(value), [75.0, 78.0, 77.0]);
-    let (held, mut x) = (CoupledPenalty::new(Coupling::Fused, f64::INFINITY, 1.0).unwrap(), [5.0, -2.0]);
+    let value = |coupling| {
+        CoupledPenalty::new(coupling, 10.0, 1.0)
+            .unwrap()
+            .value(&[3.0, 0.0, 4.0])
+    };
+    assert_eq!(
+        [Coupling::Group, Coupling::Fused, Coupling::Sequence].map(value),
+        [75.0, 78.0, 77.0]
+    );
+    let held = CoupledPenalty::new(Coupling::Fused, f64::INFINITY, 1.0).unwrap();
+    let mut x = [5.0, -2.0];
     held.prox(&mut x, 1.0);
     assert_eq!((x, held.value(&x)), ([0.0, 0.0], 0.0));
     assert!(

@@ -8,7 +8,10 @@ use splitting::DouglasRachford;
 fn the_solver_round_trips_and_is_checked() {
     let saved = r#"{"step":0.5,"relaxation":1.5,"adaptive_step":true,"anderson_memory":10,"stopping_rule":{"residual":1e-9},"max_iter":10000}"#;
     let solver = DouglasRachford::new().step(0.5).unwrap();
-    assert_eq!((from_str(saved).ok(), to_string(&solver).unwrap().as_str()), (Some(solver), saved));
+    assert_eq!(
+        (from_str(saved).ok(), to_string(&solver).unwrap().as_str()),
+        (Some(solver), saved)
+    );
     assert!(from_str::<DouglasRachford>(&saved.replace("1.5", "2.5")).is_err());
 }
 

@@ -20,7 +20,8 @@ pub struct Settings {
     /// Selects other graphs and samples
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    /// A folder of graphs to use in place of the six made ones: NAME-SIZE.csv, with rows of i, j, partial correlation
+    /// A folder of graphs to use in place of the six made ones: NAME-SIZE.csv, with rows of i, j,
+    /// partial correlation
     #[arg(long)]
     truths: Option<PathBuf>,
     /// Leave out huge and qgraph, which need R and take most of the time
@@ -46,19 +47,43 @@ enum Part {
 
 /// Prints the tables in Markdown, and writes the figure.
 pub fn run(settings: &Settings) -> Result<()> {
-    let truths =
-        settings.truths.as_deref().map_or_else(|| Truth::made(100, settings.seed), Truth::read_all)?;
-    let study = Study { truths, draws: settings.draws, seed: settings.seed };
+    let truths = settings
+        .truths
+        .as_deref()
+        .map_or_else(|| Truth::made(100, settings.seed), Truth::read_all)?;
+    let study = Study {
+        truths,
+        draws: settings.draws,
+        seed: settings.seed,
+    };
     let is_wanted = |part| settings.only.is_none_or(|only| only == part);
     if is_wanted(Part::Peers) {
-        settings.figure.parent().map(std::fs::create_dir_all).transpose()?;
+        settings
+            .figure
+            .parent()
+            .map(std::fs::create_dir_all)
+            .transpose()?;
         comparison::run(&study, !settings.no_peers, &settings.figure)?;
     }
-    is_wanted(Part::Penalties).then(|| further::penalties(&study)).transpose()?;
-    is_wanted(Part::Latent).then(|| further::latent(&study)).transpose()?;
-    is_wanted(Part::Joint).then(|| further::joint(&study)).transpose()?;
+    is_wanted(Part::Penalties)
+        .then(|| further::penalties(&study))
+        .transpose()?;
+    is_wanted(Part::Latent)
+        .then(|| further::latent(&study))
+        .transpose()?;
+    is_wanted(Part::Joint)
+        .then(|| further::joint(&study))
+        .transpose()?;
     // These fits are quick, and their rates need more draws.
-    let study = Study { draws: 4 * settings.draws, ..study };
-    is_wanted(Part::Rates).then(|| calibration::rates(&study)).transpose()?;
-    is_wanted(Part::Noise).then(|| calibration::noise(&study)).transpose().map(drop)
+    let study = Study {
+        draws: 4 * settings.draws,
+        ..study
+    };
+    is_wanted(Part::Rates)
+        .then(|| calibration::rates(&study))
+        .transpose()?;
+    is_wanted(Part::Noise)
+        .then(|| calibration::noise(&study))
+        .transpose()
+        .map(drop)
 }

@@ -34,7 +34,8 @@ pub enum Fault {
     Noise(f64),
     /// This share of the cells is missing.
     Gaps(f64),
-    /// Each column is cut into so many answers, at places that differ between columns; and this share is missing.
+    /// Each column is cut into so many answers, at places that differ between columns; and this
+    /// share is missing.
     Answers(usize, f64),
 }
 
@@ -58,35 +59,58 @@ impl Study {
     ) -> Result<Vec<R>> {
         let measure = |index: usize| {
             let truth = &self.truths[index / self.draws];
-            measure(truth, &truth.draw(count, fault, &mut Generator::new(self.seed, 1_000 + index as u64)))
+            measure(
+                truth,
+                &truth.draw(
+                    count,
+                    fault,
+                    &mut Generator::new(self.seed, 1_000 + index as u64),
+                ),
+            )
         };
-        (0..self.truths.len() * self.draws).into_par_iter().with_max_len(1).map(measure).collect()
+        (0..self.truths.len() * self.draws)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(measure)
+            .collect()
     }
 }
 
 impl Truth {
     pub(super) fn new(precision: Mat<f64>) -> Result<Self> {
         let (covariance, root) = inverse_with_root(&precision)?;
-        let (n, sd) = (precision.nrows(), |i: usize| covariance[(i, i)].sqrt());
+        let n = precision.nrows();
+        let sd = |i: usize| covariance[(i, i)].sqrt();
         let correlation = Mat::from_fn(n, n, |i, j| covariance[(i, j)] / (sd(i) * sd(j)));
-        Ok(Self { precision, correlation, root: Mat::from_fn(n, n, |i, j| root[(i, j)] / sd(i)) })
+        Ok(Self {
+            precision,
+            correlation,
+            root: Mat::from_fn(n, n, |i, j| root[(i, j)] / sd(i)),
+        })
     }
 
-    /// Six kinds of graph on `n` variables: a chain, hubs, a lattice, and a random, a scale-free and a clustered one.
-    /// Their edges differ in strength, and three in ten are negative.
+    /// Six kinds of graph on `n` variables: a chain, hubs, a lattice, and a random, a scale-free
+    /// and a clustered one. Their edges differ in strength, and three in ten are negative.
     pub fn made(n: usize, seed: u64) -> Result<Vec<Self>> {
         let side = n.isqrt();
         let make = |kind: u64| {
             let mut random = Generator::new(seed, kind);
-            let (mut edges, mut ends) = (BTreeSet::new(), vec![0]);
+            let mut edges = BTreeSet::new();
+            let mut ends = vec![0];
             for j in 1..n {
                 let mut among = |from: usize, chance: f64| {
-                    (from..j).filter(|_| random.uniform(0.0, 1.0) < chance).collect()
+                    (from..j)
+                        .filter(|_| random.uniform(0.0, 1.0) < chance)
+                        .collect()
                 };
                 let earlier: Vec<usize> = match kind {
                     0 => vec![j - 1],
                     1 => (j % 10 != 0).then_some(j - j % 10).into_iter().collect(),
-                    2 => (j % side != 0).then_some(j - 1).into_iter().chain(j.checked_sub(side)).collect(),
+                    2 => (j % side != 0)
+                        .then_some(j - 1)
+                        .into_iter()
+                        .chain(j.checked_sub(side))
+                        .collect(),
                     3 => among(0, 3.0 / n as f64),
                     4 => among(j - j % 10, 0.35),
                     _ => vec![ends[random.uniform(0.0, ends.len() as f64) as usize]],
@@ -97,23 +121,35 @@ impl Truth {
                 }
             }
             let mut links = Mat::<f64>::zeros(n, n);
-            let degree = |i: usize| edges.iter().filter(|edge| edge.0 == i || edge.1 == i).count() as f64;
+            let degree = |i: usize| {
+                edges
+                    .iter()
+                    .filter(|edge| edge.0 == i || edge.1 == i)
+                    .count() as f64
+            };
             for &(i, j) in &edges {
                 let strength = random.uniform(0.5, 1.0) / (degree(i) * degree(j)).powf(0.25);
-                links[(i, j)] = if random.uniform(0.0, 1.0) < 0.3 { strength } else { -strength };
+                links[(i, j)] = if random.uniform(0.0, 1.0) < 0.3 {
+                    strength
+                } else {
+                    -strength
+                };
                 links[(j, i)] = links[(i, j)];
             }
-            let smallest =
-                links.self_adjoint_eigenvalues(Side::Lower).map_err(|error| anyhow!("{error:?}"))?[0];
+            let smallest = links
+                .self_adjoint_eigenvalues(Side::Lower)
+                .map_err(|error| anyhow!("{error:?}"))?[0];
             Self::new(Mat::<f64>::identity(n, n) + links * (-0.85 / smallest))
         };
         (0..6).map(make).collect()
     }
 
-    /// Each `NAME-SIZE.csv` of a folder, whose rows are two variables from 0 and their partial correlation.
+    /// Each `NAME-SIZE.csv` of a folder, whose rows are two variables from 0 and their partial
+    /// correlation.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
-        let mut paths: Vec<_> =
-            std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+        let mut paths: Vec<_> = std::fs::read_dir(folder)?
+            .map(|entry| Ok(entry?.path()))
+            .collect::<Result<_>>()?;
         paths.retain(|path| path.extension().is_some_and(|extension| extension == "csv"));
         paths.sort();
         let read = |path: &Path| {
@@ -125,25 +161,41 @@ impl Truth {
             for edge in csv::Reader::from_path(path)?.deserialize() {
                 let (i, j, partial): (usize, usize, f64) = edge?;
                 anyhow::ensure!(i.max(j) < n, "it has a variable beyond its size");
-                (precision[(i, j)], precision[(j, i)]) = (-partial, -partial);
+                precision[(i, j)] = -partial;
+                precision[(j, i)] = -partial;
             }
             Self::new(precision)
         };
-        paths.iter().map(|path| read(path).with_context(|| path.display().to_string())).collect()
+        paths
+            .iter()
+            .map(|path| read(path).with_context(|| path.display().to_string()))
+            .collect()
     }
 
     /// The number of edges.
     pub fn edge_count(&self) -> usize {
         let n = self.precision.nrows();
-        (0..n).map(|j| (0..j).filter(|&i| self.precision[(i, j)] != 0.0).count()).sum()
+        (0..n)
+            .map(|j| (0..j).filter(|&i| self.precision[(i, j)] != 0.0).count())
+            .sum()
     }
 
     /// Samples, one in each row.
     pub fn draw(&self, count: usize, fault: Fault, random: &mut Generator) -> Mat<f64> {
-        let mut x = random.samples(&self.root, count, if let Fault::Noise(sd) = fault { sd } else { 0.0 });
+        let mut x = random.samples(
+            &self.root,
+            count,
+            if let Fault::Noise(sd) = fault {
+                sd
+            } else {
+                0.0
+            },
+        );
         let cuts = |levels: usize| {
             let centre = random.uniform(-1.2, 1.2);
-            (1..levels).map(|level| centre + 0.8 * (level as f64 - 0.5 * levels as f64)).collect()
+            (1..levels)
+                .map(|level| centre + 0.8 * (level as f64 - 0.5 * levels as f64))
+                .collect()
         };
         let cuts: Vec<Vec<f64>> = if let Fault::Answers(levels, _) = fault {
             vec![levels; x.ncols()].into_iter().map(cuts).collect()
@@ -162,10 +214,14 @@ impl Truth {
                     Fault::Outliers if random.uniform(0.0, 1.0) < 0.002 => {
                         x[(row, j)] + 15.0 * random.normal(1, 1)[(0, 0)]
                     }
-                    Fault::Gaps(share) | Fault::Answers(_, share) if random.uniform(0.0, 1.0) < share => {
+                    Fault::Gaps(share) | Fault::Answers(_, share)
+                        if random.uniform(0.0, 1.0) < share =>
+                    {
                         f64::NAN
                     }
-                    Fault::Answers(..) => cuts[j].iter().filter(|&&cut| x[(row, j)] > cut).count() as f64,
+                    Fault::Answers(..) => {
+                        cuts[j].iter().filter(|&&cut| x[(row, j)] > cut).count() as f64
+                    }
                     _ => scale * x[(row, j)],
                 };
             }
@@ -175,7 +231,10 @@ impl Truth {
 
     /// The F1 score of these edges, and the share of them that are false.
     pub fn score(&self, edges: &[(usize, usize)]) -> (f64, f64) {
-        let right = edges.iter().filter(|&&at| self.precision[at] != 0.0).count();
+        let right = edges
+            .iter()
+            .filter(|&&at| self.precision[at] != 0.0)
+            .count();
         (
             2.0 * right as f64 / (edges.len() + self.edge_count()) as f64,
             (edges.len() - right) as f64 / edges.len().max(1) as f64,

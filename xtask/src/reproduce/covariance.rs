@@ -1,4 +1,5 @@
-//! The paper's first experiment: a sparse, low-rank covariance from as many noisy samples as variables.
+//! The paper's first experiment: a sparse, low-rank covariance from as many noisy samples as
+//! variables.
 
 use std::time::Instant;
 
@@ -101,24 +102,38 @@ impl Settings {
             seed,
             draws: if quick { 2 } else { 20 },
             scenarios: vec![
-                Scenario { blocks: BLOCKS_100.to_vec(), low_rank: 0.2, l1: 0.1 },
-                Scenario { blocks: BLOCKS_300.to_vec(), low_rank: 0.01, l1: 0.12 },
+                Scenario {
+                    blocks: BLOCKS_100.to_vec(),
+                    low_rank: 0.2,
+                    l1: 0.1,
+                },
+                Scenario {
+                    blocks: BLOCKS_300.to_vec(),
+                    low_rank: 0.01,
+                    l1: 0.12,
+                },
             ],
             noise_sd: 0.1,
             tolerances: vec![1e-6, 1e-7, 1e-8, 1e-9, 1e-10],
             max_iterations: if quick { 100 } else { 2_000 },
             step: 1.0,
             relaxation: 1.5,
-            other_steps: if quick { vec![0.1, 1.0] } else { vec![0.03, 0.1, 0.3, 1.0, 3.0] },
+            other_steps: if quick {
+                vec![0.1, 1.0]
+            } else {
+                vec![0.03, 0.1, 0.3, 1.0, 3.0]
+            },
             other_step_draws: if quick { 1 } else { 4 },
         }
     }
 
     /// The truth is the same in every draw.
     pub fn draw(&self, scenario: &Scenario, index: u64) -> Result<Draw> {
-        let (root, n) = (Generator::new(self.seed, 0).block_root(&scenario.blocks), scenario.size());
+        let root = Generator::new(self.seed, 0).block_root(&scenario.blocks);
+        let n = scenario.size();
         let samples = Generator::new(self.seed, 1 + index).samples(&root, n, self.noise_sd);
-        let (covariance, identity) = (samples.transpose() * &samples / n as f64, Mat::<f64>::identity(n, n));
+        let covariance = samples.transpose() * &samples / n as f64;
+        let identity = Mat::<f64>::identity(n, n);
         let Scenario { low_rank, l1, .. } = *scenario;
         Ok(Draw {
             problem: Problem {
@@ -132,7 +147,9 @@ impl Settings {
                 .noise_sd(self.noise_sd)?
                 .standardize(false)
                 .penalize_diagonal(true),
-            data: Preparation::new().assume_centered(true).apply(samples.as_ref())?,
+            data: Preparation::new()
+                .assume_centered(true)
+                .apply(samples.as_ref())?,
             truth: &root * root.transpose(),
             index,
         })
@@ -140,14 +157,20 @@ impl Settings {
 
     fn limits(&self) -> Limits {
         Limits {
-            tolerance: self.tolerances.iter().copied().fold(f64::INFINITY, f64::min),
+            tolerance: self
+                .tolerances
+                .iter()
+                .copied()
+                .fold(f64::INFINITY, f64::min),
             iterations: self.max_iterations,
         }
     }
 
     /// Runs every method, in the order of [`METHODS`].
     pub(super) fn compare(&self, draw: &Draw) -> Result<Vec<Outcome>> {
-        let (minimum, problem, limits) = (draw.minimum()?, &draw.problem, self.limits());
+        let minimum = draw.minimum()?;
+        let problem = &draw.problem;
+        let limits = self.limits();
         Ok(vec![
             self.outcome(
                 draw,
@@ -157,14 +180,24 @@ impl Settings {
                 minimum,
             ),
             self.outcome(draw, METHODS[1], None, problem.admm(limits)?, minimum),
-            self.outcome(draw, METHODS[2], None, problem.incremental(limits)?, minimum),
+            self.outcome(
+                draw,
+                METHODS[2],
+                None,
+                problem.incremental(limits)?,
+                minimum,
+            ),
             self.auto(draw, minimum)?,
         ])
     }
 
     pub(super) fn vary_step(&self, draw: &Draw, step: f64) -> Result<Vec<Stop>> {
-        let trace = draw.problem.douglas_rachford(step, self.relaxation, self.limits())?;
-        Ok(self.outcome(draw, METHODS[0], Some(step), trace, draw.minimum()?).stops)
+        let trace = draw
+            .problem
+            .douglas_rachford(step, self.relaxation, self.limits())?;
+        Ok(self
+            .outcome(draw, METHODS[0], Some(step), trace, draw.minimum()?)
+            .stops)
     }
 
     fn outcome(
@@ -175,11 +208,19 @@ impl Settings {
         trace: Trace,
         minimum: f64,
     ) -> Outcome {
-        let curve: Vec<_> =
-            trace.history.iter().map(|&(seconds, objective)| (seconds, objective / minimum - 1.0)).collect();
+        let curve: Vec<_> = trace
+            .history
+            .iter()
+            .map(|&(seconds, objective)| (seconds, objective / minimum - 1.0))
+            .collect();
         let stop = |&tolerance: &f64| Stop {
             step,
-            ..draw.stop(method, tolerance, trace.stop(tolerance), curve[trace.stop(tolerance) - 1])
+            ..draw.stop(
+                method,
+                tolerance,
+                trace.stop(tolerance),
+                curve[trace.stop(tolerance) - 1],
+            )
         };
         Outcome {
             stops: self.tolerances.iter().map(stop).collect(),
@@ -191,7 +232,9 @@ impl Settings {
 
     /// The library's own solver. For it, a tolerance is the certified relative duality gap.
     fn auto(&self, draw: &Draw, minimum: f64) -> Result<Outcome> {
-        let (mut stops, mut curve, mut matrix) = (Vec::new(), Vec::new(), Mat::new());
+        let mut stops = Vec::new();
+        let mut curve = Vec::new();
+        let mut matrix = Mat::new();
         let mut tol = FIRST_TOL;
         for &tolerance in &self.tolerances {
             let (seconds, estimate) = draw.reach(tolerance, &mut tol, 0.3)?;
@@ -200,17 +243,26 @@ impl Settings {
             stops.push(draw.stop(METHODS[3], tolerance, estimate.iterations(), point));
             curve.push(point);
         }
-        Ok(Outcome { stops, recovery: draw.recovery(METHODS[3], &matrix, &matrix), curve, matrix })
+        Ok(Outcome {
+            stops,
+            recovery: draw.recovery(METHODS[3], &matrix, &matrix),
+            curve,
+            matrix,
+        })
     }
 }
 
 impl Draw {
-    /// The library stops on a residual, so its `tol` shrinks by `factor` until a fit has this relative duality gap. On a
-    /// degenerate draw that comes long before a residual of the same size.
+    /// The library stops on a residual, so its `tol` shrinks by `factor` until a fit has this
+    /// relative duality gap. On a degenerate draw that comes long before a residual of the same
+    /// size.
     fn reach(&self, gap: f64, tol: &mut f64, factor: f64) -> Result<(f64, Estimate)> {
         loop {
             let (seconds, estimate) = self.solve(*tol)?;
-            if estimate.duality_gap().is_some_and(|found| found <= gap * estimate.objective()) {
+            if estimate
+                .duality_gap()
+                .is_some_and(|found| found <= gap * estimate.objective())
+            {
                 return Ok((seconds, estimate));
             }
             ensure!(
@@ -234,7 +286,12 @@ impl Draw {
     }
 
     fn minimum(&self) -> Result<f64> {
-        Ok(self.problem.objective(&self.reach(REFERENCE_TOL, &mut (1e-4 * FIRST_TOL), 0.1)?.1.covariance()?))
+        Ok(self.problem.objective(
+            &self
+                .reach(REFERENCE_TOL, &mut (1e-4 * FIRST_TOL), 0.1)?
+                .1
+                .covariance()?,
+        ))
     }
 
     fn stop(

@@ -7,7 +7,8 @@ use super::metrics::mean;
 use super::{Folder, in_parallel, markdown};
 use crate::plot::{self, Panel, Series};
 
-/// The paper's Table 4: seconds and iterations of DR, ADMM and IPD, for each size and each tolerance from 1e-6 to 1e-10.
+/// The paper's Table 4: seconds and iterations of DR, ADMM and IPD, for each size and each
+/// tolerance from 1e-6 to 1e-10.
 const PRINTED: [[[(f64, u32); 3]; 5]; 2] = [
     [
         [(0.03, 23), (0.02, 17), (0.18, 167)],
@@ -28,8 +29,10 @@ const PRINTED: [[[(f64, u32); 3]; 5]; 2] = [
 const FLOOR: f64 = 1e-12;
 
 pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
-    let (mut tables, mut outcomes, mut varied, mut panels) =
-        (String::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut tables = String::new();
+    let mut outcomes = Vec::new();
+    let mut varied = Vec::new();
+    let mut panels = Vec::new();
     for (scenario, printed) in settings.scenarios.iter().zip(PRINTED) {
         let n = scenario.size();
         let draws: Vec<u64> = (0..settings.draws).collect();
@@ -53,15 +56,23 @@ pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
                 outcome.recovery.tpr, outcome.recovery.fpr, outcome.recovery.rmse
             )
         };
-        let maps = runs[0].iter().map(|outcome| (outcome.recovery.method, caption(outcome), &outcome.matrix));
+        let maps = runs[0]
+            .iter()
+            .map(|outcome| (outcome.recovery.method, caption(outcome), &outcome.matrix));
         plot::heat_maps(
             &folder.file(&format!("-matrices-{n}.svg")),
-            &[("Truth", format!("n = {n}"), &truth)].into_iter().chain(maps).collect::<Vec<_>>(),
+            &[("Truth", format!("n = {n}"), &truth)]
+                .into_iter()
+                .chain(maps)
+                .collect::<Vec<_>>(),
         )?;
         let curve = |outcome: &Outcome| {
             Series::line(
                 outcome.recovery.method,
-                outcome.curve.iter().map(|&(seconds, gap)| (seconds, gap.max(FLOOR))),
+                outcome
+                    .curve
+                    .iter()
+                    .map(|&(seconds, gap)| (seconds, gap.max(FLOOR))),
             )
         };
         panels.push(Panel {
@@ -83,8 +94,14 @@ pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
         varied.extend(steps);
     }
     plot::panels(&folder.file("-convergence.svg"), &panels)?;
-    folder.write_csv("-stops.csv", outcomes.iter().flat_map(|outcome| &outcome.stops))?;
-    folder.write_csv("-recovery.csv", outcomes.iter().map(|outcome| &outcome.recovery))?;
+    folder.write_csv(
+        "-stops.csv",
+        outcomes.iter().flat_map(|outcome| &outcome.stops),
+    )?;
+    folder.write_csv(
+        "-recovery.csv",
+        outcomes.iter().map(|outcome| &outcome.recovery),
+    )?;
     folder.write_csv("-steps.csv", varied)?;
     folder.finish(settings, &tables)
 }
@@ -92,29 +109,62 @@ pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
 /// The mean seconds, iterations and suboptimality.
 fn means<'a>(stops: impl Iterator<Item = &'a Stop> + Clone) -> (f64, f64, f64) {
     let of = |measure: fn(&Stop) -> f64| mean(stops.clone().map(measure));
-    (of(|stop| stop.seconds), of(|stop| stop.iterations as f64), of(|stop| stop.suboptimality.max(0.0)))
+    (
+        of(|stop| stop.seconds),
+        of(|stop| stop.iterations as f64),
+        of(|stop| stop.suboptimality.max(0.0)),
+    )
 }
 
 fn speed_table(settings: &Settings, runs: &[Outcome], printed: &[[(f64, u32); 3]; 5]) -> String {
-    let rows = settings.tolerances.iter().zip(printed).map(|(&tolerance, printed)| {
-        let cell = |method: &str| {
-            let (seconds, iterations, gap) = means(
-                runs.iter()
-                    .flat_map(|run| &run.stops)
-                    .filter(|stop| stop.method == method && stop.tolerance == tolerance),
-            );
-            format!("{seconds:.3} ({iterations:.0}), {gap:.0e}")
-        };
-        let printed = printed.iter().map(|(seconds, iterations)| format!("{seconds:.2} ({iterations})"));
-        [format!("{tolerance:e}")].into_iter().chain(METHODS.map(cell)).chain(printed).collect()
-    });
-    markdown(&["ε", "DR", "ADMM", "IPD", "auto", "DR, printed", "ADMM, printed", "IPD, printed"], rows)
+    let rows = settings
+        .tolerances
+        .iter()
+        .zip(printed)
+        .map(|(&tolerance, printed)| {
+            let cell = |method: &str| {
+                let (seconds, iterations, gap) = means(
+                    runs.iter()
+                        .flat_map(|run| &run.stops)
+                        .filter(|stop| stop.method == method && stop.tolerance == tolerance),
+                );
+                format!("{seconds:.3} ({iterations:.0}), {gap:.0e}")
+            };
+            let printed = printed
+                .iter()
+                .map(|(seconds, iterations)| format!("{seconds:.2} ({iterations})"));
+            [format!("{tolerance:e}")]
+                .into_iter()
+                .chain(METHODS.map(cell))
+                .chain(printed)
+                .collect()
+        });
+    markdown(
+        &[
+            "ε",
+            "DR",
+            "ADMM",
+            "IPD",
+            "auto",
+            "DR, printed",
+            "ADMM, printed",
+            "IPD, printed",
+        ],
+        rows,
+    )
 }
 
 fn recovery_table(runs: &[Outcome]) -> String {
     let row = |method: &str| {
         let of = |measure: fn(&Outcome) -> f64| {
-            format!("{:.4}", mean(runs.iter().filter(|run| run.recovery.method == method).map(measure)))
+            format!(
+                "{:.4}",
+                mean(
+                    runs.iter()
+                        .filter(|run| run.recovery.method == method)
+                        .map(measure)
+                )
+            )
         };
         vec![
             method.to_owned(),
@@ -129,15 +179,26 @@ fn recovery_table(runs: &[Outcome]) -> String {
 fn step_table(settings: &Settings, stops: &[Stop]) -> String {
     let headings: Vec<String> = ["ε".to_owned()]
         .into_iter()
-        .chain(settings.other_steps.iter().map(|step| format!("γ = {step}")))
+        .chain(
+            settings
+                .other_steps
+                .iter()
+                .map(|step| format!("γ = {step}")),
+        )
         .collect();
     let rows = settings.tolerances.iter().map(|&tolerance| {
         let cell = |&step: &f64| {
-            let (_, iterations, gap) =
-                means(stops.iter().filter(|stop| stop.step == Some(step) && stop.tolerance == tolerance));
+            let (_, iterations, gap) = means(
+                stops
+                    .iter()
+                    .filter(|stop| stop.step == Some(step) && stop.tolerance == tolerance),
+            );
             format!("{iterations:.0}, {gap:.0e}")
         };
-        [format!("{tolerance:e}")].into_iter().chain(settings.other_steps.iter().map(cell)).collect()
+        [format!("{tolerance:e}")]
+            .into_iter()
+            .chain(settings.other_steps.iter().map(cell))
+            .collect()
     });
     markdown(&headings, rows)
 }

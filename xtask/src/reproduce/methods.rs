@@ -65,8 +65,10 @@ impl Recorder<'_> {
     /// Records an iterate, and says whether to stop.
     fn is_last(&mut self, matrix: &Mat<f64>) -> bool {
         let objective = self.problem.objective(matrix);
-        self.history.push((self.start.elapsed().as_secs_f64(), objective));
-        self.history.len() >= self.limits.iterations || has_settled(&self.history, self.limits.tolerance)
+        self.history
+            .push((self.start.elapsed().as_secs_f64(), objective));
+        self.history.len() >= self.limits.iterations
+            || has_settled(&self.history, self.limits.tolerance)
     }
 }
 
@@ -79,55 +81,91 @@ impl Problem {
     }
 
     fn recorder(&self, limits: Limits) -> Recorder<'_> {
-        Recorder { problem: self, limits, start: Instant::now(), history: Vec::new() }
+        Recorder {
+            problem: self,
+            limits,
+            start: Instant::now(),
+            history: Vec::new(),
+        }
     }
 
     /// The paper's Algorithm 1.
     pub fn douglas_rachford(&self, step: f64, relaxation: f64, limits: Limits) -> Result<Trace> {
         let mut recorder = self.recorder(limits);
-        let spectral = SpectralFunction::new(Fit::Frobenius, Nuclear::new(self.low_rank)?)?.semidefinite()?;
-        let mut problem = MatrixProblem::new(spectral, self.target.as_ref(), WeightedL1::uniform(self.l1)?)?;
+        let spectral =
+            SpectralFunction::new(Fit::Frobenius, Nuclear::new(self.low_rank)?)?.semidefinite()?;
+        let mut problem = MatrixProblem::new(
+            spectral,
+            self.target.as_ref(),
+            WeightedL1::uniform(self.l1)?,
+        )?;
         let solver = DouglasRachford::plain()
             .step(step)?
             .relaxation(relaxation)?
             .stopping_rule(StoppingRule::Observer)?;
         let mut state = State::new(self.start.clone());
         let observer = |_: &_, state: &State<Mat<f64>>| {
-            if recorder.is_last(state.first()) { Control::Converged } else { Control::Continue }
+            if recorder.is_last(state.first()) {
+                Control::Converged
+            } else {
+                Control::Continue
+            }
         };
-        solver.max_iter(limits.iterations).resume(&mut problem, &mut state, observer)?;
-        Ok(Trace { history: recorder.history, matrix: state.first().clone(), sparse: state.second().clone() })
+        solver
+            .max_iter(limits.iterations)
+            .resume(&mut problem, &mut state, observer)?;
+        Ok(Trace {
+            history: recorder.history,
+            matrix: state.first().clone(),
+            sparse: state.second().clone(),
+        })
     }
 
-    /// The ADMM of Zhou, Xiu, Luo and Kong (2014), with step 1 and a multiplier that starts at all ones.
+    /// The ADMM of Zhou, Xiu, Luo and Kong (2014), with step 1 and a multiplier that starts at all
+    /// ones.
     pub fn admm(&self, limits: Limits) -> Result<Trace> {
-        let (mut recorder, n) = (self.recorder(limits), self.target.nrows());
-        let (cone, mut workspace) = (
-            SpectralFunction::new(Fit::Zero, Nuclear::new(self.low_rank)?)?.semidefinite()?,
-            Workspace::new(n, Par::Seq),
-        );
-        let (mut matrix, mut sparse, mut multiplier) =
-            (Mat::zeros(n, n), self.start.clone(), Mat::<f64>::ones(n, n));
+        let mut recorder = self.recorder(limits);
+        let n = self.target.nrows();
+        let cone =
+            SpectralFunction::new(Fit::Zero, Nuclear::new(self.low_rank)?)?.semidefinite()?;
+        let mut workspace = Workspace::new(n, Par::Seq);
+        let mut matrix = Mat::zeros(n, n);
+        let mut sparse = self.start.clone();
+        let mut multiplier = Mat::<f64>::ones(n, n);
         loop {
-            cone.prox_into((&sparse + &multiplier).as_ref(), 1.0, matrix.as_mut(), &mut workspace)?;
+            cone.prox_into(
+                (&sparse + &multiplier).as_ref(),
+                1.0,
+                matrix.as_mut(),
+                &mut workspace,
+            )?;
             sparse = Mat::from_fn(n, n, |i, j| {
-                0.5 * soft(self.target[(i, j)] + matrix[(i, j)] - multiplier[(i, j)], self.l1)
+                0.5 * soft(
+                    self.target[(i, j)] + matrix[(i, j)] - multiplier[(i, j)],
+                    self.l1,
+                )
             });
             multiplier.combine(1.0, -1.0, &matrix);
             multiplier.combine(1.0, 1.0, &sparse);
             if recorder.is_last(&matrix) {
-                return Ok(Trace { history: recorder.history, matrix, sparse });
+                return Ok(Trace {
+                    history: recorder.history,
+                    matrix,
+                    sparse,
+                });
             }
         }
     }
 
     /// The incremental proximal descent of Richard, Savalle and Vayatis (2012), with step `1/k`.
     pub fn incremental(&self, limits: Limits) -> Result<Trace> {
-        let (mut recorder, n) = (self.recorder(limits), self.target.nrows());
+        let mut recorder = self.recorder(limits);
+        let n = self.target.nrows();
         let nuclear = SpectralFunction::new(Fit::Zero, Nuclear::new(self.low_rank)?)?;
-        let (cone, mut workspace) =
-            (SpectralFunction::new(Fit::Zero, Zero)?.semidefinite()?, Workspace::new(n, Par::Seq));
-        let (mut matrix, mut shrunk) = (self.start.clone(), Mat::zeros(n, n));
+        let cone = SpectralFunction::new(Fit::Zero, Zero)?.semidefinite()?;
+        let mut workspace = Workspace::new(n, Par::Seq);
+        let mut matrix = self.start.clone();
+        let mut shrunk = Mat::zeros(n, n);
         loop {
             let step = 1.0 / (recorder.history.len() + 1) as f64;
             matrix.combine(1.0 - step, step, &self.target);
@@ -135,7 +173,11 @@ impl Problem {
             let sparse = Mat::from_fn(n, n, |i, j| soft(shrunk[(i, j)], step * self.l1));
             cone.prox_into(sparse.as_ref(), 1.0, matrix.as_mut(), &mut workspace)?;
             if recorder.is_last(&matrix) {
-                return Ok(Trace { history: recorder.history, matrix, sparse });
+                return Ok(Trace {
+                    history: recorder.history,
+                    matrix,
+                    sparse,
+                });
             }
         }
     }

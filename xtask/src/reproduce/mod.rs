@@ -49,13 +49,28 @@ enum Experiment {
 
 /// Runs the experiments.
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { experiments, out, quick, seed } = arguments;
+    let Arguments {
+        experiments,
+        out,
+        quick,
+        seed,
+    } = arguments;
     std::fs::create_dir_all(out).with_context(|| format!("cannot create {}", out.display()))?;
-    for &experiment in if experiments.is_empty() { Experiment::value_variants() } else { experiments } {
-        let name = experiment.to_possible_value().context("an experiment has no name")?;
-        let folder = Folder { path: out, name: name.get_name() };
+    for &experiment in if experiments.is_empty() {
+        Experiment::value_variants()
+    } else {
+        experiments
+    } {
+        let name = experiment
+            .to_possible_value()
+            .context("an experiment has no name")?;
+        let folder = Folder {
+            path: out,
+            name: name.get_name(),
+        };
         let start = std::time::Instant::now();
-        let noisy = |variant| noisy_report::write(&folder, &noisy::Settings::new(variant, *quick, *seed));
+        let noisy =
+            |variant| noisy_report::write(&folder, &noisy::Settings::new(variant, *quick, *seed));
         match experiment {
             Experiment::Covariance => {
                 covariance_report::write(&folder, &covariance::Settings::new(*quick, *seed))
@@ -63,9 +78,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Experiment::Noisy => noisy(noisy::Variant::Paper),
             Experiment::HeldOut => noisy(noisy::Variant::HeldOut),
             Experiment::WrongNoise => noisy(noisy::Variant::WrongNoise),
-            Experiment::AutoNoise => auto_noise::write(&folder, &auto_noise::Settings::new(*quick, *seed)),
+            Experiment::AutoNoise => {
+                auto_noise::write(&folder, &auto_noise::Settings::new(*quick, *seed))
+            }
         }?;
-        eprintln!("{}: done in {:.0?}; see {}", folder.name, start.elapsed(), folder.file(".md").display());
+        eprintln!(
+            "{}: done in {:.0?}; see {}",
+            folder.name,
+            start.elapsed(),
+            folder.file(".md").display()
+        );
     }
     Ok(())
 }
@@ -81,15 +103,24 @@ impl Folder<'_> {
         self.path.join(format!("{}{suffix}", self.name))
     }
 
-    fn write_csv(&self, suffix: &str, rows: impl IntoIterator<Item = impl Serialize>) -> Result<()> {
+    fn write_csv(
+        &self,
+        suffix: &str,
+        rows: impl IntoIterator<Item = impl Serialize>,
+    ) -> Result<()> {
         let mut writer = csv::Writer::from_path(self.file(suffix))?;
-        rows.into_iter().try_for_each(|row| writer.serialize(row))?;
+        for row in rows {
+            writer.serialize(row)?;
+        }
         Ok(writer.flush()?)
     }
 
     /// Saves the settings, and the tables in Markdown.
     fn finish(&self, settings: &impl Serialize, tables: &str) -> Result<()> {
-        std::fs::write(self.file("-settings.json"), serde_json::to_string_pretty(settings)? + "\n")?;
+        std::fs::write(
+            self.file("-settings.json"),
+            serde_json::to_string_pretty(settings)? + "\n",
+        )?;
         Ok(std::fs::write(self.file(".md"), tables)?)
     }
 }
@@ -100,10 +131,16 @@ fn in_parallel<T: Sync, R: Send>(
     tasks: &[T],
     work: impl Fn(&T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let style =
-        ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {eta} left")?.progress_chars("=> ");
-    let bar = ProgressBar::new(tasks.len() as u64).with_style(style).with_message(title.to_owned());
-    let results = tasks.par_iter().with_max_len(1).map(|task| work(task).inspect(|_| bar.inc(1))).collect();
+    let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {eta} left")?
+        .progress_chars("=> ");
+    let bar = ProgressBar::new(tasks.len() as u64)
+        .with_style(style)
+        .with_message(title.to_owned());
+    let results = tasks
+        .par_iter()
+        .with_max_len(1)
+        .map(|task| work(task).inspect(|_| bar.inc(1)))
+        .collect();
     bar.finish_and_clear();
     results
 }
@@ -111,6 +148,13 @@ fn in_parallel<T: Sync, R: Send>(
 /// A table in Markdown.
 fn markdown(headings: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let headings: Vec<&str> = headings.iter().map(AsRef::as_ref).collect();
-    let body: String = rows.into_iter().map(|row| format!("| {} |\n", row.join(" | "))).collect();
-    format!("| {} |\n|{}\n{body}\n", headings.join(" | "), "---|".repeat(headings.len()))
+    let body: String = rows
+        .into_iter()
+        .map(|row| format!("| {} |\n", row.join(" | ")))
+        .collect();
+    format!(
+        "| {} |\n|{}\n{body}\n",
+        headings.join(" | "),
+        "---|".repeat(headings.len())
+    )
 }

@@ -1,4 +1,5 @@
-//! The paper's second experiment, a sparse precision matrix from noisy samples, and two variants of it.
+//! The paper's second experiment, a sparse precision matrix from noisy samples, and two variants of
+//! it.
 
 use std::ops::ControlFlow;
 use std::sync::Mutex;
@@ -85,13 +86,21 @@ pub struct Truth {
 impl Settings {
     /// The paper's settings, or a reduction of them.
     pub fn new(variant: Variant, quick: bool, seed: u64) -> Self {
-        let method = |name, noise_factor, has_low_rank| Method { name, noise_factor, has_low_rank };
+        let method = |name, noise_factor, has_low_rank| Method {
+            name,
+            noise_factor,
+            has_low_rank,
+        };
         Self {
             variant,
             seed,
             n: 100,
             draws: if quick { 2 } else { 20 },
-            noise_sds: if quick { vec![0.2, 0.6] } else { (1..=8).map(|k| f64::from(k) / 10.0).collect() },
+            noise_sds: if quick {
+                vec![0.2, 0.6]
+            } else {
+                (1..=8).map(|k| f64::from(k) / 10.0).collect()
+            },
             samples: 1_000,
             density: 1e-3,
             methods: match variant {
@@ -100,9 +109,17 @@ impl Settings {
                     method("MM, σ 25% low", 0.75, true),
                     method("MM, σ 25% high", 1.25, true),
                 ],
-                _ => vec![method("MM", 1.0, true), method("DR", 0.0, true), method("GLASSO", 0.0, false)],
+                _ => vec![
+                    method("MM", 1.0, true),
+                    method("DR", 0.0, true),
+                    method("GLASSO", 0.0, false),
+                ],
             },
-            grid: Grid { smallest: 1e-3, factor: 2f64.powf(1.0 / 3.0), size: 48 },
+            grid: Grid {
+                smallest: 1e-3,
+                factor: 2f64.powf(1.0 / 3.0),
+                size: 48,
+            },
             held_out_share: 0.2,
             outer_tolerance: 1e-8,
             outer_iterations: 20,
@@ -113,7 +130,11 @@ impl Settings {
     pub fn truth(&self) -> Result<Truth> {
         let precision = Generator::new(self.seed, 0).sparse_precision(self.n, self.density)?;
         let (covariance, root) = inverse_with_root(&precision)?;
-        Ok(Truth { precision, covariance, root })
+        Ok(Truth {
+            precision,
+            covariance,
+            root,
+        })
     }
 
     /// One draw's samples.
@@ -131,25 +152,28 @@ impl Settings {
             .flat_map(|&noise_sd| self.methods.iter().map(move |&method| (noise_sd, method)))
             .collect();
         let rows = in_parallel("noisy precision", &tasks, |&(noise_sd, method)| {
-            let samples: Vec<_> = (0..self.draws).map(|draw| self.samples(&truth, noise_sd, draw)).collect();
-            let data: Vec<_> =
-                samples.iter().map(|samples| summarize(samples.as_ref())).collect::<Result<_>>()?;
+            let samples: Vec<_> = (0..self.draws)
+                .map(|draw| self.samples(&truth, noise_sd, draw))
+                .collect();
+            let data: Vec<_> = samples
+                .iter()
+                .map(|samples| summarize(samples.as_ref()))
+                .collect::<Result<_>>()?;
             let fitter = Fitter { method, noise_sd };
             let shared = (self.variant == Variant::Paper)
                 .then(|| self.tune_on_truth(&fitter, &data, &truth))
                 .transpose()?;
             let row = |draw: usize| {
-                let penalties = shared.map_or_else(|| self.tune_on_held_out(&fitter, &samples[draw]), Ok)?;
+                let penalties =
+                    shared.map_or_else(|| self.tune_on_held_out(&fitter, &samples[draw]), Ok)?;
                 let options = if shared.is_some() && method.noise_factor > 0.0 {
                     self.algorithm_two()?
                 } else {
                     Options::new()
                 };
                 let estimate = fitter.fit(penalties, &data[draw], options)?;
-                let ((tpr, fpr), rmse) = (
-                    rates(&estimate.precision()?, &truth.precision),
-                    rmse(&estimate.covariance()?, &truth.covariance),
-                );
+                let (tpr, fpr) = rates(&estimate.precision()?, &truth.precision);
+                let rmse = rmse(&estimate.covariance()?, &truth.covariance);
                 let Penalties { low_rank, l1 } = penalties;
                 Ok(Row {
                     noise_sd,
@@ -171,22 +195,29 @@ impl Settings {
     fn tune_on_truth(&self, fitter: &Fitter, data: &[Data], truth: &Truth) -> Result<Penalties> {
         self.grid.minimize(fitter.method.has_low_rank, |penalties| {
             mean(data.iter().map(|data| {
-                fitter.loss(penalties, data, |estimate| Ok(rmse(&estimate.covariance()?, &truth.covariance)))
+                fitter.loss(penalties, data, |estimate| {
+                    Ok(rmse(&estimate.covariance()?, &truth.covariance))
+                })
             }))
         })
     }
 
     fn tune_on_held_out(&self, fitter: &Fitter, samples: &Mat<f64>) -> Result<Penalties> {
-        let (held_out, rest) = samples.split_at_row((self.held_out_share * samples.nrows() as f64) as usize);
+        let (held_out, rest) =
+            samples.split_at_row((self.held_out_share * samples.nrows() as f64) as usize);
         let data = summarize(rest)?;
         self.grid.minimize(fitter.method.has_low_rank, |penalties| {
-            fitter.loss(penalties, &data, |estimate| Ok(-estimate.log_likelihood(held_out)?))
+            fitter.loss(penalties, &data, |estimate| {
+                Ok(-estimate.log_likelihood(held_out)?)
+            })
         })
     }
 
-    /// Algorithm 2 with the paper's outer rule in place of the library's: the objective's relative change, or 20 steps.
+    /// Algorithm 2 with the paper's outer rule in place of the library's: the objective's relative
+    /// change, or 20 steps.
     fn algorithm_two(&self) -> Result<Options> {
-        let (last, tolerance) = (Mutex::new(f64::NAN), self.outer_tolerance);
+        let last = Mutex::new(f64::NAN);
+        let tolerance = self.outer_tolerance;
         Ok(Options::new()
             .solver(Solver::Paper)
             .tol(f64::MIN_POSITIVE)?
@@ -196,7 +227,11 @@ impl Settings {
                     return ControlFlow::Continue(());
                 };
                 let change = (objective / std::mem::replace(&mut *last, objective) - 1.0).abs();
-                if change <= tolerance { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                if change <= tolerance {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
             }))
     }
 }
@@ -216,17 +251,30 @@ impl Fitter {
         let model = Model::precision(penalties.l1)?
             .low_rank(penalties.low_rank)?
             .noise_sd(self.method.noise_factor * self.noise_sd)?;
-        Ok(model.standardize(false).penalize_diagonal(true).options(options).fit(data)?)
+        Ok(model
+            .standardize(false)
+            .penalize_diagonal(true)
+            .options(options)
+            .fit(data)?)
     }
 
     /// Infinite where the problem has no minimiser.
-    fn loss(&self, penalties: Penalties, data: &Data, measure: impl Fn(&Estimate) -> Result<f64>) -> f64 {
+    fn loss(
+        &self,
+        penalties: Penalties,
+        data: &Data,
+        measure: impl Fn(&Estimate) -> Result<f64>,
+    ) -> f64 {
         let loss = || {
-            measure(&self.fit(
-                penalties,
-                data,
-                Options::new().tol(TUNING_TOL)?.max_iter(TUNING_ITERATIONS)?,
-            )?)
+            measure(
+                &self.fit(
+                    penalties,
+                    data,
+                    Options::new()
+                        .tol(TUNING_TOL)?
+                        .max_iter(TUNING_ITERATIONS)?,
+                )?,
+            )
         };
         loss().unwrap_or(f64::INFINITY)
     }

@@ -15,16 +15,26 @@ type Mean<'a> = dyn Fn(Measure) -> f64 + 'a;
 pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
     let rows = settings.run()?;
     let values = |noise_sd: f64, method: &str, measure: Measure| -> Vec<f64> {
-        rows.iter().filter(|row| row.noise_sd == noise_sd && row.method == method).map(measure).collect()
+        rows.iter()
+            .filter(|row| row.noise_sd == noise_sd && row.method == method)
+            .map(measure)
+            .collect()
     };
     let panel = |y: &'static str, is_log: bool, measure: Measure| {
         let series = |name| {
             Series::spread(
                 name,
-                settings.noise_sds.iter().map(|&noise_sd| (noise_sd, values(noise_sd, name, measure))),
+                settings
+                    .noise_sds
+                    .iter()
+                    .map(|&noise_sd| (noise_sd, values(noise_sd, name, measure))),
             )
         };
-        let series = settings.methods.iter().map(|method| series(method.name)).collect();
+        let series = settings
+            .methods
+            .iter()
+            .map(|method| series(method.name))
+            .collect();
         Panel {
             title: format!("{y}: mean and range over {} draws", settings.draws),
             x: "noise level σ",
@@ -45,7 +55,12 @@ pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
     let table = |title: &str, cell: &dyn Fn(&Mean<'_>) -> String| {
         let headings: Vec<String> = ["σ".to_owned()]
             .into_iter()
-            .chain(settings.methods.iter().map(|method| format!("{}: {title}", method.name)))
+            .chain(
+                settings
+                    .methods
+                    .iter()
+                    .map(|method| format!("{}: {title}", method.name)),
+            )
             .collect();
         let row = |&noise_sd: &f64| {
             let cells = settings
@@ -57,18 +72,34 @@ pub(super) fn write(folder: &Folder<'_>, settings: &Settings) -> Result<()> {
         markdown(&headings, settings.noise_sds.iter().map(row))
     };
     let quality = table("rmse, fpr, tpr", &|of| {
-        format!("{:.4}, {:.3}, {:.2}", of(|row| row.rmse), of(|row| row.fpr), of(|row| row.tpr))
+        format!(
+            "{:.4}, {:.3}, {:.2}",
+            of(|row| row.rmse),
+            of(|row| row.fpr),
+            of(|row| row.tpr)
+        )
     });
-    let penalties =
-        table("μ₀, μ₁", &|of| format!("{:.3}, {:.3}", of(|row| row.low_rank), of(|row| row.l1)));
+    let penalties = table("μ₀, μ₁", &|of| {
+        format!("{:.3}, {:.3}", of(|row| row.low_rank), of(|row| row.l1))
+    });
 
     let precision = settings.truth()?.precision;
-    let eigenvalues =
-        precision.self_adjoint_eigenvalues(Side::Lower).map_err(|error| anyhow!("{error:?}"))?;
-    let entries =
-        precision.col_iter().flat_map(|column| column.iter()).filter(|&&entry| entry != 0.0).count()
-            - settings.n;
+    let eigenvalues = precision
+        .self_adjoint_eigenvalues(Side::Lower)
+        .map_err(|error| anyhow!("{error:?}"))?;
+    let entries = precision
+        .col_iter()
+        .flat_map(|column| column.iter())
+        .filter(|&&entry| entry != 0.0)
+        .count()
+        - settings.n;
     let ratio = eigenvalues[0] / eigenvalues[settings.n - 1];
     folder.write_csv(".csv", &rows)?;
-    folder.finish(settings, &format!("The truth has {entries} entries off its diagonal, and its eigenvalues span a ratio of {ratio:.3}.\n\n{quality}{penalties}"))
+    folder.finish(
+        settings,
+        &format!(
+            "The truth has {entries} entries off its diagonal, and its eigenvalues span a \
+                  ratio of {ratio:.3}.\n\n{quality}{penalties}"
+        ),
+    )
 }

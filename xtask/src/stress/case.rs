@@ -40,8 +40,10 @@ impl Case {
         let (count, n) = samples.shape();
         let mut sd: Vec<f64> = (0..n).map(|_| generator.log_uniform(0.1, 10.0)).collect();
         let mut chance = |probability| generator.uniform(0.0, 1.0) < probability;
-        let (standardize, penalize_diagonal, has_low_rank, has_noise) =
-            (chance(0.7), chance(0.3), chance(0.4), chance(0.85));
+        let standardize = chance(0.7);
+        let penalize_diagonal = chance(0.3);
+        let has_low_rank = chance(0.4);
+        let has_noise = chance(0.85);
         let is_plain = !matches!(family, Family::Noisy | Family::Covariance);
         let least = match family {
             Family::Noisy => 1e-3,
@@ -49,20 +51,33 @@ impl Case {
             _ => 1e-4,
         };
         let l1 = generator.log_uniform(least, 0.5);
-        let low_rank =
-            if !is_plain && (has_low_rank || !has_noise) { generator.log_uniform(1e-3, 0.1) } else { 0.0 };
-        let noise = if !is_plain && has_noise { generator.log_uniform(0.02, 0.5) } else { 0.0 };
+        let low_rank = if !is_plain && (has_low_rank || !has_noise) {
+            generator.log_uniform(1e-3, 0.1)
+        } else {
+            0.0
+        };
+        let noise = if !is_plain && has_noise {
+            generator.log_uniform(0.02, 0.5)
+        } else {
+            0.0
+        };
 
-        // Half the problems have variances twelve decades apart. But an unstandardised likelihood of singular data
-        // needs a penalty above the tolerance on every variable's scale, so there they stay within four.
+        // Half the problems have variances twelve decades apart. But an unstandardised likelihood
+        // of singular data needs a penalty above the tolerance on every variable's scale, so there
+        // they stay within four.
         let is_raw_likelihood =
             !standardize && !matches!(family, Family::Covariance | Family::Nearest | Family::Graph);
         if generator.uniform(0.0, 1.0) < 0.5 && !is_raw_likelihood {
-            sd.iter_mut().for_each(|sd| *sd = sd.powi(3));
+            for sd in sd.iter_mut() {
+                *sd = sd.powi(3);
+            }
         }
-        // These have no second-order method, and on singular data need a penalty of some size on every variable's scale.
+        // These have no second-order method, and on singular data need a penalty of some size on
+        // every variable's scale.
         if !standardize && matches!(family, Family::Concave | Family::Latent | Family::Joint) {
-            sd.iter_mut().for_each(|sd| *sd = sd.powf(0.25));
+            for sd in sd.iter_mut() {
+                *sd = sd.powf(0.25);
+            }
         }
         let weights = (generator.uniform(0.0, 1.0) < 0.3).then(|| {
             let mut weight = |_, _| match generator.uniform(0.0, 1.0) {
@@ -71,12 +86,31 @@ impl Case {
                 _ => generator.log_uniform(0.3, 3.0),
             };
             let drawn = Mat::from_fn(n, n, &mut weight);
-            Mat::from_fn(n, n, |i, j| if i == j { 1.0 } else { drawn[(i.max(j), i.min(j))] })
+            Mat::from_fn(n, n, |i, j| {
+                if i == j {
+                    1.0
+                } else {
+                    drawn[(i.max(j), i.min(j))]
+                }
+            })
         });
         let decimals = generator.uniform(1.0, 7.0) as i32;
         let drawn = covariance(&samples);
-        let samples = Mat::from_fn(count, n, |i, j| samples[(i, j)] * (sd[j] / drawn[(j, j)].sqrt()));
-        Self { family, samples, sd, l1, low_rank, noise, standardize, penalize_diagonal, weights, decimals }
+        let samples = Mat::from_fn(count, n, |i, j| {
+            samples[(i, j)] * (sd[j] / drawn[(j, j)].sqrt())
+        });
+        Self {
+            family,
+            samples,
+            sd,
+            l1,
+            low_rank,
+            noise,
+            standardize,
+            penalize_diagonal,
+            weights,
+            decimals,
+        }
     }
 
     /// A variable's standard deviation in the problem as posed.
@@ -90,13 +124,23 @@ impl Case {
 
     /// As posed.
     pub(super) fn penalty(&self, i: usize, j: usize) -> f64 {
-        if i == j && !self.penalize_diagonal { 0.0 } else { self.l1 * self.weight(i, j) }
+        if i == j && !self.penalize_diagonal {
+            0.0
+        } else {
+            self.l1 * self.weight(i, j)
+        }
     }
 }
 
 impl fmt::Display for Case {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { l1, low_rank, noise, decimals, .. } = self;
+        let Self {
+            l1,
+            low_rank,
+            noise,
+            decimals,
+            ..
+        } = self;
         write!(
             out,
             "{:?}, l1 {l1:.4}, low rank {low_rank:.3}, noise {noise:.2}, {decimals} decimals",
@@ -109,6 +153,9 @@ impl fmt::Display for Case {
             (self.penalize_diagonal, "diagonal"),
             (self.weights.is_some(), "weighted"),
         ];
-        marks.iter().filter(|mark| mark.0).try_for_each(|mark| write!(out, ", {}", mark.1))
+        marks
+            .iter()
+            .filter(|mark| mark.0)
+            .try_for_each(|mark| write!(out, ", {}", mark.1))
     }
 }

@@ -40,7 +40,9 @@ pub fn run(settings: &Settings) -> Result<()> {
         if settings.only.is_some_and(|only| only != family) {
             continue;
         }
-        let (mut total, mut slowest, mut failed) = (Duration::ZERO, (Duration::ZERO, 0), 0);
+        let mut total = Duration::ZERO;
+        let mut slowest = (Duration::ZERO, 0);
+        let mut failed = 0;
         for index in settings.first..settings.first + settings.count {
             let mut generator = Generator::new(settings.seed, index);
             // A joint problem has up to five matrices of its size.
@@ -52,7 +54,9 @@ pub fn run(settings: &Settings) -> Result<()> {
             let (shape, samples) = table(&mut generator, index, size);
             let case = Case::draw(&mut generator, family, samples);
             let start = Instant::now();
-            if let Err(error) = further::run(&case, &mut generator).unwrap_or_else(|| checks::run(&case)) {
+            if let Err(error) =
+                further::run(&case, &mut generator).unwrap_or_else(|| checks::run(&case))
+            {
                 println!("{family:?} {index}, {shape} {case}: {error:#}");
                 failed += 1;
             }
@@ -60,7 +64,8 @@ pub fn run(settings: &Settings) -> Result<()> {
             slowest = slowest.max((start.elapsed(), index));
         }
         println!(
-            "{family:?}: {failed} of {} failed, in {total:.1?}; the slowest, problem {}, took {:.2?}",
+            "{family:?}: {failed} of {} failed, in {total:.1?}; the slowest, problem {}, took \
+             {:.2?}",
             settings.count, slowest.1, slowest.0
         );
         failures += failed;
@@ -83,7 +88,10 @@ fn table(generator: &mut Generator, index: u64, size: f64) -> (&'static str, Mat
         }
         3 => {
             let distinct = generator.chain(count, n.div_ceil(2), 0.7);
-            ("duplicates", Mat::from_fn(count, n, |i, j| distinct[(i, j / 2)]))
+            (
+                "duplicates",
+                Mat::from_fn(count, n, |i, j| distinct[(i, j / 2)]),
+            )
         }
         _ => {
             let mixing = generator.normal(n, n);

@@ -49,7 +49,8 @@ const FILES: [(File, &str); 17] = [
 ];
 
 impl File {
-    /// As far as is known before the table is read. `is_whole` is for the folder of a joint fit, which holds those of its groups.
+    /// As far as is known before the table is read. `is_whole` is for the folder of a joint fit,
+    /// which holds those of its groups.
     fn may_be_written(self, request: &Request, is_whole: bool) -> bool {
         let model = request.profile();
         match self {
@@ -77,27 +78,32 @@ impl File {
         match self {
             Self::Table(Sheet::Path) => outcome.has_path(),
             Self::InputCorrelation => is_dense && outcome.has_correlations(),
-            Self::Covariance | Self::Precision | Self::PartialCorrelation | Self::LowRank => is_dense,
+            Self::Covariance | Self::Precision | Self::PartialCorrelation | Self::LowRank => {
+                is_dense
+            }
             Self::SparseCovariance | Self::SparsePrecision | Self::Variables => !is_dense,
             Self::Table(_) | Self::Graph | Self::Report => true,
         }
     }
 
     fn write<T: Scalar>(self, out: &mut dyn Write, results: &Results<'_, T>) -> Result<()> {
-        let (names, estimate) = (&results.names, results.estimate);
+        let names = &results.names;
+        let estimate = results.estimate;
         match self {
-            Self::Table(sheet) => {
-                results.frame(sheet)?.map_or(Ok(()), |frame| files::frame(out, names, &frame))
-            }
+            Self::Table(sheet) => results
+                .frame(sheet)?
+                .map_or(Ok(()), |frame| files::frame(out, names, &frame)),
             Self::Graph => results.graphml(out),
-            Self::InputCorrelation => {
-                results.correlation().map_or(Ok(()), |matrix| files::matrix(out, names, matrix.as_ref()))
-            }
-            Self::LowRank => {
-                estimate.low_rank_part().map_or(Ok(()), |part| files::matrix(out, names, part.as_ref()))
-            }
+            Self::InputCorrelation => results
+                .correlation()
+                .map_or(Ok(()), |matrix| files::matrix(out, names, matrix.as_ref())),
+            Self::LowRank => estimate
+                .low_rank_part()
+                .map_or(Ok(()), |part| files::matrix(out, names, part.as_ref())),
             Self::Covariance => files::matrix(out, names, estimate.covariance()?.as_ref()),
-            Self::Precision => files::graph_matrix(out, results, &estimate.diagonal(), |edge| edge.value),
+            Self::Precision => {
+                files::graph_matrix(out, results, &estimate.diagonal(), |edge| edge.value)
+            }
             Self::PartialCorrelation => {
                 files::graph_matrix(out, results, &vec![1.0; names.len()], |edge| edge.weight)
             }
@@ -140,7 +146,11 @@ pub(crate) fn check_inputs(folder: &Folder, request: &Request, groups: usize) ->
 
 /// In the folder of a group, counted from 1.
 fn within(group: usize, name: &str) -> String {
-    if group == 0 { name.to_owned() } else { format!("{group}/{name}") }
+    if group == 0 {
+        name.to_owned()
+    } else {
+        format!("{group}/{name}")
+    }
 }
 
 /// What a run is about to do to its folder.
@@ -155,45 +165,73 @@ pub(crate) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub(crate) fn new<T: Scalar>(folder: &'a Folder, outcome: &Outcome<T>) -> Self {
-        let groups = if outcome.request.profile().has_groups { outcome.estimates.len() } else { 0 };
+        let groups = if outcome.request.profile().has_groups {
+            outcome.estimates.len()
+        } else {
+            0
+        };
         let mut wanted = Vec::new();
         for group in 0..=groups {
-            let files = FILES.into_iter().filter(|(file, _)| file.is_written(outcome, group));
+            let files = FILES
+                .into_iter()
+                .filter(|(file, _)| file.is_written(outcome, group));
             wanted.extend(files.map(|(file, name)| (group, Some(file), within(group, name))));
             if group > 0 {
                 wanted.push((group, None, within(group, SUMMARY)));
             }
         }
-        let is_spare = |name: &str| name != SUMMARY && wanted.iter().all(|(.., other)| other != name);
-        let outdated =
-            manifest::unchanged(folder.path(), names, |name| is_spare(name) && !folder.is_input(name));
+        let is_spare =
+            |name: &str| name != SUMMARY && wanted.iter().all(|(.., other)| other != name);
+        let outdated = manifest::unchanged(folder.path(), names, |name| {
+            is_spare(name) && !folder.is_input(name)
+        });
         let is_left = |name: &&str| {
-            is_spare(name) && folder.path().join(name).exists() && !outdated.iter().any(|other| other == name)
+            is_spare(name)
+                && folder.path().join(name).exists()
+                && !outdated.iter().any(|other| other == name)
         };
         let left = names().filter(is_left).collect();
-        Self { folder, wanted, outdated, left }
+        Self {
+            folder,
+            wanted,
+            outdated,
+            left,
+        }
     }
 
     pub(crate) fn note(&self) -> Option<String> {
         (!self.left.is_empty()).then(|| {
-            format!("the folder of --out also holds {}, which this run did not write", self.left.join(", "))
+            format!(
+                "the folder of --out also holds {}, which this run did not write",
+                self.left.join(", ")
+            )
         })
     }
 
-    /// Writes every file aside, and only then puts them in place. A failure leaves earlier results whole.
+    /// Writes every file aside, and only then puts them in place. A failure leaves earlier results
+    /// whole.
     pub(crate) fn write<T: Scalar>(&self, whole: &Results<'_, T>) -> Result<Manifest> {
         let groups = self.wanted.last().map_or(0, |&(group, ..)| group);
         let parts: Vec<_> = (0..groups).map(|group| whole.of_group(group)).collect();
         let view = |group: usize| if group == 0 { whole } else { &parts[group - 1] };
         let mut files = Manifest::new();
         Staging::run(self.folder.path(), &self.outdated, |staging| {
-            let written = self.wanted.par_iter().with_max_len(1).map(|(group, file, name)| {
-                staging.write(name, |out| match file {
-                    Some(file) => file.write(out, view(*group)),
-                    None => Ok(out.write_all(json(view(*group), &Manifest::new())?.as_bytes())?),
-                })
-            });
-            files = written.collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
+            let written = self
+                .wanted
+                .par_iter()
+                .with_max_len(1)
+                .map(|(group, file, name)| {
+                    staging.write(name, |out| match file {
+                        Some(file) => file.write(out, view(*group)),
+                        None => {
+                            Ok(out.write_all(json(view(*group), &Manifest::new())?.as_bytes())?)
+                        }
+                    })
+                });
+            files = written
+                .collect::<Vec<_>>()
+                .into_iter()
+                .collect::<Result<_>>()?;
             // It comes last, so that its presence tells of a whole set.
             let summary = json(whole, &files)?;
             staging.write(SUMMARY, |out| Ok(out.write_all(summary.as_bytes())?))?;

@@ -1,4 +1,5 @@
-//! The folder of `--out`: whether it can be written to, and which of its files are the run's own inputs.
+//! The folder of `--out`: whether it can be written to, and which of its files are the run's own
+//! inputs.
 
 use std::path::{Path, PathBuf};
 
@@ -27,13 +28,25 @@ impl Folder {
         );
         let trial = || -> std::io::Result<PathBuf> {
             let _made = Made::folders(path)?;
-            tempfile::Builder::new().prefix(".covest-").tempfile_in(path)?;
+            tempfile::Builder::new()
+                .prefix(".covest-")
+                .tempfile_in(path)?;
             Path::new(".").join(path).canonicalize()
         };
-        let resolved = trial().with_context(|| format!("--out {}: cannot write there", path.display()))?;
-        let inputs = inputs
-            .filter_map(|input| if input == Path::new("-") { Handle::stdin().ok() } else { handle(input) });
-        Ok(Self { path: resolved, inputs: inputs.collect(), piped: None })
+        let resolved =
+            trial().with_context(|| format!("--out {}: cannot write there", path.display()))?;
+        let inputs = inputs.filter_map(|input| {
+            if input == Path::new("-") {
+                Handle::stdin().ok()
+            } else {
+                handle(input)
+            }
+        });
+        Ok(Self {
+            path: resolved,
+            inputs: inputs.collect(),
+            piped: None,
+        })
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -59,7 +72,11 @@ impl Folder {
             "--out: {} is a file, and a group's folder needs that name",
             within.display()
         );
-        ensure!(!target.is_dir(), "--out: {} is a folder, and a result needs that name", target.display());
+        ensure!(
+            !target.is_dir(),
+            "--out: {} is a folder, and a result needs that name",
+            target.display()
+        );
         ensure!(
             !self.is_input(name),
             "--out would overwrite the input {}; choose another folder",

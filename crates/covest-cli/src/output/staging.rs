@@ -1,4 +1,5 @@
-//! Puts a set of files in place together, or not at all: neither a failure nor Ctrl-C leaves anything behind.
+//! Puts a set of files in place together, or not at all: neither a failure nor Ctrl-C leaves
+//! anything behind.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -19,7 +20,8 @@ pub(super) struct Made(Vec<PathBuf>);
 
 impl Made {
     pub(super) fn folders(path: &Path) -> io::Result<Self> {
-        let (mut made, mut folder) = (Self(Vec::new()), PathBuf::new());
+        let mut made = Self(Vec::new());
+        let mut folder = PathBuf::new();
         for part in path.components() {
             folder.push(part);
             if !folder.is_dir() {
@@ -35,7 +37,9 @@ impl Made {
     }
 
     fn remove(&self) {
-        self.0.iter().for_each(|folder| drop(fs::remove_dir(folder)));
+        for folder in self.0.iter() {
+            drop(fs::remove_dir(folder));
+        }
     }
 }
 
@@ -60,15 +64,23 @@ impl Staging<'_> {
         outdated: &[String],
         fill: impl FnOnce(&Staging<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (signal, is_done) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+        let signal = Arc::new(AtomicUsize::new(0));
+        let is_done = Arc::new(AtomicBool::new(false));
         for kind in [SIGINT, SIGTERM] {
             signal_hook::flag::register_conditional_default(kind, Arc::clone(&is_done))?;
             signal_hook::flag::register_usize(kind, Arc::clone(&signal), kind as usize)?;
         }
         let failed = || format!("cannot write to {}", target.display());
         let made = Made::folders(target).with_context(failed)?;
-        let hidden = tempfile::Builder::new().prefix(".covest-").tempdir_in(target).with_context(failed)?;
-        let staging = Staging { target, hidden: hidden.path(), names: Mutex::default() };
+        let hidden = tempfile::Builder::new()
+            .prefix(".covest-")
+            .tempdir_in(target)
+            .with_context(failed)?;
+        let staging = Staging {
+            target,
+            hidden: hidden.path(),
+            names: Mutex::default(),
+        };
         let obey_signal = || {
             if let kind @ 1.. = signal.load(Ordering::SeqCst) {
                 let _no_more_files = staging.names.lock();
@@ -80,7 +92,9 @@ impl Staging<'_> {
         let outcome = std::thread::scope(|scope| {
             let (_working, work) = mpsc::channel::<()>();
             scope.spawn(move || {
-                while work.recv_timeout(Duration::from_millis(20)) == Err(mpsc::RecvTimeoutError::Timeout) {
+                while work.recv_timeout(Duration::from_millis(20))
+                    == Err(mpsc::RecvTimeoutError::Timeout)
+                {
                     obey_signal();
                 }
             });
@@ -107,13 +121,22 @@ impl Staging<'_> {
             drop(names);
             let mut out = BufWriter::with_capacity(1 << 18, file);
             content(&mut out)?;
-            let (file, fingerprint) = out.into_inner().map_err(|error| error.into_error())?.finish();
+            let (file, fingerprint) = out
+                .into_inner()
+                .map_err(|error| error.into_error())?
+                .finish();
             file.sync_data()?;
             Ok(fingerprint)
         };
-        let fingerprint =
-            write().with_context(|| format!("cannot write {}", self.target.join(name).display()))?;
-        Ok((name.to_owned(), FileEntry { bytes: fingerprint.length, crc32: fingerprint.crc32 }))
+        let fingerprint = write()
+            .with_context(|| format!("cannot write {}", self.target.join(name).display()))?;
+        Ok((
+            name.to_owned(),
+            FileEntry {
+                bytes: fingerprint.length,
+                crc32: fingerprint.crc32,
+            },
+        ))
     }
 
     fn commit(&self, outdated: &[String]) -> Result<()> {

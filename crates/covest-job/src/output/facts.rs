@@ -1,4 +1,5 @@
-//! What was read, what was solved and how well, in words. The readable summary and the report both open with it.
+//! What was read, what was solved and how well, in words. The readable summary and the report both
+//! open with it.
 
 use covest::{Criterion, LearntNoise, Scalar, Transformations};
 use covest_table::{counted, shortened};
@@ -8,7 +9,9 @@ use super::summary::{NoiseSd, status_name};
 use crate::choices::{Correlation, Input, Level, Missing, Solver, word};
 use crate::messages::rounded;
 use crate::outcome::Groups;
-use crate::settings::{GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings};
+use crate::settings::{
+    GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings,
+};
 
 /// So many groups are named before the last one.
 const GROUPS_NAMED: usize = 6;
@@ -21,7 +24,9 @@ impl<T: Scalar> Results<'_, T> {
         let mut facts = vec![("Data", self.data_fact()), ("Model", self.model_fact())];
         facts.extend(match &self.request.model {
             ModelSettings::Graph(settings) => self.graph_facts(settings),
-            ModelSettings::Precision(settings) => self.penalized_facts(&settings.0, "by cross-validation"),
+            ModelSettings::Precision(settings) => {
+                self.penalized_facts(&settings.0, "by cross-validation")
+            }
             ModelSettings::Covariance(settings) => {
                 self.penalized_facts(&settings.0, "from the median eigenvalue")
             }
@@ -42,8 +47,12 @@ impl<T: Scalar> Results<'_, T> {
 
     fn graph_facts(&self, settings: &GraphSettings) -> Vec<Fact> {
         let mut facts = Vec::new();
-        let Some(graph) = &self.graph else { return facts };
-        if self.request.correlation() == Correlation::Auto && self.request.data.input == Input::Samples {
+        let Some(graph) = &self.graph else {
+            return facts;
+        };
+        if self.request.correlation() == Correlation::Auto
+            && self.request.data.input == Input::Samples
+        {
             facts.push(("Correlation", correlation_fact(graph.transformations())));
         }
         if settings.noise_sd.is_some() {
@@ -58,7 +67,10 @@ impl<T: Scalar> Results<'_, T> {
 
     /// `auto_noise` says how the model finds a noise level that was left to the data.
     fn penalized_facts(&self, settings: &PenalizedSettings, auto_noise: &str) -> Vec<Fact> {
-        let mut facts = vec![("Penalty", self.penalty_fact(settings.l1, &settings.grid.grid))];
+        let mut facts = vec![(
+            "Penalty",
+            self.penalty_fact(settings.l1, &settings.grid.grid),
+        )];
         if let Some(low_rank) = settings.low_rank {
             facts.push(("Low rank", self.low_rank_fact(low_rank)));
         }
@@ -69,7 +81,11 @@ impl<T: Scalar> Results<'_, T> {
             {
                 fact += &format!(" ({:.0}% of each variance)", 100.0 * share);
             }
-            let source = if noise_sd == Level::Auto { auto_noise } else { "as given" };
+            let source = if noise_sd == Level::Auto {
+                auto_noise
+            } else {
+                "as given"
+            };
             facts.push(("Noise", format!("{fact}, {source}")));
         }
         facts
@@ -79,14 +95,23 @@ impl<T: Scalar> Results<'_, T> {
         let low_rank = self.low_rank_fact(settings.low_rank);
         let factors = counted(self.estimate.rank(), "hidden factor");
         vec![
-            ("Penalty", self.penalty_fact(settings.l1, &settings.grid.grid)),
+            (
+                "Penalty",
+                self.penalty_fact(settings.l1, &settings.grid.grid),
+            ),
             ("Low rank", format!("{low_rank}: {factors}")),
         ]
     }
 
     fn joint_facts(&self, settings: &JointSettings) -> Vec<Fact> {
-        let Some(groups) = &self.groups else { return Vec::new() };
-        let source = if settings.share.is_some() { "as given" } else { "by EBIC" };
+        let Some(groups) = &self.groups else {
+            return Vec::new();
+        };
+        let source = if settings.share.is_some() {
+            "as given"
+        } else {
+            "by EBIC"
+        };
         vec![
             ("Groups", self.groups_fact(groups)),
             ("Penalty", self.penalty_fact(settings.l1, &[])),
@@ -95,12 +120,18 @@ impl<T: Scalar> Results<'_, T> {
     }
 
     fn data_fact(&self) -> String {
-        let noun = if T::IS_REAL { "variable" } else { "complex variable" };
+        let noun = if T::IS_REAL {
+            "variable"
+        } else {
+            "complex variable"
+        };
         let variables = counted(self.names.len(), noun);
         let samples = self.sample_count().map(|count| counted(count, "sample"));
         let size = match (self.request.data.input, samples) {
             (Input::Samples, Some(samples)) => format!("{samples} of {variables}"),
-            (Input::Covariance, Some(samples)) => format!("a matrix of {variables}, from {samples}"),
+            (Input::Covariance, Some(samples)) => {
+                format!("a matrix of {variables}, from {samples}")
+            }
             (_, None) => format!("a matrix of {variables}"),
         };
         format!("{}: {size}", self.request.source)
@@ -112,7 +143,9 @@ impl<T: Scalar> Results<'_, T> {
         let mut terms = Vec::new();
         match &self.request.model {
             ModelSettings::Precision(_) if self.is_noisy() => title.insert_str(0, "noisy "),
-            ModelSettings::Joint(settings) => terms.push(format!("{} coupling", word(settings.coupling))),
+            ModelSettings::Joint(settings) => {
+                terms.push(format!("{} coupling", word(settings.coupling)))
+            }
             ModelSettings::Graph(_)
             | ModelSettings::Precision(_)
             | ModelSettings::Covariance(_)
@@ -129,9 +162,17 @@ impl<T: Scalar> Results<'_, T> {
     fn conventions(&self) -> Vec<&'static str> {
         let request = &self.request;
         let conventions = request.conventions();
-        let mut words = vec![if conventions.standardize { "standardised" } else { "in the data's units" }];
+        let mut words = vec![if conventions.standardize {
+            "standardised"
+        } else {
+            "in the data's units"
+        }];
         if request.data.input == Input::Samples {
-            words.push(if request.data.assume_centered { "mean taken as 0" } else { "centred" });
+            words.push(if request.data.assume_centered {
+                "mean taken as 0"
+            } else {
+                "centred"
+            });
         }
         if request.profile().has_penalty {
             words.push(if conventions.penalize_diagonal {
@@ -162,14 +203,22 @@ impl<T: Scalar> Results<'_, T> {
     fn penalty_fact(&self, l1: Option<f64>, grid: &[f64]) -> String {
         let reason = match self.chosen_point() {
             Some(chosen) if l1.is_none() => {
-                let tried = self.path.iter().filter(|point| point.criterion == chosen.criterion).count();
+                let tried = self
+                    .path
+                    .iter()
+                    .filter(|point| point.criterion == chosen.criterion)
+                    .count();
                 match chosen.criterion {
                     Criterion::Ebic => format!("the least EBIC of {tried} tried"),
-                    Criterion::Stars => format!("the smallest with stable edges (StARS) of {tried} tried"),
+                    Criterion::Stars => {
+                        format!("the smallest with stable edges (StARS) of {tried} tried")
+                    }
                     _ => format!("the least cross-validated loss of {tried} tried"),
                 }
             }
-            None if l1.is_none() && grid.is_empty() => "as no penalty would change the graph".to_owned(),
+            None if l1.is_none() && grid.is_empty() => {
+                "as no penalty would change the graph".to_owned()
+            }
             _ => "as given".to_owned(),
         };
         format!("l1 = {}, {reason}", rounded(self.estimate.l1(), 4))
@@ -212,7 +261,11 @@ impl<T: Scalar> Results<'_, T> {
 
     fn edges_fact(&self) -> String {
         let n = self.names.len();
-        let mut fact = format!("{} of {} possible", counted(self.edge_count(), "edge"), n * (n - 1) / 2);
+        let mut fact = format!(
+            "{} of {} possible",
+            counted(self.edge_count(), "edge"),
+            n * (n - 1) / 2
+        );
         if let Some(fdr) = self.request.fdr() {
             fact += &format!(", at a false discovery rate of {fdr}");
         }
@@ -230,9 +283,13 @@ impl<T: Scalar> Results<'_, T> {
         let mut fact = if estimate.converged() {
             format!("converged: {residual} ≤ {tol:e}")
         } else {
-            format!("NOT converged ({}): {residual} > {tol:e}", status_name(estimate.status()))
+            format!(
+                "NOT converged ({}): {residual} > {tol:e}",
+                status_name(estimate.status())
+            )
         };
-        let may_be_nonconvex = profile.is_inverse && (self.is_noisy() || self.request.penalty().is_some());
+        let may_be_nonconvex =
+            profile.is_inverse && (self.is_noisy() || self.request.penalty().is_some());
         if let Some(gap) = estimate.duality_gap() {
             fact += &format!(", duality gap {gap:.1e}");
         } else if may_be_nonconvex && estimate.converged() {
@@ -265,16 +322,31 @@ impl<T: Scalar> Results<'_, T> {
 
 /// What the automatic correlation did to the samples.
 fn correlation_fact(transformations: &Transformations) -> String {
-    let Transformations { normal_scores, clipped, tail_freedom, .. } = transformations;
+    let Transformations {
+        normal_scores,
+        clipped,
+        tail_freedom,
+        ..
+    } = transformations;
     let mut steps = Vec::new();
     if !normal_scores.is_empty() {
-        steps.push(format!("normal scores for {}", counted(normal_scores.len(), "column")));
+        steps.push(format!(
+            "normal scores for {}",
+            counted(normal_scores.len(), "column")
+        ));
     }
     if !clipped.is_empty() {
-        steps.push(format!("outliers clipped in {}", counted(clipped.len(), "column")));
+        steps.push(format!(
+            "outliers clipped in {}",
+            counted(clipped.len(), "column")
+        ));
     }
     if tail_freedom.is_some() {
         steps.push("rows weighted for heavy tails".to_owned());
     }
-    if steps.is_empty() { "Pearson's, as the samples look Gaussian".to_owned() } else { steps.join("; ") }
+    if steps.is_empty() {
+        "Pearson's, as the samples look Gaussian".to_owned()
+    } else {
+        steps.join("; ")
+    }
 }

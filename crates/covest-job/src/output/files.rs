@@ -10,7 +10,8 @@ use covest_table::{printable, protect};
 use super::frames::{Column, Frame};
 use super::results::Results;
 
-/// The shortest text that reads back as the same number. A complex one is written as NumPy does, `(1+2j)`.
+/// The shortest text that reads back as the same number. A complex one is written as NumPy does,
+/// `(1+2j)`.
 pub(super) fn number<T: Scalar>(value: T) -> String {
     let mut text = String::new();
     push_number(&mut text, value);
@@ -39,11 +40,14 @@ fn push_real(text: &mut String, value: f64) {
     text.push_str(digits.strip_suffix(".0").unwrap_or(digits));
 }
 
-/// Quotes every name that is not plain. Then no spreadsheet splits a name on its own delimiter, which could
-/// start a formula in the middle of it.
+/// Quotes every name that is not plain. Then no spreadsheet splits a name on its own delimiter,
+/// which could start a formula in the middle of it.
 fn text(name: &str) -> String {
     let name = printable(&protect(name));
-    if name.chars().all(|c| c.is_alphanumeric() || "_.-/()".contains(c)) {
+    if name
+        .chars()
+        .all(|c| c.is_alphanumeric() || "_.-/()".contains(c))
+    {
         name
     } else {
         format!("\"{}\"", name.replace('"', "\"\""))
@@ -51,21 +55,35 @@ fn text(name: &str) -> String {
 }
 
 fn row(out: &mut dyn Write, cells: impl IntoIterator<Item = String>) -> Result<()> {
-    Ok(writeln!(out, "{}", cells.into_iter().collect::<Vec<_>>().join(","))?)
+    Ok(writeln!(
+        out,
+        "{}",
+        cells.into_iter().collect::<Vec<_>>().join(",")
+    )?)
 }
 
 fn header(out: &mut dyn Write, names: &[String]) -> Result<()> {
-    row(out, [String::new()].into_iter().chain(names.iter().map(|name| text(name))))
+    row(
+        out,
+        [String::new()]
+            .into_iter()
+            .chain(names.iter().map(|name| text(name))),
+    )
 }
 
-/// The same as [`matrix`], for one that is zero but for its `diagonal` and the `entry` of each edge.
+/// The same as [`matrix`], for one that is zero but for its `diagonal` and the `entry` of each
+/// edge.
 pub fn graph_matrix<T: Scalar>(
     out: &mut dyn Write,
     results: &Results<'_, T>,
     diagonal: &[f64],
     entry: fn(&Edge<T>) -> T,
 ) -> Result<()> {
-    let mut rows: Vec<_> = diagonal.iter().enumerate().map(|(i, &value)| vec![(i, T::from(value))]).collect();
+    let mut rows: Vec<_> = diagonal
+        .iter()
+        .enumerate()
+        .map(|(i, &value)| vec![(i, T::from(value))])
+        .collect();
     for edge in results.edges() {
         rows[edge.source].push((edge.target, entry(edge)));
         rows[edge.target].push((edge.source, entry(edge).conjugate()));
@@ -90,7 +108,11 @@ pub fn graph_matrix<T: Scalar>(
 }
 
 /// A Hermitian matrix as CSV, with the names on both sides.
-pub fn matrix<T: Scalar>(out: &mut dyn Write, names: &[String], matrix: MatRef<'_, T>) -> Result<()> {
+pub fn matrix<T: Scalar>(
+    out: &mut dyn Write,
+    names: &[String],
+    matrix: MatRef<'_, T>,
+) -> Result<()> {
     header(out, names)?;
     // Row `i` is the conjugate of column `i`, which lies together in memory.
     for (name, column) in names.iter().zip(matrix.col_iter()) {
@@ -109,9 +131,13 @@ pub fn frame<T: Scalar>(out: &mut dyn Write, names: &[String], frame: &Frame<T>)
     let cell = |column: &Column<T>, at: usize| match column {
         Column::Variables(variables) => variables.get(at).map(|&variable| text(&names[variable])),
         Column::Counts(counts) => counts.get(at).map(usize::to_string),
-        Column::Numbers(numbers) => {
-            numbers.get(at).map(|&value| if value.is_nan() { String::new() } else { number(value) })
-        }
+        Column::Numbers(numbers) => numbers.get(at).map(|&value| {
+            if value.is_nan() {
+                String::new()
+            } else {
+                number(value)
+            }
+        }),
         Column::Entries(entries) => entries.get(at).map(|&value| number(value)),
         Column::Texts(texts) => texts.get(at).map(|name| text(name)),
         Column::Flags(flags) => flags.get(at).map(bool::to_string),
@@ -139,13 +165,27 @@ pub fn sparse_matrix<T: Scalar>(out: &mut dyn Write, estimate: &Estimate<T>) -> 
     let diagonal = estimate.diagonal();
     let edges = estimate.edges();
     let n = diagonal.len();
-    let kind = if T::IS_REAL { "real symmetric" } else { "complex hermitian" };
+    let kind = if T::IS_REAL {
+        "real symmetric"
+    } else {
+        "complex hermitian"
+    };
     writeln!(out, "%%MatrixMarket matrix coordinate {kind}")?;
     writeln!(out, "{n} {n} {}", n + edges.len())?;
     let mut entry = |row: usize, column: usize, value: T| {
         let z = value.to_complex();
-        let imaginary = if T::IS_REAL { String::new() } else { format!(" {}", number(z.im)) };
-        writeln!(out, "{} {} {}{imaginary}", row + 1, column + 1, number(z.re))
+        let imaginary = if T::IS_REAL {
+            String::new()
+        } else {
+            format!(" {}", number(z.im))
+        };
+        writeln!(
+            out,
+            "{} {} {}{imaginary}",
+            row + 1,
+            column + 1,
+            number(z.re)
+        )
     };
     for (i, value) in diagonal.into_iter().enumerate() {
         entry(i, i, T::from(value))?;

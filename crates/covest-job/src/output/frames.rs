@@ -1,4 +1,5 @@
-//! The results that are tables. The command writes each as CSV, and the bindings make a data frame of it.
+//! The results that are tables. The command writes each as CSV, and the bindings make a data frame
+//! of it.
 
 use anyhow::{Context, Result};
 use covest::{Centrality, EdgeStability, Estimate, PathPoint, Scalar, Stability, TestedEdge};
@@ -89,15 +90,22 @@ impl<T: Scalar> Results<'_, T> {
 
     /// A frame with only the column `variable`.
     fn variables(&self) -> Frame<T> {
-        vec![("variable".to_owned(), Column::Variables((0..self.names.len()).collect()))]
+        vec![(
+            "variable".to_owned(),
+            Column::Variables((0..self.names.len()).collect()),
+        )]
     }
 
     fn edge_frame(&self) -> Frame<T> {
         let edges = self.edges();
         let mut frame = ends(edges, |edge| (edge.source, edge.target));
         let weight_title = self.weight_name().replace(' ', "_");
-        frame.push(column(&weight_title, Column::Entries, edges, |edge| edge.weight));
-        frame.push(column(self.matrix_name(), Column::Entries, edges, |edge| edge.value));
+        frame.push(column(&weight_title, Column::Entries, edges, |edge| {
+            edge.weight
+        }));
+        frame.push(column(self.matrix_name(), Column::Entries, edges, |edge| {
+            edge.value
+        }));
         if self.graph.is_some() {
             let tests: Vec<_> = edges.iter().map(|edge| self.test(edge)).collect();
             let tested = |title, part: fn(&TestedEdge) -> f64| {
@@ -111,8 +119,10 @@ impl<T: Scalar> Results<'_, T> {
             ]);
         }
         if let Some(stability) = &self.stability {
-            let resampled: Vec<_> =
-                edges.iter().map(|edge| stability.edge(edge.source, edge.target)).collect();
+            let resampled: Vec<_> = edges
+                .iter()
+                .map(|edge| stability.edge(edge.source, edge.target))
+                .collect();
             frame.extend(bootstrap_columns(&resampled, "bootstrap_"));
         }
         frame
@@ -132,14 +142,27 @@ impl<T: Scalar> Results<'_, T> {
 
         let mut frame = self.variables();
         for (title, measure) in &measures {
-            frame.push(numbers(title, &nodes, |node| measure(node).unwrap_or(f64::NAN)));
+            frame.push(numbers(title, &nodes, |node| {
+                measure(node).unwrap_or(f64::NAN)
+            }));
         }
-        let intervals = self.stability.as_ref().map_or(&[][..], Stability::centralities);
+        let intervals = self
+            .stability
+            .as_ref()
+            .map_or(&[][..], Stability::centralities);
         if !intervals.is_empty() {
             for (title, measure) in &measures {
                 let value = |end: &Centrality| measure(end).unwrap_or(f64::NAN);
-                frame.push(numbers(&format!("{title}_lower"), intervals, |(lower, _)| value(lower)));
-                frame.push(numbers(&format!("{title}_upper"), intervals, |(_, upper)| value(upper)));
+                frame.push(numbers(
+                    &format!("{title}_lower"),
+                    intervals,
+                    |(lower, _)| value(lower),
+                ));
+                frame.push(numbers(
+                    &format!("{title}_upper"),
+                    intervals,
+                    |(_, upper)| value(upper),
+                ));
             }
         }
         frame
@@ -150,13 +173,17 @@ impl<T: Scalar> Results<'_, T> {
         let optional = |title, part: fn(&PathPoint) -> Option<f64>| {
             numbers(title, path, |point| part(point).unwrap_or(f64::NAN))
         };
-        let is_chosen = (0..path.len()).map(|position| self.chosen == Some(position)).collect();
+        let is_chosen = (0..path.len())
+            .map(|position| self.chosen == Some(position))
+            .collect();
         let mut frame = vec![
             numbers("l1", path, |point| point.l1),
             numbers("low_rank", path, |point| point.low_rank),
             optional("noise_share", |point| point.noise_share),
             column("edges", Column::Counts, path, |point| point.edges),
-            column("criterion", Column::Texts, path, |point| criterion_name(point.criterion).to_owned()),
+            column("criterion", Column::Texts, path, |point| {
+                criterion_name(point.criterion).to_owned()
+            }),
             numbers("score", path, |point| point.score),
             optional("standard_error", |point| point.standard_error),
             column("converged", Column::Flags, path, |point| point.converged),
@@ -179,10 +206,20 @@ impl<T: Scalar> Results<'_, T> {
 
     fn group_frame(&self, groups: &Groups) -> Frame<T> {
         vec![
-            ("group".to_owned(), Column::Counts((1..=groups.names.len()).collect())),
+            (
+                "group".to_owned(),
+                Column::Counts((1..=groups.names.len()).collect()),
+            ),
             ("name".to_owned(), Column::Texts(groups.names.clone())),
-            column("samples", Column::Counts, &self.samples, |count| count.unwrap_or(0)),
-            column("edges", Column::Counts, &self.estimates, Estimate::edge_count),
+            column("samples", Column::Counts, &self.samples, |count| {
+                count.unwrap_or(0)
+            }),
+            column(
+                "edges",
+                Column::Counts,
+                &self.estimates,
+                Estimate::edge_count,
+            ),
         ]
     }
 }
@@ -210,11 +247,16 @@ fn difference_frame<T>(groups: &Groups) -> Frame<T> {
     let mut frame = ends(pairs, |pair| (pair.source, pair.target));
     frame.push(numbers("range", pairs, |pair| pair.range));
     frame.push(column("groups", Column::Counts, pairs, |pair| {
-        pair.partial_correlations.iter().filter(|&&value| value != 0.0).count()
+        pair.partial_correlations
+            .iter()
+            .filter(|&&value| value != 0.0)
+            .count()
     }));
     for group in 0..groups.names.len() {
         let title = format!("partial_correlation_{}", group + 1);
-        frame.push(numbers(&title, pairs, |pair| pair.partial_correlations[group]));
+        frame.push(numbers(&title, pairs, |pair| {
+            pair.partial_correlations[group]
+        }));
     }
     frame
 }

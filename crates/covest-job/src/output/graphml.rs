@@ -28,7 +28,10 @@ impl<T: Scalar> Results<'_, T> {
         for edge in self.edges() {
             let ends = format!(r#"source="n{}" target="n{}""#, edge.source, edge.target);
             let weight = number(strength(edge));
-            writeln!(out, r#"    <edge {ends}><data key="weight">{weight}</data></edge>"#)?;
+            writeln!(
+                out,
+                r#"    <edge {ends}><data key="weight">{weight}</data></edge>"#
+            )?;
         }
         Ok(writeln!(out, "  </graph>\n</graphml>")?)
     }

@@ -15,7 +15,8 @@ pub struct Results<'a, T: Scalar = f64> {
     outcome: &'a Outcome<T>,
     /// The group, unless this is the whole.
     pub(super) group: Option<usize>,
-    /// The group's estimate. For the whole of a joint fit it is the first group's, whose certificate covers all.
+    /// The group's estimate. For the whole of a joint fit it is the first group's, whose
+    /// certificate covers all.
     pub estimate: &'a Estimate<T>,
     /// Sorted when first needed, since a dense graph has millions.
     edges: OnceLock<Vec<Edge<T>>>,
@@ -48,10 +49,15 @@ impl<'a, T: Scalar> Results<'a, T> {
 
     /// The results of one `group`, to be shown as these are.
     pub fn of_group(&self, group: usize) -> Self {
-        Self { colors: self.colors, is_in_folder: self.is_in_folder, ..Self::new(self.outcome, Some(group)) }
+        Self {
+            colors: self.colors,
+            is_in_folder: self.is_in_folder,
+            ..Self::new(self.outcome, Some(group))
+        }
     }
 
-    /// The edges, strongest first. For the whole of a joint fit, each is as in the group where it is strongest.
+    /// The edges, strongest first. For the whole of a joint fit, each is as in the group where it
+    /// is strongest.
     pub(super) fn edges(&self) -> &[Edge<T>] {
         self.edges.get_or_init(|| {
             let mut edges = Vec::new();
@@ -72,7 +78,11 @@ impl<'a, T: Scalar> Results<'a, T> {
 
     /// The number of [`edges`](Self::edges).
     pub(super) fn edge_count(&self) -> usize {
-        if self.is_whole() { self.edges().len() } else { self.estimate.edge_count() }
+        if self.is_whole() {
+            self.edges().len()
+        } else {
+            self.estimate.edge_count()
+        }
     }
 
     /// Whether this is the whole of a joint fit.
@@ -82,7 +92,11 @@ impl<'a, T: Scalar> Results<'a, T> {
 
     /// The groups, if this is the whole of a joint fit.
     pub(super) fn whole(&self) -> Option<&'a Groups> {
-        if self.group.is_none() { self.outcome.groups.as_ref() } else { None }
+        if self.group.is_none() {
+            self.outcome.groups.as_ref()
+        } else {
+            None
+        }
     }
 
     /// The correlations that were fitted, where they were prepared and are stored.
@@ -105,24 +119,38 @@ impl<'a, T: Scalar> Results<'a, T> {
     pub(super) fn test(&self, edge: &Edge<T>) -> Option<&'a TestedEdge> {
         let tests = self.outcome.graph.as_ref()?.edges();
         let pair = (edge.source, edge.target);
-        let position = tests.binary_search_by_key(&pair, |test| (test.source, test.target)).ok()?;
+        let position = tests
+            .binary_search_by_key(&pair, |test| (test.source, test.target))
+            .ok()?;
         Some(&tests[position])
     }
 
     /// What an edge's weight is.
     pub(super) fn weight_name(&self) -> &'static str {
-        if self.request.profile().is_inverse { "partial correlation" } else { "correlation" }
+        if self.request.profile().is_inverse {
+            "partial correlation"
+        } else {
+            "correlation"
+        }
     }
 
     /// The matrix that an edge's value is an entry of.
     pub(super) fn matrix_name(&self) -> &'static str {
-        if self.request.profile().is_inverse { "precision" } else { "covariance" }
+        if self.request.profile().is_inverse {
+            "precision"
+        } else {
+            "covariance"
+        }
     }
 }
 
 /// An edge's strength as one real number: with its sign, or the modulus of a complex one.
 pub(super) fn strength<T: Scalar>(edge: &Edge<T>) -> f64 {
-    if T::IS_REAL { edge.weight.re() } else { edge.weight.modulus() }
+    if T::IS_REAL {
+        edge.weight.re()
+    } else {
+        edge.weight.modulus()
+    }
 }
 
 /// Text as it may stand in HTML or XML, in content and in quoted attributes.

@@ -74,7 +74,11 @@ pub(super) enum NoiseSd<'a> {
 
 impl<'a> NoiseSd<'a> {
     pub(super) fn of(each: &'a [f64]) -> Self {
-        if each.iter().all(|&sd| sd == each[0]) { Self::Equal(each[0]) } else { Self::Each(each) }
+        if each.iter().all(|&sd| sd == each[0]) {
+            Self::Equal(each[0])
+        } else {
+            Self::Each(each)
+        }
     }
 }
 
@@ -123,8 +127,12 @@ struct LearntNoise {
 
 impl<'a> GraphKeys<'a> {
     fn of(graph: &Graph, fdr: f64, names: &'a [String]) -> Self {
-        let named =
-            |variables: &[usize]| variables.iter().map(|&variable| names[variable].as_str()).collect();
+        let named = |variables: &[usize]| {
+            variables
+                .iter()
+                .map(|&variable| names[variable].as_str())
+                .collect()
+        };
         let transformations = graph.transformations();
         Self {
             fdr,
@@ -164,8 +172,10 @@ impl<T: Scalar> Results<'_, T> {
         let mut summary = self.common_keys(files);
         match &self.request.model {
             ModelSettings::Graph(settings) => {
-                summary.graph =
-                    self.graph.as_ref().map(|graph| GraphKeys::of(graph, settings.fdr, &self.names));
+                summary.graph = self
+                    .graph
+                    .as_ref()
+                    .map(|graph| GraphKeys::of(graph, settings.fdr, &self.names));
             }
             ModelSettings::Precision(_) | ModelSettings::Covariance(_) => {}
             ModelSettings::Latent(_) => summary.rank = Some(self.estimate.rank()),
@@ -225,7 +235,10 @@ impl<T: Scalar> Results<'_, T> {
             joint: None,
             penalty: request.penalty().map(word),
             rank: None,
-            bootstrap: self.stability.as_ref().map(|stability| Draws { draws: stability.draws(), seed }),
+            bootstrap: self.stability.as_ref().map(|stability| Draws {
+                draws: stability.draws(),
+                seed,
+            }),
             files,
             notes: &self.messages.notes,
             warnings: &self.messages.warnings,

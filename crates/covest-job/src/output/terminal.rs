@@ -34,16 +34,32 @@ impl<T: Scalar> Results<'_, T> {
             return Vec::new();
         }
         let width = |variable: usize| self.short_name(variable).chars().count();
-        let source_width = shown.iter().map(|edge| width(edge.source)).max().unwrap_or(0);
-        let target_width = shown.iter().map(|edge| width(edge.target)).max().unwrap_or(0);
+        let source_width = shown
+            .iter()
+            .map(|edge| width(edge.source))
+            .max()
+            .unwrap_or(0);
+        let target_width = shown
+            .iter()
+            .map(|edge| width(edge.target))
+            .max()
+            .unwrap_or(0);
 
-        let modulus = if T::IS_REAL { "" } else { "the modulus of the " };
-        let mut lines = vec![format!("\nStrongest edges, by {modulus}{}:", self.weight_name())];
+        let modulus = if T::IS_REAL {
+            ""
+        } else {
+            "the modulus of the "
+        };
+        let mut lines = vec![format!(
+            "\nStrongest edges, by {modulus}{}:",
+            self.weight_name()
+        )];
         for edge in shown {
             let weight = strength(edge);
             let source = self.short_name(edge.source);
             let target = self.short_name(edge.target);
-            let mut line = format!("  {weight:+.3}  {source:<source_width$}  {target:<target_width$}");
+            let mut line =
+                format!("  {weight:+.3}  {source:<source_width$}  {target:<target_width$}");
             if let Some(test) = self.test(edge) {
                 let (lower, upper) = test.interval;
                 line += &format!("  95%: {lower:+.2} to {upper:+.2}");

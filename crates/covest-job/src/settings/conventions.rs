@@ -7,12 +7,19 @@ use crate::inputs::Inputs;
 
 /// The conventions that every penalised model has.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Model"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Model")
+)]
 #[serde(default)]
 pub struct Conventions {
     /// Whether to solve on the correlations. The flag says the opposite.
     #[cfg_attr(feature = "clap", arg(long = "no-standardize", action = clap::ArgAction::SetFalse))]
-    #[cfg_attr(feature = "clap", arg(help = "Solve in the data's own units, so that they affect the graph"))]
+    #[cfg_attr(
+        feature = "clap",
+        arg(help = "Solve in the data's own units, so that they affect the graph")
+    )]
     pub(crate) standardize: bool,
     /// Apply the sparsity penalty to the diagonal too
     #[cfg_attr(feature = "clap", arg(long))]
@@ -21,14 +28,19 @@ pub struct Conventions {
 
 impl Default for Conventions {
     fn default() -> Self {
-        Self { standardize: true, penalize_diagonal: false }
+        Self {
+            standardize: true,
+            penalize_diagonal: false,
+        }
     }
 }
 
 impl Conventions {
     /// Gives `model` these conventions, and the weights of its penalty.
     pub(super) fn apply(self, model: Model, inputs: &Inputs) -> Result<Model, Error> {
-        let model = model.standardize(self.standardize).penalize_diagonal(self.penalize_diagonal);
+        let model = model
+            .standardize(self.standardize)
+            .penalize_diagonal(self.penalize_diagonal);
         match inputs.weight_matrix() {
             Some(weights) => model.weights(weights.as_ref()),
             None => Ok(model),

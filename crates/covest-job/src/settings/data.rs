@@ -10,7 +10,11 @@ use crate::choices::{Correlation, Input, Missing};
 
 /// The settings of the data, which are the same for every model.
 #[derive(Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Data"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Data")
+)]
 #[serde(default)]
 pub struct DataSettings {
     /// What the file holds
@@ -22,7 +26,8 @@ pub struct DataSettings {
     /// Take the mean to be 0
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) assume_centered: bool,
-    /// How to measure dependence; the rank correlations suit skewed or heavy-tailed data [default: auto for `graph`, and else pearson]
+    /// How to measure dependence; the rank correlations suit skewed or heavy-tailed data [default:
+    /// auto for `graph`, and else pearson]
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) correlation: Option<Correlation>,
     /// What to do about missing values [default: complete, unless that drops over half the rows]
@@ -37,7 +42,10 @@ impl DataSettings {
         match self.input {
             Input::Samples => {
                 let samples = spelling.name("samples", "");
-                ensure!(self.samples.is_none(), "{samples} goes with {matrix}; a table's rows are counted");
+                ensure!(
+                    self.samples.is_none(),
+                    "{samples} goes with {matrix}; a table's rows are counted"
+                );
             }
             Input::Covariance => {
                 let correlation = spelling.name("correlation", "");
@@ -58,10 +66,14 @@ impl DataSettings {
             Missing::Pairwise => covest_table::Missing::Pairwise,
             Missing::Em => covest_table::Missing::Em,
         });
-        Cleaning { assume_centered: self.assume_centered, missing }
+        Cleaning {
+            assume_centered: self.assume_centered,
+            missing,
+        }
     }
 
-    /// The correlation in effect. A model that `has_auto` uses that by default, if there are samples.
+    /// The correlation in effect. A model that `has_auto` uses that by default, if there are
+    /// samples.
     pub(crate) fn correlation(&self, has_auto: bool) -> Correlation {
         match self.correlation {
             Some(given) => given,

@@ -11,11 +11,16 @@ use crate::inputs::Inputs;
 
 /// The settings of `graph`.
 #[derive(Clone, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Graph"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Graph")
+)]
 #[serde(default)]
 pub struct GraphSettings {
     /// The false discovery rate: the most that the expected share of false edges may be
-    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value_t = Self::default().fdr))]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
+    #[cfg_attr(feature = "clap", arg(default_value_t = Self::default().fdr))]
     pub(crate) fdr: f64,
     /// The measurement noise. The command has a flag of its own for it, which also takes a file.
     #[cfg_attr(feature = "clap", arg(skip))]
@@ -23,14 +28,23 @@ pub struct GraphSettings {
     /// With --noise-sd auto, learn one level in the data's units, as from one instrument
     #[cfg_attr(feature = "clap", arg(long, requires = "noise_sd"))]
     pub(crate) equal_noise: bool,
-    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each centrality is
-    #[cfg_attr(feature = "clap", arg(long, value_name = "B", help_heading = "Running"))]
+    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each
+    /// centrality is
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "B", help_heading = "Running")
+    )]
     bootstrap: Option<usize>,
 }
 
 impl Default for GraphSettings {
     fn default() -> Self {
-        Self { fdr: GraphSearch::DEFAULT_FDR, noise_sd: None, equal_noise: false, bootstrap: None }
+        Self {
+            fdr: GraphSearch::DEFAULT_FDR,
+            noise_sd: None,
+            equal_noise: false,
+            bootstrap: None,
+        }
     }
 }
 
@@ -49,7 +63,12 @@ impl Settings for GraphSettings {
         }
     }
 
-    fn analysis(&self, data: &DataSettings, _: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
+    fn analysis(
+        &self,
+        data: &DataSettings,
+        _: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error> {
         let is_robust = data.correlation(self.profile().has_auto_correlation) == Correlation::Auto;
         let search = GraphSearch::new()
             .fdr(self.fdr)?
@@ -68,10 +87,16 @@ impl Settings for GraphSettings {
     fn idle(&self, run: &RunSettings, _: &[Criterion]) -> Vec<Idle> {
         let mut idle = Vec::new();
         if run.solver == Solver::Paper {
-            idle.push(Idle { setting: "solver", reason: "`graph` has one solver" });
+            idle.push(Idle {
+                setting: "solver",
+                reason: "`graph` has one solver",
+            });
         }
         if self.equal_noise && self.noise_sd != Some(Level::Auto) {
-            idle.push(Idle { setting: "equal_noise", reason: "the noise was given" });
+            idle.push(Idle {
+                setting: "equal_noise",
+                reason: "the noise was given",
+            });
         }
         idle
     }

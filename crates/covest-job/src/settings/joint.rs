@@ -15,7 +15,11 @@ use crate::inputs::Inputs;
 
 /// The settings of `joint`.
 #[derive(Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Groups"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Groups")
+)]
 #[serde(default)]
 pub struct JointSettings {
     /// In place of --by, cut consecutive rows into periods of so many
@@ -60,7 +64,12 @@ impl Settings for JointSettings {
         }
     }
 
-    fn analysis(&self, _: &DataSettings, _: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
+    fn analysis(
+        &self,
+        _: &DataSettings,
+        _: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error> {
         let coupling = match self.coupling {
             Coupling::Group => splitting::Coupling::Group,
             Coupling::Fused => splitting::Coupling::Fused,
@@ -89,7 +98,10 @@ impl Settings for JointSettings {
     fn check(&self, data: &DataSettings, spelling: &Spelling) -> Result<()> {
         let joint = spelling.name("joint", "");
         let matrix = spelling.name("input", "covariance");
-        ensure!(data.input == Input::Samples, "{joint} needs samples, not the matrix of {matrix}");
+        ensure!(
+            data.input == Input::Samples,
+            "{joint} needs samples, not the matrix of {matrix}"
+        );
         Ok(())
     }
 

@@ -16,14 +16,21 @@ use crate::inputs::Inputs;
 
 /// The settings of `latent`. Only Python offers the grid and the bootstrap.
 #[derive(Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Model"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Model")
+)]
 #[serde(default)]
 pub struct LatentSettings {
     /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
     pub(crate) l1: Option<f64>,
     /// The penalty on the factors; a larger one gives fewer
-    #[cfg_attr(feature = "clap", arg(long, value_name = "X|auto", default_value = "auto"))]
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "X|auto", default_value = "auto")
+    )]
     pub(crate) low_rank: Level,
     #[cfg_attr(feature = "clap", arg(skip))]
     bootstrap: Option<usize>,
@@ -40,7 +47,11 @@ pub struct LatentSettings {
 
 impl LatentSettings {
     fn choice(&self) -> PenaltyChoice<'_> {
-        PenaltyChoice { l1: self.l1, criterion: &self.criterion, grid: &self.grid }
+        PenaltyChoice {
+            l1: self.l1,
+            criterion: &self.criterion,
+            grid: &self.grid,
+        }
     }
 }
 
@@ -59,14 +70,21 @@ impl Settings for LatentSettings {
         }
     }
 
-    fn analysis(&self, _: &DataSettings, run: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
+    fn analysis(
+        &self,
+        _: &DataSettings,
+        run: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error> {
         let mut model = Model::latent(0.0, 0.0)?;
         if let Level::Value(low_rank) = self.low_rank {
             model = model.low_rank(low_rank)?;
         }
         let model = self.conventions.apply(model, inputs)?;
-        let selection =
-            self.choice().selection(Criterion::Ebic, run.seed())?.auto_low_rank(self.low_rank == Level::Auto);
+        let selection = self
+            .choice()
+            .selection(Criterion::Ebic, run.seed())?
+            .auto_low_rank(self.low_rank == Level::Auto);
         Ok(Analysis::Selection(selection, Box::new(model)))
     }
 

@@ -1,6 +1,8 @@
 //! The settings of a run: one type for each model, and one each for the data and the limits.
 //!
-//! Each type owns its defaults and its checks, and translates itself into the library's terms. A field is at once a flag of the command, whose help is the field's comment, an argument of the bindings, and a key of the saved form. So no field may be renamed or removed.
+//! Each type owns its defaults and its checks, and translates itself into the library's terms. A
+//! field is at once a flag of the command, whose help is the field's comment, an argument of the
+//! bindings, and a key of the saved form. So no field may be renamed or removed.
 
 mod conventions;
 mod data;

@@ -9,7 +9,8 @@ use super::nearest::NearestSettings;
 use super::penalized::{CovarianceSettings, PrecisionSettings};
 use super::traits::Settings;
 
-/// A model with its settings. No match on it has a wildcard, so the compiler lists the places that a new model must answer.
+/// A model with its settings. No match on it has a wildcard, so the compiler lists the places that
+/// a new model must answer.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(tag = "model", rename_all = "lowercase")]
 #[expect(missing_docs, reason = "each is the subcommand of its name")]

@@ -21,7 +21,8 @@ pub struct NearestSettings {
         arg(help = "Measure the distance in the matrix's own units, not between correlations")
     )]
     standardize: bool,
-    /// Keep every eigenvalue at least this large, on the scale as solved, so that the result can be factorised
+    /// Keep every eigenvalue at least this large, on the scale as solved, so that the result can be
+    /// factorised
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
     #[cfg_attr(feature = "clap", arg(default_value_t = Self::default().min_eigenvalue))]
     pub(crate) min_eigenvalue: f64,
@@ -29,7 +30,10 @@ pub struct NearestSettings {
 
 impl Default for NearestSettings {
     fn default() -> Self {
-        Self { standardize: true, min_eigenvalue: 0.0 }
+        Self {
+            standardize: true,
+            min_eigenvalue: 0.0,
+        }
     }
 }
 
@@ -48,8 +52,15 @@ impl Settings for NearestSettings {
         }
     }
 
-    fn analysis(&self, _: &DataSettings, _: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
-        let mut model = Model::nearest().min_eigenvalue(self.min_eigenvalue)?.standardize(self.standardize);
+    fn analysis(
+        &self,
+        _: &DataSettings,
+        _: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error> {
+        let mut model = Model::nearest()
+            .min_eigenvalue(self.min_eigenvalue)?
+            .standardize(self.standardize);
         if let Some(weights) = inputs.weight_matrix() {
             model = model.distance_weights(weights.as_ref())?;
         }
@@ -59,6 +70,9 @@ impl Settings for NearestSettings {
     }
 
     fn conventions(&self) -> Conventions {
-        Conventions { standardize: self.standardize, ..Conventions::default() }
+        Conventions {
+            standardize: self.standardize,
+            ..Conventions::default()
+        }
     }
 }

@@ -23,7 +23,11 @@ pub struct CovarianceSettings(pub PenalizedSettings);
 
 /// The terms of a penalised model, and how those that are not given are chosen.
 #[derive(Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Model"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Model")
+)]
 #[serde(default)]
 pub struct PenalizedSettings {
     /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
@@ -36,11 +40,16 @@ pub struct PenalizedSettings {
     /// The measurement noise. The command has a flag of its own for it, which also takes a file.
     #[cfg_attr(feature = "clap", arg(skip))]
     pub noise_sd: Option<Level>,
-    /// For `precision`, the shape of the sparsity penalty. The concave ones shrink strong edges less [default: l1]
+    /// For `precision`, the shape of the sparsity penalty. The concave ones shrink strong edges
+    /// less [default: l1]
     #[cfg_attr(feature = "clap", arg(long))]
     penalty: Option<Penalty>,
-    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each centrality is
-    #[cfg_attr(feature = "clap", arg(long, value_name = "B", help_heading = "Running"))]
+    /// Repeat the whole analysis on so many resamples, to show how sure each edge and each
+    /// centrality is
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "B", help_heading = "Running")
+    )]
     bootstrap: Option<usize>,
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
@@ -55,7 +64,11 @@ pub struct PenalizedSettings {
 
 impl PenalizedSettings {
     fn choice(&self) -> PenaltyChoice<'_> {
-        PenaltyChoice { l1: self.l1, criterion: &self.criterion, grid: &self.grid }
+        PenaltyChoice {
+            l1: self.l1,
+            criterion: &self.criterion,
+            grid: &self.grid,
+        }
     }
 
     fn chooses_noise(&self) -> bool {
@@ -66,7 +79,8 @@ impl PenalizedSettings {
         self.low_rank == Some(Level::Auto)
     }
 
-    /// Gives `model` these terms. What is left open is chosen by the `default` criterion, unless another was asked for.
+    /// Gives `model` these terms. What is left open is chosen by the `default` criterion, unless
+    /// another was asked for.
     fn analysis(
         &self,
         model: Model,
@@ -116,7 +130,10 @@ impl PenalizedSettings {
 /// Only the noise can have one level for each variable.
 pub(super) fn check_low_rank(low_rank: Level, spelling: &Spelling) -> Result<()> {
     let name = spelling.name("low_rank", "");
-    ensure!(low_rank != Level::Each, "{name} must be a number, or \"auto\"");
+    ensure!(
+        low_rank != Level::Each,
+        "{name} must be a number, or \"auto\""
+    );
     Ok(())
 }
 
@@ -135,14 +152,20 @@ impl Settings for PrecisionSettings {
         }
     }
 
-    fn analysis(&self, _: &DataSettings, run: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
+    fn analysis(
+        &self,
+        _: &DataSettings,
+        run: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error> {
         // EBIC counts edges, and so cannot judge the noise or the rank.
         let default = if self.0.chooses_noise() || self.0.chooses_low_rank() {
             Criterion::CrossValidation
         } else {
             Criterion::Ebic
         };
-        self.0.analysis(Model::precision(0.0)?, default, run, inputs)
+        self.0
+            .analysis(Model::precision(0.0)?, default, run, inputs)
     }
 
     fn check(&self, _: &DataSettings, spelling: &Spelling) -> Result<()> {
@@ -181,8 +204,18 @@ impl Settings for CovarianceSettings {
         }
     }
 
-    fn analysis(&self, _: &DataSettings, run: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error> {
-        self.0.analysis(Model::covariance(0.0)?, Criterion::CrossValidation, run, inputs)
+    fn analysis(
+        &self,
+        _: &DataSettings,
+        run: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error> {
+        self.0.analysis(
+            Model::covariance(0.0)?,
+            Criterion::CrossValidation,
+            run,
+            inputs,
+        )
     }
 
     fn check(&self, _: &DataSettings, spelling: &Spelling) -> Result<()> {

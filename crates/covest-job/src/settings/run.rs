@@ -13,7 +13,11 @@ const GIBIBYTE: f64 = (1 << 30) as f64;
 
 /// The settings of the computation, which are the same for every model.
 #[derive(Clone, Default, Serialize, Deserialize)]
-#[cfg_attr(feature = "clap", derive(clap::Args), command(next_help_heading = "Running"))]
+#[cfg_attr(
+    feature = "clap",
+    derive(clap::Args),
+    command(next_help_heading = "Running")
+)]
 #[serde(default)]
 pub struct RunSettings {
     /// The method
@@ -37,9 +41,15 @@ pub struct RunSettings {
 impl RunSettings {
     /// Refuses a negative limit. The library checks the other values.
     pub(crate) fn check(&self, spelling: &Spelling) -> Result<()> {
-        for (setting, limit) in [("time_limit", self.time_limit), ("memory_limit", self.memory_limit)] {
+        for (setting, limit) in [
+            ("time_limit", self.time_limit),
+            ("memory_limit", self.memory_limit),
+        ] {
             let name = spelling.name(setting, "");
-            ensure!(limit.is_none_or(|limit| limit >= 0.0), "{name} must be at least 0");
+            ensure!(
+                limit.is_none_or(|limit| limit >= 0.0),
+                "{name} must be at least 0"
+            );
         }
         Ok(())
     }
@@ -84,14 +94,18 @@ impl RunSettings {
 #[cfg(feature = "clap")]
 fn tol_help() -> String {
     let default = Options::DEFAULT_TOL;
-    format!("The optimality at which a fit has converged [default: {default:e}; but 1e-4 for resampled fits]")
+    format!(
+        "The optimality at which a fit has converged [default: {default:e}; but 1e-4 for \
+             resampled fits]"
+    )
 }
 
 #[cfg(feature = "clap")]
 fn max_iter_help() -> String {
     let default = Options::DEFAULT_MAX_ITER;
     format!(
-        "Stop a fit after this many iterations [default: {default}; but 150 for resampled fits of `precision`]"
+        "Stop a fit after this many iterations [default: {default}; but 150 for resampled \
+             fits of `precision`]"
     )
 }
 

@@ -52,7 +52,12 @@ pub(crate) trait Settings {
     fn profile(&self) -> Profile;
 
     /// Translates the settings into the library's, which checks each value.
-    fn analysis(&self, data: &DataSettings, run: &RunSettings, inputs: &Inputs) -> Result<Analysis, Error>;
+    fn analysis(
+        &self,
+        data: &DataSettings,
+        run: &RunSettings,
+        inputs: &Inputs,
+    ) -> Result<Analysis, Error>;
 
     /// Refuses settings that exclude each other. It needs no data, so it runs before they are read.
     fn check(&self, _data: &DataSettings, _spelling: &Spelling) -> Result<()> {

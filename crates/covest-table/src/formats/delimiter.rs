@@ -11,18 +11,26 @@ const SAMPLE_BYTES: usize = 1 << 16;
 const SAMPLE_LINES: usize = 200;
 
 /// In the order of preference, where several fit a file equally well.
-pub(super) const DELIMITERS: [Delimiter; 5] =
-    [Delimiter::Tab, Delimiter::Semicolon, Delimiter::Comma, Delimiter::Pipe, Delimiter::Space];
+pub(super) const DELIMITERS: [Delimiter; 5] = [
+    Delimiter::Tab,
+    Delimiter::Semicolon,
+    Delimiter::Comma,
+    Delimiter::Pipe,
+    Delimiter::Space,
+];
 
 /// For a file that has too few numbers to [`detect`] it by.
 pub(crate) fn delimiter_on_every_line(bytes: &[u8]) -> Option<Delimiter> {
     let is_row = |line: &&[u8]| line.iter().any(u8::is_ascii_graphic) && !line.starts_with(b"#");
     let lines = || bytes.split(|byte| b"\r\n".contains(byte)).filter(is_row);
-    DELIMITERS.into_iter().find(|&delimiter| lines().all(|line| line.contains(&(delimiter as u8))))
+    DELIMITERS
+        .into_iter()
+        .find(|&delimiter| lines().all(|line| line.contains(&(delimiter as u8))))
 }
 
-/// The delimiter under which the most text reads as numbers: a wrong one cuts numbers up or glues them together. But
-/// spaces and commas also stand beside the numbers in a label, such as `Plot 7`, so they yield to one that cuts evenly.
+/// The delimiter under which the most text reads as numbers: a wrong one cuts numbers up or glues
+/// them together. But spaces and commas also stand beside the numbers in a label, such as `Plot 7`,
+/// so they yield to one that cuts evenly.
 pub(super) fn detect(text: &str) -> Delimiter {
     let part = |from: usize| &text[from..text.floor_char_boundary(from + SAMPLE_BYTES)];
     let middle = text.floor_char_boundary(text.len() / 2);
@@ -31,7 +39,12 @@ pub(super) fn detect(text: &str) -> Delimiter {
     let is_plausible =
         |trial: &&Trial| trial.digits > 0 && !trials.iter().any(|other| other.overrules(trial));
     // Of equal maxima the last is taken, so the order is reversed.
-    match trials.iter().rev().filter(is_plausible).max_by_key(|trial| trial.digits) {
+    match trials
+        .iter()
+        .rev()
+        .filter(is_plausible)
+        .max_by_key(|trial| trial.digits)
+    {
         Some(best) => best.delimiter,
         None if text.contains(char::is_numeric) => Delimiter::Comma,
         None => delimiter_on_every_line(parts[0].as_bytes()).unwrap_or(Delimiter::Comma),
@@ -51,9 +64,16 @@ struct Trial {
 
 impl Trial {
     fn new(delimiter: Delimiter, parts: [&str; 2]) -> Self {
-        let (mut digits, mut is_glued, mut lengths) = (0, false, HashMap::new());
-        let is_data = |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && !line.starts_with("# ");
-        let lines = || parts.iter().flat_map(|part| part.lines().filter(is_data).take(SAMPLE_LINES));
+        let mut digits = 0;
+        let mut is_glued = false;
+        let mut lengths = HashMap::new();
+        let is_data =
+            |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && !line.starts_with("# ");
+        let lines = || {
+            parts
+                .iter()
+                .flat_map(|part| part.lines().filter(is_data).take(SAMPLE_LINES))
+        };
         // Line by line, so that one stray quote spoils little.
         let cut = lines().filter(|line| line.as_bytes().contains(&(delimiter as u8)));
         for grid in cut.flat_map(|line| split(line, delimiter)) {
@@ -68,8 +88,15 @@ impl Trial {
                 }
             }
         }
-        let is_even = lengths.values().any(|&count: &usize| 4 * count >= 3 * lines().count());
-        Self { delimiter, digits, is_even, is_glued }
+        let is_even = lengths
+            .values()
+            .any(|&count: &usize| 4 * count >= 3 * lines().count());
+        Self {
+            delimiter,
+            digits,
+            is_even,
+            is_glued,
+        }
     }
 
     /// Whether this delimiter is to be preferred to the `other`, even if that finds more digits.

@@ -7,7 +7,9 @@ use crate::notes::Notes;
 
 pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
-    let utf16 = marked.or_else(|| guess_utf16(&bytes)).filter(|&encoding| encoding != UTF_8);
+    let utf16 = marked
+        .or_else(|| guess_utf16(&bytes))
+        .filter(|&encoding| encoding != UTF_8);
     let mut text = match utf16 {
         Some(encoding) => {
             let (text, _, is_damaged) = encoding.decode(&bytes);
@@ -16,7 +18,8 @@ pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
         }
         None => String::from_utf8(bytes).unwrap_or_else(|error| {
             notes.note(
-                "the file is not UTF-8, so it was read as Windows-1252; only its names can be affected"
+                "the file is not UTF-8, so it was read as Windows-1252; only its names can be \
+                 affected"
                     .to_owned(),
             );
             WINDOWS_1252.decode(error.as_bytes()).0.into_owned()
@@ -26,18 +29,29 @@ pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
     // Some programs write the byte-order mark more than once.
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    ensure!(!text.contains('\0'), "it holds binary data of an unknown kind; save the table as CSV");
+    ensure!(
+        !text.contains('\0'),
+        "it holds binary data of an unknown kind; save the table as CSV"
+    );
     if text.contains('\r') {
         text = text.replace("\r\n", "\n");
     }
-    Ok(if text.contains('\r') { text.replace('\r', "\n") } else { text })
+    Ok(if text.contains('\r') {
+        text.replace('\r', "\n")
+    } else {
+        text
+    })
 }
 
 /// Without a byte-order mark, UTF-16 shows in every second byte being 0.
 fn guess_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = bytes[..bytes.len().min(4096)].as_chunks::<2>().0;
     let is_mostly_zero = |side: usize| {
-        2 * pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() > pairs.len()
+        2 * pairs
+            .iter()
+            .filter(|pair| pair[side] == 0 && pair[1 - side] != 0)
+            .count()
+            > pairs.len()
     };
     if is_mostly_zero(1) {
         Some(UTF_16LE)

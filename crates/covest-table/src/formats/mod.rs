@@ -32,7 +32,8 @@ thread_local! {
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether a panic on this thread would become an error, so that a panic hook has nothing to report.
+/// Whether a panic on this thread would become an error, so that a panic hook has nothing to
+/// report.
 pub fn is_catching_panics() -> bool {
     IS_CATCHING.get()
 }
@@ -44,7 +45,9 @@ pub(crate) fn unwrap(mut bytes: Vec<u8>, notes: &mut Notes) -> Result<Vec<u8>> {
             notes.format.push("gzip".to_owned());
             bytes = bytes::gunzip(&bytes)?;
         } else if let Some(Archive::Table(index, name)) = archive::identify(&bytes)? {
-            notes.format.push(format!("a zip archive of {}", quoted(&name)));
+            notes
+                .format
+                .push(format!("a zip archive of {}", quoted(&name)));
             bytes = archive::extract(&bytes, index)?;
         } else {
             return Ok(bytes);
@@ -57,15 +60,23 @@ pub(crate) fn unwrap(mut bytes: Vec<u8>, notes: &mut Notes) -> Result<Vec<u8>> {
 pub(crate) fn read(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
     unread::refuse(&bytes)?;
     let grid = match archive::identify(&bytes)? {
-        Some(Archive::Excel) => binary("an Excel workbook", notes, |notes| xlsx::read(bytes, format, notes)),
-        Some(_) => {
-            binary("an OpenDocument spreadsheet", notes, |notes| sheets::read_ods(bytes, format, notes))
-        }
+        Some(Archive::Excel) => binary("an Excel workbook", notes, |notes| {
+            xlsx::read(bytes, format, notes)
+        }),
+        Some(_) => binary("an OpenDocument spreadsheet", notes, |notes| {
+            sheets::read_ods(bytes, format, notes)
+        }),
         None if bytes.starts_with(sheets::XLS_MAGIC) => {
-            binary("an Excel 97 workbook", notes, |notes| sheets::read_xls(bytes, format, notes))
+            binary("an Excel 97 workbook", notes, |notes| {
+                sheets::read_xls(bytes, format, notes)
+            })
         }
-        None if bytes.starts_with(npy::MAGIC) => binary("a NumPy array", notes, |_| npy::read(&bytes)),
-        None if spss::is_one(&bytes) => binary("an SPSS file", notes, |notes| spss::read(&bytes, notes)),
+        None if bytes.starts_with(npy::MAGIC) => {
+            binary("a NumPy array", notes, |_| npy::read(&bytes))
+        }
+        None if spss::is_one(&bytes) => {
+            binary("an SPSS file", notes, |notes| spss::read(&bytes, notes))
+        }
         None if stata::is_one(&bytes) => binary("a Stata file", notes, |_| stata::read(&bytes)),
         None if parquet::is_one(&bytes) => {
             binary("a Parquet file", notes, |notes| parquet::read(bytes, notes))
@@ -77,7 +88,8 @@ pub(crate) fn read(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result
 }
 
 fn warn_of_idle_flags(format: &Format, origin: Origin, notes: &mut Notes) {
-    let mut warn = |flag: &str, reason: &str| notes.warn(format!("{flag} had no effect: the file {reason}"));
+    let mut warn =
+        |flag: &str, reason: &str| notes.warn(format!("{flag} had no effect: the file {reason}"));
     if format.sheet.is_some() && origin != Origin::Workbook {
         warn("--sheet", "is no workbook");
     }
@@ -93,7 +105,11 @@ fn warn_of_idle_flags(format: &Format, origin: Origin, notes: &mut Notes) {
 }
 
 /// Runs the reader of a binary format. The crates behind some of them panic on damaged files.
-fn binary(name: &str, notes: &mut Notes, read: impl FnOnce(&mut Notes) -> Result<Grid>) -> Result<Grid> {
+fn binary(
+    name: &str,
+    notes: &mut Notes,
+    read: impl FnOnce(&mut Notes) -> Result<Grid>,
+) -> Result<Grid> {
     notes.format.push(name.to_owned());
     IS_CATCHING.set(true);
     let outcome = catch_unwind(AssertUnwindSafe(|| read(notes)));

@@ -1,5 +1,5 @@
-//! Decompresses the pages of a Parquet column. The crate's own codecs believe the sizes that a file states, and its
-//! Zstandard needs a C compiler.
+//! Decompresses the pages of a Parquet column. The crate's own codecs believe the sizes that a file
+//! states, and its Zstandard needs a C compiler.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -36,11 +36,18 @@ impl Pages {
     ) -> Result<Self> {
         let compression = chunk.compression();
         ensure!(
-            !matches!(compression, Compression::BROTLI(_) | Compression::LZO | Compression::LZ4),
-            "its columns are compressed with Brotli, LZO or Hadoop's LZ4, which cannot be read; convert it in Python: \
-             pandas.read_parquet(FILE).to_parquet(\"table.parquet\")"
+            !matches!(
+                compression,
+                Compression::BROTLI(_) | Compression::LZO | Compression::LZ4
+            ),
+            "its columns are compressed with Brotli, LZO or Hadoop's LZ4, which cannot be read; \
+             convert it in Python: pandas.read_parquet(FILE).to_parquet(\"table.parquet\")"
         );
-        let plain = chunk.clone().into_builder().set_compression(Compression::UNCOMPRESSED).build()?;
+        let plain = chunk
+            .clone()
+            .into_builder()
+            .set_compression(Compression::UNCOMPRESSED)
+            .build()?;
         let stored = SerializedPageReader::new(Arc::clone(file), &plain, rows, None)?;
         Ok(Self {
             stored,
@@ -52,24 +59,41 @@ impl Pages {
     }
 
     fn next_page(&mut self) -> Result<Option<Page>> {
-        let Some(mut page) = self.stored.get_next_page()? else { return Ok(None) };
+        let Some(mut page) = self.stored.get_next_page()? else {
+            return Ok(None);
+        };
         match &mut page {
-            Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => *buf = self.decompress(buf)?,
+            Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => {
+                *buf = self.decompress(buf)?
+            }
             // These keep their levels in front, uncompressed.
             Page::DataPageV2 {
-                buf, def_levels_byte_len, rep_levels_byte_len, is_compressed: true, ..
+                buf,
+                def_levels_byte_len,
+                rep_levels_byte_len,
+                is_compressed: true,
+                ..
             } => {
                 let levels = *def_levels_byte_len as usize + *rep_levels_byte_len as usize;
                 ensure!(levels <= buf.len(), DAMAGED);
-                *buf = [buf.slice(..levels), self.decompress(&buf.slice(levels..))?].concat().into();
+                *buf = [buf.slice(..levels), self.decompress(&buf.slice(levels..))?]
+                    .concat()
+                    .into();
             }
             Page::DataPageV2 { .. } => {}
         }
         let size = page.buffer().len();
         check_size(self.expanded.fetch_add(size as u64, Ordering::Relaxed) + size as u64)?;
         // The decoders allocate for as many values as a page claims.
-        let max_values = if page.is_dictionary_page() { 8 * size } else { self.rows };
-        ensure!(page.num_values() as usize <= max_values, "a page claims more values than it can hold");
+        let max_values = if page.is_dictionary_page() {
+            8 * size
+        } else {
+            self.rows
+        };
+        ensure!(
+            page.num_values() as usize <= max_values,
+            "a page claims more values than it can hold"
+        );
         Ok(Some(page))
     }
 
@@ -83,7 +107,9 @@ impl Pages {
                 let size = snap::raw::decompress_len(packed).context(DAMAGED)?;
                 ensure!(size <= packed.len().saturating_mul(255), DAMAGED);
                 check_size(size as u64)?;
-                snap::raw::Decoder::new().decompress_vec(packed).context(DAMAGED)?
+                snap::raw::Decoder::new()
+                    .decompress_vec(packed)
+                    .context(DAMAGED)?
             }
             Compression::LZ4_RAW => {
                 check_size(max_size as u64)?;
@@ -110,7 +136,8 @@ impl Iterator for Pages {
 
 impl PageReader for Pages {
     fn get_next_page(&mut self) -> ParquetResult<Option<Page>> {
-        self.next_page().map_err(|error| ParquetError::General(format!("{error:#}")))
+        self.next_page()
+            .map_err(|error| ParquetError::General(format!("{error:#}")))
     }
 
     fn peek_next_page(&mut self) -> ParquetResult<Option<PageMetadata>> {

@@ -16,8 +16,10 @@ pub(super) const XLS_MAGIC: &[u8] = b"\xd0\xcf\x11\xe0";
 const MAX_SPANNED_CELLS: u64 = 20_000_000;
 
 pub(super) fn read_xls(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
-    let workbook = Xls::new(Cursor::new(bytes))
-        .context("it is an old Excel workbook that is damaged or has a password; save it as .xlsx or CSV")?;
+    let workbook = Xls::new(Cursor::new(bytes)).context(
+        "it is an old Excel workbook that is damaged or has a password; save it as .xlsx \
+                  or CSV",
+    )?;
     read_loaded(workbook, format, notes)
 }
 
@@ -30,12 +32,13 @@ pub(super) fn read_ods(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Re
         cells <= MAX_SPANNED_CELLS,
         "its sheets span over 20 million cells, which is the limit for .ods; save the table as CSV"
     );
-    let workbook =
-        Ods::new(Cursor::new(bytes)).context("it is an OpenDocument file, but no readable spreadsheet")?;
+    let workbook = Ods::new(Cursor::new(bytes))
+        .context("it is an OpenDocument file, but no readable spreadsheet")?;
     read_loaded(workbook, format, notes)
 }
 
-/// The area that the filled cells of each sheet span, in all. A few bytes can repeat a cell a billion times.
+/// The area that the filled cells of each sheet span, in all. A few bytes can repeat a cell a
+/// billion times.
 fn spanned_cells(content: &str) -> u64 {
     let mut total = 0_u64;
     // The area and the width that the current sheet has filled, and the place of its current cell.
@@ -43,7 +46,10 @@ fn spanned_cells(content: &str) -> u64 {
     let mut width = 0;
     let mut row = 0_u64;
     let mut column = 0_u64;
-    for tag in content.split('<').map(|rest| rest.split('>').next().unwrap_or(rest)) {
+    for tag in content
+        .split('<')
+        .map(|rest| rest.split('>').next().unwrap_or(rest))
+    {
         match tag.split(char::is_whitespace).next() {
             Some("table:table") => {
                 total = total.saturating_add(area);
@@ -68,9 +74,12 @@ fn spanned_cells(content: &str) -> u64 {
     total.saturating_add(area)
 }
 
-/// How many rows or cells a tag stands for, by its attribute `number-rows-repeated` or `number-columns-repeated`. A count that cannot be read is taken to be vast.
+/// How many rows or cells a tag stands for, by its attribute `number-rows-repeated` or
+/// `number-columns-repeated`. A count that cannot be read is taken to be vast.
 fn repeats(tag: &str) -> u64 {
-    let Some((_, after_name)) = tag.split_once("-repeated") else { return 1 };
+    let Some((_, after_name)) = tag.split_once("-repeated") else {
+        return 1;
+    };
     let value = after_name.trim_start_matches(|c| "=\"' \t\r\n".contains(c));
     let digits = value.split(['"', '\'']).next().unwrap_or("");
     digits.parse().unwrap_or(u64::MAX)
@@ -86,7 +95,8 @@ fn read_loaded<R: Reader<Cursor<Vec<u8>>, Error: Display>>(
         let range = workbook
             .worksheet_range(name)
             .map_err(|error| anyhow!("cannot read the sheet {}: {error}", quoted(name)))?;
-        let ((top, left), mut filler) = (range.start().unwrap_or_default(), Filler::new());
+        let (top, left) = range.start().unwrap_or_default();
+        let mut filler = Filler::new();
         for (row, column, value) in range.used_cells() {
             filler.put((top + row as u32, left + column as u32), value)?;
         }
@@ -111,14 +121,18 @@ pub(super) fn choose(
         notes.format.push(format!("the sheet {}", quoted(name)));
         return read(name);
     }
-    let is_shown =
-        |sheet: &&Sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
+    let is_shown = |sheet: &&Sheet| {
+        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+    };
     for Sheet { name, .. } in sheets.iter().filter(is_shown) {
         let grid = read(name)?;
         if grid.rows().any(|row| row.cells().any(Cell::is_number)) {
             notes.format.push(format!("the sheet {}", quoted(name)));
             if sheets.len() > 1 {
-                notes.note(format!("read the sheet {}, of {all}; --sheet chooses another", quoted(name)));
+                notes.note(format!(
+                    "read the sheet {}, of {all}; --sheet chooses another",
+                    quoted(name)
+                ));
             }
             return Ok(grid);
         }
@@ -137,18 +151,26 @@ pub(super) struct Filler {
 
 impl Filler {
     pub(super) fn new() -> Self {
-        Self { grid: Grid::new(Origin::Workbook), row: 0, filled: 0 }
+        Self {
+            grid: Grid::new(Origin::Workbook),
+            row: 0,
+            filled: 0,
+        }
     }
 
     pub(super) fn put(&mut self, (row, column): (u32, u32), value: &Data) -> Result<()> {
         if *value == Data::Empty {
             return Ok(());
         }
-        ensure!((row, column) >= (self.row, self.filled), "the cells of its sheet are out of order");
+        ensure!(
+            (row, column) >= (self.row, self.filled),
+            "the cells of its sheet are out of order"
+        );
         check_shape(0, u64::from(column) + 1)?;
         if row > self.row {
             self.grid.end_row(self.row + 1, false);
-            (self.row, self.filled) = (row, 0);
+            self.row = row;
+            self.filled = 0;
         }
         for _ in self.filled..column {
             self.grid.push("")?;
@@ -157,11 +179,15 @@ impl Filler {
         match value {
             Data::Int(number) => self.grid.push_number((*number as f64).into()),
             Data::Float(number) => self.grid.push_number((*number).into()),
-            Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => self.grid.push(text),
+            Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => {
+                self.grid.push(text)
+            }
             // As a serial number, a date would pass for a measurement.
             Data::DateTime(date) => {
                 let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
-                self.grid.push(&format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}"))
+                self.grid.push(&format!(
+                    "{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}"
+                ))
             }
             other => self.grid.push(&other.to_string()),
         }

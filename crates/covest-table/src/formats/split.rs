@@ -16,10 +16,19 @@ pub(super) fn split(text: &str, delimiter: Delimiter) -> Result<Grid> {
 }
 
 fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
-    // Counting is far quicker than parsing, and the parser takes a whole row before its cells can be counted.
-    check_shape(text.bytes().filter(|&byte| byte == delimiter || byte == b'\n').count() as u64, 0)?;
+    // Counting is far quicker than parsing, and the parser takes a whole row before its cells can
+    // be counted.
+    check_shape(
+        text.bytes()
+            .filter(|&byte| byte == delimiter || byte == b'\n')
+            .count() as u64,
+        0,
+    )?;
     for line in text.split('\n').filter(|line| line.len() > 1 << 20) {
-        check_shape(0, line.bytes().filter(|&byte| byte == delimiter).count() as u64)?;
+        check_shape(
+            0,
+            line.bytes().filter(|&byte| byte == delimiter).count() as u64,
+        )?;
     }
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -27,7 +36,8 @@ fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
         .flexible(true)
         .from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
-    let (mut start, mut line) = (0, 1);
+    let mut start = 0;
+    let mut line = 1;
     let count_lines = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count() as u32;
     while reader.read_record(&mut record)? {
         let end = reader.position().byte() as usize;
@@ -36,16 +46,20 @@ fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
         let raw = consumed.trim_start_matches('\n');
         let first_line = line + (consumed.len() - raw.len()) as u32;
         // An open quote takes the rest of the file into one cell.
-        let runs_to_end =
-            end == text.len() && record.iter().next_back().is_some_and(|cell| cell.trim_end().contains('\n'));
+        let runs_to_end = end == text.len()
+            && record
+                .iter()
+                .next_back()
+                .is_some_and(|cell| cell.trim_end().contains('\n'));
         ensure!(
             !runs_to_end || raw.trim_end().ends_with('"'),
             "a quote that opens on line {first_line} is never closed"
         );
         for cell in &record {
             // The parser sees no quote after a space, as in `a, "b"`.
-            let unquoted =
-                cell.strip_prefix(' ').and_then(|cell| cell.trim().strip_prefix('"')?.strip_suffix('"'));
+            let unquoted = cell
+                .strip_prefix(' ')
+                .and_then(|cell| cell.trim().strip_prefix('"')?.strip_suffix('"'));
             grid.push(unquoted.unwrap_or(cell))?;
         }
         grid.end_row(first_line, raw.starts_with('"'));
@@ -61,8 +75,12 @@ fn split_on_spaces(text: &str, grid: &mut Grid) -> Result<()> {
         let mut rest = line.trim_start_matches(BLANKS);
         let is_quoted = rest.starts_with('"');
         while !rest.is_empty() {
-            let quoted = rest.strip_prefix('"').and_then(|inside| inside.split_once('"'));
-            let (cell, after) = quoted.or_else(|| rest.split_once(BLANKS)).unwrap_or((rest, ""));
+            let quoted = rest
+                .strip_prefix('"')
+                .and_then(|inside| inside.split_once('"'));
+            let (cell, after) = quoted
+                .or_else(|| rest.split_once(BLANKS))
+                .unwrap_or((rest, ""));
             grid.push(cell)?;
             rest = after.trim_start_matches(BLANKS);
         }

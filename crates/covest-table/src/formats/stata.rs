@@ -1,4 +1,5 @@
-//! Reads Stata's `.dta`. A labelled value is read as its number, and each of the 27 missing values as missing.
+//! Reads Stata's `.dta`. A labelled value is read as its number, and each of the 27 missing values
+//! as missing.
 
 use std::io::Cursor;
 
@@ -18,10 +19,17 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
-    let reader = DtaReader::new().from_reader(Cursor::new(bytes)).read_header().context(DAMAGED)?;
-    let (rows, columns) = (reader.header().observation_count(), u64::from(reader.header().variable_count()));
+    let reader = DtaReader::new()
+        .from_reader(Cursor::new(bytes))
+        .read_header()
+        .context(DAMAGED)?;
+    let rows = reader.header().observation_count();
+    let columns = u64::from(reader.header().variable_count());
     // Every cell, and every name, takes at least a byte.
-    ensure!(columns > 0 && rows.saturating_add(1).saturating_mul(columns) <= bytes.len() as u64, DAMAGED);
+    ensure!(
+        columns > 0 && rows.saturating_add(1).saturating_mul(columns) <= bytes.len() as u64,
+        DAMAGED
+    );
     check_shape(rows * columns, columns)?;
     let mut reader = reader.read_schema().context(DAMAGED)?;
     reader.skip_to_end().context(DAMAGED)?;
@@ -32,10 +40,18 @@ pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
     while let Some(record) = records.read_record().context(DAMAGED)? {
         for (variable, value) in variables.iter().zip(record.values()) {
             match value {
-                Value::Byte(value) => push(&mut grid, value.present().map(f64::from), variable.format()),
-                Value::Int(value) => push(&mut grid, value.present().map(f64::from), variable.format()),
-                Value::Long(value) => push(&mut grid, value.present().map(f64::from), variable.format()),
-                Value::Float(value) => push(&mut grid, value.present().map(f64::from), variable.format()),
+                Value::Byte(value) => {
+                    push(&mut grid, value.present().map(f64::from), variable.format())
+                }
+                Value::Int(value) => {
+                    push(&mut grid, value.present().map(f64::from), variable.format())
+                }
+                Value::Long(value) => {
+                    push(&mut grid, value.present().map(f64::from), variable.format())
+                }
+                Value::Float(value) => {
+                    push(&mut grid, value.present().map(f64::from), variable.format())
+                }
                 Value::Double(value) => push(&mut grid, value.present(), variable.format()),
                 Value::String(text) => grid.push(text),
                 Value::LongStringRef(text) => grid.push(&format!("text {}", text.observation())),
@@ -49,8 +65,11 @@ pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
 
 /// Only its display format tells a date from a measurement.
 fn push(grid: &mut Grid, value: Option<f64>, format: &str) -> Result<()> {
-    let Some(value) = value else { return grid.push("NaN") };
-    // `%tc` counts milliseconds, `%td` and the older `%d` days, and any other `%t` weeks, months or longer.
+    let Some(value) = value else {
+        return grid.push("NaN");
+    };
+    // `%tc` counts milliseconds, `%td` and the older `%d` days, and any other `%t` weeks, months or
+    // longer.
     match format.trim_start_matches(['%', '-']).as_bytes() {
         [b't', b'c' | b'C', ..] => grid.push_time(value / 1e3 + EPOCH),
         [b't', b'd', ..] | [b'd', ..] => grid.push_time(value * 86_400.0 + EPOCH),

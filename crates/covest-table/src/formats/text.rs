@@ -13,21 +13,30 @@ pub(super) fn read(text: String, format: &Format, notes: &mut Notes) -> Result<G
     unread::refuse_text(&text)?;
     let text = marked_table(&text, notes)?.unwrap_or(text);
     let (declared, body) = declared_delimiter(&text);
-    let delimiter = format.delimiter.or(declared).unwrap_or_else(|| delimiter::detect(body));
-    notes.format.push(format!("text, split at each {}", format!("{delimiter:?}").to_lowercase()));
+    let delimiter = format
+        .delimiter
+        .or(declared)
+        .unwrap_or_else(|| delimiter::detect(body));
+    notes.format.push(format!(
+        "text, split at each {}",
+        format!("{delimiter:?}").to_lowercase()
+    ));
     split(body, delimiter)
 }
 
-/// The Gene Expression Omnibus puts a table between the lines `!…_table_begin` and `!…_table_end`. Gives the text with
-/// all before the table left blank, so that its lines keep their numbers.
+/// The Gene Expression Omnibus puts a table between the lines `!…_table_begin` and `!…_table_end`.
+/// Gives the text with all before the table left blank, so that its lines keep their numbers.
 fn marked_table(text: &str, notes: &mut Notes) -> Result<Option<String>> {
     if !text.trim_start_matches('"').starts_with(['!', '^']) {
         return Ok(None);
     }
-    let is_mark =
-        |line: &str, mark: &str| line.trim_start_matches('"').starts_with('!') && line.contains(mark);
+    let is_mark = |line: &str, mark: &str| {
+        line.trim_start_matches('"').starts_with('!') && line.contains(mark)
+    };
     let mut lines = text.split_inclusive('\n');
-    let Some(before) = lines.position(|line| is_mark(line, "_table_begin")) else { return Ok(None) };
+    let Some(before) = lines.position(|line| is_mark(line, "_table_begin")) else {
+        return Ok(None);
+    };
     let mut table = "\n".repeat(before + 1);
     let mut is_closed = false;
     for line in lines.by_ref() {
@@ -55,7 +64,9 @@ fn declared_delimiter(text: &str) -> (Option<Delimiter>, &str) {
     let (first, rest) = text.split_at(text.find('\n').unwrap_or(text.len()));
     if let Some((key, [mark, ..])) = first.trim_matches('"').as_bytes().split_at_checked(4)
         && key.eq_ignore_ascii_case(b"sep=")
-        && let Some(delimiter) = DELIMITERS.into_iter().find(|&delimiter| delimiter as u8 == *mark)
+        && let Some(delimiter) = DELIMITERS
+            .into_iter()
+            .find(|&delimiter| delimiter as u8 == *mark)
     {
         return (Some(delimiter), rest);
     }

@@ -1,4 +1,5 @@
-//! Formats that people may take for a table, and that are not read: each is named, with the line that converts it.
+//! Formats that people may take for a table, and that are not read: each is named, with the line
+//! that converts it.
 
 use anyhow::{Result, bail};
 
@@ -32,7 +33,10 @@ const FORMATS: [(&[&[u8]], &str, &str); 13] = [
         r#"if you trust it, convert it in Python: pandas.read_pickle(FILE).to_csv("table.csv")"#,
     ),
     (
-        &[b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60", b"HEADER RECORD*******LIB"],
+        &[
+            b"\0\0\0\0\0\0\0\0\0\0\0\0\xc2\xea\x81\x60",
+            b"HEADER RECORD*******LIB",
+        ],
         "a SAS data set",
         r#"convert it in Python: pandas.read_sas(FILE).to_csv("table.csv")"#,
     ),
@@ -56,7 +60,11 @@ const FORMATS: [(&[&[u8]], &str, &str); 13] = [
         "compressed with xz",
         r#"unpack it with unxz, or if R saved it: write.csv(readRDS(FILE), "table.csv")"#,
     ),
-    (&[b"\x28\xb5\x2f\xfd"], "compressed with zstd", "unpack it with unzstd"),
+    (
+        &[b"\x28\xb5\x2f\xfd"],
+        "compressed with zstd",
+        "unpack it with unzstd",
+    ),
     (&[b"%PDF"], "a PDF document", AS_CSV),
     (&[b"\xff\xfe\0\0", b"\0\0\xfe\xff"], "UTF-32 text", AS_CSV),
 ];
@@ -68,7 +76,9 @@ pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
         }
     }
     // A tar archive starts with a file's name, padded with zeros, and has its mark at byte 257.
-    if bytes.get(257..263).is_some_and(|mark| mark == b"ustar\0" || mark == b"ustar ")
+    if bytes
+        .get(257..263)
+        .is_some_and(|mark| mark == b"ustar\0" || mark == b"ustar ")
         && bytes[..257].contains(&0)
     {
         bail!("it is a tar archive, which cannot be read; unpack it: tar -xf FILE");
@@ -80,23 +90,33 @@ pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
 pub(super) fn refuse_text(text: &str) -> Result<()> {
     let text = text.trim();
     let opens_value = |c: char| c.is_ascii_digit() || "\"'{[-".contains(c);
-    let opens_json =
-        text.strip_prefix(['[', '{']).is_some_and(|inside| inside.trim_start().starts_with(opens_value));
-    let is_nested = ["[{", "[[", "{\""].iter().any(|start| text.starts_with(start));
+    let opens_json = text
+        .strip_prefix(['[', '{'])
+        .is_some_and(|inside| inside.trim_start().starts_with(opens_value));
+    let is_nested = ["[{", "[[", "{\""]
+        .iter()
+        .any(|start| text.starts_with(start));
     if opens_json && (is_nested || text.ends_with([']', '}'])) {
         bail!(
-            "it is JSON, which cannot be read; convert it in Python: pandas.read_json(FILE).to_csv(\"table.csv\"), \
-             with lines=True if each line is a record"
+            "it is JSON, which cannot be read; convert it in Python: \
+               pandas.read_json(FILE).to_csv(\"table.csv\"), with lines=True if each line is a \
+               record"
         );
     }
     let start = text[..text.floor_char_boundary(9)].to_lowercase();
-    if ["<?xml", "<!doctype", "<html", "<table"].iter().any(|tag| start.starts_with(tag)) {
-        bail!("it is a web page or XML, which cannot be read; open it in a spreadsheet, and save it as CSV");
+    if ["<?xml", "<!doctype", "<html", "<table"]
+        .iter()
+        .any(|tag| start.starts_with(tag))
+    {
+        bail!(
+            "it is a web page or XML, which cannot be read; open it in a spreadsheet, and save \
+               it as CSV"
+        );
     }
     if text.starts_with("%%MatrixMarket") {
         bail!(
             "it is a Matrix Market file, which cannot be read; convert it in Python: \
-             numpy.save(\"table.npy\", scipy.io.mmread(FILE).toarray())"
+               numpy.save(\"table.npy\", scipy.io.mmread(FILE).toarray())"
         );
     }
     Ok(())

@@ -1,4 +1,5 @@
-//! Reads a sheet of an Excel workbook cell by cell, so that a far-off cell cannot claim a vast range.
+//! Reads a sheet of an Excel workbook cell by cell, so that a far-off cell cannot claim a vast
+//! range.
 
 use std::io::Cursor;
 
@@ -13,8 +14,8 @@ use crate::settings::Format;
 
 pub(super) fn read(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result<Grid> {
     archive::check_size(&bytes)?;
-    let mut workbook =
-        Xlsx::new(Cursor::new(bytes)).context("it is an Office document, but no readable .xlsx workbook")?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes))
+        .context("it is an Office document, but no readable .xlsx workbook")?;
     let sheets = workbook.sheets_metadata().to_vec();
     choose(&sheets, format, notes, |name| {
         let unreadable = |error| anyhow!("cannot read the sheet {}: {error}", quoted(name));

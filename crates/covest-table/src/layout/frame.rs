@@ -1,4 +1,5 @@
-//! Finds the table in a grid: past titles and comments, down to any footer, and as wide as its rows.
+//! Finds the table in a grid: past titles and comments, down to any footer, and as wide as its
+//! rows.
 
 use anyhow::{Result, bail, ensure};
 
@@ -43,9 +44,15 @@ impl Frame<'_> {
 
     /// Whether it stands before the first name, as the index of R and pandas does.
     pub(crate) fn is_unnamed_index(&self, column: usize) -> bool {
-        let is_unnamed =
-            |&other: &usize| self.title(other).is_empty() || self.title(other).starts_with("Unnamed: ");
-        self.header.is_some() && self.columns.iter().take_while(|&&other| other <= column).all(is_unnamed)
+        let is_unnamed = |&other: &usize| {
+            self.title(other).is_empty() || self.title(other).starts_with("Unnamed: ")
+        };
+        self.header.is_some()
+            && self
+                .columns
+                .iter()
+                .take_while(|&&other| other <= column)
+                .all(is_unnamed)
     }
 
     /// Whether a column names the rows, and holds no values.
@@ -122,34 +129,63 @@ fn of_sheet<'a>(
 
     // Take off the header, the titles above it, and any rows of codes below it.
     let bookkeeping = words_above::bookkeeping(&rows);
-    let search = HeaderSearch { shape: &shape, comments: &comments, origin, decimal, content };
+    let search = HeaderSearch {
+        shape: &shape,
+        comments: &comments,
+        origin,
+        decimal,
+        content,
+    };
     let header = search.take_header(&mut rows, format, &mut skipped, notes)?;
     let header_line = header.as_ref().map(|header| header.line);
     notes.header = header_line.map(|line| format!("line {line}"));
     if skips_summaries && header.is_some() {
         skipped.extend(rows.drain(..lines::code_rows(&rows)).map(Row::line));
     }
-    ensure!(!rows.is_empty(), "it has a header, but no row of numbers below it");
+    ensure!(
+        !rows.is_empty(),
+        "it has a header, but no row of numbers below it"
+    );
     let comment_lines = comments.iter().map(|row| row.line());
     skipped.extend(comment_lines.filter(|&line| Some(line) != header_line));
     note_skipped(skipped, notes);
 
     // What is left must be a rectangle, with a name for each column.
-    let header = header.map(|header| line_up(header, &rows, &shape, origin)).transpose()?;
+    let header = header
+        .map(|header| line_up(header, &rows, &shape, origin))
+        .transpose()?;
     let width = header.as_ref().map_or(shape.width, Vec::len);
     let columns = used_columns(&rows, header.as_deref(), width, origin)?;
     let mut is_numeric = shape.is_numeric;
     is_numeric.resize(width, true);
-    Ok(Frame { origin, rows, columns, header, is_numeric, decimal, bookkeeping })
+    Ok(Frame {
+        origin,
+        rows,
+        columns,
+        header,
+        is_numeric,
+        decimal,
+        bookkeeping,
+    })
 }
 
 /// The mark that was given, or else the one that the numeric columns use, read from the bottom up.
-fn decimal_mark(rows: &[Row<'_>], shape: &Shape<'_>, origin: Origin, format: &Format) -> Result<Decimal> {
+fn decimal_mark(
+    rows: &[Row<'_>],
+    shape: &Shape<'_>,
+    origin: Origin,
+    format: &Format,
+) -> Result<Decimal> {
     if let Some(given) = format.decimal {
         return Ok(given);
     }
-    let cells = rows.iter().rev().flat_map(|row| row.cells().zip(&shape.is_numeric));
-    let texts = cells.filter(|(_, is_numeric)| **is_numeric).filter_map(|(cell, _)| cell.as_text());
+    let cells = rows
+        .iter()
+        .rev()
+        .flat_map(|row| row.cells().zip(&shape.is_numeric));
+    let texts = cells
+        .filter(|(_, is_numeric)| **is_numeric)
+        .filter_map(|(cell, _)| cell.as_text());
     number::detect_decimal(texts, origin == Origin::Text(Delimiter::Semicolon))
 }
 
@@ -170,17 +206,23 @@ fn note_skipped(mut lines: Vec<u32>, notes: &mut Notes) {
     ));
 }
 
-/// The columns that have a name or a value. Refuses a row that is too long, or too short to reach them all.
+/// The columns that have a name or a value. Refuses a row that is too long, or too short to reach
+/// them all.
 fn used_columns(
     rows: &[Row<'_>],
     header: Option<&[String]>,
     width: usize,
     origin: Origin,
 ) -> Result<Vec<usize>> {
-    check_shape((rows.len() as u64).saturating_mul(width as u64), width as u64)?;
+    check_shape(
+        (rows.len() as u64).saturating_mul(width as u64),
+        width as u64,
+    )?;
     let has_name = |column: usize| header.is_some_and(|names| !names[column].is_empty());
     let has_value = |column: usize| rows.iter().any(|row| !row.cell(column).is_empty());
-    let columns: Vec<usize> = (0..width).filter(|&column| has_name(column) || has_value(column)).collect();
+    let columns: Vec<usize> = (0..width)
+        .filter(|&column| has_name(column) || has_value(column))
+        .collect();
 
     let needed = columns.last().map_or(0, |last| last + 1);
     for row in rows {
@@ -199,26 +241,42 @@ fn used_columns(
 }
 
 /// Gives the header one name for each column.
-fn line_up(header: Header, rows: &[Row<'_>], shape: &Shape<'_>, origin: Origin) -> Result<Vec<String>> {
+fn line_up(
+    header: Header,
+    rows: &[Row<'_>],
+    shape: &Shape<'_>,
+    origin: Origin,
+) -> Result<Vec<String>> {
     let Header { line, mut names } = header;
     // How far the names reach, and how far the values do.
-    let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    let named = names
+        .iter()
+        .rposition(|name| !name.is_empty())
+        .map_or(0, |last| last + 1);
     let lengths = rows.iter().map(|row| row.used_len());
-    let used = lengths.filter(|&length| length <= shape.width).max().unwrap_or(shape.width);
+    let used = lengths
+        .filter(|&length| length <= shape.width)
+        .max()
+        .unwrap_or(shape.width);
     if origin == Origin::Workbook || (names.len() >= used && named <= shape.width) {
         names.resize(shape.width.max(named), String::new());
         return Ok(names);
     }
-    // R leaves the column of row names out of the header. With a single name, `1,5` is likelier a decimal comma.
+    // R leaves the column of row names out of the header. With a single name, `1,5` is likelier a
+    // decimal comma.
     let is_one_short = names.len() + 1 == used && (names.len() > 1 || !shape.is_numeric[0]);
     let first_column = || rows.iter().map(|row| row.cell(0));
     let are_row_names = !shape.is_numeric[0]
         || (first_column().all(|cell| cell.integer().is_some())
             && names::are_distinct(first_column().map(Cell::shown)));
-    let line_of_data = rows.iter().find(|row| row.len() == shape.width).map_or(line + 1, |row| row.line());
+    let line_of_data = rows
+        .iter()
+        .find(|row| row.len() == shape.width)
+        .map_or(line + 1, |row| row.line());
     ensure!(
         is_one_short && are_row_names,
-        "the header on line {line} has {}, but line {line_of_data} has {}; mend it, or see --delimiter and --header",
+        "the header on line {line} has {}, but line {line_of_data} has {}; mend it, or see \
+         --delimiter and --header",
         counted(named, "name"),
         counted(shape.width, "cell")
     );

@@ -1,4 +1,5 @@
-//! Lines that are no data: comments, remarks, rows of codes, and rows that are labelled as summaries.
+//! Lines that are no data: comments, remarks, rows of codes, and rows that are labelled as
+//! summaries.
 
 use super::shape::Shape;
 use crate::grid::{Cell, Row};
@@ -9,8 +10,12 @@ use crate::vocabulary;
 const MAX_SUMMARIES: usize = 10;
 const MAX_CODE_ROWS: usize = 3;
 
-/// The comments, and the other rows. A line that starts with `#` is a comment, unless most rows of numbers start so: then that is how they are labelled.
-pub(super) fn split_comments<'a>(rows: Vec<Row<'a>>, format: &Format) -> (Vec<Row<'a>>, Vec<Row<'a>>) {
+/// The comments, and the other rows. A line that starts with `#` is a comment, unless most rows of
+/// numbers start so: then that is how they are labelled.
+pub(super) fn split_comments<'a>(
+    rows: Vec<Row<'a>>,
+    format: &Format,
+) -> (Vec<Row<'a>>, Vec<Row<'a>>) {
     let is_marked = |row: &Row<'_>| {
         let cell = row.label();
         // Such as `#N/A` and `#DIV/0!`.
@@ -21,30 +26,39 @@ pub(super) fn split_comments<'a>(rows: Vec<Row<'a>>, format: &Format) -> (Vec<Ro
             && !is_spreadsheet_value
             && Some(row.line()) != format.header
     };
-    let is_data =
-        |row: &Row<'_>| row.len() > 1 && 2 * row.cells().filter(|cell| cell.is_number()).count() >= row.len();
+    let is_data = |row: &Row<'_>| {
+        row.len() > 1 && 2 * row.cells().filter(|cell| cell.is_number()).count() >= row.len()
+    };
     let is_label = |row: &Row<'_>| {
         is_marked(row) && is_data(row) && !row.label().starts_with("# ") && row.label() != "#"
     };
     let labelled = rows.iter().filter(|row| is_label(row)).count();
     let unmarked = rows.iter().filter(|row| !is_marked(row)).count();
     let are_labels = 2 * labelled > unmarked.max(1);
-    rows.into_iter().partition(|row| is_marked(row) && !(are_labels && is_data(row)))
+    rows.into_iter()
+        .partition(|row| is_marked(row) && !(are_labels && is_data(row)))
 }
 
 fn first_text(row: Row<'_>) -> &str {
-    row.cells().find(|cell| !cell.is_empty()).and_then(Cell::as_text).unwrap_or("")
+    row.cells()
+        .find(|cell| !cell.is_empty())
+        .and_then(Cell::as_text)
+        .unwrap_or("")
 }
 
-/// How many of the last rows are remarks or, if it `skips_summaries`, a row labelled as a total and the statistics below it.
+/// How many of the last rows are remarks or, if it `skips_summaries`, a row labelled as a total and
+/// the statistics below it.
 pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, skips_summaries: bool) -> usize {
     let is_remark = |row: Row<'_>| {
         2 * row.filled() <= shape.width
-            && row.cells().all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word)
+            && row
+                .cells()
+                .all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word)
     };
     // A label that recurs is a category, such as an `Average` rating.
     let is_total = |label: &str| {
-        vocabulary::is_total(label) && rows.iter().filter(|&&row| first_text(row) == label).count() == 1
+        vocabulary::is_total(label)
+            && rows.iter().filter(|&&row| first_text(row) == label).count() == 1
     };
     let mut length = 0;
     for (from_end, &row) in rows.iter().rev().enumerate() {
@@ -63,16 +77,22 @@ pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, skips_summaries: bool)
     length
 }
 
-/// How many of the first rows hold codes, as `Transform:` does: they alone end in a colon, or are words above dates.
+/// How many of the first rows hold codes, as `Transform:` does: they alone end in a colon, or are
+/// words above dates.
 pub(super) fn code_rows(rows: &[Row<'_>]) -> usize {
     let is_date = |label: &str| {
         label.starts_with(|c: char| c.is_ascii_digit())
             && label.len() >= 6
             && !number::is_number(label)
-            && label.chars().all(|c| c.is_ascii_digit() || "-/.: TQMZ+".contains(c))
+            && label
+                .chars()
+                .all(|c| c.is_ascii_digit() || "-/.: TQMZ+".contains(c))
     };
     let count = |is_code: fn(&str) -> bool| {
-        rows.iter().take(MAX_CODE_ROWS).take_while(|row| is_code(row.label())).count()
+        rows.iter()
+            .take(MAX_CODE_ROWS)
+            .take_while(|row| is_code(row.label()))
+            .count()
     };
     let colons = count(|label| label.ends_with(':'));
     let words = count(|label| !number::is_missing(label, &[]) && !label.contains(char::is_numeric));

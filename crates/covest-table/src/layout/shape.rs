@@ -30,22 +30,48 @@ impl<'a> Shape<'a> {
         // Evenly spaced rows with a number, from the bottom up, where titles are least likely.
         let has_number = |row: &Row<'_>| row.cells().any(Cell::is_number);
         let stride = rows.len().div_ceil(SAMPLE_ROWS).max(1);
-        let mut sample: Vec<_> = rows.iter().rev().step_by(stride).copied().filter(has_number).collect();
+        let mut sample: Vec<_> = rows
+            .iter()
+            .rev()
+            .step_by(stride)
+            .copied()
+            .filter(has_number)
+            .collect();
         if sample.is_empty() {
-            sample.push(rows.iter().copied().find(has_number).with_context(|| no_numbers(rows))?);
+            sample.push(
+                rows.iter()
+                    .copied()
+                    .find(has_number)
+                    .with_context(|| no_numbers(rows))?,
+            );
         }
-        // A sheet stores no trailing empty cells, so there the longest row counts. In text, the commonest does.
+        // A sheet stores no trailing empty cells, so there the longest row counts. In text, the
+        // commonest does.
         let width = if origin == Origin::Workbook {
-            rows.iter().copied().filter(has_number).map(Row::len).max().unwrap_or(0)
+            rows.iter()
+                .copied()
+                .filter(has_number)
+                .map(Row::len)
+                .max()
+                .unwrap_or(0)
         } else {
             commonest_length(&sample)
         };
         let is_numeric = |column: usize| {
-            let count = |kind| sample.iter().filter(|row| row.cell(column).kind(na) == kind).count();
+            let count = |kind| {
+                sample
+                    .iter()
+                    .filter(|row| row.cell(column).kind(na) == kind)
+                    .count()
+            };
             let numbers = count(Kind::Number);
             numbers > 0 && numbers >= count(Kind::Word)
         };
-        Ok(Self { width, is_numeric: (0..width).map(is_numeric).collect(), na })
+        Ok(Self {
+            width,
+            is_numeric: (0..width).map(is_numeric).collect(),
+            na,
+        })
     }
 
     pub(crate) fn tally(&self, row: Row<'_>) -> Tally {
@@ -63,10 +89,18 @@ impl<'a> Shape<'a> {
             }
         }
         let filled = numbers + words;
-        let numeric = self.is_numeric.iter().filter(|&&is_numeric| is_numeric).count();
+        let numeric = self
+            .is_numeric
+            .iter()
+            .filter(|&&is_numeric| is_numeric)
+            .count();
         // Above an unnamed index and one variable, a single name is a whole header.
         let names_only_variable = filled > 0 && numeric == 2 && row.cell(0).is_empty();
-        Tally { numbers, words, is_wide: 2 * filled > numeric || names_only_variable }
+        Tally {
+            numbers,
+            words,
+            is_wide: 2 * filled > numeric || names_only_variable,
+        }
     }
 }
 
@@ -75,12 +109,25 @@ fn commonest_length(rows: &[Row<'_>]) -> usize {
     for row in rows {
         *counts.entry(row.len()).or_insert(0) += 1;
     }
-    rows.iter().map(|row| row.len()).max_by_key(|length| counts[length]).unwrap_or(0)
+    rows.iter()
+        .map(|row| row.len())
+        .max_by_key(|length| counts[length])
+        .unwrap_or(0)
 }
 
 fn no_numbers(rows: &[Row<'_>]) -> String {
-    let first: Vec<String> = rows.iter().take(1).flat_map(|row| row.texts().map(str::to_owned)).collect();
-    let start =
-        if first.is_empty() { String::new() } else { format!(" (it starts with {})", listed(&first)) };
-    format!("it holds no row of numbers: recode answers that are words as numbers, or see --delimiter{start}")
+    let first: Vec<String> = rows
+        .iter()
+        .take(1)
+        .flat_map(|row| row.texts().map(str::to_owned))
+        .collect();
+    let start = if first.is_empty() {
+        String::new()
+    } else {
+        format!(" (it starts with {})", listed(&first))
+    };
+    format!(
+        "it holds no row of numbers: recode answers that are words as numbers, or see \
+             --delimiter{start}"
+    )
 }

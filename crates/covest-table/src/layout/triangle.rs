@@ -1,4 +1,5 @@
-//! A symmetric matrix as papers print it: one triangle, or no diagonal, perhaps with stars beside its numbers.
+//! A symmetric matrix as papers print it: one triangle, or no diagonal, perhaps with stars beside
+//! its numbers.
 
 use crate::grid::{Cell, Grid, Origin, Row, check_shape};
 use crate::notes::Notes;
@@ -11,7 +12,10 @@ const MAX_TITLES: usize = 8;
 
 /// The whole matrix, if the grid holds one in such a form.
 pub(crate) fn read(grid: &Grid, format: &Format, notes: &mut Notes) -> Option<Table> {
-    let rows: Vec<Row<'_>> = grid.rows().filter(|row| !row.label().starts_with('#')).collect();
+    let rows: Vec<Row<'_>> = grid
+        .rows()
+        .filter(|row| !row.label().starts_with('#'))
+        .collect();
     check_shape((rows.len() as u64).pow(2), 0).ok()?;
     let texts = rows.iter().flat_map(|row| row.texts()).map(unstarred);
     let has_semicolons = grid.origin == Origin::Text(Delimiter::Semicolon);
@@ -19,12 +23,19 @@ pub(crate) fn read(grid: &Grid, format: &Format, notes: &mut Notes) -> Option<Ta
         .decimal
         .unwrap_or_else(|| number::detect_decimal(texts, has_semicolons).unwrap_or(Decimal::Comma));
 
-    // The first column may number the rows, and the first line of numbers may number the columns. Each reading is tried.
+    // The first column may number the rows, and the first line of numbers may number the columns.
+    // Each reading is tried.
     for is_numbered in [false, true] {
-        let lines: Vec<Line> = rows.iter().map(|&row| Line::new(row, is_numbered, decimal, format)).collect();
-        let Some(last) = lines.iter().rposition(Line::has_values) else { continue };
+        let lines: Vec<Line> = rows
+            .iter()
+            .map(|&row| Line::new(row, is_numbered, decimal, format))
+            .collect();
+        let Some(last) = lines.iter().rposition(Line::has_values) else {
+            continue;
+        };
         for start in possible_starts(&lines[..=last]) {
-            let table = Printed::find(&lines, start..last + 1).and_then(|printed| printed.table(notes));
+            let table =
+                Printed::find(&lines, start..last + 1).and_then(|printed| printed.table(notes));
             if table.is_some() {
                 return table;
             }
@@ -33,13 +44,16 @@ pub(crate) fn read(grid: &Grid, format: &Format, notes: &mut Notes) -> Option<Ta
     None
 }
 
-/// Where the matrix may start: at the first line of numbers, or below a line that numbers the columns.
+/// Where the matrix may start: at the first line of numbers, or below a line that numbers the
+/// columns.
 fn possible_starts(lines: &[Line]) -> Vec<usize> {
     let next_values = |from: usize| (from..lines.len()).find(|&line| lines[line].has_values());
     let Some(first) = next_values(0).filter(|&first| first <= MAX_TITLES) else {
         return Vec::new();
     };
-    let numbering = lines[..MAX_TITLES.min(lines.len())].iter().rposition(Line::numbers_columns);
+    let numbering = lines[..MAX_TITLES.min(lines.len())]
+        .iter()
+        .rposition(Line::numbers_columns);
     let mut starts = vec![first];
     starts.extend(numbering.and_then(|line| next_values(line + 1)));
     starts
@@ -73,7 +87,9 @@ impl Line {
         for (column, cell) in row.cells().enumerate().filter(|&(_, cell)| !is_gap(cell)) {
             let shown = cell.shown().into_owned();
             let is_row_number = is_numbered && column == 0;
-            let plain = cell.as_text().map_or(cell, |text| Cell::Text(unstarred(text)));
+            let plain = cell
+                .as_text()
+                .map_or(cell, |text| Cell::Text(unstarred(text)));
             match plain.value(decimal) {
                 Some(value) if value.im == 0.0 && value.is_finite() && !is_row_number => {
                     values.push(value.re)
@@ -84,14 +100,20 @@ impl Line {
             cells.push(shown);
         }
         // A remark, such as "* p < 0.05", may hold numbers too.
-        let is_footnote =
-            words.first().is_some_and(|word| word.starts_with(['*', '†']) || word.starts_with("Note"));
+        let is_footnote = words
+            .first()
+            .is_some_and(|word| word.starts_with(['*', '†']) || word.starts_with("Note"));
         if words.len() > 2 || is_footnote {
             values.clear();
         }
         // A label may follow the row's number.
         let label = if words.len() <= 2 { words.pop() } else { None };
-        Self { number: row.line(), cells, label, values }
+        Self {
+            number: row.line(),
+            cells,
+            label,
+            values,
+        }
     }
 
     fn has_values(&self) -> bool {
@@ -100,7 +122,9 @@ impl Line {
 
     /// Whether it reads 1, 2, 3, …, where the first may be left out.
     fn numbers_columns(&self) -> bool {
-        self.values.len() >= 2 && self.values[0] <= 2.0 && self.values.is_sorted_by(|a, b| a + 1.0 == *b)
+        self.values.len() >= 2
+            && self.values[0] <= 2.0
+            && self.values.is_sorted_by(|a, b| a + 1.0 == *b)
     }
 }
 
@@ -121,7 +145,9 @@ impl Part {
             Some(Self::Lower)
         } else if lengths().eq((1..=rows).rev()) {
             Some(Self::Upper)
-        } else if lengths().all(|length| length == rows - 1) || lengths().all(|length| length == rows) {
+        } else if lengths().all(|length| length == rows - 1)
+            || lengths().all(|length| length == rows)
+        {
             Some(Self::Both)
         } else {
             None
@@ -135,7 +161,8 @@ struct Printed<'a> {
     header: Option<&'a Line>,
     /// The lines with numbers.
     body: &'a [Line],
-    /// Without a diagonal, one variable's row has only its label: the first of a lower triangle, or the last of an upper one.
+    /// Without a diagonal, one variable's row has only its label: the first of a lower triangle, or
+    /// the last of an upper one.
     label_only: Option<&'a Line>,
 }
 
@@ -145,19 +172,28 @@ impl<'a> Printed<'a> {
         let mut above = &lines[..span.start];
         let below = &lines[span.end..];
         let body = &lines[span];
-        if body.len() < 2 || body.iter().flat_map(|line| &line.values).any(|value| value.is_nan()) {
+        if body.len() < 2
+            || body
+                .iter()
+                .flat_map(|line| &line.values)
+                .any(|value| value.is_nan())
+        {
             return None;
         }
         let part = Part::of(body)?;
 
         let is_label_only = |line: &&Line| {
-            line.cells.len() <= 2 && !line.has_values() && line.label.is_some() && body[0].label.is_some()
+            line.cells.len() <= 2
+                && !line.has_values()
+                && line.label.is_some()
+                && body[0].label.is_some()
         };
         let label_only = match part {
             // Two words at the very top are a header.
-            Part::Lower => {
-                above.last().filter(is_label_only).filter(|line| line.cells.len() == 1 || above.len() > 1)
-            }
+            Part::Lower => above
+                .last()
+                .filter(is_label_only)
+                .filter(|line| line.cells.len() == 1 || above.len() > 1),
             Part::Upper => below.first().filter(is_label_only),
             Part::Both => None,
         };
@@ -165,7 +201,12 @@ impl<'a> Printed<'a> {
             above = &above[..above.len() - 1];
         }
         let header = above.last().filter(|line| line.cells.len() >= body.len());
-        Some(Self { part, header, body, label_only })
+        Some(Self {
+            part,
+            header,
+            body,
+            label_only,
+        })
     }
 
     fn table(&self, notes: &mut Notes) -> Option<Table> {
@@ -180,22 +221,36 @@ impl<'a> Printed<'a> {
             Part::Upper => "its upper triangle",
             Part::Both => "both triangles",
         };
-        let diagonal = if has_diagonal { "" } else { ", and took the missing diagonal to be 1" };
-        notes.note(format!("read a symmetric matrix of {n} variables from {source}{diagonal}"));
+        let diagonal = if has_diagonal {
+            ""
+        } else {
+            ", and took the missing diagonal to be 1"
+        };
+        notes.note(format!(
+            "read a symmetric matrix of {n} variables from {source}{diagonal}"
+        ));
         Some(Table::new(names::distinct(&names, notes), values))
     }
 
-    /// Whether the diagonal is printed. `None` if that cannot be told, or if it is missing and cannot be taken as 1.
+    /// Whether the diagonal is printed. `None` if that cannot be told, or if it is missing and
+    /// cannot be taken as 1.
     fn has_diagonal(&self) -> Option<bool> {
         let Self { part, body, .. } = *self;
-        let are_correlations = body.iter().flat_map(|line| &line.values).all(|value| value.abs() <= 1.0);
+        let are_correlations = body
+            .iter()
+            .flat_map(|line| &line.values)
+            .all(|value| value.abs() <= 1.0);
         if part == Part::Both {
             let has_diagonal = body[0].values.len() == body.len();
             return (has_diagonal || are_correlations).then_some(has_diagonal);
         }
         // The entries that would be the diagonal.
         let end = |line: &Line| {
-            if part == Part::Lower { line.values[line.values.len() - 1] } else { line.values[0] }
+            if part == Part::Lower {
+                line.values[line.values.len() - 1]
+            } else {
+                line.values[0]
+            }
         };
         if !are_correlations || body.iter().all(|line| end(line) == 1.0) {
             return Some(true);
@@ -204,23 +259,30 @@ impl<'a> Printed<'a> {
             return Some(false);
         }
 
-        // Small covariances and correlations look alike, so only the names can tell: with a diagonal, the columns are those of the rows.
+        // Small covariances and correlations look alike, so only the names can tell: with a
+        // diagonal, the columns are those of the rows.
         let header = self.header?;
         let columns = &header.cells;
         let labels: Option<Vec<String>> = body.iter().map(|line| line.label.clone()).collect();
         Some(match labels {
             Some(labels) if !header.numbers_columns() => {
                 let may_have_corner = part == Part::Upper;
-                columns.ends_with(&labels) && columns.len() <= body.len() + usize::from(may_have_corner)
+                columns.ends_with(&labels)
+                    && columns.len() <= body.len() + usize::from(may_have_corner)
             }
             _ => columns.len() == body.len(),
         })
     }
 
-    /// The whole matrix, with 1 on a diagonal that is not printed. `None` if two triangles disagree.
+    /// The whole matrix, with 1 on a diagonal that is not printed. `None` if two triangles
+    /// disagree.
     fn values(&self, has_diagonal: bool) -> Option<Values> {
         let shift = usize::from(!has_diagonal);
-        let n = if self.part == Part::Both { self.body.len() } else { self.body.len() + shift };
+        let n = if self.part == Part::Both {
+            self.body.len()
+        } else {
+            self.body.len() + shift
+        };
         let mut values = Values::full(n, n, 1.0);
         for (row, line) in self.body.iter().enumerate() {
             for (position, &value) in line.values.iter().enumerate() {
@@ -241,15 +303,28 @@ impl<'a> Printed<'a> {
         Some(values)
     }
 
-    /// The `n` variables' names, from the labels and the header. `None` if those contradict each other.
+    /// The `n` variables' names, from the labels and the header. `None` if those contradict each
+    /// other.
     fn names(&self, n: usize, has_diagonal: bool) -> Option<Vec<&'a str>> {
         let mut rows: Vec<&Line> = self.body.iter().collect();
         if !has_diagonal && let Some(line) = self.label_only {
-            rows.insert(if self.part == Part::Lower { 0 } else { rows.len() }, line);
+            rows.insert(
+                if self.part == Part::Lower {
+                    0
+                } else {
+                    rows.len()
+                },
+                line,
+            );
         }
-        let mut labels: Vec<&str> = rows.iter().filter_map(|line| line.label.as_deref()).collect();
+        let mut labels: Vec<&str> = rows
+            .iter()
+            .filter_map(|line| line.label.as_deref())
+            .collect();
         let columns: Vec<&str> = match self.header {
-            Some(header) if !header.numbers_columns() => header.cells.iter().map(String::as_str).collect(),
+            Some(header) if !header.numbers_columns() => {
+                header.cells.iter().map(String::as_str).collect()
+            }
             _ => Vec::new(),
         };
 
@@ -259,7 +334,8 @@ impl<'a> Printed<'a> {
                 && labels.iter().all(|label| columns.contains(label));
             return if is_reordered { None } else { Some(labels) };
         }
-        // The labels lack one variable, which the header has: the first of a lower triangle, or the last of an upper one.
+        // The labels lack one variable, which the header has: the first of a lower triangle, or the
+        // last of an upper one.
         if labels.len() + 1 == n
             && let Some(&last_column) = columns.last()
         {
@@ -276,6 +352,10 @@ impl<'a> Printed<'a> {
                 Part::Both => {}
             }
         }
-        Some(if columns.len() >= n { columns[columns.len() - n..].to_vec() } else { vec![""; n] })
+        Some(if columns.len() >= n {
+            columns[columns.len() - n..].to_vec()
+        } else {
+            vec![""; n]
+        })
     }
 }

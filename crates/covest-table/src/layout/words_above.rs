@@ -1,4 +1,5 @@
-//! The lines of words above the numbers: which of them holds the names, and which hold units, questions or prose.
+//! The lines of words above the numbers: which of them holds the names, and which hold units,
+//! questions or prose.
 
 use anyhow::{Result, bail};
 
@@ -15,7 +16,10 @@ pub(super) struct Header {
 
 impl Header {
     pub(super) fn of(row: Row<'_>) -> Self {
-        Self { line: row.line(), names: names(row) }
+        Self {
+            line: row.line(),
+            names: names(row),
+        }
     }
 
     /// The number of names that are not empty.
@@ -44,7 +48,10 @@ pub(super) fn commented_names(comment: Row<'_>, width: usize) -> Option<Header> 
     if names.len() != width || names.iter().all(|name| number::is_number(name)) {
         return None;
     }
-    Some(Header { line: comment.line(), names })
+    Some(Header {
+        line: comment.line(),
+        names,
+    })
 }
 
 /// Whether at least two in three of these cells are units.
@@ -55,15 +62,24 @@ fn are_units(cells: &[String]) -> bool {
 
 /// Qualtrics writes the names, then the questions, and then each column's origin as JSON.
 fn are_origins(cells: &[String]) -> bool {
-    cells.iter().all(|cell| cell.starts_with('{') && cell.contains("ImportId"))
+    cells
+        .iter()
+        .all(|cell| cell.starts_with('{') && cell.contains("ImportId"))
 }
 
 /// How many columns Qualtrics has put before the first question.
 pub(super) fn bookkeeping(rows: &[Row<'_>]) -> usize {
-    for &row in rows.iter().take(3).filter(|row| row.label().starts_with('{')) {
+    for &row in rows
+        .iter()
+        .take(3)
+        .filter(|row| row.label().starts_with('{'))
+    {
         let cells = names(row);
         if are_origins(&cells) {
-            return cells.iter().position(|cell| cell.contains("QID")).unwrap_or(0);
+            return cells
+                .iter()
+                .position(|cell| cell.contains("QID"))
+                .unwrap_or(0);
         }
     }
     0
@@ -84,7 +100,8 @@ impl Candidate {
         if filled < lower.header.filled() || !self.header.fits(width) {
             return false;
         }
-        // A title or a comment may have as many words as there are columns by chance, if these are few or are split at spaces.
+        // A title or a comment may have as many words as there are columns by chance, if these are
+        // few or are split at spaces.
         let is_width_telling =
             width >= 3 && origin != Origin::Text(Delimiter::Space) && *names != lower.header.names;
         let is_adjacent = self.header.line + 1 == lower.header.line;
@@ -104,7 +121,9 @@ impl Candidate {
             && above.header.fits(width);
         // `m` and `V1` could be names too, but `mg` could not.
         let is_surely_unit = |cell: &String| {
-            cell.chars().count() > 1 && vocabulary::is_unit(cell) && !cell.ends_with(char::is_numeric)
+            cell.chars().count() > 1
+                && vocabulary::is_unit(cell)
+                && !cell.ends_with(char::is_numeric)
         };
         are_units(cells)
             && are_names_above
@@ -112,8 +131,13 @@ impl Candidate {
     }
 }
 
-/// The header among `candidates`, which are in the file's order: the last, but for units and questions below the names.
-pub(super) fn choose(mut candidates: Vec<Candidate>, width: usize, origin: Origin) -> Result<Option<Header>> {
+/// The header among `candidates`, which are in the file's order: the last, but for units and
+/// questions below the names.
+pub(super) fn choose(
+    mut candidates: Vec<Candidate>,
+    width: usize,
+    origin: Origin,
+) -> Result<Option<Header>> {
     if let [.., _names, _questions, last] = &candidates[..]
         && are_origins(&last.header.names)
     {

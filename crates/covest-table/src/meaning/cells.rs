@@ -16,10 +16,13 @@ pub(super) struct Variable<'v, 'f, 'a> {
 }
 
 impl Variable<'_, '_, '_> {
-    /// Refuses the first cell that is no usable number. `na` are the user's marks for a missing value.
+    /// Refuses the first cell that is no usable number. `na` are the user's marks for a missing
+    /// value.
     pub(super) fn check_cells(&self, na: &[String]) -> Result<()> {
         let faults = [self.census.first_word, self.census.first_unusable];
-        let Some(sample) = faults.into_iter().flatten().min() else { return Ok(()) };
+        let Some(sample) = faults.into_iter().flatten().min() else {
+            return Ok(());
+        };
         let cell = self.view.cell(sample, self.position);
         let fault = match cell.value(self.view.frame.decimal) {
             Some(value) if !value.is_finite() => "is infinite",
@@ -27,7 +30,8 @@ impl Variable<'_, '_, '_> {
                 "has another decimal mark than the rest of the file; mend it, or see --decimal"
             }
             None if !cell.is_missing(na) => {
-                "is not a number; mend it, mark it as missing with --na, or leave the column out with --drop"
+                "is not a number; mend it, mark it as missing with --na, or leave the column out \
+                 with --drop"
             }
             _ => "is missing, and a matrix must be complete, or be one whole triangle",
         };
@@ -35,9 +39,12 @@ impl Variable<'_, '_, '_> {
         bail!("{place}: {} {fault}", quoted(&cell.shown()))
     }
 
-    /// `50%` is 0.5, and so a plain `41` beside it may be a hundred times too large. The two kinds are compared by their median sizes.
+    /// `50%` is 0.5, and so a plain `41` beside it may be a hundred times too large. The two kinds
+    /// are compared by their median sizes.
     pub(super) fn check_per_cents(&self, notes: &mut Notes) -> Result<()> {
-        let Some(first_per_cent) = self.census.first_per_cent else { return Ok(()) };
+        let Some(first_per_cent) = self.census.first_per_cent else {
+            return Ok(());
+        };
         let cell = |sample: usize| self.view.cell(sample, self.position);
         let size = |sample: usize| self.values[sample].abs();
         let median = |mut samples: Vec<usize>| {
@@ -46,7 +53,9 @@ impl Variable<'_, '_, '_> {
         };
         let nonzero = (0..self.values.len()).filter(|&sample| size(sample) > 0.0);
         let (per_cents, plain) = nonzero.partition(|&sample| is_per_cent(cell(sample)));
-        let Some(plain) = median(plain) else { return Ok(()) };
+        let Some(plain) = median(plain) else {
+            return Ok(());
+        };
         let per_cent = median(per_cents).unwrap_or(first_per_cent);
 
         let mixture = format!(
@@ -57,7 +66,8 @@ impl Variable<'_, '_, '_> {
         );
         ensure!(
             size(plain) < 10.0 * size(per_cent),
-            "{mixture}, which differ a hundredfold as read; write them all one way, or leave the column out with --drop"
+            "{mixture}, which differ a hundredfold as read; write them all one way, or leave the \
+             column out with --drop"
         );
         notes.warn(format!("{mixture}; each per cent was read as a hundredth"));
         Ok(())

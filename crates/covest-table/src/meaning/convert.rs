@@ -1,4 +1,5 @@
-//! Turns a frame's cells into a table of numbers, without the rows and columns that are no measurements.
+//! Turns a frame's cells into a table of numbers, without the rows and columns that are no
+//! measurements.
 
 use std::borrow::Cow;
 
@@ -24,14 +25,25 @@ pub(crate) fn convert(
     let is_samples = content == Content::Samples;
     let is_bare_array = frame.origin == Origin::Array;
 
-    // Name the variables, and read those that were asked for. A matrix is cut down later, on both its sides.
-    let Oriented { view, titles, labels } = orient(frame, format, content, notes)?;
+    // Name the variables, and read those that were asked for. A matrix is cut down later, on both
+    // its sides.
+    let Oriented {
+        view,
+        titles,
+        labels,
+    } = orient(frame, format, content, notes)?;
     let all_names = names::distinct(&titles.iter().map(AsRef::as_ref).collect::<Vec<_>>(), notes);
-    let chosen = if is_samples { names::chosen(&all_names, format)? } else { (0..titles.len()).collect() };
+    let chosen = if is_samples {
+        names::chosen(&all_names, format)?
+    } else {
+        (0..titles.len()).collect()
+    };
     let numbers = Numbers::read(&view, &chosen, &format.na, content);
 
-    // Decide what each is. Columns are left out only of samples in rows, and only if the user has not listed them.
-    let detects_roles = is_samples && !view.is_transposed && format.columns.is_empty() && !is_bare_array;
+    // Decide what each is. Columns are left out only of samples in rows, and only if the user has
+    // not listed them.
+    let detects_roles =
+        is_samples && !view.is_transposed && format.columns.is_empty() && !is_bare_array;
     let by = match &format.grouping {
         Some(Grouping::Column(column)) => Some(names::grouping(column, &all_names)?),
         Some(Grouping::Window(_)) | None => None,
@@ -63,9 +75,15 @@ pub(crate) fn convert(
     if detects_roles {
         roles::explain(&view, &all_names, &roles, &format.na, notes)?;
     }
-    ensure!(!kept.is_empty() && view.samples() > 0, "no column of numbers is left");
+    ensure!(
+        !kept.is_empty() && view.samples() > 0,
+        "no column of numbers is left"
+    );
 
-    let chosen_names = chosen.iter().map(|&position| all_names[position].clone()).collect();
+    let chosen_names = chosen
+        .iter()
+        .map(|&position| all_names[position].clone())
+        .collect();
     let mut table = Table::new(chosen_names, numbers.real);
     table.imaginary = numbers.imaginary;
     table.labels = labels;
@@ -81,7 +99,8 @@ pub(crate) fn convert(
     if let Some(by) = by {
         let label = |sample| {
             let cell = view.cell(sample, by);
-            (!cell.is_missing(&format.na)).then(|| names::unprotect(&cell.shown()).to_owned().into())
+            (!cell.is_missing(&format.na))
+                .then(|| names::unprotect(&cell.shown()).to_owned().into())
         };
         grouping::by_labels(label, &all_names[by], &mut samples, &mut table, notes)?;
     } else if let Some(Grouping::Window(length)) = format.grouping {
@@ -113,29 +132,59 @@ fn orient<'f, 'a>(
             Some(column) => cells_of(column).collect(),
             None => vec!["".into(); frame.rows.len()],
         };
-        let view = View { frame, is_transposed: true, columns };
-        return Ok(Oriented { view, titles, labels: Vec::new() });
+        let view = View {
+            frame,
+            is_transposed: true,
+            columns,
+        };
+        return Ok(Oriented {
+            view,
+            titles,
+            labels: Vec::new(),
+        });
     }
     let mut columns = Vec::new();
     let mut labels = Vec::new();
     for &column in &frame.columns {
         if content != Content::Samples && frame.is_label(column) {
-            labels.push(cells_of(column).map(|label| names::unprotect(&label).to_owned()).collect());
+            labels.push(
+                cells_of(column)
+                    .map(|label| names::unprotect(&label).to_owned())
+                    .collect(),
+            );
         } else {
             columns.push(column);
         }
     }
-    let titles = columns.iter().map(|&column| frame.title(column).into()).collect();
-    Ok(Oriented { view: View { frame, is_transposed: false, columns }, titles, labels })
+    let titles = columns
+        .iter()
+        .map(|&column| frame.title(column).into())
+        .collect();
+    Ok(Oriented {
+        view: View {
+            frame,
+            is_transposed: false,
+            columns,
+        },
+        titles,
+        labels,
+    })
 }
 
-/// Records where each column is among the file's columns of numbers, by which a file of weights without names is matched. The view has so many `variables`.
+/// Records where each column is among the file's columns of numbers, by which a file of weights
+/// without names is matched. The view has so many `variables`.
 fn set_positions(table: &mut Table, roles: &[(usize, Role)], variables: usize) {
-    let left_out: Vec<usize> =
-        roles.iter().filter(|&&(_, role)| role != Role::Variable).map(|&(position, _)| position).collect();
+    let left_out: Vec<usize> = roles
+        .iter()
+        .filter(|&&(_, role)| role != Role::Variable)
+        .map(|&(position, _)| position)
+        .collect();
     let left_out_before = |position: usize| left_out.partition_point(|&other| other < position);
     table.numeric_columns = variables - left_out.len();
-    table.positions = roles.iter().map(|&(position, _)| position - left_out_before(position)).collect();
+    table.positions = roles
+        .iter()
+        .map(|&(position, _)| position - left_out_before(position))
+        .collect();
 }
 
 /// The samples that are no summaries of the others.
@@ -150,15 +199,25 @@ fn without_summaries(
     if !found.is_empty() {
         let noun = if view.is_transposed { "column" } else { "row" };
         let places = if view.is_transposed {
-            let titles: Vec<String> =
-                found.iter().map(|&sample| frame.shown_title(view.columns[sample])).collect();
+            let titles: Vec<String> = found
+                .iter()
+                .map(|&sample| frame.shown_title(view.columns[sample]))
+                .collect();
             listed(&titles)
         } else {
-            let lines: Vec<String> =
-                found.iter().map(|&sample| format!("line {}", frame.rows[sample].line())).collect();
+            let lines: Vec<String> = found
+                .iter()
+                .map(|&sample| format!("line {}", frame.rows[sample].line()))
+                .collect();
             listed(&lines).replace('"', "")
         };
-        notes.note(format!("skipped {} with the sums, means or other statistics of the rest ({places}); --keep-summaries reads them as samples", counted(found.len(), noun)));
+        notes.note(format!(
+            "skipped {} with the sums, means or other statistics of the rest ({places}); \
+             --keep-summaries reads them as samples",
+            counted(found.len(), noun)
+        ));
     }
-    (0..view.samples()).filter(|sample| found.binary_search(sample).is_err()).collect()
+    (0..view.samples())
+        .filter(|sample| found.binary_search(sample).is_err())
+        .collect()
 }

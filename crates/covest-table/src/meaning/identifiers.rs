@@ -7,7 +7,8 @@ use crate::vocabulary::{self, Identifies};
 /// Fewer values than this can follow a pattern by chance.
 const ENOUGH: usize = 10;
 
-/// Judges by the column's `title` and its values together. It `is_leading` if no variable stands to its left.
+/// Judges by the column's `title` and its values together. It `is_leading` if no variable stands to
+/// its left.
 pub(super) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bool {
     let column = Column(values);
     if column.known().next().is_none() {
@@ -20,7 +21,8 @@ pub(super) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bo
             // A few subjects may each have several rows: together, or equally many.
             let counts = column.counts();
             let is_balanced = counts.iter().all(|&count| count == counts[0]);
-            counts.len() >= ENOUGH || (counts.len() > 2 && (counts.len() == column.runs() || is_balanced))
+            counts.len() >= ENOUGH
+                || (counts.len() > 2 && (counts.len() == column.runs() || is_balanced))
         }
         Some(Identifies::Perhaps) if are_whole && is_leading => {
             let distinct = column.counts().len();
@@ -62,14 +64,24 @@ impl Column<'_> {
 
     /// The number of runs of equal values.
     fn runs(self) -> usize {
-        1 + self.known().zip(self.known().skip(1)).filter(|(a, b)| a != b).count()
+        1 + self
+            .known()
+            .zip(self.known().skip(1))
+            .filter(|(a, b)| a != b)
+            .count()
     }
 
     /// Whether each value is its row's number plus one constant.
     fn counts_rows(self) -> bool {
-        let offsets = self.0.iter().enumerate().map(|(row, value)| value - row as f64);
+        let offsets = self
+            .0
+            .iter()
+            .enumerate()
+            .map(|(row, value)| value - row as f64);
         let mut offsets = offsets.filter(|offset| !offset.is_nan());
-        offsets.next().is_some_and(|first| offsets.all(|offset| offset == first))
+        offsets
+            .next()
+            .is_some_and(|first| offsets.all(|offset| offset == first))
     }
 
     fn holds_dates(self) -> bool {

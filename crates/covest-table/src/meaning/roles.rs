@@ -22,9 +22,16 @@ pub(super) enum Role {
 }
 
 impl Role {
-    /// For a table with its variables in columns. A column `is_leading` if no variable stands to its left.
+    /// For a table with its variables in columns. A column `is_leading` if no variable stands to
+    /// its left.
     pub(super) fn detect(variable: &Variable<'_, '_, '_>, is_leading: bool) -> Self {
-        let Variable { view, position, values, census, .. } = *variable;
+        let Variable {
+            view,
+            position,
+            values,
+            census,
+            ..
+        } = *variable;
         let frame = view.frame;
         let column = view.columns[position];
         let title = frame.title(column);
@@ -35,7 +42,11 @@ impl Role {
             return Self::Identifier;
         }
         if census.words > census.numbers && census.first_unusable.is_none() {
-            return if is_leading || census.numbers == 0 { Self::Text } else { Self::MostlyText };
+            return if is_leading || census.numbers == 0 {
+                Self::Text
+            } else {
+                Self::MostlyText
+            };
         }
 
         // An index that is no longer the first column has distinct whole numbers, and no name.
@@ -44,7 +55,8 @@ impl Role {
             && title.is_empty()
             && values.iter().all(|value| value.fract() == 0.0)
             && names::are_distinct(cells);
-        // A word among the numbers may be a slip in a column of measurements, which must be reported. A name that says `id` settles it.
+        // A word among the numbers may be a slip in a column of measurements, which must be
+        // reported. A name that says `id` settles it.
         let may_be_identifier = census.words == 0 || vocabulary::identifies(title).is_some();
         if is_moved_index || (may_be_identifier && is_identifier(title, values, is_leading)) {
             Self::Identifier
@@ -54,7 +66,8 @@ impl Role {
     }
 }
 
-/// Says which columns are left out, and checks that the rest is really a table of samples. `roles` has the position and the role of each variable of `view` that was read.
+/// Says which columns are left out, and checks that the rest is really a table of samples. `roles`
+/// has the position and the role of each variable of `view` that was read.
 pub(super) fn explain(
     view: &View<'_, '_>,
     names: &[String],
@@ -64,15 +77,31 @@ pub(super) fn explain(
 ) -> Result<()> {
     let frame = view.frame;
     let having = |wanted: Role| -> Vec<usize> {
-        roles.iter().filter(|&&(_, role)| role == wanted).map(|&(position, _)| position).collect()
+        roles
+            .iter()
+            .filter(|&&(_, role)| role == wanted)
+            .map(|&(position, _)| position)
+            .collect()
     };
     let titles = |role: Role| -> Vec<String> {
-        having(role).into_iter().map(|position| frame.shown_title(view.columns[position])).collect()
+        having(role)
+            .into_iter()
+            .map(|position| frame.shown_title(view.columns[position]))
+            .collect()
     };
-    notes.note_left_out(&titles(Role::Identifier), "an index, date or identifier (--columns keeps it)");
-    notes.note_left_out(&titles(Role::Bookkeeping), "the survey tool's own (--columns keeps it)");
+    notes.note_left_out(
+        &titles(Role::Identifier),
+        "an index, date or identifier (--columns keeps it)",
+    );
+    notes.note_left_out(
+        &titles(Role::Bookkeeping),
+        "the survey tool's own (--columns keeps it)",
+    );
     notes.note_left_out(&titles(Role::Text), "text");
-    notes.warn_left_out(&titles(Role::MostlyText), "more words than numbers (--na marks a word as missing)");
+    notes.warn_left_out(
+        &titles(Role::MostlyText),
+        "more words than numbers (--na marks a word as missing)",
+    );
 
     let columns = Columns {
         view,
@@ -86,10 +115,13 @@ pub(super) fn explain(
 
     // Rows that are named as genes or taxa are likely to be the variables.
     let first_title = frame.title(frame.columns[0]);
-    let is_first_left_out = roles.first().is_some_and(|&(_, role)| role != Role::Variable);
+    let is_first_left_out = roles
+        .first()
+        .is_some_and(|&(_, role)| role != Role::Variable);
     if is_first_left_out && vocabulary::is_feature(first_title) {
         notes.warn(format!(
-            "each row, named under {}, was read as a sample; if the rows are the variables, add --transpose",
+            "each row, named under {}, was read as a sample; if the rows are the variables, add \
+             --transpose",
             quoted(first_title)
         ));
     }

@@ -1,4 +1,5 @@
-//! Rows that sum up the others. Their numbers give them away, in whatever language they are labelled.
+//! Rows that sum up the others. Their numbers give them away, in whatever language they are
+//! labelled.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -12,7 +13,8 @@ const MAX_BELOW: usize = 8;
 const COLUMNS_TRIED: usize = 16;
 /// An unlabelled row is a summary if a sample would match so well less often than this.
 const CHANCE: f64 = 1e-5;
-/// The relative error of a statistic. That of a sum is larger, since its terms may have been rounded after it was taken.
+/// The relative error of a statistic. That of a sum is larger, since its terms may have been
+/// rounded after it was taken.
 const STATISTIC_ERROR: f64 = 1e-6;
 const SUM_ERROR: f64 = 5e-4;
 
@@ -23,23 +25,35 @@ pub(super) fn find<'a>(
     label: impl Fn(usize) -> Cow<'a, str>,
 ) -> Vec<usize> {
     let stride = variables.len().div_ceil(COLUMNS_TRIED).max(1);
-    let columns: Vec<&[f64]> =
-        variables.iter().step_by(stride).map(|&variable| values.column(variable)).collect();
+    let columns: Vec<&[f64]> = variables
+        .iter()
+        .step_by(stride)
+        .map(|&variable| values.column(variable))
+        .collect();
     let mut found = subtotals(&columns, values.shape().0, &label);
-    let rows: Vec<usize> = (0..values.shape().0).filter(|row| found.binary_search(row).is_err()).collect();
+    let rows: Vec<usize> = (0..values.shape().0)
+        .filter(|row| found.binary_search(row).is_err())
+        .collect();
     found.extend(at_the_ends(&columns, &rows, &label));
     found.sort_unstable();
     found
 }
 
-/// The longest choice of the first and the last of `rows` in which each is a summary of all the rows between them.
-fn at_the_ends<'a>(columns: &[&[f64]], rows: &[usize], label: &impl Fn(usize) -> Cow<'a, str>) -> Vec<usize> {
+/// The longest choice of the first and the last of `rows` in which each is a summary of all the
+/// rows between them.
+fn at_the_ends<'a>(
+    columns: &[&[f64]],
+    rows: &[usize],
+    label: &impl Fn(usize) -> Cow<'a, str>,
+) -> Vec<usize> {
     // The core has at least three rows, and is surely samples. Its moments are found once.
     let room = rows.len().saturating_sub(3);
     let (top, rest) = rows.split_at(MAX_ABOVE.min(room / 2));
     let (core, bottom) = rest.split_at(rest.len() - MAX_BELOW.min(room - room / 2));
-    let core_moments: Vec<Moments> =
-        columns.iter().map(|column| Moments::default().with(column, core)).collect();
+    let core_moments: Vec<Moments> = columns
+        .iter()
+        .map(|column| Moments::default().with(column, core))
+        .collect();
 
     // A label counts only if it names a statistic, and does not recur as a category would.
     let mut labels = HashMap::new();
@@ -57,10 +71,15 @@ fn at_the_ends<'a>(columns: &[&[f64]], rows: &[usize], label: &impl Fn(usize) ->
             let (bottom_samples, bottom_summaries) = bottom.split_at(bottom.len() - below);
             let summaries = [top_summaries, bottom_summaries].concat();
             let samples = [top_samples, bottom_samples].concat();
-            let moments: Vec<Moments> =
-                core_moments.iter().zip(columns).map(|(core, column)| core.with(column, &samples)).collect();
+            let moments: Vec<Moments> = core_moments
+                .iter()
+                .zip(columns)
+                .map(|(core, column)| core.with(column, &samples))
+                .collect();
             if summaries.len() > best.len()
-                && summaries.iter().all(|&row| is_summary(columns, &moments, row, &labels[&row]))
+                && summaries
+                    .iter()
+                    .all(|&row| is_summary(columns, &moments, row, &labels[&row]))
             {
                 best = summaries;
             }
@@ -70,7 +89,11 @@ fn at_the_ends<'a>(columns: &[&[f64]], rows: &[usize], label: &impl Fn(usize) ->
 }
 
 /// Rows with `total` in their label, which hold the sums of the rows since the last such.
-fn subtotals<'a>(columns: &[&[f64]], rows: usize, label: &impl Fn(usize) -> Cow<'a, str>) -> Vec<usize> {
+fn subtotals<'a>(
+    columns: &[&[f64]],
+    rows: usize,
+    label: &impl Fn(usize) -> Cow<'a, str>,
+) -> Vec<usize> {
     let mut found = Vec::new();
     let mut sums = vec![0.0; columns.len()];
     for row in 0..rows {
@@ -108,7 +131,9 @@ fn is_summary(columns: &[&[f64]], moments: &[Moments], row: usize, label: &str) 
         let is_out_of_range = value < moments.low || value > moments.high;
         cells += 1;
         out_of_range += usize::from(is_out_of_range);
-        let Some(tolerance) = moments.matching_tolerance(value, is_labelled) else { continue };
+        let Some(tolerance) = moments.matching_tolerance(value, is_labelled) else {
+            continue;
+        };
         matches += 1;
         // A whole number within the range, such as the middle of a scale, is no evidence.
         if value.fract() != 0.0 || is_out_of_range {
@@ -124,10 +149,13 @@ fn is_summary(columns: &[&[f64]], moments: &[Moments], row: usize, label: &str) 
         || (matches >= 2 && 8 * matches >= 7 * cells && chance < CHANCE)
 }
 
-/// How far `value` may be from what it was rounded from: half a unit of its last decimal, and a `relative` error.
+/// How far `value` may be from what it was rounded from: half a unit of its last decimal, and a
+/// `relative` error.
 fn rounding_error(value: f64, relative: f64) -> f64 {
     let is_whole = |scaled: f64| (scaled - scaled.round()).abs() <= 1e-12 * scaled.abs();
-    let decimals = (0..9).find(|&decimals| is_whole(value * 10_f64.powi(decimals))).unwrap_or(9);
+    let decimals = (0..9)
+        .find(|&decimals| is_whole(value * 10_f64.powi(decimals)))
+        .unwrap_or(9);
     0.501 * 10_f64.powi(-decimals) + value.abs() * relative
 }
 
@@ -143,7 +171,13 @@ struct Moments {
 
 impl Default for Moments {
     fn default() -> Self {
-        Self { count: 0.0, mean: 0.0, squares: 0.0, low: f64::INFINITY, high: f64::NEG_INFINITY }
+        Self {
+            count: 0.0,
+            mean: 0.0,
+            squares: 0.0,
+            low: f64::INFINITY,
+            high: f64::NEG_INFINITY,
+        }
     }
 }
 
@@ -152,9 +186,16 @@ impl Moments {
         (self.squares / (self.count - 1.0)).sqrt()
     }
 
-    /// If `value` is one of the statistics up to rounding, the tolerance within which it is. The rarer statistics are tried only for a row that `is_labelled`.
+    /// If `value` is one of the statistics up to rounding, the tolerance within which it is. The
+    /// rarer statistics are tried only for a row that `is_labelled`.
     fn matching_tolerance(&self, value: f64, is_labelled: bool) -> Option<f64> {
-        let Self { count, mean, squares, low, high } = *self;
+        let Self {
+            count,
+            mean,
+            squares,
+            low,
+            high,
+        } = *self;
         let sum_tolerance = rounding_error(value, SUM_ERROR);
         if (value - mean * count).abs() <= sum_tolerance {
             return Some(sum_tolerance);
@@ -167,17 +208,25 @@ impl Moments {
             statistics.extend([sd * sd, standard_error, low, high, count]);
         }
         let tolerance = rounding_error(value, STATISTIC_ERROR);
-        statistics.iter().any(|statistic| (value - statistic).abs() <= tolerance).then_some(tolerance)
+        statistics
+            .iter()
+            .any(|statistic| (value - statistic).abs() <= tolerance)
+            .then_some(tolerance)
     }
 
     /// With these rows too, by Welford's update.
     fn with(mut self, column: &[f64], rows: &[usize]) -> Self {
-        for value in rows.iter().map(|&row| column[row]).filter(|value| !value.is_nan()) {
+        for value in rows
+            .iter()
+            .map(|&row| column[row])
+            .filter(|value| !value.is_nan())
+        {
             let step = value - self.mean;
             self.count += 1.0;
             self.mean += step / self.count;
             self.squares += step * (value - self.mean);
-            (self.low, self.high) = (self.low.min(value), self.high.max(value));
+            self.low = self.low.min(value);
+            self.high = self.high.max(value);
         }
         self
     }

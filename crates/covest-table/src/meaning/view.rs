@@ -17,13 +17,21 @@ pub(super) struct View<'f, 'a> {
 
 impl<'a> View<'_, 'a> {
     pub(super) fn samples(&self) -> usize {
-        if self.is_transposed { self.columns.len() } else { self.frame.rows.len() }
+        if self.is_transposed {
+            self.columns.len()
+        } else {
+            self.frame.rows.len()
+        }
     }
 
     /// The frame's row and the grid's column.
     #[inline]
     pub(super) fn place(&self, sample: usize, variable: usize) -> (usize, usize) {
-        if self.is_transposed { (variable, self.columns[sample]) } else { (sample, self.columns[variable]) }
+        if self.is_transposed {
+            (variable, self.columns[sample])
+        } else {
+            (sample, self.columns[variable])
+        }
     }
 
     #[inline]
@@ -32,14 +40,21 @@ impl<'a> View<'_, 'a> {
         self.frame.rows[row].cell(column)
     }
 
-    /// What a sample is called: by the header of its column, or by the first word among the first three cells of its row. `25%` counts as a word.
+    /// What a sample is called: by the header of its column, or by the first word among the first
+    /// three cells of its row. `25%` counts as a word.
     pub(super) fn label(&self, sample: usize) -> &str {
         if self.is_transposed {
             return self.frame.title(self.columns[sample]);
         }
         let row = self.frame.rows[sample];
-        let texts = self.frame.columns.iter().take(3).filter_map(|&column| row.cell(column).as_text());
-        let mut before_numbers = texts.take_while(|text| text.ends_with('%') || text.parse::<f64>().is_err());
+        let texts = self
+            .frame
+            .columns
+            .iter()
+            .take(3)
+            .filter_map(|&column| row.cell(column).as_text());
+        let mut before_numbers =
+            texts.take_while(|text| text.ends_with('%') || text.parse::<f64>().is_err());
         before_numbers.find(|text| !text.is_empty()).unwrap_or("")
     }
 
@@ -70,7 +85,8 @@ pub(super) struct Census {
 }
 
 pub(super) fn is_per_cent(cell: Cell<'_>) -> bool {
-    cell.as_text().is_some_and(|text| text.ends_with('%') || text.ends_with("%)"))
+    cell.as_text()
+        .is_some_and(|text| text.ends_with('%') || text.ends_with("%)"))
 }
 
 /// The numbers of some variables, with one column for each.
@@ -84,7 +100,12 @@ pub(super) struct Numbers {
 
 impl Numbers {
     /// Reads the `chosen` variables. `na` are the user's marks for a missing value.
-    pub(super) fn read(view: &View<'_, '_>, chosen: &[usize], na: &[String], content: Content) -> Self {
+    pub(super) fn read(
+        view: &View<'_, '_>,
+        chosen: &[usize],
+        na: &[String],
+        content: Content,
+    ) -> Self {
         let full = |value: f64| Values::full(view.samples(), chosen.len(), value);
         let mut real = full(f64::NAN);
         let mut imaginary = None;
@@ -94,7 +115,8 @@ impl Numbers {
             for (column, (&variable, census)) in chosen.iter().zip(&mut census).enumerate() {
                 let cell = view.cell(sample, variable);
                 let value = cell.value(view.frame.decimal);
-                let is_code = value.is_some_and(|value| value.im == 0.0 && codes.contains(&value.re));
+                let is_code =
+                    value.is_some_and(|value| value.im == 0.0 && codes.contains(&value.re));
                 if is_code || cell.is_missing(na) {
                     if content != Content::Samples {
                         census.first_unusable.get_or_insert(sample);
@@ -120,7 +142,11 @@ impl Numbers {
                 }
             }
         }
-        Self { real, imaginary, census }
+        Self {
+            real,
+            imaginary,
+            census,
+        }
     }
 }
 
@@ -128,7 +154,8 @@ impl Numbers {
 fn missing_codes(na: &[String]) -> Vec<f64> {
     let mut codes = Vec::new();
     for mark in na {
-        let code = number::parse(mark, Decimal::Point).or_else(|| number::parse(mark, Decimal::Comma));
+        let code =
+            number::parse(mark, Decimal::Point).or_else(|| number::parse(mark, Decimal::Comma));
         if let Some(code) = code.filter(|code| code.im == 0.0) {
             codes.extend([code.re, f64::from(code.re as f32)]);
         }

@@ -1,5 +1,5 @@
-//! The formats of statistics packages and databases. The files hold `ROWS` beside a date, a text and two rows with gaps,
-//! as pandas, pyreadstat, pyarrow and xlwt write them.
+//! The formats of statistics packages and databases. The files hold `ROWS` beside a date, a text
+//! and two rows with gaps, as pandas, pyreadstat, pyarrow and xlwt write them.
 
 use std::io::{Cursor, Write};
 
@@ -24,7 +24,9 @@ const FILES: [(&str, &[u8]); 11] = [
 fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in members {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(content).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -35,7 +37,10 @@ fn each_gives_the_table_without_its_dates_and_missing_values() {
     for (name, bytes) in FILES {
         let said = assert_clean(bytes);
         assert!(said.contains("left out as text"), "{name}: {said}");
-        assert!(name.starts_with("sheet") || said.contains("dropped 2 rows of 8"), "{name}: {said}");
+        assert!(
+            name.starts_with("sheet") || said.contains("dropped 2 rows of 8"),
+            "{name}: {said}"
+        );
         assert_clean(gzip(&zip(&[(name, bytes)])));
     }
 }
@@ -43,9 +48,19 @@ fn each_gives_the_table_without_its_dates_and_missing_values() {
 #[test]
 fn an_archive_must_hold_one_table() {
     let table = plain().into_bytes();
-    assert_clean(zip(&[("data/README.txt", b"1,2"), ("__MACOSX/._t.csv", b"x"), ("data/t.csv", &table)]));
-    assert_refused(zip(&[("one.csv", &table), ("two.csv", &table)]), &["one.csv", "two.csv", "unzip"]);
-    assert_refused(zip(&[("x.npy", b""), ("y.npy", b"")]), &[".npz", "numpy.save"]);
+    assert_clean(zip(&[
+        ("data/README.txt", b"1,2"),
+        ("__MACOSX/._t.csv", b"x"),
+        ("data/t.csv", &table),
+    ]));
+    assert_refused(
+        zip(&[("one.csv", &table), ("two.csv", &table)]),
+        &["one.csv", "two.csv", "unzip"],
+    );
+    assert_refused(
+        zip(&[("x.npy", b""), ("y.npy", b"")]),
+        &[".npz", "numpy.save"],
+    );
     assert_refused((0..6).fold(table, |bytes, _| gzip(&bytes)), &["unpack"]);
 }
 
@@ -54,9 +69,11 @@ fn what_is_not_read_is_named_with_its_remedy() {
     assert_refused(gzip(b"X\n\0\0\0\x03"), &[".rds", "readRDS"]);
     assert_refused(&b"MATLAB 5.0 MAT-file"[..], &["MATLAB", "writematrix"]);
     assert_refused(&b"ARROW1\0\0"[..], &["Feather", "to_parquet"]);
-    for json in
-        ["[[1, 2], [3, 4], [5, 7]]", "{\"a\": 1, \"b\": 2}\n{\"a\": 3, \"b\": 5}\n", "[\n {\"a\": 1}\n]"]
-    {
+    for json in [
+        "[[1, 2], [3, 4], [5, 7]]",
+        "{\"a\": 1, \"b\": 2}\n{\"a\": 3, \"b\": 5}\n",
+        "[\n {\"a\": 1}\n]",
+    ] {
         assert_refused(json, &["JSON", "to_csv"]);
     }
 }
@@ -64,9 +81,13 @@ fn what_is_not_read_is_named_with_its_remedy() {
 #[test]
 fn a_few_bytes_cannot_claim_a_vast_sheet() {
     let cell = r#"<table:table-cell office:value="1" table:number-columns-repeated="16000"/>"#;
-    let row = format!(r#"<table:table-row table:number-rows-repeated="5000">{cell}</table:table-row>"#);
+    let row =
+        format!(r#"<table:table-row table:number-rows-repeated="5000">{cell}</table:table-row>"#);
     assert_refused(
-        zip(&[("content.xml", format!("<table:table>{row}</table:table>").as_bytes())]),
+        zip(&[(
+            "content.xml",
+            format!("<table:table>{row}</table:table>").as_bytes(),
+        )]),
         &["limit"],
     );
 }
@@ -78,7 +99,9 @@ fn a_file_that_is_cut_short_never_gives_part_of_the_table() {
         for length in (0..bytes.len()).step_by(7) {
             // What follows the last record may be of no use to the table.
             assert!(
-                read(&bytes[..length]).ok().is_none_or(|(table, _)| table.values == whole),
+                read(&bytes[..length])
+                    .ok()
+                    .is_none_or(|(table, _)| table.values == whole),
                 "{name} at {length}"
             );
         }
@@ -99,7 +122,9 @@ proptest! {
         changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4),
     ) {
         let mut bytes = FILES[file].1.to_vec();
-        changes.into_iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = byte);
+        for (at, byte) in changes {
+*at.get_mut(&mut bytes) = byte;
+}
         let used = allocation_counter::measure(|| drop(read(bytes.clone()))).bytes_max;
         prop_assert!(used < 256 << 20, "{} took {used} bytes", FILES[file].0);
     }

@@ -1,7 +1,7 @@
 //! The heavy generic code, compiled here once for each scalar.
 //!
-//! A generic function is compiled anew in every crate that calls it. The public fronts call through these tables
-//! instead, so that a program or a binding compiles none of the solvers again.
+//! A generic function is compiled anew in every crate that calls it. The public fronts call through
+//! these tables instead, so that a program or a binding compiles none of the solvers again.
 
 use std::any::Any;
 
@@ -16,15 +16,26 @@ use crate::selection::{self, GridStart, Resampling, Selected, Selection};
 
 type Result<R> = std::result::Result<R, Error>;
 
-#[expect(clippy::type_complexity, reason = "each is the signature of the function that fills it")]
+#[expect(
+    clippy::type_complexity,
+    reason = "each is the signature of the function that fills it"
+)]
 pub(super) struct Compiled<T: Scalar> {
     pub(super) prepare: fn(MatRef<'_, T>, Preparation, &Budget, Par) -> Result<Data<T>>,
     pub(super) repair: fn(Data<T>, Preparation, &Budget, Par) -> Result<Data<T>>,
     pub(super) family: fn(&Variant, &CustomTerms) -> Box<dyn Family<T>>,
-    pub(super) fit:
-        fn(&dyn Family<T>, &Terms, &Data<T>, Option<&Estimate<T>>, &Budget, Par) -> Result<Estimate<T>>,
-    pub(super) select: fn(&Selection, &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Selected<T>>,
-    pub(super) largest_penalty: fn(&dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Option<GridStart>>,
+    pub(super) fit: fn(
+        &dyn Family<T>,
+        &Terms,
+        &Data<T>,
+        Option<&Estimate<T>>,
+        &Budget,
+        Par,
+    ) -> Result<Estimate<T>>,
+    pub(super) select:
+        fn(&Selection, &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Selected<T>>,
+    pub(super) largest_penalty:
+        fn(&dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Option<GridStart>>,
     pub(super) losses:
         fn(&Resampling, &[f64], &dyn Family<T>, &Terms, &Data<T>, &Budget) -> Result<Vec<Vec<f64>>>,
     pub(super) defect: fn(&Data<T>) -> Option<Diagnostic>,
@@ -60,5 +71,7 @@ static COMPLEX: Compiled<c64> = table();
 
 pub(super) fn compiled<T: Scalar>() -> &'static Compiled<T> {
     let table: &dyn Any = if T::IS_REAL { &REAL } else { &COMPLEX };
-    table.downcast_ref().expect("`Scalar` is sealed to these two types")
+    table
+        .downcast_ref()
+        .expect("`Scalar` is sealed to these two types")
 }

@@ -9,8 +9,8 @@ use crate::engine::{Centrality, Edge, Estimate, WeightedEdge, centralities};
 use crate::numeric::{Scalar, current_threads};
 
 impl<T: Scalar> Estimate<T> {
-    /// The inverse of the covariance matrix, in the data's units. For a latent model it is the sparse part `C`: the
-    /// precision matrix given the hidden factors.
+    /// The inverse of the covariance matrix, in the data's units. For a latent model it is the
+    /// sparse part `C`: the precision matrix given the hidden factors.
     ///
     /// # Errors
     /// If it would take over 4 GiB, or a covariance model's estimate is singular.
@@ -18,7 +18,8 @@ impl<T: Scalar> Estimate<T> {
         (compiled().precision)(self)
     }
 
-    /// The correlation of each pair given all other variables, `−Cᵢⱼ/√(CᵢᵢCⱼⱼ)`, with 1 on the diagonal.
+    /// The correlation of each pair given all other variables, `−Cᵢⱼ/√(CᵢᵢCⱼⱼ)`, with 1 on the
+    /// diagonal.
     ///
     /// # Errors
     /// As for [`precision`](Self::precision).
@@ -26,13 +27,15 @@ impl<T: Scalar> Estimate<T> {
         (compiled().partial_correlation)(self)
     }
 
-    /// A latent model's low-rank part `L`, in the units of the precision matrix. The covariance is `(C − L)⁻¹`.
+    /// A latent model's low-rank part `L`, in the units of the precision matrix. The covariance is
+    /// `(C − L)⁻¹`.
     pub fn low_rank_part(&self) -> Option<Mat<T>> {
         (compiled().low_rank)(self)
     }
 
-    /// The correlation of each variable (a row) with each hidden factor (a column), the strongest factor first. Factors
-    /// are found only up to a rotation; these are uncorrelated, and each explains as much as it can.
+    /// The correlation of each variable (a row) with each hidden factor (a column), the strongest
+    /// factor first. Factors are found only up to a rotation; these are uncorrelated, and each
+    /// explains as much as it can.
     ///
     /// # Errors
     /// If an eigendecomposition fails.
@@ -51,18 +54,21 @@ impl<T: Scalar> Estimate<T> {
         centralities(self.mean().len(), &edges, current_threads())
     }
 
-    /// The mean log-density of `samples` (one in each row) under the Gaussian with the fitted mean, and the estimated
-    /// covariance plus the noise. On samples that the fit has not seen, a higher value means a better model.
+    /// The mean log-density of `samples` (one in each row) under the Gaussian with the fitted mean,
+    /// and the estimated covariance plus the noise. On samples that the fit has not seen, a higher
+    /// value means a better model.
     ///
     /// Complex samples are taken to be circularly symmetric.
     ///
     /// # Errors
-    /// If the samples are empty, not finite or of another width, or the covariance with its noise is singular.
+    /// If the samples are empty, not finite or of another width, or the covariance with its noise
+    /// is singular.
     pub fn log_likelihood(&self, samples: MatRef<'_, T>) -> Result<f64, Error> {
         (compiled().log_likelihood)(self, samples)
     }
 
-    /// The same for samples that have the means and the covariances of `data`, which may be only a matrix.
+    /// The same for samples that have the means and the covariances of `data`, which may be only a
+    /// matrix.
     ///
     /// # Errors
     /// If the data are of another width, or the covariance with its noise is singular.

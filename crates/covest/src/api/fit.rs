@@ -13,15 +13,17 @@ impl Model {
     /// Solves the problem for these data. Check the estimate's [`status`](Estimate::status).
     ///
     /// # Errors
-    /// If the noise or the weights do not match the data's size, the problem has no minimiser, or it is too large.
+    /// If the noise or the weights do not match the data's size, the problem has no minimiser, or
+    /// it is too large.
     pub fn fit<T: Scalar>(&self, data: &Data<T>) -> Result<Estimate<T>, Error> {
         self.fit_from(data, None, &Budget::start(&self.options))
     }
 
-    /// Fits one `ℓ₁` penalty after another, each starting from the last estimate. Going from large to small is fastest.
+    /// Fits one `ℓ₁` penalty after another, each starting from the last estimate. Going from large
+    /// to small is fastest.
     ///
-    /// The iterator is lazy, so the dense end of a list costs nothing unless it is reached. Each item is what
-    /// [`fit`](Self::fit) would give, within the tolerance.
+    /// The iterator is lazy, so the dense end of a list costs nothing unless it is reached. Each
+    /// item is what [`fit`](Self::fit) would give, within the tolerance.
     pub fn path<T: Scalar>(
         &self,
         data: &Data<T>,
@@ -31,7 +33,10 @@ impl Model {
         let mut last = None;
         l1.into_iter().map(move |l1| {
             self.check_l1_can_vary()?;
-            let estimate = self.clone().l1(l1)?.fit_from(data, last.as_ref(), &budget)?;
+            let estimate = self
+                .clone()
+                .l1(l1)?
+                .fit_from(data, last.as_ref(), &budget)?;
             last = Some(estimate.clone());
             Ok(estimate)
         })
@@ -44,15 +49,18 @@ impl Model {
     pub fn largest_l1<T: Scalar>(&self, data: &Data<T>) -> Result<f64, Error> {
         let budget = Budget::start(&self.options);
         let start = (compiled().largest_penalty)(&*self.family(), &self.terms, data, &budget)?;
-        start.map(|start| start.largest).ok_or(Error::Unsupported("stopped before all the data were read"))
+        start
+            .map(|start| start.largest)
+            .ok_or(Error::Unsupported("stopped before all the data were read"))
     }
 
     /// For each split of `resampling`, the loss on its held-out rows at each penalty: that of
-    /// [cross-validation](crate::Criterion::CrossValidation), or infinity where there is no minimiser. A variable
-    /// that is constant in a split's rows to fit is left out of that split.
+    /// [cross-validation](crate::Criterion::CrossValidation), or infinity where there is no
+    /// minimiser. A variable that is constant in a split's rows to fit is left out of that split.
     ///
     /// # Errors
-    /// As for [`fit`](Self::fit); also if `data` lack the samples, or a split has no rows to fit or to test on.
+    /// As for [`fit`](Self::fit); also if `data` lack the samples, or a split has no rows to fit or
+    /// to test on.
     pub fn held_out_losses<T: Scalar>(
         &self,
         data: &Data<T>,
@@ -60,14 +68,21 @@ impl Model {
         l1: &[f64],
     ) -> Result<Vec<Vec<f64>>, Error> {
         self.check_l1_can_vary()?;
-        (compiled().losses)(resampling, l1, &*self.family(), &self.terms, data, &Budget::start(&self.options))
+        (compiled().losses)(
+            resampling,
+            l1,
+            &*self.family(),
+            &self.terms,
+            data,
+            &Budget::start(&self.options),
+        )
     }
 
     fn check_l1_can_vary(&self) -> Result<(), Error> {
         match self.custom.entrywise {
-            Some(_) => {
-                Err(Error::Unsupported("an entrywise penalty stands in for l1, so there is no l1 to vary"))
-            }
+            Some(_) => Err(Error::Unsupported(
+                "an entrywise penalty stands in for l1, so there is no l1 to vary",
+            )),
             None => Ok(()),
         }
     }
@@ -82,7 +97,14 @@ impl Model {
         warm: Option<&Estimate<T>>,
         budget: &Budget,
     ) -> Result<Estimate<T>, Error> {
-        (compiled().fit)(&*self.family(), &self.terms, data, warm, budget, current_threads())
+        (compiled().fit)(
+            &*self.family(),
+            &self.terms,
+            data,
+            warm,
+            budget,
+            current_threads(),
+        )
     }
 }
 
@@ -90,11 +112,18 @@ impl Selection {
     /// Chooses the parameters, which replace those of `model`, and fits all the data with them.
     ///
     /// # Errors
-    /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that `data` lacks, or
-    /// if a penalty of your own stands in for one that is to be chosen. A grid of 0 alone keeps an entrywise penalty.
+    /// As for [`Model::fit`]; also if the criterion does not suit the model, or needs samples that
+    /// `data` lacks, or if a penalty of your own stands in for one that is to be chosen. A grid of
+    /// 0 alone keeps an entrywise penalty.
     pub fn fit<T: Scalar>(&self, model: &Model, data: &Data<T>) -> Result<Selected<T>, Error> {
         self.check(model)?;
-        (compiled().select)(self, &*model.family(), &model.terms, data, &Budget::start(&model.options))
+        (compiled().select)(
+            self,
+            &*model.family(),
+            &model.terms,
+            data,
+            &Budget::start(&model.options),
+        )
     }
 
     /// Refuses to choose a parameter that the model does not have.
@@ -120,19 +149,21 @@ impl GraphSearch {
     /// Finds the graph of these data, and fits it. Check the result's [`status`](Graph::status).
     ///
     /// # Errors
-    /// If the number of samples is unknown or below 4, a variable is constant or all noise, a known edge is out of
-    /// range or both forced and forbidden, or the problem is too large.
+    /// If the number of samples is unknown or below 4, a variable is constant or all noise, a known
+    /// edge is out of range or both forced and forbidden, or the problem is too large.
     pub fn fit(&self, data: &Data) -> Result<Graph, Error> {
         find_graph(self, data, Budget::start(&self.options), current_threads())
     }
 }
 
 impl JointModel {
-    /// Fits the groups together, and chooses any penalty that was not given. Check the result's [`status`](Joint::status).
+    /// Fits the groups together, and chooses any penalty that was not given. Check the result's
+    /// [`status`](Joint::status).
     ///
     /// # Errors
-    /// Unless there are 2 to 100 groups of the same variables, each with at least 2 samples and a valid covariance; if a
-    /// variable is constant in a group and the diagonal is not penalised; if there is no minimiser; or if it is too large.
+    /// Unless there are 2 to 100 groups of the same variables, each with at least 2 samples and a
+    /// valid covariance; if a variable is constant in a group and the diagonal is not penalised; if
+    /// there is no minimiser; or if it is too large.
     pub fn fit(&self, groups: &[Data]) -> Result<Joint, Error> {
         fit_joint(self, groups)
     }
@@ -145,7 +176,12 @@ impl Bootstrap {
     /// If `data` lack the samples, or every draw fails.
     pub fn graph(self, search: &GraphSearch, data: &Data) -> Result<Stability, Error> {
         self.run(data, &search.options, &|drawn, variables, budget| {
-            let graph = find_graph(&search.restricted(variables), drawn, budget.clone(), current_threads())?;
+            let graph = find_graph(
+                &search.restricted(variables),
+                drawn,
+                budget.clone(),
+                current_threads(),
+            )?;
             Ok((graph.estimate().clone(), graph.status()))
         })
     }
@@ -154,7 +190,12 @@ impl Bootstrap {
     ///
     /// # Errors
     /// As for [`graph`](Self::graph).
-    pub fn selection(self, selection: &Selection, model: &Model, data: &Data) -> Result<Stability, Error> {
+    pub fn selection(
+        self,
+        selection: &Selection,
+        model: &Model,
+        data: &Data,
+    ) -> Result<Stability, Error> {
         selection.check(model)?;
         self.run(data, &model.options, &|drawn, variables, budget| {
             let selected = (compiled().select)(

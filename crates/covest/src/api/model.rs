@@ -12,8 +12,8 @@ use crate::models::{Constraints, CustomTerms, Penalty, Variant};
 
 /// An estimator: one of four problems, with its penalties.
 ///
-/// `S` is the sample covariance, `D` the diagonal matrix of noise variances, and `‖C‖₁` sums `wᵢⱼ|Cᵢⱼ|` over both
-/// triangles.
+/// `S` is the sample covariance, `D` the diagonal matrix of noise variances, and `‖C‖₁` sums
+/// `wᵢⱼ|Cᵢⱼ|` over both triangles.
 ///
 /// | Model | Minimises |
 /// |---|---|
@@ -36,13 +36,18 @@ use crate::models::{Constraints, CustomTerms, Penalty, Variant};
 ///
 /// # Optimality
 ///
-/// A fit has converged when its [optimality](crate::Estimate::optimality) is within the tolerance. That is the largest entry of a residual, with entry `(i, j)` divided by `√(SᵢᵢSⱼⱼ)`.
+/// A fit has converged when its [optimality](crate::Estimate::optimality) is within the tolerance.
+/// That is the largest entry of a residual, with entry `(i, j)` divided by `√(SᵢᵢSⱼⱼ)`.
 ///
-/// - Precision: the minimum-norm subgradient (the KKT residual). A concave penalty enters by its slopes at the returned matrix.
-/// - Covariance and nearest: the distance from a semidefinite matrix with a complementary multiplier, and from the minimiser of the Lagrangian at that multiplier.
-/// - Latent: the sparse part's KKT residual, and the move of the low-rank part under a projected gradient step.
+/// - Precision: the minimum-norm subgradient (the KKT residual). A concave penalty enters by its
+///   slopes at the returned matrix.
+/// - Covariance and nearest: the distance from a semidefinite matrix with a complementary
+///   multiplier, and from the minimiser of the Lagrangian at that multiplier.
+/// - Latent: the sparse part's KKT residual, and the move of the low-rank part under a projected
+///   gradient step.
 /// - [Joint](crate::JointModel): the KKT residual of each group, scaled by its own variances.
-/// - With a term of your own: the KKT residual for the subgradients that the splitting found, and the difference between its sparse and its spectral iterate.
+/// - With a term of your own: the KKT residual for the subgradients that the splitting found, and
+///   the difference between its sparse and its spectral iterate.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) variant: Variant,
@@ -52,9 +57,11 @@ pub struct Model {
 }
 
 impl Model {
-    /// The sparse precision matrix. With no noise and no low-rank penalty, this is the graphical lasso.
+    /// The sparse precision matrix. With no noise and no low-rank penalty, this is the graphical
+    /// lasso.
     ///
-    /// With noise the problem is not convex, and the result is a critical point that need not be the global minimum.
+    /// With noise the problem is not convex, and the result is a critical point that need not be
+    /// the global minimum.
     ///
     /// # Errors
     /// Unless `l1` is finite and at least 0.
@@ -62,7 +69,8 @@ impl Model {
         Self::new(Variant::Precision(Penalty::L1)).l1(l1)
     }
 
-    /// The covariance matrix that is sparse, positive semidefinite and, with [`low_rank`](Self::low_rank), of low rank.
+    /// The covariance matrix that is sparse, positive semidefinite and, with
+    /// [`low_rank`](Self::low_rank), of low rank.
     ///
     /// # Errors
     /// Unless `l1` is finite and at least 0.
@@ -70,10 +78,12 @@ impl Model {
         Self::new(Variant::Covariance).l1(l1)
     }
 
-    /// The sparse precision matrix that is left once a few hidden factors are taken out. A larger `low_rank` gives fewer
-    /// [factors](crate::Estimate::loadings). It must be above 0 for a fit, unless a selection chooses it.
+    /// The sparse precision matrix that is left once a few hidden factors are taken out. A larger
+    /// `low_rank` gives fewer [factors](crate::Estimate::loadings). It must be above 0 for a fit,
+    /// unless a selection chooses it.
     ///
-    /// For `r` factors, [EBIC](crate::Criterion::Ebic) counts `rn − r(r − 1)/2` more parameters, and it scores the edges as if they were not shrunk.
+    /// For `r` factors, [EBIC](crate::Criterion::Ebic) counts `rn − r(r − 1)/2` more parameters,
+    /// and it scores the edges as if they were not shrunk.
     ///
     /// # Errors
     /// Unless both are finite and at least 0.
@@ -81,14 +91,19 @@ impl Model {
         Self::new(Variant::Latent).l1(l1)?.low_rank(low_rank)
     }
 
-    /// The nearest valid correlation or covariance matrix. It is the covariance model with the diagonal held, so
-    /// noise and the low-rank penalty do not move it.
+    /// The nearest valid correlation or covariance matrix. It is the covariance model with the
+    /// diagonal held, so noise and the low-rank penalty do not move it.
     pub fn nearest() -> Self {
         Self::new(Variant::Nearest(Constraints::default()))
     }
 
     fn new(variant: Variant) -> Self {
-        Self { variant, terms: Terms::default(), custom: CustomTerms::default(), options: Options::default() }
+        Self {
+            variant,
+            terms: Terms::default(),
+            custom: CustomTerms::default(),
+            options: Options::default(),
+        }
     }
 
     /// Sets the `ℓ₁` penalty, the paper's `μ₁`. A larger one gives fewer edges.
@@ -96,7 +111,8 @@ impl Model {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn l1(mut self, l1: f64) -> Result<Self, Error> {
-        (self.terms.l1, self.custom.entrywise) = (nonnegative("l1", l1)?, None);
+        self.terms.l1 = nonnegative("l1", l1)?;
+        self.custom.entrywise = None;
         Ok(self)
     }
 
@@ -108,7 +124,11 @@ impl Model {
         match &mut self.variant {
             Variant::Precision(shape) if self.custom.is_empty() => *shape = penalty,
             _ if penalty == Penalty::L1 => {}
-            _ => return Err(Error::Unsupported("a concave penalty is for the plain precision model")),
+            _ => {
+                return Err(Error::Unsupported(
+                    "a concave penalty is for the plain precision model",
+                ));
+            }
         }
         Ok(self)
     }
@@ -126,11 +146,13 @@ impl Model {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn low_rank(mut self, low_rank: f64) -> Result<Self, Error> {
-        (self.terms.low_rank, self.custom.spectral) = (nonnegative("low_rank", low_rank)?, None);
+        self.terms.low_rank = nonnegative("low_rank", low_rank)?;
+        self.custom.spectral = None;
         Ok(self)
     }
 
-    /// Sets one standard deviation of noise for all variables, in the data's units: the paper's `σ`.
+    /// Sets one standard deviation of noise for all variables, in the data's units: the paper's
+    /// `σ`.
     ///
     /// # Errors
     /// Unless it is finite and at least 0.
@@ -148,8 +170,9 @@ impl Model {
         Ok(self)
     }
 
-    /// Multiplies the `ℓ₁` penalty of each entry. An infinite weight forces a zero. The diagonal's weights count only
-    /// with [`penalize_diagonal`](Self::penalize_diagonal), and must then be finite.
+    /// Multiplies the `ℓ₁` penalty of each entry. An infinite weight forces a zero. The diagonal's
+    /// weights count only with [`penalize_diagonal`](Self::penalize_diagonal), and must then be
+    /// finite.
     ///
     /// # Errors
     /// Unless the matrix is square and symmetric, and each weight is at least 0.
@@ -158,8 +181,8 @@ impl Model {
         Ok(self)
     }
 
-    /// For the nearest model: keeps every eigenvalue at least this large, on the scale as solved, so that the result
-    /// can be factorised.
+    /// For the nearest model: keeps every eigenvalue at least this large, on the scale as solved,
+    /// so that the result can be factorised.
     ///
     /// # Errors
     /// Unless it is finite and at least 0, and this is the nearest model.
@@ -168,8 +191,8 @@ impl Model {
         Ok(self)
     }
 
-    /// For the nearest model: minimises `½Σwᵢⱼ|Yᵢⱼ − Sᵢⱼ|²`. An infinite weight fixes its entry, and 0 leaves it free.
-    /// The diagonal is held whatever its weights.
+    /// For the nearest model: minimises `½Σwᵢⱼ|Yᵢⱼ − Sᵢⱼ|²`. An infinite weight fixes its entry,
+    /// and 0 leaves it free. The diagonal is held whatever its weights.
     ///
     /// # Errors
     /// As for [`weights`](Self::weights), and unless this is the nearest model.
@@ -181,9 +204,11 @@ impl Model {
     fn constraints(&mut self) -> Result<&mut Constraints, Error> {
         match &mut self.variant {
             Variant::Nearest(constraints) => Ok(constraints),
-            Variant::Precision(_) | Variant::Covariance | Variant::Latent => Err(Error::Unsupported(
-                "a least eigenvalue and weights on the distance are for the nearest model",
-            )),
+            Variant::Precision(_) | Variant::Covariance | Variant::Latent => {
+                Err(Error::Unsupported(
+                    "a least eigenvalue and weights on the distance are for the nearest model",
+                ))
+            }
         }
     }
 
@@ -194,8 +219,8 @@ impl Model {
         self
     }
 
-    /// Whether to solve for the variables divided by their standard deviations, so that a change of units never
-    /// changes the graph. Either way, the estimate is in the data's units.
+    /// Whether to solve for the variables divided by their standard deviations, so that a change of
+    /// units never changes the graph. Either way, the estimate is in the data's units.
     #[must_use]
     pub fn standardize(mut self, standardize: bool) -> Self {
         self.terms.standardize = standardize;
@@ -204,22 +229,27 @@ impl Model {
 
     /// Puts any function of the estimate's eigenvalues in place of the low-rank penalty.
     ///
-    /// Like every penalty, it acts on the standardised matrix unless that is turned off. The fit then runs by
-    /// Douglas-Rachford splitting on the whole matrix. The estimate has its zeros exactly, and meets a constraint
-    /// on its eigenvalues to within the tolerance. With a non-convex penalty no convergence is guaranteed.
+    /// Like every penalty, it acts on the standardised matrix unless that is turned off. The fit
+    /// then runs by Douglas-Rachford splitting on the whole matrix. The estimate has its zeros
+    /// exactly, and meets a constraint on its eigenvalues to within the tolerance. With a
+    /// non-convex penalty no convergence is guaranteed.
     ///
     /// # Errors
     /// If the penalty allows no semidefinite matrix.
-    pub fn spectral_penalty(mut self, penalty: impl SpectralPenalty + 'static) -> Result<Self, Error> {
-        (self.terms.low_rank, self.custom.spectral) =
-            (0.0, Some(SpectralFunction::new(Fit::Zero, penalty)?.semidefinite()?));
+    pub fn spectral_penalty(
+        mut self,
+        penalty: impl SpectralPenalty + 'static,
+    ) -> Result<Self, Error> {
+        self.terms.low_rank = 0.0;
+        self.custom.spectral = Some(SpectralFunction::new(Fit::Zero, penalty)?.semidefinite()?);
         // This refuses a concave penalty that was set before.
         let shape = self.penalty_shape();
         self.penalty(shape)
     }
 
-    /// Puts any convex function of the entries in place of the `ℓ₁` penalty and its weights. The fit then runs by
-    /// Douglas-Rachford splitting on the whole matrix. There is then no `ℓ₁` penalty for a path or a selection to vary.
+    /// Puts any convex function of the entries in place of the `ℓ₁` penalty and its weights. The
+    /// fit then runs by Douglas-Rachford splitting on the whole matrix. There is then no `ℓ₁`
+    /// penalty for a path or a selection to vary.
     #[must_use]
     pub fn entrywise_penalty(mut self, penalty: impl EntrywisePenalty + 'static) -> Self {
         if let Variant::Precision(shape) = &mut self.variant {

@@ -1,6 +1,8 @@
-//! Linear shrinkage of the sample covariance towards a multiple of the identity, for comparison with the models.
+//! Linear shrinkage of the sample covariance towards a multiple of the identity, for comparison
+//! with the models.
 //!
-//! Both estimators give `(1 − δ)·S + δ·(tr S/n)·I`, in the data's units, and choose the intensity `δ` by a formula.
+//! Both estimators give `(1 − δ)·S + δ·(tr S/n)·I`, in the data's units, and choose the intensity
+//! `δ` by a formula.
 
 use faer::{Mat, MatRef};
 
@@ -24,16 +26,20 @@ pub struct Shrunk {
 /// # Errors
 /// If the samples are empty or not finite, or the matrix would take over 4 GiB.
 pub fn ledoit_wolf(samples: MatRef<'_, f64>) -> Result<Shrunk, Error> {
-    shrink(samples, |moments| (moments.fourth - moments.squares) / moments.count)
+    shrink(samples, |moments| {
+        (moments.fourth - moments.squares) / moments.count
+    })
 }
 
-/// Oracle approximating shrinkage (Chen, Wiesel, Eldar and Hero, 2010), which assumes Gaussian samples. As in
-/// scikit-learn, the terms of order `2/n` are left out.
+/// Oracle approximating shrinkage (Chen, Wiesel, Eldar and Hero, 2010), which assumes Gaussian
+/// samples. As in scikit-learn, the terms of order `2/n` are left out.
 ///
 /// # Errors
 /// As for [`ledoit_wolf`].
 pub fn oas(samples: MatRef<'_, f64>) -> Result<Shrunk, Error> {
-    shrink(samples, |moments| (moments.squares + moments.trace.powi(2)) / (moments.count + 1.0))
+    shrink(samples, |moments| {
+        (moments.squares + moments.trace.powi(2)) / (moments.count + 1.0)
+    })
 }
 
 /// Of the samples, rescaled to a mean variance of 1.
@@ -55,13 +61,25 @@ fn shrink(samples: MatRef<'_, f64>, error: impl Fn(Moments) -> f64) -> Result<Sh
     let mean_variance = sd.iter().map(|sd| sd * sd).sum::<f64>() / n as f64;
     let unit = unit(mean_variance.sqrt());
     let centered = Mat::from_fn(count, n, |i, j| (samples[(i, j)] - mean[j]) / unit);
-    let covariance =
-        hermitian_product(centered.transpose(), centered.as_ref(), current_threads()) / count as f64;
-    let fourth = centered.row_iter().map(|row| row.squared_norm_l2().powi(2)).sum::<f64>() / count as f64;
-    let moments =
-        Moments { count: count as f64, trace: n as f64, squares: covariance.squared_norm_l2(), fourth };
+    let covariance = hermitian_product(centered.transpose(), centered.as_ref(), current_threads())
+        / count as f64;
+    let fourth = centered
+        .row_iter()
+        .map(|row| row.squared_norm_l2().powi(2))
+        .sum::<f64>()
+        / count as f64;
+    let moments = Moments {
+        count: count as f64,
+        trace: n as f64,
+        squares: covariance.squared_norm_l2(),
+        fourth,
+    };
     let distance = moments.squares - n as f64;
-    let intensity = if distance > 0.0 { (error(moments) / distance).clamp(0.0, 1.0) } else { 1.0 };
+    let intensity = if distance > 0.0 {
+        (error(moments) / distance).clamp(0.0, 1.0)
+    } else {
+        1.0
+    };
     Ok(Shrunk {
         covariance: plus_diagonal(covariance * ((1.0 - intensity) * mean_variance), |_| {
             intensity * mean_variance

@@ -3,9 +3,11 @@
 use super::error::{Error, NoMinimizer, Variable};
 use super::status::Status;
 
-/// Something to know about a result, or about its absence: a cause, the variables concerned, and the remedies.
+/// Something to know about a result, or about its absence: a cause, the variables concerned, and
+/// the remedies.
 ///
-/// It displays with the names that settings have in this crate; [`message`](Self::message) takes other names.
+/// It displays with the names that settings have in this crate; [`message`](Self::message) takes
+/// other names.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
     cause: Cause,
@@ -33,11 +35,13 @@ pub enum Cause {
     Failed(Error),
     /// The fit ended with this status, and is not certified.
     Stopped(Status),
-    /// The search for the parameters ended with this status, though the fit at its best setting is certified.
+    /// The search for the parameters ended with this status, though the fit at its best setting is
+    /// certified.
     SearchStopped(Status),
     /// The correlations had this smallest eigenvalue, and were replaced by the nearest valid ones.
     Repaired(f64),
-    /// The repair of the correlations ended with this status, at valid correlations that are not the nearest.
+    /// The repair of the correlations ended with this status, at valid correlations that are not
+    /// the nearest.
     RepairStopped(Status),
     /// The matrix given has this smallest eigenvalue, on the correlation scale.
     Indefinite(f64),
@@ -61,13 +65,16 @@ pub enum Cause {
     Clipped,
     /// The rows were weighted for the heavy tails of a t law with these degrees of freedom.
     RowsWeighted(f64),
-    /// Pearson's correlations were tested, though these variables or the rows' tails are not Gaussian.
+    /// Pearson's correlations were tested, though these variables or the rows' tails are not
+    /// Gaussian.
     NotGaussian,
     /// Consecutive rows have this correlation, in the root mean square over the variables.
     DependentRows(f64),
-    /// These variables are combinations of their neighbours, so their correlations were shrunk to have a fit.
+    /// These variables are combinations of their neighbours, so their correlations were shrunk to
+    /// have a fit.
     NoMaximum,
-    /// The noise could account for all the residual variance of these variables, so a small penalty keeps their precision finite.
+    /// The noise could account for all the residual variance of these variables, so a small penalty
+    /// keeps their precision finite.
     ExplainedByNoise,
     /// The noise cannot be told from 0. Its share of the variance is likely below this.
     NoiseUndetected(f64),
@@ -75,7 +82,8 @@ pub enum Cause {
     NoiseUnidentified,
     /// Every column is ordinal, and their Pearson correlations were used.
     Ordinal,
-    /// The likelihood of the samples with gaps has no maximum, so the gaps were filled in under a shrunk model.
+    /// The likelihood of the samples with gaps has no maximum, so the gaps were filled in under a
+    /// shrunk model.
     GapsShrunk,
     /// EM ended with this status, at valid correlations that do not maximise the likelihood.
     GapsStopped(Status),
@@ -133,8 +141,8 @@ impl Setting {
     pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
-    /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a covariance matrix,
-    /// and `nearest` and `graph` are the models.
+    /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a
+    /// covariance matrix, and `nearest` and `graph` are the models.
     pub fn name(self) -> &'static str {
         self.0
     }
@@ -142,11 +150,18 @@ impl Setting {
 
 impl Diagnostic {
     pub(crate) fn new(cause: Cause, remedies: &[Remedy]) -> Self {
-        Self { cause, variables: Vec::new(), remedies: remedies.to_vec() }
+        Self {
+            cause,
+            variables: Vec::new(),
+            remedies: remedies.to_vec(),
+        }
     }
 
     pub(crate) fn about(self, variables: impl IntoIterator<Item = Variable>) -> Self {
-        Self { variables: variables.into_iter().collect(), ..self }
+        Self {
+            variables: variables.into_iter().collect(),
+            ..self
+        }
     }
 
     /// Adds one more remedy, if there is one.
@@ -173,7 +188,11 @@ impl Diagnostic {
         } else {
             &[]
         };
-        Self { cause: Cause::SearchCutShort(error.clone()), remedies: remedies.to_vec(), ..error.into() }
+        Self {
+            cause: Cause::SearchCutShort(error.clone()),
+            remedies: remedies.to_vec(),
+            ..error.into()
+        }
     }
 
     /// Names the variables, from a list with one name for each column of the data.
@@ -221,12 +240,18 @@ impl Diagnostic {
 
 impl From<Error> for Diagnostic {
     fn from(error: Error) -> Self {
-        let unnamed =
-            |indices: &[usize]| indices.iter().map(|&index| Variable { index, name: None }).collect();
+        let unnamed = |indices: &[usize]| {
+            indices
+                .iter()
+                .map(|&index| Variable { index, name: None })
+                .collect()
+        };
         let variables = match error {
             Error::Group { ref cause, .. } => Self::from((**cause).clone()).variables,
             Error::NotSymmetric { row, column }
-            | Error::Splitting(splitting::Error::InvalidEntry { row, column, .. }) => unnamed(&[row, column]),
+            | Error::Splitting(splitting::Error::InvalidEntry { row, column, .. }) => {
+                unnamed(&[row, column])
+            }
             Error::NoOverlap { first, second } => unnamed(&[first, second]),
             Error::NotFinite { column, .. } | Error::Variance { column, .. } => unnamed(&[column]),
             Error::NoMinimizer(
@@ -248,10 +273,14 @@ impl From<Error> for Diagnostic {
 fn remedies(error: &Error) -> &'static [Remedy] {
     use Remedy::{Give, LeaveOut, Lower, Raise, Rescale, Use};
     match error {
-        Error::InvalidParameter { name: "samples", expected, .. } if expected.contains("folds") => {
-            &[Give(Setting::L1), Lower(Setting::FOLDS)]
-        }
-        Error::Group { cause, .. } if matches!(**cause, Error::NoMinimizer(NoMinimizer::Constant(_))) => {
+        Error::InvalidParameter {
+            name: "samples",
+            expected,
+            ..
+        } if expected.contains("folds") => &[Give(Setting::L1), Lower(Setting::FOLDS)],
+        Error::Group { cause, .. }
+            if matches!(**cause, Error::NoMinimizer(NoMinimizer::Constant(_))) =>
+        {
             &[LeaveOut, Use(Setting::PENALIZE_DIAGONAL)]
         }
         Error::Variance { variance, .. } if *variance >= 0.0 => &[Rescale],
@@ -259,23 +288,32 @@ fn remedies(error: &Error) -> &'static [Remedy] {
         Error::NeedsSampleCount(_) => &[Give(Setting::SAMPLES), Give(Setting::L1)],
         Error::NeedsSamples(_) => &[Give(Setting::L1)],
         Error::NoMinimizer(NoMinimizer::Singular) => &[Raise(Setting::L1), LeaveOut],
-        Error::NoMinimizer(NoMinimizer::Indefinite { .. }) => {
-            &[Raise(Setting::L1), Use(Setting::PENALIZE_DIAGONAL), Use(Setting::NEAREST)]
+        Error::NoMinimizer(NoMinimizer::Indefinite { .. }) => &[
+            Raise(Setting::L1),
+            Use(Setting::PENALIZE_DIAGONAL),
+            Use(Setting::NEAREST),
+        ],
+        Error::NoMinimizer(NoMinimizer::NoVariance { .. }) => &[
+            Lower(Setting::NOISE_SD),
+            Lower(Setting::LOW_RANK),
+            Use(Setting::PENALIZE_DIAGONAL),
+        ],
+        Error::NoMinimizer(NoMinimizer::NoJointVariance) => {
+            &[Lower(Setting::NOISE_SD), Raise(Setting::L1)]
         }
-        Error::NoMinimizer(NoMinimizer::NoVariance { .. }) => {
-            &[Lower(Setting::NOISE_SD), Lower(Setting::LOW_RANK), Use(Setting::PENALIZE_DIAGONAL)]
-        }
-        Error::NoMinimizer(NoMinimizer::NoJointVariance) => &[Lower(Setting::NOISE_SD), Raise(Setting::L1)],
         Error::NoMinimizer(NoMinimizer::NoVarianceAmong { .. }) => &[
             Lower(Setting::NOISE_SD),
             Raise(Setting::WEIGHTS),
             Use(Setting::PENALIZE_DIAGONAL),
             Raise(Setting::L1),
         ],
-        Error::NoMinimizer(NoMinimizer::Infeasible { are_fixed: false, .. }) => {
-            &[Lower(Setting::MIN_EIGENVALUE)]
-        }
-        Error::NoMinimizer(NoMinimizer::Infeasible { min_eigenvalue: 0.0, .. }) => &[Lower(Setting::WEIGHTS)],
+        Error::NoMinimizer(NoMinimizer::Infeasible {
+            are_fixed: false, ..
+        }) => &[Lower(Setting::MIN_EIGENVALUE)],
+        Error::NoMinimizer(NoMinimizer::Infeasible {
+            min_eigenvalue: 0.0,
+            ..
+        }) => &[Lower(Setting::WEIGHTS)],
         Error::NoMinimizer(NoMinimizer::Infeasible { .. }) => {
             &[Lower(Setting::WEIGHTS), Lower(Setting::MIN_EIGENVALUE)]
         }

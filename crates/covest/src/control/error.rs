@@ -1,7 +1,8 @@
 //! Why there is no result. [`wording`](super::wording) has the messages.
 
-/// Why there is no estimate. Stopping early is a [`Status`](crate::Status) instead. Rows, columns and variables
-/// count from 0. As a [`Diagnostic`](crate::Diagnostic), an error also gives its variables and remedies.
+/// Why there is no estimate. Stopping early is a [`Status`](crate::Status) instead. Rows, columns
+/// and variables count from 0. As a [`Diagnostic`](crate::Diagnostic), an error also gives its
+/// variables and remedies.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error {
@@ -144,7 +145,8 @@ pub enum NoMinimizer {
     },
     /// The noise accounts for all of some combination of the variables, and there is no penalty.
     NoJointVariance,
-    /// The noise accounts for all of some combination of these variables, and the penalty does not reach it.
+    /// The noise accounts for all of some combination of these variables, and the penalty does not
+    /// reach it.
     #[non_exhaustive]
     NoVarianceAmong {
         /// Those whose precision grows without bound.
@@ -181,13 +183,34 @@ pub(crate) fn require(
     valid: bool,
     expected: &'static str,
 ) -> Result<f64, Error> {
-    if valid { Ok(value) } else { Err(Error::InvalidParameter { name, value, expected }) }
+    if valid {
+        Ok(value)
+    } else {
+        Err(Error::InvalidParameter {
+            name,
+            value,
+            expected,
+        })
+    }
 }
 
 pub(crate) fn nonnegative(name: &'static str, value: f64) -> Result<f64, Error> {
-    require(name, value, (0.0..=1e150).contains(&value), "finite and at least 0 (at most 1e150)")
+    require(
+        name,
+        value,
+        (0.0..=1e150).contains(&value),
+        "finite and at least 0 (at most 1e150)",
+    )
 }
 
 pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
-    if expected == found { Ok(()) } else { Err(Error::Size { what, expected, found }) }
+    if expected == found {
+        Ok(())
+    } else {
+        Err(Error::Size {
+            what,
+            expected,
+            found,
+        })
+    }
 }

@@ -1,8 +1,11 @@
 //! Backtracking line search with Armijo's condition (Nocedal and Wright, 2006, Algorithm 3.1).
 //!
-//! A step of length `t` along a direction `p` gives *sufficient decrease* if `f(x + tp) − f(x) ≤ c·t·∇fᵀp`, with `c = 10⁻⁴`.
+//! A step of length `t` along a direction `p` gives *sufficient decrease* if
+//! `f(x + tp) − f(x) ≤ c·t·∇fᵀp`, with `c = 10⁻⁴`.
 //!
-//! Near a minimum that change is smaller than the rounding error of `f`, and the test says nothing. Such a step is *inconclusive*, and the caller judges it by the gradient instead, as in the approximate Wolfe conditions of Hager and Zhang (2005).
+//! Near a minimum that change is smaller than the rounding error of `f`, and the test says nothing.
+//! Such a step is *inconclusive*, and the caller judges it by the gradient instead, as in the
+//! approximate Wolfe conditions of Hager and Zhang (2005).
 
 use super::run::Run;
 
@@ -34,7 +37,13 @@ pub(crate) enum Decrease {
 impl LineSearch {
     /// Tries the lengths 1, ½, ¼, …
     pub(crate) fn halving(slope: f64, rounding: f64, max_trials: usize) -> Self {
-        Self { slope, rounding, first_length: 1.0, contraction: 0.5, max_trials }
+        Self {
+            slope,
+            rounding,
+            first_length: 1.0,
+            contraction: 0.5,
+            max_trials,
+        }
     }
 
     /// Judges a step of this `length`, which changes the objective by `change`.
@@ -49,7 +58,8 @@ impl LineSearch {
         }
     }
 
-    /// Calls `try_length` with ever shorter steps, and gives its first result. Gives `None` if the trials run out, or the run is interrupted.
+    /// Calls `try_length` with ever shorter steps, and gives its first result. Gives `None` if the
+    /// trials run out, or the run is interrupted.
     pub(crate) fn backtrack<R>(
         &self,
         run: &Run<'_>,

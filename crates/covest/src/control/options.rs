@@ -9,14 +9,18 @@ use super::error::{Error, require};
 
 /// Which method solves the problem. Both stop on the same measure of optimality.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Solver {
     /// The fastest method for the problem.
     #[default]
     Auto,
-    /// The paper's Algorithm 1, or Algorithm 2 for a noisy precision matrix: step 1, the paper's relaxation, no
-    /// screening and no acceleration.
+    /// The paper's Algorithm 1, or Algorithm 2 for a noisy precision matrix: step 1, the paper's
+    /// relaxation, no screening and no acceleration.
     Paper,
 }
 
@@ -30,11 +34,11 @@ pub enum Solver {
 /// | [`time_limit`](Self::time_limit) | none |
 /// | [`memory_limit`](Self::memory_limit) | 8 GiB |
 ///
-/// A selection's resampled fits are only ranked. Unless `tol` and `max_iter` are set, they stop at 1e-4 and, for a
-/// precision model, after 150 iterations.
+/// A selection's resampled fits are only ranked. Unless `tol` and `max_iter` are set, they stop at
+/// 1e-4 and, for a precision model, after 150 iterations.
 ///
-/// Work runs on the current [rayon](https://docs.rs/rayon) pool. To choose the number of threads, fit inside
-/// `ThreadPool::install`. The same input and number of threads give the same bits.
+/// Work runs on the current [rayon](https://docs.rs/rayon) pool. To choose the number of threads,
+/// fit inside `ThreadPool::install`. The same input and number of threads give the same bits.
 #[derive(Clone, Debug)]
 pub struct Options {
     pub(crate) solver: Solver,
@@ -84,8 +88,17 @@ impl Options {
     /// # Errors
     /// Unless it is finite and above 0.
     pub fn tol(self, tol: f64) -> Result<Self, Error> {
-        require("tol", tol, tol > 0.0 && tol.is_finite(), "finite and above 0")?;
-        Ok(Self { tol, is_tol_given: true, ..self })
+        require(
+            "tol",
+            tol,
+            tol > 0.0 && tol.is_finite(),
+            "finite and above 0",
+        )?;
+        Ok(Self {
+            tol,
+            is_tol_given: true,
+            ..self
+        })
     }
 
     /// Limits the [iterations](crate::Estimate::iterations).
@@ -94,34 +107,59 @@ impl Options {
     /// If the limit is 0.
     pub fn max_iter(self, max_iter: usize) -> Result<Self, Error> {
         require("max_iter", max_iter as f64, max_iter > 0, "at least 1")?;
-        Ok(Self { max_iter, is_max_iter_given: true, ..self })
+        Ok(Self {
+            max_iter,
+            is_max_iter_given: true,
+            ..self
+        })
     }
 
-    /// Limits the wall time of a fit, or of a whole path or selection. The result is then made valid, which for a
-    /// problem that is solved with dense matrices takes about one more factorisation.
+    /// Limits the wall time of a fit, or of a whole path or selection. The result is then made
+    /// valid, which for a problem that is solved with dense matrices takes about one more
+    /// factorisation.
     #[must_use]
     pub fn time_limit(self, time_limit: Duration) -> Self {
-        Self { time_limit: Some(time_limit), ..self }
+        Self {
+            time_limit: Some(time_limit),
+            ..self
+        }
     }
 
-    /// Refuses a problem whose working matrices, or the fill of whose sparse factors, would need more than this many
-    /// bytes.
+    /// Refuses a problem whose working matrices, or the fill of whose sparse factors, would need
+    /// more than this many bytes.
     #[must_use]
     pub fn memory_limit(self, bytes: u64) -> Self {
-        Self { memory_limit: bytes, ..self }
+        Self {
+            memory_limit: bytes,
+            ..self
+        }
     }
 
-    /// Calls `observer` as the work goes on, possibly from several threads. Returning `Break` cancels the fit, which
-    /// still gives a valid estimate.
+    /// Calls `observer` as the work goes on, possibly from several threads. Returning `Break`
+    /// cancels the fit, which still gives a valid estimate.
     #[must_use]
-    pub fn observer(self, observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
-        Self { observer: Some(Observer(Arc::new(observer))), ..self }
+    pub fn observer(
+        self,
+        observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            observer: Some(Observer(Arc::new(observer))),
+            ..self
+        }
     }
 
     /// Refuses work on so many variables that needs more `bytes` than the limit.
     pub(crate) fn check_memory(&self, variables: usize, bytes: u64) -> Result<(), Error> {
         let limit = self.memory_limit;
-        if bytes <= limit { Ok(()) } else { Err(Error::TooLarge { variables, bytes, limit }) }
+        if bytes <= limit {
+            Ok(())
+        } else {
+            Err(Error::TooLarge {
+                variables,
+                bytes,
+                limit,
+            })
+        }
     }
 }
 

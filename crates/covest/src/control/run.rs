@@ -22,11 +22,19 @@ pub(crate) struct Budget {
 
 impl Budget {
     pub(crate) fn start(options: &Options) -> Self {
-        let deadline = options.time_limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { options: options.clone(), draw: None, deadline, cancelled: Arc::default() }
+        let deadline = options
+            .time_limit
+            .and_then(|limit| Instant::now().checked_add(limit));
+        Self {
+            options: options.clone(),
+            draw: None,
+            deadline,
+            cancelled: Arc::default(),
+        }
     }
 
-    /// The same clock, for fits that are only compared with each other. They stop at `tol`, unless the caller set a tolerance.
+    /// The same clock, for fits that are only compared with each other. They stop at `tol`, unless
+    /// the caller set a tolerance.
     pub(crate) fn for_ranking(&self, tol: f64) -> Self {
         let mut budget = self.clone();
         if !budget.options.is_tol_given {
@@ -40,7 +48,9 @@ impl Budget {
         if self.cancelled.load(Ordering::Relaxed) {
             Some(Stop::Cancelled)
         } else {
-            self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::TimeLimit)
+            self.deadline
+                .filter(|&deadline| Instant::now() >= deadline)
+                .map(|_| Stop::TimeLimit)
         }
     }
 }
@@ -66,25 +76,54 @@ impl<'a> Run<'a> {
             draw: budget.draw,
             pass: None,
         };
-        Self { budget, par, tol: budget.options.tol, max_iter: budget.options.max_iter, progress }
+        Self {
+            budget,
+            par,
+            tol: budget.options.tol,
+            max_iter: budget.options.max_iter,
+            progress,
+        }
     }
 
     /// Starts the count at `iterations`, for work that was done on these variables before.
     pub(crate) fn after(self, iterations: usize) -> Self {
-        Self { progress: Progress { iterations, ..self.progress }, ..self }
+        Self {
+            progress: Progress {
+                iterations,
+                ..self.progress
+            },
+            ..self
+        }
     }
 
     /// A run for a preliminary problem, whose iterations are not counted.
     pub(crate) fn preliminary(&self, tol: f64, max_iter: usize) -> Self {
-        Self { tol, max_iter, ..Self::new(self.budget, self.progress.l1, self.progress.variables, self.par) }
+        Self {
+            tol,
+            max_iter,
+            ..Self::new(
+                self.budget,
+                self.progress.l1,
+                self.progress.variables,
+                self.par,
+            )
+        }
     }
 
     /// Runs one stage of the work, to its own tolerance and for at most so many more iterations.
-    pub(crate) fn stage<R>(&mut self, tol: f64, iterations: usize, work: impl FnOnce(&mut Self) -> R) -> R {
+    pub(crate) fn stage<R>(
+        &mut self,
+        tol: f64,
+        iterations: usize,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
         let whole_tol = self.tol;
         let whole_max_iter = self.max_iter;
         self.tol = tol.max(whole_tol);
-        self.max_iter = self.iterations().saturating_add(iterations).min(whole_max_iter);
+        self.max_iter = self
+            .iterations()
+            .saturating_add(iterations)
+            .min(whole_max_iter);
         let result = work(self);
         self.tol = whole_tol;
         self.max_iter = whole_max_iter;
@@ -114,9 +153,13 @@ impl<'a> Run<'a> {
         self.reached(objective)
     }
 
-    /// Reports an objective to the observer without counting an iteration, and says whether the run is over.
+    /// Reports an objective to the observer without counting an iteration, and says whether the run
+    /// is over.
     pub(crate) fn reached(&self, objective: Option<f64>) -> Option<Stop> {
-        self.report(Progress { objective, ..self.progress });
+        self.report(Progress {
+            objective,
+            ..self.progress
+        });
         self.exhausted()
     }
 
@@ -133,7 +176,8 @@ impl<'a> Run<'a> {
             .or((self.progress.iterations >= self.max_iter).then_some(Stop::IterationLimit))
     }
 
-    /// Whether nothing is left to do for an iterate of this `optimality`: it meets the tolerance, or a limit has been reached.
+    /// Whether nothing is left to do for an iterate of this `optimality`: it meets the tolerance,
+    /// or a limit has been reached.
     pub(crate) fn is_finished(&self, optimality: f64) -> bool {
         optimality <= self.tol || self.exhausted().is_some()
     }
@@ -153,7 +197,10 @@ impl Monitor for Run<'_> {
     }
 
     fn should_continue(&self, pass: Option<f64>) -> bool {
-        self.report(Progress { pass, ..self.progress });
+        self.report(Progress {
+            pass,
+            ..self.progress
+        });
         self.budget.interruption().is_none()
     }
 }

@@ -16,7 +16,8 @@ const PATIENCE: usize = 2_000;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Next {
     Stop,
-    /// Go on. The iterate had this `optimality`; measure again when `goal` should have been reached.
+    /// Go on. The iterate had this `optimality`; measure again when `goal` should have been
+    /// reached.
     Continue {
         optimality: f64,
         goal: f64,
@@ -26,7 +27,11 @@ pub(crate) enum Next {
 impl Next {
     /// Stops if `optimality` has reached `goal`.
     pub(crate) fn until(optimality: f64, goal: f64) -> Self {
-        if optimality <= goal { Self::Stop } else { Self::Continue { optimality, goal } }
+        if optimality <= goal {
+            Self::Stop
+        } else {
+            Self::Continue { optimality, goal }
+        }
     }
 }
 
@@ -40,7 +45,8 @@ pub(crate) fn splitting_method(solver: Solver) -> DouglasRachford {
 
 /// Runs `method` until `certify` stops it, the run reaches a limit, or progress ends.
 ///
-/// `certify` gets an iterate whenever the [`Schedule`] expects success, and always the last one. Its second argument says whether this is the last.
+/// `certify` gets an iterate whenever the [`Schedule`] expects success, and always the last one.
+/// Its second argument says whether this is the last.
 pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
     method: DouglasRachford,
     problem: &mut P,
@@ -49,7 +55,8 @@ pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
     mut certify: impl FnMut(&State<P::Point>, bool, &mut Run<'_>) -> Result<Next, Error>,
 ) -> Result<State<P::Point>, Error> {
     let mut schedule = Schedule::new(run.tol, f64::INFINITY, FIRST_CHECK);
-    // Both measures must stall. On mixed scales the residual stops at the rounding of the large entries, while the small ones still improve.
+    // Both measures must stall. On mixed scales the residual stops at the rounding of the large
+    // entries, while the small ones still improve.
     let mut residuals = Stagnation::new(PATIENCE);
     let mut optimalities = Stagnation::new(PATIENCE);
     let mut latest_optimality = f64::INFINITY;
@@ -58,7 +65,8 @@ pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
     let observer = |_: &P, state: &State<P::Point>| {
         let is_residual_stuck = residuals.is_stuck(state.iterations(), state.residual());
         let is_optimality_stuck = optimalities.is_stuck(state.iterations(), latest_optimality);
-        let is_last = run.end_iteration(None).is_some() || (is_residual_stuck && is_optimality_stuck);
+        let is_last =
+            run.end_iteration(None).is_some() || (is_residual_stuck && is_optimality_stuck);
         if !(schedule.is_due(state.residual()) || is_last) {
             return Control::Continue;
         }
@@ -77,7 +85,9 @@ pub(crate) fn split_until_certified<P: Problem<Error = splitting::Error>>(
         }
     };
     let mut state = State::new(start);
-    let method = method.stopping_rule(StoppingRule::Observer)?.max_iter(usize::MAX);
+    let method = method
+        .stopping_rule(StoppingRule::Observer)?
+        .max_iter(usize::MAX);
     method.resume(problem, &mut state, observer)?;
     failure.map_or(Ok(state), Err)
 }

@@ -2,7 +2,11 @@
 
 /// How a fit ended. Whatever the status, the estimate is a valid matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Status {
     /// The [optimality](crate::Estimate::optimality) is at most the tolerance.
@@ -13,8 +17,8 @@ pub enum Status {
     TimeLimit,
     /// The observer cancelled.
     Cancelled,
-    /// No method could get closer: the tolerance is below what rounding allows for this problem, or a non-convex
-    /// penalty keeps the iteration from settling.
+    /// No method could get closer: the tolerance is below what rounding allows for this problem, or
+    /// a non-convex penalty keeps the iteration from settling.
     #[default]
     Stalled,
 }
@@ -62,17 +66,26 @@ pub(crate) struct Verdict {
 impl Verdict {
     /// The one place that makes [`Status::Converged`]. A measure that is NaN counts as infinite.
     pub(crate) fn new(optimality: f64, tol: f64, stop: Option<Stop>) -> Self {
-        let optimality = if optimality.is_nan() { f64::INFINITY } else { optimality };
+        let optimality = if optimality.is_nan() {
+            f64::INFINITY
+        } else {
+            optimality
+        };
         let is_met = optimality.is_finite() && optimality <= tol;
         Self {
-            status: if is_met { Status::Converged } else { stop.unwrap_or(Stop::Stalled).into() },
+            status: if is_met {
+                Status::Converged
+            } else {
+                stop.unwrap_or(Stop::Stalled).into()
+            },
             optimality,
         }
     }
 
     /// The verdict that was saved, unless it claims convergence with no measure.
     pub(crate) fn restore(status: Status, optimality: f64) -> Option<Self> {
-        (status != Status::Converged || optimality.is_finite()).then_some(Self { status, optimality })
+        (status != Status::Converged || optimality.is_finite())
+            .then_some(Self { status, optimality })
     }
 
     pub(crate) fn status(self) -> Status {
@@ -94,11 +107,15 @@ mod tests {
 
     #[test]
     fn only_a_finite_measure_within_the_tolerance_converges() {
-        let status = |optimality, tol| Verdict::new(optimality, tol, Some(Stop::TimeLimit)).status();
+        let status =
+            |optimality, tol| Verdict::new(optimality, tol, Some(Stop::TimeLimit)).status();
         assert_eq!(status(1e-6, 1e-6), Status::Converged);
-        for (optimality, tol) in
-            [(2e-6, 1e-6), (f64::NAN, 1.0), (f64::INFINITY, f64::INFINITY), (0.0, f64::NAN)]
-        {
+        for (optimality, tol) in [
+            (2e-6, 1e-6),
+            (f64::NAN, 1.0),
+            (f64::INFINITY, f64::INFINITY),
+            (0.0, f64::NAN),
+        ] {
             assert_eq!(status(optimality, tol), Status::TimeLimit);
         }
         assert_ne!(Status::default(), Status::Converged);

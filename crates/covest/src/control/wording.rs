@@ -1,4 +1,5 @@
-//! The words of every error and diagnostic. A front end supplies only its own names for the settings.
+//! The words of every error and diagnostic. A front end supplies only its own names for the
+//! settings.
 
 use std::fmt;
 
@@ -11,13 +12,19 @@ const MOST_NAMED: usize = 8;
 const NO_MINIMIZER: &str = "there is no minimiser: ";
 
 impl Diagnostic {
-    /// The cause and its remedies, in one sentence. `spell` gives the caller's name for a setting, such as `--l1` or
-    /// `alpha`; a remedy whose setting the caller does not offer is left out.
+    /// The cause and its remedies, in one sentence. `spell` gives the caller's name for a setting,
+    /// such as `--l1` or `alpha`; a remedy whose setting the caller does not offer is left out.
     pub fn message(&self, spell: &dyn Fn(Setting) -> Option<String>) -> String {
-        let writer = Writer { variables: self.variables(), spell };
+        let writer = Writer {
+            variables: self.variables(),
+            spell,
+        };
         let cause = writer.cause(self.cause());
-        let remedies: Vec<String> =
-            self.remedies().iter().filter_map(|&remedy| writer.remedy(remedy)).collect();
+        let remedies: Vec<String> = self
+            .remedies()
+            .iter()
+            .filter_map(|&remedy| writer.remedy(remedy))
+            .collect();
         match &remedies[..] {
             [] => cause,
             [only] => format!("{cause}; {only}"),
@@ -44,28 +51,51 @@ impl Writer<'_> {
                 )
             }
             Cause::SearchStopped(status) => {
-                format!("stopped early, so the search is unfinished: {}", reason(*status))
+                format!(
+                    "stopped early, so the search is unfinished: {}",
+                    reason(*status)
+                )
             }
-            Cause::Repaired(smallest) => format!(
-                "the correlations formed an indefinite matrix (smallest eigenvalue {smallest:.2e}), \
-                 which was replaced by the nearest valid one"
-            ),
+            Cause::Repaired(smallest) => {
+                format!(
+                    "the correlations formed an indefinite matrix (smallest eigenvalue \
+                         {smallest:.2e}), which was replaced by the nearest valid one"
+                )
+            }
             Cause::NormalScores => {
-                format!("{columns} {} not normally distributed, so ranks (as normal scores) were used instead", self.is_or_are())
+                format!(
+                    "{columns} {} not normally distributed, so ranks (as normal scores) were used \
+                     instead",
+                    self.is_or_are()
+                )
             }
             Cause::Clipped => format!("outliers were clipped in {columns}"),
             Cause::RowsWeighted(freedom) => {
-                format!("the samples have heavy tails (as a t distribution with {freedom:.1} degrees of freedom), so outlying rows were given less weight")
+                format!(
+                    "the samples have heavy tails (as a t distribution with {freedom:.1} \
+                         degrees of freedom), so outlying rows were given less weight"
+                )
             }
-            Cause::NotGaussian => "the samples are not Gaussian, so Pearson's correlations can give more \
-                false edges than the rate"
-                .into(),
-            Cause::Ordinal => "every column is ordinal, and Pearson's correlations understate the links between such answers"
-                .into(),
-            Cause::GapsShrunk => "the samples are too few or too collinear for EM to find a maximum of the likelihood, so the missing values were imputed with shrunk correlations"
-                .into(),
+            Cause::NotGaussian => {
+                "the samples are not Gaussian, so Pearson's correlations can give more false \
+                 edges than the rate"
+                    .into()
+            }
+            Cause::Ordinal => {
+                "every column is ordinal, and Pearson's correlations understate the links between \
+                 such answers"
+                    .into()
+            }
+            Cause::GapsShrunk => {
+                "the samples are too few or too collinear for EM to find a maximum of the \
+                 likelihood, so the missing values were imputed with shrunk correlations"
+                    .into()
+            }
             Cause::GapsStopped(status) => {
-                format!("the imputation of the missing values (EM) stopped early: {}", reason(*status))
+                format!(
+                    "the imputation of the missing values (EM) stopped early: {}",
+                    reason(*status)
+                )
             }
             Cause::PairsStopped(status) => {
                 format!(
@@ -75,44 +105,73 @@ impl Writer<'_> {
             }
             Cause::NoFactor => "no hidden factor was found, so this is the graphical lasso".into(),
             Cause::FailedDraws(count) => {
-                format!("{count} of the bootstrap's draws had no certified result, and were left out")
+                format!(
+                    "{count} of the bootstrap's draws had no certified result, and were left out"
+                )
             }
             Cause::BootstrapStopped(status) => {
-                format!("the bootstrap stopped before its last draw: {}", reason(*status))
+                format!(
+                    "the bootstrap stopped before its last draw: {}",
+                    reason(*status)
+                )
             }
-            Cause::DependentRows(correlation) => format!(
-                "consecutive rows are correlated (about {correlation:.2}), as in a time series or a table sorted by \
-                 group, so more edges may be false than the rate; take differences, or one group at a time"
-            ),
-            Cause::NoMaximum => format!(
-                "the likelihood has no maximum, as {columns} are (nearly) copies or combinations of each other in these \
-                 samples, so their correlations were shrunk slightly"
-            ),
-            Cause::ExplainedByNoise => format!(
-                "the noise could account for all the residual variance of {columns}, so a penalty worth about one sample keeps the precision finite there, and the partial correlations are uncertain"
-            ),
+            Cause::DependentRows(correlation) => {
+                format!(
+                    "consecutive rows are correlated (about {correlation:.2}), as in a time \
+                         series or a table sorted by group, so more edges may be false than the \
+                         rate; take differences, or one group at a time"
+                )
+            }
+            Cause::NoMaximum => {
+                format!(
+                    "the likelihood has no maximum, as {columns} are (nearly) copies or \
+                         combinations of each other in these samples, so their correlations were \
+                         shrunk slightly"
+                )
+            }
+            Cause::ExplainedByNoise => {
+                format!(
+                    "the noise could account for all the residual variance of {columns}, so a \
+                         penalty worth about one sample keeps the precision finite there, and the \
+                         partial correlations are uncertain"
+                )
+            }
             Cause::NoiseUndetected(most) => format!(
-                "the noise cannot be told from 0 (it is likely below {:.1}% of the variance), so none was fitted",
+                "the noise cannot be told from 0 (it is likely below {:.1}% of the variance), so \
+                 none was fitted",
                 100.0 * most
             ),
-            Cause::NoiseUnidentified => "the data cannot identify the noise (that needs chains of strong edges), so none was fitted"
-                .into(),
+            Cause::NoiseUnidentified => {
+                "the data cannot identify the noise (that needs chains of strong edges), so none \
+                 was fitted"
+                    .into()
+            }
             Cause::RepairStopped(status) => format!(
-                "the repair of the correlations stopped early, at valid correlations that are not the nearest: {}",
+                "the repair of the correlations stopped early, at valid correlations that are not \
+                 the nearest: {}",
                 reason(*status)
             ),
-            Cause::Indefinite(smallest) => format!(
-                "the matrix is indefinite (on the correlation scale, its smallest eigenvalue is {smallest:.2e}), \
-                 so no samples could give it, and its likelihood favours too many edges"
-            ),
+            Cause::Indefinite(smallest) => {
+                format!(
+                    "the matrix is indefinite (on the correlation scale, its smallest \
+                         eigenvalue is {smallest:.2e}), so no samples could give it, and its \
+                         likelihood favours too many edges"
+                )
+            }
             Cause::Redundant => {
-                format!("{columns} are copies or combinations of each other, so their edges show only that")
+                format!(
+                    "{columns} are copies or combinations of each other, so their edges show \
+                         only that"
+                )
             }
             Cause::SearchCutShort(error) => format!(
                 "the search was cut short, and a smaller penalty may be better: {}",
                 self.error(error)
             ),
-            Cause::EndOfGrid => "the chosen penalty is at the end of the grid; going further would change little".into(),
+            Cause::EndOfGrid => {
+                "the chosen penalty is at the end of the grid; going further would change little"
+                    .into()
+            }
             Cause::EmptyGraph => "the graph is empty".into(),
             Cause::LargestPenalty => {
                 "the chosen penalty lies on the grid's edge, and a better one may lie above".into()
@@ -127,7 +186,8 @@ impl Writer<'_> {
     }
 
     fn error(&self, error: &Error) -> String {
-        let (columns, gibibytes) = (self.columns(), |bytes: &u64| *bytes as f64 / f64::from(1 << 30));
+        let columns = self.columns();
+        let gibibytes = |bytes: &u64| *bytes as f64 / f64::from(1 << 30);
         match error {
             Error::InvalidParameter {
                 name: name @ ("samples" | "variables" | "groups"),
@@ -136,14 +196,24 @@ impl Writer<'_> {
             } => {
                 format!("the number of {name} must be {expected}, but is {value}")
             }
-            Error::InvalidParameter { name, value, expected } => {
+            Error::InvalidParameter {
+                name,
+                value,
+                expected,
+            } => {
                 format!("{} must be {expected}, but is {value:?}", self.name(name))
             }
-            Error::Size { what, expected, found } => format!("{what}: expected {expected}, found {found}"),
+            Error::Size {
+                what,
+                expected,
+                found,
+            } => format!("{what}: expected {expected}, found {found}"),
             Error::Empty { rows, columns } => {
                 format!("the data are empty: {rows} rows and {columns} columns")
             }
-            Error::NotFinite { row, .. } => format!("the entry at row {row}, {columns} is NaN or infinite"),
+            Error::NotFinite { row, .. } => {
+                format!("the entry at row {row}, {columns} is NaN or infinite")
+            }
             Error::NotSymmetric { .. } => {
                 format!(
                     "the matrix is not symmetric (or Hermitian): {} differs from its mirror image",
@@ -151,9 +221,14 @@ impl Writer<'_> {
                 )
             }
             Error::Variance { variance, .. } => {
-                format!("{columns} has the variance {variance:e}, which must be 0, or from 1e-140 to 1e140")
+                format!(
+                    "{columns} has the variance {variance:e}, which must be 0, or from 1e-140 \
+                         to 1e140"
+                )
             }
-            Error::NoOverlap { .. } => format!("{columns} are observed together in fewer than 3 samples"),
+            Error::NoOverlap { .. } => {
+                format!("{columns} are observed together in fewer than 3 samples")
+            }
             Error::NeedsSampleCount(what) => {
                 format!("{what} needs the number of samples behind the covariance matrix")
             }
@@ -162,18 +237,24 @@ impl Writer<'_> {
             }
             Error::Unsupported(what) => (*what).into(),
             Error::NoMinimizer(cause) => format!("{NO_MINIMIZER}{}", self.no_minimizer(cause)),
-            Error::TooLarge { variables, bytes, limit } => format!(
-                "at least {variables} variables must be solved together, which needs {:.3} GiB or more, \
-                 and the memory limit is {:.3} GiB",
+            Error::TooLarge {
+                variables,
+                bytes,
+                limit,
+            } => format!(
+                "at least {variables} variables must be solved together, which needs {:.3} GiB or \
+                 more, and the memory limit is {:.3} GiB",
                 gibibytes(bytes),
                 gibibytes(limit)
             ),
             Error::TooLargeForDense { variables, bytes } => format!(
-                "a dense matrix of {variables} variables needs {:.1} GiB; use the edges and the diagonal",
+                "a dense matrix of {variables} variables needs {:.1} GiB; use the edges and the \
+                 diagonal",
                 gibibytes(bytes)
             ),
             Error::SingularEstimate => {
-                "the estimated covariance is singular, so it has no inverse and no likelihood".into()
+                "the estimated covariance is singular, so it has no inverse and no likelihood"
+                    .into()
             }
             Error::Splitting(splitting::Error::InvalidEntry { name, expected, .. }) => {
                 format!("{} at {} must be {expected}", self.name(name), self.entry())
@@ -187,35 +268,53 @@ impl Writer<'_> {
         let columns = self.columns();
         match cause {
             NoMinimizer::Constant(_) => format!("{columns} is constant"),
-            NoMinimizer::Singular if !self.variables.is_empty() => format!(
-                "{columns} are copies or combinations of each other, and the penalty is too small for that"
-            ),
+            NoMinimizer::Singular if !self.variables.is_empty() => {
+                format!(
+                    "{columns} are copies or combinations of each other, and the penalty is \
+                         too small for that"
+                )
+            }
             NoMinimizer::Singular => {
                 "the covariance matrix is singular (too few samples, or a variable that is a \
-                combination of others), and the penalty is zero or too small to make up for it"
+                 combination of others), and the penalty is zero or too small to make up for it"
                     .into()
             }
-            NoMinimizer::Indefinite { smallest_eigenvalue } => format!(
-                "the matrix is indefinite (on the correlation scale, its smallest eigenvalue is \
-                 {smallest_eigenvalue:.3e}) and the penalty is too small to make up for it"
+            NoMinimizer::Indefinite {
+                smallest_eigenvalue,
+            } => format!(
+                "the matrix is indefinite (on the correlation scale, its smallest \
+                          eigenvalue is {smallest_eigenvalue:.3e}) and the penalty is too small \
+                          to make up for it"
             ),
-            NoMinimizer::NoVariance { sd, noise_sd, .. } => format!(
-                "the noise (standard deviation {noise_sd:.4e}) leaves {columns} (standard deviation {sd:.4e}) \
-                 no variance"
-            ),
+            NoMinimizer::NoVariance { sd, noise_sd, .. } => {
+                format!(
+                    "the noise (standard deviation {noise_sd:.4e}) leaves {columns} (standard \
+                         deviation {sd:.4e}) no variance"
+                )
+            }
             NoMinimizer::NoJointVariance => {
                 "the noise leaves a combination of the variables no variance".into()
             }
-            NoMinimizer::NoVarianceAmong { .. } => format!(
-                "the noise leaves a combination of {columns} no variance, and no penalty keeps its precision finite"
+            NoMinimizer::NoVarianceAmong { .. } => {
+                format!(
+                    "the noise leaves a combination of {columns} no variance, and no penalty \
+                         keeps its precision finite"
+                )
+            }
+            NoMinimizer::Infeasible {
+                are_fixed: false,
+                min_eigenvalue,
+                ..
+            } => format!(
+                "the eigenvalues cannot all reach {min_eigenvalue}, as the variance of \
+                          {columns} is lower"
             ),
-            NoMinimizer::Infeasible { are_fixed: false, min_eigenvalue, .. } => format!(
-                "the eigenvalues cannot all reach {min_eigenvalue}, as the variance of {columns} is lower"
-            ),
-            NoMinimizer::Infeasible { min_eigenvalue, .. } => format!(
-                "the constraints cannot be met: no matrix with eigenvalues of at least {min_eigenvalue} \
-                 has the entries that are fixed among {columns}"
-            ),
+            NoMinimizer::Infeasible { min_eigenvalue, .. } => {
+                format!(
+                    "the constraints cannot be met: no matrix with eigenvalues of at least \
+                         {min_eigenvalue} has the entries that are fixed among {columns}"
+                )
+            }
             NoMinimizer::Unbounded => {
                 "the precision matrix grows without bound; use a penalty that limits it".into()
             }
@@ -257,7 +356,11 @@ impl Writer<'_> {
 
     /// The verb that agrees with [`columns`](Self::columns).
     fn is_or_are(&self) -> &'static str {
-        if self.variables.len() == 1 { "is" } else { "are" }
+        if self.variables.len() == 1 {
+            "is"
+        } else {
+            "are"
+        }
     }
 
     fn entry(&self) -> String {
@@ -269,7 +372,10 @@ impl Writer<'_> {
 }
 
 fn label(variable: &Variable) -> String {
-    variable.name.as_ref().map_or_else(|| variable.index.to_string(), |name| format!("{name:?}"))
+    variable
+        .name
+        .as_ref()
+        .map_or_else(|| variable.index.to_string(), |name| format!("{name:?}"))
 }
 
 fn reason(status: Status) -> &'static str {
@@ -277,7 +383,9 @@ fn reason(status: Status) -> &'static str {
         Status::IterationLimit => "the iterations ran out",
         Status::TimeLimit => "the time ran out",
         Status::Cancelled => "it was cancelled",
-        Status::Stalled | Status::Converged => "rounding or ill-conditioning allows no further progress",
+        Status::Stalled | Status::Converged => {
+            "rounding or ill-conditioning allows no further progress"
+        }
     }
 }
 
@@ -295,7 +403,11 @@ impl fmt::Display for Error {
 
 impl fmt::Display for NoMinimizer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(Error::from(self.clone()).to_string().trim_start_matches(NO_MINIMIZER))
+        formatter.write_str(
+            Error::from(self.clone())
+                .to_string()
+                .trim_start_matches(NO_MINIMIZER),
+        )
     }
 }
 

@@ -1,4 +1,5 @@
-//! The Gaussian maximum-likelihood mean and covariance of samples with missing values, by EM (Dempster, Laird and Rubin, 1977).
+//! The Gaussian maximum-likelihood mean and covariance of samples with missing values, by EM
+//! (Dempster, Laird and Rubin, 1977).
 //!
 //! With the precision matrix `C`, a sample's missing part `m` has, given its observed part `o`,
 //!
@@ -6,9 +7,13 @@
 //! mean = μₘ − Cₘₘ⁻¹Cₘₒ(xₒ − μₒ)        covariance = Cₘₘ⁻¹
 //! ```
 //!
-//! The E step puts these into the sums of the samples and of their products. The M step takes the mean and covariance from those sums.
+//! The E step puts these into the sums of the samples and of their products. The M step takes the
+//! mean and covariance from those sums.
 //!
-//! With few samples the likelihood has no maximum: the missing values can be imputed so as to make the covariance singular. The E step then uses a covariance that is shrunk towards its diagonal. The M step is the same either way, so without missing values the result is the ordinary covariance.
+//! With few samples the likelihood has no maximum: the missing values can be imputed so as to make
+//! the covariance singular. The E step then uses a covariance that is shrunk towards its diagonal.
+//! The M step is the same either way, so without missing values the result is the ordinary
+//! covariance.
 
 use std::collections::BTreeMap;
 
@@ -19,7 +24,8 @@ use crate::numeric::{Cholesky, gathered, hermitian_product, largest, plus_diagon
 
 const TOL: f64 = 1e-9;
 const MAX_STEPS: usize = 3_000;
-/// The covariance has collapsed once the others explain a variable to within this share of its variance.
+/// The covariance has collapsed once the others explain a variable to within this share of its
+/// variance.
 const COLLAPSED: f64 = 1e-7;
 /// The shrinkage has the weight of this many uncorrelated samples for each variable.
 const PRIOR_SAMPLES: f64 = 0.25;
@@ -55,7 +61,11 @@ struct Samples {
 }
 
 /// `standardized` has columns of about mean 0 and variance 1, with NaN for the gaps.
-pub(super) fn estimate(standardized: &Mat<f64>, has_mean: bool, run: &Run<'_>) -> (Gaussian, Imputation) {
+pub(super) fn estimate(
+    standardized: &Mat<f64>,
+    has_mean: bool,
+    run: &Run<'_>,
+) -> (Gaussian, Imputation) {
     let (count, n) = standardized.shape();
     let samples = Samples::new(standardized, has_mean, run.par);
     let complete_count = count - samples.incomplete.ncols();
@@ -64,20 +74,40 @@ pub(super) fn estimate(standardized: &Mat<f64>, has_mean: bool, run: &Run<'_>) -
         match samples.iterate(0.0, run) {
             // It has none after all.
             (_, Some(Stop::Stalled | Stop::IterationLimit)) => {}
-            (found, stop) => return (found, Imputation { is_shrunk: false, stop, unmeasured: None }),
+            (found, stop) => {
+                return (
+                    found,
+                    Imputation {
+                        is_shrunk: false,
+                        stop,
+                        unmeasured: None,
+                    },
+                );
+            }
         }
     }
     let prior = (PRIOR_SAMPLES * n as f64).max(1.0);
     let (found, stop) = samples.iterate(prior / (prior + count as f64), run);
-    (found, Imputation { is_shrunk: true, stop, unmeasured: None })
+    (
+        found,
+        Imputation {
+            is_shrunk: true,
+            stop,
+            unmeasured: None,
+        },
+    )
 }
 
 impl Samples {
     fn new(standardized: &Mat<f64>, has_mean: bool, par: Par) -> Self {
         let (count, n) = standardized.shape();
-        let (mut complete, mut others, mut patterns) = (Vec::new(), Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut complete = Vec::new();
+        let mut others = Vec::new();
+        let mut patterns = BTreeMap::<_, Vec<_>>::new();
         for row in 0..count {
-            let missing: Vec<usize> = (0..n).filter(|&j| standardized[(row, j)].is_nan()).collect();
+            let missing: Vec<usize> = (0..n)
+                .filter(|&j| standardized[(row, j)].is_nan())
+                .collect();
             if missing.is_empty() {
                 complete.push(row);
             } else {
@@ -85,22 +115,41 @@ impl Samples {
                 others.push(row);
             }
         }
-        let columns = |rows: &[usize]| Mat::from_fn(n, rows.len(), |j, at| standardized[(rows[at], j)]);
+        let columns =
+            |rows: &[usize]| Mat::from_fn(n, rows.len(), |j, at| standardized[(rows[at], j)]);
         let complete = columns(&complete);
-        let (sum, products) = (
-            complete.row_iter().map(|row| row.sum()).collect(),
-            hermitian_product(complete.as_ref(), complete.transpose(), par),
-        );
-        Self { count: count as f64, sum, products, incomplete: columns(&others), patterns, has_mean, par }
+        let sum = complete.row_iter().map(|row| row.sum()).collect();
+        let products = hermitian_product(complete.as_ref(), complete.transpose(), par);
+        Self {
+            count: count as f64,
+            sum,
+            products,
+            incomplete: columns(&others),
+            patterns,
+            has_mean,
+            par,
+        }
     }
 
-    /// Takes EM steps from the identity until they settle. `shrinkage` is the weight of the diagonal.
+    /// Takes EM steps from the identity until they settle. `shrinkage` is the weight of the
+    /// diagonal.
     fn iterate(&self, shrinkage: f64, run: &Run<'_>) -> (Gaussian, Option<Stop>) {
         let n = self.sum.len();
-        let mut model = Gaussian { mean: vec![0.0; n], covariance: Mat::identity(n, n) };
+        let mut model = Gaussian {
+            mean: vec![0.0; n],
+            covariance: Mat::identity(n, n),
+        };
         for _ in 0..MAX_STEPS {
-            let Some(next) = self.step(&model, shrinkage) else { return (model, Some(Stop::Stalled)) };
-            let moved = largest(model.mean.iter().zip(&next.mean).map(|(a, b)| (a - b).abs()));
+            let Some(next) = self.step(&model, shrinkage) else {
+                return (model, Some(Stop::Stalled));
+            };
+            let moved = largest(
+                model
+                    .mean
+                    .iter()
+                    .zip(&next.mean)
+                    .map(|(a, b)| (a - b).abs()),
+            );
             let change = (&next.covariance - &model.covariance).norm_max().max(moved);
             model = next;
             if change <= TOL {
@@ -115,8 +164,9 @@ impl Samples {
     /// One EM step from `model`. Gives `None` if that has collapsed to a singular covariance.
     fn step(&self, model: &Gaussian, shrinkage: f64) -> Option<Gaussian> {
         let n = self.sum.len();
-        let shrunk =
-            plus_diagonal(&model.covariance * (1.0 - shrinkage), |i| shrinkage * model.covariance[(i, i)]);
+        let shrunk = plus_diagonal(&model.covariance * (1.0 - shrinkage), |i| {
+            shrinkage * model.covariance[(i, i)]
+        });
         let precision = Cholesky::new(shrunk, self.par)?.into_inverse();
         if !(0..n).all(|i| precision[(i, i)] * COLLAPSED < 1.0) {
             return None;
@@ -131,7 +181,8 @@ impl Samples {
         let mut imputed = self.incomplete.clone();
         let mut products = self.products.clone();
         for (missing, samples) in &self.patterns {
-            let conditional = Cholesky::new(gathered(&precision, missing), Par::Seq)?.into_inverse();
+            let conditional =
+                Cholesky::new(gathered(&precision, missing), Par::Seq)?.into_inverse();
             for (&i, covariances) in missing.iter().zip(conditional.col_iter()) {
                 let entries = || missing.iter().zip(covariances.iter());
                 for (&k, entry) in entries() {
@@ -152,9 +203,14 @@ impl Samples {
         }
 
         // M step.
-        let mean: Vec<f64> =
-            if self.has_mean { sums.iter().map(|sum| sum / self.count).collect() } else { vec![0.0; n] };
-        let covariance = Mat::from_fn(n, n, |i, j| products[(i, j)] / self.count - mean[i] * mean[j]);
+        let mean: Vec<f64> = if self.has_mean {
+            sums.iter().map(|sum| sum / self.count).collect()
+        } else {
+            vec![0.0; n]
+        };
+        let covariance = Mat::from_fn(n, n, |i, j| {
+            products[(i, j)] / self.count - mean[i] * mean[j]
+        });
         Some(Gaussian { mean, covariance })
     }
 }

@@ -17,7 +17,8 @@ pub(super) const TILE: usize = 384;
 
 type Visit<'a, T, R> = dyn Fn(MatRef<'_, T>, usize, usize) -> Option<R> + Sync + 'a;
 
-/// A Hermitian matrix, held whole or as `ZᴴZ` through its factor `Z`. The methods of `Gram<f64>` assume a unit diagonal.
+/// A Hermitian matrix, held whole or as `ZᴴZ` through its factor `Z`. The methods of `Gram<f64>`
+/// assume a unit diagonal.
 #[derive(Clone, Debug)]
 pub(crate) enum Gram<T> {
     Stored(Mat<T>),
@@ -31,7 +32,11 @@ impl<T: Scalar> Gram<T> {
     }
 
     pub(crate) fn stored(&self) -> Option<&Mat<T>> {
-        if let Self::Stored(matrix) = self { Some(matrix) } else { None }
+        if let Self::Stored(matrix) = self {
+            Some(matrix)
+        } else {
+            None
+        }
     }
 
     /// The squared Frobenius norm, once row and column `i` are multiplied by `spread(i)`.
@@ -39,13 +44,16 @@ impl<T: Scalar> Gram<T> {
         self.isospectral(spread, Par::Seq).squared_norm_l2()
     }
 
-    /// A matrix with the non-zero eigenvalues that this has once row and column `i` are multiplied by `spread(i)`.
+    /// A matrix with the non-zero eigenvalues that this has once row and column `i` are multiplied
+    /// by `spread(i)`.
     pub(crate) fn isospectral(&self, spread: impl Fn(usize) -> f64, par: Par) -> Mat<T> {
         match self {
             Self::Stored(matrix) => rescaled(matrix, spread),
             // ZZᴴ has the non-zero eigenvalues of ZᴴZ, and is the smaller.
             Self::Factored(factor) => {
-                let factor = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] * spread(j));
+                let factor = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| {
+                    factor[(i, j)] * spread(j)
+                });
                 hermitian_product(factor.as_ref(), factor.adjoint(), par)
             }
         }
@@ -65,16 +73,23 @@ impl<T: Scalar> Gram<T> {
         Unit(match self {
             Self::Stored(matrix) if n == matrix.nrows() && variables.is_sorted() => matrix.clone(),
             Self::Stored(matrix) => gathered(matrix, variables),
-            Self::Factored(factor) => {
-                gram(&Mat::from_fn(factor.nrows(), n, |i, j| factor[(i, variables[j])]), par)
-            }
+            Self::Factored(factor) => gram(
+                &Mat::from_fn(factor.nrows(), n, |i, j| factor[(i, variables[j])]),
+                par,
+            ),
         })
     }
 
-    /// Calls `visit(tile, first_row, first_column)` on tiles that cover the lower triangle, and lists the results in a
-    /// fixed order. Gives `None` as soon as a visit does, or if the run is interrupted.
-    pub(crate) fn map_tiles<R: Send>(&self, run: &Run<'_>, visit: &Visit<'_, T, R>) -> Option<Vec<R>> {
-        let (n, begun) = (self.size(), AtomicUsize::new(0));
+    /// Calls `visit(tile, first_row, first_column)` on tiles that cover the lower triangle, and
+    /// lists the results in a fixed order. Gives `None` as soon as a visit does, or if the run is
+    /// interrupted.
+    pub(crate) fn map_tiles<R: Send>(
+        &self,
+        run: &Run<'_>,
+        visit: &Visit<'_, T, R>,
+    ) -> Option<Vec<R>> {
+        let n = self.size();
+        let begun = AtomicUsize::new(0);
         let corners: Vec<_> = (0..n)
             .step_by(TILE)
             .flat_map(|column| (column..n).step_by(TILE).map(move |row| (row, column)))
@@ -84,21 +99,33 @@ impl<T: Scalar> Gram<T> {
             run.should_continue(Some(share))
         };
         let visit_corner = |buffer: &mut Option<Mat<T>>, &(row, column): &(usize, usize)| {
-            let (rows, columns) = (TILE.min(n - row), TILE.min(n - column));
+            let rows = TILE.min(n - row);
+            let columns = TILE.min(n - column);
             match self {
-                Self::Stored(matrix) => visit(matrix.submatrix(row, column, rows, columns), row, column),
+                Self::Stored(matrix) => {
+                    visit(matrix.submatrix(row, column, rows, columns), row, column)
+                }
                 Self::Factored(_) if !should_continue() => None,
                 Self::Factored(factor) => {
                     let buffer = buffer.get_or_insert_with(|| Mat::zeros(TILE, TILE));
-                    let (left, right) = (factor.subcols(row, rows), factor.subcols(column, columns));
-                    product_into(buffer.submatrix_mut(0, 0, rows, columns), left.adjoint(), right, Par::Seq);
+                    let left = factor.subcols(row, rows);
+                    let right = factor.subcols(column, columns);
+                    product_into(
+                        buffer.submatrix_mut(0, 0, rows, columns),
+                        left.adjoint(),
+                        right,
+                        Par::Seq,
+                    );
                     visit(buffer.submatrix(0, 0, rows, columns), row, column)
                 }
             }
         };
         if run.par == Par::Seq || corners.len() == 1 {
             let mut buffer = None;
-            corners.iter().map(|corner| visit_corner(&mut buffer, corner)).collect()
+            corners
+                .iter()
+                .map(|corner| visit_corner(&mut buffer, corner))
+                .collect()
         } else {
             corners.par_iter().map_init(|| None, visit_corner).collect()
         }
@@ -120,7 +147,9 @@ impl Gram<f64> {
         match self {
             Self::Stored(matrix) => Self::Stored(gathered(matrix, order)),
             Self::Factored(factor) => {
-                Self::Factored(Mat::from_fn(factor.nrows(), order.len(), |i, j| factor[(i, order[j])]))
+                Self::Factored(Mat::from_fn(factor.nrows(), order.len(), |i, j| {
+                    factor[(i, order[j])]
+                }))
             }
         }
     }
@@ -130,12 +159,20 @@ impl Gram<f64> {
         for &j in variables {
             match self {
                 Self::Stored(matrix) => {
-                    matrix.col_mut(j).iter_mut().for_each(|entry| *entry *= kept);
-                    matrix.row_mut(j).iter_mut().for_each(|entry| *entry *= kept);
+                    for entry in matrix.col_mut(j).iter_mut() {
+                        *entry *= kept;
+                    }
+                    for entry in matrix.row_mut(j).iter_mut() {
+                        *entry *= kept;
+                    }
                     matrix[(j, j)] = 1.0;
                 }
                 // Its diagonal is taken to be 1.
-                Self::Factored(factor) => factor.col_mut(j).iter_mut().for_each(|entry| *entry *= kept),
+                Self::Factored(factor) => {
+                    for entry in factor.col_mut(j).iter_mut() {
+                        *entry *= kept;
+                    }
+                }
             }
         }
     }
@@ -143,13 +180,20 @@ impl Gram<f64> {
     /// The sum of the squares of each column.
     pub(crate) fn column_squares(&self, par: Par) -> Vec<f64> {
         let squares = |left: &Mat<f64>, right: &Mat<f64>| {
-            (0..self.size()).map(|j| inner_product(left.col_as_slice(j), right.col_as_slice(j))).collect()
+            (0..self.size())
+                .map(|j| inner_product(left.col_as_slice(j), right.col_as_slice(j)))
+                .collect()
         };
         match self {
             Self::Stored(matrix) => squares(matrix, matrix),
-            Self::Factored(factor) => {
-                squares(factor, &product(self.isospectral(|_| 1.0, par).as_ref(), factor.as_ref(), par))
-            }
+            Self::Factored(factor) => squares(
+                factor,
+                &product(
+                    self.isospectral(|_| 1.0, par).as_ref(),
+                    factor.as_ref(),
+                    par,
+                ),
+            ),
         }
     }
 }
@@ -157,6 +201,8 @@ impl Gram<f64> {
 /// `ZᴴZ` for columns of norm 0 or up to 1, with a diagonal of exactly 0 or 1.
 pub(super) fn gram<T: Scalar>(normalized: &Mat<T>, par: Par) -> Mat<T> {
     let mut gram = hermitian_product(normalized.adjoint(), normalized.as_ref(), par);
-    (0..gram.nrows()).for_each(|i| gram[(i, i)] = T::from(gram[(i, i)].re().round()));
+    for i in 0..gram.nrows() {
+        gram[(i, i)] = T::from(gram[(i, i)].re().round());
+    }
     gram
 }

@@ -1,6 +1,8 @@
-//! The marginal distribution of each column: a test of normality, normal scores, and winsorising. NaN marks a missing value.
+//! The marginal distribution of each column: a test of normality, normal scores, and winsorising.
+//! NaN marks a missing value.
 //!
-//! The test is Shapiro and Francia's (1972). Its statistic `W′` is the squared correlation between the sorted values and the expected order statistics of a normal sample.
+//! The test is Shapiro and Francia's (1972). Its statistic `W′` is the squared correlation between
+//! the sorted values and the expected order statistics of a normal sample.
 
 use faer::{Mat, Par};
 
@@ -12,7 +14,8 @@ const FAMILYWISE_LEVEL: f64 = 1e-3;
 const FOLLOW_UP_Z: f64 = 1.645;
 /// Fewer samples say nothing of a distribution.
 const MIN_SAMPLES: usize = 8;
-/// A value is an outlier beyond this many standard deviations, estimated as the interquartile range over 1.349.
+/// A value is an outlier beyond this many standard deviations, estimated as the interquartile range
+/// over 1.349.
 const OUTLIER_SDS: f64 = 5.0;
 
 /// The order of each column's known values.
@@ -27,31 +30,53 @@ pub(crate) struct Margins<'a> {
 impl<'a> Margins<'a> {
     pub(crate) fn new(samples: &'a Mat<f64>, par: Par) -> Self {
         let sort = |j: usize| {
-            let known = samples.col_as_slice(j).iter().copied().zip(0..).filter(|(value, _)| !value.is_nan());
+            let known = samples
+                .col_as_slice(j)
+                .iter()
+                .copied()
+                .zip(0..)
+                .filter(|(value, _)| !value.is_nan());
             let mut sorted: Vec<(f64, usize)> = known.collect();
             sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             sorted
         };
-        Self { samples, sorted: map_jobs(samples.ncols(), par, &sort), scores: scores(samples.nrows()) }
+        Self {
+            samples,
+            sorted: map_jobs(samples.ncols(), par, &sort),
+            scores: scores(samples.nrows()),
+        }
     }
 
     /// The columns that fail Shapiro and Francia's test.
     pub(crate) fn not_normal(&self) -> Vec<usize> {
-        let z_scores: Vec<f64> = (0..self.sorted.len()).map(|j| self.normality_z(j)).collect();
+        let z_scores: Vec<f64> = (0..self.sorted.len())
+            .map(|j| self.normality_z(j))
+            .collect();
         let bonferroni = upper_quantile(FAMILYWISE_LEVEL / z_scores.len() as f64);
-        let threshold = if z_scores.iter().any(|&z| z > bonferroni) { FOLLOW_UP_Z } else { bonferroni };
-        (0..z_scores.len()).filter(|&j| z_scores[j] > threshold).collect()
+        let threshold = if z_scores.iter().any(|&z| z > bonferroni) {
+            FOLLOW_UP_Z
+        } else {
+            bonferroni
+        };
+        (0..z_scores.len())
+            .filter(|&j| z_scores[j] > threshold)
+            .collect()
     }
 
-    /// `ln(1 − W′)` as a standard normal deviate. By Royston (1993), with `u = ln N` and `v = ln u`, its mean is `−1.2725 + 1.0521(v − u)` and its standard deviation `1.0308 − 0.26758(v + 2/u)`.
+    /// `ln(1 − W′)` as a standard normal deviate. By Royston (1993), with `u = ln N` and
+    /// `v = ln u`, its mean is `−1.2725 + 1.0521(v − u)` and its standard deviation
+    /// `1.0308 − 0.26758(v + 2/u)`.
     fn normality_z(&self, column: usize) -> f64 {
         let sorted = &self.sorted[column];
         if sorted.len() < MIN_SAMPLES {
             return 0.0;
         }
-        let (count, middle) = (sorted.len() as f64, sorted[sorted.len() / 2].0);
+        let count = sorted.len() as f64;
+        let middle = sorted[sorted.len() / 2].0;
         let mean = sorted.iter().map(|entry| entry.0 - middle).sum::<f64>() / count;
-        let (mut product, mut squares, mut score_squares) = (0.0, 0.0, 0.0);
+        let mut product = 0.0;
+        let mut squares = 0.0;
+        let mut score_squares = 0.0;
         for (entry, score) in sorted.iter().zip(self.scores_for(sorted.len()).iter()) {
             let value = entry.0 - middle - mean;
             product += value * score;
@@ -65,28 +90,40 @@ impl<'a> Margins<'a> {
     }
 
     fn scores_for(&self, count: usize) -> std::borrow::Cow<'_, [f64]> {
-        if count == self.scores.len() { (&self.scores).into() } else { scores(count).into() }
+        if count == self.scores.len() {
+            (&self.scores).into()
+        } else {
+            scores(count).into()
+        }
     }
 
-    /// The samples, with each of `columns` replaced by the normal quantiles of its ranks. Ties share their mean.
+    /// The samples, with each of `columns` replaced by the normal quantiles of its ranks. Ties
+    /// share their mean.
     pub(crate) fn scored(&self, columns: &[usize]) -> Mat<f64> {
         let mut scored = self.samples.clone();
         for &j in columns {
-            let (scores, mut below) = (self.scores_for(self.sorted[j].len()), 0);
+            let scores = self.scores_for(self.sorted[j].len());
+            let mut below = 0;
             for ties in self.sorted[j].chunk_by(|a, b| a.0 == b.0) {
                 let mean = scores[below..][..ties.len()].iter().sum::<f64>() / ties.len() as f64;
-                ties.iter().for_each(|&(_, row)| scored[(row, j)] = mean);
+                for &(_, row) in ties.iter() {
+                    scored[(row, j)] = mean;
+                }
                 below += ties.len();
             }
         }
         scored
     }
 
-    /// The share of a normal variable's variance that its scores keep, if it has the ties of `column`. It is 1 without ties.
+    /// The share of a normal variable's variance that its scores keep, if it has the ties of
+    /// `column`. It is 1 without ties.
     pub(crate) fn reliability(&self, column: usize) -> f64 {
-        let (scores, mut below, mut explained) = (self.scores_for(self.sorted[column].len()), 0, 0.0);
+        let scores = self.scores_for(self.sorted[column].len());
+        let mut below = 0;
+        let mut explained = 0.0;
         for ties in self.sorted[column].chunk_by(|a, b| a.0 == b.0) {
-            explained += scores[below..][..ties.len()].iter().sum::<f64>().powi(2) / ties.len() as f64;
+            explained +=
+                scores[below..][..ties.len()].iter().sum::<f64>().powi(2) / ties.len() as f64;
             below += ties.len();
         }
         (explained / scores.iter().map(|score| score * score).sum::<f64>()).max(1e-3)
@@ -94,15 +131,19 @@ impl<'a> Margins<'a> {
 
     /// The samples with the outliers of `columns` winsorised, and the columns that had any.
     pub(crate) fn clipped(&self, columns: &[usize]) -> (Mat<f64>, Vec<usize>) {
-        let (mut clipped, mut changed) = (self.samples.clone(), Vec::new());
+        let mut clipped = self.samples.clone();
+        let mut changed = Vec::new();
         for &j in columns {
-            let (sorted, last) = (&self.sorted[j], self.sorted[j].len() - 1);
-            let (lower, upper) = (sorted[last / 4].0, sorted[last - last / 4].0);
-            let (middle, radius) = (0.5 * (lower + upper), OUTLIER_SDS * (upper - lower) / 1.349);
+            let sorted = &self.sorted[j];
+            let last = self.sorted[j].len() - 1;
+            let lower = sorted[last / 4].0;
+            let upper = sorted[last - last / 4].0;
+            let middle = 0.5 * (lower + upper);
+            let radius = OUTLIER_SDS * (upper - lower) / 1.349;
             if radius > 0.0 && (sorted[0].0 < middle - radius || sorted[last].0 > middle + radius) {
-                sorted.iter().for_each(|&(value, row)| {
+                for &(value, row) in sorted.iter() {
                     clipped[(row, j)] = value.clamp(middle - radius, middle + radius)
-                });
+                }
                 changed.push(j);
             }
         }
@@ -110,7 +151,10 @@ impl<'a> Margins<'a> {
     }
 }
 
-/// The expected order statistics of a normal sample, by Blom's approximation (1958): `Φ⁻¹((rank − ⅜)/(N + ¼))`.
+/// The expected order statistics of a normal sample, by Blom's approximation (1958):
+/// `Φ⁻¹((rank − ⅜)/(N + ¼))`.
 fn scores(count: usize) -> Vec<f64> {
-    (1..=count).map(|rank| -upper_quantile((rank as f64 - 0.375) / (count as f64 + 0.25))).collect()
+    (1..=count)
+        .map(|rank| -upper_quantile((rank as f64 - 0.375) / (count as f64 + 0.25)))
+        .collect()
 }

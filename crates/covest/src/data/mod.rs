@@ -1,4 +1,5 @@
-//! From samples to means, spreads and correlations. Nothing is fitted here: an indefinite matrix is only reported.
+//! From samples to means, spreads and correlations. Nothing is fitted here: an indefinite matrix is
+//! only reported.
 
 mod gaps;
 mod gram;

@@ -14,27 +14,43 @@ pub(super) struct Moments<T> {
 
 type Normalized<T> = (Mat<T>, Vec<T>, Vec<f64>);
 
-/// The conjugated samples with columns of norm 1, and each column's mean and standard deviation. Missing values, and
-/// constant columns, become 0.
-pub(crate) fn normalize<T: Scalar>(samples: MatRef<'_, T>, center: bool) -> Result<Normalized<T>, Error> {
+/// The conjugated samples with columns of norm 1, and each column's mean and standard deviation.
+/// Missing values, and constant columns, become 0.
+pub(crate) fn normalize<T: Scalar>(
+    samples: MatRef<'_, T>,
+    center: bool,
+) -> Result<Normalized<T>, Error> {
     let zero = T::from(0.0);
     let mut normalized = samples.conjugate().to_owned();
-    let (mut mean, mut sd) = (vec![zero; samples.ncols()], vec![0.0; samples.ncols()]);
+    let mut mean = vec![zero; samples.ncols()];
+    let mut sd = vec![0.0; samples.ncols()];
     for j in 0..samples.ncols() {
         let column = normalized.col_as_slice_mut(j);
         let known = || column.iter().copied().filter(|entry| !entry.re().is_nan());
         let count = known().count().max(1) as f64;
-        // Shifting by the first value makes a constant column exactly zero, and keeps an offset from costing digits.
+        // Shifting by the first value makes a constant column exactly zero, and keeps an offset
+        // from costing digits.
         let first = known().next().filter(|_| center).unwrap_or(zero);
-        let offset = if center { known().map(|entry| entry - first).sum::<T>() / count } else { zero };
-        column
-            .iter_mut()
-            .for_each(|entry| *entry = if entry.re().is_nan() { zero } else { *entry - first - offset });
+        let offset = if center {
+            known().map(|entry| entry - first).sum::<T>() / count
+        } else {
+            zero
+        };
+        for entry in column.iter_mut() {
+            *entry = if entry.re().is_nan() {
+                zero
+            } else {
+                *entry - first - offset
+            };
+        }
         let norm = normalized.col(j).norm_l2();
-        (mean[j], sd[j]) = ((first + offset).conjugate(), norm / count.sqrt());
+        mean[j] = (first + offset).conjugate();
+        sd[j] = norm / count.sqrt();
         if norm != 0.0 {
             check_variance(j, sd[j] * sd[j])?;
-            normalized.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry = *entry / norm);
+            for entry in normalized.col_as_slice_mut(j).iter_mut() {
+                *entry = *entry / norm;
+            }
         }
     }
     Ok((normalized, mean, sd))
@@ -60,5 +76,9 @@ pub(crate) fn check_entries<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(), Erro
 }
 
 pub(super) fn check_variance(column: usize, variance: f64) -> Result<(), Error> {
-    if (1e-140..=1e140).contains(&variance) { Ok(()) } else { Err(Error::Variance { column, variance }) }
+    if (1e-140..=1e140).contains(&variance) {
+        Ok(())
+    } else {
+        Err(Error::Variance { column, variance })
+    }
 }

@@ -1,9 +1,12 @@
-//! Polychoric and polyserial correlations: those of the normal variables that are taken to lie behind ordinal answers. NaN marks a missing value.
+//! Polychoric and polyserial correlations: those of the normal variables that are taken to lie
+//! behind ordinal answers. NaN marks a missing value.
 //!
 //! They are found in two steps (Olsson, 1979; Olsson, Drasgow and Dorans, 1982).
 //!
 //! 1. A column's thresholds `τ` are the normal quantiles of its cumulative frequencies.
-//! 2. A pair's correlation `ρ` maximises the likelihood of the rows that have both. For two ordinal columns, a row's probability is the bivariate normal mass between its thresholds. Beside a standardised measurement `z`, it is `Φ((τₖ₊₁ − ρz)/√(1 − ρ²)) − Φ((τₖ − ρz)/√(1 − ρ²))`.
+//! 2. A pair's correlation `ρ` maximises the likelihood of the rows that have both. For two ordinal
+//!    columns, a row's probability is the bivariate normal mass between its thresholds. Beside a
+//!    standardised measurement `z`, it is `Φ((τₖ₊₁ − ρz)/√(1 − ρ²)) − Φ((τₖ − ρz)/√(1 − ρ²))`.
 
 use faer::Mat;
 
@@ -42,12 +45,26 @@ impl Ordinal {
         let values = ordinal_values(column.iter().copied())?;
         let levels: Vec<_> = column
             .iter()
-            .map(|own| values.iter().position(|value| value == own).map(|level| level as u8))
+            .map(|own| {
+                values
+                    .iter()
+                    .position(|value| value == own)
+                    .map(|level| level as u8)
+            })
             .collect();
-        let above =
-            |level: usize| levels.iter().flatten().filter(|&&own| usize::from(own) >= level).count() as f64;
+        let above = |level: usize| {
+            levels
+                .iter()
+                .flatten()
+                .filter(|&&own| usize::from(own) >= level)
+                .count() as f64
+        };
         let inner = (1..values.len()).map(|level| upper_quantile(above(level) / above(0)));
-        let thresholds = [f64::NEG_INFINITY].into_iter().chain(inner).chain([f64::INFINITY]).collect();
+        let thresholds = [f64::NEG_INFINITY]
+            .into_iter()
+            .chain(inner)
+            .chain([f64::INFINITY])
+            .collect();
         Some(Self { levels, thresholds })
     }
 
@@ -56,19 +73,28 @@ impl Ordinal {
     }
 
     fn proportions(&self) -> Vec<f64> {
-        self.thresholds.windows(2).map(|ends| normal_mass(ends[0], ends[1])).collect()
+        self.thresholds
+            .windows(2)
+            .map(|ends| normal_mass(ends[0], ends[1]))
+            .collect()
     }
 }
 
 /// `Φ(high) − Φ(low)`, without cancellation in either tail.
 fn normal_mass(low: f64, high: f64) -> f64 {
-    if low > 0.0 { normal_tail(low) - normal_tail(high) } else { normal_tail(-high) - normal_tail(-low) }
+    if low > 0.0 {
+        normal_tail(low) - normal_tail(high)
+    } else {
+        normal_tail(-high) - normal_tail(-low)
+    }
 }
 
 /// Replaces `pearson`'s entries below the diagonal for each pair with an ordinal column.
 pub(super) fn correlations(samples: &Mat<f64>, pearson: Mat<f64>, run: &Run<'_>) -> Mat<f64> {
     let n = samples.ncols();
-    let ordinals: Vec<_> = (0..n).map(|j| Ordinal::new(samples.col_as_slice(j))).collect();
+    let ordinals: Vec<_> = (0..n)
+        .map(|j| Ordinal::new(samples.col_as_slice(j)))
+        .collect();
     let pair = |i: usize, j: usize| match (&ordinals[i], &ordinals[j]) {
         (Some(a), Some(b)) => polychoric(a, b),
         (Some(ordinal), None) => polyserial(ordinal, samples.col_as_slice(j)),
@@ -88,18 +114,29 @@ fn polychoric(a: &Ordinal, b: &Ordinal) -> f64 {
             counts[usize::from(*i)][usize::from(*j)] += 1.0;
         }
     }
-    let cells: Vec<(usize, usize)> = (0..a.size()).flat_map(|i| (0..b.size()).map(move |j| (i, j))).collect();
+    let cells: Vec<(usize, usize)> = (0..a.size())
+        .flat_map(|i| (0..b.size()).map(move |j| (i, j)))
+        .collect();
     let a_proportions = a.proportions();
     let b_proportions = b.proportions();
 
     // Look for two rows that are in the same order in both columns, and two that are not.
-    let (filled, empty): (Vec<_>, Vec<_>) = cells.iter().copied().partition(|&(i, j)| counts[i][j] > 0.0);
-    let has_concordant = filled.iter().any(|&(i, j)| filled.iter().any(|&(k, l)| i < k && j < l));
-    let has_discordant = filled.iter().any(|&(i, j)| filled.iter().any(|&(k, l)| i < k && j > l));
+    let (filled, empty): (Vec<_>, Vec<_>) = cells
+        .iter()
+        .copied()
+        .partition(|&(i, j)| counts[i][j] > 0.0);
+    let has_concordant = filled
+        .iter()
+        .any(|&(i, j)| filled.iter().any(|&(k, l)| i < k && j < l));
+    let has_discordant = filled
+        .iter()
+        .any(|&(i, j)| filled.iter().any(|&(k, l)| i < k && j > l));
     if !has_concordant && !has_discordant {
         return 0.0;
     }
-    // With only one kind, the likelihood rises all the way to ±1. As a continuity correction, the empty cells then share half a row, but none gets over half of its expected count under independence.
+    // With only one kind, the likelihood rises all the way to ±1. As a continuity correction, the
+    // empty cells then share half a row, but none gets over half of its expected count under
+    // independence.
     if has_concordant != has_discordant {
         let total: f64 = counts.as_flattened().iter().sum();
         for &(i, j) in &empty {
@@ -109,7 +146,8 @@ fn polychoric(a: &Ordinal, b: &Ordinal) -> f64 {
     }
 
     maximize(|correlation| {
-        // At each pair of thresholds: Φ₂ − ΦΦ, and its derivative in ρ. Both vanish at an infinite threshold.
+        // At each pair of thresholds: Φ₂ − ΦΦ, and its derivative in ρ. Both vanish at an infinite
+        // threshold.
         let distribution = BivariateNormal::new(correlation);
         let mut excess = [[0.0; MAX_LEVELS + 1]; MAX_LEVELS + 1];
         let mut density = excess;
@@ -120,13 +158,15 @@ fn polychoric(a: &Ordinal, b: &Ordinal) -> f64 {
 
         let mut derivatives = Derivatives::default();
         for &(i, j) in &cells {
-            let over_cell =
-                |at: &[[f64; MAX_LEVELS + 1]]| at[i + 1][j + 1] - at[i][j + 1] - at[i + 1][j] + at[i][j];
+            let over_cell = |at: &[[f64; MAX_LEVELS + 1]]| {
+                at[i + 1][j + 1] - at[i][j + 1] - at[i + 1][j] + at[i][j]
+            };
             let probability = a_proportions[i] * b_proportions[j] + over_cell(&excess);
             let score = if probability > 1e-14 {
                 over_cell(&density) / probability
             } else {
-                // Rounding hides the probability of a cell far from the diagonal. Its score is large, and points towards ρ = 0.
+                // Rounding hides the probability of a cell far from the diagonal. Its score is
+                // large, and points towards ρ = 0.
                 -30.0 * correlation / (1.0 - correlation.abs())
             };
             derivatives.add(counts[i][j], score);
@@ -162,7 +202,8 @@ fn polyserial(ordinal: &Ordinal, column: &[f64]) -> f64 {
         for &(level, z) in &rows {
             // A threshold given z, and the derivatives in ρ of that and of its Φ.
             let conditional = |threshold: f64| (threshold - correlation * z) / residual_sd;
-            let conditional_derivative = |threshold: f64| (threshold * correlation - z) / residual_sd.powi(3);
+            let conditional_derivative =
+                |threshold: f64| (threshold * correlation - z) / residual_sd.powi(3);
             let mass_derivative = |threshold: f64| {
                 if threshold.is_finite() {
                     normal_density(conditional(threshold)) * conditional_derivative(threshold)
@@ -187,7 +228,8 @@ fn polyserial(ordinal: &Ordinal, column: &[f64]) -> f64 {
     })
 }
 
-/// The score of a log-likelihood, and the sum of the rows' squared scores, which estimates its information.
+/// The score of a log-likelihood, and the sum of the rows' squared scores, which estimates its
+/// information.
 #[derive(Default)]
 struct Derivatives {
     score: f64,
@@ -217,7 +259,8 @@ fn maximize(derivatives_at: impl Fn(f64) -> Derivatives) -> f64 {
         }
 
         // Where the secant is missing or has the wrong sign, this is a step of Fisher scoring.
-        let secant = previous.map(|(previous_x, previous_score)| (previous_score - score) / (x - previous_x));
+        let secant = previous
+            .map(|(previous_x, previous_score)| (previous_score - score) / (x - previous_x));
         let curvature = secant.filter(|&secant| secant > 0.0).unwrap_or(information);
         let next = x + score / curvature;
         if (next - x).abs() < 1e-9 {
@@ -225,7 +268,11 @@ fn maximize(derivatives_at: impl Fn(f64) -> Derivatives) -> f64 {
         }
 
         previous = Some((x, score));
-        x = if low < next && next < high { next } else { 0.5 * (low + high) };
+        x = if low < next && next < high {
+            next
+        } else {
+            0.5 * (low + high)
+        };
         if high - low < 1e-10 {
             break;
         }

@@ -1,4 +1,5 @@
-//! Pairwise deletion: Pearson's correlation over the samples in which both variables are known. NaN marks a missing value.
+//! Pairwise deletion: Pearson's correlation over the samples in which both variables are known. NaN
+//! marks a missing value.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -15,7 +16,9 @@ const PAIRS_PER_CHECK: usize = 16;
 
 /// 1 where a value is known, and 0 where it is missing.
 fn known(samples: &Mat<f64>) -> Mat<f64> {
-    Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| f64::from(!samples[(i, j)].is_nan()))
+    Mat::from_fn(samples.nrows(), samples.ncols(), |i, j| {
+        f64::from(!samples[(i, j)].is_nan())
+    })
 }
 
 /// How many samples each pair of variables shares.
@@ -24,7 +27,8 @@ pub(crate) fn overlaps(samples: &Mat<f64>) -> Mat<f64> {
     product(known.transpose(), known.as_ref(), current_threads())
 }
 
-/// The lower triangle of `measure(i, j)`. If the run is interrupted, the pairs that are left get NaN.
+/// The lower triangle of `measure(i, j)`. If the run is interrupted, the pairs that are left get
+/// NaN.
 pub(super) fn over_pairs(
     n: usize,
     run: &Run<'_>,
@@ -36,7 +40,8 @@ pub(super) fn over_pairs(
         let share = begun.fetch_add(n - 1 - j, Ordering::Relaxed) as f64 / pairs.max(1) as f64;
         let mut column = Vec::new();
         for i in j + 1..n {
-            let is_checked = pairs > UNINTERRUPTED_PAIRS && column.len().is_multiple_of(PAIRS_PER_CHECK);
+            let is_checked =
+                pairs > UNINTERRUPTED_PAIRS && column.len().is_multiple_of(PAIRS_PER_CHECK);
             if is_checked && !run.should_continue(Some(share)) {
                 break;
             }
@@ -51,9 +56,11 @@ pub(super) fn over_pairs(
     matrix
 }
 
-/// The mean number of samples that a pair of variables shares. It is an error if any pair shares fewer than 3.
+/// The mean number of samples that a pair of variables shares. It is an error if any pair shares
+/// fewer than 3.
 pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
-    let (overlap, n) = (overlaps(samples), samples.ncols());
+    let overlap = overlaps(samples);
+    let n = samples.ncols();
     let pairs = || lower_triangle(n).filter(|&(i, j)| i != j || n == 1);
     match pairs().find(|&at| overlap[at] < 3.0) {
         Some((second, first)) => Err(Error::NoOverlap { first, second }),
@@ -61,14 +68,21 @@ pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
     }
 }
 
-/// `normalized` holds the samples already shifted and scaled, with 0 where they are missing. A pair on whose samples
-/// one variable does not vary gets 0.
-pub(super) fn pearson(samples: &Mat<f64>, normalized: &Mat<f64>, center: bool, par: Par) -> Mat<f64> {
-    let (known, n) = (known(samples), samples.ncols());
+/// `normalized` holds the samples already shifted and scaled, with 0 where they are missing. A pair
+/// on whose samples one variable does not vary gets 0.
+pub(super) fn pearson(
+    samples: &Mat<f64>,
+    normalized: &Mat<f64>,
+    center: bool,
+    par: Par,
+) -> Mat<f64> {
+    let known = known(samples);
+    let n = samples.ncols();
     let squared = Mat::from_fn(samples.nrows(), n, |i, j| normalized[(i, j)].powi(2));
 
     // Entry (i, j) of each sums over the rows that have both: 1, xᵢ, xᵢ² and xᵢxⱼ.
-    let sum_products = |left: &Mat<f64>, right: &Mat<f64>| product(left.transpose(), right.as_ref(), par);
+    let sum_products =
+        |left: &Mat<f64>, right: &Mat<f64>| product(left.transpose(), right.as_ref(), par);
     let counts = sum_products(&known, &known);
     let sums = sum_products(normalized, &known);
     let squares = sum_products(&squared, &known);
@@ -80,7 +94,9 @@ pub(super) fn pearson(samples: &Mat<f64>, normalized: &Mat<f64>, center: bool, p
             let centered = squares[at] - centering(sums[at], sums[at]);
             (centered > 1e-12 * squares[at]).then_some(centered)
         };
-        let (Some(a), Some(b)) = (sum_of_squares((i, j)), sum_of_squares((j, i))) else { return 0.0 };
+        let (Some(a), Some(b)) = (sum_of_squares((i, j)), sum_of_squares((j, i))) else {
+            return 0.0;
+        };
         let cross_product = products[(i, j)] - centering(sums[(i, j)], sums[(j, i)]);
         (cross_product / (a * b).sqrt()).clamp(-1.0, 1.0)
     })

@@ -4,16 +4,22 @@ use faer::{Mat, Par};
 
 use crate::numeric::{Scalar, is_definite, lower_triangle};
 
-/// A column is redundant if its residual variance, given others, is below this share of its variance.
+/// A column is redundant if its residual variance, given others, is below this share of its
+/// variance.
 const MIN_RESIDUAL: f64 = 1e-9;
 /// A smaller regression coefficient is rounding.
 const MIN_COEFFICIENT: f64 = 1e-4;
 
 /// The redundant columns, with those that they are made of, in increasing order.
-pub(super) fn redundant<T: Scalar>(correlation: &Mat<T>, samples: Option<usize>, par: Par) -> Vec<usize> {
+pub(super) fn redundant<T: Scalar>(
+    correlation: &Mat<T>,
+    samples: Option<usize>,
+    par: Par,
+) -> Vec<usize> {
     let n = correlation.nrows();
     let mut columns = match samples {
-        // With so few samples every column is a combination of others, and only copies count. Among two or three rows, even those arise by chance.
+        // With so few samples every column is a combination of others, and only copies count. Among
+        // two or three rows, even those arise by chance.
         Some(samples) if samples <= n + 1 => {
             if samples > 3 {
                 copies(correlation)
@@ -40,7 +46,8 @@ fn copies<T: Scalar>(correlation: &Mat<T>) -> Vec<usize> {
     columns
 }
 
-/// Regresses each column on the independent ones before it, by a Cholesky factorisation that skips zero pivots.
+/// Regresses each column on the independent ones before it, by a Cholesky factorisation that skips
+/// zero pivots.
 fn combinations<T: Scalar>(correlation: &Mat<T>, is_sample_count_known: bool) -> Vec<usize> {
     let mut columns = Vec::new();
     let mut independent: Vec<usize> = Vec::new();
@@ -51,7 +58,11 @@ fn combinations<T: Scalar>(correlation: &Mat<T>, is_sample_count_known: bool) ->
         // Forward substitution gives the next row of L.
         let mut row: Vec<T> = Vec::with_capacity(factor.len() + 1);
         for (&i, earlier) in independent.iter().zip(&factor) {
-            let explained: T = row.iter().zip(earlier).map(|(&a, b)| a * b.conjugate()).sum();
+            let explained: T = row
+                .iter()
+                .zip(earlier)
+                .map(|(&a, b)| a * b.conjugate())
+                .sum();
             row.push((correlation[(j, i)] - explained) / earlier[row.len()].re());
         }
         let residual = 1.0 - row.iter().map(|&entry| entry.inner(entry)).sum::<f64>();
@@ -79,7 +90,8 @@ fn combinations<T: Scalar>(correlation: &Mat<T>, is_sample_count_known: bool) ->
         }
 
         // A combination of nearly all columns may only show that the samples have run out.
-        let involves_nearly_all = regressors.len() > 2 && 10 * regressors.len() > 9 * independent.len();
+        let involves_nearly_all =
+            regressors.len() > 2 && 10 * regressors.len() > 9 * independent.len();
         if involves_nearly_all && !is_sample_count_known {
             break;
         }

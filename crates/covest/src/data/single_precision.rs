@@ -1,7 +1,7 @@
 //! Correlations in single precision, which halves the cost of a pass over all pairs.
 //!
-//! A product of two unit vectors of length `N`, rounded and summed in any order, errs by less than `(N + 2)·2⁻²⁴` to first
-//! order (Higham, 2002, section 3.1). Twice that is taken as the bound.
+//! A product of two unit vectors of length `N`, rounded and summed in any order, errs by less than
+//! `(N + 2)·2⁻²⁴` to first order (Higham, 2002, section 3.1). Twice that is taken as the bound.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -15,10 +15,12 @@ use crate::control::Run;
 use crate::numeric::map_jobs;
 use crate::numeric::sparse::Monitor;
 
-/// This many entries are compared at once, and are looked at singly only if one of them reaches its threshold.
+/// This many entries are compared at once, and are looked at singly only if one of them reaches its
+/// threshold.
 pub(super) const LANES: usize = 32;
 
-/// The variables most correlated with one variable, each after the modulus of that correlation, the largest first.
+/// The variables most correlated with one variable, each after the modulus of that correlation, the
+/// largest first.
 type Neighbours = Vec<(f32, usize)>;
 
 /// The correlations of some variables, by tiles.
@@ -38,8 +40,8 @@ pub(super) struct Tile<'a> {
 }
 
 impl Tile<'_> {
-    /// Calls `visit(i, modulus)` on the entries below the diagonal of column `j` that reach their `thresholds`, which come in chunks of
-    /// [`LANES`].
+    /// Calls `visit(i, modulus)` on the entries below the diagonal of column `j` that reach their
+    /// `thresholds`, which come in chunks of [`LANES`].
     #[inline]
     pub(super) fn above<'b>(
         &self,
@@ -47,11 +49,16 @@ impl Tile<'_> {
         thresholds: impl Iterator<Item = &'b [f32]>,
         mut visit: impl FnMut(usize, f32),
     ) {
-        let chunks = self.entries.col_as_slice(j - self.columns.start)[..self.rows.len()].chunks(LANES);
-        for ((chunk, thresholds), first) in chunks.zip(thresholds).zip(self.rows.clone().step_by(LANES)) {
+        let chunks =
+            self.entries.col_as_slice(j - self.columns.start)[..self.rows.len()].chunks(LANES);
+        for ((chunk, thresholds), first) in
+            chunks.zip(thresholds).zip(self.rows.clone().step_by(LANES))
+        {
             // Without short-circuiting, this test vectorises.
             let entries = || chunk.iter().zip(thresholds);
-            if !entries().fold(false, |any, (entry, &threshold)| any | (entry.abs() >= threshold)) {
+            if !entries().fold(false, |any, (entry, &threshold)| {
+                any | (entry.abs() >= threshold)
+            }) {
                 continue;
             }
             for ((entry, &threshold), i) in entries().zip(first..) {
@@ -68,12 +75,18 @@ impl<'a> SinglePrecision<'a> {
         let (strips, length) = match matrix {
             Gram::Stored(_) => (Vec::new(), 0),
             Gram::Factored(factor) => {
-                let strip =
-                    |at: &[usize]| Mat::from_fn(at.len(), factor.nrows(), |j, i| factor[(i, at[j])] as f32);
+                let strip = |at: &[usize]| {
+                    Mat::from_fn(at.len(), factor.nrows(), |j, i| factor[(i, at[j])] as f32)
+                };
                 (variables.chunks(TILE).map(strip).collect(), factor.nrows())
             }
         };
-        Self { matrix, variables, strips, error: (length + 2) as f64 * f64::from(f32::EPSILON) }
+        Self {
+            matrix,
+            variables,
+            strips,
+            error: (length + 2) as f64 * f64::from(f32::EPSILON),
+        }
     }
 
     fn tiles(&self) -> usize {
@@ -88,31 +101,56 @@ impl<'a> SinglePrecision<'a> {
     /// Computes the tile in this row and column of tiles.
     fn fill(&self, row: usize, column: usize, out: MatMut<'_, f32>, par: Par) {
         let Some(matrix) = self.matrix.stored() else {
-            return matmul(out, Accum::Replace, &self.strips[row], self.strips[column].transpose(), 1.0, par);
+            return matmul(
+                out,
+                Accum::Replace,
+                &self.strips[row],
+                self.strips[column].transpose(),
+                1.0,
+                par,
+            );
         };
         for (to, &j) in out.col_iter_mut().zip(&self.variables[self.span(column)]) {
             let from = matrix.col_as_slice(j);
-            to.iter_mut().zip(&self.variables[self.span(row)]).for_each(|(to, &i)| *to = from[i] as f32);
+            for (to, &i) in to.iter_mut().zip(&self.variables[self.span(row)]) {
+                *to = from[i] as f32;
+            }
         }
     }
 
-    /// Visits the tiles of the lower triangle, in no fixed order. Gives `None` if a visit does, or the run is interrupted.
+    /// Visits the tiles of the lower triangle, in no fixed order. Gives `None` if a visit does, or
+    /// the run is interrupted.
     pub(super) fn visit(
         &self,
         run: &Run<'_>,
         visit: &(dyn Fn(&Tile<'_>) -> Option<()> + Sync),
     ) -> Option<()> {
-        let (tiles, begun, has_failed) = (self.tiles(), AtomicUsize::new(0), AtomicBool::new(false));
+        let tiles = self.tiles();
+        let begun = AtomicUsize::new(0);
+        let has_failed = AtomicBool::new(false);
         let strip = |column: usize| {
             let mut entries = Mat::zeros(TILE, TILE);
             for row in column..tiles {
-                let share = begun.fetch_add(1, Ordering::Relaxed) as f64 / (tiles * (tiles + 1) / 2) as f64;
+                let share =
+                    begun.fetch_add(1, Ordering::Relaxed) as f64 / (tiles * (tiles + 1) / 2) as f64;
                 if !run.should_continue(Some(share)) || has_failed.load(Ordering::Relaxed) {
                     return None;
                 }
-                let (rows, columns) = (self.span(row), self.span(column));
-                self.fill(row, column, entries.submatrix_mut(0, 0, rows.len(), columns.len()), Par::Seq);
-                if visit(&Tile { rows, columns, entries: &entries }).is_none() {
+                let rows = self.span(row);
+                let columns = self.span(column);
+                self.fill(
+                    row,
+                    column,
+                    entries.submatrix_mut(0, 0, rows.len(), columns.len()),
+                    Par::Seq,
+                );
+                if visit(&Tile {
+                    rows,
+                    columns,
+                    entries: &entries,
+                })
+                .is_none()
+                {
                     has_failed.store(true, Ordering::Relaxed);
                 }
             }
@@ -124,7 +162,8 @@ impl<'a> SinglePrecision<'a> {
 
     /// The whole matrix, or `None` if the run was interrupted.
     pub(crate) fn whole(&self, run: &Run<'_>) -> Option<Mat<f32>> {
-        let (n, mut whole) = (self.variables.len(), Mat::new());
+        let n = self.variables.len();
+        let mut whole = Mat::new();
         whole.reserve(n, n);
         for column in 0..self.tiles() {
             if !run.should_continue(None) {
@@ -145,14 +184,22 @@ impl<'a> SinglePrecision<'a> {
         Some(whole)
     }
 
-    /// Each variable with the `count` others that it is most correlated with. Gives `None` if the run was interrupted.
+    /// Each variable with the `count` others that it is most correlated with. Gives `None` if the
+    /// run was interrupted.
     pub(crate) fn partners(&self, count: usize, run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
         let new = |tile| Mutex::new(vec![Vec::new(); self.span(tile).len()]);
         let strips: Vec<Mutex<Vec<Neighbours>>> = (0..self.tiles()).map(new).collect();
-        let lock = |first: usize| strips[first / TILE].lock().unwrap_or_else(PoisonError::into_inner);
+        let lock = |first: usize| {
+            strips[first / TILE]
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         // What a correlation must reach to enter a list.
-        let threshold =
-            |neighbours: &Neighbours| neighbours.get(count - 1).map_or(f32::MIN_POSITIVE, |last| last.0);
+        let threshold = |neighbours: &Neighbours| {
+            neighbours
+                .get(count - 1)
+                .map_or(f32::MIN_POSITIVE, |last| last.0)
+        };
         // Ties go to the first variable, so that the order of the visits does not matter.
         let offer = |neighbours: &mut Neighbours, modulus: f32, other: usize| {
             let ranks_higher = |&(their_modulus, theirs): &(f32, usize)| {
@@ -164,10 +211,15 @@ impl<'a> SinglePrecision<'a> {
 
         // Each pair is offered to the list of its column, and then to that of its row.
         self.visit(run, &|tile| {
-            for (neighbours, j) in lock(tile.columns.start).iter_mut().zip(tile.columns.clone()) {
-                tile.above(j, std::iter::repeat(&[threshold(neighbours); LANES][..]), |i, modulus| {
-                    offer(neighbours, modulus, i)
-                });
+            for (neighbours, j) in lock(tile.columns.start)
+                .iter_mut()
+                .zip(tile.columns.clone())
+            {
+                tile.above(
+                    j,
+                    std::iter::repeat(&[threshold(neighbours); LANES][..]),
+                    |i, modulus| offer(neighbours, modulus, i),
+                );
             }
             let mut rows = lock(tile.rows.start);
             let thresholds: Vec<f32> = rows.iter().map(threshold).collect();
@@ -178,8 +230,9 @@ impl<'a> SinglePrecision<'a> {
             }
             Some(())
         })?;
-        let lists =
-            strips.into_iter().flat_map(|strip| strip.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let lists = strips
+            .into_iter()
+            .flat_map(|strip| strip.into_inner().unwrap_or_else(PoisonError::into_inner));
         Some(
             lists
                 .enumerate()

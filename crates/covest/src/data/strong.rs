@@ -1,6 +1,9 @@
 //! Finds the pairs of variables with the largest correlations, in one pass over all pairs.
 //!
-//! A pair's *score* is the modulus of its correlation, times a scale for each of its variables. The pass is in [`SinglePrecision`]. It keeps each pair whose score could exceed a *floor* within the rounding error, and those are computed again in double precision. So no pair above the floor is missed.
+//! A pair's *score* is the modulus of its correlation, times a scale for each of its variables. The
+//! pass is in [`SinglePrecision`]. It keeps each pair whose score could exceed a *floor* within the
+//! rounding error, and those are computed again in double precision. So no pair above the floor is
+//! missed.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -46,11 +49,23 @@ pub(crate) struct PairQuota {
 
 impl StrongPairs {
     /// Gives `None` if there are too many, or the run was interrupted.
-    pub(crate) fn find(matrix: &Gram<f64>, scales: &[f64], quota: PairQuota, run: &Run<'_>) -> Option<Self> {
+    pub(crate) fn find(
+        matrix: &Gram<f64>,
+        scales: &[f64],
+        quota: PairQuota,
+        run: &Run<'_>,
+    ) -> Option<Self> {
         let single_precision = SinglePrecision::new(matrix, (0..matrix.size()).collect());
         // If a number of pairs is wanted, the floor starts at 0 and rises as they are found.
-        let first_floor = if quota.min_pairs == 0 { quota.floor } else { 0.0 };
-        let found = Mutex::new(Self { floor: first_floor, pairs: Vec::new() });
+        let first_floor = if quota.min_pairs == 0 {
+            quota.floor
+        } else {
+            0.0
+        };
+        let found = Mutex::new(Self {
+            floor: first_floor,
+            pairs: Vec::new(),
+        });
         let lock = || found.lock().unwrap_or_else(PoisonError::into_inner);
         single_precision.visit(run, &|tile| {
             let floor = lock().floor;
@@ -62,33 +77,46 @@ impl StrongPairs {
         // Score the candidates exactly.
         let chunks: Vec<&[StrongPair]> = pairs.chunks(1 << 14).collect();
         let exact = |pair: &StrongPair| {
-            let ([i, j], ends) = (pair.ends(), pair.ends);
+            let [i, j] = pair.ends();
+            let ends = pair.ends;
             let correlation = matrix.at(i, j);
-            StrongPair { ends, score: correlation.abs() * scales[i] * scales[j], correlation }
+            StrongPair {
+                ends,
+                score: correlation.abs() * scales[i] * scales[j],
+                correlation,
+            }
         };
         let job = |at: usize| {
-            run.should_continue(Some(1.0)).then(|| chunks[at].iter().map(exact).collect::<Vec<_>>())
+            run.should_continue(Some(1.0))
+                .then(|| chunks[at].iter().map(exact).collect::<Vec<_>>())
         };
-        let mut pairs =
-            map_jobs(chunks.len(), run.par, &job).into_iter().collect::<Option<Vec<_>>>()?.concat();
+        let mut pairs = map_jobs(chunks.len(), run.par, &job)
+            .into_iter()
+            .collect::<Option<Vec<_>>>()?
+            .concat();
         pairs.retain(|pair| pair.score > floor);
         pairs.sort_unstable_by_key(|pair| (std::cmp::Reverse(pair.score.to_bits()), pair.ends));
         Some(Self { floor, pairs })
     }
 
-    /// Adds candidates, and raises the floor as far as the quota allows. Gives `None` if there are too many.
+    /// Adds candidates, and raises the floor as far as the quota allows. Gives `None` if there are
+    /// too many.
     fn add_pairs(&mut self, pairs: Vec<StrongPair>, quota: PairQuota) -> Option<()> {
-        self.pairs.extend(pairs.into_iter().filter(|pair| pair.score > self.floor));
+        self.pairs
+            .extend(pairs.into_iter().filter(|pair| pair.score > self.floor));
         if self.floor < quota.floor && self.pairs.len() > 2 * quota.min_pairs {
-            let last =
-                self.pairs.select_nth_unstable_by(quota.min_pairs, |a, b| b.score.total_cmp(&a.score)).1;
+            let last = self
+                .pairs
+                .select_nth_unstable_by(quota.min_pairs, |a, b| b.score.total_cmp(&a.score))
+                .1;
             self.floor = last.score.min(quota.floor);
             self.pairs.retain(|pair| pair.score > self.floor);
         }
         (self.floor < quota.floor || self.pairs.len() <= quota.max_pairs).then_some(())
     }
 
-    /// All the pairs that score more than `floor`, which must be at least what the pass was asked for.
+    /// All the pairs that score more than `floor`, which must be at least what the pass was asked
+    /// for.
     pub(crate) fn above(&self, floor: f64) -> &[StrongPair] {
         &self.pairs[..self.pairs.partition_point(|pair| pair.score > floor)]
     }
@@ -100,21 +128,32 @@ impl StrongPairs {
 
 /// Lists the pairs of one tile that may score more than `floor`, each with a bound on its score.
 fn scan(tile: &Tile<'_>, error: f64, scales: &[f64], floor: f64) -> Vec<StrongPair> {
-    let (largest_scale, mut kept) = (largest(scales[tile.rows.clone()].iter().copied()), Vec::new());
+    let largest_scale = largest(scales[tile.rows.clone()].iter().copied());
+    let mut kept = Vec::new();
     for j in tile.columns.clone() {
         // The smallest modulus whose bound below can exceed the floor.
-        let threshold = (((floor / (largest_scale * scales[j]) - error) / (1.0 + error)) as f32).next_down();
-        tile.above(j, std::iter::repeat(&[threshold; LANES][..]), |i, modulus| {
-            let score = (f64::from(modulus) * (1.0 + error) + error) * scales[i] * scales[j];
-            if score > floor {
-                kept.push(StrongPair { ends: [i as u32, j as u32], score, correlation: 0.0 });
-            }
-        });
+        let threshold =
+            (((floor / (largest_scale * scales[j]) - error) / (1.0 + error)) as f32).next_down();
+        tile.above(
+            j,
+            std::iter::repeat(&[threshold; LANES][..]),
+            |i, modulus| {
+                let score = (f64::from(modulus) * (1.0 + error) + error) * scales[i] * scales[j];
+                if score > floor {
+                    kept.push(StrongPair {
+                        ends: [i as u32, j as u32],
+                        score,
+                        correlation: 0.0,
+                    });
+                }
+            },
+        );
     }
     kept
 }
 
-/// The pairs of the last pass over some data, for the fits that follow. A copy of the data starts without them.
+/// The pairs of the last pass over some data, for the fits that follow. A copy of the data starts
+/// without them.
 #[derive(Debug, Default)]
 pub(crate) struct StrongPairCache(Mutex<Option<(Vec<f64>, Arc<StrongPairs>)>>);
 
@@ -125,7 +164,8 @@ impl Clone for StrongPairCache {
 }
 
 impl StrongPairCache {
-    /// The pairs of `quota`. A new pass is made only if the last one's floor was too high. It then keeps several times as many pairs, so that a path of penalties needs few passes.
+    /// The pairs of `quota`. A new pass is made only if the last one's floor was too high. It then
+    /// keeps several times as many pairs, so that a path of penalties needs few passes.
     pub(crate) fn get(
         &self,
         matrix: &Gram<f64>,
@@ -133,15 +173,20 @@ impl StrongPairCache {
         mut quota: PairQuota,
         run: &Run<'_>,
     ) -> Option<Arc<StrongPairs>> {
-        // The lock is not held during the pass, whose threads may take up another fit of the same data.
+        // The lock is not held during the pass, whose threads may take up another fit of the same
+        // data.
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((last_scales, last)) = lock().as_ref()
             && last_scales == scales
         {
             if last.floor <= quota.floor {
-                return (last.above(quota.floor).len() <= quota.max_pairs).then(|| Arc::clone(last));
+                return (last.above(quota.floor).len() <= quota.max_pairs)
+                    .then(|| Arc::clone(last));
             }
-            quota.min_pairs = quota.min_pairs.max(4 * last.pairs.len()).max(8 * scales.len());
+            quota.min_pairs = quota
+                .min_pairs
+                .max(4 * last.pairs.len())
+                .max(8 * scales.len());
         }
         quota.min_pairs = quota.min_pairs.min(quota.max_pairs / 2);
         let found = Arc::new(StrongPairs::find(matrix, scales, quota, run)?);
@@ -160,25 +205,43 @@ mod tests {
 
     #[test]
     fn no_pair_above_the_floor_is_missed_however_near_it_is() {
-        let (n, budget) = (500, Budget::start(&Options::new()));
+        let n = 500;
+        let budget = Budget::start(&Options::new());
         let samples = Mat::from_fn(70, n, |i, j| ((i * i * (j + 3) + j) as f64).sin());
         let factored = Gram::Factored(normalize(samples.as_ref(), true).unwrap().0);
         let run = Run::new(&budget, 0.0, n, Par::rayon(2));
-        for matrix in [Gram::Stored(factored.whole(Par::Seq).into_owned()), factored] {
+        for matrix in [
+            Gram::Stored(factored.whole(Par::Seq).into_owned()),
+            factored,
+        ] {
             let scales: Vec<f64> = (0..n).map(|i| 10.0_f64.powi(i as i32 % 3 * 20)).collect();
             let pairs = (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j)));
-            let mut scores: Vec<f64> =
-                pairs.map(|(i, j)| matrix.at(i, j).abs() * scales[i] * scales[j]).collect();
+            let mut scores: Vec<f64> = pairs
+                .map(|(i, j)| matrix.at(i, j).abs() * scales[i] * scales[j])
+                .collect();
             scores.sort_by(|a, b| b.total_cmp(a));
             let find = |floor, min_pairs, max_pairs| {
-                StrongPairs::find(&matrix, &scales, PairQuota { floor, min_pairs, max_pairs }, &run)
+                StrongPairs::find(
+                    &matrix,
+                    &scales,
+                    PairQuota {
+                        floor,
+                        min_pairs,
+                        max_pairs,
+                    },
+                    &run,
+                )
             };
             for rank in [0, 17, 900, 20_000] {
                 let floor = scores[rank].next_down();
                 for min_pairs in [0, 3_000] {
                     let found = find(floor, min_pairs, usize::MAX).unwrap();
                     assert!(
-                        found.above(floor).iter().map(|pair| pair.score).eq(scores[..=rank].iter().copied())
+                        found
+                            .above(floor)
+                            .iter()
+                            .map(|pair| pair.score)
+                            .eq(scores[..=rank].iter().copied())
                     );
                 }
             }

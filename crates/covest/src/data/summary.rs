@@ -18,10 +18,12 @@ use crate::control::{
 };
 use crate::numeric::{Scalar, current_threads, is_definite, lower_triangle, smallest_eigenvalue};
 
-/// How far two mirrored correlations may differ. Single precision, and six printed digits, stay within it.
+/// How far two mirrored correlations may differ. Single precision, and six printed digits, stay
+/// within it.
 const ASYMMETRY: f64 = 1e-5;
 
-/// Checked input for any [`Model`](crate::Model): samples, or a covariance matrix. Build it once and fit many times.
+/// Checked input for any [`Model`](crate::Model): samples, or a covariance matrix. Build it once
+/// and fit many times.
 ///
 /// The sample covariance is `S = Σ (x − mean)(x − mean)ᴴ / N` over the `N` samples `x`.
 #[derive(Clone, Debug)]
@@ -41,7 +43,8 @@ pub struct Data<T: Scalar = f64> {
     /// Why that repair ended early.
     pub(crate) repair_stop: Option<Stop>,
     imputation: Imputation,
-    /// In a bootstrap's draw, the row of the data that each sample is a copy of, in increasing order.
+    /// In a bootstrap's draw, the row of the data that each sample is a copy of, in increasing
+    /// order.
     pub(crate) origins: Option<Vec<usize>>,
     names: Option<Vec<String>>,
 }
@@ -56,7 +59,11 @@ impl<T: Scalar> Data<T> {
     ) -> Result<Self, Error> {
         let (moments, imputation) =
             preparation.moments(samples, &Run::new(budget, 0.0, samples.ncols(), par))?;
-        Ok(Self { samples: Some(samples.nrows()), imputation, ..Self::from_moments(moments) })
+        Ok(Self {
+            samples: Some(samples.nrows()),
+            imputation,
+            ..Self::from_moments(moments)
+        })
     }
 
     /// Checks the samples, summarises them, and keeps them for resampling.
@@ -68,7 +75,11 @@ impl<T: Scalar> Data<T> {
     ) -> Result<Self, Error> {
         let mean_overlap = preparation.check(samples)?;
         let data = Self::summarize(samples, preparation, budget, par)?;
-        Ok(Self { source: Some((Arc::new(samples.to_owned()), preparation)), mean_overlap, ..data })
+        Ok(Self {
+            source: Some((Arc::new(samples.to_owned()), preparation)),
+            mean_overlap,
+            ..data
+        })
     }
 
     /// From a covariance or correlation matrix, which may be singular or even indefinite.
@@ -80,7 +91,11 @@ impl<T: Scalar> Data<T> {
     pub fn from_covariance(covariance: MatRef<'_, T>) -> Result<Self, Error> {
         check_entries(covariance)?;
         let n = covariance.nrows();
-        same_size("a covariance matrix must be square, with as many columns as rows", n, covariance.ncols())?;
+        same_size(
+            "a covariance matrix must be square, with as many columns as rows",
+            n,
+            covariance.ncols(),
+        )?;
         let variance = |i| covariance[(i, i)].re();
         for i in (0..n).filter(|&i| variance(i) != 0.0) {
             check_variance(i, variance(i))?;
@@ -89,14 +104,22 @@ impl<T: Scalar> Data<T> {
         let mut correlation = Mat::zeros(n, n);
         for (row, column) in lower_triangle(n) {
             let unit = unit(sd[row]) * unit(sd[column]);
-            let (below, above) =
-                (covariance[(row, column)] / unit, covariance[(column, row)].conjugate() / unit);
-            require("a correlation", below.modulus(), below.modulus() <= 1e6, "near [−1, 1]")?;
+            let below = covariance[(row, column)] / unit;
+            let above = covariance[(column, row)].conjugate() / unit;
+            require(
+                "a correlation",
+                below.modulus(),
+                below.modulus() <= 1e6,
+                "near [−1, 1]",
+            )?;
             if (below - above).modulus() > ASYMMETRY {
                 return Err(Error::NotSymmetric { row, column });
             }
-            correlation[(row, column)] =
-                if row == column { T::from(below.re().round()) } else { (below + above) * 0.5 };
+            correlation[(row, column)] = if row == column {
+                T::from(below.re().round())
+            } else {
+                (below + above) * 0.5
+            };
         }
         mirror_lower(correlation.as_mut());
         Ok(Self::from_moments(Moments {
@@ -106,7 +129,13 @@ impl<T: Scalar> Data<T> {
         }))
     }
 
-    fn from_moments(Moments { correlation, sd, mean }: Moments<T>) -> Self {
+    fn from_moments(
+        Moments {
+            correlation,
+            sd,
+            mean,
+        }: Moments<T>,
+    ) -> Self {
         Self {
             correlation,
             strong: StrongPairCache::default(),
@@ -125,8 +154,16 @@ impl<T: Scalar> Data<T> {
 
     /// The same variables with other correlations and spreads, and without their samples.
     pub(crate) fn with_moments(&self, correlation: Gram<T>, sd: Vec<f64>) -> Self {
-        let moments = Moments { correlation, sd, mean: self.mean.clone() };
-        Self { samples: self.samples, names: self.names.clone(), ..Self::from_moments(moments) }
+        let moments = Moments {
+            correlation,
+            sd,
+            mean: self.mean.clone(),
+        };
+        Self {
+            samples: self.samples,
+            names: self.names.clone(),
+            ..Self::from_moments(moments)
+        }
     }
 
     /// States how many samples a covariance matrix came from.
@@ -136,7 +173,10 @@ impl<T: Scalar> Data<T> {
     pub fn with_sample_count(self, samples: usize) -> Result<Self, Error> {
         require("samples", samples as f64, samples > 0, "at least 1")?;
         same_size("samples", self.samples.unwrap_or(samples), samples)?;
-        Ok(Self { samples: Some(samples), ..self })
+        Ok(Self {
+            samples: Some(samples),
+            ..self
+        })
     }
 
     /// Names the variables, so that errors can too.
@@ -145,7 +185,10 @@ impl<T: Scalar> Data<T> {
     /// Unless there is one name for each variable.
     pub fn with_names(self, names: Vec<String>) -> Result<Self, Error> {
         same_size("one name for each variable", self.variables(), names.len())?;
-        Ok(Self { names: Some(names), ..self })
+        Ok(Self {
+            names: Some(names),
+            ..self
+        })
     }
 
     /// The number of variables, the paper's `n`.
@@ -158,8 +201,8 @@ impl<T: Scalar> Data<T> {
         self.samples
     }
 
-    /// If rank or pairwise correlations formed an indefinite matrix, which was then replaced by the nearest valid one:
-    /// its smallest eigenvalue before that.
+    /// If rank or pairwise correlations formed an indefinite matrix, which was then replaced by the
+    /// nearest valid one: its smallest eigenvalue before that.
     pub fn repaired(&self) -> Option<f64> {
         self.repaired
     }
@@ -192,7 +235,9 @@ impl<T: Scalar> Data<T> {
 
     /// Why the preparation ended early.
     pub(crate) fn stop(&self) -> Option<Stop> {
-        self.repair_stop.or(self.imputation.stop).or(self.imputation.unmeasured)
+        self.repair_stop
+            .or(self.imputation.stop)
+            .or(self.imputation.unmeasured)
     }
 
     /// Advises polychoric correlations, if Pearson's were taken of columns that are all ordinal.
@@ -200,7 +245,11 @@ impl<T: Scalar> Data<T> {
         let (samples, preparation) = self.source.as_ref()?;
         // Nobody reads the diagnostics of a bootstrap's draw.
         let is_draw = self.origins.is_some();
-        if preparation.correlation != Correlation::Pearson || !T::IS_REAL || is_draw || samples.ncols() < 2 {
+        if preparation.correlation != Correlation::Pearson
+            || !T::IS_REAL
+            || is_draw
+            || samples.ncols() < 2
+        {
             return None;
         }
         let is_ordinal = |j: usize| {
@@ -214,15 +263,19 @@ impl<T: Scalar> Data<T> {
 
     /// The number of samples behind a typical correlation, or 1 if that is unknown.
     pub(crate) fn effective_samples(&self) -> f64 {
-        self.mean_overlap.or(self.samples.map(|count| count as f64)).unwrap_or(1.0)
+        self.mean_overlap
+            .or(self.samples.map(|count| count as f64))
+            .unwrap_or(1.0)
     }
 
-    /// The correlations that a model is fitted to, after any repair. `None` if they are too many to be stored.
+    /// The correlations that a model is fitted to, after any repair. `None` if they are too many to
+    /// be stored.
     pub fn correlation(&self) -> Option<MatRef<'_, T>> {
         self.correlation.stored().map(Mat::as_ref)
     }
 
-    /// Reports an indefinite matrix or collinear columns, either of which keeps a likelihood from having a maximum.
+    /// Reports an indefinite matrix or collinear columns, either of which keeps a likelihood from
+    /// having a maximum.
     pub(crate) fn defect(&self) -> Option<Diagnostic> {
         if self.repaired.is_some() {
             return None;
@@ -252,6 +305,9 @@ impl<T: Scalar> Data<T> {
     }
 
     pub(crate) fn variable(&self, index: usize) -> Variable {
-        Variable { index, name: self.names.as_ref().map(|names| names[index].clone()) }
+        Variable {
+            index,
+            name: self.names.as_ref().map(|names| names[index].clone()),
+        }
     }
 }

@@ -62,10 +62,13 @@ impl BlockDriver<'_> {
 
     /// Refuses a dense block of this many variables, if it is beyond the memory limit.
     pub(crate) fn check_size(&self, variables: usize) -> Result<(), Error> {
-        self.budget.options.check_memory(variables, self.bytes(variables))
+        self.budget
+            .options
+            .check_memory(variables, self.bytes(variables))
     }
 
-    /// Calls `solve` on each of the `parts` that is not among the blocks that were `solved` before. Those, and the result, are sorted by their first variable.
+    /// Calls `solve` on each of the `parts` that is not among the blocks that were `solved` before.
+    /// Those, and the result, are sorted by their first variable.
     pub(crate) fn solve<S: Send + Sync>(
         &self,
         mut parts: Vec<Vec<usize>>,
@@ -83,9 +86,14 @@ impl BlockDriver<'_> {
             {
                 return Ok(Arc::clone(&solved[at]));
             }
-            let mut run = Run::new(self.budget, self.l1, variables.len(), within).after(earlier_iterations);
+            let mut run =
+                Run::new(self.budget, self.l1, variables.len(), within).after(earlier_iterations);
             let (solution, measure) = solve(variables, &mut run)?;
-            let stop = if measure.optimality <= run.tol { None } else { run.exhausted() };
+            let stop = if measure.optimality <= run.tol {
+                None
+            } else {
+                run.exhausted()
+            };
             Ok(Arc::new(Solved {
                 variables: variables.clone(),
                 solution,
@@ -105,8 +113,11 @@ impl BlockDriver<'_> {
     fn share_threads(&self, parts: &[Vec<usize>]) -> (Par, Par) {
         let work = |part: &Vec<usize>| (part.len() as f64).powi(3);
         let has_dominant = work(&parts[0]) > DOMINANT_SHARE * parts.iter().map(work).sum::<f64>();
-        let bytes_at_once: u64 =
-            parts.iter().take(self.par.degree()).map(|part| self.bytes(part.len())).sum();
+        let bytes_at_once: u64 = parts
+            .iter()
+            .take(self.par.degree())
+            .map(|part| self.bytes(part.len()))
+            .sum();
         if has_dominant || bytes_at_once > self.budget.options.memory_limit {
             (Par::Seq, self.par)
         } else {
@@ -115,12 +126,18 @@ impl BlockDriver<'_> {
     }
 
     fn bytes(&self, variables: usize) -> u64 {
-        (variables as u64).saturating_pow(2).saturating_mul(self.bytes_per_entry)
+        (variables as u64)
+            .saturating_pow(2)
+            .saturating_mul(self.bytes_per_entry)
     }
 }
 
 pub(super) fn most_iterations<S>(blocks: &[Arc<Solved<S>>]) -> usize {
-    blocks.iter().map(|block| block.iterations).max().unwrap_or(0)
+    blocks
+        .iter()
+        .map(|block| block.iterations)
+        .max()
+        .unwrap_or(0)
 }
 
 /// Each variable's block, and its position there.

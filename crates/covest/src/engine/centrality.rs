@@ -1,6 +1,8 @@
 //! How central each variable is in a weighted graph, by the conventions of R's qgraph.
 //!
-//! An edge of weight `w` has the length `1/|w|`. Closeness and betweenness need all shortest paths. They come from Brandes's algorithm (2001): Dijkstra's search from each source `s` counts the shortest paths `σ(v)` to each node, and a pass back sums the *dependencies*
+//! An edge of weight `w` has the length `1/|w|`. Closeness and betweenness need all shortest paths.
+//! They come from Brandes's algorithm (2001): Dijkstra's search from each source `s` counts the
+//! shortest paths `σ(v)` to each node, and a pass back sums the *dependencies*
 //!
 //! ```text
 //! δ(v) = Σ σ(v)/σ(u) · (1 + δ(u)),   over the nodes u that follow v on a shortest path.
@@ -18,13 +20,14 @@ use crate::numeric::sparse::{Compressed, Symmetric};
 
 /// Beyond this many variables, all shortest paths cost too much.
 const MAX_VARIABLES_FOR_PATHS: usize = 5_000;
-/// The sources are divided among this many jobs whatever the threads, so that sums keep their order.
+/// The sources are divided among this many jobs whatever the threads, so that sums keep their
+/// order.
 const JOBS: usize = 16;
 /// Paths whose lengths agree to this share are equally short.
 const TIE: f64 = 1e-12;
 
-/// How central a variable is. An edge's weight is its [strength](crate::Edge::weight), and its length 1 over the modulus
-/// of that.
+/// How central a variable is. An edge's weight is its [strength](crate::Edge::weight), and its
+/// length 1 over the modulus of that.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -33,10 +36,11 @@ pub struct Centrality {
     pub strength: f64,
     /// The sum of their real parts, with the signs.
     pub expected_influence: f64,
-    /// 1 over the sum of its distances to all others, and so 0 in a graph that is not connected. `None` above 5,000
-    /// variables.
+    /// 1 over the sum of its distances to all others, and so 0 in a graph that is not connected.
+    /// `None` above 5,000 variables.
     pub closeness: Option<f64>,
-    /// The number of shortest paths through it, each pair counted in both directions. `None` likewise.
+    /// The number of shortest paths through it, each pair counted in both directions. `None`
+    /// likewise.
     pub betweenness: Option<f64>,
 }
 
@@ -48,7 +52,12 @@ pub(crate) struct WeightedEdge {
 }
 
 pub(crate) fn centralities(n: usize, edges: &[WeightedEdge], par: Par) -> Vec<Centrality> {
-    let isolated = Centrality { strength: 0.0, expected_influence: 0.0, closeness: None, betweenness: None };
+    let isolated = Centrality {
+        strength: 0.0,
+        expected_influence: 0.0,
+        closeness: None,
+        betweenness: None,
+    };
     let mut centralities = vec![isolated; n];
     for edge in edges {
         for end in edge.ends {
@@ -62,9 +71,14 @@ pub(crate) fn centralities(n: usize, edges: &[WeightedEdge], par: Par) -> Vec<Ce
 
     let (nodes, links) = search_graph(n, edges);
     let job = |first_source: usize| {
-        let mut search = Brandes { betweenness: vec![0.0; n], ..Brandes::default() };
+        let mut search = Brandes {
+            betweenness: vec![0.0; n],
+            ..Brandes::default()
+        };
         let sources = (first_source..n).step_by(JOBS);
-        let closeness: Vec<f64> = sources.map(|source| search.add_source(&links, source)).collect();
+        let closeness: Vec<f64> = sources
+            .map(|source| search.add_source(&links, source))
+            .collect();
         (closeness, search.betweenness)
     };
     let jobs = map_jobs(JOBS.min(n), par, &job);
@@ -79,10 +93,13 @@ pub(crate) fn centralities(n: usize, edges: &[WeightedEdge], par: Par) -> Vec<Ce
 /// A neighbour, and the length of the edge to it.
 type Link = (usize, f64);
 
-/// Each variable's node, and each node's links, the shortest first. The nodes are numbered breadth first, so that a search reads memory in order.
+/// Each variable's node, and each node's links, the shortest first. The nodes are numbered breadth
+/// first, so that a search reads memory in order.
 fn search_graph(n: usize, edges: &[WeightedEdge]) -> (Vec<usize>, Compressed<Link>) {
-    let lengths: Vec<_> =
-        edges.iter().map(|edge| (edge.ends[0], edge.ends[1], edge.modulus.recip())).collect();
+    let lengths: Vec<_> = edges
+        .iter()
+        .map(|edge| (edge.ends[0], edge.ends[1], edge.modulus.recip()))
+        .collect();
     let lengths = Symmetric::from_entries(n, &lengths);
 
     let mut nodes = vec![0; n];
@@ -106,7 +123,9 @@ fn search_graph(n: usize, edges: &[WeightedEdge]) -> (Vec<usize>, Compressed<Lin
 
     let links = Compressed::build(n, |node, links: &mut Vec<Link>| {
         let first = links.len();
-        let neighbours = lengths.column(order[node]).filter(|&(other, _)| other != order[node]);
+        let neighbours = lengths
+            .column(order[node])
+            .filter(|&(other, _)| other != order[node]);
         links.extend(neighbours.map(|(other, length)| (nodes[other], length)));
         links[first..].sort_by(|a, b| a.1.total_cmp(&b.1));
     });
@@ -129,7 +148,8 @@ struct Brandes {
     queue: BinaryHeap<Reverse<u128>>,
 }
 
-/// Packs a distance and a node into one integer, which compares quickly. Numbers that are not negative are in the order of their bits.
+/// Packs a distance and a node into one integer, which compares quickly. Numbers that are not
+/// negative are in the order of their bits.
 fn queue_key(distance: f64, node: usize) -> Reverse<u128> {
     Reverse(u128::from(distance.to_bits()) << 64 | node as u128)
 }
@@ -140,7 +160,14 @@ impl Brandes {
         let n = self.betweenness.len();
         self.count_shortest_paths(links, source);
 
-        let Self { betweenness, distances, path_counts, dependencies, predecessors, .. } = self;
+        let Self {
+            betweenness,
+            distances,
+            path_counts,
+            dependencies,
+            predecessors,
+            ..
+        } = self;
         dependencies.clear();
         dependencies.resize(n, 0.0);
         for (predecessor, node) in predecessors.drain(..).rev() {
@@ -153,13 +180,23 @@ impl Brandes {
         for (betweenness, dependency) in betweenness.iter_mut().zip(&*dependencies) {
             *betweenness += dependency;
         }
-        if n > 1 { distances.iter().sum::<f64>().recip() } else { 0.0 }
+        if n > 1 {
+            distances.iter().sum::<f64>().recip()
+        } else {
+            0.0
+        }
     }
 
     /// Dijkstra's search.
     fn count_shortest_paths(&mut self, links: &Compressed<Link>, source: usize) {
         let n = self.betweenness.len();
-        let Self { distances, path_counts, predecessors, queue, .. } = self;
+        let Self {
+            distances,
+            path_counts,
+            predecessors,
+            queue,
+            ..
+        } = self;
         distances.clear();
         distances.resize(n, f64::INFINITY);
         path_counts.clear();
@@ -170,7 +207,8 @@ impl Brandes {
 
         let mut reached = 1;
         let mut settled = 0_usize;
-        // An upper bound on all distances. A link that leads beyond it cannot matter, which in a dense graph is true of most.
+        // An upper bound on all distances. A link that leads beyond it cannot matter, which in a
+        // dense graph is true of most.
         let mut max_distance = f64::INFINITY;
         while let Some(Reverse(key)) = queue.pop() {
             let distance = f64::from_bits((key >> 64) as u64);

@@ -27,15 +27,16 @@ pub struct Edge<T = f64> {
     pub target: usize,
     /// The entry of the precision or covariance matrix, in the data's units.
     pub value: T,
-    /// Its strength, from −1 to 1: the partial correlation for a precision model, and otherwise the correlation.
+    /// Its strength, from −1 to 1: the partial correlation for a precision model, and otherwise the
+    /// correlation.
     pub weight: T,
 }
 
 /// A fitted model, with its certificate.
 ///
-/// The estimated matrix is exactly symmetric (or Hermitian) and its zeros are exact. A precision matrix passes
-/// Cholesky's factorisation, and a covariance matrix has no eigenvalue below rounding. All this holds even if the fit
-/// was stopped early.
+/// The estimated matrix is exactly symmetric (or Hermitian) and its zeros are exact. A precision
+/// matrix passes Cholesky's factorisation, and a covariance matrix has no eigenvalue below
+/// rounding. All this holds even if the fit was stopped early.
 ///
 /// It is stored as the connected parts of its graph, and dense matrices are built on request.
 #[derive(Clone, Debug)]
@@ -54,7 +55,8 @@ pub struct Estimate<T: Scalar = f64> {
 }
 
 impl<T: Scalar> Estimate<T> {
-    /// Puts the solved `blocks` of an instance together, and decides the status from their `measure`.
+    /// Puts the solved `blocks` of an instance together, and decides the status from their
+    /// `measure`.
     pub(crate) fn assemble(
         kind: ModelKind,
         instance: &Instance<'_, T>,
@@ -62,7 +64,10 @@ impl<T: Scalar> Estimate<T> {
         measure: Measure,
         budget: &Budget,
     ) -> Self {
-        let stop = blocks.iter().find_map(|block| block.stop).or(budget.interruption());
+        let stop = blocks
+            .iter()
+            .find_map(|block| block.stop)
+            .or(budget.interruption());
         Self {
             kind,
             l1: instance.terms.l1,
@@ -120,7 +125,10 @@ impl<T: Scalar> Estimate<T> {
             let stopped = Diagnostic::stopped(Cause::Stopped, self.status());
             vec![stopped.or_else(is_ill_conditioned.then_some(Remedy::Raise(Setting::L1)))]
         } else if self.l1 > 0.0 && self.units.len() > 1 && self.edge_count() == 0 {
-            vec![Diagnostic::new(Cause::EmptyGraph, &[Remedy::Lower(Setting::L1)])]
+            vec![Diagnostic::new(
+                Cause::EmptyGraph,
+                &[Remedy::Lower(Setting::L1)],
+            )]
         } else {
             Vec::new()
         }
@@ -128,26 +136,29 @@ impl<T: Scalar> Estimate<T> {
 
     /// How far the returned matrix is from optimal; 0 is exact.
     ///
-    /// For the graphical lasso it is the KKT residual: the largest entry of the minimum-norm subgradient, with entry `(i, j)` divided by `√(SᵢᵢSⱼⱼ)`. The [other models](crate::Model#optimality) have residuals on the same scale.
+    /// For the graphical lasso it is the KKT residual: the largest entry of the minimum-norm
+    /// subgradient, with entry `(i, j)` divided by `√(SᵢᵢSⱼⱼ)`. The [other
+    /// models](crate::Model#optimality) have residuals on the same scale.
     ///
     /// It is infinite if the fit was stopped before it had read all the data.
     pub fn optimality(&self) -> f64 {
         self.verdict.optimality()
     }
 
-    /// A bound on how far the objective is above its minimum, from a feasible dual point. The convex models have one,
-    /// but for the precision model with a low-rank penalty.
+    /// A bound on how far the objective is above its minimum, from a feasible dual point. The
+    /// convex models have one, but for the precision model with a low-rank penalty.
     pub fn duality_gap(&self) -> Option<f64> {
         self.measure.duality_gap
     }
 
-    /// The value of the problem as solved, and so for the standardised variables unless that was turned off.
+    /// The value of the problem as solved, and so for the standardised variables unless that was
+    /// turned off.
     pub fn objective(&self) -> f64 {
         self.measure.objective
     }
 
-    /// The most iterations that any connected part took: sweeps, Newton steps, Douglas-Rachford steps, or the outer
-    /// steps of the paper's Algorithm 2.
+    /// The most iterations that any connected part took: sweeps, Newton steps, Douglas-Rachford
+    /// steps, or the outer steps of the paper's Algorithm 2.
     pub fn iterations(&self) -> usize {
         self.iterations
     }
@@ -157,14 +168,23 @@ impl<T: Scalar> Estimate<T> {
     /// # Errors
     /// If it would take over 4 GiB (23,170 real variables).
     pub fn covariance(&self) -> Result<Mat<T>, Error> {
-        self.dense(|block| Ok(rescaled(&block.solution.covariance(), |i| self.units[block.variables[i]])))
+        self.dense(|block| {
+            Ok(rescaled(&block.solution.covariance(), |i| {
+                self.units[block.variables[i]]
+            }))
+        })
     }
 
-    /// The non-zero entries above the diagonal of the matrix that the model estimates, by row and then column.
+    /// The non-zero entries above the diagonal of the matrix that the model estimates, by row and
+    /// then column.
     pub fn edges(&self) -> Vec<Edge<T>> {
         let mut edges = Vec::new();
         for block in &self.blocks {
-            let sign = if block.solution.is_inverse() { -1.0 } else { 1.0 };
+            let sign = if block.solution.is_inverse() {
+                -1.0
+            } else {
+                1.0
+            };
             edges.extend(links(&block.solution).map(|(i, j)| Edge {
                 source: block.variables[i],
                 target: block.variables[j],
@@ -178,11 +198,14 @@ impl<T: Scalar> Estimate<T> {
 
     /// The number of [`edges`](Self::edges).
     pub fn edge_count(&self) -> usize {
-        self.blocks.iter().map(|block| links(&block.solution).count()).sum()
+        self.blocks
+            .iter()
+            .map(|block| links(&block.solution).count())
+            .sum()
     }
 
-    /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it gives that matrix in
-    /// sparse form at any size.
+    /// The diagonal of the matrix that the model estimates. With the [`edges`](Self::edges), it
+    /// gives that matrix in sparse form at any size.
     pub fn diagonal(&self) -> Vec<f64> {
         places(&self.blocks)
             .into_iter()
@@ -199,22 +222,32 @@ impl<T: Scalar> Estimate<T> {
     fn entry(&self, block: &Block<T>, i: usize, j: usize) -> T {
         let unit_i = self.units[block.variables[i]];
         let unit_j = self.units[block.variables[j]];
-        let scale =
-            if block.solution.is_inverse() { unit_i.recip() * unit_j.recip() } else { unit_i * unit_j };
+        let scale = if block.solution.is_inverse() {
+            unit_i.recip() * unit_j.recip()
+        } else {
+            unit_i * unit_j
+        };
         block.solution.at(i, j) * scale
     }
 
     pub(crate) fn dense_precision(&self) -> Result<Mat<T>, Error> {
         self.dense(|block| {
-            Ok(rescaled(&block.solution.precision()?.0, |i| self.units[block.variables[i]].recip()))
+            Ok(rescaled(&block.solution.precision()?.0, |i| {
+                self.units[block.variables[i]].recip()
+            }))
         })
     }
 
     pub(crate) fn dense_partial_correlation(&self) -> Result<Mat<T>, Error> {
         self.dense(|block| {
-            let (precision, n) = (block.solution.precision()?, block.variables.len());
+            let precision = block.solution.precision()?;
+            let n = block.variables.len();
             Ok(Mat::from_fn(n, n, |i, j| {
-                if i == j { T::from(1.0) } else { T::from(0.0) - normalized(|i, j| precision[(i, j)], i, j) }
+                if i == j {
+                    T::from(1.0)
+                } else {
+                    T::from(0.0) - normalized(|i, j| precision[(i, j)], i, j)
+                }
             }))
         })
     }
@@ -231,7 +264,9 @@ impl<T: Scalar> Estimate<T> {
             }
             dense.resize_with(variables, variables, |_, _| T::from(0.0));
             for (j, &column) in block.variables.iter().enumerate() {
-                block.variables.iter().enumerate().for_each(|(i, &row)| dense[(row, column)] = part[(i, j)]);
+                for (i, &row) in block.variables.iter().enumerate() {
+                    dense[(row, column)] = part[(i, j)];
+                }
             }
         }
         Ok(dense)
@@ -240,16 +275,28 @@ impl<T: Scalar> Estimate<T> {
 
 /// Refuses a dense matrix of this many variables, if it is too large to build.
 pub(crate) fn check_dense<T>(variables: usize) -> Result<(), Error> {
-    let bytes = (variables as u64).saturating_pow(2).saturating_mul(size_of::<T>() as u64);
-    if bytes <= MAX_DENSE_BYTES { Ok(()) } else { Err(Error::TooLargeForDense { variables, bytes }) }
+    let bytes = (variables as u64)
+        .saturating_pow(2)
+        .saturating_mul(size_of::<T>() as u64);
+    if bytes <= MAX_DENSE_BYTES {
+        Ok(())
+    } else {
+        Err(Error::TooLargeForDense { variables, bytes })
+    }
 }
 
 /// The places `i < j` of the non-zero entries.
 fn links<T: Scalar>(solution: &Solution<T>) -> impl Iterator<Item = (usize, usize)> {
-    solution.entries().filter(|(j, i, _)| i != j).map(|(j, i, _)| (i, j))
+    solution
+        .entries()
+        .filter(|(j, i, _)| i != j)
+        .map(|(j, i, _)| (i, j))
 }
 
 /// `Aᵢⱼ/√(AᵢᵢAⱼⱼ)`, kept within ±1 against rounding.
 fn normalized<T: Scalar>(entry: impl Fn(usize, usize) -> T, i: usize, j: usize) -> T {
-    clip(entry(i, j) / (entry(i, i).re().sqrt() * entry(j, j).re().sqrt()), 1.0)
+    clip(
+        entry(i, j) / (entry(i, i).re().sqrt() * entry(j, j).re().sqrt()),
+        1.0,
+    )
 }

@@ -28,12 +28,15 @@ pub(crate) trait Family<T: Scalar>: Sync {
         true
     }
 
-    /// Pairs that connect the variables into those parts, if the model can list them without [screening](super::screening). It must then keep each block within the memory limit itself, since it may need no dense matrix.
+    /// Pairs that connect the variables into those parts, if the model can list them without
+    /// [screening](super::screening). It must then keep each block within the memory limit itself,
+    /// since it may need no dense matrix.
     fn links(&self, _instance: &Instance<'_, T>, _run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
         None
     }
 
-    /// The gradient between solved blocks, if that is not `±S`. Where it exceeds the penalty, the KKT conditions fail, and the blocks are merged.
+    /// The gradient between solved blocks, if that is not `±S`. Where it exceeds the penalty, the
+    /// KKT conditions fail, and the blocks are merged.
     fn gradient_between_blocks(
         &self,
         _instance: &Instance<'_, T>,
@@ -104,14 +107,17 @@ pub(crate) struct EbicCorrection {
 pub(crate) struct Tuning {
     pub(crate) loss: Loss,
     pub(crate) noise: NoiseSearch,
-    /// The low-rank penalties to try for variables of variance 1, and the power of the variance that scales them.
+    /// The low-rank penalties to try for variables of variance 1, and the power of the variance
+    /// that scales them.
     pub(crate) low_rank_grid: &'static [f64],
     pub(crate) low_rank_power: i32,
     /// The limit on iterations for a resampled fit, whose score settles long before it converges.
     pub(crate) ranking_iterations: usize,
-    /// Whether the `ℓ₁` and the low-rank penalty trade against each other, so that neither can be chosen alone.
+    /// Whether the `ℓ₁` and the low-rank penalty trade against each other, so that neither can be
+    /// chosen alone.
     pub(crate) chooses_penalties_together: bool,
-    /// For a model whose fits are costly: the tolerance of those that are only compared. Even EBIC then tries few.
+    /// For a model whose fits are costly: the tolerance of those that are only compared. Even EBIC
+    /// then tries few.
     pub(crate) ranking_tol: Option<f64>,
 }
 

@@ -1,4 +1,5 @@
-//! A whole fit: split the variables into blocks, solve each, check the pairs between them, and certify the whole.
+//! A whole fit: split the variables into blocks, solve each, check the pairs between them, and
+//! certify the whole.
 
 use std::sync::Arc;
 
@@ -29,11 +30,17 @@ pub(crate) fn fit<T: Scalar>(
     let n = data.variables();
     let solver = budget.options.solver;
     let run = Run::new(budget, terms.l1, n, par);
-    let driver =
-        BlockDriver { budget, par, l1: terms.l1, bytes_per_entry: family.dense_bytes(&instance, 1, solver) };
+    let driver = BlockDriver {
+        budget,
+        par,
+        l1: terms.l1,
+        bytes_per_entry: family.dense_bytes(&instance, 1, solver),
+    };
     let solve_blocks = |parts, start: Option<&[Arc<Block<T>>]>, solved: &[Arc<Block<T>>]| {
         let start = start.filter(|_| solver == Solver::Auto).map(WarmStart::new);
-        driver.solve(parts, solved, &|variables, run| family.solve(&instance, variables, start.as_ref(), run))
+        driver.solve(parts, solved, &|variables, run| {
+            family.solve(&instance, variables, start.as_ref(), run)
+        })
     };
 
     // Split. Screening also sums the squares of S off the diagonal, unless it is interrupted.
@@ -46,13 +53,23 @@ pub(crate) fn fit<T: Scalar>(
         partition = Partition::connected(n, links);
     } else {
         partition = Partition::singletons(n);
-        squares = screen(&data.correlation, &instance, &mut partition, driver.max_block_size(), &run);
+        squares = screen(
+            &data.correlation,
+            &instance,
+            &mut partition,
+            driver.max_block_size(),
+            &run,
+        );
         driver.check_size(partition.largest())?;
     }
 
     // Solve. If some pairs were never read, the result is a diagonal matrix with no certificate.
     let mut has_read_all_pairs = squares.is_some();
-    let parts = if has_read_all_pairs { partition.parts() } else { Partition::singletons(n).parts() };
+    let parts = if has_read_all_pairs {
+        partition.parts()
+    } else {
+        Partition::singletons(n).parts()
+    };
     let mut blocks = solve_blocks(parts, warm.map(|warm| &warm.blocks[..]), &[])?;
 
     // Merge the blocks between which the KKT conditions fail, and solve again.
@@ -60,8 +77,14 @@ pub(crate) fn fit<T: Scalar>(
         && blocks.len() > 1
         && let Some(gradient) = family.gradient_between_blocks(&instance, &blocks, par)
     {
-        has_read_all_pairs =
-            screen(&gradient, &instance, &mut partition, driver.max_block_size(), &run).is_some();
+        has_read_all_pairs = screen(
+            &gradient,
+            &instance,
+            &mut partition,
+            driver.max_block_size(),
+            &run,
+        )
+        .is_some();
         driver.check_size(partition.largest())?;
         let parts = partition.parts();
         if parts.len() == blocks.len() || !has_read_all_pairs {
@@ -76,5 +99,11 @@ pub(crate) fn fit<T: Scalar>(
         measure.optimality = f64::INFINITY;
         measure.duality_gap = None;
     }
-    Ok(Estimate::assemble(family.kind(), &instance, blocks, measure, budget))
+    Ok(Estimate::assemble(
+        family.kind(),
+        &instance,
+        blocks,
+        measure,
+        budget,
+    ))
 }

@@ -1,4 +1,5 @@
-//! A problem's terms together with its data, with the penalties and the noise brought to the unit scale.
+//! A problem's terms together with its data, with the penalties and the noise brought to the unit
+//! scale.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -10,7 +11,8 @@ use crate::control::{Error, NoMinimizer, Run, require, same_size};
 use crate::data::{Data, PairQuota, Spread, StrongPairs, unit};
 use crate::numeric::Scalar;
 
-/// From this many variables on, a graph may be handled through its strong pairs, with no dense matrix.
+/// From this many variables on, a graph may be handled through its strong pairs, with no dense
+/// matrix.
 pub(crate) const LARGE: usize = 1_000;
 /// A strong pair takes about this much memory, in its list and in what is built from that.
 const PAIR_BYTES: u64 = 128;
@@ -43,16 +45,36 @@ impl<'a, T: Scalar> Instance<'a, T> {
             terms.weights.as_ref().map_or(n, |weights| weights.nrows()),
         )?;
 
-        let spread: Vec<f64> =
-            data.sd.iter().map(|&sd| if terms.standardize { 1.0 } else { unit(sd) }).collect();
+        let spread: Vec<f64> = data
+            .sd
+            .iter()
+            .map(|&sd| if terms.standardize { 1.0 } else { unit(sd) })
+            .collect();
         let inverse_spread = spread.iter().map(|spread| spread.recip()).collect();
-        let noise: Vec<f64> =
-            noise_sd.iter().zip(&data.sd).map(|(noise, &sd)| (noise / unit(sd)).powi(2)).collect();
+        let noise: Vec<f64> = noise_sd
+            .iter()
+            .zip(&data.sd)
+            .map(|(noise, &sd)| (noise / unit(sd)).powi(2))
+            .collect();
         let is_noisy = noise.iter().any(|&noise| noise > 0.0);
-        let instance = Self { terms, data, spread, inverse_spread, noise_sd, noise, is_noisy };
+        let instance = Self {
+            terms,
+            data,
+            spread,
+            inverse_spread,
+            noise_sd,
+            noise,
+            is_noisy,
+        };
         for i in 0..n {
-            let (penalty, is_moderate) = (instance.penalty(i, i), instance.noise[i] <= 1e100);
-            require("the penalty on the diagonal", penalty, penalty.is_finite(), "finite")?;
+            let penalty = instance.penalty(i, i);
+            let is_moderate = instance.noise[i] <= 1e100;
+            require(
+                "the penalty on the diagonal",
+                penalty,
+                penalty.is_finite(),
+                "finite",
+            )?;
             require(
                 "noise_sd",
                 instance.noise_sd[i],
@@ -81,7 +103,11 @@ impl<'a, T: Scalar> Instance<'a, T> {
             return 0.0;
         }
         // A weight of 0 or ∞ holds whatever the penalty, and their product could be NaN.
-        let l1 = if self.terms.forbids_penalized_edges && i != j { f64::INFINITY } else { self.terms.l1 };
+        let l1 = if self.terms.forbids_penalized_edges && i != j {
+            f64::INFINITY
+        } else {
+            self.terms.l1
+        };
         match self.terms.weights.as_ref().map(|weights| weights[(i, j)]) {
             None => l1,
             Some(weight @ (0.0 | f64::INFINITY)) => weight,
@@ -89,14 +115,17 @@ impl<'a, T: Scalar> Instance<'a, T> {
         }
     }
 
-    /// The same penalty on the unit scale: the correlation that two variables must exceed to be linked.
+    /// The same penalty on the unit scale: the correlation that two variables must exceed to be
+    /// linked.
     #[inline]
     pub(crate) fn penalty(&self, i: usize, j: usize) -> f64 {
         self.posed_penalty(i, j) * (self.inverse_spread[i] * self.inverse_spread[j])
     }
 
     pub(crate) fn penalties(&self, variables: &[usize]) -> Mat<f64> {
-        Mat::from_fn(variables.len(), variables.len(), |i, j| self.penalty(variables[i], variables[j]))
+        Mat::from_fn(variables.len(), variables.len(), |i, j| {
+            self.penalty(variables[i], variables[j])
+        })
     }
 
     /// The data, if they are real.
@@ -104,9 +133,11 @@ impl<'a, T: Scalar> Instance<'a, T> {
         (self.data as &dyn Any).downcast_ref()
     }
 
-    /// Every pair whose covariance as posed exceeds `floor`, and the next strongest until there are `min_pairs`.
+    /// Every pair whose covariance as posed exceeds `floor`, and the next strongest until there are
+    /// `min_pairs`.
     ///
-    /// Gives `None` unless the data are real and [`LARGE`], all pairs have the same penalty, and most are below the floor.
+    /// Gives `None` unless the data are real and [`LARGE`], all pairs have the same penalty, and
+    /// most are below the floor.
     pub(crate) fn strong_pairs(
         &self,
         floor: f64,
@@ -114,13 +145,24 @@ impl<'a, T: Scalar> Instance<'a, T> {
         run: &Run<'_>,
     ) -> Option<Arc<StrongPairs>> {
         let n = self.spread.len();
-        let has_equal_penalties = self.terms.weights.is_none() && !self.terms.forbids_penalized_edges;
+        let has_equal_penalties =
+            self.terms.weights.is_none() && !self.terms.forbids_penalized_edges;
         if n < LARGE || !has_equal_penalties {
             return None;
         }
         let data = self.real_data()?;
-        let max_pairs = ((run.options().memory_limit / PAIR_BYTES) as usize).min(n.saturating_mul(n) / 5);
-        data.strong.get(&data.correlation, &self.spread, PairQuota { floor, min_pairs, max_pairs }, run)
+        let max_pairs =
+            ((run.options().memory_limit / PAIR_BYTES) as usize).min(n.saturating_mul(n) / 5);
+        data.strong.get(
+            &data.correlation,
+            &self.spread,
+            PairQuota {
+                floor,
+                min_pairs,
+                max_pairs,
+            },
+            run,
+        )
     }
 
     pub(crate) fn is_noisy(&self) -> bool {

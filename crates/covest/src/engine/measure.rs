@@ -14,10 +14,15 @@ pub(crate) struct Measure {
 }
 
 impl Measure {
-    pub(crate) const UNKNOWN: Self =
-        Self { objective: f64::INFINITY, deviance: None, optimality: f64::INFINITY, duality_gap: None };
+    pub(crate) const UNKNOWN: Self = Self {
+        objective: f64::INFINITY,
+        deviance: None,
+        optimality: f64::INFINITY,
+        duality_gap: None,
+    };
 
-    /// That of the whole, from those of its blocks: the objectives and the gaps add up, and the optimality is the worst.
+    /// That of the whole, from those of its blocks: the objectives and the gaps add up, and the
+    /// optimality is the worst.
     pub(crate) fn total(blocks: impl Iterator<Item = Self> + Clone) -> Self {
         Self {
             objective: blocks.clone().map(|block| block.objective).sum(),

@@ -1,4 +1,5 @@
-//! What all models share: a fit splits the variables into blocks, has the model solve each, and certifies the whole.
+//! What all models share: a fit splits the variables into blocks, has the model solve each, and
+//! certifies the whole.
 
 mod blocks;
 mod centrality;

@@ -13,13 +13,26 @@ use crate::numeric::{Cholesky, Scalar, cast, current_threads, lower_triangle, pl
 #[derive(Clone, Debug)]
 pub(crate) enum Solution<T> {
     /// A sparse, definite precision matrix, with its inverse.
-    Precision { precision: Unit<T>, covariance: Unit<T> },
+    Precision {
+        precision: Unit<T>,
+        covariance: Unit<T>,
+    },
     /// A large, real precision matrix that is never held dense, with its factor.
-    Factored { precision: Symmetric, factor: Arc<Factor> },
+    Factored {
+        precision: Symmetric,
+        factor: Arc<Factor>,
+    },
     /// A precision matrix `C − FFᴴ`: its sparse part `C`, the `factors` `F`, and its inverse.
-    SparseMinusLowRank { precision: Unit<T>, factors: Mat<T>, covariance: Unit<T> },
+    SparseMinusLowRank {
+        precision: Unit<T>,
+        factors: Mat<T>,
+        covariance: Unit<T>,
+    },
     /// A sparse, semidefinite covariance matrix, with the Lagrange multiplier of that constraint.
-    Covariance { covariance: Unit<T>, multiplier: Unit<T> },
+    Covariance {
+        covariance: Unit<T>,
+        multiplier: Unit<T>,
+    },
 }
 
 /// How the estimated matrix is stored.
@@ -32,9 +45,15 @@ impl<T: Scalar> Solution<T> {
     /// The *estimated* matrix is the one that the model makes sparse.
     pub(super) fn held(&self) -> Held<'_, T> {
         match self {
-            Self::Precision { precision: matrix, .. }
-            | Self::SparseMinusLowRank { precision: matrix, .. }
-            | Self::Covariance { covariance: matrix, .. } => Held::Dense(matrix),
+            Self::Precision {
+                precision: matrix, ..
+            }
+            | Self::SparseMinusLowRank {
+                precision: matrix, ..
+            }
+            | Self::Covariance {
+                covariance: matrix, ..
+            } => Held::Dense(matrix),
             Self::Factored { precision, .. } => Held::Sparse(precision),
         }
     }
@@ -62,7 +81,9 @@ impl<T: Scalar> Solution<T> {
                 let entries = lower_triangle(matrix.nrows()).map(|(i, j)| (i, j, matrix[(i, j)]));
                 Box::new(entries.filter(|entry| entry.2.modulus() != 0.0))
             }
-            Held::Sparse(matrix) => Box::new(matrix.lower().map(|(i, j, value)| (i, j, T::from(value)))),
+            Held::Sparse(matrix) => {
+                Box::new(matrix.lower().map(|(i, j, value)| (i, j, T::from(value))))
+            }
         }
     }
 
@@ -72,7 +93,11 @@ impl<T: Scalar> Solution<T> {
     }
 
     pub(crate) fn factors(&self) -> Option<&Mat<T>> {
-        if let Self::SparseMinusLowRank { factors, .. } = self { Some(factors) } else { None }
+        if let Self::SparseMinusLowRank { factors, .. } = self {
+            Some(factors)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn covariance(&self) -> Cow<'_, Unit<T>> {
@@ -80,18 +105,23 @@ impl<T: Scalar> Solution<T> {
             Self::Precision { covariance, .. }
             | Self::SparseMinusLowRank { covariance, .. }
             | Self::Covariance { covariance, .. } => Cow::Borrowed(covariance),
-            Self::Factored { factor, .. } => Cow::Owned(Unit(cast(factor.dense_inverse(current_threads())))),
+            Self::Factored { factor, .. } => {
+                Cow::Owned(Unit(cast(factor.dense_inverse(current_threads()))))
+            }
         }
     }
 
     pub(crate) fn precision(&self) -> Result<Unit<T>, Error> {
         match self {
-            Self::Covariance { covariance, .. } => Ok(Unit(self.factor(covariance.clone())?.into_inverse())),
+            Self::Covariance { covariance, .. } => {
+                Ok(Unit(self.factor(covariance.clone())?.into_inverse()))
+            }
             _ => Ok(self.estimated().into_owned()),
         }
     }
 
-    /// The Cholesky factor of this solution's `covariance`, to which noise may have been added. A covariance estimate can be singular, so it must be definite by more than rounding.
+    /// The Cholesky factor of this solution's `covariance`, to which noise may have been added. A
+    /// covariance estimate can be singular, so it must be definite by more than rounding.
     pub(crate) fn factor(&self, Unit(covariance): Unit<T>) -> Result<Cholesky<T>, Error> {
         if let Self::Covariance { .. } = self {
             let margin = |i| -1e-13 * covariance.nrows() as f64 * covariance[(i, i)].re();

@@ -23,7 +23,11 @@ pub(crate) struct Terms {
 
 /// Standard deviations, in the data's units.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 pub(crate) enum Noise {
     Equal(f64),
     Each(Vec<f64>),
@@ -33,12 +37,18 @@ impl Noise {
     pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
         match self {
             Self::Equal(sd) => Self::Equal(*sd),
-            Self::Each(each) => Self::Each(kept.iter().filter_map(|&i| each.get(i).copied()).collect()),
+            Self::Each(each) => {
+                Self::Each(kept.iter().filter_map(|&i| each.get(i).copied()).collect())
+            }
         }
     }
 
     pub(crate) fn each(noise_sd: &[f64]) -> Result<Self, Error> {
-        noise_sd.iter().map(|&sd| nonnegative("noise_sd", sd)).collect::<Result<_, _>>().map(Self::Each)
+        noise_sd
+            .iter()
+            .map(|&sd| nonnegative("noise_sd", sd))
+            .collect::<Result<_, _>>()
+            .map(Self::Each)
     }
 }
 
@@ -59,7 +69,10 @@ impl Default for Terms {
 impl Terms {
     /// The terms of the `kept` variables alone, which are in increasing order.
     pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
-        let mut terms = Self { noise: self.noise.restricted(kept), ..self.clone() };
+        let mut terms = Self {
+            noise: self.noise.restricted(kept),
+            ..self.clone()
+        };
         if let Some(weights) = &mut terms.weights
             && weights.nrows() > kept.len()
         {

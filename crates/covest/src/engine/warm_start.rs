@@ -19,7 +19,10 @@ pub(crate) struct WarmStart<'a, T> {
 
 impl<'a, T: Scalar> WarmStart<'a, T> {
     pub(super) fn new(blocks: &'a [Arc<Block<T>>]) -> Self {
-        Self { blocks, places: places(blocks) }
+        Self {
+            blocks,
+            places: places(blocks),
+        }
     }
 
     /// The estimated matrix on these variables.
@@ -46,7 +49,9 @@ impl<'a, T: Scalar> WarmStart<'a, T> {
         let mut entries = Vec::new();
         for block in blocks.into_iter().map(|block| &self.blocks[block]) {
             for (i, j, value) in block.solution.entries() {
-                if let (Some(i), Some(j)) = (positions[block.variables[i]], positions[block.variables[j]]) {
+                if let (Some(i), Some(j)) =
+                    (positions[block.variables[i]], positions[block.variables[j]])
+                {
                     entries.push((i, j, value.re()));
                 }
             }
@@ -54,7 +59,8 @@ impl<'a, T: Scalar> WarmStart<'a, T> {
         Symmetric::from_entries(variables.len(), &entries)
     }
 
-    /// The covariance on these variables. A [factored](Solution::Factored) block holds none, and the identity stands in for it.
+    /// The covariance on these variables. A [factored](Solution::Factored) block holds none, and
+    /// the identity stands in for it.
     pub(crate) fn covariance(&self, variables: &[usize]) -> Unit<T> {
         let mut covariance = self.gather(variables, |solution| match solution {
             Solution::Precision { covariance, .. }
@@ -88,12 +94,19 @@ impl<'a, T: Scalar> WarmStart<'a, T> {
         matches!(self.blocks[block].solution, Solution::Factored { .. })
     }
 
-    /// Takes `matrix_of` each block on these variables. It is zero between blocks, and where a block has no such matrix.
-    fn gather(&self, variables: &[usize], matrix_of: impl Fn(&Solution<T>) -> Option<&Unit<T>>) -> Unit<T> {
+    /// Takes `matrix_of` each block on these variables. It is zero between blocks, and where a
+    /// block has no such matrix.
+    fn gather(
+        &self,
+        variables: &[usize],
+        matrix_of: impl Fn(&Solution<T>) -> Option<&Unit<T>>,
+    ) -> Unit<T> {
         let mut gathered = Mat::zeros(variables.len(), variables.len());
         let places: Vec<(usize, usize)> = variables.iter().map(|&i| self.places[i]).collect();
         for (j, &(block, position)) in places.iter().enumerate() {
-            let Some(matrix) = matrix_of(&self.blocks[block].solution) else { continue };
+            let Some(matrix) = matrix_of(&self.blocks[block].solution) else {
+                continue;
+            };
             let column = matrix.col_as_slice(position);
             for (entry, &(row_block, row)) in gathered.col_as_slice_mut(j).iter_mut().zip(&places) {
                 if row_block == block {

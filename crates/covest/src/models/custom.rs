@@ -31,19 +31,36 @@ impl CustomTerms {
         same_size(
             "the entrywise penalty's size",
             n,
-            self.entrywise.as_ref().and_then(|term| term.size()).unwrap_or(n),
+            self.entrywise
+                .as_ref()
+                .and_then(|term| term.size())
+                .unwrap_or(n),
         )
     }
 
     pub(crate) fn is_convex(&self) -> bool {
-        self.spectral.as_ref().is_none_or(SpectralFunction::is_convex)
+        self.spectral
+            .as_ref()
+            .is_none_or(SpectralFunction::is_convex)
     }
 
-    /// The value of the user's spectral term at the `sparse` result. Where that breaks a constraint by rounding, or the term counts the rank, it is taken at the `spectral` iterate instead, whose eigenvalues are exact.
-    pub(crate) fn spectral_value<T: Scalar>(&self, sparse: &Mat<T>, spectral: &Mat<T>) -> Result<f64, Error> {
-        let Some(term) = &self.spectral else { return Ok(0.0) };
+    /// The value of the user's spectral term at the `sparse` result. Where that breaks a constraint
+    /// by rounding, or the term counts the rank, it is taken at the `spectral` iterate instead,
+    /// whose eigenvalues are exact.
+    pub(crate) fn spectral_value<T: Scalar>(
+        &self,
+        sparse: &Mat<T>,
+        spectral: &Mat<T>,
+    ) -> Result<f64, Error> {
+        let Some(term) = &self.spectral else {
+            return Ok(0.0);
+        };
         let value = term.value(sparse.as_ref())?;
-        Ok(if value.is_finite() && term.is_convex() { value } else { term.value(spectral.as_ref())? })
+        Ok(if value.is_finite() && term.is_convex() {
+            value
+        } else {
+            term.value(spectral.as_ref())?
+        })
     }
 }
 

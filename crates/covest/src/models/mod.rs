@@ -38,8 +38,12 @@ impl Variant {
                 None => Box::new(precision::Concave(*penalty)),
             },
             Self::Covariance => Box::new(covariance::Covariance(custom)),
-            Self::Latent => Box::new(latent::Latent { has_custom_terms: custom.is_some() }),
-            Self::Nearest(constraints) => Box::new(nearest::Nearest::new(custom, constraints.clone())),
+            Self::Latent => Box::new(latent::Latent {
+                has_custom_terms: custom.is_some(),
+            }),
+            Self::Nearest(constraints) => {
+                Box::new(nearest::Nearest::new(custom, constraints.clone()))
+            }
         }
     }
 }

@@ -1,12 +1,14 @@
 //! The standard bivariate normal distribution.
 //!
-//! By Plackett's identity (1954), its distribution function `Φ₂` has the density `φ₂` for its derivative in the correlation. Substituting `ρ = sin θ` gives
+//! By Plackett's identity (1954), its distribution function `Φ₂` has the density `φ₂` for its
+//! derivative in the correlation. Substituting `ρ = sin θ` gives
 //!
 //! ```text
 //! Φ₂(h, k; ρ) − Φ(h)Φ(k) = (1/2π) ∫ exp(−(h² + k² − 2hk·sin θ) / (2cos²θ)) dθ,   from 0 to asin ρ.
 //! ```
 //!
-//! The integrand is smooth except near `θ = ±π/2`, so Gauss-Legendre quadrature is used on intervals that shrink towards that end.
+//! The integrand is smooth except near `θ = ±π/2`, so Gauss-Legendre quadrature is used on
+//! intervals that shrink towards that end.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -56,7 +58,9 @@ impl BivariateNormal {
     pub(crate) fn excess(&self, h: f64, k: f64) -> f64 {
         self.nodes
             .iter()
-            .map(|(sine, scale, weight)| weight * ((2.0 * h * k * sine - h * h - k * k) * scale).exp())
+            .map(|(sine, scale, weight)| {
+                weight * ((2.0 * h * k * sine - h * h - k * k) * scale).exp()
+            })
             .sum()
     }
 
@@ -74,13 +78,24 @@ mod tests {
 
     #[test]
     fn it_matches_the_integral_of_the_conditional_law() {
-        for (rho, h, k) in [(0.3, 0.5, -1.0), (-0.8, 1.5, 0.2), (0.995, -0.4, -0.45), (-0.999, 2.0, -1.9)] {
-            let inner =
-                |x: f64| normal_density(x) * normal_tail((rho * x - k) / (1.0_f64 - rho * rho).sqrt());
+        for (rho, h, k) in [
+            (0.3, 0.5, -1.0),
+            (-0.8, 1.5, 0.2),
+            (0.995, -0.4, -0.45),
+            (-0.999, 2.0, -1.9),
+        ] {
+            let inner = |x: f64| {
+                normal_density(x) * normal_tail((rho * x - k) / (1.0_f64 - rho * rho).sqrt())
+            };
             let step = (h + 9.0) / 200_000.0;
-            let joint: f64 = (0..200_000).map(|at| step * inner(-9.0 + step * (f64::from(at) + 0.5))).sum();
+            let joint: f64 = (0..200_000)
+                .map(|at| step * inner(-9.0 + step * (f64::from(at) + 0.5)))
+                .sum();
             let expected = joint - normal_tail(-h) * normal_tail(-k);
-            assert!((BivariateNormal::new(rho).excess(h, k) - expected).abs() < 1e-9, "{rho}");
+            assert!(
+                (BivariateNormal::new(rho).excess(h, k) - expected).abs() < 1e-9,
+                "{rho}"
+            );
         }
     }
 }

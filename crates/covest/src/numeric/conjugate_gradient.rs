@@ -1,4 +1,5 @@
-//! The preconditioned conjugate gradient method for `Ax = b`, with `A` symmetric (Nocedal and Wright, 2006, Algorithm 5.3).
+//! The preconditioned conjugate gradient method for `Ax = b`, with `A` symmetric (Nocedal and
+//! Wright, 2006, Algorithm 5.3).
 //!
 //! With the residual `r = b − Ax`, and `M` the preconditioner, each step is
 //!
@@ -95,15 +96,26 @@ mod tests {
 
     #[test]
     fn it_matches_cholesky_within_as_many_steps_as_unknowns() {
-        let mut matrix =
-            Mat::from_fn(6, 6, |i, j| 0.6_f64.powi(i.abs_diff(j) as i32) * ((i + 1) * (j + 1)) as f64);
+        let mut matrix = Mat::from_fn(6, 6, |i, j| {
+            0.6_f64.powi(i.abs_diff(j) as i32) * ((i + 1) * (j + 1)) as f64
+        });
         let mut residual = vec![1.0, -2.0, 0.5, 3.0, 0.0, 1.0];
         let mut expected = residual.clone();
-        Cholesky::new(matrix.clone(), Par::Seq).unwrap().solve(&mut expected);
+        Cholesky::new(matrix.clone(), Par::Seq)
+            .unwrap()
+            .solve(&mut expected);
 
         let mut solution = vec![0.0; 6];
-        assert_eq!(solve(&mut matrix, &mut solution, &mut residual, 7), Termination::Solved);
-        assert!(solution.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-10));
+        assert_eq!(
+            solve(&mut matrix, &mut solution, &mut residual, 7),
+            Termination::Solved
+        );
+        assert!(
+            solution
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-10)
+        );
     }
 
     #[test]

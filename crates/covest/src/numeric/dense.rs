@@ -27,12 +27,21 @@ pub(crate) fn threads_for(n: usize, par: Par) -> Par {
     if n < PARALLEL_SIZE { Par::Seq } else { par }
 }
 
-/// Does the jobs `0..count`, side by side unless `par` forbids it, and lists their results in order.
-pub(crate) fn map_jobs<R: Send>(count: usize, par: Par, job: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
+/// Does the jobs `0..count`, side by side unless `par` forbids it, and lists their results in
+/// order.
+pub(crate) fn map_jobs<R: Send>(
+    count: usize,
+    par: Par,
+    job: &(dyn Fn(usize) -> R + Sync),
+) -> Vec<R> {
     if par == Par::Seq || count <= 1 {
         (0..count).map(job).collect()
     } else {
-        (0..count).into_par_iter().with_max_len(1).map(job).collect()
+        (0..count)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(job)
+            .collect()
     }
 }
 
@@ -52,20 +61,42 @@ impl<T: Scalar> Cholesky<T> {
             Default::default(),
         ));
         let stack = MemStack::new(&mut scratch);
-        llt::factor::cholesky_in_place(matrix.as_mut(), Default::default(), par, stack, Default::default())
-            .ok()?;
-        let cholesky = Self { factor: matrix, par };
+        llt::factor::cholesky_in_place(
+            matrix.as_mut(),
+            Default::default(),
+            par,
+            stack,
+            Default::default(),
+        )
+        .ok()?;
+        let cholesky = Self {
+            factor: matrix,
+            par,
+        };
         cholesky.log_det().is_finite().then_some(cholesky)
     }
 
     pub(crate) fn log_det(&self) -> f64 {
-        2.0 * self.factor.diagonal().column_vector().iter().map(|pivot| pivot.re().ln()).sum::<f64>()
+        2.0 * self
+            .factor
+            .diagonal()
+            .column_vector()
+            .iter()
+            .map(|pivot| pivot.re().ln())
+            .sum::<f64>()
     }
 
-    /// Multiplies by `L⁻¹`, where `L` is the leading part of the factor that has as many rows as `columns`.
+    /// Multiplies by `L⁻¹`, where `L` is the leading part of the factor that has as many rows as
+    /// `columns`.
     pub(crate) fn solve_lower(&self, columns: MatMut<'_, T>) {
-        let factor = self.factor.submatrix(0, 0, columns.nrows(), columns.nrows());
-        let par = if columns.ncols() == 1 { Par::Seq } else { self.par };
+        let factor = self
+            .factor
+            .submatrix(0, 0, columns.nrows(), columns.nrows());
+        let par = if columns.ncols() == 1 {
+            Par::Seq
+        } else {
+            self.par
+        };
         faer::linalg::triangular_solve::solve_lower_triangular_in_place(factor, columns, par);
     }
 
@@ -73,9 +104,13 @@ impl<T: Scalar> Cholesky<T> {
     pub(crate) fn solve(&self, vector: &mut [T]) {
         let n = vector.len();
         self.solve_lower(MatMut::from_column_major_slice_mut(vector, n, 1));
-        let (factor, column) =
-            (self.factor.submatrix(0, 0, n, n), MatMut::from_column_major_slice_mut(vector, n, 1));
-        faer::linalg::triangular_solve::solve_upper_triangular_in_place(factor.adjoint(), column, Par::Seq);
+        let factor = self.factor.submatrix(0, 0, n, n);
+        let column = MatMut::from_column_major_slice_mut(vector, n, 1);
+        faer::linalg::triangular_solve::solve_upper_triangular_in_place(
+            factor.adjoint(),
+            column,
+            Par::Seq,
+        );
     }
 
     /// The inverse of the factor, `L⁻¹`.
@@ -92,7 +127,8 @@ impl<T: Scalar> Cholesky<T> {
     /// The inverse, exactly Hermitian.
     pub(crate) fn into_inverse(mut self) -> Mat<T> {
         let root = self.inverse_root();
-        let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+        let lower = BlockStructure::TriangularLower;
+        let upper = BlockStructure::TriangularUpper;
         triangular::matmul(
             &mut self.factor,
             lower,
@@ -128,8 +164,13 @@ pub(crate) fn log_det_prox(values: &mut [f64], step: f64) -> Result<(), Error> {
 }
 
 /// `matrix + diag(diagonal)`.
-pub(crate) fn plus_diagonal<T: Scalar>(mut matrix: Mat<T>, diagonal: impl Fn(usize) -> f64) -> Mat<T> {
-    (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += T::from(diagonal(i)));
+pub(crate) fn plus_diagonal<T: Scalar>(
+    mut matrix: Mat<T>,
+    diagonal: impl Fn(usize) -> f64,
+) -> Mat<T> {
+    for i in 0..matrix.nrows() {
+        matrix[(i, i)] += T::from(diagonal(i));
+    }
     matrix
 }
 
@@ -140,7 +181,9 @@ pub(crate) fn diagonal_matrix<T: Scalar>(n: usize, diagonal: impl Fn(usize) -> f
 /// Entry `(i, j)` times `factor(i)·factor(j)`. A Hermitian matrix stays exactly so.
 pub(crate) fn rescaled<T: Scalar>(matrix: &Mat<T>, factor: impl Fn(usize) -> f64) -> Mat<T> {
     let factors: Vec<f64> = (0..matrix.nrows()).map(factor).collect();
-    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * (factors[i] * factors[j]))
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| {
+        matrix[(i, j)] * (factors[i] * factors[j])
+    })
 }
 
 pub(crate) fn product_into<T: Scalar>(
@@ -170,7 +213,8 @@ pub(crate) fn hermitian_product<T: Scalar>(
     par: Par,
 ) -> Mat<T> {
     let n = left.nrows();
-    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    let lower = BlockStructure::TriangularLower;
+    let full = BlockStructure::Rectangular;
     let mut out = Mat::zeros(n, n);
     triangular::matmul(
         &mut out,
@@ -191,7 +235,9 @@ pub(crate) fn hermitian_product<T: Scalar>(
 pub(crate) fn gathered<T: Scalar>(matrix: &Mat<T>, at: &[usize]) -> Mat<T> {
     let mut part = Mat::zeros(at.len(), at.len());
     for (j, column) in at.iter().map(|&j| matrix.col_as_slice(j)).enumerate() {
-        part.col_as_slice_mut(j).iter_mut().zip(at).for_each(|(entry, &i)| *entry = column[i]);
+        for (entry, &i) in part.col_as_slice_mut(j).iter_mut().zip(at) {
+            *entry = column[i];
+        }
     }
     part
 }
@@ -201,9 +247,12 @@ pub(crate) fn lower_triangle(n: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..n).flat_map(move |column| (column..n).map(move |row| (row, column)))
 }
 
-/// Sums a symmetric function of the place over a whole `n × n` matrix, calling it on the lower triangle only.
+/// Sums a symmetric function of the place over a whole `n × n` matrix, calling it on the lower
+/// triangle only.
 pub(crate) fn symmetric_sum(n: usize, term: impl Fn(usize, usize) -> f64) -> f64 {
-    (0..n).map(|j| term(j, j) + 2.0 * (j + 1..n).map(|i| term(i, j)).sum::<f64>()).sum()
+    (0..n)
+        .map(|j| term(j, j) + 2.0 * (j + 1..n).map(|i| term(i, j)).sum::<f64>())
+        .sum()
 }
 
 /// The [`largest`] value of a function over the lower triangle.
@@ -228,17 +277,26 @@ pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
 #[inline]
 pub(crate) fn weighted_modulus<T: Scalar>(weight: f64, entry: T) -> f64 {
     let modulus = entry.modulus();
-    if modulus == 0.0 { 0.0 } else { weight * modulus }
+    if modulus == 0.0 {
+        0.0
+    } else {
+        weight * modulus
+    }
 }
 
 /// The projection of `entry` on the disc of this radius.
 #[inline]
 pub(crate) fn clip<T: Scalar>(entry: T, radius: f64) -> T {
     let modulus = entry.modulus();
-    if modulus <= radius { entry } else { entry / modulus * radius }
+    if modulus <= radius {
+        entry
+    } else {
+        entry / modulus * radius
+    }
 }
 
-/// The subgradient of `penalty·|entry|` that comes nearest to cancelling `gradient`. The two add up to the KKT residual.
+/// The subgradient of `penalty·|entry|` that comes nearest to cancelling `gradient`. The two add up
+/// to the KKT residual.
 #[inline]
 pub(crate) fn l1_subgradient<T: Scalar>(entry: T, gradient: T, penalty: f64) -> T {
     match entry.modulus() {
@@ -247,8 +305,13 @@ pub(crate) fn l1_subgradient<T: Scalar>(entry: T, gradient: T, penalty: f64) -> 
     }
 }
 
-/// The KKT residual of a smooth function plus a weighted `ℓ₁` norm: the largest entry of the minimum-norm subgradient.
-pub(crate) fn l1_kkt_residual<T: Scalar>(matrix: &Mat<T>, gradient: &Mat<T>, penalty: &Mat<f64>) -> f64 {
+/// The KKT residual of a smooth function plus a weighted `ℓ₁` norm: the largest entry of the
+/// minimum-norm subgradient.
+pub(crate) fn l1_kkt_residual<T: Scalar>(
+    matrix: &Mat<T>,
+    gradient: &Mat<T>,
+    penalty: &Mat<f64>,
+) -> f64 {
     symmetric_max(matrix.nrows(), |i, j| {
         let subgradient = l1_subgradient(matrix[(i, j)], gradient[(i, j)], penalty[(i, j)]);
         (gradient[(i, j)] + subgradient).modulus()
@@ -259,8 +322,8 @@ pub(crate) fn l1_kkt_residual<T: Scalar>(matrix: &Mat<T>, gradient: &Mat<T>, pen
 pub(crate) fn cast<T: Scalar, U: Scalar>(mut matrix: Mat<T>) -> Mat<U> {
     match (&mut matrix as &mut dyn Any).downcast_mut::<Mat<U>>() {
         Some(same) => std::mem::replace(same, Mat::new()),
-        None => {
-            Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| U::from_complex(matrix[(i, j)].to_complex()))
-        }
+        None => Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| {
+            U::from_complex(matrix[(i, j)].to_complex())
+        }),
     }
 }

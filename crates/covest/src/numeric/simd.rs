@@ -5,7 +5,8 @@ use std::ops::{Deref, DerefMut};
 use faer::Mat;
 use pulp::Simd;
 
-/// The widest vector. Hot buffers are padded to a multiple of it, so that no loop has a scalar tail.
+/// The widest vector. Hot buffers are padded to a multiple of it, so that no loop has a scalar
+/// tail.
 const LANES: usize = 8;
 
 pub(crate) fn padded(length: usize) -> usize {
@@ -37,7 +38,12 @@ pub(crate) fn add_combination<'a, S: Simd>(
     let length = out.len();
     let split = |column: &'a [f64]| S::as_simd_f64s(&column[..length]);
     for first in (0..count - count % 4).step_by(4) {
-        let terms = [term(first), term(first + 1), term(first + 2), term(first + 3)];
+        let terms = [
+            term(first),
+            term(first + 1),
+            term(first + 2),
+            term(first + 3),
+        ];
         let weight = |k: usize| terms[k].0;
         let splats = [
             simd.splat_f64s(weight(0)),
@@ -57,8 +63,10 @@ pub(crate) fn add_combination<'a, S: Simd>(
             *out = simd.mul_add_e_f64s(splats[3], d, sum);
         }
         for (i, out) in tail.iter_mut().enumerate() {
-            *out +=
-                weight(0) * a_tail[i] + weight(1) * b_tail[i] + weight(2) * c_tail[i] + weight(3) * d_tail[i];
+            *out += weight(0) * a_tail[i]
+                + weight(1) * b_tail[i]
+                + weight(2) * c_tail[i]
+                + weight(3) * d_tail[i];
         }
     }
     for last in count - count % 4..count {
@@ -78,14 +86,19 @@ pub(crate) fn combine_columns_with_simd<'a, S: Simd>(
     weights: &'a [f64],
 ) {
     out.fill(0.0);
-    add_combination(simd, out, columns.len(), |k| (weights[k], matrix.col_as_slice(columns[k])));
+    add_combination(simd, out, columns.len(), |k| {
+        (weights[k], matrix.col_as_slice(columns[k]))
+    });
 }
 
-/// The inner product, with four independent sums to hide the latency of each. For use inside a function that is already dispatched.
+/// The inner product, with four independent sums to hide the latency of each. For use inside a
+/// function that is already dispatched.
 #[inline(always)]
 pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_tail), (b, b_tail)) = (S::as_simd_f64s(a), S::as_simd_f64s(&b[..a.len()]));
-    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let (b, b_tail) = S::as_simd_f64s(&b[..a.len()]);
+    let (a, a_tail) = S::as_simd_f64s(a);
+    let (a_fours, a_rest) = a.as_chunks::<4>();
+    let (b_fours, b_rest) = b.as_chunks::<4>();
     let mut sums = [simd.splat_f64s(0.0); 4];
     for (a, b) in a_fours.iter().zip(b_fours) {
         for k in 0..4 {
@@ -95,7 +108,10 @@ pub(crate) fn dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     for (&a, &b) in a_rest.iter().zip(b_rest) {
         sums[0] = simd.mul_add_e_f64s(a, b, sums[0]);
     }
-    let total = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    let total = simd.add_f64s(
+        simd.add_f64s(sums[0], sums[1]),
+        simd.add_f64s(sums[2], sums[3]),
+    );
     simd.reduce_sum_f64s(total) + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
 }
 
@@ -114,7 +130,10 @@ pub(crate) struct Aligned {
 
 impl Default for Aligned {
     fn default() -> Self {
-        Self { memory: Mat::zeros(0, 1), length: 0 }
+        Self {
+            memory: Mat::zeros(0, 1),
+            length: 0,
+        }
     }
 }
 

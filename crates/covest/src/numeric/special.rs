@@ -11,21 +11,25 @@ pub(crate) fn normal_tail(x: f64) -> f64 {
     0.5 * libm::erfc(x / SQRT_2)
 }
 
-/// The value that a standard normal variable exceeds with the probability `tail`, for a tail from 1e-300 to 1.
+/// The value that a standard normal variable exceeds with the probability `tail`, for a tail from
+/// 1e-300 to 1.
 pub(crate) fn upper_quantile(tail: f64) -> f64 {
     if tail > 0.5 {
         return -upper_quantile(1.0 - tail);
     }
-    // The tail's logarithm is concave, so Newton's method converges monotonically from a start above the root.
+    // The tail's logarithm is concave, so Newton's method converges monotonically from a start
+    // above the root.
     let mut x = (-2.0 * (2.0 * tail).ln()).sqrt();
     for _ in 0..6 {
-        let (found, density) = (normal_tail(x), normal_density(x));
+        let found = normal_tail(x);
+        let density = normal_density(x);
         x += (found / tail).ln() * found / density;
     }
     x
 }
 
-/// The second derivative of `ln Γ`, to nine digits. It is the variance of the logarithm of a gamma variable of shape `x`.
+/// The second derivative of `ln Γ`, to nine digits. It is the variance of the logarithm of a gamma
+/// variable of shape `x`.
 pub(crate) fn trigamma(x: f64) -> f64 {
     // ψ₁(x) = 1/x² + ψ₁(x + 1), eight times, and then the asymptotic series in y = 1/(x + 8).
     let recurrence: f64 = (0..8).map(|k| (x + f64::from(k)).powi(-2)).sum();
@@ -39,9 +43,12 @@ mod tests {
 
     #[test]
     fn both_match_tabulated_values() {
-        for (tail, x) in
-            [(0.5, 0.0), (0.025, 1.959963984540054), (0.9, -1.2815515655446004), (1e-12, 7.034483825301132)]
-        {
+        for (tail, x) in [
+            (0.5, 0.0),
+            (0.025, 1.959963984540054),
+            (0.9, -1.2815515655446004),
+            (1e-12, 7.034483825301132),
+        ] {
             assert!((upper_quantile(tail) - x).abs() < 1e-12);
         }
         assert!((trigamma(1.0) - std::f64::consts::PI.powi(2) / 6.0).abs() < 1e-9);

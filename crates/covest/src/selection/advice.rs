@@ -21,8 +21,17 @@ pub(super) fn diagnose<T: Scalar>(
     }
 
     let has_likelihood = family.tuning().loss == Loss::Likelihood;
-    let mut diagnostics = Vec::from_iter(diagnose_choice(selected, selection, obstacle, has_likelihood));
-    let uncertified = selected.path.iter().filter(|point| !point.converged).count();
+    let mut diagnostics = Vec::from_iter(diagnose_choice(
+        selected,
+        selection,
+        obstacle,
+        has_likelihood,
+    ));
+    let uncertified = selected
+        .path
+        .iter()
+        .filter(|point| !point.converged)
+        .count();
     if uncertified > 0 {
         diagnostics.push(Diagnostic::new(
             Cause::UncertifiedScores(uncertified),
@@ -46,7 +55,8 @@ fn diagnose_choice<T: Scalar>(
     let is_largest = path.iter().all(|point| point.l1 <= estimate.l1());
     let is_smallest = !path.is_empty() && path.iter().all(|point| point.l1 >= estimate.l1());
 
-    // A setting with no minimiser matters only if it was next to the choice. One that was too large always does.
+    // A setting with no minimiser matters only if it was next to the choice. One that was too large
+    // always does.
     if let Some(error) = obstacle
         && (is_smallest || matches!(error, Error::TooLarge { .. }))
     {
@@ -64,15 +74,27 @@ fn diagnose_choice<T: Scalar>(
         return estimate.diagnostics().pop();
     }
     if is_largest && selection.grid.is_some() {
-        return Some(Diagnostic::new(Cause::LargestPenalty, &[Remedy::Raise(Setting::GRID)]));
+        return Some(Diagnostic::new(
+            Cause::LargestPenalty,
+            &[Remedy::Raise(Setting::GRID)],
+        ));
     }
 
-    // Little changes below the default grid. But a covariance estimate with no zero left is only the sample's, which deserves a warning.
-    let is_deep_grid = selection.grid.is_none() && selection.grid_ratio <= Selection::DEFAULT_GRID_RATIO;
+    // Little changes below the default grid. But a covariance estimate with no zero left is only
+    // the sample's, which deserves a warning.
+    let is_deep_grid =
+        selection.grid.is_none() && selection.grid_ratio <= Selection::DEFAULT_GRID_RATIO;
     let has_zeros = 2 * edges < n * (n - 1);
     if is_largest || estimate.l1() == 0.0 || (is_deep_grid && (has_likelihood || has_zeros)) {
         return Some(Diagnostic::new(Cause::EndOfGrid, &[]));
     }
-    let setting = if selection.grid.is_some() { Setting::GRID } else { Setting::GRID_RATIO };
-    Some(Diagnostic::new(Cause::SmallestPenalty, &[Remedy::Lower(setting)]))
+    let setting = if selection.grid.is_some() {
+        Setting::GRID
+    } else {
+        Setting::GRID_RATIO
+    };
+    Some(Diagnostic::new(
+        Cause::SmallestPenalty,
+        &[Remedy::Lower(setting)],
+    ))
 }

@@ -1,4 +1,5 @@
-//! The nonparametric bootstrap (Efron, 1979): the whole analysis again, on rows that are drawn with replacement.
+//! The nonparametric bootstrap (Efron, 1979): the whole analysis again, on rows that are drawn with
+//! replacement.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -13,20 +14,22 @@ use crate::data::{Data, Preparation};
 use crate::engine::{Estimate, WeightedEdge, centralities};
 use crate::models::repair;
 
-/// Finds how sure a graph is, by repeating all that led to it on resampled rows: the correlations, the choice of the
-/// penalty or the tests, and the fit. The result does not depend on the threads.
+/// Finds how sure a graph is, by repeating all that led to it on resampled rows: the correlations,
+/// the choice of the penalty or the tests, and the fit. The result does not depend on the threads.
 ///
 /// ```
 /// use covest::{Bootstrap, Data, GraphSearch, faer::Mat};
 ///
 /// let wave = |i: usize, j: usize| ((i * i * (j + 3)) as f64).sin();
 /// let samples = Mat::from_fn(200, 4, |i, j| wave(i, j) + if j == 1 { wave(i, 0) } else { 0.0 });
-/// let stability = Bootstrap::new(50)?.graph(&GraphSearch::new(), &Data::from_samples(samples.as_ref())?)?;
+/// let data = Data::from_samples(samples.as_ref())?;
+/// let stability = Bootstrap::new(50)?.graph(&GraphSearch::new(), &data)?;
 /// assert_eq!(stability.edge(0, 1).selected, 1.0);
 /// # Ok::<(), covest::Error>(())
 /// ```
 ///
-/// A variable that is constant in a draw has no edge there. The time limit is that of all the draws together.
+/// A variable that is constant in a draw has no edge there. The time limit is that of all the draws
+/// together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bootstrap {
     pub(crate) draws: usize,
@@ -35,7 +38,8 @@ pub struct Bootstrap {
     pub(crate) part: Option<(usize, usize)>,
 }
 
-/// Analyses a draw, whose columns are these variables of the data. Gives the estimate and how the analysis ended.
+/// Analyses a draw, whose columns are these variables of the data. Gives the estimate and how the
+/// analysis ended.
 pub(crate) type Analysis<'a> =
     dyn Fn(&Data, &[usize], &Budget) -> Result<(Estimate, Status), Error> + Sync + 'a;
 
@@ -45,7 +49,11 @@ impl Bootstrap {
     /// # Errors
     /// Unless they are from 1 to 100,000.
     pub fn new(draws: usize) -> Result<Self, Error> {
-        check_draws(draws).map(|()| Self { draws, seed: 0, part: None })
+        check_draws(draws).map(|()| Self {
+            draws,
+            seed: 0,
+            part: None,
+        })
     }
 
     /// Seeds the draws.
@@ -54,14 +62,22 @@ impl Bootstrap {
         Self { seed, ..self }
     }
 
-    /// Takes only one of this many `parts` of the draws, counted from 0, so that each can run on another machine.
-    /// [`Stability::merge`] then gives what the whole would.
+    /// Takes only one of this many `parts` of the draws, counted from 0, so that each can run on
+    /// another machine. [`Stability::merge`] then gives what the whole would.
     ///
     /// # Errors
     /// Unless `part < parts`.
     pub fn part(self, part: usize, parts: usize) -> Result<Self, Error> {
-        require("part", part as f64, part < parts, "less than the number of parts")?;
-        Ok(Self { part: Some((part, parts)), ..self })
+        require(
+            "part",
+            part as f64,
+            part < parts,
+            "less than the number of parts",
+        )?;
+        Ok(Self {
+            part: Some((part, parts)),
+            ..self
+        })
     }
 
     pub(crate) fn run(
@@ -72,12 +88,18 @@ impl Bootstrap {
     ) -> Result<Stability, Error> {
         let (part, parts) = self.part.unwrap_or((0, 1));
         let indices: Vec<usize> = (part..self.draws).step_by(parts).collect();
-        let source = data.source.as_ref().ok_or(Error::NeedsSamples("the bootstrap"))?;
+        let source = data
+            .source
+            .as_ref()
+            .ok_or(Error::NeedsSamples("the bootstrap"))?;
         let budget = Budget::start(options);
 
         let bytes_per_draw = MAX_MATRICES_HELD * 8.0 * (data.variables() as f64).powi(2);
         let draws_in_memory = (options.memory_limit as f64 / bytes_per_draw) as usize;
-        let workers = rayon::current_num_threads().min(indices.len()).min(draws_in_memory).max(1);
+        let workers = rayon::current_num_threads()
+            .min(indices.len())
+            .min(draws_in_memory)
+            .max(1);
         let results = on_single_threads(&indices, workers, &budget, &|index| {
             self.draw(index, source, &budget, analyse)
         })?;
@@ -99,9 +121,16 @@ impl Bootstrap {
             return Err(error);
         }
 
-        let stop = budget.interruption().filter(|_| draws.len() < indices.len());
+        let stop = budget
+            .interruption()
+            .filter(|_| draws.len() < indices.len());
         let mut stability = Stability::new(&draws, tried, stop);
-        stability.part = self.part.map(|place| Part { place, tried, is_stopped: stop.is_some(), draws });
+        stability.part = self.part.map(|place| Part {
+            place,
+            tried,
+            is_stopped: stop.is_some(),
+            draws,
+        });
         Ok(stability)
     }
 
@@ -113,17 +142,27 @@ impl Bootstrap {
         budget: &Budget,
         analyse: &Analysis<'_>,
     ) -> Result<Option<Draw>, Error> {
-        let (rows, mut budget) = (bootstrap_rows(samples.nrows(), self.seed, index), budget.clone());
+        let rows = bootstrap_rows(samples.nrows(), self.seed, index);
+        let mut budget = budget.clone();
         budget.draw = Some((index, self.draws));
         // Tell the observer that the draw has begun.
         Run::new(&budget, 0.0, samples.ncols(), Par::Seq).interruption();
         let varies = |&j: &usize| {
-            let mut known = rows.iter().map(|&i| samples[(i, j)]).filter(|value| !value.is_nan());
-            let reference = if preparation.assume_centered { Some(0.0) } else { known.next() };
+            let mut known = rows
+                .iter()
+                .map(|&i| samples[(i, j)])
+                .filter(|value| !value.is_nan());
+            let reference = if preparation.assume_centered {
+                Some(0.0)
+            } else {
+                known.next()
+            };
             known.any(|value| Some(value) != reference)
         };
         let variables: Vec<usize> = (0..samples.ncols()).filter(varies).collect();
-        let drawn = Mat::from_fn(rows.len(), variables.len(), |i, j| samples[(rows[i], variables[j])]);
+        let drawn = Mat::from_fn(rows.len(), variables.len(), |i, j| {
+            samples[(rows[i], variables[j])]
+        });
         let drawn = Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?;
         let mut drawn = repair(drawn, *preparation, &budget, Par::Seq)?;
         drawn.origins = Some(rows);
@@ -137,15 +176,23 @@ impl Bootstrap {
         for edge in estimate.edges() {
             let ends = [variables[edge.source], variables[edge.target]];
             edges.push((ends[0], ends[1], edge.weight));
-            weighted.push(WeightedEdge { ends, modulus: edge.weight.abs(), real_part: edge.weight });
+            weighted.push(WeightedEdge {
+                ends,
+                modulus: edge.weight.abs(),
+                real_part: edge.weight,
+            });
         }
-        Ok(Some((edges, centralities(samples.ncols(), &weighted, Par::Seq))))
+        Ok(Some((
+            edges,
+            centralities(samples.ncols(), &weighted, Par::Seq),
+        )))
     }
 }
 
 /// Does `job` for each of the `indices` until the budget ends, and lists the results in order.
 ///
-/// Each worker has a pool of one thread to itself, so that not even the rounding of a result depends on the number of threads.
+/// Each worker has a pool of one thread to itself, so that not even the rounding of a result
+/// depends on the number of threads.
 fn on_single_threads<R: Send>(
     indices: &[usize],
     workers: usize,
@@ -154,7 +201,10 @@ fn on_single_threads<R: Send>(
 ) -> Result<Vec<R>, Error> {
     let next = AtomicUsize::new(0);
     let work = || {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().ok()?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(1)
+            .build()
+            .ok()?;
         let mut results = Vec::new();
         while let Some(&index) = indices.get(next.fetch_add(1, Ordering::Relaxed))
             && budget.interruption().is_none()
@@ -168,7 +218,9 @@ fn on_single_threads<R: Send>(
     std::thread::scope(|scope| {
         let handles: Vec<_> = (0..workers).map(|_| scope.spawn(work)).collect();
         for handle in handles {
-            let done = handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let done = handle
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             results.extend(done.ok_or(Error::Unsupported("no thread could be started"))?);
         }
         Ok::<_, Error>(())

@@ -1,6 +1,8 @@
 //! The `ℓ₁` penalties to try, and when to stop trying.
 //!
-//! The grid starts at the least penalty that leaves no penalised edge. By the KKT conditions that is `max |Gᵢⱼ|/wᵢⱼ`, where `G` is the gradient at the *null fit*, in which every penalised edge is zero. Without noise or unpenalised edges, `G = ±S`.
+//! The grid starts at the least penalty that leaves no penalised edge. By the KKT conditions that
+//! is `max |Gᵢⱼ|/wᵢⱼ`, where `G` is the gradient at the *null fit*, in which every penalised edge
+//! is zero. Without noise or unpenalised edges, `G = ±S`.
 
 use super::settings::Selection;
 use crate::control::{Budget, Error, Run, Solver};
@@ -13,13 +15,16 @@ const SMALL_SIZE: usize = 50;
 
 /// Above this many variables, fits cost enough for a search to be given up.
 const COSTLY_SIZE: usize = 500;
-/// EBIC's progress is judged over two stretches of the grid, in each of which the penalty falls to this share.
+/// EBIC's progress is judged over two stretches of the grid, in each of which the penalty falls to
+/// this share.
 const STRETCH: f64 = 0.92;
 
-/// With a penalised diagonal the null fit depends on the penalty, so the start is a fixed point. It gets this many iterations.
+/// With a penalised diagonal the null fit depends on the penalty, so the start is a fixed point. It
+/// gets this many iterations.
 const MAX_ROUNDS: usize = 30;
 
-/// The start is found to about this share, and raised by a few times it, so that no edge enters by rounding.
+/// The start is found to about this share, and raised by a few times it, so that no edge enters by
+/// rounding.
 const SLACK: f64 = 1e-4;
 
 /// The strong pairs that are kept for a path, for each variable.
@@ -36,11 +41,17 @@ pub(crate) struct GridStart {
 
 impl GridStart {
     pub(super) fn at(l1: f64) -> Self {
-        Self { largest: l1, typical: l1 }
+        Self {
+            largest: l1,
+            typical: l1,
+        }
     }
 
     fn max(self, other: Self) -> Self {
-        Self { largest: self.largest.max(other.largest), typical: self.typical.max(other.typical) }
+        Self {
+            largest: self.largest.max(other.largest),
+            typical: self.typical.max(other.typical),
+        }
     }
 }
 
@@ -51,13 +62,17 @@ pub(crate) fn largest_penalty<T: Scalar>(
     data: &Data<T>,
     budget: &Budget,
 ) -> Result<Option<GridStart>, Error> {
-    let unit_terms = Terms { l1: 1.0, ..terms.clone() };
+    let unit_terms = Terms {
+        l1: 1.0,
+        ..terms.clone()
+    };
     let instance = Instance::new(&unit_terms, data)?;
     family.check(&instance)?;
     let n = data.variables();
     let run = Run::new(budget, 0.0, n, current_threads());
 
-    // For a large table, the pass that finds the start also keeps the pairs that the first fits will need.
+    // For a large table, the pass that finds the start also keeps the pairs that the first fits
+    // will need.
     if !instance.is_noisy()
         && let Some(strong) = instance.strong_pairs(f64::MAX, PATH_PAIRS * n, &run)
         && let Some(best) = strong.best_score()
@@ -67,15 +82,22 @@ pub(crate) fn largest_penalty<T: Scalar>(
 
     let weights = off_diagonal_weights(terms);
     let has_unpenalized_edges = weights.contains(&0.0);
-    let thresholds =
-        EntryThresholds { instance: &instance, median_weight: median_weight(weights), run: &run };
-    let Some(mut start) = thresholds.over_pairs(&data.correlation, &|_, _| true) else { return Ok(None) };
+    let thresholds = EntryThresholds {
+        instance: &instance,
+        median_weight: median_weight(weights),
+        run: &run,
+    };
+    let Some(mut start) = thresholds.over_pairs(&data.correlation, &|_, _| true) else {
+        return Ok(None);
+    };
     if !has_unpenalized_edges && !instance.is_noisy() {
         return Ok(Some(start));
     }
 
     for _ in 0..MAX_ROUNDS {
-        let Some(next) = thresholds.at_null_fit(family, start.largest)? else { return Ok(None) };
+        let Some(next) = thresholds.at_null_fit(family, start.largest)? else {
+            return Ok(None);
+        };
         let change = (next.largest / start.largest - 1.0).abs();
         start = next;
         if !terms.penalize_diagonal || change < SLACK || start.largest == 0.0 {
@@ -88,8 +110,13 @@ pub(crate) fn largest_penalty<T: Scalar>(
 
 /// Empty if no weights were given.
 fn off_diagonal_weights(terms: &Terms) -> Vec<f64> {
-    let Some(weights) = &terms.weights else { return Vec::new() };
-    lower_triangle(weights.nrows()).filter(|(i, j)| i != j).map(|at| weights[at]).collect()
+    let Some(weights) = &terms.weights else {
+        return Vec::new();
+    };
+    lower_triangle(weights.nrows())
+        .filter(|(i, j)| i != j)
+        .map(|at| weights[at])
+        .collect()
 }
 
 /// The median of the weights that are neither 0 nor infinite, or 1 if there is none.
@@ -119,7 +146,10 @@ impl<T: Scalar> EntryThresholds<'_, T> {
         }
         let largest = gradient.modulus() / weight;
         let share_of_median = self.instance.posed_penalty(i, j) / self.median_weight;
-        GridStart { largest, typical: largest * share_of_median.min(1.0) }
+        GridStart {
+            largest,
+            typical: largest * share_of_median.min(1.0),
+        }
     }
 
     /// The largest over the pairs that are `included`, or `None` if the run was interrupted.
@@ -139,14 +169,22 @@ impl<T: Scalar> EntryThresholds<'_, T> {
             }
             Some(start)
         })?;
-        Some(of_tiles.into_iter().fold(GridStart::default(), GridStart::max))
+        Some(
+            of_tiles
+                .into_iter()
+                .fold(GridStart::default(), GridStart::max),
+        )
     }
 
     /// The largest over all pairs, at the null fit whose diagonal has the penalty `l1`.
     fn at_null_fit(&self, family: &dyn Family<T>, l1: f64) -> Result<Option<GridStart>, Error> {
         let data = self.instance.data;
         let par = self.run.par;
-        let terms = Terms { l1, forbids_penalized_edges: true, ..self.instance.terms.clone() };
+        let terms = Terms {
+            l1,
+            forbids_penalized_edges: true,
+            ..self.instance.terms.clone()
+        };
         let mut budget = self.run.budget().clone();
         budget.options.solver = Solver::Auto;
         let null = fit(family, &terms, data, None, &budget, par)?;
@@ -163,7 +201,11 @@ impl<T: Scalar> EntryThresholds<'_, T> {
         for block in null.blocks.iter().filter(|block| block.variables.len() > 2) {
             let gradient = family.gradient(&instance, block, par);
             for (i, j) in lower_triangle(block.variables.len()).filter(|(i, j)| i != j) {
-                start = start.max(self.of_entry(gradient[(i, j)], block.variables[i], block.variables[j]));
+                start = start.max(self.of_entry(
+                    gradient[(i, j)],
+                    block.variables[i],
+                    block.variables[j],
+                ));
             }
         }
         Ok(Some(start))
@@ -176,32 +218,51 @@ impl Selection {
         if let Some(grid) = &self.grid {
             return grid.clone();
         }
-        let size = self.grid_size.unwrap_or(if is_cheap || variables <= SMALL_SIZE { 100 } else { 25 });
+        let size = self
+            .grid_size
+            .unwrap_or(if is_cheap || variables <= SMALL_SIZE {
+                100
+            } else {
+                25
+            });
 
-        // A few small weights would lift the whole grid above the other edges. So the range from the largest to the typical start gets only a fifth of the points.
+        // A few small weights would lift the whole grid above the other edges. So the range from
+        // the largest to the typical start gets only a fifth of the points.
         let has_small_weights = start.largest > 1.01 * start.typical;
-        let upper_size = if has_small_weights { size.div_ceil(5).min(size - 2) } else { 0 };
+        let upper_size = if has_small_weights {
+            size.div_ceil(5).min(size - 2)
+        } else {
+            0
+        };
         let lower_size = size - upper_size;
-        let middle = if upper_size > 0 { start.typical } else { start.largest };
+        let middle = if upper_size > 0 {
+            start.typical
+        } else {
+            start.largest
+        };
 
         let upper = (0..upper_size)
             .map(|k| start.largest * (middle / start.largest).powf(k as f64 / upper_size as f64));
-        let lower =
-            (0..lower_size).map(|k| middle * self.grid_ratio.powf(k as f64 / (lower_size - 1) as f64));
+        let lower = (0..lower_size)
+            .map(|k| middle * self.grid_ratio.powf(k as f64 / (lower_size - 1) as f64));
         let mut grid: Vec<f64> = upper.chain(lower).collect();
         grid.dedup();
         grid
     }
 
-    /// Adds half as many penalties again to the small end of a log-spaced grid. Noise makes the precision matrix larger, and so its best penalty smaller.
+    /// Adds half as many penalties again to the small end of a log-spaced grid. Noise makes the
+    /// precision matrix larger, and so its best penalty smaller.
     pub(super) fn extend_for_noise(&self, penalties: &mut Vec<f64>) {
         if let (None, &[.., before, last]) = (&self.grid, &penalties[..]) {
-            penalties.extend((1..=penalties.len() as i32 / 2).map(|k| last * (last / before).powi(k)));
+            penalties
+                .extend((1..=penalties.len() as i32 / 2).map(|k| last * (last / before).powi(k)));
         }
     }
 }
 
-/// Whether the scores along the grid have clearly passed their minimum, which is at `best`: the penalty has halved since, and the score has risen at every step while the penalty fell by a quarter.
+/// Whether the scores along the grid have clearly passed their minimum, which is at `best`: the
+/// penalty has halved since, and the score has risen at every step while the penalty fell by a
+/// quarter.
 pub(super) fn has_passed_minimum(variables: usize, path: &[PathPoint], best: usize) -> bool {
     let last = path.len() - 1;
     let mut rising_since = last;
@@ -213,21 +274,29 @@ pub(super) fn has_passed_minimum(variables: usize, path: &[PathPoint], best: usi
         && path[last].l1 <= 0.75 * path[rising_since].l1
 }
 
-/// Whether EBIC, whose penalty for an edge is `edge_penalty`, can no longer be expected to fall below its `best`.
+/// Whether EBIC, whose penalty for an edge is `edge_penalty`, can no longer be expected to fall
+/// below its `best`.
 ///
-/// A rising score alone says little, since the first edges are shrunk the most, and improve the fit only later. The sign is that the last edges added lowered the deviance by less than half of EBIC's penalty for them, and by less than those before. With more edges than half the variables, such edges are chance correlations, of which there are ever more.
+/// A rising score alone says little, since the first edges are shrunk the most, and improve the fit
+/// only later. The sign is that the last edges added lowered the deviance by less than half of
+/// EBIC's penalty for them, and by less than those before. With more edges than half the variables,
+/// such edges are chance correlations, of which there are ever more.
 pub(super) fn ebic_cannot_improve(
     variables: usize,
     path: &[PathPoint],
     best: &PathPoint,
     edge_penalty: f64,
 ) -> bool {
-    let stretch_before =
-        |point: &PathPoint| path.iter().rev().find(|earlier| STRETCH * earlier.l1 >= point.l1);
+    let stretch_before = |point: &PathPoint| {
+        path.iter()
+            .rev()
+            .find(|earlier| STRETCH * earlier.l1 >= point.l1)
+    };
     // The fall of the deviance, as a share of the penalty for the new edges.
     let gain = |from: &PathPoint, to: &PathPoint| {
-        (to.edges > from.edges)
-            .then(|| 1.0 - (to.score - from.score) / (edge_penalty * (to.edges - from.edges) as f64))
+        (to.edges > from.edges).then(|| {
+            1.0 - (to.score - from.score) / (edge_penalty * (to.edges - from.edges) as f64)
+        })
     };
 
     if variables > COSTLY_SIZE

@@ -20,9 +20,21 @@ pub(crate) fn fit_joint(settings: &JointModel, data: &[Data]) -> Result<Joint, E
     let mut joint = if let (Some(l1), Some(share)) = (settings.l1, settings.share) {
         groups.fit(l1, share, None, &budget, par)?
     } else {
-        let best = search(settings, data, &groups, &budget.for_ranking(RANKING_TOL), &mut path)?;
+        let best = search(
+            settings,
+            data,
+            &groups,
+            &budget.for_ranking(RANKING_TOL),
+            &mut path,
+        )?;
         interruption = budget.interruption();
-        groups.fit(best.estimates[0].l1(), best.share, Some(&best), &budget, par)?
+        groups.fit(
+            best.estimates[0].l1(),
+            best.share,
+            Some(&best),
+            &budget,
+            par,
+        )?
     };
     joint.path = path;
     joint.interruption = interruption.or(data.iter().find_map(Data::stop));
@@ -66,11 +78,17 @@ fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnost
     let mut diagnostics: Vec<Diagnostic> = Vec::new();
     for diagnostic in data.iter().flat_map(Data::diagnostics) {
         let cause = std::mem::discriminant(diagnostic.cause());
-        if diagnostics.iter().all(|other| std::mem::discriminant(other.cause()) != cause) {
+        if diagnostics
+            .iter()
+            .all(|other| std::mem::discriminant(other.cause()) != cause)
+        {
             diagnostics.push(diagnostic);
         }
     }
-    if data[1..].iter().all(|group| group.ordinal_advice().is_some()) {
+    if data[1..]
+        .iter()
+        .all(|group| group.ordinal_advice().is_some())
+    {
         diagnostics.extend(data[0].ordinal_advice());
     }
 
@@ -79,21 +97,37 @@ fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnost
     } else if let Some(stop) = joint.interruption {
         diagnostics.push(Diagnostic::stopped(Cause::SearchStopped, stop.into()));
     } else if joint.entries().is_empty() && data[0].variables() > 1 {
-        let remedy =
-            if settings.l1.is_some() { Remedy::Lower(Setting::L1) } else { Remedy::Give(Setting::L1) };
+        let remedy = if settings.l1.is_some() {
+            Remedy::Lower(Setting::L1)
+        } else {
+            Remedy::Give(Setting::L1)
+        };
         diagnostics.push(Diagnostic::new(Cause::EmptyGraph, &[remedy]));
     }
     diagnostics
 }
 
-/// The first `l1` and `share`: those given, or else about `√(ln n / N)`, the largest correlation that one group would show by chance.
+/// The first `l1` and `share`: those given, or else about `√(ln n / N)`, the largest correlation
+/// that one group would show by chance.
 fn start(settings: &JointModel, data: &[Data], groups: &Groups<'_>) -> [f64; 2] {
-    let (n, count) = (data[0].variables() as f64, data.len() as f64);
+    let n = data[0].variables() as f64;
+    let count = data.len() as f64;
     let mean_samples = data.iter().map(Data::effective_samples).sum::<f64>() / count;
-    let variance = if settings.terms.standardize { 1.0 } else { groups.pooled.typical_variance() };
+    let variance = if settings.terms.standardize {
+        1.0
+    } else {
+        groups.pooled.typical_variance()
+    };
     let noise_level = variance * ((n + 1.0).ln() / mean_samples).sqrt().min(0.5);
-    let share = if settings.coupling == Coupling::Fused { noise_level / count } else { noise_level };
-    [settings.l1.unwrap_or(0.5 * noise_level), settings.share.unwrap_or(share)]
+    let share = if settings.coupling == Coupling::Fused {
+        noise_level / count
+    } else {
+        noise_level
+    };
+    [
+        settings.l1.unwrap_or(0.5 * noise_level),
+        settings.share.unwrap_or(share),
+    ]
 }
 
 /// Scores a fit by
@@ -102,14 +136,25 @@ fn start(settings: &JointModel, data: &[Data], groups: &Groups<'_>) -> [f64; 2] 
 /// EBIC = Σₖ Nₖ·devianceₖ + Σ over pairs (4γ·ln n + Σ over sets of tied groups (ln N + χ²))
 /// ```
 ///
-/// The deviances are those of the graphs [without shrinkage](Refit), and the pairs are the edges of any group. A set of groups whose entries are tied has one parameter, estimated from its `N` samples. The refit does not tie them, and `χ²` is what doing so would add to the deviance.
+/// The deviances are those of the graphs [without shrinkage](Refit), and the pairs are the edges of
+/// any group. A set of groups whose entries are tied has one parameter, estimated from its `N`
+/// samples. The refit does not tie them, and `χ²` is what doing so would add to the deviance.
 fn ebic(settings: &JointModel, data: &[Data], groups: &Groups<'_>, joint: &Joint) -> PathPoint {
     let samples: Vec<f64> = data.iter().map(Data::effective_samples).collect();
     let all: Vec<usize> = (0..data[0].variables()).collect();
-    let refit =
-        |k: usize| Refit::new(&groups.covariances[k], &joint.estimates[k].warm().estimated(&all), samples[k]);
+    let refit = |k: usize| {
+        Refit::new(
+            &groups.covariances[k],
+            &joint.estimates[k].warm().estimated(&all),
+            samples[k],
+        )
+    };
     let refits: Vec<Refit<f64>> = (0..data.len()).map(refit).collect();
-    let mut score: f64 = refits.iter().zip(&samples).map(|(refit, samples)| samples * refit.deviance).sum();
+    let mut score: f64 = refits
+        .iter()
+        .zip(&samples)
+        .map(|(refit, samples)| samples * refit.deviance)
+        .sum();
 
     let entries = joint.entries();
     for (&(i, j), entries) in &entries {
@@ -126,7 +171,10 @@ fn ebic(settings: &JointModel, data: &[Data], groups: &Groups<'_>, joint: &Joint
             let z = |k: usize| refits[k].partial_correlation(i, j).atanh();
             let total: f64 = tied.iter().map(|&k| samples[k]).sum();
             let mean = tied.iter().map(|&k| samples[k] * z(k)).sum::<f64>() / total;
-            let chi_squared: f64 = tied.iter().map(|&k| samples[k] * (z(k) - mean).powi(2)).sum();
+            let chi_squared: f64 = tied
+                .iter()
+                .map(|&k| samples[k] * (z(k) - mean).powi(2))
+                .sum();
             score += total.ln() + chi_squared;
         }
     }

@@ -31,14 +31,16 @@ impl<T: Scalar> Selected<T> {
         self.chosen.map(|index| &self.path[index])
     }
 
-    /// Whether the chosen penalty is the largest or the smallest that could be tried, so that a better one may lie beyond.
+    /// Whether the chosen penalty is the largest or the smallest that could be tried, so that a
+    /// better one may lie beyond.
     pub fn is_on_edge(&self) -> bool {
         self.is_on_edge
     }
 
     /// The estimate's status, unless the search itself was cut short.
     pub fn status(&self) -> Status {
-        self.interruption.map_or(self.estimate.status(), Status::from)
+        self.interruption
+            .map_or(self.estimate.status(), Status::from)
     }
 
     /// What the user should know about the data, the search and the estimate.

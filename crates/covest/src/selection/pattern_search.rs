@@ -1,6 +1,8 @@
-//! A pattern search (Hooke and Jeeves, 1961) over two penalties that trade against each other, where a grid of both would cost too many fits.
+//! A pattern search (Hooke and Jeeves, 1961) over two penalties that trade against each other,
+//! where a grid of both would cost too many fits.
 //!
-//! Either penalty, or both, is multiplied or divided by 2 for as long as that lowers the score; then by `√2`; and then by `⁴√2`. The result is a local minimum.
+//! Either penalty, or both, is multiplied or divided by 2 for as long as that lowers the score;
+//! then by `√2`; and then by `⁴√2`. The result is a local minimum.
 
 use std::collections::BTreeSet;
 
@@ -9,13 +11,24 @@ use crate::control::Error;
 /// Positions and steps are counted in quarters of a doubling, from the start.
 const STEPS: [i32; 3] = [4, 2, 1];
 const MAX_DISTANCE: i32 = 28;
-const DIRECTIONS: [[i32; 2]; 8] = [[1, 1], [-1, -1], [1, 0], [0, 1], [-1, 0], [0, -1], [1, -1], [-1, 1]];
+const DIRECTIONS: [[i32; 2]; 8] = [
+    [1, 1],
+    [-1, -1],
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+    [0, -1],
+    [1, -1],
+    [-1, 1],
+];
 /// Scores that agree to this share are equal, within the accuracy of the fits.
 const TIE: f64 = 1e-6;
 
-/// Moves the penalties that are free, from `start`, whose fit is `first`. Gives the fit with the lowest `score`.
+/// Moves the penalties that are free, from `start`, whose fit is `first`. Gives the fit with the
+/// lowest `score`.
 ///
-/// `try_at` fits a pair of penalties, given the best fit so far as a warm start. It gives `None` if there is no fit.
+/// `try_at` fits a pair of penalties, given the best fit so far as a warm start. It gives `None` if
+/// there is no fit.
 pub(super) fn minimize<S>(
     start: [f64; 2],
     first: S,
@@ -38,7 +51,8 @@ pub(super) fn minimize<S>(
             if is_too_far || !tried.insert(position) {
                 continue;
             }
-            let penalties = [0, 1].map(|axis| start[axis] * (0.25 * f64::from(position[axis])).exp2());
+            let penalties =
+                [0, 1].map(|axis| start[axis] * (0.25 * f64::from(position[axis])).exp2());
             if let Some(fit) = try_at(penalties, &best)?
                 && score(&fit) < score(&best) - TIE * score(&best).abs()
             {

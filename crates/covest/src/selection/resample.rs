@@ -10,13 +10,15 @@ use crate::models::repair;
 use crate::numeric::{Scalar, cast, current_threads, gathered, hermitian_product, map_jobs};
 
 pub(super) struct Resample<T: Scalar> {
-    /// The variables that still vary in the rows to fit. The others would add the same to every score.
+    /// The variables that still vary in the rows to fit. The others would add the same to every
+    /// score.
     pub(super) variables: Vec<usize>,
     pub(super) train: Data<T>,
     pub(super) test: Option<Data<T>>,
 }
 
-/// One resample for each split, or `None` where no variable varies. `purpose` is for the error if there are no samples.
+/// One resample for each split, or `None` where no variable varies. `purpose` is for the error if
+/// there are no samples.
 pub(super) fn draw<T: Scalar>(
     resampling: &Resampling,
     purpose: &'static str,
@@ -24,27 +26,46 @@ pub(super) fn draw<T: Scalar>(
     instance: &Instance<'_, T>,
     budget: &Budget,
 ) -> Result<Vec<Option<Resample<T>>>, Error> {
-    let (samples, preparation) = instance.data.source.as_ref().ok_or(Error::NeedsSamples(purpose))?;
+    let (samples, preparation) = instance
+        .data
+        .source
+        .as_ref()
+        .ok_or(Error::NeedsSamples(purpose))?;
     let splits = match &instance.data.origins {
         Some(origins) => resampling.draw_copies(origins)?,
         None => resampling.draw(samples.nrows())?,
     };
     // A likelihood has no maximum for a variable that is all noise.
-    let min_sd = |i: usize| if family.tuning().loss == Loss::Likelihood { instance.noise_sd[i] } else { 0.0 };
-    // A few held-out rows give poor rank correlations, so their normal scores in the whole table are used instead.
+    let min_sd = |i: usize| {
+        if family.tuning().loss == Loss::Likelihood {
+            instance.noise_sd[i]
+        } else {
+            0.0
+        }
+    };
+    // A few held-out rows give poor rank correlations, so their normal scores in the whole table
+    // are used instead.
     let scores = (preparation.correlation != Correlation::Pearson).then(|| normal_scores(samples));
-    let attenuation_factors =
-        attenuation(samples, instance.data.mean_overlap.is_some(), preparation.correlation);
+    let attenuation_factors = attenuation(
+        samples,
+        instance.data.mean_overlap.is_some(),
+        preparation.correlation,
+    );
 
     let resample = |index: usize| {
         let Split { train, test } = &splits[index];
         let summarize = |variables: &[usize]| {
-            let rows = Mat::from_fn(train.len(), variables.len(), |i, j| samples[(train[i], variables[j])]);
+            let rows = Mat::from_fn(train.len(), variables.len(), |i, j| {
+                samples[(train[i], variables[j])]
+            });
             Data::summarize(rows.as_ref(), *preparation, budget, Par::Seq)
         };
         let all: Vec<usize> = (0..samples.ncols()).collect();
         let mut train = summarize(&all)?;
-        let variables: Vec<usize> = all.into_iter().filter(|&i| train.sd[i] > min_sd(i)).collect();
+        let variables: Vec<usize> = all
+            .into_iter()
+            .filter(|&i| train.sd[i] > min_sd(i))
+            .collect();
         if variables.is_empty() {
             return Ok(None);
         }
@@ -53,7 +74,11 @@ pub(super) fn draw<T: Scalar>(
         }
         let train = repair(train, *preparation, budget, Par::Seq)?;
         if test.is_empty() {
-            return Ok(Some(Resample { variables, train, test: None }));
+            return Ok(Some(Resample {
+                variables,
+                train,
+                test: None,
+            }));
         }
 
         let rows = Mat::from_fn(test.len(), variables.len(), |i, j| match &scores {
@@ -70,15 +95,27 @@ pub(super) fn draw<T: Scalar>(
                 Data::summarize(rows.as_ref(), preparation, budget, Par::Seq)?
             }
         };
-        Ok(Some(Resample { variables, train, test: Some(test) }))
+        Ok(Some(Resample {
+            variables,
+            train,
+            test: Some(test),
+        }))
     };
-    map_jobs(splits.len(), current_threads(), &resample).into_iter().collect()
+    map_jobs(splits.len(), current_threads(), &resample)
+        .into_iter()
+        .collect()
 }
 
-/// For each pair, the factor by which the mean product of held-out values understates its correlation. `None` if that is 1 for all.
+/// For each pair, the factor by which the mean product of held-out values understates its
+/// correlation. `None` if that is 1 for all.
 ///
-/// A missing value counts as 0, which leaves the share of rows that have both. Ordinal answers multiply that by the root of each one's reliability (Spearman, 1904).
-fn attenuation<T: Scalar>(samples: &Mat<T>, has_gaps: bool, correlation: Correlation) -> Option<Mat<f64>> {
+/// A missing value counts as 0, which leaves the share of rows that have both. Ordinal answers
+/// multiply that by the root of each one's reliability (Spearman, 1904).
+fn attenuation<T: Scalar>(
+    samples: &Mat<T>,
+    has_gaps: bool,
+    correlation: Correlation,
+) -> Option<Mat<f64>> {
     let is_polychoric = correlation == Correlation::Polychoric;
     if !has_gaps && !is_polychoric {
         return None;
@@ -87,10 +124,18 @@ fn attenuation<T: Scalar>(samples: &Mat<T>, has_gaps: bool, correlation: Correla
     let mut attenuation_factors = overlaps(&real) / real.nrows() as f64;
     if is_polychoric {
         let margins = Margins::new(&real, current_threads());
-        let root_reliability: Vec<f64> = (0..real.ncols()).map(|j| margins.reliability(j).sqrt()).collect();
-        attenuation_factors = Mat::from_fn(root_reliability.len(), root_reliability.len(), |i, j| {
-            attenuation_factors[(i, j)] * if i == j { 1.0 } else { root_reliability[i] * root_reliability[j] }
-        });
+        let root_reliability: Vec<f64> = (0..real.ncols())
+            .map(|j| margins.reliability(j).sqrt())
+            .collect();
+        attenuation_factors =
+            Mat::from_fn(root_reliability.len(), root_reliability.len(), |i, j| {
+                attenuation_factors[(i, j)]
+                    * if i == j {
+                        1.0
+                    } else {
+                        root_reliability[i] * root_reliability[j]
+                    }
+            });
     }
     Some(attenuation_factors)
 }
@@ -101,15 +146,27 @@ fn normal_scores<T: Scalar>(samples: &Mat<T>) -> Mat<f64> {
     let mut scores = Margins::new(&cast(samples.clone()), current_threads()).scored(&all);
     for column in all {
         let column = scores.col_as_slice_mut(column);
-        let squares = || column.iter().filter(|score| !score.is_nan()).map(|score| score * score);
+        let squares = || {
+            column
+                .iter()
+                .filter(|score| !score.is_nan())
+                .map(|score| score * score)
+        };
         let root_mean_square = unit((squares().sum::<f64>() / squares().count() as f64).sqrt());
-        column.iter_mut().for_each(|score| *score /= root_mean_square);
+        for score in column.iter_mut() {
+            *score /= root_mean_square;
+        }
     }
     scores
 }
 
-/// The mean product of each pair of columns, over their `sd`. A gap counts as 0, and each pair is divided by its [`attenuation`]. Unlike a correlation over a few rows, that is unbiased.
-fn scatter_with_gaps<T: Scalar>(rows: &Mat<T>, sd: &[f64], attenuation_factors: &Mat<f64>) -> Mat<T> {
+/// The mean product of each pair of columns, over their `sd`. A gap counts as 0, and each pair is
+/// divided by its [`attenuation`]. Unlike a correlation over a few rows, that is unbiased.
+fn scatter_with_gaps<T: Scalar>(
+    rows: &Mat<T>,
+    sd: &[f64],
+    attenuation_factors: &Mat<f64>,
+) -> Mat<T> {
     let known = Mat::from_fn(rows.nrows(), sd.len(), |i, j| {
         let value = rows[(i, j)].re() / sd[j];
         if value.is_nan() { 0.0 } else { value }

@@ -6,8 +6,9 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::control::{Error, require};
 
-/// A way to draw rows to fit, and rows to test on. Each resample is centred and scaled afresh, so that nothing leaks
-/// from the rows left out. See [`Model::held_out_losses`](crate::Model::held_out_losses).
+/// A way to draw rows to fit, and rows to test on. Each resample is centred and scaled afresh, so
+/// that nothing leaks from the rows left out. See
+/// [`Model::held_out_losses`](crate::Model::held_out_losses).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Resampling {
     plan: Plan,
@@ -42,7 +43,15 @@ impl Resampling {
 
     /// The caller's own pairs of rows to fit and rows to hold out.
     pub fn splits(splits: impl IntoIterator<Item = (Vec<usize>, Vec<usize>)>) -> Self {
-        Self::new(Plan::Given(splits.into_iter().map(|(train, test)| Split { train, test }).collect()), 0)
+        Self::new(
+            Plan::Given(
+                splits
+                    .into_iter()
+                    .map(|(train, test)| Split { train, test })
+                    .collect(),
+            ),
+            0,
+        )
     }
 
     /// Subsamples of `10√N` rows, or of 80% where that is less. None is held out.
@@ -51,28 +60,48 @@ impl Resampling {
     }
 
     fn new(plan: Plan, seed: u64) -> Self {
-        Self { plan, seed, centers_held_out: false }
+        Self {
+            plan,
+            seed,
+            centers_held_out: false,
+        }
     }
 
-    /// Whether the held-out rows are centred on their own mean, as scikit-learn does, and not on the fitted one.
+    /// Whether the held-out rows are centred on their own mean, as scikit-learn does, and not on
+    /// the fitted one.
     #[must_use]
     pub fn center_held_out(self, centers_held_out: bool) -> Self {
-        Self { centers_held_out, ..self }
+        Self {
+            centers_held_out,
+            ..self
+        }
     }
 
-    /// The splits of a bootstrap's draw, whose rows are copies of the rows `origins`. All copies of a row fall on the same side, so that none is both fitted and held out.
+    /// The splits of a bootstrap's draw, whose rows are copies of the rows `origins`. All copies of
+    /// a row fall on the same side, so that none is both fitted and held out.
     pub(super) fn draw_copies(&self, origins: &[usize]) -> Result<Vec<Split>, Error> {
         let rows: Vec<usize> = (0..origins.len()).collect();
         let copies: Vec<&[usize]> = rows.chunk_by(|&a, &b| origins[a] == origins[b]).collect();
-        let expand =
-            |distinct: Vec<usize>| distinct.into_iter().flat_map(|row| copies[row]).copied().collect();
+        let expand = |distinct: Vec<usize>| {
+            distinct
+                .into_iter()
+                .flat_map(|row| copies[row])
+                .copied()
+                .collect()
+        };
         let splits = self.draw(copies.len())?.into_iter();
-        Ok(splits.map(|Split { train, test }| Split { train: expand(train), test: expand(test) }).collect())
+        Ok(splits
+            .map(|Split { train, test }| Split {
+                train: expand(train),
+                test: expand(test),
+            })
+            .collect())
     }
 
     /// The splits of a table of `count` rows.
     pub(super) fn draw(&self, count: usize) -> Result<Vec<Split>, Error> {
-        let (mut rows, mut rng) = ((0..count).collect::<Vec<_>>(), ChaCha8Rng::seed_from_u64(self.seed));
+        let mut rows = (0..count).collect::<Vec<_>>();
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         match self.plan {
             Plan::Folds(folds) => {
                 require("folds", folds as f64, folds >= 2, "at least 2")?;
@@ -81,16 +110,22 @@ impl Resampling {
                 require("samples", count as f64, is_enough, expected)?;
                 rows.shuffle(&mut rng);
                 let split = |fold: usize| {
-                    let (from, to) = (fold * count / folds, (fold + 1) * count / folds);
-                    Split { train: [&rows[..from], &rows[to..]].concat(), test: rows[from..to].to_vec() }
+                    let from = fold * count / folds;
+                    let to = (fold + 1) * count / folds;
+                    Split {
+                        train: [&rows[..from], &rows[to..]].concat(),
+                        test: rows[from..to].to_vec(),
+                    }
                 };
                 Ok((0..folds).map(split).collect())
             }
             Plan::Subsamples(draws) => {
                 require("samples", count as f64, count >= 3, "at least 3 for StARS")?;
                 let size = (10.0 * (count as f64).sqrt()).min(0.8 * count as f64) as usize;
-                let draw =
-                    |_| Split { train: rows.partial_shuffle(&mut rng, size).0.to_vec(), test: Vec::new() };
+                let draw = |_| Split {
+                    train: rows.partial_shuffle(&mut rng, size).0.to_vec(),
+                    test: Vec::new(),
+                };
                 Ok((0..draws).map(draw).collect())
             }
             Plan::Bootstrap(draws) => {
@@ -98,7 +133,9 @@ impl Resampling {
                 let draw = |index| {
                     let train = bootstrap_rows(count, self.seed, index);
                     Split {
-                        test: (0..count).filter(|row| train.binary_search(row).is_err()).collect(),
+                        test: (0..count)
+                            .filter(|row| train.binary_search(row).is_err())
+                            .collect(),
                         train,
                     }
                 };
@@ -106,9 +143,19 @@ impl Resampling {
             }
             Plan::Given(ref splits) => {
                 for Split { train, test } in splits {
-                    require("a split's rows to fit", train.len() as f64, !train.is_empty(), "at least 1")?;
+                    require(
+                        "a split's rows to fit",
+                        train.len() as f64,
+                        !train.is_empty(),
+                        "at least 1",
+                    )?;
                     let last = train.iter().chain(test).copied().max().unwrap_or(0);
-                    require("a split's row", last as f64, last < count, "below the number of samples")?;
+                    require(
+                        "a split's row",
+                        last as f64,
+                        last < count,
+                        "below the number of samples",
+                    )?;
                 }
                 Ok(splits.clone())
             }
@@ -117,13 +164,27 @@ impl Resampling {
 }
 
 pub(super) fn check_draws(draws: usize) -> Result<(), Error> {
-    require("bootstrap", draws as f64, (1..=100_000).contains(&draws), "from 1 to 100000 draws").map(drop)
+    require(
+        "bootstrap",
+        draws as f64,
+        (1..=100_000).contains(&draws),
+        "from 1 to 100000 draws",
+    )
+    .map(drop)
 }
 
-/// The rows of one draw, in increasing order. Each draw has its own stream, and so can be made alone.
+/// The rows of one draw, in increasing order. Each draw has its own stream, and so can be made
+/// alone.
 pub(super) fn bootstrap_rows(count: usize, seed: u64, draw: usize) -> Vec<usize> {
-    let (mut rng, mut times) = (ChaCha8Rng::seed_from_u64(seed), vec![0; count]);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut times = vec![0; count];
     rng.set_stream(draw as u64 + 1);
-    (0..count).for_each(|_| times[rng.random_range(0..count as u64) as usize] += 1);
-    times.into_iter().enumerate().flat_map(|(row, times)| std::iter::repeat_n(row, times)).collect()
+    for _ in 0..count {
+        times[rng.random_range(0..count as u64) as usize] += 1;
+    }
+    times
+        .into_iter()
+        .enumerate()
+        .flat_map(|(row, times)| std::iter::repeat_n(row, times))
+        .collect()
 }

@@ -18,7 +18,8 @@ pub(super) const RANKING_TOL: f64 = 1e-4;
 /// No fit holds more matrices of the data's size.
 pub(super) const MAX_MATRICES_HELD: f64 = 56.0;
 
-/// One setting of the parameters that are being chosen. `None` leaves a parameter as the model has it.
+/// One setting of the parameters that are being chosen. `None` leaves a parameter as the model has
+/// it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Trial {
     pub(super) l1: f64,
@@ -28,7 +29,8 @@ pub(super) struct Trial {
 
 impl Trial {
     pub(super) fn apply<T: Scalar>(self, mut terms: Terms, data: &Data<T>) -> Terms {
-        (terms.l1, terms.low_rank) = (self.l1, self.low_rank.unwrap_or(terms.low_rank));
+        terms.l1 = self.l1;
+        terms.low_rank = self.low_rank.unwrap_or(terms.low_rank);
         if let Some(share) = self.noise_share {
             terms.noise = noise::from_share(share, terms.standardize, data);
         }
@@ -74,12 +76,18 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             Criterion::Ebic if tuning.loss != Loss::Likelihood => {
                 return Err(Error::Unsupported("EBIC needs a precision model"));
             }
-            Criterion::Ebic if data.samples().is_none() => return Err(Error::NeedsSampleCount("EBIC")),
-            Criterion::Ebic => None,
-            Criterion::CrossValidation => {
-                Some((Resampling::folds(selection.folds, selection.seed), "cross-validation"))
+            Criterion::Ebic if data.samples().is_none() => {
+                return Err(Error::NeedsSampleCount("EBIC"));
             }
-            Criterion::Stars => Some((Resampling::subsamples(stars::SUBSAMPLES, selection.seed), "StARS")),
+            Criterion::Ebic => None,
+            Criterion::CrossValidation => Some((
+                Resampling::folds(selection.folds, selection.seed),
+                "cross-validation",
+            )),
+            Criterion::Stars => Some((
+                Resampling::subsamples(stars::SUBSAMPLES, selection.seed),
+                "StARS",
+            )),
         };
 
         let is_resampled = plan.is_some() || budget.draw.is_some();
@@ -93,16 +101,28 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             let instance = Instance::new(terms, data)?;
             family.check(&instance)?;
             resamples.extend(
-                resample::draw(&resampling, purpose, family, &instance, &budget)?.into_iter().flatten(),
+                resample::draw(&resampling, purpose, family, &instance, &budget)?
+                    .into_iter()
+                    .flatten(),
             );
             if resamples.len() < 2 {
-                return Err(Error::Unsupported("the variables vary in too few samples to be resampled"));
+                return Err(Error::Unsupported(
+                    "the variables vary in too few samples to be resampled",
+                ));
             }
             if budget.options.solver == Solver::Auto && !budget.options.is_max_iter_given {
                 budget.options.max_iter = budget.options.max_iter.min(tuning.ranking_iterations);
             }
         }
-        Ok(Self { criterion, ebic_gamma: selection.ebic_gamma, family, terms, data, resamples, budget })
+        Ok(Self {
+            criterion,
+            ebic_gamma: selection.ebic_gamma,
+            family,
+            terms,
+            data,
+            resamples,
+            budget,
+        })
     }
 
     /// Fits `trial` to all the data and to each resample, starting from the fits of `warm`.
@@ -137,11 +157,19 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             Criterion::Ebic => (self.ebic(&fits[0], edges), None),
             Criterion::CrossValidation => (mean(&losses), Some(standard_error(&losses))),
             Criterion::Stars => {
-                let variables = self.resamples.iter().map(|resample| &resample.variables[..]);
-                (stars::instability(self.data.variables(), fits[1..].iter().zip(variables)), None)
+                let variables = self
+                    .resamples
+                    .iter()
+                    .map(|resample| &resample.variables[..]);
+                (
+                    stars::instability(self.data.variables(), fits[1..].iter().zip(variables)),
+                    None,
+                )
             }
         };
-        let Trial { l1, noise_share, .. } = trial;
+        let Trial {
+            l1, noise_share, ..
+        } = trial;
         let converged = fits.iter().all(Estimate::converged);
         let point = PathPoint {
             criterion: self.criterion,
@@ -154,7 +182,12 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             standard_error,
             converged,
         };
-        Ok(Scored { trial, point, losses, fits })
+        Ok(Scored {
+            trial,
+            point,
+            losses,
+            fits,
+        })
     }
 
     /// `N·deviance + (other parameters)·ln N + edges·(ln N + 4γ·ln n)` (Foygel and Drton, 2010).
@@ -176,18 +209,27 @@ impl<'a, T: Scalar> Scorer<'a, T> {
     /// See [`stars::is_beyond_chance`].
     pub(super) fn is_beyond_chance(&self, scored: &Scored<T>) -> Result<bool, Error> {
         let terms = scored.trial.apply(self.terms.clone(), self.data);
-        let rows = self.resamples.first().and_then(|resample| resample.train.samples()).unwrap_or(1);
-        Ok(stars::is_beyond_chance(&Instance::new(&terms, self.data)?, &scored.fits[0], rows))
+        let rows = self
+            .resamples
+            .first()
+            .and_then(|resample| resample.train.samples())
+            .unwrap_or(1);
+        Ok(stars::is_beyond_chance(
+            &Instance::new(&terms, self.data)?,
+            &scored.fits[0],
+            rows,
+        ))
     }
 }
 
 /// The threads across this many fits, and within each.
 ///
-/// Every fit has the whole memory limit, so that what can be solved does not depend on the threads. Fits therefore run side by side only if the memory is sure to suffice.
+/// Every fit has the whole memory limit, so that what can be solved does not depend on the threads.
+/// Fits therefore run side by side only if the memory is sure to suffice.
 fn share_threads<T: Scalar>(fits: usize, data: &Data<T>, budget: &Budget) -> (Par, Par) {
     let par = current_threads();
-    let peak_bytes =
-        MAX_MATRICES_HELD * (data.variables().pow(2) * size_of::<T>() * fits.min(par.degree())) as f64;
+    let peak_bytes = MAX_MATRICES_HELD
+        * (data.variables().pow(2) * size_of::<T>() * fits.min(par.degree())) as f64;
     if fits > 1 && peak_bytes <= budget.options.memory_limit as f64 {
         (par, Par::Seq)
     } else {
@@ -204,18 +246,29 @@ fn loss<T: Scalar>(
 ) -> Result<f64, Error> {
     let scatter = |variables: &[usize]| {
         let correlation = test.correlation.select(variables, Par::Seq);
-        Unit(rescaled(&correlation, |i| test.sd[variables[i]] / estimate.units[variables[i]]))
+        Unit(rescaled(&correlation, |i| {
+            test.sd[variables[i]] / estimate.units[variables[i]]
+        }))
     };
     if family.tuning().loss == Loss::Likelihood {
         return Ok(-estimate.log_density(estimate.deviance(scatter)?));
     }
-    let spread = |i: usize| if terms.standardize { 1.0 } else { estimate.units[i] };
+    let spread = |i: usize| {
+        if terms.standardize {
+            1.0
+        } else {
+            estimate.units[i]
+        }
+    };
     // ‖Y − S‖² = ‖S‖² + ‖Y‖² − 2⟨Y, S⟩, where the last two terms need only the blocks of Y.
-    let mut loss = test.correlation.squared_norm(|i| spread(i) * test.sd[i] / estimate.units[i]);
+    let mut loss = test
+        .correlation
+        .squared_norm(|i| spread(i) * test.sd[i] / estimate.units[i]);
     for block in &estimate.blocks {
         let spread = Spread(block.variables.iter().map(|&i| spread(i)).collect());
         let fitted = spread.pose_covariance(&estimate.observed_covariance(block));
-        loss += fitted.dot(&fitted) - 2.0 * fitted.dot(&spread.pose_covariance(&scatter(&block.variables)));
+        loss += fitted.dot(&fitted)
+            - 2.0 * fitted.dot(&spread.pose_covariance(&scatter(&block.variables)));
     }
     Ok(loss)
 }
@@ -229,19 +282,34 @@ pub(crate) fn held_out_losses<T: Scalar>(
     data: &Data<T>,
     budget: &Budget,
 ) -> Result<Vec<Vec<f64>>, Error> {
-    let resamples = resample::draw(resampling, "resampling", family, &Instance::new(terms, data)?, budget)?;
+    let resamples = resample::draw(
+        resampling,
+        "resampling",
+        family,
+        &Instance::new(terms, data)?,
+        budget,
+    )?;
     let (across, par) = share_threads(resamples.len(), data, budget);
     let losses_of_split = |index: usize| {
-        let Some(Resample { variables, train, test: Some(test) }) = &resamples[index] else {
+        let Some(Resample {
+            variables,
+            train,
+            test: Some(test),
+        }) = &resamples[index]
+        else {
             return Err(Error::Unsupported(
                 "a split holds out no row, or no variable varies in its rows to fit",
             ));
         };
-        let (mut terms, mut last, mut losses) = (terms.restricted(variables), None, Vec::new());
+        let mut terms = terms.restricted(variables);
+        let mut last = None;
+        let mut losses = Vec::new();
         for &l1 in penalties {
             terms.l1 = nonnegative("l1", l1)?;
             if budget.interruption().is_some() {
-                return Err(Error::Unsupported("stopped before every penalty was scored"));
+                return Err(Error::Unsupported(
+                    "stopped before every penalty was scored",
+                ));
             }
             match fit(family, &terms, train, last.as_ref(), budget, par) {
                 Ok(estimate) => losses.push(loss(family, &terms, last.insert(estimate), test)?),
@@ -251,7 +319,9 @@ pub(crate) fn held_out_losses<T: Scalar>(
         }
         Ok(losses)
     };
-    map_jobs(resamples.len(), across, &losses_of_split).into_iter().collect()
+    map_jobs(resamples.len(), across, &losses_of_split)
+        .into_iter()
+        .collect()
 }
 
 pub(super) fn mean(values: &[f64]) -> f64 {
@@ -259,6 +329,12 @@ pub(super) fn mean(values: &[f64]) -> f64 {
 }
 
 pub(super) fn standard_error(values: &[f64]) -> f64 {
-    let (mean, count) = (mean(values), values.len() as f64);
-    (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count * (count - 1.0))).sqrt()
+    let mean = mean(values);
+    let count = values.len() as f64;
+    (values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        / (count * (count - 1.0)))
+        .sqrt()
 }

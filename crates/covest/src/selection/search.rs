@@ -1,8 +1,10 @@
 //! The order in which a selection tries its settings.
 //!
 //! 1. A model whose two penalties trade against each other chooses both by a [`pattern_search`].
-//! 2. Any other chooses its noise, and then its low-rank penalty, by cross-validation. Each is raised along a short grid, with the `ℓ₁` penalty moved to its best at every value.
-//! 3. Unless those steps have settled it, the `ℓ₁` penalty is chosen along its grid, by the selection's own criterion.
+//! 2. Any other chooses its noise, and then its low-rank penalty, by cross-validation. Each is
+//!    raised along a short grid, with the `ℓ₁` penalty moved to its best at every value.
+//! 3. Unless those steps have settled it, the `ℓ₁` penalty is chosen along its grid, by the
+//!    selection's own criterion.
 //! 4. The chosen setting is fitted to the full tolerance.
 
 use super::advice::diagnose;
@@ -39,7 +41,9 @@ pub(crate) fn select<T: Scalar>(
     if selection.auto_noise {
         terms.noise = Noise::Equal(0.0);
         noise_share = Some(match tuning.noise {
-            NoiseSearch::Spectrum => noise::share_from_spectrum(terms.standardize, data, current_threads())?,
+            NoiseSearch::Spectrum => {
+                noise::share_from_spectrum(terms.standardize, data, current_threads())?
+            }
             NoiseSearch::CrossValidation | NoiseSearch::Unsupported(_) => 0.0,
         });
     }
@@ -49,7 +53,11 @@ pub(crate) fn select<T: Scalar>(
     };
     let is_cheap = selection.criterion == Criterion::Ebic && tuning.ranking_tol.is_none();
     let penalties = selection.penalties(is_cheap, data.variables(), start);
-    let first = Trial { l1: start.largest, low_rank: selection.auto_low_rank.then_some(0.0), noise_share };
+    let first = Trial {
+        l1: start.largest,
+        low_rank: selection.auto_low_rank.then_some(0.0),
+        noise_share,
+    };
     let mut search = SettingSearch {
         selection,
         family,
@@ -74,7 +82,8 @@ pub(crate) fn select<T: Scalar>(
         }
     } else if selection.auto_low_rank || search.cross_validates_noise() {
         best = Some(search.choose_noise_and_low_rank(first, start)?);
-        is_l1_settled |= selection.criterion == Criterion::CrossValidation || budget.interruption().is_some();
+        is_l1_settled |=
+            selection.criterion == Criterion::CrossValidation || budget.interruption().is_some();
     }
 
     let mut trial = best.as_ref().map_or(first, |best| best.trial);
@@ -104,14 +113,22 @@ struct SettingSearch<'a, T: Scalar> {
 
 impl<'a, T: Scalar> SettingSearch<'a, T> {
     fn scorer(&self, criterion: Criterion) -> Result<Scorer<'a, T>, Error> {
-        Scorer::new(self.selection, criterion, self.family, self.terms, self.data, self.budget)
+        Scorer::new(
+            self.selection,
+            criterion,
+            self.family,
+            self.terms,
+            self.data,
+            self.budget,
+        )
     }
 
     fn cross_validates_noise(&self) -> bool {
         self.selection.auto_noise && self.family.tuning().noise == NoiseSearch::CrossValidation
     }
 
-    /// Scores and records a setting. Gives `None` if it has no solution, is too large, or was interrupted.
+    /// Scores and records a setting. Gives `None` if it has no solution, is too large, or was
+    /// interrupted.
     fn try_setting(
         &mut self,
         scorer: &Scorer<'_, T>,
@@ -142,18 +159,35 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             Criterion::Ebic | Criterion::Stars => Criterion::Ebic,
         })?;
 
-        // Start at the sampling error of S: about √(ln n / N) in its largest entry, and √(n/N) in its largest eigenvalue.
+        // Start at the sampling error of S: about √(ln n / N) in its largest entry, and √(n/N) in
+        // its largest eigenvalue.
         let n = self.data.variables() as f64;
-        let variance = if self.terms.standardize { 1.0 } else { self.data.typical_variance() };
+        let variance = if self.terms.standardize {
+            1.0
+        } else {
+            self.data.typical_variance()
+        };
         let entry_error = variance * ((n + 1.0).ln() / self.data.effective_samples()).sqrt();
         let eigenvalue_error = variance * (n / self.data.effective_samples()).sqrt();
         let moves_low_rank = self.selection.auto_low_rank;
         let start = [
-            if moves_l1 { entry_error.min(0.5 * first.l1) } else { first.l1 },
-            if moves_low_rank { eigenvalue_error } else { self.terms.low_rank },
+            if moves_l1 {
+                entry_error.min(0.5 * first.l1)
+            } else {
+                first.l1
+            },
+            if moves_low_rank {
+                eigenvalue_error
+            } else {
+                self.terms.low_rank
+            },
         ];
 
-        let trial_at = |[l1, low_rank]: [f64; 2]| Trial { l1, low_rank: Some(low_rank), ..first };
+        let trial_at = |[l1, low_rank]: [f64; 2]| Trial {
+            l1,
+            low_rank: Some(low_rank),
+            ..first
+        };
         let scored = scorer.score(trial_at(start), None)?;
         self.path.push(scored.point);
         pattern_search::minimize(
@@ -166,32 +200,55 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
     }
 
     /// Step 2.
-    fn choose_noise_and_low_rank(&mut self, first: Trial, start: GridStart) -> Result<Scored<T>, Error> {
+    fn choose_noise_and_low_rank(
+        &mut self,
+        first: Trial,
+        start: GridStart,
+    ) -> Result<Scored<T>, Error> {
         let scorer = self.scorer(Criterion::CrossValidation)?;
-        self.penalties = self.selection.penalties(false, self.data.variables(), start);
+        self.penalties = self
+            .selection
+            .penalties(false, self.data.variables(), start);
         let mut best = self.choose_l1(&scorer, first)?;
 
         if self.cross_validates_noise() {
             self.selection.extend_for_noise(&mut self.penalties);
-            let with_noise = |trial, share| Trial { noise_share: Some(share), ..trial };
+            let with_noise = |trial, share| Trial {
+                noise_share: Some(share),
+                ..trial
+            };
             best = self.raise_parameter(&scorer, best, &NOISE_SHARES, with_noise)?;
         }
         if self.selection.auto_low_rank {
             let tuning = self.family.tuning();
             let mean_variance =
                 self.data.sd.iter().map(|sd| sd * sd).sum::<f64>() / self.data.variables() as f64;
-            let unit = if self.terms.standardize { 1.0 } else { mean_variance.powi(tuning.low_rank_power) };
-            let with_low_rank = |trial, value| Trial { low_rank: Some(value * unit), ..trial };
+            let unit = if self.terms.standardize {
+                1.0
+            } else {
+                mean_variance.powi(tuning.low_rank_power)
+            };
+            let with_low_rank = |trial, value| Trial {
+                low_rank: Some(value * unit),
+                ..trial
+            };
             best = self.raise_parameter(&scorer, best, tuning.low_rank_grid, with_low_rank)?;
         }
         Ok(best)
     }
 
-    /// Step 3: the best `ℓ₁` penalty for the other parameters of `trial`, going from the sparse end of the grid.
+    /// Step 3: the best `ℓ₁` penalty for the other parameters of `trial`, going from the sparse end
+    /// of the grid.
     fn choose_l1(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
         let variables = self.data.variables();
         let path_start = self.path.len();
-        let mut last = scorer.score(Trial { l1: self.penalties[0], ..trial }, None)?;
+        let mut last = scorer.score(
+            Trial {
+                l1: self.penalties[0],
+                ..trial
+            },
+            None,
+        )?;
         self.path.push(last.point);
         let criterion = last.point.criterion;
         let mut best = last.clone();
@@ -199,8 +256,14 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         let mut has_been_unstable = false;
 
         for index in 1..self.penalties.len() {
-            let Some(scored) =
-                self.try_setting(scorer, Trial { l1: self.penalties[index], ..trial }, &last)?
+            let Some(scored) = self.try_setting(
+                scorer,
+                Trial {
+                    l1: self.penalties[index],
+                    ..trial
+                },
+                &last,
+            )?
             else {
                 self.penalties.truncate(index);
                 break;
@@ -208,8 +271,10 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             last = scored;
 
             if criterion == Criterion::Stars && last.point.score > MAX_INSTABILITY {
-                // Among few pairs, strong edges that enter together are unstable for a while. That does not count.
-                let are_entering = best.point.edges + 1 < variables && scorer.is_beyond_chance(&last)?;
+                // Among few pairs, strong edges that enter together are unstable for a while. That
+                // does not count.
+                let are_entering =
+                    best.point.edges + 1 < variables && scorer.is_beyond_chance(&last)?;
                 has_been_unstable |= !are_entering;
             }
             let is_better = match criterion {
@@ -228,7 +293,12 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
                 Criterion::CrossValidation => grid::has_passed_minimum(variables, path, best_index),
                 Criterion::Ebic => {
                     grid::has_passed_minimum(variables, path, best_index)
-                        || grid::ebic_cannot_improve(variables, path, &best.point, scorer.ebic_edge_penalty())
+                        || grid::ebic_cannot_improve(
+                            variables,
+                            path,
+                            &best.point,
+                            scorer.ebic_edge_penalty(),
+                        )
                 }
             };
             if can_stop && !self.selection.whole_grid {
@@ -238,7 +308,8 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         Ok(best)
     }
 
-    /// Has `set` give a parameter each of the `values` in turn, until the score is clearly past its minimum. On a tie, `base` is kept.
+    /// Has `set` give a parameter each of the `values` in turn, until the score is clearly past its
+    /// minimum. On a tie, `base` is kept.
     fn raise_parameter(
         &mut self,
         scorer: &Scorer<'_, T>,
@@ -250,7 +321,9 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         let mut last = base.clone();
         let mut failures = 0;
         for &value in values {
-            let Some(scored) = self.try_setting(scorer, set(last.trial, value), &last)? else { break };
+            let Some(scored) = self.try_setting(scorer, set(last.trial, value), &last)? else {
+                break;
+            };
             last = self.adjust_l1(scorer, scored)?;
             if last.point.score < best.point.score {
                 best = last.clone();
@@ -265,16 +338,41 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
 
         // On a nearly empty graph all settings fit alike, and a small gain is due to chance.
         let is_nearly_empty = 2 * base.point.edges < self.data.variables();
-        let standard_errors = if is_nearly_empty { CLEAR_DIFFERENCE } else { 0.0 };
+        let standard_errors = if is_nearly_empty {
+            CLEAR_DIFFERENCE
+        } else {
+            0.0
+        };
         let is_tied = base.point.score - best.point.score <= TIE * base.point.score.abs();
-        Ok(if has_lower_loss(&best, &base, standard_errors) && !is_tied { best } else { base })
+        Ok(
+            if has_lower_loss(&best, &base, standard_errors) && !is_tied {
+                best
+            } else {
+                base
+            },
+        )
     }
 
     /// Moves the `ℓ₁` penalty along the grid, down or else up, for as long as the score improves.
-    fn adjust_l1(&mut self, scorer: &Scorer<'_, T>, mut best: Scored<T>) -> Result<Scored<T>, Error> {
+    fn adjust_l1(
+        &mut self,
+        scorer: &Scorer<'_, T>,
+        mut best: Scored<T>,
+    ) -> Result<Scored<T>, Error> {
         let start = best.trial;
-        let downwards: Vec<f64> = self.penalties.iter().copied().filter(|&l1| l1 < start.l1).collect();
-        let upwards: Vec<f64> = self.penalties.iter().copied().filter(|&l1| l1 > start.l1).rev().collect();
+        let downwards: Vec<f64> = self
+            .penalties
+            .iter()
+            .copied()
+            .filter(|&l1| l1 < start.l1)
+            .collect();
+        let upwards: Vec<f64> = self
+            .penalties
+            .iter()
+            .copied()
+            .filter(|&l1| l1 > start.l1)
+            .rev()
+            .collect();
         for penalties in [downwards, upwards] {
             for l1 in penalties {
                 match self.try_setting(scorer, Trial { l1, ..start }, &best)? {
@@ -291,11 +389,27 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
 
     /// Step 4. `best` is the chosen `trial` with its fits, if anything was scored.
     fn finish(self, trial: Trial, best: Option<Scored<T>>) -> Result<Selected<T>, Error> {
-        let Self { selection, family, terms, data, budget, penalties, path, obstacle } = self;
+        let Self {
+            selection,
+            family,
+            terms,
+            data,
+            budget,
+            penalties,
+            path,
+            obstacle,
+        } = self;
         let interruption = budget.interruption().or(data.stop());
         let estimate = match best.as_ref().map(|best| &best.fits[0]) {
             Some(estimate) if estimate.optimality() <= budget.options.tol => estimate.clone(),
-            warm => fit(family, &trial.apply(terms.clone(), data), data, warm, budget, current_threads())?,
+            warm => fit(
+                family,
+                &trial.apply(terms.clone(), data),
+                data,
+                warm,
+                budget,
+                current_threads(),
+            )?,
         };
         let chosen = best.and_then(|best| path.iter().position(|point| *point == best.point));
         let ends = [penalties.first(), penalties.last()];
@@ -306,15 +420,28 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         if family.tuning().loss == Loss::Likelihood {
             diagnostics.extend(data.defect());
         }
-        let mut selected = Selected { estimate, path, chosen, is_on_edge, interruption, diagnostics };
+        let mut selected = Selected {
+            estimate,
+            path,
+            chosen,
+            is_on_edge,
+            interruption,
+            diagnostics,
+        };
         let advice = diagnose(&selected, selection, family, obstacle);
         selected.diagnostics.extend(advice);
         Ok(selected)
     }
 }
 
-/// Whether `one` has the lower held-out loss by more than this many standard errors of the difference, paired by fold.
+/// Whether `one` has the lower held-out loss by more than this many standard errors of the
+/// difference, paired by fold.
 fn has_lower_loss<T: Scalar>(one: &Scored<T>, other: &Scored<T>, standard_errors: f64) -> bool {
-    let gains: Vec<f64> = other.losses.iter().zip(&one.losses).map(|(other, one)| other - one).collect();
+    let gains: Vec<f64> = other
+        .losses
+        .iter()
+        .zip(&one.losses)
+        .map(|(other, one)| other - one)
+        .collect();
     mean(&gains) > standard_errors * standard_error(&gains)
 }

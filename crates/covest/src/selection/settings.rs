@@ -45,7 +45,8 @@ impl Selection {
     pub const DEFAULT_EBIC_GAMMA: f64 = DEFAULT_EBIC_GAMMA;
     /// The default of [`folds`](Self::folds).
     pub const DEFAULT_FOLDS: usize = 5;
-    /// Chooses the `ℓ₁` penalty by `criterion`, from a log-spaced grid that starts where the graph becomes empty.
+    /// Chooses the `ℓ₁` penalty by `criterion`, from a log-spaced grid that starts where the graph
+    /// becomes empty.
     pub fn new(criterion: Criterion) -> Self {
         Self {
             criterion,
@@ -66,11 +67,22 @@ impl Selection {
     /// # Errors
     /// Unless there is one at least, and each is finite and at least 0.
     pub fn grid(self, l1: &[f64]) -> Result<Self, Error> {
-        require("the grid's length", l1.len() as f64, !l1.is_empty(), "at least 1")?;
-        let mut grid = l1.iter().map(|&l1| nonnegative("l1", l1)).collect::<Result<Vec<_>, _>>()?;
+        require(
+            "the grid's length",
+            l1.len() as f64,
+            !l1.is_empty(),
+            "at least 1",
+        )?;
+        let mut grid = l1
+            .iter()
+            .map(|&l1| nonnegative("l1", l1))
+            .collect::<Result<Vec<_>, _>>()?;
         grid.sort_by(|a, b| b.total_cmp(a));
         grid.dedup();
-        Ok(Self { grid: Some(grid), ..self })
+        Ok(Self {
+            grid: Some(grid),
+            ..self
+        })
     }
 
     /// Sets the number of penalties.
@@ -78,8 +90,16 @@ impl Selection {
     /// # Errors
     /// Unless it is from 2 to 10,000.
     pub fn grid_size(self, grid_size: usize) -> Result<Self, Error> {
-        require("grid_size", grid_size as f64, (2..=10_000).contains(&grid_size), "from 2 to 10000")?;
-        Ok(Self { grid_size: Some(grid_size), ..self })
+        require(
+            "grid_size",
+            grid_size as f64,
+            (2..=10_000).contains(&grid_size),
+            "from 2 to 10000",
+        )?;
+        Ok(Self {
+            grid_size: Some(grid_size),
+            ..self
+        })
     }
 
     /// Sets the smallest penalty, as a share of the largest.
@@ -87,16 +107,24 @@ impl Selection {
     /// # Errors
     /// Unless it is between 0 and 1.
     pub fn grid_ratio(self, grid_ratio: f64) -> Result<Self, Error> {
-        require("grid_ratio", grid_ratio, grid_ratio > 0.0 && grid_ratio < 1.0, "between 0 and 1")?;
+        require(
+            "grid_ratio",
+            grid_ratio,
+            grid_ratio > 0.0 && grid_ratio < 1.0,
+            "between 0 and 1",
+        )?;
         Ok(Self { grid_ratio, ..self })
     }
 
     /// Whether to fit every penalty.
     ///
-    /// The dense end costs the most and is rarely chosen, so by default the walk from the sparse end stops once the
-    /// score has clearly passed its minimum: the penalty is under half the best so far, and the score has risen at every
-    /// step while the penalty fell by a quarter. Up to 50 variables, EBIC and cross-validation always fit the whole grid.
-    /// Above 500 variables, EBIC also gives up once there are more edges than half the variables, and the last ones added lowered the deviance by less than half of EBIC's penalty for them, and by less than those before. StARS stops at the first unstable penalty.
+    /// The dense end costs the most and is rarely chosen, so by default the walk from the sparse
+    /// end stops once the score has clearly passed its minimum: the penalty is under half the best
+    /// so far, and the score has risen at every step while the penalty fell by a quarter. Up to 50
+    /// variables, EBIC and cross-validation always fit the whole grid. Above 500 variables, EBIC
+    /// also gives up once there are more edges than half the variables, and the last ones added
+    /// lowered the deviance by less than half of EBIC's penalty for them, and by less than those
+    /// before. StARS stops at the first unstable penalty.
     #[must_use]
     pub fn whole_grid(self, whole_grid: bool) -> Self {
         Self { whole_grid, ..self }
@@ -107,7 +135,10 @@ impl Selection {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn ebic_gamma(self, ebic_gamma: f64) -> Result<Self, Error> {
-        Ok(Self { ebic_gamma: nonnegative("ebic_gamma", ebic_gamma)?, ..self })
+        Ok(Self {
+            ebic_gamma: nonnegative("ebic_gamma", ebic_gamma)?,
+            ..self
+        })
     }
 
     /// Sets the number of folds. Centring and scaling are learnt inside each.
@@ -115,7 +146,12 @@ impl Selection {
     /// # Errors
     /// Unless it is from 2 to 1,000.
     pub fn folds(self, folds: usize) -> Result<Self, Error> {
-        require("folds", folds as f64, (2..=1_000).contains(&folds), "from 2 to 1000")?;
+        require(
+            "folds",
+            folds as f64,
+            (2..=1_000).contains(&folds),
+            "from 2 to 1000",
+        )?;
         Ok(Self { folds, ..self })
     }
 
@@ -127,11 +163,11 @@ impl Selection {
 
     /// Whether to choose the noise too.
     ///
-    /// The noise is one share of every variable's variance or, without standardising, one level for all. A precision
-    /// model chooses it by cross-validation, together with the penalty, and keeps none on a tie, which on a nearly
-    /// empty graph means any gain under three standard errors; any other criterion then chooses the penalty
-    /// again. A covariance model compares the median eigenvalue with that of the Marchenko-Pastur law, which
-    /// suits a signal of low rank.
+    /// The noise is one share of every variable's variance or, without standardising, one level for
+    /// all. A precision model chooses it by cross-validation, together with the penalty, and keeps
+    /// none on a tie, which on a nearly empty graph means any gain under three standard errors; any
+    /// other criterion then chooses the penalty again. A covariance model compares the median
+    /// eigenvalue with that of the Marchenko-Pastur law, which suits a signal of low rank.
     #[must_use]
     pub fn auto_noise(self, auto_noise: bool) -> Self {
         Self { auto_noise, ..self }
@@ -139,10 +175,14 @@ impl Selection {
 
     /// Whether to choose the low-rank penalty too, by cross-validation. It stays 0 on a tie.
     ///
-    /// A latent model chooses it together with the `ℓ₁` penalty, by the criterion (or by EBIC, for StARS). Its fits are
-    /// costly, so unless it is given a grid it tries none: it moves either penalty, or both, for as long as the score falls.
+    /// A latent model chooses it together with the `ℓ₁` penalty, by the criterion (or by EBIC, for
+    /// StARS). Its fits are costly, so unless it is given a grid it tries none: it moves either
+    /// penalty, or both, for as long as the score falls.
     #[must_use]
     pub fn auto_low_rank(self, auto_low_rank: bool) -> Self {
-        Self { auto_low_rank, ..self }
+        Self {
+            auto_low_rank,
+            ..self
+        }
     }
 }

@@ -39,8 +39,9 @@ pub struct EdgeStability {
     pub target: usize,
     /// The share of the draws in which it was an edge.
     pub selected: f64,
-    /// The 2.5th and 97.5th percentiles of its [weight](crate::Edge::weight), which is 0 where it was none. They show how
-    /// the estimate varies. A penalty shrinks that, so they are no confidence interval for the truth.
+    /// The 2.5th and 97.5th percentiles of its [weight](crate::Edge::weight), which is 0 where it
+    /// was none. They show how the estimate varies. A penalty shrinks that, so they are no
+    /// confidence interval for the truth.
     pub interval: (f64, f64),
 }
 
@@ -48,22 +49,34 @@ pub struct EdgeStability {
 pub(super) type Draw = (Vec<(usize, usize, f64)>, Vec<Centrality>);
 
 impl Stability {
-    /// The whole, from all its [parts](crate::Bootstrap::part) in any order. They must be of the same analysis and seed.
+    /// The whole, from all its [parts](crate::Bootstrap::part) in any order. They must be of the
+    /// same analysis and seed.
     ///
     /// # Errors
     /// If a part is missing or repeated, or they differ in their number of variables.
     pub fn merge(parts: &[Self]) -> Result<Self, Error> {
         let kept: Vec<&Part> = parts.iter().filter_map(|part| part.part.as_ref()).collect();
-        let draws: Vec<Draw> = kept.iter().flat_map(|part| part.draws.iter().cloned()).collect();
+        let draws: Vec<Draw> = kept
+            .iter()
+            .flat_map(|part| part.draws.iter().cloned())
+            .collect();
         let has_part = |index: usize| kept.iter().any(|part| part.place == (index, parts.len()));
         let is_complete = !parts.is_empty() && (0..parts.len()).all(has_part);
-        let have_one_size = draws.iter().all(|(_, centralities)| centralities.len() == draws[0].1.len());
+        let have_one_size = draws
+            .iter()
+            .all(|(_, centralities)| centralities.len() == draws[0].1.len());
         if !(is_complete && have_one_size) {
-            return Err(Error::Unsupported("these are not the parts of one bootstrap"));
+            return Err(Error::Unsupported(
+                "these are not the parts of one bootstrap",
+            ));
         }
         let stopped = parts.iter().zip(&kept).find(|(_, part)| part.is_stopped);
         let stop = stopped.and_then(|(stability, _)| Stop::of(stability.status));
-        Ok(Self::new(&draws, kept.iter().map(|part| part.tried).sum(), stop))
+        Ok(Self::new(
+            &draws,
+            kept.iter().map(|part| part.tried).sum(),
+            stop,
+        ))
     }
 
     /// Summarises the certified `draws`, out of `tried` in all. `stop` is what cut them short.
@@ -71,12 +84,12 @@ impl Stability {
         let stop = stop.or(draws.is_empty().then_some(Stop::Stalled));
         let diagnostic = match stop {
             Some(stop) => Some(Diagnostic::stopped(Cause::BootstrapStopped, stop.into())),
-            None => {
-                (draws.len() < tried).then(|| Diagnostic::new(Cause::FailedDraws(tried - draws.len()), &[]))
-            }
+            None => (draws.len() < tried)
+                .then(|| Diagnostic::new(Cause::FailedDraws(tried - draws.len()), &[])),
         };
         // Every draw that counts has its own certificate.
-        let status = Verdict::new(if stop.is_some() { f64::INFINITY } else { 0.0 }, 0.0, stop).status();
+        let status =
+            Verdict::new(if stop.is_some() { f64::INFINITY } else { 0.0 }, 0.0, stop).status();
 
         let mut weights: BTreeMap<(usize, usize), Vec<f64>> = BTreeMap::new();
         for &(i, j, weight) in draws.iter().flat_map(|draw| &draw.0) {
@@ -85,10 +98,19 @@ impl Stability {
         let edge = |((source, target), mut weights): (_, Vec<f64>)| {
             let selected = weights.len() as f64 / draws.len() as f64;
             weights.resize(draws.len(), 0.0);
-            EdgeStability { source, target, selected, interval: percentiles(weights) }
+            EdgeStability {
+                source,
+                target,
+                selected,
+                interval: percentiles(weights),
+            }
         };
-        let variables = draws.first().map_or(0, |(_, centralities)| centralities.len());
-        let centralities = (0..variables).map(|i| centrality_interval(draws, i)).collect();
+        let variables = draws
+            .first()
+            .map_or(0, |(_, centralities)| centralities.len());
+        let centralities = (0..variables)
+            .map(|i| centrality_interval(draws, i))
+            .collect();
         Self {
             draws: draws.len(),
             edges: weights.into_iter().map(edge).collect(),
@@ -111,11 +133,22 @@ impl Stability {
 
     /// That of the pair `source < target`, even if it was an edge in no draw.
     pub fn edge(&self, source: usize, target: usize) -> EdgeStability {
-        let at = self.edges.binary_search_by_key(&(source, target), |edge| (edge.source, edge.target));
-        at.map_or(EdgeStability { source, target, selected: 0.0, interval: (0.0, 0.0) }, |at| self.edges[at])
+        let at = self
+            .edges
+            .binary_search_by_key(&(source, target), |edge| (edge.source, edge.target));
+        at.map_or(
+            EdgeStability {
+                source,
+                target,
+                selected: 0.0,
+                interval: (0.0, 0.0),
+            },
+            |at| self.edges[at],
+        )
     }
 
-    /// For each variable, the 2.5th and the 97.5th percentile of each centrality. It is empty if there was no draw.
+    /// For each variable, the 2.5th and the 97.5th percentile of each centrality. It is empty if
+    /// there was no draw.
     pub fn centralities(&self) -> &[(Centrality, Centrality)] {
         &self.centralities
     }
@@ -136,8 +169,14 @@ fn centrality_interval(draws: &[Draw], variable: usize) -> (Centrality, Centrali
     let each = || draws.iter().map(|(_, centralities)| centralities[variable]);
     let strength = percentiles(each().map(|drawn| drawn.strength).collect());
     let influence = percentiles(each().map(|drawn| drawn.expected_influence).collect());
-    let closeness = each().map(|drawn| drawn.closeness).collect::<Option<_>>().map(percentiles);
-    let betweenness = each().map(|drawn| drawn.betweenness).collect::<Option<_>>().map(percentiles);
+    let closeness = each()
+        .map(|drawn| drawn.closeness)
+        .collect::<Option<_>>()
+        .map(percentiles);
+    let betweenness = each()
+        .map(|drawn| drawn.betweenness)
+        .collect::<Option<_>>()
+        .map(percentiles);
     let at = |end: fn((f64, f64)) -> f64| Centrality {
         strength: end(strength),
         expected_influence: end(influence),
@@ -147,7 +186,8 @@ fn centrality_interval(draws: &[Draw], variable: usize) -> (Centrality, Centrali
     (at(|(lower, _)| lower), at(|(_, upper)| upper))
 }
 
-/// The 2.5th and the 97.5th percentile, interpolated between order statistics as in R and NumPy (Hyndman and Fan's type 7).
+/// The 2.5th and the 97.5th percentile, interpolated between order statistics as in R and NumPy
+/// (Hyndman and Fan's type 7).
 fn percentiles(mut values: Vec<f64>) -> (f64, f64) {
     values.sort_by(f64::total_cmp);
     let quantile = |probability: f64| {

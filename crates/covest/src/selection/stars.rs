@@ -9,7 +9,8 @@ pub(super) const SUBSAMPLES: usize = 20;
 /// The largest instability that is accepted, their `β`.
 pub(super) const MAX_INSTABILITY: f64 = 0.05;
 
-/// The mean of `2θ(1 − θ)` over all pairs of `n` variables, where `θ` is the share of the fits in which the pair is an edge. Each fit comes with the columns of the data that it has.
+/// The mean of `2θ(1 − θ)` over all pairs of `n` variables, where `θ` is the share of the fits in
+/// which the pair is an edge. Each fit comes with the columns of the data that it has.
 pub(super) fn instability<'a, T: Scalar>(
     n: usize,
     fits: impl ExactSizeIterator<Item = (&'a Estimate<T>, &'a [usize])>,
@@ -18,7 +19,9 @@ pub(super) fn instability<'a, T: Scalar>(
     let mut counts: BTreeMap<(usize, usize), u32> = BTreeMap::new();
     for (estimate, variables) in fits {
         for edge in estimate.edges() {
-            *counts.entry((variables[edge.source], variables[edge.target])).or_default() += 1;
+            *counts
+                .entry((variables[edge.source], variables[edge.target]))
+                .or_default() += 1;
         }
     }
 
@@ -31,7 +34,8 @@ pub(super) fn instability<'a, T: Scalar>(
     sum / pairs.max(1.0)
 }
 
-/// Whether every penalised edge of `estimate` had to pass a penalty that chance would not reach, in a subsample of this many `rows`. The bound on chance is Bonferroni's, at 5%.
+/// Whether every penalised edge of `estimate` had to pass a penalty that chance would not reach, in
+/// a subsample of this many `rows`. The bound on chance is Bonferroni's, at 5%.
 pub(super) fn is_beyond_chance<T: Scalar>(
     instance: &Instance<'_, T>,
     estimate: &Estimate<T>,

@@ -25,12 +25,12 @@ fn check<T: Scalar>(penalty: Penalty, noise_sd: f64) {
         .standardize(false)
         .options(tight(Solver::Auto));
     let estimate = converged(&model.clone().penalty(penalty).unwrap(), &data(&x));
-    let (c, w, noise) = (
-        estimate.precision().unwrap(),
-        estimate.covariance().unwrap(),
-        diagonal::<T>(8, |_| noise_sd * noise_sd),
-    );
-    let filter = (diagonal::<T>(8, |_| 1.0) + &noise * &c).partial_piv_lu().inverse();
+    let c = estimate.precision().unwrap();
+    let w = estimate.covariance().unwrap();
+    let noise = diagonal::<T>(8, |_| noise_sd * noise_sd);
+    let filter = (diagonal::<T>(8, |_| 1.0) + &noise * &c)
+        .partial_piv_lu()
+        .inverse();
     let gradient = &filter * (covariance(&x) - &w - &noise) * filter.adjoint();
     let mut penalties = 0.0;
     for (i, j) in (0..8).flat_map(|j| (0..8).map(move |i| (i, j))) {
@@ -42,13 +42,21 @@ fn check<T: Scalar>(penalty: Penalty, noise_sd: f64) {
         };
         assert!(violation < 1e-7, "{penalty:?}: {violation:e}");
         penalties += f64::from(i != j)
-            * (0..2_000).map(|k| slope(penalty, size * (f64::from(k) + 0.5) / 2e3) * size / 2e3).sum::<f64>();
+            * (0..2_000)
+                .map(|k| slope(penalty, size * (f64::from(k) + 0.5) / 2e3) * size / 2e3)
+                .sum::<f64>();
     }
     let observed = w + noise;
     let fit = observed.determinant().re().ln()
-        + (observed.partial_piv_lu().inverse() * covariance(&x)).diagonal().column_vector().sum().re();
+        + (observed.partial_piv_lu().inverse() * covariance(&x))
+            .diagonal()
+            .column_vector()
+            .sum()
+            .re();
     assert!((estimate.objective() - fit - penalties).abs() < 1e-6);
-    assert!(c[(0, 1)].modulus() > converged(&model, &data(&x)).precision().unwrap()[(0, 1)].modulus());
+    assert!(
+        c[(0, 1)].modulus() > converged(&model, &data(&x)).precision().unwrap()[(0, 1)].modulus()
+    );
 }
 
 #[test]
@@ -66,9 +74,18 @@ fn copies_have_no_minimiser_once_the_penalty_lets_go() {
     let copied = data(&Mat::from_fn(50, 4, |i, j| x[(i, j % 3)]));
     for penalty in [Penalty::Adaptive, Penalty::Scad] {
         assert!(matches!(
-            Model::precision(L1).unwrap().penalty(penalty).unwrap().fit(&copied),
+            Model::precision(L1)
+                .unwrap()
+                .penalty(penalty)
+                .unwrap()
+                .fit(&copied),
             Err(Error::NoMinimizer(_))
         ));
     }
-    assert!(Model::covariance(L1).unwrap().penalty(Penalty::Scad).is_err());
+    assert!(
+        Model::covariance(L1)
+            .unwrap()
+            .penalty(Penalty::Scad)
+            .is_err()
+    );
 }

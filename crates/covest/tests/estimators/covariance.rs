@@ -3,35 +3,57 @@ use covest::{Error, Model, Options, Scalar, Solver};
 
 use crate::support::*;
 
-/// A few samples of groups that each follow one factor, so that thresholding alone is far from semidefinite.
+/// A few samples of groups that each follow one factor, so that thresholding alone is far from
+/// semidefinite.
 pub(crate) fn grouped<T: Scalar>(n: usize) -> Mat<T> {
-    let (factors, loadings) = (normal::<T>(30, 3, 1), normal::<T>(1, n, 2));
+    let factors = normal::<T>(30, 3, 1);
+    let loadings = normal::<T>(1, n, 2);
     Mat::from_fn(30, n, |i, j| factors[(i, j % 3)] * loadings[(0, j)]) + normal::<T>(30, n, 3) * 0.1
 }
 
 fn model(l1: f64, low_rank: f64, noise_sd: f64) -> Model {
-    Model::covariance(l1).unwrap().low_rank(low_rank).unwrap().noise_sd(noise_sd).unwrap().standardize(false)
+    Model::covariance(l1)
+        .unwrap()
+        .low_rank(low_rank)
+        .unwrap()
+        .noise_sd(noise_sd)
+        .unwrap()
+        .standardize(false)
 }
 
 #[test]
 fn the_result_is_sparse_and_semidefinite_and_its_gap_is_true() {
     fn check<T: Scalar>() {
-        let (x, n) = (grouped::<T>(24), 24);
+        let x = grouped::<T>(24);
+        let n = 24;
         let objective = |y: &Mat<T>| {
             let trace = y.diagonal().column_vector().sum().re();
-            let l1: f64 = y.col_iter().flat_map(|column| column.iter()).map(|entry| entry.modulus()).sum();
+            let l1: f64 = y
+                .col_iter()
+                .flat_map(|column| column.iter())
+                .map(|entry| entry.modulus())
+                .sum();
             0.5 * (y - covariance(&x) + diagonal::<T>(n, |_| 0.01)).squared_norm_l2()
                 + 0.2 * trace
                 + 0.3 * (l1 - trace)
         };
-        let fit = |options: Options| model(0.3, 0.2, 0.1).options(options).fit(&data(&x)).unwrap();
+        let fit = |options: Options| {
+            model(0.3, 0.2, 0.1)
+                .options(options)
+                .fit(&data(&x))
+                .unwrap()
+        };
         let paper = fit(tight(Solver::Paper));
         assert!(paper.converged());
         for max_iter in [1, 3, 10, 1_000] {
             let estimate = fit(Options::new().max_iter(max_iter).unwrap());
             let y = estimate.covariance().unwrap();
             assert!(eigenvalues(&y)[0] > -1e-13 && y == y.adjoint().to_owned());
-            assert!(estimate.edge_count() < n * (n - 1) / 2, "{}", estimate.edge_count());
+            assert!(
+                estimate.edge_count() < n * (n - 1) / 2,
+                "{}",
+                estimate.edge_count()
+            );
             assert!((objective(&y) / estimate.objective() - 1.0).abs() < 1e-12);
             assert!(estimate.objective() - paper.objective() <= estimate.duality_gap().unwrap());
             assert!(max_iter < 1_000 || (estimate.converged() && estimate.iterations() < 60));
@@ -44,9 +66,13 @@ fn the_result_is_sparse_and_semidefinite_and_its_gap_is_true() {
 #[test]
 fn without_an_l1_penalty_the_eigenvalues_are_thresholded() {
     let x = grouped::<f64>(10);
-    let estimate = converged(&model(0.0, 0.4, 0.2).options(tight(Solver::Auto)), &data(&x));
-    for (found, sample) in
-        eigenvalues(&estimate.covariance().unwrap()).into_iter().zip(eigenvalues(&covariance(&x)))
+    let estimate = converged(
+        &model(0.0, 0.4, 0.2).options(tight(Solver::Auto)),
+        &data(&x),
+    );
+    for (found, sample) in eigenvalues(&estimate.covariance().unwrap())
+        .into_iter()
+        .zip(eigenvalues(&covariance(&x)))
     {
         assert!((found - (sample - 0.44).max(0.0)).abs() < 1e-6);
     }
@@ -57,7 +83,9 @@ fn without_an_l1_penalty_the_eigenvalues_are_thresholded() {
 #[test]
 fn extreme_scales_are_solved_at_200_variables() {
     let x = chain::<f64>(30, 200, 0.7, 4);
-    let reference = converged(&model(0.05, 0.1, 0.1), &data(&x)).covariance().unwrap();
+    let reference = converged(&model(0.05, 0.1, 0.1), &data(&x))
+        .covariance()
+        .unwrap();
     for scale in [1e-12, 1e12] {
         let estimate = converged(
             &model(0.05 * scale, 0.1 * scale, 0.1 * f64::sqrt(scale)),
@@ -70,17 +98,34 @@ fn extreme_scales_are_solved_at_200_variables() {
 #[test]
 fn a_huge_penalty_gives_zero_and_a_constant_column_needs_no_scale() {
     let x = scale_columns(&grouped::<f64>(4), |j| j as f64);
-    assert_eq!(converged(&model(1e3, 1e3, 0.0), &data(&x)).covariance().unwrap(), Mat::<f64>::zeros(4, 4));
-    assert_close(&converged(&model(0.0, 0.0, 0.0), &data(&x)).covariance().unwrap(), &covariance(&x), 1e-12);
+    assert_eq!(
+        converged(&model(1e3, 1e3, 0.0), &data(&x))
+            .covariance()
+            .unwrap(),
+        Mat::<f64>::zeros(4, 4)
+    );
+    assert_close(
+        &converged(&model(0.0, 0.0, 0.0), &data(&x))
+            .covariance()
+            .unwrap(),
+        &covariance(&x),
+        1e-12,
+    );
 }
 
 #[test]
 fn small_variables_are_as_right_as_large_ones() {
     let x = scale_columns(&grouped::<f64>(9), |j| 10_f64.powf(2.0 - 0.5 * j as f64));
-    let (s, l1) = (covariance(&x), 0.01);
+    let s = covariance(&x);
+    let l1 = 0.01;
     let sd: Vec<f64> = (0..9).map(|i| s[(i, i)].sqrt()).collect();
     let expected = dual_ascent(&s, |i, j, x| if i == j { 0.0 } else { x.clamp(-l1, l1) });
-    let found = converged(&model(l1, 0.0, 0.0), &data(&x)).covariance().unwrap();
-    let error = Mat::from_fn(9, 9, |i, j| (found[(i, j)] - expected[(i, j)]) / (sd[i] * sd[j])).norm_max();
+    let found = converged(&model(l1, 0.0, 0.0), &data(&x))
+        .covariance()
+        .unwrap();
+    let error = Mat::from_fn(9, 9, |i, j| {
+        (found[(i, j)] - expected[(i, j)]) / (sd[i] * sd[j])
+    })
+    .norm_max();
     assert!(error < 1e-4, "{error:e}");
 }

@@ -13,7 +13,9 @@ fn lattice(count: usize, side: usize, seed: u64) -> Mat<f64> {
     let mut x = normal::<f64>(count, side * side, seed);
     for step in [1, side] {
         for j in (0..side * side).filter(|j| j / step % side > 0) {
-            (0..count).for_each(|i| x[(i, j)] = 0.6 * x[(i, j - step)] + 0.8 * x[(i, j)]);
+            for i in 0..count {
+                x[(i, j)] = 0.6 * x[(i, j - step)] + 0.8 * x[(i, j)];
+            }
         }
     }
     x
@@ -36,17 +38,31 @@ fn the_certificate_covers_every_pair() {
 
 #[test]
 fn a_path_needs_no_room_for_a_dense_matrix() {
-    let (data, model) = (data(&chain::<f64>(200, 3_200, 0.7, 2)), Precision::lasso(0.4).model());
+    let data = data(&chain::<f64>(200, 3_200, 0.7, 2));
+    let model = Precision::lasso(0.4).model();
     let model = model.options(Options::new().memory_limit(40 << 20));
     let last = model.path(&data, [0.6, 0.5, 0.4]).last().unwrap().unwrap();
-    assert!(last.converged() && (last.objective() - converged(&model, &data).objective()).abs() < 1e-7);
-    assert_eq!(last.edges().iter().filter(|edge| edge.target == edge.source + 1).count(), 3_199);
+    assert!(
+        last.converged() && (last.objective() - converged(&model, &data).objective()).abs() < 1e-7
+    );
+    assert_eq!(
+        last.edges()
+            .iter()
+            .filter(|edge| edge.target == edge.source + 1)
+            .count(),
+        3_199
+    );
 }
 
 #[test]
 fn the_memory_limit_holds_for_the_fill() {
-    let model = Precision::lasso(0.3).model().options(Options::new().memory_limit(1 << 20));
-    assert!(matches!(model.fit(&data(&lattice(150, 33, 3))), Err(Error::TooLarge { .. })));
+    let model = Precision::lasso(0.3)
+        .model()
+        .options(Options::new().memory_limit(1 << 20));
+    assert!(matches!(
+        model.fit(&data(&lattice(150, 33, 3))),
+        Err(Error::TooLarge { .. })
+    ));
 }
 
 #[test]
@@ -63,31 +79,70 @@ fn a_stop_at_any_stage_gives_a_valid_result() {
                 }
             })
         };
-        let estimate = Precision::lasso(0.35).model().options(options()).fit(&data).unwrap();
+        let estimate = Precision::lasso(0.35)
+            .model()
+            .options(options())
+            .fit(&data)
+            .unwrap();
         assert_eq!(estimate.status(), Status::Cancelled);
-        assert!(estimate.objective().is_finite() && estimate.diagonal().iter().all(|&entry| entry > 0.0));
-        assert_eq!(GraphSearch::new().options(options()).fit(&data).unwrap().status(), Status::Cancelled);
+        assert!(
+            estimate.objective().is_finite()
+                && estimate.diagonal().iter().all(|&entry| entry > 0.0)
+        );
+        assert_eq!(
+            GraphSearch::new()
+                .options(options())
+                .fit(&data)
+                .unwrap()
+                .status(),
+            Status::Cancelled
+        );
     }
 }
 
 #[test]
 fn a_graph_is_found_without_its_correlations_being_stored() {
     let mut x = chain::<f64>(150, 3_200, 0.6, 5);
-    (0..150).for_each(|i| x[(i, 1)] = x[(i, 0)]);
+    for i in 0..150 {
+        x[(i, 1)] = x[(i, 0)];
+    }
     let options = Options::new().memory_limit(60 << 20);
     let graph = GraphSearch::new().options(options).fit(&data(&x)).unwrap();
-    let right = graph.edges().iter().filter(|edge| edge.target == edge.source + 1).count();
+    let right = graph
+        .edges()
+        .iter()
+        .filter(|edge| edge.target == edge.source + 1)
+        .count();
     assert!(graph.status() == Status::Converged && graph.correlation().is_none());
-    assert!(right > 3_150 && 10 * right > 9 * graph.edges().len(), "{right} of {}", graph.edges().len());
-    assert!(graph.diagnostics().iter().any(|found| *found.cause() == Cause::NoMaximum));
+    assert!(
+        right > 3_150 && 10 * right > 9 * graph.edges().len(),
+        "{right} of {}",
+        graph.edges().len()
+    );
+    assert!(
+        graph
+            .diagnostics()
+            .iter()
+            .any(|found| *found.cause() == Cause::NoMaximum)
+    );
 }
 
 #[test]
 fn a_hopeless_search_stops_early_with_the_same_choice() {
-    let (data, model) = (data(&chain::<f64>(30, 600, 0.5, 6)), Precision::lasso(0.0).model());
-    let selection = Selection::new(Criterion::Ebic).grid_ratio(0.4).unwrap().grid_size(30).unwrap();
-    let [short, whole] =
-        [false, true].map(|whole| selection.clone().whole_grid(whole).fit(&model, &data).unwrap());
+    let data = data(&chain::<f64>(30, 600, 0.5, 6));
+    let model = Precision::lasso(0.0).model();
+    let selection = Selection::new(Criterion::Ebic)
+        .grid_ratio(0.4)
+        .unwrap()
+        .grid_size(30)
+        .unwrap();
+    let [short, whole] = [false, true].map(|whole| {
+        selection
+            .clone()
+            .whole_grid(whole)
+            .fit(&model, &data)
+            .unwrap()
+    });
     assert_eq!(short.estimate().l1(), whole.estimate().l1());
     assert!(short.path().last().unwrap().l1 > 0.55 * short.path()[0].l1);
 }

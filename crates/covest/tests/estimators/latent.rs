@@ -5,7 +5,8 @@ use covest::faer::{Mat, Side, c64};
 use covest::{Cause, Criterion, Estimate, Model, Options, Scalar, Selection, Solver};
 
 use crate::support::{
-    assert_close, chain, converged, covariance, data, diagonal, eigenvalues, normal, scale_columns, tight,
+    assert_close, chain, converged, covariance, data, diagonal, eigenvalues, normal, scale_columns,
+    tight,
 };
 
 /// A chain under so many factors.
@@ -15,15 +16,22 @@ fn samples<T: Scalar>(count: usize, n: usize, rank: usize, seed: u64) -> Mat<T> 
 }
 
 fn check_optimal<T: Scalar>(solver: Solver) {
-    let (x, l1, low_rank) = (scale_columns(&samples::<T>(200, 10, 2, 1), |j| 0.5 + 0.1 * j as f64), 0.1, 0.3);
-    let model = Model::latent(l1, low_rank).unwrap().standardize(false).options(tight(solver));
+    let x = scale_columns(&samples::<T>(200, 10, 2, 1), |j| 0.5 + 0.1 * j as f64);
+    let l1 = 0.1;
+    let low_rank = 0.3;
+    let model = Model::latent(l1, low_rank)
+        .unwrap()
+        .standardize(false)
+        .options(tight(solver));
     let estimate = converged(&model, &data(&x));
-    let (c, l) = (estimate.precision().unwrap(), estimate.low_rank_part().unwrap());
+    let c = estimate.precision().unwrap();
+    let l = estimate.low_rank_part().unwrap();
     let w = (&c - &l).llt(Side::Lower).unwrap().inverse();
     assert_close(&estimate.covariance().unwrap(), &w, 1e-10);
     let gradient = covariance(&x) - w;
     for (i, j) in (0..10).flat_map(|j| (0..10).map(move |i| (i, j))) {
-        let (entry, penalty) = (c[(i, j)], if i == j { 0.0 } else { l1 });
+        let entry = c[(i, j)];
+        let penalty = if i == j { 0.0 } else { l1 };
         match entry.modulus() {
             0.0 => assert!(gradient[(i, j)].modulus() <= penalty + 1e-7),
             modulus => assert!((gradient[(i, j)] + entry * (penalty / modulus)).modulus() < 1e-7),
@@ -31,7 +39,13 @@ fn check_optimal<T: Scalar>(solver: Solver) {
     }
     let multiplier = diagonal::<T>(10, |_| low_rank) - gradient;
     assert!(eigenvalues(&multiplier)[0] > -1e-7 && (multiplier * &l).norm_max() < 1e-6);
-    assert_eq!(eigenvalues(&l).iter().filter(|&&value| value > 1e-9).count(), estimate.rank());
+    assert_eq!(
+        eigenvalues(&l)
+            .iter()
+            .filter(|&&value| value > 1e-9)
+            .count(),
+        estimate.rank()
+    );
     assert!(estimate.rank() >= 2 && estimate.duality_gap().unwrap() < 1e-6);
 }
 
@@ -52,40 +66,70 @@ fn a_large_penalty_on_the_factors_gives_the_graphical_lasso() {
         .unwrap();
     assert_close(
         &found.estimate().precision().unwrap(),
-        &converged(&Model::precision(0.2).unwrap(), &data).precision().unwrap(),
+        &converged(&Model::precision(0.2).unwrap(), &data)
+            .precision()
+            .unwrap(),
         1e-5,
     );
-    assert!(found.estimate().iterations() == 0 && *found.diagnostics()[0].cause() == Cause::NoFactor);
-    assert!(Model::latent(0.1, 0.0).unwrap().fit(&data).unwrap_err().to_string().contains("low_rank"));
+    assert!(
+        found.estimate().iterations() == 0 && *found.diagnostics()[0].cause() == Cause::NoFactor
+    );
+    assert!(
+        Model::latent(0.1, 0.0)
+            .unwrap()
+            .fit(&data)
+            .unwrap_err()
+            .to_string()
+            .contains("low_rank")
+    );
 }
 
 #[test]
 fn chosen_penalties_find_the_factors_and_a_better_graph() {
     let data = data(&samples::<f64>(600, 60, 2, 5));
     let selection = Selection::new(Criterion::Ebic);
-    let plain = selection.fit(&Model::precision(0.0).unwrap(), &data).unwrap();
-    let latent = selection.auto_low_rank(true).fit(&Model::latent(0.0, 0.0).unwrap(), &data).unwrap();
+    let plain = selection
+        .fit(&Model::precision(0.0).unwrap(), &data)
+        .unwrap();
+    let latent = selection
+        .auto_low_rank(true)
+        .fit(&Model::latent(0.0, 0.0).unwrap(), &data)
+        .unwrap();
     let f1 = |estimate: &Estimate| {
-        2.0 * estimate.edges().iter().filter(|edge| edge.target == edge.source + 1).count() as f64
+        2.0 * estimate
+            .edges()
+            .iter()
+            .filter(|edge| edge.target == edge.source + 1)
+            .count() as f64
             / (estimate.edge_count() + 59) as f64
     };
     assert!(latent.estimate().converged() && latent.estimate().rank() == 2);
     assert!(f1(latent.estimate()) > f1(plain.estimate()) + 0.3);
 
     // What the loadings leave of each variance is its variance given the factors.
-    let (loadings, w) = (latent.estimate().loadings().unwrap(), latent.estimate().covariance().unwrap());
-    let own = latent.estimate().precision().unwrap().llt(Side::Lower).unwrap().inverse();
-    (0..60).for_each(|i| {
+    let loadings = latent.estimate().loadings().unwrap();
+    let w = latent.estimate().covariance().unwrap();
+    let own = latent
+        .estimate()
+        .precision()
+        .unwrap()
+        .llt(Side::Lower)
+        .unwrap()
+        .inverse();
+    for i in 0..60 {
         assert!((loadings.row(i).squared_norm_l2() + own[(i, i)] / w[(i, i)] - 1.0).abs() < 1e-9)
-    });
+    }
 }
 
 #[test]
 fn stopping_early_leaves_a_valid_pair() {
-    let model = Model::latent(0.05, 0.2).unwrap().options(Options::new().max_iter(2).unwrap());
+    let model = Model::latent(0.05, 0.2)
+        .unwrap()
+        .options(Options::new().max_iter(2).unwrap());
     let estimate = model.fit(&data(&samples::<f64>(8, 15, 2, 7))).unwrap();
     assert!(
         !estimate.converged()
-            && eigenvalues(&(estimate.precision().unwrap() - estimate.low_rank_part().unwrap()))[0] > 0.0
+            && eigenvalues(&(estimate.precision().unwrap() - estimate.low_rank_part().unwrap()))[0]
+                > 0.0
     );
 }

@@ -23,8 +23,12 @@ fn both_solvers_meet_the_kkt_conditions_at_the_same_point() {
     fn check<T: Scalar>() {
         let x = scale_columns(&chain::<T>(80, 9, 0.6, 1), |j| 0.8 + 0.05 * j as f64);
         for variant in variants() {
-            let (auto, paper) = (variant.certified(&x, Solver::Auto), variant.certified(&x, Solver::Paper));
-            assert!((auto.objective() - paper.objective()).abs() < 1e-8, "{variant:?}");
+            let auto = variant.certified(&x, Solver::Auto);
+            let paper = variant.certified(&x, Solver::Paper);
+            assert!(
+                (auto.objective() - paper.objective()).abs() < 1e-8,
+                "{variant:?}"
+            );
             assert!(auto.edge_count() >= 8 && auto.edge_count() < 36);
         }
     }
@@ -34,13 +38,19 @@ fn both_solvers_meet_the_kkt_conditions_at_the_same_point() {
 
 #[test]
 fn the_noisy_gradient_matches_finite_differences() {
-    let (x, n) = (chain::<f64>(60, 4, 0.6, 2), 4);
-    let (s, noise_sd, low_rank, l1) = (covariance(&x), [0.1, 0.5, 0.0, 0.3], 0.05, 0.04);
+    let x = chain::<f64>(60, 4, 0.6, 2);
+    let n = 4;
+    let s = covariance(&x);
+    let noise_sd = [0.1, 0.5, 0.0, 0.3];
+    let low_rank = 0.05;
+    let l1 = 0.04;
     let smooth = |c: &Mat<f64>| {
         let w = c.llt(Side::Lower).unwrap().inverse();
         let total = &w + diagonal::<f64>(n, |i| noise_sd[i] * noise_sd[i]);
         let trace = |matrix: &Mat<f64>| matrix.diagonal().column_vector().sum();
-        total.determinant().ln() + trace(&(total.partial_piv_lu().inverse() * &s)) + low_rank * trace(&w)
+        total.determinant().ln()
+            + trace(&(total.partial_piv_lu().inverse() * &s))
+            + low_rank * trace(&w)
     };
     let model = Model::precision(l1)
         .unwrap()
@@ -51,14 +61,18 @@ fn the_noisy_gradient_matches_finite_differences() {
         .standardize(false);
     // One step from the start the residual is large, and one that is reported wrongly would show.
     for max_iter in [1, 100] {
-        let estimate =
-            model.clone().options(Options::new().max_iter(max_iter).unwrap()).fit(&data(&x)).unwrap();
+        let estimate = model
+            .clone()
+            .options(Options::new().max_iter(max_iter).unwrap())
+            .fit(&data(&x))
+            .unwrap();
         let c = estimate.precision().unwrap();
         let violation = Mat::from_fn(n, n, |i, j| {
-            let step =
-                Mat::from_fn(n, n, |a, b| 5e-6 * (f64::from((a, b) == (i, j)) + f64::from((a, b) == (j, i))));
-            let (slope, penalty) =
-                ((smooth(&(&c + &step)) - smooth(&(&c - &step))) / 2e-5, if i == j { 0.0 } else { l1 });
+            let step = Mat::from_fn(n, n, |a, b| {
+                5e-6 * (f64::from((a, b) == (i, j)) + f64::from((a, b) == (j, i)))
+            });
+            let slope = (smooth(&(&c + &step)) - smooth(&(&c - &step))) / 2e-5;
+            let penalty = if i == j { 0.0 } else { l1 };
             (if c[(i, j)] == 0.0 {
                 (slope.abs() - penalty).max(0.0)
             } else {
@@ -68,8 +82,9 @@ fn the_noisy_gradient_matches_finite_differences() {
         assert!((violation.norm_max() - estimate.optimality()).abs() < 1e-8);
         assert_eq!(estimate.optimality() > 1e-4, max_iter == 1);
         assert!(
-            (smooth(&c) + l1 * (c.norm_l1() - c.diagonal().column_vector().sum()) - estimate.objective())
-                .abs()
+            (smooth(&c) + l1 * (c.norm_l1() - c.diagonal().column_vector().sum())
+                - estimate.objective())
+            .abs()
                 < 1e-12
         );
     }
@@ -78,7 +93,11 @@ fn the_noisy_gradient_matches_finite_differences() {
 #[test]
 fn neither_mm_nor_newton_ever_raises_the_objective() {
     let x = chain::<f64>(100, 12, 0.8, 3) + normal::<f64>(100, 12, 4) * 0.6;
-    for (solver, is_raw) in [(Solver::Paper, true), (Solver::Paper, false), (Solver::Auto, true)] {
+    for (solver, is_raw) in [
+        (Solver::Paper, true),
+        (Solver::Paper, false),
+        (Solver::Auto, true),
+    ] {
         let seen = Arc::new(Mutex::new(Vec::new()));
         let record = Arc::clone(&seen);
         let options = Options::new().solver(solver).observer(move |progress| {
@@ -86,9 +105,15 @@ fn neither_mm_nor_newton_ever_raises_the_objective() {
             ControlFlow::Continue(())
         });
         converged(
-            &Precision { l1: 0.02, low_rank: 0.02, noise_sd: 0.6, is_raw, penalize_diagonal: true }
-                .model()
-                .options(options),
+            &Precision {
+                l1: 0.02,
+                low_rank: 0.02,
+                noise_sd: 0.6,
+                is_raw,
+                penalize_diagonal: true,
+            }
+            .model()
+            .options(options),
             &data(&x),
         );
         let seen = seen.lock().unwrap();
@@ -103,9 +128,17 @@ fn neither_mm_nor_newton_ever_raises_the_objective() {
 fn vanishing_noise_gives_the_graphical_lasso() {
     let data = data(&chain::<f64>(50, 10, 0.6, 5));
     let fit = |noise_sd, solver| {
-        converged(&Precision { noise_sd, ..Precision::lasso(0.1) }.model().options(tight(solver)), &data)
-            .precision()
-            .unwrap()
+        converged(
+            &Precision {
+                noise_sd,
+                ..Precision::lasso(0.1)
+            }
+            .model()
+            .options(tight(solver)),
+            &data,
+        )
+        .precision()
+        .unwrap()
     };
     for solver in [Solver::Auto, Solver::Paper] {
         assert_close(&fit(1e-6, solver), &fit(0.0, Solver::Auto), 1e-7);
@@ -114,11 +147,18 @@ fn vanishing_noise_gives_the_graphical_lasso() {
 
 #[test]
 fn the_duality_gap_bounds_the_true_suboptimality() {
-    let (data, model) = (data(&chain::<f64>(40, 25, 0.8, 6)), Precision::lasso(0.05).model());
+    let data = data(&chain::<f64>(40, 25, 0.8, 6));
+    let model = Precision::lasso(0.05).model();
     let minimum = converged(&model.clone().options(tight(Solver::Auto)), &data).objective();
     for max_iter in 2..6 {
-        let estimate = model.clone().options(Options::new().max_iter(max_iter).unwrap()).fit(&data).unwrap();
-        assert!((0.0..=estimate.duality_gap().unwrap()).contains(&(estimate.objective() - minimum)));
+        let estimate = model
+            .clone()
+            .options(Options::new().max_iter(max_iter).unwrap())
+            .fit(&data)
+            .unwrap();
+        assert!(
+            (0.0..=estimate.duality_gap().unwrap()).contains(&(estimate.objective() - minimum))
+        );
     }
 }
 
@@ -126,20 +166,34 @@ fn the_duality_gap_bounds_the_true_suboptimality() {
 fn units_and_order_do_not_change_the_standardised_graph() {
     let x = chain::<f64>(60, 13, 0.6, 7);
     let fit = |x: &Mat<f64>, noise_sd: &[f64]| {
-        let model =
-            Precision::lasso(0.15).model().noise_sd_each(noise_sd).unwrap().options(tight(Solver::Auto));
+        let model = Precision::lasso(0.15)
+            .model()
+            .noise_sd_each(noise_sd)
+            .unwrap()
+            .options(tight(Solver::Auto));
         converged(&model, &data(x)).partial_correlation().unwrap()
     };
-    let (unit, shuffled) = (|j: usize| 10f64.powf(2.4 * j as f64 - 20.0), |j: usize| 5 * j % 13);
+    let unit = |j: usize| 10f64.powf(2.4 * j as f64 - 20.0);
+    let shuffled = |j: usize| 5 * j % 13;
     for noise in [0.0, 0.3] {
         let plain = fit(&x, &[noise; 13]);
         assert_close(
-            &fit(&scale_columns(&x, unit), &std::array::from_fn::<_, 13, _>(|j| noise * unit(j))),
+            &fit(
+                &scale_columns(&x, unit),
+                &std::array::from_fn::<_, 13, _>(|j| noise * unit(j)),
+            ),
             &plain,
             1e-8,
         );
-        let permuted = fit(&Mat::from_fn(60, 13, |i, j| x[(i, shuffled(j))]), &[noise; 13]);
-        assert_close(&permuted, &Mat::from_fn(13, 13, |i, j| plain[(shuffled(i), shuffled(j))]), 1e-8);
+        let permuted = fit(
+            &Mat::from_fn(60, 13, |i, j| x[(i, shuffled(j))]),
+            &[noise; 13],
+        );
+        assert_close(
+            &permuted,
+            &Mat::from_fn(13, 13, |i, j| plain[(shuffled(i), shuffled(j))]),
+            1e-8,
+        );
     }
 }
 
@@ -147,22 +201,50 @@ fn units_and_order_do_not_change_the_standardised_graph() {
 fn one_and_two_variables_match_their_formulas() {
     for solver in [Solver::Auto, Solver::Paper] {
         let fit = |variant: Precision, s: Mat<f64>| {
-            converged(&variant.model().options(tight(solver)), &Data::from_covariance(s.as_ref()).unwrap())
+            converged(
+                &variant.model().options(tight(solver)),
+                &Data::from_covariance(s.as_ref()).unwrap(),
+            )
         };
-        let raw = Precision { is_raw: true, ..Precision::lasso(0.2) };
+        let raw = Precision {
+            is_raw: true,
+            ..Precision::lasso(0.2)
+        };
         assert_close(
-            &fit(Precision { penalize_diagonal: true, ..raw }, mat![[2.0]]).covariance().unwrap(),
+            &fit(
+                Precision {
+                    penalize_diagonal: true,
+                    ..raw
+                },
+                mat![[2.0]],
+            )
+            .covariance()
+            .unwrap(),
             &mat![[2.2]],
             1e-8,
         );
         assert_close(
-            &fit(Precision { noise_sd: 1.0, ..raw }, mat![[2.5]]).covariance().unwrap(),
+            &fit(
+                Precision {
+                    noise_sd: 1.0,
+                    ..raw
+                },
+                mat![[2.5]],
+            )
+            .covariance()
+            .unwrap(),
             &mat![[1.5]],
             1e-8,
         );
         let pair = fit(raw, mat![[1.0, -0.7], [-0.7, 2.0]]);
-        assert_close(&pair.covariance().unwrap(), &mat![[1.0, -0.5], [-0.5, 2.0]], 1e-8);
-        let [edge] = pair.edges()[..] else { panic!("expected one edge") };
+        assert_close(
+            &pair.covariance().unwrap(),
+            &mat![[1.0, -0.5], [-0.5, 2.0]],
+            1e-8,
+        );
+        let [edge] = pair.edges()[..] else {
+            panic!("expected one edge")
+        };
         assert!(
             (edge.source, edge.target) == (0, 1)
                 && (edge.weight + 0.5 / 2f64.sqrt()).abs() < 1e-8
@@ -175,19 +257,39 @@ fn one_and_two_variables_match_their_formulas() {
 #[test]
 fn no_penalty_gives_the_inverse_of_the_signal() {
     let x = chain::<f64>(200, 6, 0.4, 8);
-    let estimate = Precision { noise_sd: 0.3, ..Precision::lasso(0.0) }.certified(&x, Solver::Auto);
-    assert_close(&estimate.covariance().unwrap(), &(covariance(&x) - diagonal::<f64>(6, |_| 0.09)), 1e-12);
+    let estimate = Precision {
+        noise_sd: 0.3,
+        ..Precision::lasso(0.0)
+    }
+    .certified(&x, Solver::Auto);
+    assert_close(
+        &estimate.covariance().unwrap(),
+        &(covariance(&x) - diagonal::<f64>(6, |_| 0.09)),
+        1e-12,
+    );
 }
 
 #[test]
 fn extreme_scales_are_solved_at_200_variables() {
     let x = chain::<f64>(120, 200, 0.5, 9);
-    let reference =
-        Precision { is_raw: true, ..Precision::lasso(0.2) }.certified(&x, Solver::Auto).precision().unwrap();
+    let reference = Precision {
+        is_raw: true,
+        ..Precision::lasso(0.2)
+    }
+    .certified(&x, Solver::Auto)
+    .precision()
+    .unwrap();
     for scale in [1e-12, 1e12] {
-        let scaled = Precision { is_raw: true, ..Precision::lasso(0.2 * scale * scale) }
-            .certified(&(&x * scale), Solver::Auto);
-        assert_close(&(scaled.precision().unwrap() * (scale * scale)), &reference, 1e-6);
+        let scaled = Precision {
+            is_raw: true,
+            ..Precision::lasso(0.2 * scale * scale)
+        }
+        .certified(&(&x * scale), Solver::Auto);
+        assert_close(
+            &(scaled.precision().unwrap() * (scale * scale)),
+            &reference,
+            1e-6,
+        );
     }
 }
 
@@ -200,34 +302,62 @@ fn ill_conditioned_problems_converge_in_few_iterations() {
         Mat::from_fn(30, 20, |i, j| distinct[(i, j / 2)]),
         normal(2, 5, 13),
     ];
-    for (x, l1) in tables.iter().flat_map(|x| [0.1, 1e-2, 1e-4].map(|l1| (x, l1))) {
+    for (x, l1) in tables
+        .iter()
+        .flat_map(|x| [0.1, 1e-2, 1e-4].map(|l1| (x, l1)))
+    {
         let iterations = Precision::lasso(l1).certified(x, Solver::Auto).iterations();
-        assert!(iterations <= 150, "{iterations} iterations for {:?} at {l1}", x.shape());
+        assert!(
+            iterations <= 150,
+            "{iterations} iterations for {:?} at {l1}",
+            x.shape()
+        );
     }
-    Precision { is_raw: true, ..Precision::lasso(0.01) }
-        .certified(&scale_columns(&tables[0], |j| 10f64.powf(0.6 * j as f64 - 20.0)), Solver::Auto);
+    Precision {
+        is_raw: true,
+        ..Precision::lasso(0.01)
+    }
+    .certified(
+        &scale_columns(&tables[0], |j| 10f64.powf(0.6 * j as f64 - 20.0)),
+        Solver::Auto,
+    );
 }
 
 #[test]
 fn ordinary_problems_take_few_iterations() {
     let x = chain::<f64>(300, 80, 0.7, 14);
-    assert!(Precision::lasso(0.05).certified(&x, Solver::Auto).iterations() <= 15);
     assert!(
-        Precision { noise_sd: 0.3, low_rank: 0.02, ..Precision::lasso(0.05) }
+        Precision::lasso(0.05)
             .certified(&x, Solver::Auto)
             .iterations()
+            <= 15
+    );
+    assert!(
+        Precision {
+            noise_sd: 0.3,
+            low_rank: 0.02,
+            ..Precision::lasso(0.05)
+        }
+        .certified(&x, Solver::Auto)
+        .iterations()
             <= 12
     );
     // A nearly full graph, which goes to the splitting method.
-    assert!(Precision::lasso(1e-3).certified(&normal::<f64>(400, 130, 15), Solver::Auto).iterations() <= 60);
+    assert!(
+        Precision::lasso(1e-3)
+            .certified(&normal::<f64>(400, 130, 15), Solver::Auto)
+            .iterations()
+            <= 60
+    );
 }
 
 #[test]
 fn weights_force_zeros_and_free_entries() {
     // With fewer samples than variables, the free entries leave no simple starting point.
     let x = chain::<f64>(7, 8, 0.3, 16);
-    let weights =
-        Mat::from_fn(8, 8, |i, j| [1.0, 0.0, f64::INFINITY, 0.5, 1.0, 1.0, 1.0, 1.0][i.abs_diff(j)]);
+    let weights = Mat::from_fn(8, 8, |i, j| {
+        [1.0, 0.0, f64::INFINITY, 0.5, 1.0, 1.0, 1.0, 1.0][i.abs_diff(j)]
+    });
     let fit = |solver| {
         converged(
             &Model::precision(0.2)
@@ -239,8 +369,10 @@ fn weights_force_zeros_and_free_entries() {
             &data(&x),
         )
     };
-    let (auto, s) = (fit(Solver::Auto), covariance(&x));
-    let (c, w) = (auto.precision().unwrap(), auto.covariance().unwrap());
+    let auto = fit(Solver::Auto);
+    let s = covariance(&x);
+    let c = auto.precision().unwrap();
+    let w = auto.covariance().unwrap();
     assert!((0..6).all(|i| c[(i, i + 2)] == 0.0 && (w[(i, i + 1)] - s[(i, i + 1)]).abs() < 1e-8));
     assert_close(&fit(Solver::Paper).precision().unwrap(), &c, 1e-6);
 }
@@ -252,8 +384,15 @@ fn an_indefinite_matrix_is_solved_when_the_penalty_allows() {
     // The box holds a definite matrix exactly when the entries can shrink below one half.
     let estimate = converged(&Precision::lasso(0.41).model(), &data);
     assert!(Precision::lasso(0.41).residual(&s, &estimate.precision().unwrap()) < 1e-6);
-    let message = Precision::lasso(0.39).model().fit(&data).unwrap_err().to_string();
-    assert!(message.contains("indefinite") && message.contains("-8.000e-1"), "{message}");
+    let message = Precision::lasso(0.39)
+        .model()
+        .fit(&data)
+        .unwrap_err()
+        .to_string();
+    assert!(
+        message.contains("indefinite") && message.contains("-8.000e-1"),
+        "{message}"
+    );
 }
 
 #[test]
@@ -265,25 +404,47 @@ fn noise_can_link_blocks_that_the_covariance_does_not() {
         [0.0, 0.68, 1.0, 0.0495],
         [0.0495, 0.0495, 0.0495, 1.0]
     ];
-    let model = Model::precision(0.05).unwrap().noise_sd_each(&[0.0, 0.5, 0.0, 0.0]).unwrap();
+    let model = Model::precision(0.05)
+        .unwrap()
+        .noise_sd_each(&[0.0, 0.5, 0.0, 0.0])
+        .unwrap();
     let fit = |solver| {
-        converged(&model.clone().options(tight(solver)), &Data::from_covariance(s.as_ref()).unwrap())
+        converged(
+            &model.clone().options(tight(solver)),
+            &Data::from_covariance(s.as_ref()).unwrap(),
+        )
     };
-    assert!(fit(Solver::Auto).edges().iter().any(|edge| edge.target == 3));
-    assert_close(&fit(Solver::Auto).precision().unwrap(), &fit(Solver::Paper).precision().unwrap(), 1e-6);
+    assert!(
+        fit(Solver::Auto)
+            .edges()
+            .iter()
+            .any(|edge| edge.target == 3)
+    );
+    assert_close(
+        &fit(Solver::Auto).precision().unwrap(),
+        &fit(Solver::Paper).precision().unwrap(),
+        1e-6,
+    );
 }
 
 #[test]
 fn a_wide_table_is_screened_from_its_samples() {
-    let (shared, own) = (normal::<f64>(40, 620, 17), normal::<f64>(40, 3_100, 18));
+    let shared = normal::<f64>(40, 620, 17);
+    let own = normal::<f64>(40, 3_100, 18);
     let x = Mat::from_fn(40, 3_100, |i, j| 3.0 * shared[(i, j % 620)] + own[(i, j)]);
-    let (factored, stored) = (data(&x), Data::from_covariance(covariance(&x).as_ref()).unwrap());
+    let factored = data(&x);
+    let stored = Data::from_covariance(covariance(&x).as_ref()).unwrap();
     for model in [
         Precision::lasso(0.75).model(),
-        Precision { noise_sd: 0.3, ..Precision::lasso(0.75) }.model(),
+        Precision {
+            noise_sd: 0.3,
+            ..Precision::lasso(0.75)
+        }
+        .model(),
         Model::covariance(0.75).unwrap(),
     ] {
-        let (a, b) = (converged(&model, &factored), converged(&model, &stored));
+        let a = converged(&model, &factored);
+        let b = converged(&model, &stored);
         assert!(
             a.edge_count() == b.edge_count()
                 && a.edge_count() > 5_000
@@ -294,13 +455,22 @@ fn a_wide_table_is_screened_from_its_samples() {
 
 #[test]
 fn a_path_matches_separate_fits() {
-    let (data, penalties) = (data(&chain::<f64>(30, 40, 0.7, 19)), [0.8, 0.5, 0.3, 0.1, 0.4]);
+    let data = data(&chain::<f64>(30, 40, 0.7, 19));
+    let penalties = [0.8, 0.5, 0.3, 0.1, 0.4];
     for model in [
         Precision::lasso(0.0).model(),
-        Precision { noise_sd: 0.1, ..Precision::lasso(0.0) }.model(),
+        Precision {
+            noise_sd: 0.1,
+            ..Precision::lasso(0.0)
+        }
+        .model(),
         Model::covariance(0.0).unwrap(),
     ] {
-        for (estimate, l1) in model.path(&data, penalties).map(Result::unwrap).zip(penalties) {
+        for (estimate, l1) in model
+            .path(&data, penalties)
+            .map(Result::unwrap)
+            .zip(penalties)
+        {
             let alone = converged(&model.clone().l1(l1).unwrap(), &data);
             assert!(
                 estimate.converged()
@@ -314,7 +484,11 @@ fn a_path_matches_separate_fits() {
 #[test]
 fn the_same_threads_give_the_same_bits_and_other_threads_the_same_answer() {
     let data = data(&chain::<f64>(150, 320, 0.6, 20));
-    let model = Precision { noise_sd: 0.2, ..Precision::lasso(0.25) }.model();
+    let model = Precision {
+        noise_sd: 0.2,
+        ..Precision::lasso(0.25)
+    }
+    .model();
     let fit = |threads| {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
@@ -329,10 +503,16 @@ fn the_same_threads_give_the_same_bits_and_other_threads_the_same_answer() {
 #[test]
 fn the_likelihood_is_that_of_the_gaussian() {
     fn check<T: Scalar>(constant: f64, factor: f64) {
-        let (train, test) =
-            (scale_columns(&chain::<T>(50, 5, 0.6, 21), |j| 1.0 + j as f64), chain::<T>(7, 5, 0.6, 22));
-        let estimate =
-            converged(&Precision { noise_sd: 0.3, ..Precision::lasso(0.3) }.model(), &data(&train));
+        let train = scale_columns(&chain::<T>(50, 5, 0.6, 21), |j| 1.0 + j as f64);
+        let test = chain::<T>(7, 5, 0.6, 22);
+        let estimate = converged(
+            &Precision {
+                noise_sd: 0.3,
+                ..Precision::lasso(0.3)
+            }
+            .model(),
+            &data(&train),
+        );
         let total = estimate.covariance().unwrap() + diagonal::<T>(5, |_| 0.09);
         let centered = Mat::from_fn(5, 7, |j, i| test[(i, j)] - estimate.mean()[j]);
         let distance = (centered.adjoint() * total.partial_piv_lu().inverse() * &centered)

@@ -1,11 +1,12 @@
-//! The saved forms. The files in `stored/` have the format version of their number, and must load in every later release.
+//! The saved forms. The files in `stored/` have the format version of their number, and must load
+//! in every later release.
 
 use covest::faer::{c64, mat};
 use covest::spectral_prox::penalty::Schatten;
 use covest::splitting::entrywise::{ElasticNet, WeightedL1};
 use covest::{
-    Bootstrap, Correlation, Criterion, Data, Estimate, Joint, JointModel, Model, Penalty, Preparation,
-    Selection, Stability,
+    Bootstrap, Correlation, Criterion, Data, Estimate, Graph, GraphSearch, Joint, JointModel,
+    Model, Penalty, Preparation, Selection, Stability,
 };
 use serde_json::{Value, from_str, from_value, json, to_value};
 
@@ -24,14 +25,28 @@ fn the_first_format_still_loads() {
     );
     assert!(estimate.converged() && estimate.l1() == 0.25 && estimate.mean() == [1.0, 2.0, 3.0]);
 
-    let (model, selection, preparation): (Model, Selection, Preparation) = from_str(SETTINGS).unwrap();
+    let (model, selection, preparation): (Model, Selection, Preparation) =
+        from_str(SETTINGS).unwrap();
     let data = Data::from_covariance(mat![[1.0, 0.9], [0.9, 1.0]].as_ref()).unwrap();
-    assert_close(&converged(&model, &data).covariance().unwrap(), &mat![[0.75, 0.0], [0.0, 1.0]], 1e-12);
+    assert_close(
+        &converged(&model, &data).covariance().unwrap(),
+        &mat![[0.75, 0.0], [0.0, 1.0]],
+        1e-12,
+    );
     assert_eq!(
         selection,
-        Selection::new(Criterion::CrossValidation).folds(3).unwrap().seed(7).auto_noise(true)
+        Selection::new(Criterion::CrossValidation)
+            .folds(3)
+            .unwrap()
+            .seed(7)
+            .auto_noise(true)
     );
-    assert_eq!(preparation, Preparation::new().correlation(Correlation::Kendall).pairwise(true));
+    assert_eq!(
+        preparation,
+        Preparation::new()
+            .correlation(Correlation::Kendall)
+            .pairwise(true)
+    );
 }
 
 #[test]
@@ -39,20 +54,44 @@ fn the_second_format_of_a_model_keeps_its_constraints() {
     let saved: Value = from_str(include_str!("stored/model-2.json")).unwrap();
     let model: Model = from_value(saved.clone()).unwrap();
     let data = Data::from_covariance(mat![[1.0, 0.9], [0.9, 1.0]].as_ref()).unwrap();
-    assert_close(&converged(&model, &data).covariance().unwrap(), &mat![[1.0, 0.75], [0.75, 1.0]], 1e-8);
+    assert_close(
+        &converged(&model, &data).covariance().unwrap(),
+        &mat![[1.0, 0.75], [0.75, 1.0]],
+        1e-8,
+    );
     assert_eq!(to_value(&model).unwrap(), saved);
 }
 
 #[test]
 fn factors_groups_and_bootstraps_load_and_save_the_same() {
-    type All = (Estimate, Joint, JointModel, Bootstrap, Stability, Preparation);
+    type All = (
+        Estimate,
+        Joint,
+        JointModel,
+        Bootstrap,
+        Stability,
+        Preparation,
+    );
     let saved: Value = from_str(include_str!("stored/further-1.json")).unwrap();
     let all: All = from_value(saved.clone()).unwrap();
     assert_eq!(to_value(&all).unwrap(), saved);
     let (latent, joint, _, bootstrap, stability, preparation) = all;
-    assert_close(&latent.covariance().unwrap(), &(mat![[1.0, 0.5], [0.5, 1.75]] / 1.5), 1e-12);
-    assert!((joint.differences()[0].range() - 0.5).abs() < 1e-12 && stability.edge(0, 1).selected == 0.75);
-    assert_eq!((bootstrap, preparation), (Bootstrap::new(40).unwrap().seed(7), Preparation::new().em(true)));
+    assert_close(
+        &latent.covariance().unwrap(),
+        &(mat![[1.0, 0.5], [0.5, 1.75]] / 1.5),
+        1e-12,
+    );
+    assert!(
+        (joint.differences()[0].range() - 0.5).abs() < 1e-12
+            && stability.edge(0, 1).selected == 0.75
+    );
+    assert_eq!(
+        (bootstrap, preparation),
+        (
+            Bootstrap::new(40).unwrap().seed(7),
+            Preparation::new().em(true)
+        )
+    );
     for (at, value) in [
         ("/0/blocks/0/factors/0/1/0", json!(3.0)),
         ("/1/share", json!(-1.0)),
@@ -68,13 +107,24 @@ fn factors_groups_and_bootstraps_load_and_save_the_same() {
 #[test]
 fn models_and_estimates_round_trip() {
     let data = data(&chain::<c64>(30, 6, 0.6, 1));
-    let custom = Model::covariance(0.0).unwrap().spectral_penalty(Schatten::new(0.1, 3.0).unwrap()).unwrap();
-    let custom = custom.entrywise_penalty(ElasticNet::new(WeightedL1::uniform(0.2).unwrap(), 0.1).unwrap());
-    let concave = Model::precision(0.3).unwrap().penalty(Penalty::Mcp).unwrap();
+    let custom = Model::covariance(0.0)
+        .unwrap()
+        .spectral_penalty(Schatten::new(0.1, 3.0).unwrap())
+        .unwrap();
+    let custom =
+        custom.entrywise_penalty(ElasticNet::new(WeightedL1::uniform(0.2).unwrap(), 0.1).unwrap());
+    let concave = Model::precision(0.3)
+        .unwrap()
+        .penalty(Penalty::Mcp)
+        .unwrap();
     for model in [
         concave,
         Model::latent(0.2, 0.3).unwrap(),
-        Precision { noise_sd: 0.2, ..Precision::lasso(0.4) }.model(),
+        Precision {
+            noise_sd: 0.2,
+            ..Precision::lasso(0.4)
+        }
+        .model(),
         Model::nearest(),
         custom,
     ] {
@@ -84,11 +134,32 @@ fn models_and_estimates_round_trip() {
         for other in [again, loaded] {
             assert_eq!(
                 (other.covariance(), other.edges(), other.objective()),
-                (estimate.covariance(), estimate.edges(), estimate.objective())
+                (
+                    estimate.covariance(),
+                    estimate.edges(),
+                    estimate.objective()
+                )
             );
         }
         assert!(from_value::<Estimate>(to_value(&estimate).unwrap()).is_err());
     }
+}
+
+#[test]
+fn a_graph_keeps_its_tests_and_its_transformations() {
+    let mut samples = chain::<f64>(300, 6, 0.5, 2);
+    for value in samples.col_mut(2).iter_mut() {
+        *value = value.exp();
+    }
+    let graph = GraphSearch::new().fit(&data(&samples)).unwrap();
+    assert!(graph.transformations().normal_scores.contains(&2));
+
+    let loaded: Graph = from_str(&serde_json::to_string(&graph).unwrap()).unwrap();
+    assert_eq!(loaded.edges(), graph.edges());
+    assert_eq!(loaded.transformations(), graph.transformations());
+    assert_eq!(loaded.estimate().precision(), graph.estimate().precision());
+    assert_eq!(loaded.status(), graph.status());
+    assert!(loaded.correlation().is_none() && graph.correlation().is_some());
 }
 
 #[test]
@@ -106,15 +177,21 @@ fn damage_is_refused() {
         ("/blocks/0/entries/1/0", json!(5)),
         ("/blocks/0/entries/1/2/0", json!(9.0)),
     ];
-    faults.into_iter().for_each(|(at, value)| {
-        assert!(from_value::<Estimate>(damaged(ESTIMATE, at, value)).is_err(), "{at}")
-    });
+    for (at, value) in faults {
+        assert!(
+            from_value::<Estimate>(damaged(ESTIMATE, at, value)).is_err(),
+            "{at}"
+        )
+    }
     for (at, value) in [
         ("/0/l1", json!(-1.0)),
         ("/0/options/tol", json!(0.0)),
         ("/0/weights/1", json!([1.0])),
         ("/1/folds", json!(1)),
     ] {
-        assert!(from_value::<(Model, Selection, Preparation)>(damaged(SETTINGS, at, value)).is_err(), "{at}");
+        assert!(
+            from_value::<(Model, Selection, Preparation)>(damaged(SETTINGS, at, value)).is_err(),
+            "{at}"
+        );
     }
 }

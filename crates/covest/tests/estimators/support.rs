@@ -10,19 +10,26 @@ use rand_distr::StandardNormal;
 pub(crate) fn normal<T: Scalar>(rows: usize, columns: usize, seed: u64) -> Mat<T> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     Mat::from_fn(rows, columns, |_, _| {
-        T::from_complex(c64::new(rng.sample(StandardNormal), rng.sample(StandardNormal)))
+        T::from_complex(c64::new(
+            rng.sample(StandardNormal),
+            rng.sample(StandardNormal),
+        ))
     })
 }
 
-/// Samples of a chain whose neighbours have this correlation, which for complex entries has a phase.
+/// Samples of a chain whose neighbours have this correlation, which for complex entries has a
+/// phase.
 pub(crate) fn chain<T: Scalar>(count: usize, n: usize, correlation: f64, seed: u64) -> Mat<T> {
-    let link =
-        if T::IS_REAL { T::from(correlation) } else { T::from_complex(c64::from_polar(correlation, 0.7)) };
+    let link = if T::IS_REAL {
+        T::from(correlation)
+    } else {
+        T::from_complex(c64::from_polar(correlation, 0.7))
+    };
     let mut x = normal::<T>(count, n, seed);
     for j in 1..n {
-        (0..count).for_each(|i| {
+        for i in 0..count {
             x[(i, j)] = x[(i, j - 1)] * link + x[(i, j)] * (1.0 - correlation * correlation).sqrt()
-        });
+        }
     }
     x
 }
@@ -50,11 +57,13 @@ pub(crate) fn eigenvalues<T: Scalar>(matrix: &Mat<T>) -> Vec<f64> {
     matrix.self_adjoint_eigenvalues(Side::Lower).unwrap()
 }
 
-/// Minimises `½‖Y − target‖² + g(Y)` over `Y ⪰ 0`, by accelerated steps on the dual, given the prox of each entry's
-/// conjugate of `g`.
+/// Minimises `½‖Y − target‖² + g(Y)` over `Y ⪰ 0`, by accelerated steps on the dual, given the prox
+/// of each entry's conjugate of `g`.
 pub(crate) fn dual_ascent(target: &Mat<f64>, prox: impl Fn(usize, usize, f64) -> f64) -> Mat<f64> {
     let n = target.nrows();
-    let (mut last, mut ahead, mut age) = (Mat::zeros(n, n), Mat::<f64>::zeros(n, n), 1.0);
+    let mut last = Mat::zeros(n, n);
+    let mut ahead = Mat::<f64>::zeros(n, n);
+    let mut age = 1.0;
     for _ in 0..50_000 {
         let eigen = (target - &ahead).self_adjoint_eigen(Side::Lower).unwrap();
         let y = eigen.U() * diagonal::<f64>(n, |k| eigen.S()[k].max(0.0)) * eigen.U().transpose();
@@ -65,9 +74,13 @@ pub(crate) fn dual_ascent(target: &Mat<f64>, prox: impl Fn(usize, usize, f64) ->
         if moved.norm_max() < 1e-9 {
             return y;
         }
-        let turn = ((&next - &ahead).transpose() * (&next - &last)).diagonal().column_vector().sum();
+        let turn = ((&next - &ahead).transpose() * (&next - &last))
+            .diagonal()
+            .column_vector()
+            .sum();
         age = if turn < 0.0 { 1.0 } else { age + 1.0 };
-        (ahead, last) = (&next + (&next - &last) * ((age - 1.0) / (age + 2.0)), next);
+        ahead = &next + (&next - &last) * ((age - 1.0) / (age + 2.0));
+        last = next;
     }
     panic!("dual ascent did not converge")
 }
@@ -79,7 +92,12 @@ pub(crate) fn tight(solver: Solver) -> Options {
 #[track_caller]
 pub(crate) fn converged<T: Scalar>(model: &Model, data: &Data<T>) -> Estimate<T> {
     let estimate = model.fit(data).unwrap();
-    assert!(estimate.converged(), "{:?} at {:e}", estimate.status(), estimate.optimality());
+    assert!(
+        estimate.converged(),
+        "{:?} at {:e}",
+        estimate.status(),
+        estimate.optimality()
+    );
     estimate
 }
 
@@ -100,7 +118,10 @@ pub(crate) struct Precision {
 
 impl Precision {
     pub(crate) fn lasso(l1: f64) -> Self {
-        Self { l1, ..Self::default() }
+        Self {
+            l1,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn model(self) -> Model {
@@ -110,7 +131,9 @@ impl Precision {
             .unwrap()
             .noise_sd(self.noise_sd)
             .unwrap();
-        model.standardize(!self.is_raw).penalize_diagonal(self.penalize_diagonal)
+        model
+            .standardize(!self.is_raw)
+            .penalize_diagonal(self.penalize_diagonal)
     }
 
     /// The KKT residual of `precision`, which must be exactly Hermitian and definite.
@@ -123,12 +146,17 @@ impl Precision {
         let c = Mat::from_fn(n, n, |i, j| precision[(i, j)] * (sd(i) * sd(j)));
         let w = c.llt(Side::Lower).unwrap().inverse();
         let noise = diagonal::<T>(n, |i| (self.noise_sd / sd(i)).powi(2));
-        let filter = (diagonal::<T>(n, |_| 1.0) + &noise * &c).partial_piv_lu().inverse();
+        let filter = (diagonal::<T>(n, |_| 1.0) + &noise * &c)
+            .partial_piv_lu()
+            .inverse();
         let gradient = &filter * (s - &w - noise) * filter.adjoint()
             - &w * diagonal::<T>(n, |i| self.low_rank * posed(i).powi(2)) * &w;
         let violation = Mat::from_fn(n, n, |i, j| {
-            let penalty =
-                if i == j && !self.penalize_diagonal { 0.0 } else { self.l1 / (posed(i) * posed(j)) };
+            let penalty = if i == j && !self.penalize_diagonal {
+                0.0
+            } else {
+                self.l1 / (posed(i) * posed(j))
+            };
             match c[(i, j)].modulus() {
                 0.0 => (gradient[(i, j)].modulus() - penalty).max(0.0),
                 modulus => (gradient[(i, j)] + c[(i, j)] * (penalty / modulus)).modulus(),
@@ -140,7 +168,10 @@ impl Precision {
     /// Fits, and checks that the reported optimality is the true one.
     #[track_caller]
     pub(crate) fn certified<T: Scalar>(self, x: &Mat<T>, solver: Solver) -> Estimate<T> {
-        let estimate = converged(&self.model().options(Options::new().solver(solver)), &data(x));
+        let estimate = converged(
+            &self.model().options(Options::new().solver(solver)),
+            &data(x),
+        );
         let residual = self.residual(&covariance(x), &estimate.precision().unwrap());
         assert!(
             estimate.optimality() <= 1e-6 && (residual - estimate.optimality()).abs() < 1e-7,

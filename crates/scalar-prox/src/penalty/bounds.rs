@@ -29,7 +29,11 @@ impl Bounds {
 
 impl Penalty for Bounds {
     fn value(&self, d: f64) -> f64 {
-        if self.domain().contains(&d) { 0.0 } else { f64::INFINITY }
+        if self.domain().contains(&d) {
+            0.0
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn is_convex(&self) -> bool {

@@ -27,8 +27,9 @@ use crate::Base;
 
 /// A function of one variable with a known prox. Implement it to add your own.
 ///
-/// A convex penalty needs only the three required methods, and then goes with every [`Fit`](crate::Fit).
-/// Call it through a [`ScalarFunction`](crate::ScalarFunction), which checks the arguments.
+/// A convex penalty needs only the three required methods, and then goes with every
+/// [`Fit`](crate::Fit). Call it through a [`ScalarFunction`](crate::ScalarFunction), which checks
+/// the arguments.
 pub trait Penalty: Debug + Send + Sync {
     /// The value at `d`, which is `+∞` outside the domain.
     fn value(&self, d: f64) -> f64;
@@ -46,8 +47,9 @@ pub trait Penalty: Debug + Send + Sync {
 
     /// A global minimiser of `base(d) + base.step()·value(d) − x·d`, or `±∞` if there is none.
     ///
-    /// The default searches with [`prox`](Self::prox), and is exact for a convex penalty. For a non-convex one
-    /// it is exact only with the zero or Frobenius fit and no sign constraint: override it for the rest.
+    /// The default searches with [`prox`](Self::prox), and is exact for a convex penalty. For a
+    /// non-convex one it is exact only with the zero or Frobenius fit and no sign constraint:
+    /// override it for the rest.
     fn minimize(&self, base: Base, x: f64) -> f64 {
         base.minimize_by_prox(self, x)
     }

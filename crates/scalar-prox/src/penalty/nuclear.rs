@@ -13,7 +13,9 @@ impl Nuclear {
     /// # Errors
     /// Unless `weight` is finite and at least 0.
     pub fn new(weight: f64) -> Result<Self, Error> {
-        Ok(Self { weight: nonnegative("weight", weight)? })
+        Ok(Self {
+            weight: nonnegative("weight", weight)?,
+        })
     }
 }
 
@@ -32,6 +34,9 @@ impl Penalty for Nuclear {
 
     #[inline]
     fn minimize(&self, base: Base, x: f64) -> f64 {
-        base.by_symmetry(x, |x| base.nonnegative().minimize((x - base.weigh(self.weight)).max(f64::MIN)))
+        base.by_symmetry(x, |x| {
+            base.nonnegative()
+                .minimize((x - base.weigh(self.weight)).max(f64::MIN))
+        })
     }
 }

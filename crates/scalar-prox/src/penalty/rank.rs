@@ -13,7 +13,9 @@ impl Rank {
     /// # Errors
     /// Unless `weight` is finite and at least 0.
     pub fn new(weight: f64) -> Result<Self, Error> {
-        Ok(Self { weight: nonnegative("weight", weight)? })
+        Ok(Self {
+            weight: nonnegative("weight", weight)?,
+        })
     }
 }
 
@@ -40,6 +42,10 @@ impl Penalty for Rank {
             Fit::Entropy => quadratic + base.step() * d,
             Fit::LogDet | Fit::NoisyLogDet { .. } => return d,
         };
-        if gain <= base.weigh(self.weight) { 0.0 } else { d }
+        if gain <= base.weigh(self.weight) {
+            0.0
+        } else {
+            d
+        }
     }
 }

@@ -13,7 +13,9 @@ impl SquaredFrobenius {
     /// # Errors
     /// Unless `weight` is finite and at least 0.
     pub fn new(weight: f64) -> Result<Self, Error> {
-        Ok(Self { weight: nonnegative("weight", weight)? })
+        Ok(Self {
+            weight: nonnegative("weight", weight)?,
+        })
     }
 }
 
@@ -32,6 +34,7 @@ impl Penalty for SquaredFrobenius {
 
     #[inline]
     fn minimize(&self, base: Base, x: f64) -> f64 {
-        base.with_curvature(2.0 * base.weigh(self.weight)).minimize(x)
+        base.with_curvature(2.0 * base.weigh(self.weight))
+            .minimize(x)
     }
 }

@@ -17,14 +17,20 @@ impl FrobeniusBall {
     /// # Errors
     /// Unless `radius` is finite and at least 0.
     pub fn new(radius: f64) -> Result<Self, Error> {
-        Ok(Self { radius: nonnegative("radius", radius)? })
+        Ok(Self {
+            radius: nonnegative("radius", radius)?,
+        })
     }
 }
 
 impl SpectralPenalty for FrobeniusBall {
     fn value(&self, eigenvalues: &[f64]) -> f64 {
         // A projected point is on the sphere only to rounding.
-        if norm(eigenvalues.iter().copied()) <= self.radius * (1.0 + 1e-12) { 0.0 } else { f64::INFINITY }
+        if norm(eigenvalues.iter().copied()) <= self.radius * (1.0 + 1e-12) {
+            0.0
+        } else {
+            f64::INFINITY
+        }
     }
 
     fn is_convex(&self) -> bool {
@@ -46,13 +52,17 @@ impl SpectralPenalty for FrobeniusBall {
         // The constraint's multiplier acts as added curvature.
         let extra = match base.as_quadratic() {
             Some(curvature) => (pull(base, x) / self.radius - curvature).max(0.0),
-            None => increasing_root(0.0..=1e300, |extra| self.radius - shrunk_norm(base, extra, x)),
+            None => increasing_root(0.0..=1e300, |extra| {
+                self.radius - shrunk_norm(base, extra, x)
+            }),
         };
         shrink(base, extra, x);
         // Where the multiplier saturates, or by rounding, the point is still outside.
         let excess = norm(x.iter().copied()) / self.radius;
         if excess > 1.0 {
-            x.iter_mut().for_each(|d| *d = (*d / excess).max(*base.domain().start()));
+            for d in x.iter_mut() {
+                *d = (*d / excess).max(*base.domain().start());
+            }
         }
     }
 }

@@ -15,7 +15,9 @@ impl FrobeniusNorm {
     /// # Errors
     /// Unless `weight` is finite and at least 0.
     pub fn new(weight: f64) -> Result<Self, Error> {
-        Ok(Self { weight: nonnegative("weight", weight)? })
+        Ok(Self {
+            weight: nonnegative("weight", weight)?,
+        })
     }
 }
 
@@ -39,13 +41,21 @@ impl SpectralPenalty for FrobeniusNorm {
         }
         if base.as_quadratic().is_some() {
             let pull = pull(base, x);
-            let kept = if pull > weight { (pull - weight) / pull } else { 0.0 };
-            x.iter_mut().for_each(|x| *x = base.minimize(kept * *x));
+            let kept = if pull > weight {
+                (pull - weight) / pull
+            } else {
+                0.0
+            };
+            for x in x.iter_mut() {
+                *x = base.minimize(kept * *x);
+            }
             return;
         }
         // Away from 0 the norm's gradient is that of a quadratic with curvature `weight/‖d‖`.
         const LEAST: f64 = 1e-200;
-        let extra = increasing_root(LEAST..=1e300, |extra| extra * shrunk_norm(base, extra, x) - weight);
+        let extra = increasing_root(LEAST..=1e300, |extra| {
+            extra * shrunk_norm(base, extra, x) - weight
+        });
         shrink(base, if extra > LEAST { extra } else { 0.0 }, x);
     }
 }

@@ -19,9 +19,11 @@ use std::ops::RangeInclusive;
 
 use crate::{Base, Error, Penalty};
 
-/// A function of a vector of eigenvalues that does not depend on their order. Implement it to add your own.
+/// A function of a vector of eigenvalues that does not depend on their order. Implement it to add
+/// your own.
 ///
-/// For a sum of one function over the eigenvalues, implement [`Penalty`] instead, and this trait follows.
+/// For a sum of one function over the eigenvalues, implement [`Penalty`] instead, and this trait
+/// follows.
 pub trait SpectralPenalty: Debug + Send + Sync {
     /// The value, which is `+∞` outside the domain.
     fn value(&self, eigenvalues: &[f64]) -> f64;
@@ -29,19 +31,22 @@ pub trait SpectralPenalty: Debug + Send + Sync {
     /// Whether the function is convex.
     fn is_convex(&self) -> bool;
 
-    /// Replaces the finite vector `x` by a global minimiser of `step·value(d) + ½‖d − x‖²`, for `step > 0`.
+    /// Replaces the finite vector `x` by a global minimiser of `step·value(d) + ½‖d − x‖²`, for
+    /// `step > 0`.
     fn prox(&self, x: &mut [f64], step: f64);
 
-    /// An interval that holds every eigenvalue of every point of the domain: by default, all numbers.
+    /// An interval that holds every eigenvalue of every point of the domain: by default, all
+    /// numbers.
     fn domain(&self) -> RangeInclusive<f64> {
         f64::NEG_INFINITY..=f64::INFINITY
     }
 
-    /// Replaces `x` by a global minimiser of `Σ base(dᵢ) + base.step()·value(d) − x·d`. An infinite entry means
-    /// that there is none, and NaN that none was found.
+    /// Replaces `x` by a global minimiser of `Σ base(dᵢ) + base.step()·value(d) − x·d`. An infinite
+    /// entry means that there is none, and NaN that none was found.
     ///
-    /// With the zero or Frobenius fit and no sign constraint, the default is one call of [`prox`](Self::prox).
-    /// Otherwise it iterates on `prox` to about 1e-13, allocates, and is exact only for a convex penalty.
+    /// With the zero or Frobenius fit and no sign constraint, the default is one call of
+    /// [`prox`](Self::prox). Otherwise it iterates on `prox` to about 1e-13, allocates, and is
+    /// exact only for a convex penalty.
     fn minimize(&self, base: Base, x: &mut [f64]) {
         search::minimize(self, base, x);
     }
@@ -57,7 +62,9 @@ impl<P: Penalty> SpectralPenalty for P {
     }
 
     fn prox(&self, x: &mut [f64], step: f64) {
-        x.iter_mut().for_each(|x| *x = Penalty::prox(self, *x, step));
+        for x in x.iter_mut() {
+            *x = Penalty::prox(self, *x, step);
+        }
     }
 
     fn domain(&self) -> RangeInclusive<f64> {
@@ -65,7 +72,9 @@ impl<P: Penalty> SpectralPenalty for P {
     }
 
     fn minimize(&self, base: Base, x: &mut [f64]) {
-        x.iter_mut().for_each(|x| *x = Penalty::minimize(self, base, *x));
+        for x in x.iter_mut() {
+            *x = Penalty::minimize(self, base, *x);
+        }
     }
 }
 
@@ -81,7 +90,12 @@ fn nonnegative(name: &'static str, value: f64) -> Result<f64, Error> {
     if value >= 0.0 && value.is_finite() {
         Ok(value)
     } else {
-        Err(scalar_prox::Error::InvalidParameter { name, value, expected: "finite and at least 0" }.into())
+        Err(scalar_prox::Error::InvalidParameter {
+            name,
+            value,
+            expected: "finite and at least 0",
+        }
+        .into())
     }
 }
 
@@ -93,7 +107,9 @@ fn norm(values: impl Iterator<Item = f64>) -> f64 {
 /// Minimises with `extra` added to the curvature: the Lagrangian of a term in `‖d‖`.
 fn shrink(base: Base, extra: f64, x: &mut [f64]) {
     let base = base.with_curvature(extra);
-    x.iter_mut().for_each(|x| *x = base.minimize(*x));
+    for x in x.iter_mut() {
+        *x = base.minimize(*x);
+    }
 }
 
 /// The norm of what [`shrink`] would give.

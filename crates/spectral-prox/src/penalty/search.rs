@@ -1,4 +1,5 @@
-//! Combines a fit with a penalty that is known only by its prox, by alternating directions on the eigenvalues.
+//! Combines a fit with a penalty that is known only by its prox, by alternating directions on the
+//! eigenvalues.
 
 use super::norm;
 use crate::{Base, SpectralPenalty};
@@ -10,20 +11,32 @@ const BALANCE_UNTIL: usize = 1_000;
 
 pub(super) fn minimize<P: SpectralPenalty + ?Sized>(penalty: &P, base: Base, x: &mut [f64]) {
     let unconstrained = *base.domain().start() < 0.0;
-    if let Some(curvature) = base.as_quadratic().filter(|&curvature| curvature > 0.0 && unconstrained) {
-        x.iter_mut().for_each(|x| *x /= curvature);
+    if let Some(curvature) = base
+        .as_quadratic()
+        .filter(|&curvature| curvature > 0.0 && unconstrained)
+    {
+        for x in x.iter_mut() {
+            *x /= curvature;
+        }
         return penalty.prox(x, base.step() / curvature);
     }
     let zeros = || vec![0.0; x.len()];
-    // `fitted` is in the base's domain, `penalised` in the penalty's, and `dual` ties them together.
-    let (mut fitted, mut penalised, mut dual) = (zeros(), zeros(), zeros());
-    let (mut last, mut anchor, mut dual_anchor) = (zeros(), zeros(), zeros());
+    // `fitted` is in the base's domain, `penalised` in the penalty's, and `dual` ties them
+    // together.
+    let mut fitted = zeros();
+    let mut penalised = zeros();
+    let mut dual = zeros();
+    let mut last = zeros();
+    let mut anchor = zeros();
+    let mut dual_anchor = zeros();
     let distance = |a: &[f64], b: &[f64]| norm(a.iter().zip(b).map(|(a, b)| a - b));
     let mut stiffness = 1.0;
     for iteration in 1..=MAX_ITERATIONS {
         last.copy_from_slice(&penalised);
         for i in 0..x.len() {
-            fitted[i] = base.with_curvature(stiffness).minimize(x[i] - dual[i] + stiffness * last[i]);
+            fitted[i] = base
+                .with_curvature(stiffness)
+                .minimize(x[i] - dual[i] + stiffness * last[i]);
             penalised[i] = fitted[i] + dual[i] / stiffness;
         }
         let size = norm(penalised.iter().chain(&fitted).copied());
@@ -33,7 +46,11 @@ pub(super) fn minimize<P: SpectralPenalty + ?Sized>(penalty: &P, base: Base, x: 
         }
         if distance(&fitted, &penalised) + distance(&last, &penalised) <= 1e-14 * size {
             for i in 0..x.len() {
-                x[i] = if base.domain().contains(&penalised[i]) { penalised[i] } else { fitted[i] };
+                x[i] = if base.domain().contains(&penalised[i]) {
+                    penalised[i]
+                } else {
+                    fitted[i]
+                };
             }
             return;
         }

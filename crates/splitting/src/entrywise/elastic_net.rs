@@ -16,7 +16,10 @@ impl ElasticNet {
     /// # Errors
     /// Unless `ridge` is finite and at least 0.
     pub fn new(l1: WeightedL1, ridge: f64) -> Result<Self, Error> {
-        Ok(Self { l1, ridge: nonnegative("ridge", ridge)? })
+        Ok(Self {
+            l1,
+            ridge: nonnegative("ridge", ridge)?,
+        })
     }
 }
 

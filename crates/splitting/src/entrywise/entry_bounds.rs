@@ -24,7 +24,11 @@ impl EntryBounds {
             upper >= lower && upper > f64::NEG_INFINITY,
             "at least `lower`, and above −∞",
         )?;
-        Ok(Self { lower, upper, diagonal: true })
+        Ok(Self {
+            lower,
+            upper,
+            diagonal: true,
+        })
     }
 
     /// Bounds on every entry but the diagonal's.
@@ -32,14 +36,21 @@ impl EntryBounds {
     /// # Errors
     /// If the interval holds no finite number.
     pub fn off_diagonal(lower: f64, upper: f64) -> Result<Self, Error> {
-        Ok(Self { diagonal: false, ..Self::uniform(lower, upper)? })
+        Ok(Self {
+            diagonal: false,
+            ..Self::uniform(lower, upper)?
+        })
     }
 }
 
 impl EntrywisePenalty for EntryBounds {
     #[inline]
     fn value(&self, row: usize, column: usize, entry: c64) -> f64 {
-        if self.prox(row, column, entry, 1.0) == entry { 0.0 } else { f64::INFINITY }
+        if self.prox(row, column, entry, 1.0) == entry {
+            0.0
+        } else {
+            f64::INFINITY
+        }
     }
 
     #[inline]

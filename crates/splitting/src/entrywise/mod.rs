@@ -20,8 +20,9 @@ use spectral_prox::{Scalar, mirror_lower};
 
 /// A sum of convex functions, one for each entry of a matrix. Implement it to add your own.
 ///
-/// The methods see only the lower triangle, `row ≥ column`; the entry's mirror image counts the same again. Entries
-/// of a real matrix, and those on the diagonal, have no imaginary part, and only the real part of their prox is used.
+/// The methods see only the lower triangle, `row ≥ column`; the entry's mirror image counts the
+/// same again. Entries of a real matrix, and those on the diagonal, have no imaginary part, and
+/// only the real part of their prox is used.
 pub trait EntrywisePenalty: Debug + Send + Sync {
     /// The value for one entry, which is `+∞` outside the domain.
     fn value(&self, row: usize, column: usize, entry: c64) -> f64;
@@ -49,9 +50,18 @@ impl<G: EntrywisePenalty + ?Sized> EntrywisePenalty for Arc<G> {
     }
 }
 
-pub(crate) fn prox_entries<T: Scalar>(penalty: &impl EntrywisePenalty, matrix: &mut Mat<T>, step: f64) {
+pub(crate) fn prox_entries<T: Scalar>(
+    penalty: &impl EntrywisePenalty,
+    matrix: &mut Mat<T>,
+    step: f64,
+) {
     for column in 0..matrix.ncols() {
-        for (row, entry) in matrix.col_as_slice_mut(column).iter_mut().enumerate().skip(column) {
+        for (row, entry) in matrix
+            .col_as_slice_mut(column)
+            .iter_mut()
+            .enumerate()
+            .skip(column)
+        {
             *entry = T::from_complex(penalty.prox(row, column, entry.to_complex(), step));
         }
     }
@@ -62,7 +72,8 @@ pub(crate) fn total_value<T: Scalar>(penalty: &impl EntrywisePenalty, matrix: &M
     let mut total = 0.0;
     for column in 0..matrix.ncols() {
         for (row, entry) in matrix.col_as_slice(column).iter().enumerate().skip(column) {
-            total += penalty.value(row, column, entry.to_complex()) * if row == column { 1.0 } else { 2.0 };
+            total += penalty.value(row, column, entry.to_complex())
+                * if row == column { 1.0 } else { 2.0 };
         }
     }
     total
@@ -75,5 +86,9 @@ fn soft_threshold(entry: c64, threshold: f64) -> c64 {
         return c64::new(entry.re - entry.re.max(-threshold).min(threshold), 0.0);
     }
     let modulus = entry.modulus();
-    if modulus <= threshold { c64::new(0.0, 0.0) } else { entry * ((modulus - threshold) / modulus) }
+    if modulus <= threshold {
+        c64::new(0.0, 0.0)
+    } else {
+        entry * ((modulus - threshold) / modulus)
+    }
 }

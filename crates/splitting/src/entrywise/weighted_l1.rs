@@ -4,7 +4,8 @@ use spectral_prox::Scalar;
 use super::{EntrywisePenalty, soft_threshold};
 use crate::error::{Error, nonnegative};
 
-/// `Σ wᵢⱼ|Cᵢⱼ|` over both triangles, with the modulus for complex entries. An infinite weight forces a zero.
+/// `Σ wᵢⱼ|Cᵢⱼ|` over both triangles, with the modulus for complex entries. An infinite weight
+/// forces a zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WeightedL1(pub(crate) Weights);
 
@@ -21,7 +22,10 @@ impl WeightedL1 {
     /// Unless `weight` is finite and at least 0.
     pub fn uniform(weight: f64) -> Result<Self, Error> {
         let weight = nonnegative("weight", weight)?;
-        Ok(Self(Weights::Uniform { diagonal: weight, off_diagonal: weight }))
+        Ok(Self(Weights::Uniform {
+            diagonal: weight,
+            off_diagonal: weight,
+        }))
     }
 
     /// One weight on every entry but the diagonal's.
@@ -29,7 +33,10 @@ impl WeightedL1 {
     /// # Errors
     /// Unless `weight` is finite and at least 0.
     pub fn off_diagonal(weight: f64) -> Result<Self, Error> {
-        Ok(Self(Weights::Uniform { diagonal: 0.0, off_diagonal: nonnegative("weight", weight)? }))
+        Ok(Self(Weights::Uniform {
+            diagonal: 0.0,
+            off_diagonal: nonnegative("weight", weight)?,
+        }))
     }
 
     /// A weight for each entry.
@@ -39,22 +46,40 @@ impl WeightedL1 {
     pub fn new(weights: MatRef<'_, f64>) -> Result<Self, Error> {
         let (rows, columns) = weights.shape();
         if rows != columns {
-            return Err(spectral_prox::Error::Shape { rows, columns, expected: rows }.into());
+            return Err(spectral_prox::Error::Shape {
+                rows,
+                columns,
+                expected: rows,
+            }
+            .into());
         }
         let find = |is_bad: &dyn Fn(f64, f64) -> bool, expected| {
             let mut places = (0..rows).flat_map(|column| (0..rows).map(move |row| (row, column)));
-            match places.find(|&(row, column)| is_bad(weights[(row, column)], weights[(column, row)])) {
-                Some((row, column)) => Err(Error::InvalidEntry { name: "weights", row, column, expected }),
+            match places
+                .find(|&(row, column)| is_bad(weights[(row, column)], weights[(column, row)]))
+            {
+                Some((row, column)) => Err(Error::InvalidEntry {
+                    name: "weights",
+                    row,
+                    column,
+                    expected,
+                }),
                 None => Ok(()),
             }
         };
         find(&|weight, _| weight < 0.0 || weight.is_nan(), "at least 0")?;
-        find(&|a, b| (a - b).abs() > 1e-10 * a.min(b), "equal to its mirror image")?;
+        find(
+            &|a, b| (a - b).abs() > 1e-10 * a.min(b),
+            "equal to its mirror image",
+        )?;
         Ok(Self(Weights::Each(weights.to_owned())))
     }
 
     pub(super) fn none() -> Self {
-        Self(Weights::Uniform { diagonal: 0.0, off_diagonal: 0.0 })
+        Self(Weights::Uniform {
+            diagonal: 0.0,
+            off_diagonal: 0.0,
+        })
     }
 
     #[inline]
@@ -71,7 +96,11 @@ impl EntrywisePenalty for WeightedL1 {
     #[inline]
     fn value(&self, row: usize, column: usize, entry: c64) -> f64 {
         let modulus = entry.modulus();
-        if modulus == 0.0 { 0.0 } else { self.weight(row, column) * modulus }
+        if modulus == 0.0 {
+            0.0
+        } else {
+            self.weight(row, column) * modulus
+        }
     }
 
     #[inline]

@@ -1,4 +1,5 @@
-//! The saved forms of the entrywise penalties. JSON has no infinity, so an infinite weight or bound is an absent one.
+//! The saved forms of the entrywise penalties. JSON has no infinity, so an infinite weight or bound
+//! is an absent one.
 
 use faer::{Mat, c64};
 use serde::de::Error as _;
@@ -26,10 +27,15 @@ enum SavedL1 {
 impl Serialize for WeightedL1 {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match &self.0 {
-            Weights::Uniform { diagonal: 0.0, off_diagonal } => SavedL1::OffDiagonal(*off_diagonal),
+            Weights::Uniform {
+                diagonal: 0.0,
+                off_diagonal,
+            } => SavedL1::OffDiagonal(*off_diagonal),
             Weights::Uniform { diagonal, .. } => SavedL1::Uniform(*diagonal),
             Weights::Each(each) => SavedL1::Each(
-                (0..each.nrows()).map(|i| (0..=i).map(|j| finite(each[(i, j)])).collect()).collect(),
+                (0..each.nrows())
+                    .map(|i| (0..=i).map(|j| finite(each[(i, j)])).collect())
+                    .collect(),
             ),
         }
         .serialize(serializer)
@@ -41,7 +47,12 @@ impl<'de> Deserialize<'de> for WeightedL1 {
         match SavedL1::deserialize(deserializer)? {
             SavedL1::Uniform(weight) => Self::uniform(weight),
             SavedL1::OffDiagonal(weight) => Self::off_diagonal(weight),
-            SavedL1::Each(rows) if rows.iter().zip(1..).all(|(row, length)| row.len() == length) => {
+            SavedL1::Each(rows)
+                if rows
+                    .iter()
+                    .zip(1..)
+                    .all(|(row, length)| row.len() == length) =>
+            {
                 Self::new(
                     Mat::from_fn(rows.len(), rows.len(), |i, j| {
                         rows[i.max(j)][i.min(j)].unwrap_or(f64::INFINITY)
@@ -49,7 +60,9 @@ impl<'de> Deserialize<'de> for WeightedL1 {
                     .as_ref(),
                 )
             }
-            SavedL1::Each(_) => return Err(D::Error::custom("the weights must form a lower triangle")),
+            SavedL1::Each(_) => {
+                return Err(D::Error::custom("the weights must form a lower triangle"));
+            }
         }
         .map_err(D::Error::custom)
     }
@@ -64,7 +77,11 @@ struct SavedNet<L> {
 
 impl Serialize for ElasticNet {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SavedNet { l1: &self.l1, ridge: self.ridge }.serialize(serializer)
+        SavedNet {
+            l1: &self.l1,
+            ridge: self.ridge,
+        }
+        .serialize(serializer)
     }
 }
 
@@ -85,16 +102,32 @@ struct SavedBounds {
 
 impl Serialize for EntryBounds {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SavedBounds { lower: finite(self.lower), upper: finite(self.upper), diagonal: self.diagonal }
-            .serialize(serializer)
+        SavedBounds {
+            lower: finite(self.lower),
+            upper: finite(self.upper),
+            diagonal: self.diagonal,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for EntryBounds {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedBounds { lower, upper, diagonal } = SavedBounds::deserialize(deserializer)?;
-        let new = if diagonal { Self::uniform } else { Self::off_diagonal };
-        new(lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY)).map_err(D::Error::custom)
+        let SavedBounds {
+            lower,
+            upper,
+            diagonal,
+        } = SavedBounds::deserialize(deserializer)?;
+        let new = if diagonal {
+            Self::uniform
+        } else {
+            Self::off_diagonal
+        };
+        new(
+            lower.unwrap_or(f64::NEG_INFINITY),
+            upper.unwrap_or(f64::INFINITY),
+        )
+        .map_err(D::Error::custom)
     }
 }
 
@@ -109,26 +142,37 @@ struct SavedFixed<G> {
 
 impl<G: Serialize> Serialize for FixedEntries<G> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let entries = self
-            .columns
-            .iter()
-            .enumerate()
-            .flat_map(|(column, rows)| rows.iter().map(move |(&row, z)| (row, column, z.re, z.im)));
-        SavedFixed { size: self.columns.len(), entries: entries.collect(), others: &self.others }
-            .serialize(serializer)
+        let entries =
+            self.columns.iter().enumerate().flat_map(|(column, rows)| {
+                rows.iter().map(move |(&row, z)| (row, column, z.re, z.im))
+            });
+        SavedFixed {
+            size: self.columns.len(),
+            entries: entries.collect(),
+            others: &self.others,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de, G: EntrywisePenalty + Deserialize<'de>> Deserialize<'de> for FixedEntries<G> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedFixed { size, entries, others } = SavedFixed::deserialize(deserializer)?;
+        let SavedFixed {
+            size,
+            entries,
+            others,
+        } = SavedFixed::deserialize(deserializer)?;
         if size > MAX_SIZE {
             return Err(D::Error::custom("`size` must be at most 1048576"));
         }
         let fixed = FixedEntries::new(
             size,
-            entries.into_iter().map(|(row, column, re, im)| (row, column, c64::new(re, im))),
+            entries
+                .into_iter()
+                .map(|(row, column, re, im)| (row, column, c64::new(re, im))),
         );
-        fixed.and_then(|fixed| fixed.with_penalty(others)).map_err(D::Error::custom)
+        fixed
+            .and_then(|fixed| fixed.with_penalty(others))
+            .map_err(D::Error::custom)
     }
 }

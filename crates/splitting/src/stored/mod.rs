@@ -21,16 +21,32 @@ struct Saved {
 
 impl Serialize for DouglasRachford {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { step, relaxation, adaptive_step, anderson_memory, stopping_rule, max_iter } = *self;
-        Saved { step, relaxation, adaptive_step, anderson_memory, stopping_rule, max_iter }
-            .serialize(serializer)
+        let Self {
+            step,
+            relaxation,
+            adaptive_step,
+            anderson_memory,
+            stopping_rule,
+            max_iter,
+        } = *self;
+        Saved {
+            step,
+            relaxation,
+            adaptive_step,
+            anderson_memory,
+            stopping_rule,
+            max_iter,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for DouglasRachford {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let saved = Saved::deserialize(deserializer)?;
-        let solver = Self::new().adaptive_step(saved.adaptive_step).max_iter(saved.max_iter);
+        let solver = Self::new()
+            .adaptive_step(saved.adaptive_step)
+            .max_iter(saved.max_iter);
         let load = || {
             solver
                 .step(saved.step)?

@@ -16,10 +16,16 @@ impl Axis {
         }
         if high < low {
             // There were no values.
-            return Self { low: 0.0, high: 1.0 };
+            return Self {
+                low: 0.0,
+                high: 1.0,
+            };
         }
         let room = if high > low { 0.05 * (high - low) } else { 0.5 };
-        Self { low: low - room, high: high + room }
+        Self {
+            low: low - room,
+            high: high + room,
+        }
     }
 
     /// How far along the axis `value` lies, from 0 to 1.
@@ -32,8 +38,13 @@ impl Axis {
         let least_step = (self.high - self.low) / 8.0;
         let decade = 10f64.powf(least_step.log10().floor());
         let steps = [decade, 2.0 * decade, 5.0 * decade];
-        let step = steps.into_iter().find(|&step| step >= least_step).unwrap_or(10.0 * decade);
+        let step = steps
+            .into_iter()
+            .find(|&step| step >= least_step)
+            .unwrap_or(10.0 * decade);
         let first = (self.low / step).ceil();
-        (0..9).map(move |k| (first + f64::from(k)) * step).filter(|&tick| tick <= self.high)
+        (0..9)
+            .map(move |k| (first + f64::from(k)) * step)
+            .filter(|&tick| tick <= self.high)
     }
 }

@@ -26,14 +26,17 @@ pub(super) fn sections<T: Scalar>(results: &Results<'_, T>, stability: &Stabilit
     let edges = plot(edge_rows(results, stability), MAX_EDGES);
     let variables = plot(strength_rows(results, stability), MAX_VARIABLES);
     let mut caption = format!(
-        "The dot is the estimate, and the line spans the middle 95% of {}. An edge that fewer draws selected is paler.",
+        "The dot is the estimate, and the line spans the middle 95% of {}. An edge that fewer \
+         draws selected is paler.",
         counted(stability.draws(), "draw")
     );
     if results.edges().len() > MAX_EDGES {
         caption += &format!(" Only the {MAX_EDGES} strongest are shown.");
     }
     format!(
-        "<section id='bootstrap'><h2>Edges in the bootstrap</h2>{edges}<p>{caption}</p></section><section><h2>Strength in the bootstrap</h2>{variables}<p>The sum of each variable's edges, likewise. Where lines overlap, the order is not sure.</p></section>"
+        "<section id='bootstrap'><h2>Edges in the bootstrap</h2>{edges}<p>{caption}</p>\
+             </section><section><h2>Strength in the bootstrap</h2>{variables}<p>The sum of each \
+             variable's edges, likewise. Where lines overlap, the order is not sure.</p></section>"
     )
 }
 
@@ -61,7 +64,12 @@ fn strength_rows<T: Scalar>(results: &Results<'_, T>, stability: &Stability) -> 
         strengths[edge.target] += edge.weight.modulus();
     }
     let mut rows = Vec::new();
-    for ((name, value), (lower, upper)) in results.names.iter().zip(strengths).zip(stability.centralities()) {
+    for ((name, value), (lower, upper)) in results
+        .names
+        .iter()
+        .zip(strengths)
+        .zip(stability.centralities())
+    {
         rows.push(Row {
             name: shortened(name, 28),
             value,
@@ -77,7 +85,9 @@ fn strength_rows<T: Scalar>(results: &Results<'_, T>, stability: &Stability) -> 
 fn plot(mut rows: Vec<Row>, max_rows: usize) -> String {
     rows.sort_by(|a, b| b.value.total_cmp(&a.value));
     rows.truncate(max_rows);
-    let values = rows.iter().flat_map(|row| [row.value, row.interval.0, row.interval.1]);
+    let values = rows
+        .iter()
+        .flat_map(|row| [row.value, row.interval.0, row.interval.1]);
     let axis = Axis::over(values.chain([0.0]));
     let is_named = rows.len() <= MAX_NAMED;
     let left = if is_named { 200.0 } else { 20.0 };
@@ -87,23 +97,46 @@ fn plot(mut rows: Vec<Row>, max_rows: usize) -> String {
     let thickness = (0.7 * spacing).min(3.0);
     let radius = (0.6 * spacing).min(3.0);
 
-    let mut svg = format!("<svg viewBox='0 0 600 {:.0}' role='img' font-size='11'>", bottom + 24.0);
+    let mut svg = format!(
+        "<svg viewBox='0 0 600 {:.0}' role='img' font-size='11'>",
+        bottom + 24.0
+    );
     for tick in axis.ticks() {
         let class = if tick == 0.0 { "frame" } else { "grid" };
         let label = rounded(tick, 3);
         svg += &format!("<path class='{class}' d='M{:.1} 0V{bottom:.1}'/>", x(tick));
-        svg += &format!("<text x='{:.1}' y='{:.1}'>{label}</text>", x(tick), bottom + 12.0);
+        svg += &format!(
+            "<text x='{:.1}' y='{:.1}'>{label}</text>",
+            x(tick),
+            bottom + 12.0
+        );
     }
     for (position, row) in rows.iter().enumerate() {
-        let Row { value, interval: (lower, upper), color, opacity, .. } = *row;
+        let Row {
+            value,
+            interval: (lower, upper),
+            color,
+            opacity,
+            ..
+        } = *row;
         let name = escaped(&row.name);
         let y = 6.0 + spacing * (position as f64 + 0.5);
         svg += &format!("<g><title>{name}: {value:.3} ({lower:.3} to {upper:.3})</title>");
-        svg += &format!("<path d='M{:.1} {y:.1}H{:.1}' stroke='{color}' ", x(lower), x(upper));
+        svg += &format!(
+            "<path d='M{:.1} {y:.1}H{:.1}' stroke='{color}' ",
+            x(lower),
+            x(upper)
+        );
         svg += &format!("stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>");
-        svg += &format!("<circle cx='{:.1}' cy='{y:.1}' r='{radius:.1}'/></g>", x(value));
+        svg += &format!(
+            "<circle cx='{:.1}' cy='{y:.1}' r='{radius:.1}'/></g>",
+            x(value)
+        );
         if is_named {
-            svg += &format!("<text class='end' x='{:.1}' y='{y:.1}'>{name}</text>", left - 8.0);
+            svg += &format!(
+                "<text class='end' x='{:.1}' y='{y:.1}'>{name}</text>",
+                left - 8.0
+            );
         }
     }
     svg + "</svg>"

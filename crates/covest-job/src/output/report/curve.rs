@@ -15,7 +15,8 @@ const BOTTOM: f64 = 340.0;
 
 /// The report's section, with the figure and its caption.
 pub(super) fn section(path: &[PathPoint], chosen: &PathPoint) -> String {
-    let is_shown = |point: &&PathPoint| point.criterion == chosen.criterion && point.score.is_finite();
+    let is_shown =
+        |point: &&PathPoint| point.criterion == chosen.criterion && point.score.is_finite();
     let points: Vec<&PathPoint> = path.iter().filter(is_shown).collect();
     let plot = Plot::over(&points, chosen.criterion);
 
@@ -25,14 +26,19 @@ pub(super) fn section(path: &[PathPoint], chosen: &PathPoint) -> String {
         svg += &plot.line(line, if is_chosen { POSITIVE } else { "#999" });
     }
     let centre = plot.centre(chosen);
-    svg += &format!(r#"<circle {centre} r="7" fill="none" stroke="{NEGATIVE}" stroke-width="2.5"/></svg>"#);
+    svg += &format!(
+        r#"<circle {centre} r="7" fill="none" stroke="{NEGATIVE}" stroke-width="2.5"/></svg>"#
+    );
 
     let mut caption = format!(
         "The ring marks the choice, l1 = {}, with {}.",
         rounded(chosen.l1, 4),
         counted(chosen.edges, "edge")
     );
-    if points.iter().any(|point| other_settings(point) != other_settings(chosen)) {
+    if points
+        .iter()
+        .any(|point| other_settings(point) != other_settings(chosen))
+    {
         caption += " Grey points have another noise level, or another second penalty.";
     }
     format!("<section><h2>Choice of the penalty</h2>{svg}<p>{caption}</p></section>")
@@ -55,7 +61,9 @@ struct Plot {
 impl Plot {
     fn over(points: &[&PathPoint], criterion: Criterion) -> Self {
         let positive = points.iter().map(|point| point.l1).filter(|&l1| l1 > 0.0);
-        let floor = positive.reduce(f64::min).map_or(1.0, |smallest| 0.5 * smallest);
+        let floor = positive
+            .reduce(f64::min)
+            .map_or(1.0, |smallest| 0.5 * smallest);
         Self {
             floor,
             log_l1: Axis::over(points.iter().map(|point| point.l1.max(floor).log10())),
@@ -78,7 +86,11 @@ impl Plot {
 
     /// The attributes that centre a circle on a point.
     fn centre(&self, point: &PathPoint) -> String {
-        format!(r#"cx="{:.1}" cy="{:.1}""#, self.x(point.l1), self.y(point.score))
+        format!(
+            r#"cx="{:.1}" cy="{:.1}""#,
+            self.x(point.l1),
+            self.y(point.score)
+        )
     }
 
     /// Round penalties. The fewer decades the axis spans, the more there are in each.
@@ -93,7 +105,11 @@ impl Plot {
         };
         let mut ticks = Vec::new();
         for decade in low.floor() as i32..=high.ceil() as i32 {
-            ticks.extend(multiples.iter().map(|multiple| multiple * 10f64.powi(decade)));
+            ticks.extend(
+                multiples
+                    .iter()
+                    .map(|multiple| multiple * 10f64.powi(decade)),
+            );
         }
         ticks.retain(|&l1| (low..=high).contains(&l1.log10()) && l1 >= self.floor);
         ticks
@@ -106,25 +122,36 @@ impl Plot {
         for l1 in self.l1_ticks() {
             let x = self.x(l1);
             svg += &format!(r#"<path class="grid" d="M{x:.1} {TOP}V{BOTTOM}"/>"#);
-            svg += &format!(r#"<text x="{x:.1}" y="{}">{}</text>"#, BOTTOM + 13.0, rounded(l1, 2));
+            svg += &format!(
+                r#"<text x="{x:.1}" y="{}">{}</text>"#,
+                BOTTOM + 13.0,
+                rounded(l1, 2)
+            );
         }
         for score in self.score.ticks() {
             let y = self.y(score);
             let label = rounded(score, 7);
             svg += &format!(r#"<path class="grid" d="M{LEFT} {y:.1}H{RIGHT}"/>"#);
-            svg += &format!(r#"<text class="end" x="{}" y="{y:.1}">{label}</text>"#, LEFT - 5.0);
+            svg += &format!(
+                r#"<text class="end" x="{}" y="{y:.1}">{label}</text>"#,
+                LEFT - 5.0
+            );
         }
         let size = format!(r#"width="{}" height="{}""#, RIGHT - LEFT, BOTTOM - TOP);
         svg += &format!(r#"<rect class="frame" x="{LEFT}" y="{TOP}" {size}/>"#);
         svg += "<text x='335' y='377'>penalty l1 (denser graphs to the left)</text>";
-        svg + &format!("<text transform='translate(10 178) rotate(-90)'>{}</text>", self.score_name)
+        svg + &format!(
+            "<text transform='translate(10 178) rotate(-90)'>{}</text>",
+            self.score_name
+        )
     }
 
     /// A line through the points, with a dot on each.
     fn line(&self, points: &[&PathPoint], color: &str) -> String {
         let mut points = points.to_vec();
         points.sort_by(|a, b| a.l1.total_cmp(&b.l1));
-        let corner = |point: &&PathPoint| format!("{:.1},{:.1}", self.x(point.l1), self.y(point.score));
+        let corner =
+            |point: &&PathPoint| format!("{:.1},{:.1}", self.x(point.l1), self.y(point.score));
         let corners = points.iter().map(corner).collect::<Vec<_>>().join(" ");
         let mut svg = format!(r#"<polyline points="{corners}" fill="none" stroke="{color}" "#);
         svg += r#"stroke-width="1.5"/>"#;
@@ -133,7 +160,10 @@ impl Plot {
             let edges = counted(point.edges, "edge");
             let score = rounded(point.score, 7);
             svg += &format!(r#"<circle {} r="2.5" fill="{color}">"#, self.centre(point));
-            svg += &format!("<title>l1 {l1}: {edges}, {} {score}</title>", self.score_name);
+            svg += &format!(
+                "<title>l1 {l1}: {edges}, {} {score}</title>",
+                self.score_name
+            );
             svg += "</circle>";
         }
         svg

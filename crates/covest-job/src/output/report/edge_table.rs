@@ -31,19 +31,29 @@ pub(super) fn draw<T: Scalar>(results: &Results<'_, T>) -> String {
         titles.push("strength");
     }
     let edges = results.edges();
-    let rows: String = edges.iter().take(MAX_ROWS).map(|edge| row(results, edge)).collect();
+    let rows: String = edges
+        .iter()
+        .take(MAX_ROWS)
+        .map(|edge| row(results, edge))
+        .collect();
     let mut caption = counted(edges.len(), "edge");
     if edges.len() > MAX_ROWS {
         caption = format!("The {MAX_ROWS} strongest of {caption}");
     }
-    format!("{}<p>{caption}. Click a heading to sort.{caveat}</p>", sortable(&titles, &rows))
+    format!(
+        "{}<p>{caption}. Click a heading to sort.{caveat}</p>",
+        sortable(&titles, &rows)
+    )
 }
 
 /// A table that scrolls, and that the script sorts by any of its `titles`, which must be escaped.
 pub(super) fn sortable(titles: &[impl AsRef<str>], rows: &str) -> String {
     let heading = |title: &str| format!("<th><button>{title}</button>");
     let headings: String = titles.iter().map(|title| heading(title.as_ref())).collect();
-    format!("<div class='scroll'><table><thead><tr>{headings}</thead><tbody>\n{rows}</tbody></table></div>")
+    format!(
+        "<div class='scroll'><table><thead><tr>{headings}</thead><tbody>\n{rows}</tbody>\
+             </table></div>"
+    )
 }
 
 /// A number with its sign, and a true minus.
@@ -68,12 +78,18 @@ fn row<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
         row += &cell(selected, &format!("{:.0}%", 100.0 * selected));
     }
     let Some(test) = results.test(edge) else {
-        let bar = format!("<i style='width:{:.1}%;{background}'></i>", 100.0 * weight.abs());
+        let bar = format!(
+            "<i style='width:{:.1}%;{background}'></i>",
+            100.0 * weight.abs()
+        );
         return row + &cell(weight.abs(), &bar) + "\n";
     };
 
     let (lower, upper) = test.interval;
-    row += &cell(upper - lower, &format!("{} to {}", signed(lower, 2), signed(upper, 2)));
+    row += &cell(
+        upper - lower,
+        &format!("{} to {}", signed(lower, 2), signed(upper, 2)),
+    );
     // The interval as a bar, in a cell that runs from −1 to 1.
     let left = 50.0 + 50.0 * lower;
     let width = 50.0 * (upper - lower);

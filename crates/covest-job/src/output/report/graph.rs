@@ -26,7 +26,9 @@ pub(super) struct Graph<'a> {
 }
 
 impl<'a> Graph<'a> {
-    /// Keeps every variable if they are few, and else the neighbourhoods of the strongest edges, which come first in `all_edges`. Nodes are numbered by community, and in cluster order within it.
+    /// Keeps every variable if they are few, and else the neighbourhoods of the strongest edges,
+    /// which come first in `all_edges`. Nodes are numbered by community, and in cluster order
+    /// within it.
     pub(super) fn new(
         names: &'a [String],
         given_groups: Option<&'a [Option<String>]>,
@@ -68,18 +70,35 @@ impl<'a> Graph<'a> {
 
         let (groups, legend) = match given_groups {
             Some(given) => {
-                let groups = Partition::by_size(variables.iter().map(|&variable| given[variable].as_deref()));
-                (groups.part_of, groups.parts.into_iter().map(|(name, _)| name).collect())
+                let groups = Partition::by_size(
+                    variables.iter().map(|&variable| given[variable].as_deref()),
+                );
+                (
+                    groups.part_of,
+                    groups.parts.into_iter().map(|(name, _)| name).collect(),
+                )
             }
             None => {
                 // A node on its own is no community.
                 let has_company = |&part: &usize| communities.parts[part].1.len() > 1;
-                let groups = order.iter().map(|&node| communities.part_of[node].filter(has_company));
+                let groups = order
+                    .iter()
+                    .map(|&node| communities.part_of[node].filter(has_company));
                 (groups.collect(), Vec::new())
             }
         };
-        let names = variables.iter().map(|&variable| names[variable].as_str()).collect();
-        Self { names, variables, edges, ranks, groups, legend }
+        let names = variables
+            .iter()
+            .map(|&variable| names[variable].as_str())
+            .collect();
+        Self {
+            names,
+            variables,
+            edges,
+            ranks,
+            groups,
+            legend,
+        }
     }
 
     /// Whether the figures need their larger size.
@@ -93,10 +112,11 @@ impl<'a> Graph<'a> {
     }
 }
 
-/// From the strongest edge that is not shown yet, follows the strongest links outwards. The strongest edges alone would, in a
-/// large graph, be pairs that have nothing to do with each other.
+/// From the strongest edge that is not shown yet, follows the strongest links outwards. The
+/// strongest edges alone would, in a large graph, be pairs that have nothing to do with each other.
 fn neighbourhoods(n: usize, edges: &[Link]) -> Vec<usize> {
-    // Each variable's neighbours, with the rank of the edge to them. The heap gives the lowest rank first.
+    // Each variable's neighbours, with the rank of the edge to them. The heap gives the lowest rank
+    // first.
     let mut neighbours = vec![Vec::new(); n];
     for (rank, edge) in edges.iter().enumerate() {
         neighbours[edge.a].push(Reverse((rank, edge.b)));
@@ -166,7 +186,10 @@ fn cluster_order(nodes: &[usize], edges: &[Link]) -> Vec<usize> {
         let mut largest_mean = 0.0;
         let mut closest = None;
         for (position, &a) in unmerged.iter().enumerate() {
-            for &b in unmerged[position + 1..].iter().filter(|&&b| weight[a][b] > 0.0) {
+            for &b in unmerged[position + 1..]
+                .iter()
+                .filter(|&&b| weight[a][b] > 0.0)
+            {
                 let mean = weight[a][b] / (clusters[a].len() * clusters[b].len()) as f64;
                 if mean > largest_mean {
                     largest_mean = mean;

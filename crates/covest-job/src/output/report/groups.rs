@@ -14,7 +14,8 @@ use crate::output::files::number;
 use crate::output::results::{Results, escaped, strength};
 
 const MAX_GROUPS: usize = 23;
-/// An edge whose partial correlations lie within this of each other is drawn as common to the groups.
+/// An edge whose partial correlations lie within this of each other is drawn as common to the
+/// groups.
 const NOTABLE: f64 = 0.05;
 const CHANGED_COLOR: &str = "#7b3294";
 const COMMON_COLOR: &str = "#bbb";
@@ -40,20 +41,38 @@ pub(super) fn panels<T: Scalar>(
     }
     // There is a line only if both variables are shown.
     let line = |source: usize, target: usize, size: f64, color| {
-        Some(Line { a: node_of[source]?, b: node_of[target]?, size, color })
+        Some(Line {
+            a: node_of[source]?,
+            b: node_of[target]?,
+            size,
+            color,
+        })
     };
 
-    let notable: Vec<_> = groups.differences.iter().filter(|pair| pair.range >= NOTABLE).collect();
-    let changes = notable.iter().filter_map(|pair| line(pair.source, pair.target, pair.range, CHANGED_COLOR));
+    let notable: Vec<_> = groups
+        .differences
+        .iter()
+        .filter(|pair| pair.range >= NOTABLE)
+        .collect();
+    let changes = notable
+        .iter()
+        .filter_map(|pair| line(pair.source, pair.target, pair.range, CHANGED_COLOR));
     let caption = format!("<b>What changed</b>: {}", counted(notable.len(), "edge"));
     let mut html = panel(&caption, changes.collect(), graph, places);
 
-    let changed: BTreeSet<_> = notable.iter().map(|pair| (pair.source, pair.target)).collect();
+    let changed: BTreeSet<_> = notable
+        .iter()
+        .map(|pair| (pair.source, pair.target))
+        .collect();
     for (group, name) in groups.names.iter().enumerate().take(MAX_GROUPS) {
         let edges = results.estimates[group].edges();
         let lines = edges.iter().filter_map(|edge| {
             let has_changed = changed.contains(&(edge.source, edge.target));
-            let color = if has_changed { color(strength(edge)) } else { COMMON_COLOR };
+            let color = if has_changed {
+                color(strength(edge))
+            } else {
+                COMMON_COLOR
+            };
             line(edge.source, edge.target, edge.weight.modulus(), color)
         });
         let mut title = format!("{}. {}", group + 1, escaped(name));
@@ -65,7 +84,9 @@ pub(super) fn panels<T: Scalar>(
     }
 
     let mut caption = format!(
-        "An edge is coloured if its partial correlation differs by {NOTABLE} or more between groups, and grey if not. In the first panel, thicker is a wider difference. These describe the estimates, and are no test."
+        "An edge is coloured if its partial correlation differs by {NOTABLE} or more \
+                 between groups, and grey if not. In the first panel, thicker is a wider \
+                 difference. These describe the estimates, and are no test."
     );
     if groups.names.len() > MAX_GROUPS {
         caption += &format!(" Only the first {MAX_GROUPS} groups are shown.");
@@ -92,14 +113,16 @@ fn panel(caption: &str, mut lines: Vec<Line>, graph: &Graph<'_>, places: &[[f64;
         let [x2, y2] = point(b);
         let width = 0.3 + thickest * (size / graph.strongest()).min(1.0);
         svg += &format!(
-            "<path d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{color}' stroke-width='{width:.1}' opacity='0.75'/>"
+            "<path d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{color}' \
+                         stroke-width='{width:.1}' opacity='0.75'/>"
         );
     }
     for (node, name) in graph.names.iter().enumerate() {
         let [x, y] = point(node);
         let fill = group_color(graph.groups[node]);
         svg += &format!(
-            "<circle cx='{x:.1}' cy='{y:.1}' r='{radius}' fill='{fill}' stroke='#222' stroke-width='0.5'><title>{}</title></circle>",
+            "<circle cx='{x:.1}' cy='{y:.1}' r='{radius}' fill='{fill}' stroke='#222' \
+             stroke-width='0.5'><title>{}</title></circle>",
             escaped(name)
         );
         if is_labelled {
@@ -108,7 +131,8 @@ fn panel(caption: &str, mut lines: Vec<Line>, graph: &Graph<'_>, places: &[[f64;
         }
     }
     format!(
-        "<figure><figcaption>{caption}</figcaption><svg viewBox='0 0 400 360' role='img' font-size='10'>{svg}</svg></figure>"
+        "<figure><figcaption>{caption}</figcaption><svg viewBox='0 0 400 360' role='img' \
+             font-size='10'>{svg}</svg></figure>"
     )
 }
 
@@ -121,12 +145,18 @@ pub(super) fn table(groups: &Groups, names: &[String]) -> String {
         rows += &format!("<tr><td>{source}<td>{target}");
         rows += &format!("<td data-value='{}'>{:.3}", number(pair.range), pair.range);
         for &value in pair.partial_correlations.iter().take(MAX_GROUPS) {
-            let shown = if value == 0.0 { "·".to_owned() } else { signed(value, 3) };
+            let shown = if value == 0.0 {
+                "·".to_owned()
+            } else {
+                signed(value, 3)
+            };
             rows += &format!("<td data-value='{value:.6}'>{shown}");
         }
         rows.push('\n');
     }
-    let mut titles = ["variable", "variable", "range"].map(str::to_owned).to_vec();
+    let mut titles = ["variable", "variable", "range"]
+        .map(str::to_owned)
+        .to_vec();
     for name in groups.names.iter().take(MAX_GROUPS) {
         titles.push(escaped(&shortened(name, 20)));
     }

@@ -17,14 +17,26 @@ const SHADES: f64 = 16.0;
 pub(super) fn draw(graph: &Graph<'_>) -> String {
     let n = graph.names.len().max(1);
     let side: f64 = if graph.is_large() { 1000.0 } else { 440.0 };
-    let font = if graph.is_large() { 9.5 } else { (400.0 / n as f64).min(13.0) };
+    let font = if graph.is_large() {
+        9.5
+    } else {
+        (400.0 / n as f64).min(13.0)
+    };
     let cell = side / n as f64;
 
     // Where names would overlap, only every so many is shown.
     let stride = (1.1 * font / cell).ceil() as usize;
-    let labels: Vec<(usize, String)> =
-        graph.names.iter().map(|name| shortened(name, 22)).enumerate().step_by(stride).collect();
-    let widest = labels.iter().map(|(_, label)| text_width(label)).fold(0.0, f64::max);
+    let labels: Vec<(usize, String)> = graph
+        .names
+        .iter()
+        .map(|name| shortened(name, 22))
+        .enumerate()
+        .step_by(stride)
+        .collect();
+    let widest = labels
+        .iter()
+        .map(|(_, label)| text_width(label))
+        .fold(0.0, f64::max);
     let margin = 8.0 + font * widest;
 
     let width = margin + side + 2.0;
@@ -36,7 +48,9 @@ pub(super) fn draw(graph: &Graph<'_>) -> String {
         let beside = margin - 4.0;
         let label = escaped(&label);
         svg += &format!(
-            "<text class='end' x='{beside:.1}' y='{along:.1}'>{label}</text><text class='start' transform='translate({along:.1} {beside:.1}) rotate(-90)'>{label}</text>"
+            "<text class='end' x='{beside:.1}' y='{along:.1}'>{label}</text><text \
+                         class='start' transform='translate({along:.1} {beside:.1}) \
+                         rotate(-90)'>{label}</text>"
         );
     }
     svg += &format!(r#"<g transform="translate({margin:.1} {margin:.1}) scale({cell:.4})">"#);
@@ -46,9 +60,12 @@ pub(super) fn draw(graph: &Graph<'_>) -> String {
     svg + &color_scale(graph.strongest(), margin + side / 2.0, margin + side + 14.0) + "</svg>"
 }
 
-/// The cells of a square of side `n`. The opacity is the square root of the relative strength, which keeps weak edges visible beside strong ones.
+/// The cells of a square of side `n`. The opacity is the square root of the relative strength,
+/// which keeps weak edges visible beside strong ones.
 fn cells(graph: &Graph<'_>, n: usize) -> String {
-    let diagonal: String = (0..n).map(|node| format!("M{node} {node}h1v1h-1")).collect();
+    let diagonal: String = (0..n)
+        .map(|node| format!("M{node} {node}h1v1h-1"))
+        .collect();
     let mut svg = format!(r##"<path d="{diagonal}" fill="#ddd"/>"##);
     let mut paths: BTreeMap<(&str, u32), String> = BTreeMap::new();
     for &Link { a, b, strength } in &graph.edges {
@@ -71,7 +88,8 @@ fn color_scale(strongest: f64, middle: f64, top: f64) -> String {
         let strength = signed_opacity * signed_opacity.abs() * strongest;
         let x = middle + 46.0 * f64::from(step);
         svg += &format!(
-            "<rect x='{:.1}' y='{top:.1}' width='46' height='12' fill='{}' opacity='{}'/><text font-size='11' x='{x:.1}' y='{:.1}'>{}</text>",
+            "<rect x='{:.1}' y='{top:.1}' width='46' height='12' fill='{}' opacity='{}'/><text \
+             font-size='11' x='{x:.1}' y='{:.1}'>{}</text>",
             x - 23.0,
             color(signed_opacity),
             signed_opacity.abs(),

@@ -1,6 +1,9 @@
-//! Places the nodes by a force-directed layout (Fruchterman and Reingold, 1991). The start is fixed, so the same graph gives the same picture.
+//! Places the nodes by a force-directed layout (Fruchterman and Reingold, 1991). The start is
+//! fixed, so the same graph gives the same picture.
 //!
-//! Lengths are in units of the ideal distance between neighbours. At the distance `d`, any two nodes repel each other by `1/d + 1/(2d³)`, and an edge pulls its ends together by `d^1.5` times its weight.
+//! Lengths are in units of the ideal distance between neighbours. At the distance `d`, any two
+//! nodes repel each other by `1/d + 1/(2d³)`, and an edge pulls its ends together by `d^1.5` times
+//! its weight.
 
 use std::f64::consts::TAU;
 
@@ -8,7 +11,8 @@ use super::link::Link;
 
 const STEPS: usize = 160;
 
-/// A position in the unit square for each of `n` nodes, which are numbered so that linked ones are near each other.
+/// A position in the unit square for each of `n` nodes, which are numbered so that linked ones are
+/// near each other.
 pub(super) fn place(n: usize, edges: &[Link]) -> Vec<[f64; 2]> {
     let radius = (n as f64).sqrt();
     // The nodes start on a ring. The golden ratio varies their distances, to break its symmetry.
@@ -32,12 +36,19 @@ pub(super) fn place(n: usize, edges: &[Link]) -> Vec<[f64; 2]> {
 }
 
 fn forces(points: &[[f64; 2]], edges: &[Link]) -> Vec<[f64; 2]> {
-    // A pull to the centre keeps unlinked parts in the picture. It is weaker along x, as the figure is wider than high.
-    let with_gravity =
-        |(point, repulsion): (&[f64; 2], [f64; 2])| [repulsion[0] - 0.7 * point[0], repulsion[1] - point[1]];
-    let mut forces: Vec<[f64; 2]> = points.iter().zip(repulsions(points)).map(with_gravity).collect();
+    // A pull to the centre keeps unlinked parts in the picture. It is weaker along x, as the figure
+    // is wider than high.
+    let with_gravity = |(point, repulsion): (&[f64; 2], [f64; 2])| {
+        [repulsion[0] - 0.7 * point[0], repulsion[1] - point[1]]
+    };
+    let mut forces: Vec<[f64; 2]> = points
+        .iter()
+        .zip(repulsions(points))
+        .map(with_gravity)
+        .collect();
 
-    // An edge's weight is its squared strength, so that many weak edges cannot pull the clusters of the strong ones into one ball. The weights add up to the number of nodes.
+    // An edge's weight is its squared strength, so that many weak edges cannot pull the clusters of
+    // the strong ones into one ball. The weights add up to the number of nodes.
     let total: f64 = edges.iter().map(|edge| edge.strength * edge.strength).sum();
     for &Link { a, b, strength } in edges {
         let weight = points.len() as f64 * strength * strength / total;
@@ -51,7 +62,8 @@ fn forces(points: &[[f64; 2]], edges: &[Link]) -> Vec<[f64; 2]> {
     forces
 }
 
-/// How all the others push each point. Single precision, and one list for each axis, let it vectorise.
+/// How all the others push each point. Single precision, and one list for each axis, let it
+/// vectorise.
 fn repulsions(points: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
     let xs: Vec<f32> = points.iter().map(|point| point[0] as f32).collect();
     let ys: Vec<f32> = points.iter().map(|point| point[1] as f32).collect();
@@ -68,16 +80,30 @@ fn repulsions(points: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
             *force_y += push * dy;
         }
     }
-    forces_x.into_iter().zip(forces_y).map(|(x, y)| [x.into(), y.into()])
+    forces_x
+        .into_iter()
+        .zip(forces_y)
+        .map(|(x, y)| [x.into(), y.into()])
 }
 
-/// Stretches each axis to run from 0 to 1. Points that hardly spread along an axis go to its middle.
+/// Stretches each axis to run from 0 to 1. Points that hardly spread along an axis go to its
+/// middle.
 fn fit_to_unit_square(points: &mut [[f64; 2]]) {
     for axis in 0..2 {
-        let low = points.iter().map(|point| point[axis]).fold(f64::INFINITY, f64::min);
-        let high = points.iter().map(|point| point[axis]).fold(f64::NEG_INFINITY, f64::max);
+        let low = points
+            .iter()
+            .map(|point| point[axis])
+            .fold(f64::INFINITY, f64::min);
+        let high = points
+            .iter()
+            .map(|point| point[axis])
+            .fold(f64::NEG_INFINITY, f64::max);
         for point in points.iter_mut() {
-            point[axis] = if high - low > 0.1 { (point[axis] - low) / (high - low) } else { 0.5 };
+            point[axis] = if high - low > 0.1 {
+                (point[axis] - low) / (high - low)
+            } else {
+                0.5
+            };
         }
     }
 }

@@ -1,4 +1,5 @@
-//! `report.html`: one file that needs no network. The figures are SVG, and the script only filters, sorts and zooms.
+//! `report.html`: one file that needs no network. The figures are SVG, and the script only filters,
+//! sorts and zooms.
 
 mod axis;
 mod bootstrap;
@@ -28,41 +29,74 @@ impl<T: Scalar> Results<'_, T> {
         page(self)
     }
 
-    /// The report's network alone, as SVG. What the report's style sheet says is written into its attributes.
+    /// The report's network alone, as SVG. What the report's style sheet says is written into its
+    /// attributes.
     pub fn picture(&self) -> String {
         let (graph, places) = shown(self);
-        let head = "<svg xmlns='http://www.w3.org/2000/svg' style='max-width:700px;background:#fff' font-family='sans-serif' text-anchor='middle' dominant-baseline='central'";
+        let head = "<svg xmlns='http://www.w3.org/2000/svg' \
+                    style='max-width:700px;background:#fff' font-family='sans-serif' \
+                    text-anchor='middle' dominant-baseline='central'";
         network::draw(&graph, &places, &|_| String::new())
             .replacen("<svg id=\"network\"", head, 1)
             .replace("<circle ", "<circle stroke='#222' ")
             .replace("<text class=\"crowded\"", "<text visibility='hidden'")
     }
 
-    /// The network as two tables, for a front end to draw. The first has the variables, with their places and their communities, which count from 1 or are 0 for none. The second has the edges, whose ends are rows of the first, counted from 1.
+    /// The network as two tables, for a front end to draw. The first has the variables, with their
+    /// places and their communities, which count from 1 or are 0 for none. The second has the
+    /// edges, whose ends are rows of the first, counted from 1.
     pub fn drawing(&self) -> [Frame; 2] {
         let (graph, places) = shown(self);
-        let communities = graph.groups.iter().map(|group| group.map_or(0, |group| group + 1));
+        let communities = graph
+            .groups
+            .iter()
+            .map(|group| group.map_or(0, |group| group + 1));
         let nodes = [
             ("variable", Column::Variables(graph.variables.clone())),
-            ("x", Column::Numbers(places.iter().map(|place| place[0]).collect())),
-            ("y", Column::Numbers(places.iter().map(|place| place[1]).collect())),
+            (
+                "x",
+                Column::Numbers(places.iter().map(|place| place[0]).collect()),
+            ),
+            (
+                "y",
+                Column::Numbers(places.iter().map(|place| place[1]).collect()),
+            ),
             ("community", Column::Counts(communities.collect())),
         ];
         let links = network::drawn(&graph);
-        let colors = links.iter().map(|link| palette::color(link.strength).to_owned());
+        let colors = links
+            .iter()
+            .map(|link| palette::color(link.strength).to_owned());
         let edges = [
-            ("from", Column::Counts(links.iter().map(|link| link.a + 1).collect())),
-            ("to", Column::Counts(links.iter().map(|link| link.b + 1).collect())),
-            ("weight", Column::Numbers(links.iter().map(|link| link.strength).collect())),
+            (
+                "from",
+                Column::Counts(links.iter().map(|link| link.a + 1).collect()),
+            ),
+            (
+                "to",
+                Column::Counts(links.iter().map(|link| link.b + 1).collect()),
+            ),
+            (
+                "weight",
+                Column::Numbers(links.iter().map(|link| link.strength).collect()),
+            ),
             ("color", Column::Texts(colors.collect())),
         ];
-        [nodes, edges].map(|frame| frame.map(|(title, column)| (title.to_owned(), column)).into())
+        [nodes, edges].map(|frame| {
+            frame
+                .map(|(title, column)| (title.to_owned(), column))
+                .into()
+        })
     }
 }
 
 /// The part of the graph that is shown, and where its variables go.
 fn shown<'a, T: Scalar>(results: &'a Results<'_, T>) -> (Graph<'a>, Vec<[f64; 2]>) {
-    let link = |edge: &Edge<T>| Link { a: edge.source, b: edge.target, strength: strength(edge) };
+    let link = |edge: &Edge<T>| Link {
+        a: edge.source,
+        b: edge.target,
+        strength: strength(edge),
+    };
     let links: Vec<Link> = results.edges().iter().map(link).collect();
     let graph = Graph::new(&results.names, results.colors, &links);
     let places = layout::place(graph.names.len(), network::drawn(&graph));
@@ -79,16 +113,24 @@ fn page<T: Scalar>(results: &Results<'_, T>) -> String {
         facts += &format!("<dt>{label}</dt><dd>{}</dd>", escaped(&fact));
     }
     let mut messages = String::new();
-    for (class, texts) in [("warning", &results.messages.warnings), ("note", &results.messages.notes)] {
+    for (class, texts) in [
+        ("warning", &results.messages.warnings),
+        ("note", &results.messages.notes),
+    ] {
         for text in texts {
             messages += &format!("<li class='{class}'>{}</li>", escaped(text));
         }
     }
 
     // The sections that only some runs have.
-    let curve = results.chosen_point().map(|chosen| curve::section(&results.path, chosen));
+    let curve = results
+        .chosen_point()
+        .map(|chosen| curve::section(&results.path, chosen));
     let panels = whole.map(|groups| groups::panels(results, groups, &graph, &places));
-    let bootstrap = results.stability.as_ref().map(|stability| bootstrap::sections(results, stability));
+    let bootstrap = results
+        .stability
+        .as_ref()
+        .map(|stability| bootstrap::sections(results, stability));
 
     let (table_title, table) = match whole {
         Some(groups) => ("Edges that differ", groups::table(groups, &results.names)),
@@ -121,17 +163,23 @@ fn omission_note(shown: usize, all: usize) -> String {
         return String::new();
     }
     format!(
-        " Only {shown} of the {all} variables are shown: around each of the strongest edges, up to {NEIGHBOURHOOD} that are most strongly linked to it."
+        " Only {shown} of the {all} variables are shown: around each of the strongest edges, \
+             up to {NEIGHBOURHOOD} that are most strongly linked to it."
     )
 }
 
-/// The slider of the false discovery rate, if the edges were tested. It runs on a logarithmic scale, up to the rate of the run.
+/// The slider of the false discovery rate, if the edges were tested. It runs on a logarithmic
+/// scale, up to the rate of the run.
 fn slider<T: Scalar>(results: &Results<'_, T>) -> Option<String> {
     let fdr = results.request.fdr()?;
     let tests = results.graph.as_ref()?.edges();
-    let q_values: Vec<String> = tests.iter().map(|test| number(test.q_value.unwrap_or(0.0))).collect();
+    let q_values: Vec<String> = tests
+        .iter()
+        .map(|test| number(test.q_value.unwrap_or(0.0)))
+        .collect();
     Some(format!(
-        "<label>False discovery rate <input id='rate' type='range' min='-3' max='0' step='0.05' value='0' data-most='{fdr}' data-all='{}'></label><output></output>",
+        "<label>False discovery rate <input id='rate' type='range' min='-3' max='0' step='0.05' \
+         value='0' data-most='{fdr}' data-all='{}'></label><output></output>",
         q_values.join(" ")
     ))
 }
@@ -143,12 +191,17 @@ fn network_with_caption<T: Scalar>(
     omission_note: &str,
 ) -> String {
     let edges = results.edges();
-    let network = network::draw(graph, places, &|rank| edge_table::q_attribute(results, &edges[rank]));
+    let network = network::draw(graph, places, &|rank| {
+        edge_table::q_attribute(results, &edges[rank])
+    });
 
     let mut legend = String::new();
     for (group, name) in graph.legend.iter().enumerate() {
         let patch = format!("<i style='background:{}'></i>", group_color(Some(group)));
-        legend += &format!("<span data-group='{group}'>{patch}{}</span> ", escaped(name));
+        legend += &format!(
+            "<span data-group='{group}'>{patch}{}</span> ",
+            escaped(name)
+        );
     }
 
     let mut caption = String::new();
@@ -166,8 +219,14 @@ fn network_with_caption<T: Scalar>(
     } else {
         caption += &format!("Lines show the modulus of the {weight}");
     }
-    let colored_by = if legend.is_empty() { "community" } else { "group" };
+    let colored_by = if legend.is_empty() {
+        "community"
+    } else {
+        "group"
+    };
     format!(
-        "{network}<p id='legend'>{legend}</p><p>{caption}; thicker is stronger. Variables are coloured by {colored_by}. Point at one to pick out its edges; drag to move, and hold Ctrl to zoom with the wheel.{omission_note}</p>"
+        "{network}<p id='legend'>{legend}</p><p>{caption}; thicker is stronger. Variables are \
+             coloured by {colored_by}. Point at one to pick out its edges; drag to move, and hold \
+             Ctrl to zoom with the wheel.{omission_note}</p>"
     )
 }

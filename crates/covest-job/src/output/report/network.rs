@@ -23,10 +23,22 @@ struct Style {
     thickest: f64,
 }
 
-const SMALL: Style =
-    Style { width: 600.0, height: 540.0, margin: [70.0, 28.0], font: 13.0, radius: 8.0, thickest: 8.0 };
-const LARGE: Style =
-    Style { width: 1200.0, height: 960.0, margin: [30.0, 28.0], font: 9.5, radius: 4.0, thickest: 4.5 };
+const SMALL: Style = Style {
+    width: 600.0,
+    height: 540.0,
+    margin: [70.0, 28.0],
+    font: 13.0,
+    radius: 8.0,
+    thickest: 8.0,
+};
+const LARGE: Style = Style {
+    width: 1200.0,
+    height: 960.0,
+    margin: [30.0, 28.0],
+    font: 9.5,
+    radius: 4.0,
+    thickest: 4.5,
+};
 
 /// The edges that a figure can show.
 pub(super) fn drawn<'g>(graph: &'g Graph<'_>) -> &'g [Link] {
@@ -34,12 +46,26 @@ pub(super) fn drawn<'g>(graph: &'g Graph<'_>) -> &'g [Link] {
     &graph.edges[..graph.edges.len().min(limit)]
 }
 
-/// `places` lie in the unit square. `q_attribute` gives the slider's attribute for the edge of a rank.
-pub(super) fn draw(graph: &Graph<'_>, places: &[[f64; 2]], q_attribute: &dyn Fn(usize) -> String) -> String {
+/// `places` lie in the unit square. `q_attribute` gives the slider's attribute for the edge of a
+/// rank.
+pub(super) fn draw(
+    graph: &Graph<'_>,
+    places: &[[f64; 2]],
+    q_attribute: &dyn Fn(usize) -> String,
+) -> String {
     let style = if graph.is_large() { &LARGE } else { &SMALL };
-    let Style { width, height, margin, font, .. } = *style;
+    let Style {
+        width,
+        height,
+        margin,
+        font,
+        ..
+    } = *style;
     let in_figure = |&[x, y]: &[f64; 2]| {
-        [margin[0] + x * (width - 2.0 * margin[0]), margin[1] + y * (height - 2.0 * margin[1])]
+        [
+            margin[0] + x * (width - 2.0 * margin[0]),
+            margin[1] + y * (height - 2.0 * margin[1]),
+        ]
     };
     let points: Vec<[f64; 2]> = places.iter().map(in_figure).collect();
 
@@ -53,7 +79,8 @@ pub(super) fn draw(graph: &Graph<'_>, places: &[[f64; 2]], q_attribute: &dyn Fn(
         let thickness = 0.4 + style.thickest * share;
         let opacity = 0.25 + 0.7 * share.sqrt();
         svg += &format!(
-            "<path data-ends='{a} {b}'{} d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{}' stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>",
+            "<path data-ends='{a} {b}'{} d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{}' \
+             stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>",
             q_attribute(rank),
             color(strength)
         );
@@ -61,23 +88,38 @@ pub(super) fn draw(graph: &Graph<'_>, places: &[[f64; 2]], q_attribute: &dyn Fn(
     svg + &nodes(graph, &points, style) + "</svg>"
 }
 
-/// Draws each node, with its label on the first side that is clear. In a large figure, a label without room is shown only when pointed at, or from close by.
+/// Draws each node, with its label on the first side that is clear. In a large figure, a label
+/// without room is shown only when pointed at, or from close by.
 fn nodes(graph: &Graph<'_>, points: &[[f64; 2]], style: &Style) -> String {
     let radius = style.radius;
-    let mut occupied: Vec<Area> = points.iter().map(|&centre| Area { centre, half: [radius; 2] }).collect();
+    let mut occupied: Vec<Area> = points
+        .iter()
+        .map(|&centre| Area {
+            centre,
+            half: [radius; 2],
+        })
+        .collect();
     let mut svg = String::new();
     for node in by_strongest_edge(graph) {
         let [x, y] = points[node];
         let label = shortened(graph.names[node], 22);
         let sides = label_areas(&label, points[node], style);
-        let clear = sides.into_iter().find(|side| !occupied.iter().any(|other| side.overlaps(other)));
+        let clear = sides
+            .into_iter()
+            .find(|side| !occupied.iter().any(|other| side.overlaps(other)));
         occupied.extend(clear);
 
         let [label_x, label_y] = clear.unwrap_or(sides[0]).centre;
-        let class = if clear.is_none() && graph.is_large() { " class=\"crowded\"" } else { "" };
+        let class = if clear.is_none() && graph.is_large() {
+            " class=\"crowded\""
+        } else {
+            ""
+        };
         let group = graph.groups[node].map_or_else(String::new, |group| group.to_string());
         svg += &format!(
-            "<g data-node='{node}' data-group='{group}' transform='translate({x:.1} {y:.1})'><title>{}</title><circle r='{radius}' fill='{}'/><text{class} x='{:.1}' y='{:.1}'>{}</text></g>",
+            "<g data-node='{node}' data-group='{group}' transform='translate({x:.1} {y:.1})'>\
+             <title>{}</title><circle r='{radius}' fill='{}'/><text{class} x='{:.1}' \
+             y='{:.1}'>{}</text></g>",
             escaped(graph.names[node]),
             group_color(graph.groups[node]),
             label_x - x,
@@ -112,8 +154,9 @@ struct Area {
 
 impl Area {
     fn overlaps(&self, other: &Self) -> bool {
-        let ends_before =
-            |a: &Self, b: &Self, axis: usize| a.centre[axis] + a.half[axis] < b.centre[axis] - b.half[axis];
+        let ends_before = |a: &Self, b: &Self, axis: usize| {
+            a.centre[axis] + a.half[axis] < b.centre[axis] - b.half[axis]
+        };
         (0..2).all(|axis| !ends_before(self, other, axis) && !ends_before(other, self, axis))
     }
 }
@@ -123,8 +166,10 @@ fn label_areas(label: &str, [x, y]: [f64; 2], style: &Style) -> [Area; 4] {
     let half = [0.5 * style.font * text_width(label), 0.5 * style.font];
     let dx = half[0] + style.radius + 1.5;
     let dy = half[1] + style.radius + 1.5;
-    let within_figure =
-        |[x, y]: [f64; 2]| Area { centre: [x.clamp(half[0], style.width - half[0]), y], half };
+    let within_figure = |[x, y]: [f64; 2]| Area {
+        centre: [x.clamp(half[0], style.width - half[0]), y],
+        half,
+    };
     [[x, y - dy], [x, y + dy], [x + dx, y], [x - dx, y]].map(within_figure)
 }
 

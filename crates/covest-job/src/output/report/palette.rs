@@ -11,8 +11,8 @@ pub(super) fn color(strength: f64) -> &'static str {
 /// A group's colour. Past the first twelve they are pale, and repeat.
 pub(super) fn group_color(group: Option<usize>) -> String {
     const COLORS: [&str; 12] = [
-        "#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#aa3333", "#999933", "#44dddd",
-        "#884400", "#bb99ff", "#555555",
+        "#e69f00", "#56b4e9", "#009e73", "#f0e442", "#cc79a7", "#332288", "#aa3333", "#999933",
+        "#44dddd", "#884400", "#bb99ff", "#555555",
     ];
     match group {
         Some(group) if group < COLORS.len() => COLORS[group].into(),

@@ -1,25 +1,43 @@
-//! From R's values to a call. `R/call.R` makes the list, and has checked the types of all but the settings.
+//! From R's values to a call. `R/call.R` makes the list, and has checked the types of all but the
+//! settings.
 
 use covest_job::Call;
 use covest_table::{Array, Labels, Spelling, Values};
-use savvy::{ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp, savvy_err};
+use savvy::{
+    ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp, savvy_err,
+};
 use serde_json::{Map, Value};
 
 pub(crate) fn call(list: &ListSexp) -> Result<Call> {
-    let entries =
-        |name: &str| ListSexp::try_from(list.get(name).ok_or_else(|| savvy_err!("the call has no {name}"))?);
-    let settings: Map<_, _> =
-        entries("settings")?.iter().map(|(name, value)| (name.to_owned(), json(value))).collect();
-    let word = |(name, word): (&str, Sexp)| Ok((name.to_owned(), <&str>::try_from(word)?.to_owned()));
-    let offered = entries("spelling")?.iter().map(word).collect::<Result<_>>()?;
-    let (flag, levels) =
-        (|name: &str| list.get(name).map_or(Ok(false), bool::try_from), texts(list.get("levels"))?);
+    let entries = |name: &str| {
+        ListSexp::try_from(
+            list.get(name)
+                .ok_or_else(|| savvy_err!("the call has no {name}"))?,
+        )
+    };
+    let settings: Map<_, _> = entries("settings")?
+        .iter()
+        .map(|(name, value)| (name.to_owned(), json(value)))
+        .collect();
+    let word =
+        |(name, word): (&str, Sexp)| Ok((name.to_owned(), <&str>::try_from(word)?.to_owned()));
+    let offered = entries("spelling")?
+        .iter()
+        .map(word)
+        .collect::<Result<_>>()?;
+    let flag = |name: &str| list.get(name).map_or(Ok(false), bool::try_from);
+    let levels = texts(list.get("levels"))?;
     Ok(Call {
         settings,
-        spelling: Spelling { offered: Some(offered), equals: Some(" = ") },
+        spelling: Spelling {
+            offered: Some(offered),
+            equals: Some(" = "),
+        },
         data: array(list.get("data"))?.ok_or_else(|| savvy_err!("the call has no data"))?,
-        labels: labels(list.get("labels"))?
-            .map(|labels| Labels::Given { labels, levels: levels.unwrap_or_default() }),
+        labels: labels(list.get("labels"))?.map(|labels| Labels::Given {
+            labels,
+            levels: levels.unwrap_or_default(),
+        }),
         weights: array(list.get("weights"))?,
         known: array(list.get("known"))?,
         noise: array(list.get("noise"))?,
@@ -30,9 +48,14 @@ pub(crate) fn call(list: &ListSexp) -> Result<Call> {
 
 /// Text, with `None` for `NA`.
 pub(crate) fn labels(value: Option<Sexp>) -> Result<Option<Vec<Option<String>>>> {
-    let Some(value) = value.filter(|value| !value.is_null()) else { return Ok(None) };
+    let Some(value) = value.filter(|value| !value.is_null()) else {
+        return Ok(None);
+    };
     Ok(Some(
-        StringSexp::try_from(value)?.iter().map(|text| (!text.is_na()).then(|| text.to_owned())).collect(),
+        StringSexp::try_from(value)?
+            .iter()
+            .map(|text| (!text.is_na()).then(|| text.to_owned()))
+            .collect(),
     ))
 }
 
@@ -42,15 +65,27 @@ fn texts(value: Option<Sexp>) -> Result<Option<Vec<String>>> {
 
 /// From a list of a matrix, its column names and its row names.
 fn array(value: Option<Sexp>) -> Result<Option<Array>> {
-    let Some(value) = value.filter(|value| !value.is_null()) else { return Ok(None) };
+    let Some(value) = value.filter(|value| !value.is_null()) else {
+        return Ok(None);
+    };
     let list = ListSexp::try_from(value)?;
-    let matrix = RealSexp::try_from(list.get("values").ok_or_else(|| savvy_err!("an array has no values"))?)?;
-    let Some(&[rows, columns]) = matrix.get_dim() else { return Err(savvy_err!("an array is no matrix")) };
+    let matrix = RealSexp::try_from(
+        list.get("values")
+            .ok_or_else(|| savvy_err!("an array has no values"))?,
+    )?;
+    let Some(&[rows, columns]) = matrix.get_dim() else {
+        return Err(savvy_err!("an array is no matrix"));
+    };
     let values = Values::new(rows as usize, columns as usize, matrix.to_vec());
-    Ok(Some(Array { values, names: texts(list.get("names"))?, row_names: texts(list.get("row_names"))? }))
+    Ok(Some(Array {
+        values,
+        names: texts(list.get("names"))?,
+        row_names: texts(list.get("row_names"))?,
+    }))
 }
 
-/// R has no scalars, and hardly any whole numbers. What JSON cannot hold becomes text, which no setting takes.
+/// R has no scalars, and hardly any whole numbers. What JSON cannot hold becomes text, which no
+/// setting takes.
 fn json(value: Sexp) -> Value {
     let number = |x: f64| match x {
         _ if !x.is_finite() => x.to_string().into(),
@@ -68,5 +103,9 @@ fn json(value: Sexp) -> Value {
         TypedSexp::List(list) => return list.values_iter().map(json).collect(),
         _ => return "something else".into(),
     };
-    if each.len() == 1 { each.remove(0) } else { each.into() }
+    if each.len() == 1 {
+        each.remove(0)
+    } else {
+        each.into()
+    }
 }

@@ -10,22 +10,34 @@ use savvy::{FunctionArgs, FunctionSexp, ListSexp, Sexp, savvy};
 
 use crate::value::Value;
 
-/// Gives a list with the `value` of `work`, or its `error`. `poll` lets R act on an interrupt, which savvy carries past the Rust
-/// frames, once the work has stopped.
+/// Gives a list with the `value` of `work`, or its `error`. `poll` lets R act on an interrupt,
+/// which savvy carries past the Rust frames, once the work has stopped.
 fn run(
     threads: i32,
     poll: &FunctionSexp,
     work: impl FnOnce(Options) -> Result<Value> + Send,
 ) -> savvy::Result<Sexp> {
-    let outcome =
-        covest_job::watched(threads.max(1) as usize, || poll.call(FunctionArgs::new()).map(drop), work)?;
-    let entry = outcome.map_or_else(|error| ("error", format!("{error:#}").into()), |value| ("value", value));
+    let outcome = covest_job::watched(
+        threads.max(1) as usize,
+        || poll.call(FunctionArgs::new()).map(drop),
+        work,
+    )?;
+    let entry = outcome.map_or_else(
+        |error| ("error", format!("{error:#}").into()),
+        |value| ("value", value),
+    );
     Value::list([entry]).into_r()
 }
 
-/// Fits a model. The result `is_bare` for the drop-ins, which need only its summary and its matrices.
+/// Fits a model. The result `is_bare` for the drop-ins, which need only its summary and its
+/// matrices.
 #[savvy]
-fn covest_fit(call: ListSexp, is_bare: bool, threads: i32, poll: FunctionSexp) -> savvy::Result<Sexp> {
+fn covest_fit(
+    call: ListSexp,
+    is_bare: bool,
+    threads: i32,
+    poll: FunctionSexp,
+) -> savvy::Result<Sexp> {
     let call = arguments::call(&call)?;
     run(threads, &poll, |options| {
         let mut job = call.into_job(options)?;
@@ -33,22 +45,32 @@ fn covest_fit(call: ListSexp, is_bare: bool, threads: i32, poll: FunctionSexp) -
         let outcome = job.fit()?;
         let whole = Results::new(&outcome, None);
         let mut entries = vec![
-            ("summary", Value::Json(serde_json::to_value(whole.summary(&Manifest::new()))?)),
+            (
+                "summary",
+                Value::Json(serde_json::to_value(whole.summary(&Manifest::new()))?),
+            ),
             ("variables", Value::Texts(outcome.names.clone())),
             ("stops", Value::Counts(outcome.messages.stops.clone())),
         ];
         let parts = (0..outcome.estimates.len()).map(|group| part(&whole, group, is_bare));
         entries.push(("parts", Value::Unnamed(parts.collect::<Result<_>>()?)));
         if !is_bare {
-            entries.extend(tables(&whole, &["edges", "path", "bootstrap", "differences"])?);
+            entries.extend(tables(
+                &whole,
+                &["edges", "path", "bootstrap", "differences"],
+            )?);
             entries.push(("log_likelihood", Value::Json(outcome.log_likelihood.into())));
-            entries.extend([("text", whole.readable().into()), ("saved", outcome.save()?.into())]);
+            entries.extend([
+                ("text", whole.readable().into()),
+                ("saved", outcome.save()?.into()),
+            ]);
         }
         Ok(Value::list(entries))
     })
 }
 
-/// From a saved result: the report of the whole or of a `group` from 1, or else what to draw. `colors` may be `NULL`.
+/// From a saved result: the report of the whole or of a `group` from 1, or else what to draw.
+/// `colors` may be `NULL`.
 #[savvy]
 fn covest_show(
     saved: &str,
@@ -66,9 +88,11 @@ fn covest_show(
             results.report().into()
         } else {
             Value::list(
-                ["nodes", "edges"]
-                    .into_iter()
-                    .zip(results.drawing().map(|frame| Value::frame(frame, &outcome.names))),
+                ["nodes", "edges"].into_iter().zip(
+                    results
+                        .drawing()
+                        .map(|frame| Value::frame(frame, &outcome.names)),
+                ),
             )
         })
     })
@@ -106,13 +130,21 @@ fn matrices(outcome: &Outcome, estimate: &Estimate) -> Result<Vec<(&'static str,
     if outcome.request.profile().has_factors {
         matrices.extend(estimate.low_rank_part().map(|part| ("low_rank_part", part)));
     }
-    Ok(matrices.into_iter().map(|(name, matrix)| (name, Value::Matrix(matrix))).collect())
+    Ok(matrices
+        .into_iter()
+        .map(|(name, matrix)| (name, Value::Matrix(matrix)))
+        .collect())
 }
 
 /// The tables among `sheets` that the run has.
 fn tables(results: &Results<'_>, sheets: &[&'static str]) -> Result<Vec<(&'static str, Value)>> {
     let table = |&sheet: &&'static str| {
-        Ok(results.frame(sheet.parse()?)?.map(|frame| (sheet, Value::frame(frame, &results.names))))
+        Ok(results
+            .frame(sheet.parse()?)?
+            .map(|frame| (sheet, Value::frame(frame, &results.names))))
     };
-    sheets.iter().filter_map(|sheet| table(sheet).transpose()).collect()
+    sheets
+        .iter()
+        .filter_map(|sheet| table(sheet).transpose())
+        .collect()
 }

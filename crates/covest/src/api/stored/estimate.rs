@@ -1,4 +1,5 @@
-//! [`Estimate`]. Only its sparse matrix is saved; a precision matrix's inverse is computed again on loading.
+//! [`Estimate`]. Only its sparse matrix is saved; a precision matrix's inverse is computed again on
+//! loading.
 
 use std::sync::Arc;
 
@@ -11,7 +12,9 @@ use crate::control::{Status, Verdict};
 use crate::data::Unit;
 use crate::engine::{Block, Estimate, LARGE, Measure, ModelKind, Solution, check_dense};
 use crate::numeric::sparse::{Factor, Symmetric};
-use crate::numeric::{Cholesky, Scalar, current_threads, hermitian_product, is_definite, lower_triangle};
+use crate::numeric::{
+    Cholesky, Scalar, current_threads, hermitian_product, is_definite, lower_triangle,
+};
 
 /// A real part and an imaginary part.
 type Number = (f64, f64);
@@ -40,7 +43,8 @@ struct Saved {
 #[serde(deny_unknown_fields)]
 struct SavedBlock {
     variables: Vec<usize>,
-    /// The non-zero entries of the lower triangle, by their row and column within the block, on the unit scale.
+    /// The non-zero entries of the lower triangle, by their row and column within the block, on the
+    /// unit scale.
     entries: Vec<(usize, usize, Number)>,
     /// For a low-rank part, the columns of `F` in `L = FFᴴ`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -61,10 +65,12 @@ enum Form {
 impl Form {
     fn of(kind: ModelKind, is_real_and_noiseless: bool) -> Self {
         match kind {
-            ModelKind::Precision | ModelKind::Graph => {
-                Self::Precision { may_stay_sparse: is_real_and_noiseless }
-            }
-            ModelKind::Joint => Self::Precision { may_stay_sparse: false },
+            ModelKind::Precision | ModelKind::Graph => Self::Precision {
+                may_stay_sparse: is_real_and_noiseless,
+            },
+            ModelKind::Joint => Self::Precision {
+                may_stay_sparse: false,
+            },
             ModelKind::Latent => Self::SparseMinusLowRank,
             ModelKind::Covariance | ModelKind::Nearest => Self::Covariance,
         }
@@ -78,10 +84,19 @@ fn to_number<T: Scalar>(value: T) -> Number {
 impl<T: Scalar> Serialize for Estimate<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let block = |block: &Arc<Block<T>>| {
-            let entries = block.solution.entries().map(|(i, j, value)| (i, j, to_number(value)));
+            let entries = block
+                .solution
+                .entries()
+                .map(|(i, j, value)| (i, j, to_number(value)));
             let factors = block.solution.factors().into_iter().flat_map(Mat::col_iter);
-            let factors = factors.map(|column| column.iter().copied().map(to_number).collect()).collect();
-            SavedBlock { variables: block.variables.clone(), entries: entries.collect(), factors }
+            let factors = factors
+                .map(|column| column.iter().copied().map(to_number).collect())
+                .collect();
+            SavedBlock {
+                variables: block.variables.clone(),
+                entries: entries.collect(),
+                factors,
+            }
         };
         Saved {
             format_version: Version,
@@ -130,45 +145,80 @@ fn from_number<T: Scalar>((re, im): Number) -> Result<T, Fault> {
 
 impl Saved {
     fn load<T: Scalar>(self) -> Result<Estimate<T>, Fault> {
-        let Self { kind, l1, low_rank, noise_sd, units, status, duality_gap, iterations, .. } = self;
+        let Self {
+            kind,
+            l1,
+            low_rank,
+            noise_sd,
+            units,
+            status,
+            duality_gap,
+            iterations,
+            ..
+        } = self;
         let n = units.len();
-        check(self.complex != T::IS_REAL, "it was saved with the other kind of entries, real or complex")?;
+        check(
+            self.complex != T::IS_REAL,
+            "it was saved with the other kind of entries, real or complex",
+        )?;
         check(
             n > 0 && noise_sd.len() == n && self.mean.len() == n,
             "`units`, `noise_sd` and `mean` differ in length, or are empty",
         )?;
-        check(units.iter().all(|unit| (1e-71..=1e71).contains(unit)), "a unit is out of range")?;
-        let mut sizes =
-            noise_sd.clone().into_iter().chain([l1, low_rank]).chain(self.optimality).chain(duality_gap);
+        check(
+            units.iter().all(|unit| (1e-71..=1e71).contains(unit)),
+            "a unit is out of range",
+        )?;
+        let mut sizes = noise_sd
+            .clone()
+            .into_iter()
+            .chain([l1, low_rank])
+            .chain(self.optimality)
+            .chain(duality_gap);
         check(
             sizes.all(|size| size.is_finite() && size >= 0.0),
             "a penalty, a noise level or a measure of optimality is negative",
         )?;
-        let mut variables: Vec<usize> =
-            self.blocks.iter().flat_map(|block| block.variables.iter().copied()).collect();
+        let mut variables: Vec<usize> = self
+            .blocks
+            .iter()
+            .flat_map(|block| block.variables.iter().copied())
+            .collect();
         variables.sort_unstable();
-        check(variables.into_iter().eq(0..n), "the blocks do not hold each variable once")?;
+        check(
+            variables.into_iter().eq(0..n),
+            "the blocks do not hold each variable once",
+        )?;
         let form = Form::of(kind, T::IS_REAL && noise_sd.iter().all(|&sd| sd == 0.0));
         check(
             form != Form::SparseMinusLowRank || self.blocks.len() == 1,
             "a model with hidden factors has one block",
         )?;
 
-        let (objective, optimality) =
-            (self.objective.unwrap_or(f64::INFINITY), self.optimality.unwrap_or(f64::INFINITY));
+        let objective = self.objective.unwrap_or(f64::INFINITY);
+        let optimality = self.optimality.unwrap_or(f64::INFINITY);
         Ok(Estimate {
             kind,
             l1,
             low_rank,
             noise_sd,
-            mean: self.mean.into_iter().map(from_number).collect::<Result<_, _>>()?,
+            mean: self
+                .mean
+                .into_iter()
+                .map(from_number)
+                .collect::<Result<_, _>>()?,
             units,
             blocks: self
                 .blocks
                 .into_iter()
                 .map(|block| block.load(form).map(Arc::new))
                 .collect::<Result<_, _>>()?,
-            measure: Measure { objective, deviance: None, optimality, duality_gap },
+            measure: Measure {
+                objective,
+                deviance: None,
+                optimality,
+                duality_gap,
+            },
             verdict: Verdict::restore(status, optimality)
                 .ok_or("it claims to have converged, with no measure")?,
             iterations,
@@ -179,18 +229,30 @@ impl Saved {
 impl SavedBlock {
     fn load<T: Scalar>(self, form: Form) -> Result<Block<T>, Fault> {
         let n = self.variables.len();
-        check(n > 0 && self.variables.is_sorted(), "a block is empty or out of order")?;
         check(
-            self.entries.iter().all(|&(i, j, number)| j <= i && i < n && (i != j || number.1 == 0.0)),
+            n > 0 && self.variables.is_sorted(),
+            "a block is empty or out of order",
+        )?;
+        check(
+            self.entries
+                .iter()
+                .all(|&(i, j, number)| j <= i && i < n && (i != j || number.1 == 0.0)),
             "an entry is outside its block's lower triangle, or complex on the diagonal",
         )?;
-        let max_factors = if form == Form::SparseMinusLowRank { n } else { 0 };
+        let max_factors = if form == Form::SparseMinusLowRank {
+            n
+        } else {
+            0
+        };
         check(
-            self.factors.len() <= max_factors && self.factors.iter().all(|column| column.len() == n),
+            self.factors.len() <= max_factors
+                && self.factors.iter().all(|column| column.len() == n),
             "the factors do not fit their block",
         )?;
         let solution = match form {
-            Form::Precision { may_stay_sparse: true } if n >= LARGE => self.factored()?,
+            Form::Precision {
+                may_stay_sparse: true,
+            } if n >= LARGE => self.factored()?,
             Form::Precision { .. } => self.precision()?,
             Form::SparseMinusLowRank => self.sparse_minus_low_rank()?,
             Form::Covariance => self.covariance()?,
@@ -205,17 +267,28 @@ impl SavedBlock {
     }
 
     fn factored<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
-        let entries = self.entries.iter().map(|&(i, j, number)| Ok((i, j, from_number(number)?)));
-        let precision =
-            Symmetric::from_entries(self.variables.len(), &entries.collect::<Result<Vec<_>, _>>()?);
+        let entries = self
+            .entries
+            .iter()
+            .map(|&(i, j, number)| Ok((i, j, from_number(number)?)));
+        let precision = Symmetric::from_entries(
+            self.variables.len(),
+            &entries.collect::<Result<Vec<_>, _>>()?,
+        );
         let factor = Factor::of(&precision, &current_threads()).ok_or(NOT_DEFINITE)?;
-        Ok(Solution::Factored { precision, factor: Arc::new(factor) })
+        Ok(Solution::Factored {
+            precision,
+            factor: Arc::new(factor),
+        })
     }
 
     fn precision<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
         let precision = self.dense()?;
         let factor = Cholesky::new(precision.clone(), Par::Seq).ok_or(NOT_DEFINITE)?;
-        Ok(Solution::Precision { precision: Unit(precision), covariance: Unit(factor.into_inverse()) })
+        Ok(Solution::Precision {
+            precision: Unit(precision),
+            covariance: Unit(factor.into_inverse()),
+        })
     }
 
     fn sparse_minus_low_rank<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
@@ -227,8 +300,14 @@ impl SavedBlock {
             }
         }
         let whole = &sparse - hermitian_product(factors.as_ref(), factors.adjoint(), Par::Seq);
-        let covariance = Cholesky::new(whole, Par::Seq).ok_or(NOT_DEFINITE)?.into_inverse();
-        Ok(Solution::SparseMinusLowRank { precision: Unit(sparse), factors, covariance: Unit(covariance) })
+        let covariance = Cholesky::new(whole, Par::Seq)
+            .ok_or(NOT_DEFINITE)?
+            .into_inverse();
+        Ok(Solution::SparseMinusLowRank {
+            precision: Unit(sparse),
+            factors,
+            covariance: Unit(covariance),
+        })
     }
 
     fn covariance<T: Scalar>(&self) -> Result<Solution<T>, Fault> {
@@ -237,13 +316,17 @@ impl SavedBlock {
         let has_edge_without_variance = lower_triangle(n).any(|(i, j)| {
             matrix[(i, j)].modulus() > 0.0 && matrix[(i, i)].re().min(matrix[(j, j)].re()) <= 0.0
         });
-        // Rounding is relative to the scale on which the problem was solved, which may differ from this one.
+        // Rounding is relative to the scale on which the problem was solved, which may differ from
+        // this one.
         let is_semidefinite = is_definite(&matrix, -1e-6 * matrix.norm_max().max(1.0), Par::Seq);
         check(
             is_semidefinite && !has_edge_without_variance,
             "the covariance matrix is not positive semidefinite",
         )?;
-        Ok(Solution::Covariance { covariance: Unit(matrix), multiplier: Unit(Mat::zeros(n, n)) })
+        Ok(Solution::Covariance {
+            covariance: Unit(matrix),
+            multiplier: Unit(Mat::zeros(n, n)),
+        })
     }
 
     /// The saved entries, as a Hermitian matrix.

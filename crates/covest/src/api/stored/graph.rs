@@ -35,24 +35,39 @@ impl Serialize for Graph {
 impl<'de> Deserialize<'de> for Graph {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let saved = SavedGraph::deserialize(deserializer)?;
-        saved.load().map_err(|fault| de::Error::custom(format!("not a valid graph: {fault}")))
+        saved
+            .load()
+            .map_err(|fault| de::Error::custom(format!("not a valid graph: {fault}")))
     }
 }
 
 impl SavedGraph {
     fn load(self) -> Result<Graph, &'static str> {
-        let Self { estimate, edges, noise, transformations, status, .. } = self;
+        let Self {
+            estimate,
+            edges,
+            noise,
+            transformations,
+            status,
+            ..
+        } = self;
         if estimate.kind() != ModelKind::Graph {
             return Err("its estimate is of another model");
         }
         let variables = estimate.mean().len();
-        if edges.iter().any(|edge| edge.source >= edge.target || edge.target >= variables) {
+        if edges
+            .iter()
+            .any(|edge| edge.source >= edge.target || edge.target >= variables)
+        {
             return Err("an edge is out of range");
         }
         if !edges.is_sorted_by_key(|edge| (edge.source, edge.target)) {
             return Err("its edges are out of order");
         }
-        let mut transformed = transformations.normal_scores.iter().chain(&transformations.clipped);
+        let mut transformed = transformations
+            .normal_scores
+            .iter()
+            .chain(&transformations.clipped);
         if transformed.any(|&column| column >= variables) {
             return Err("a transformed column is out of range");
         }

@@ -1,5 +1,5 @@
-//! The saved forms. Loading checks all that the constructors and the solvers guarantee. JSON has no infinity, so an
-//! infinite number is saved as an absent one.
+//! The saved forms. Loading checks all that the constructors and the solvers guarantee. JSON has no
+//! infinity, so an infinite number is saved as an absent one.
 
 mod estimate;
 mod graph;

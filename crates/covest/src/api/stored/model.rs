@@ -60,7 +60,9 @@ impl Serialize for Model {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let entrywise = self.custom.entrywise.as_deref().map(|penalty| {
             Entrywise::of(penalty).ok_or_else(|| {
-                ser::Error::custom("only an entrywise penalty from `splitting::entrywise` can be saved")
+                ser::Error::custom(
+                    "only an entrywise penalty from `splitting::entrywise` can be saved",
+                )
             })
         });
         let (kind, constraints) = match &self.variant {
@@ -92,7 +94,9 @@ impl Serialize for Model {
 
 impl<'de> Deserialize<'de> for Model {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        SavedModel::deserialize(deserializer)?.load().map_err(de::Error::custom)
+        SavedModel::deserialize(deserializer)?
+            .load()
+            .map_err(de::Error::custom)
     }
 }
 
@@ -104,10 +108,15 @@ impl SavedModel {
             ModelKind::Latent => Model::latent(0.0, 0.0)?,
             ModelKind::Nearest => Model::nearest(),
             ModelKind::Graph | ModelKind::Joint => {
-                return Err(Error::Unsupported("this kind of model has its own settings, and is no `Model`"));
+                return Err(Error::Unsupported(
+                    "this kind of model has its own settings, and is no `Model`",
+                ));
             }
         };
-        let mut model = model.l1(self.l1)?.low_rank(self.low_rank)?.options(self.options);
+        let mut model = model
+            .l1(self.l1)?
+            .low_rank(self.low_rank)?
+            .options(self.options);
         model = match self.noise_sd {
             Noise::Equal(sd) => model.noise_sd(sd),
             Noise::Each(each) => model.noise_sd_each(&each),
@@ -122,8 +131,8 @@ impl SavedModel {
             model = model.min_eigenvalue(self.min_eigenvalue)?;
         }
         if let Some(function) = self.spectral_penalty {
-            (model.terms.low_rank, model.custom.spectral) =
-                (0.0, Some(function.with_fit(Fit::Zero)?.semidefinite()?));
+            model.terms.low_rank = 0.0;
+            model.custom.spectral = Some(function.with_fit(Fit::Zero)?.semidefinite()?);
         }
         model = match self.entrywise_penalty {
             None => model,
@@ -132,6 +141,9 @@ impl SavedModel {
             Some(Entrywise::EntryBounds(penalty)) => model.entrywise_penalty(penalty),
             Some(Entrywise::FixedEntries(penalty)) => model.entrywise_penalty(penalty),
         };
-        model.penalize_diagonal(self.penalize_diagonal).standardize(self.standardize).penalty(self.penalty)
+        model
+            .penalize_diagonal(self.penalize_diagonal)
+            .standardize(self.standardize)
+            .penalty(self.penalty)
     }
 }

@@ -20,25 +20,46 @@ struct SavedJoint {
 
 impl Serialize for Joint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (estimates, path) = (self.estimates.clone(), self.path.clone());
-        SavedJoint { format_version: Version, estimates, share: self.share, path, status: self.status() }
-            .serialize(serializer)
+        let estimates = self.estimates.clone();
+        let path = self.path.clone();
+        SavedJoint {
+            format_version: Version,
+            estimates,
+            share: self.share,
+            path,
+            status: self.status(),
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Joint {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedJoint { estimates, share, path, status, .. } = SavedJoint::deserialize(deserializer)?;
+        let SavedJoint {
+            estimates,
+            share,
+            path,
+            status,
+            ..
+        } = SavedJoint::deserialize(deserializer)?;
         let is_group = |estimate: &Estimate| {
-            estimate.kind() == ModelKind::Joint && estimate.mean().len() == estimates[0].mean().len()
+            estimate.kind() == ModelKind::Joint
+                && estimate.mean().len() == estimates[0].mean().len()
         };
         if !(estimates.len() >= 2 && estimates.iter().all(is_group) && share >= 0.0) {
             return Err(de::Error::custom(
-                "not a valid joint result: it needs two or more groups of one size, and a share of at least 0",
+                "not a valid joint result: it needs two or more groups of one size, and a share \
+                 of at least 0",
             ));
         }
         let interruption = Stop::of(status);
-        Ok(Self { estimates, share, path, interruption, diagnostics: Vec::new() })
+        Ok(Self {
+            estimates,
+            share,
+            path,
+            interruption,
+            diagnostics: Vec::new(),
+        })
     }
 }
 
@@ -56,26 +77,55 @@ struct SavedStability {
 
 impl Serialize for Stability {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { draws, edges, centralities, status, part, .. } = self.clone();
-        SavedStability { format_version: Version, draws, edges, centralities, status, part }
-            .serialize(serializer)
+        let Self {
+            draws,
+            edges,
+            centralities,
+            status,
+            part,
+            ..
+        } = self.clone();
+        SavedStability {
+            format_version: Version,
+            draws,
+            edges,
+            centralities,
+            status,
+            part,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Stability {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedStability { draws, edges, centralities, status, part, .. } =
-            SavedStability::deserialize(deserializer)?;
+        let SavedStability {
+            draws,
+            edges,
+            centralities,
+            status,
+            part,
+            ..
+        } = SavedStability::deserialize(deserializer)?;
         let is_sound = |edge: &EdgeStability| {
             edge.source < edge.target
                 && edge.target < centralities.len()
                 && (0.0..=1.0).contains(&edge.selected)
         };
-        if !(edges.iter().all(is_sound) && edges.is_sorted_by_key(|edge| (edge.source, edge.target))) {
+        if !(edges.iter().all(is_sound)
+            && edges.is_sorted_by_key(|edge| (edge.source, edge.target)))
+        {
             return Err(de::Error::custom(
                 "not a valid bootstrap result: an edge is out of range or out of order",
             ));
         }
-        Ok(Self { draws, edges, centralities, status, part, diagnostics: Vec::new() })
+        Ok(Self {
+            draws,
+            edges,
+            centralities,
+            status,
+            part,
+            diagnostics: Vec::new(),
+        })
     }
 }

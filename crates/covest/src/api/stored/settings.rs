@@ -20,7 +20,8 @@ struct SavedOptions {
     max_iter: usize,
     time_limit: Option<Duration>,
     memory_limit: u64,
-    /// Whether `tol` and `max_iter` were set. Version 1 lacks it: there they were, unless they are the defaults.
+    /// Whether `tol` and `max_iter` were set. Version 1 lacks it: there they were, unless they are
+    /// the defaults.
     #[serde(default)]
     are_given: Option<(bool, bool)>,
 }
@@ -39,19 +40,42 @@ impl Serialize for Options {
             observer: _,
         } = *self;
         let are_given = Some((is_tol_given, is_max_iter_given));
-        SavedOptions { solver, tol, max_iter, time_limit, memory_limit, are_given }.serialize(serializer)
+        SavedOptions {
+            solver,
+            tol,
+            max_iter,
+            time_limit,
+            memory_limit,
+            are_given,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Options {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedOptions { solver, tol, max_iter, time_limit, memory_limit, are_given } =
-            SavedOptions::deserialize(deserializer)?;
+        let SavedOptions {
+            solver,
+            tol,
+            max_iter,
+            time_limit,
+            memory_limit,
+            are_given,
+        } = SavedOptions::deserialize(deserializer)?;
         let (is_tol_given, is_max_iter_given) =
             are_given.unwrap_or((tol != Self::DEFAULT_TOL, max_iter != Self::DEFAULT_MAX_ITER));
-        let checked =
-            Self::new().tol(tol).and_then(|options| options.max_iter(max_iter)).map_err(de::Error::custom)?;
-        Ok(Self { solver, time_limit, memory_limit, is_tol_given, is_max_iter_given, ..checked })
+        let checked = Self::new()
+            .tol(tol)
+            .and_then(|options| options.max_iter(max_iter))
+            .map_err(de::Error::custom)?;
+        Ok(Self {
+            solver,
+            time_limit,
+            memory_limit,
+            is_tol_given,
+            is_max_iter_given,
+            ..checked
+        })
     }
 }
 
@@ -92,7 +116,9 @@ impl Serialize for Selection {
 
 impl<'de> Deserialize<'de> for Selection {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        SavedSelection::deserialize(deserializer)?.load().map_err(de::Error::custom)
+        SavedSelection::deserialize(deserializer)?
+            .load()
+            .map_err(de::Error::custom)
     }
 }
 
@@ -133,9 +159,18 @@ struct SavedJointModel {
 
 impl Serialize for JointModel {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { l1, share, coupling, ebic_gamma, names, terms, options } = self.clone();
-        let (weights, penalize_diagonal, standardize) =
-            (terms.weights.as_deref().map(save_weights), terms.penalize_diagonal, terms.standardize);
+        let Self {
+            l1,
+            share,
+            coupling,
+            ebic_gamma,
+            names,
+            terms,
+            options,
+        } = self.clone();
+        let weights = terms.weights.as_deref().map(save_weights);
+        let penalize_diagonal = terms.penalize_diagonal;
+        let standardize = terms.standardize;
         SavedJointModel {
             format_version: Version,
             l1,
@@ -154,7 +189,9 @@ impl Serialize for JointModel {
 
 impl<'de> Deserialize<'de> for JointModel {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        SavedJointModel::deserialize(deserializer)?.load().map_err(de::Error::custom)
+        SavedJointModel::deserialize(deserializer)?
+            .load()
+            .map_err(de::Error::custom)
     }
 }
 
@@ -174,7 +211,9 @@ impl SavedJointModel {
         if let Some(rows) = &self.weights {
             model = model.weights(load_weights(rows)?.as_ref())?;
         }
-        Ok(model.penalize_diagonal(self.penalize_diagonal).standardize(self.standardize))
+        Ok(model
+            .penalize_diagonal(self.penalize_diagonal)
+            .standardize(self.standardize))
     }
 }
 
@@ -190,15 +229,23 @@ struct SavedBootstrap {
 
 impl Serialize for Bootstrap {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        SavedBootstrap { format_version: Version, draws: self.draws, seed: self.seed, part: self.part }
-            .serialize(serializer)
+        SavedBootstrap {
+            format_version: Version,
+            draws: self.draws,
+            seed: self.seed,
+            part: self.part,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Bootstrap {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let SavedBootstrap { draws, seed, part, .. } = SavedBootstrap::deserialize(deserializer)?;
+        let SavedBootstrap {
+            draws, seed, part, ..
+        } = SavedBootstrap::deserialize(deserializer)?;
         let whole = Self::new(draws).map_err(de::Error::custom)?.seed(seed);
-        part.map_or(Ok(whole), |(part, parts)| whole.part(part, parts)).map_err(de::Error::custom)
+        part.map_or(Ok(whole), |(part, parts)| whole.part(part, parts))
+            .map_err(de::Error::custom)
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The `format_version` of a saved form, of which this release writes the `LATEST`. A file from a later release is
-/// refused, not misread.
+/// The `format_version` of a saved form, of which this release writes the `LATEST`. A file from a
+/// later release is refused, not misread.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(try_from = "u32", into = "u32")]
 pub(super) struct Version<const LATEST: u32>;
@@ -21,7 +21,9 @@ impl<const LATEST: u32> TryFrom<u32> for Version<LATEST> {
         if (1..=LATEST).contains(&found) {
             Ok(Self)
         } else {
-            Err(format!("format_version {found} is unknown; a later release of covest may read it"))
+            Err(format!(
+                "format_version {found} is unknown; a later release of covest may read it"
+            ))
         }
     }
 }

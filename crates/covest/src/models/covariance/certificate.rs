@@ -1,6 +1,9 @@
 //! Turns an iterate into a matrix that is both sparse and semidefinite, and measures it.
 //!
-//! The KKT conditions are that some multiplier `Z ⪰ 0` has `ZY = 0`, and that `Y` minimises the Lagrangian at `Z`. The spectral prox gives a pair `Y₊, Z` that is complementary exactly. So the residual is the larger of `|Y − Y₊|` and `|Y − argmin Lagrangian|`, entry by entry, relative to `√(SᵢᵢSⱼⱼ)`. A duality gap alone would see only the largest variables.
+//! The KKT conditions are that some multiplier `Z ⪰ 0` has `ZY = 0`, and that `Y` minimises the
+//! Lagrangian at `Z`. The spectral prox gives a pair `Y₊, Z` that is complementary exactly. So the
+//! residual is the larger of `|Y − Y₊|` and `|Y − argmin Lagrangian|`, entry by entry, relative to
+//! `√(SᵢᵢSⱼⱼ)`. A duality gap alone would see only the largest variables.
 
 use faer::{Mat, Par};
 use splitting::{State, Vector};
@@ -21,7 +24,8 @@ pub(in crate::models) struct Candidate<T> {
 }
 
 impl<T: Scalar> Problem<'_, T> {
-    /// The minimiser without the constraint `Y ⪰ 0`, made feasible. If it was feasible already, it is the solution.
+    /// The minimiser without the constraint `Y ⪰ 0`, made feasible. If it was feasible already, it
+    /// is the solution.
     pub(in crate::models) fn thresholded(&self, par: Par) -> Result<Candidate<T>, Error> {
         let n = self.target.nrows();
         let multiplier = Mat::zeros(n, n);
@@ -35,23 +39,30 @@ impl<T: Scalar> Problem<'_, T> {
         state: &State<ScaledMatrix<'_, T>>,
         par: Par,
     ) -> Result<Candidate<T>, Error> {
-        let (spectral, step) = (&state.first().matrix, state.step());
+        let spectral = &state.first().matrix;
+        let step = state.step();
         let n = spectral.nrows();
         let matrix = make_semidefinite(state.second().matrix.clone(), &self.spread, par)?;
-        // The multiplier is the negative part that the spectral prox cut off. It is semidefinite by construction, and so a feasible dual point.
+        // The multiplier is the negative part that the spectral prox cut off. It is semidefinite by
+        // construction, and so a feasible dual point.
         let multiplier = Mat::from_fn(n, n, |i, j| {
             spectral[(i, j)]
                 - self.shifted_target(i, j)
                 - (state.governing().matrix[(i, j)] - spectral[(i, j)]) / step
         });
-        let Some(custom) = self.custom else { return Ok(self.measure(matrix, spectral, multiplier)) };
+        let Some(custom) = self.custom else {
+            return Ok(self.measure(matrix, spectral, multiplier));
+        };
 
-        // Making the matrix semidefinite may break a user's constraints, so there may be no feasible point, and no duality gap.
+        // Making the matrix semidefinite may break a user's constraints, so there may be no
+        // feasible point, and no duality gap.
         let sparse = &state.second().matrix;
         let optimality = symmetric_max(n, |i, j| {
-            let (from_spectral, distance) =
-                (matrix[(i, j)] - spectral[(i, j)], spectral[(i, j)] - sparse[(i, j)]);
-            from_spectral.modulus().max((from_spectral + distance / step).modulus())
+            let from_spectral = matrix[(i, j)] - spectral[(i, j)];
+            let distance = spectral[(i, j)] - sparse[(i, j)];
+            from_spectral
+                .modulus()
+                .max((from_spectral + distance / step).modulus())
                 / (self.spread[i] * self.spread[j])
         });
         let mut objective = self.objective(&matrix);
@@ -59,8 +70,16 @@ impl<T: Scalar> Problem<'_, T> {
             objective = self.objective(sparse);
         }
         objective += custom.spectral_value(&matrix, spectral)?;
-        let measure = Measure { objective, optimality, ..Measure::UNKNOWN };
-        Ok(Candidate { matrix: Posed(matrix), multiplier: Posed(multiplier), measure })
+        let measure = Measure {
+            objective,
+            optimality,
+            ..Measure::UNKNOWN
+        };
+        Ok(Candidate {
+            matrix: Posed(matrix),
+            multiplier: Posed(multiplier),
+            measure,
+        })
     }
 
     /// Measures a feasible `matrix`, given the complementary pair `spectral` and `multiplier`.
@@ -75,22 +94,32 @@ impl<T: Scalar> Problem<'_, T> {
             let distance = |other: &Mat<T>| (matrix[(i, j)] - other[(i, j)]).modulus();
             distance(spectral).max(distance(&minimizer)) / (self.spread[i] * self.spread[j])
         });
-        // The gap is ⟨Z, Y⟩, plus how much the Lagrangian at Y exceeds its minimum. Summing that entry by entry keeps
-        // the two large objectives from cancelling.
+        // The gap is ⟨Z, Y⟩, plus how much the Lagrangian at Y exceeds its minimum. Summing that
+        // entry by entry keeps the two large objectives from cancelling.
         let excess = symmetric_sum(matrix.nrows(), |i, j| {
-            let (entry, best) = (matrix[(i, j)], minimizer[(i, j)]);
+            let entry = matrix[(i, j)];
+            let best = minimizer[(i, j)];
             let center = self.shifted_target(i, j) + multiplier[(i, j)];
             (entry - best).inner((entry + best) * 0.5 - center)
                 + (self.entry_value(i, j, entry) - self.entry_value(i, j, best))
         });
         let duality_gap = Some((excess + multiplier.dot(&matrix)).max(0.0));
-        let measure = Measure { objective: self.objective(&matrix), deviance: None, optimality, duality_gap };
-        Candidate { matrix: Posed(matrix), multiplier: Posed(multiplier), measure }
+        let measure = Measure {
+            objective: self.objective(&matrix),
+            deviance: None,
+            optimality,
+            duality_gap,
+        };
+        Candidate {
+            matrix: Posed(matrix),
+            multiplier: Posed(multiplier),
+            measure,
+        }
     }
 }
 
-/// Adds the least share of each variable's variance that makes the matrix semidefinite, and then scales its rows and
-/// columns back to the diagonal it had. Zeros stay zeros.
+/// Adds the least share of each variable's variance that makes the matrix semidefinite, and then
+/// scales its rows and columns back to the diagonal it had. Zeros stay zeros.
 pub(in crate::models) fn make_semidefinite<T: Scalar>(
     matrix: Mat<T>,
     spread: &Spread,
@@ -99,24 +128,37 @@ pub(in crate::models) fn make_semidefinite<T: Scalar>(
     if is_definite(&matrix, 0.0, par) {
         return Ok(matrix);
     }
-    let diagonal: Vec<f64> = (0..matrix.nrows()).map(|i| matrix[(i, i)].re().max(0.0)).collect();
+    let diagonal: Vec<f64> = (0..matrix.nrows())
+        .map(|i| matrix[(i, i)].re().max(0.0))
+        .collect();
     let matrix = Posed(with_diagonal(&matrix, &diagonal, |i| diagonal[i]));
     let shift = (-smallest_eigenvalue(&spread.unpose_covariance(&matrix), par)?).max(0.0);
-    Ok(with_diagonal(&matrix, &diagonal, |i| diagonal[i] + shift * spread[i] * spread[i]))
+    Ok(with_diagonal(&matrix, &diagonal, |i| {
+        diagonal[i] + shift * spread[i] * spread[i]
+    }))
 }
 
-/// Scales the rows and columns of `matrix`, whose diagonal is taken to be `present`, so that it gets `diagonal`.
+/// Scales the rows and columns of `matrix`, whose diagonal is taken to be `present`, so that it
+/// gets `diagonal`.
 pub(in crate::models) fn with_diagonal<T: Scalar>(
     matrix: &Mat<T>,
     diagonal: &[f64],
     present: impl Fn(usize) -> f64,
 ) -> Mat<T> {
     let scale = |(i, &wanted): (usize, &f64)| {
-        if wanted > 0.0 && present(i) > 0.0 { (wanted / present(i)).sqrt() } else { 0.0 }
+        if wanted > 0.0 && present(i) > 0.0 {
+            (wanted / present(i)).sqrt()
+        } else {
+            0.0
+        }
     };
     let scales: Vec<f64> = diagonal.iter().enumerate().map(scale).collect();
     // Adding 0 turns a negative zero into a plain one.
     Mat::from_fn(scales.len(), scales.len(), |i, j| {
-        if i == j { T::from(diagonal[i]) } else { matrix[(i, j)] * (scales[i] * scales[j]) + T::from(0.0) }
+        if i == j {
+            T::from(diagonal[i])
+        } else {
+            matrix[(i, j)] * (scales[i] * scales[j]) + T::from(0.0)
+        }
     })
 }

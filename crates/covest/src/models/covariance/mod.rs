@@ -1,6 +1,9 @@
-//! The covariance model, `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ 0`, by the paper's Algorithm 1.
+//! The covariance model, `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ 0`, by the paper's
+//! Algorithm 1.
 //!
-//! Where soft-thresholding `S − D − μ₀I` already gives a semidefinite matrix, that is the answer. Otherwise every iteration costs an eigendecomposition, and Anderson acceleration keeps their number small.
+//! Where soft-thresholding `S − D − μ₀I` already gives a semidefinite matrix, that is the answer.
+//! Otherwise every iteration costs an eigendecomposition, and Anderson acceleration keeps their
+//! number small.
 
 pub(super) mod certificate;
 mod iteration;
@@ -39,7 +42,11 @@ impl<T: Scalar> Family<T> for Covariance {
         if let Some(custom) = &self.0 {
             custom.check_size(instance.data.variables())?;
         }
-        if instance.terms.standardize { instance.refuse_constants() } else { Ok(()) }
+        if instance.terms.standardize {
+            instance.refuse_constants()
+        } else {
+            Ok(())
+        }
     }
 
     fn splits(&self) -> bool {
@@ -59,7 +66,8 @@ impl<T: Scalar> Family<T> for Covariance {
     ) -> Result<(Solution<T>, Measure), Error> {
         by_decreasing_variance(instance, variables, self.0.is_none(), |variables| {
             let problem = Problem::new(instance, variables, self.0.as_ref(), run.par)?;
-            let multiplier = warm.map(|warm| problem.spread.pose_covariance(&warm.multiplier(variables)));
+            let multiplier =
+                warm.map(|warm| problem.spread.pose_covariance(&warm.multiplier(variables)));
             minimize(&problem, multiplier, run)
         })
     }
@@ -67,9 +75,10 @@ impl<T: Scalar> Family<T> for Covariance {
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
         let correlation = instance.data.correlation.select(&block.variables, par);
         match &block.solution {
-            Solution::Covariance { covariance, multiplier } => {
-                Unit(&covariance.0 - correlation.0 - &multiplier.0)
-            }
+            Solution::Covariance {
+                covariance,
+                multiplier,
+            } => Unit(&covariance.0 - correlation.0 - &multiplier.0),
             _ => correlation,
         }
     }
@@ -86,13 +95,24 @@ impl<T: Scalar> Family<T> for Covariance {
         }
         let within = |block: &Arc<Block<T>>| {
             let correlation = instance.data.correlation.select(&block.variables, par);
-            let part = instance.spread_of(&block.variables).pose_covariance(&correlation);
-            symmetric_sum(part.nrows(), |i, j| if i == j { 0.0 } else { part[(i, j)].inner(part[(i, j)]) })
+            let part = instance
+                .spread_of(&block.variables)
+                .pose_covariance(&correlation);
+            symmetric_sum(part.nrows(), |i, j| {
+                if i == j {
+                    0.0
+                } else {
+                    part[(i, j)].inner(part[(i, j)])
+                }
+            })
         };
         // Between the blocks the estimate is zero, so the objective has ½ΣSᵢⱼ² there.
         let between = (squares - blocks.iter().map(within).sum::<f64>()).max(0.0);
         let total = Measure::total(blocks.iter().map(|block| block.measure));
-        Measure { objective: 0.5 * between + total.objective, ..total }
+        Measure {
+            objective: 0.5 * between + total.objective,
+            ..total
+        }
     }
 
     fn tuning(&self) -> Tuning {
@@ -108,7 +128,9 @@ impl<T: Scalar> Family<T> for Covariance {
     }
 }
 
-/// Has `solve` work on the variables sorted by decreasing variance, if they `may_move`, and puts the result back in order. An eigendecomposition keeps the small variables' digits only in such a *graded* matrix.
+/// Has `solve` work on the variables sorted by decreasing variance, if they `may_move`, and puts
+/// the result back in order. An eigendecomposition keeps the small variables' digits only in such a
+/// *graded* matrix.
 pub(super) fn by_decreasing_variance<T: Scalar>(
     instance: &Instance<'_, T>,
     variables: &[usize],
@@ -122,9 +144,17 @@ pub(super) fn by_decreasing_variance<T: Scalar>(
     let best = solve(&graded)?;
     let mut places: Vec<usize> = (0..graded.len()).collect();
     places.sort_by_key(|&place| graded[place]);
-    let unit = |matrix| Unit(gathered(&instance.spread_of(&graded).unpose_covariance(matrix), &places));
+    let unit = |matrix| {
+        Unit(gathered(
+            &instance.spread_of(&graded).unpose_covariance(matrix),
+            &places,
+        ))
+    };
     Ok((
-        Solution::Covariance { covariance: unit(&best.matrix), multiplier: unit(&best.multiplier) },
+        Solution::Covariance {
+            covariance: unit(&best.matrix),
+            multiplier: unit(&best.multiplier),
+        },
         best.measure,
     ))
 }
@@ -137,11 +167,21 @@ pub(super) fn minimize<T: Scalar>(
 ) -> Result<Candidate<T>, Error> {
     if run.options().solver == Solver::Paper {
         let start = plus_diagonal(problem.target.0.clone(), |i| 1.0 + problem.noise[i]);
-        return iterate(problem, DouglasRachford::plain().relaxation(PAPER_RELAXATION)?, start, run);
+        return iterate(
+            problem,
+            DouglasRachford::plain().relaxation(PAPER_RELAXATION)?,
+            start,
+            run,
+        );
     }
     match problem.custom {
         Some(custom) if !custom.is_convex() => {
-            return iterate(problem, DouglasRachford::plain(), problem.target.0.clone(), run);
+            return iterate(
+                problem,
+                DouglasRachford::plain(),
+                problem.target.0.clone(),
+                run,
+            );
         }
         Some(_) => {}
         None => {
@@ -152,6 +192,14 @@ pub(super) fn minimize<T: Scalar>(
         }
     }
     let n = problem.spread.len();
-    let start = problem.governing_point(&multiplier.unwrap_or_else(|| Posed(Mat::zeros(n, n))), FIRST_STEP);
-    iterate(problem, DouglasRachford::new().step(FIRST_STEP)?, start, run)
+    let start = problem.governing_point(
+        &multiplier.unwrap_or_else(|| Posed(Mat::zeros(n, n))),
+        FIRST_STEP,
+    );
+    iterate(
+        problem,
+        DouglasRachford::new().step(FIRST_STEP)?,
+        start,
+        run,
+    )
 }

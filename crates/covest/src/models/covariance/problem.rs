@@ -33,14 +33,27 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
         par: Par,
     ) -> Result<Self, Error> {
-        let (n, spread) = (variables.len(), instance.spread_of(variables));
-        let noise: Vec<f64> =
-            variables.iter().map(|&i| instance.noise[i] * instance.spread[i].powi(2)).collect();
-        let Posed(covariance) = spread.pose_covariance(&instance.data.correlation.select(variables, par));
-        let weights = Mat::from_fn(n, n, |i, j| instance.posed_penalty(variables[i], variables[j]));
+        let n = variables.len();
+        let spread = instance.spread_of(variables);
+        let noise: Vec<f64> = variables
+            .iter()
+            .map(|&i| instance.noise[i] * instance.spread[i].powi(2))
+            .collect();
+        let Posed(covariance) =
+            spread.pose_covariance(&instance.data.correlation.select(variables, par));
+        let weights = Mat::from_fn(n, n, |i, j| {
+            instance.posed_penalty(variables[i], variables[j])
+        });
         let entrywise = custom::entrywise(custom, &weights)?;
         let target = Posed(plus_diagonal(covariance, |i| -noise[i]));
-        Ok(Self { target, low_rank: instance.terms.low_rank, entrywise, custom, spread, noise })
+        Ok(Self {
+            target,
+            low_rank: instance.terms.low_rank,
+            entrywise,
+            custom,
+            spread,
+            noise,
+        })
     }
 
     /// The two proxes: of the distance, the trace and the cone; and of the entrywise penalty.
@@ -50,9 +63,13 @@ impl<'a, T: Scalar> Problem<'a, T> {
     ) -> Result<MatrixProblem<T, Arc<dyn EntrywisePenalty>>, Error> {
         let spectral = match self.custom.and_then(|custom| custom.spectral.as_ref()) {
             Some(custom) => custom.clone().with_fit(Fit::Frobenius)?,
-            None => SpectralFunction::new(Fit::Frobenius, Nuclear::new(self.low_rank)?)?.semidefinite()?,
+            None => SpectralFunction::new(Fit::Frobenius, Nuclear::new(self.low_rank)?)?
+                .semidefinite()?,
         };
-        Ok(MatrixProblem::new(spectral, self.target.as_ref(), Arc::clone(&self.entrywise))?.parallelism(par))
+        Ok(
+            MatrixProblem::new(spectral, self.target.as_ref(), Arc::clone(&self.entrywise))?
+                .parallelism(par),
+        )
     }
 
     /// `target − μ₀I`. The trace penalty is linear, so it only moves the target.
@@ -68,7 +85,12 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// Entry `i ≥ j` of the Lagrangian's minimiser, given that entry of the multiplier of `Y ⪰ 0`.
     #[inline]
-    pub(in crate::models) fn lagrangian_minimizer_entry(&self, i: usize, j: usize, multiplier: T) -> T {
+    pub(in crate::models) fn lagrangian_minimizer_entry(
+        &self,
+        i: usize,
+        j: usize,
+        multiplier: T,
+    ) -> T {
         let center: c64 = (self.shifted_target(i, j) + multiplier).to_complex();
         T::from_complex(self.entrywise.prox(i, j, center, 1.0))
     }
@@ -77,13 +99,18 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub(in crate::models) fn lagrangian_minimizer(&self, multiplier: &Mat<T>) -> Mat<T> {
         let n = self.target.nrows();
         let mut relaxed = Mat::from_fn(n, n, |i, j| {
-            if i >= j { self.lagrangian_minimizer_entry(i, j, multiplier[(i, j)]) } else { T::from(0.0) }
+            if i >= j {
+                self.lagrangian_minimizer_entry(i, j, multiplier[(i, j)])
+            } else {
+                T::from(0.0)
+            }
         });
         spectral_prox::mirror_lower(relaxed.as_mut());
         relaxed
     }
 
-    /// The point that Douglas-Rachford would leave fixed if `multiplier` were optimal: `Y + step·(Y − target + μ₀I − Z)`.
+    /// The point that Douglas-Rachford would leave fixed if `multiplier` were optimal:
+    /// `Y + step·(Y − target + μ₀I − Z)`.
     pub(in crate::models) fn governing_point(&self, multiplier: &Posed<T>, step: f64) -> Mat<T> {
         let mut point = self.lagrangian_minimizer(multiplier);
         point.combine(1.0 + step, -step, &self.target);
@@ -94,10 +121,15 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// The objective, without a spectral term of the user's.
     pub(in crate::models) fn objective(&self, matrix: &Mat<T>) -> f64 {
         symmetric_sum(matrix.nrows(), |i, j| {
-            let (entry, error) = (matrix[(i, j)], matrix[(i, j)] - self.target[(i, j)]);
+            let entry = matrix[(i, j)];
+            let error = matrix[(i, j)] - self.target[(i, j)];
             0.5 * error.inner(error)
                 + self.entry_value(i, j, entry)
-                + if i == j { self.low_rank * entry.re() } else { 0.0 }
+                + if i == j {
+                    self.low_rank * entry.re()
+                } else {
+                    0.0
+                }
         })
     }
 }

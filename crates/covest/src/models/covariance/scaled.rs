@@ -1,6 +1,10 @@
-//! An inner product in which every variable counts alike, for splitting on variables of mixed scale.
+//! An inner product in which every variable counts alike, for splitting on variables of mixed
+//! scale.
 //!
-//! With the plain inner product, the residual soon reaches the rounding of the large entries, while the small ones are still far off. Anderson acceleration and the adaptive step would then see only that rounding. Neither changes the fixed point, so both can use `⟨A, B⟩ = Σ AᵢⱼBᵢⱼ/(SᵢᵢSⱼⱼ)` instead.
+//! With the plain inner product, the residual soon reaches the rounding of the large entries, while
+//! the small ones are still far off. Anderson acceleration and the adaptive step would then see
+//! only that rounding. Neither changes the fixed point, so both can use
+//! `⟨A, B⟩ = Σ AᵢⱼBᵢⱼ/(SᵢᵢSⱼⱼ)` instead.
 
 use faer::Mat;
 use splitting::{Problem, Vector};
@@ -17,13 +21,19 @@ pub(super) struct ScaledMatrix<'a, T> {
 
 impl<T: Scalar> Vector for ScaledMatrix<'_, T> {
     fn dot(&self, other: &Self) -> f64 {
-        let Some(weights) = self.weights else { return self.matrix.dot(&other.matrix) };
+        let Some(weights) = self.weights else {
+            return self.matrix.dot(&other.matrix);
+        };
         let mut total = 0.0;
         for j in 0..weights.len() {
             let own = &self.matrix.col_as_slice(j)[j..];
             let theirs = &other.matrix.col_as_slice(j)[j..];
-            let lower: f64 =
-                own.iter().zip(theirs).zip(&weights[j..]).map(|((a, &b), weight)| a.inner(b) * weight).sum();
+            let lower: f64 = own
+                .iter()
+                .zip(theirs)
+                .zip(&weights[j..])
+                .map(|((a, &b), weight)| a.inner(b) * weight)
+                .sum();
             // Twice the lower triangle counts the diagonal once too often.
             total += weights[j] * (2.0 * lower - weights[j] * own[0].inner(theirs[0]));
         }
@@ -40,13 +50,21 @@ impl<T: Scalar> Vector for ScaledMatrix<'_, T> {
 }
 
 /// A problem on plain matrices, as one on [`ScaledMatrix`].
-pub(super) struct OnScaledMatrices<'a, P>(pub(super) P, pub(super) std::marker::PhantomData<&'a ()>);
+pub(super) struct OnScaledMatrices<'a, P>(
+    pub(super) P,
+    pub(super) std::marker::PhantomData<&'a ()>,
+);
 
 impl<'a, T: Scalar, P: Problem<Point = Mat<T>>> Problem for OnScaledMatrices<'a, P> {
     type Point = ScaledMatrix<'a, T>;
     type Error = P::Error;
 
-    fn prox_first(&mut self, x: &Self::Point, step: f64, out: &mut Self::Point) -> Result<(), P::Error> {
+    fn prox_first(
+        &mut self,
+        x: &Self::Point,
+        step: f64,
+        out: &mut Self::Point,
+    ) -> Result<(), P::Error> {
         self.0.prox_first(&x.matrix, step, &mut out.matrix)
     }
 

@@ -1,10 +1,10 @@
-//! The maximum-likelihood covariance `W` on a graph (Dempster, 1972): it equals `S` on the edges and the diagonal, and
-//! its inverse is zero elsewhere.
+//! The maximum-likelihood covariance `W` on a graph (Dempster, 1972): it equals `S` on the edges
+//! and the diagonal, and its inverse is zero elsewhere.
 //!
-//! Each column in turn becomes the regression on its neighbours (Hastie, Tibshirani and Friedman, 2009, Algorithm 17.1).
-//! A variance is left too large for as long as `W` would otherwise stop being definite. So any definite start will do,
-//! whether `S` is singular or the graph has just changed. Only the core of cycles is iterated on: the trees that hang
-//! from it have a formula.
+//! Each column in turn becomes the regression on its neighbours (Hastie, Tibshirani and Friedman,
+//! 2009, Algorithm 17.1). A variance is left too large for as long as `W` would otherwise stop
+//! being definite. So any definite start will do, whether `S` is singular or the graph has just
+//! changed. Only the core of cycles is iterated on: the trees that hang from it have a formula.
 
 use faer::Mat;
 
@@ -22,7 +22,8 @@ const FIRST_RIDGE: f64 = 0.1;
 
 pub(super) struct Completion {
     pub(super) covariance: Mat<f64>,
-    /// For each variable of the core, its slopes on its neighbours there and the variance that they leave.
+    /// For each variable of the core, its slopes on its neighbours there and the variance that they
+    /// leave.
     regressions: Vec<(Few<f64>, f64)>,
     core: Vec<usize>,
     within_core: Adjacency,
@@ -48,8 +49,8 @@ impl Completion {
         }
     }
 
-    /// Moves to `graph`, and sweeps until no slope changes by more than `tol`, or so many times. Gives how many,
-    /// and whether they were enough.
+    /// Moves to `graph`, and sweeps until no slope changes by more than `tol`, or so many times.
+    /// Gives how many, and whether they were enough.
     pub(super) fn fit(
         &mut self,
         correlation: &Mat<f64>,
@@ -66,15 +67,26 @@ impl Completion {
         }
         for (from, &j) in self.core.iter().enumerate() {
             let column = self.covariance.col_as_slice_mut(j);
-            self.core.iter().zip(w.col_as_slice(from)).for_each(|(&i, &entry)| column[i] = entry);
+            self.core
+                .iter()
+                .zip(w.col_as_slice(from))
+                .for_each(|(&i, &entry)| column[i] = entry);
             grow(column, &self.twigs);
         }
         let mut column = vec![0.0; graph.size()];
         for (at, twig) in self.twigs.iter().enumerate() {
-            combine_columns(&mut column, &self.covariance, &[twig.parent], &[twig.correlation]);
-            column[twig.variable] = column[twig.parent] * twig.correlation + 1.0 - twig.correlation.powi(2);
+            combine_columns(
+                &mut column,
+                &self.covariance,
+                &[twig.parent],
+                &[twig.correlation],
+            );
+            column[twig.variable] =
+                column[twig.parent] * twig.correlation + 1.0 - twig.correlation.powi(2);
             grow(&mut column, &self.twigs[at + 1..]);
-            self.covariance.col_as_slice_mut(twig.variable).copy_from_slice(&column);
+            self.covariance
+                .col_as_slice_mut(twig.variable)
+                .copy_from_slice(&column);
         }
         (done, is_met)
     }
@@ -82,7 +94,9 @@ impl Completion {
     /// Plucks leaves until only the core is left.
     fn prune(&mut self, correlation: &Mat<f64>, graph: &Adjacency) {
         let mut left = graph.clone();
-        let mut leaves: Vec<usize> = (0..graph.size()).filter(|&i| graph.of(i).len() <= 1).collect();
+        let mut leaves: Vec<usize> = (0..graph.size())
+            .filter(|&i| graph.of(i).len() <= 1)
+            .collect();
         self.twigs.clear();
         while let Some(variable) = leaves.pop() {
             let parent = left.of(variable).first().copied().unwrap_or(variable);
@@ -90,7 +104,11 @@ impl Completion {
             if left.of(parent).len() == 1 {
                 leaves.push(parent);
             }
-            let correlation = if parent == variable { 0.0 } else { correlation[(variable, parent)] };
+            let correlation = if parent == variable {
+                0.0
+            } else {
+                correlation[(variable, parent)]
+            };
             self.twigs.push(Twig {
                 variable,
                 parent,
@@ -98,12 +116,18 @@ impl Completion {
             });
         }
         self.twigs.reverse();
-        self.core = (0..graph.size()).filter(|&i| !left.of(i).is_empty()).collect();
+        self.core = (0..graph.size())
+            .filter(|&i| !left.of(i).is_empty())
+            .collect();
         let place = |i: usize| self.core.partition_point(|&other| other < i);
-        self.within_core = Adjacency::new(self.core.len(), left.pairs().map(|(i, j)| (place(i), place(j))));
+        self.within_core = Adjacency::new(
+            self.core.len(),
+            left.pairs().map(|(i, j)| (place(i), place(j))),
+        );
     }
 
-    /// Updates every column of the core's `w`. Gives the largest change of a slope, or excess of a variance.
+    /// Updates every column of the core's `w`. Gives the largest change of a slope, or excess of a
+    /// variance.
     fn sweep(&mut self, correlation: &Mat<f64>, w: &mut Mat<f64>) -> f64 {
         let (n, graph, core) = (self.core.len(), &self.within_core, &self.core);
         let (mut change, mut column) = (0.0_f64, vec![0.0; n]);
@@ -118,17 +142,26 @@ impl Completion {
                 let regressors = Regressors::new(&*w, near);
                 let slopes = regressors.slopes(&regressors.project(&*w, j));
                 combine_columns(&mut column, w, near, &slopes);
-                let explained: f64 = near.iter().zip(&slopes).map(|(&k, slope)| slope * column[k]).sum();
+                let explained: f64 = near
+                    .iter()
+                    .zip(&slopes)
+                    .map(|(&k, slope)| slope * column[k])
+                    .sum();
                 let (last_slopes, last_residual) = &self.regressions[core[j]];
                 let residual = (1.0 - explained).max(KEPT * last_residual).max(1e-12);
                 column[j] = explained + residual;
-                let moved =
-                    slopes.iter().zip(last_slopes).map(|(new, old)| (new - old).abs()).fold(0.0, f64::max);
-                change = change.max(column[j] - 1.0).max(if slopes.len() == last_slopes.len() {
-                    moved
-                } else {
-                    1.0
-                });
+                let moved = slopes
+                    .iter()
+                    .zip(last_slopes)
+                    .map(|(new, old)| (new - old).abs())
+                    .fold(0.0, f64::max);
+                change = change
+                    .max(column[j] - 1.0)
+                    .max(if slopes.len() == last_slopes.len() {
+                        moved
+                    } else {
+                        1.0
+                    });
                 w.col_as_slice_mut(j).copy_from_slice(&column);
                 (first..end).for_each(|other| w[(j, other)] = column[other]);
                 self.regressions[core[j]] = (slopes, residual);
@@ -146,12 +179,23 @@ impl Completion {
         for (at, &j) in self.core.iter().enumerate() {
             let (slopes, residual) = &self.regressions[j];
             precision[(j, j)] = residual.recip();
-            for (k, slope) in self.within_core.of(at).iter().map(|&k| self.core[k]).zip(slopes) {
+            for (k, slope) in self
+                .within_core
+                .of(at)
+                .iter()
+                .map(|&k| self.core[k])
+                .zip(slopes)
+            {
                 precision[(k, j)] -= 0.5 * slope / residual;
                 precision[(j, k)] = precision[(k, j)];
             }
         }
-        for &Twig { variable, parent, correlation } in &self.twigs {
+        for &Twig {
+            variable,
+            parent,
+            correlation,
+        } in &self.twigs
+        {
             let scale = (1.0 - correlation * correlation).recip();
             (precision[(variable, parent)], precision[(parent, variable)]) =
                 (0.0 - correlation * scale, 0.0 - correlation * scale);
@@ -164,5 +208,7 @@ impl Completion {
 
 /// Carries a column of covariances out along the twigs.
 fn grow(column: &mut [f64], twigs: &[Twig]) {
-    twigs.iter().for_each(|twig| column[twig.variable] = twig.correlation * column[twig.parent]);
+    twigs
+        .iter()
+        .for_each(|twig| column[twig.variable] = twig.correlation * column[twig.parent]);
 }

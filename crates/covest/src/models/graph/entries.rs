@@ -47,15 +47,20 @@ impl Entries<'_> {
         }
     }
 
-    /// Writes as many of the `rows` of column `j` as `out` has room for, and gives its diagonal entry.
+    /// Writes as many of the `rows` of column `j` as `out` has room for, and gives its diagonal
+    /// entry.
     #[inline]
     pub(super) fn gather(self, rows: &[usize], j: usize, out: &mut [f64]) -> f64 {
         if let Self::Dense(matrix) = self {
             let column = matrix.col_as_slice(j);
-            out.iter_mut().zip(rows).for_each(|(out, &i)| *out = column[i]);
+            out.iter_mut()
+                .zip(rows)
+                .for_each(|(out, &i)| *out = column[i]);
             return column[j];
         }
-        out.iter_mut().zip(rows).for_each(|(out, &i)| *out = self.at(i, j));
+        out.iter_mut()
+            .zip(rows)
+            .for_each(|(out, &i)| *out = self.at(i, j));
         self.at(j, j)
     }
 }

@@ -1,11 +1,14 @@
-//! The fit on a chosen graph, as a model of the engine: the precision model, with every other entry held at zero.
+//! The fit on a chosen graph, as a model of the engine: the precision model, with every other entry
+//! held at zero.
 
 use faer::{Mat, Par};
 
 use super::select::Chosen;
 use crate::control::{Error, Run, Solver};
 use crate::data::Unit;
-use crate::engine::{Block, Family, Instance, LARGE, Measure, ModelKind, Solution, Tuning, WarmStart};
+use crate::engine::{
+    Block, Family, Instance, LARGE, Measure, ModelKind, Solution, Tuning, WarmStart,
+};
 use crate::models::precision::{Precision, Restricted, polish};
 use crate::numeric::sparse::Adjacency;
 
@@ -50,21 +53,36 @@ impl Family<f64> for OnGraph<'_> {
         *run = run.clone().after(self.chosen.iterations);
         let (n, start) = (variables.len(), self.chosen.precision.gathered(&places));
         let own = |i: &usize| variables.partition_point(|other| other < i);
-        let edges = variables.iter().flat_map(|i| self.graph.of(*i).iter().map(move |j| (own(i), own(j))));
+        let edges = variables
+            .iter()
+            .flat_map(|i| self.graph.of(*i).iter().map(move |j| (own(i), own(j))));
         let graph = Adjacency::new(n, edges);
-        let room = run.options().check_memory(n, self.dense_bytes(instance, n, Solver::Auto));
+        let room = run
+            .options()
+            .check_memory(n, self.dense_bytes(instance, n, Solver::Auto));
         if self.chosen.is_sparse && (n >= LARGE || room.is_err()) {
-            let terms = &|i: usize, j: usize| (instance.data.correlation.at(variables[i], variables[j]), 0.0);
+            let terms = &|i: usize, j: usize| {
+                (
+                    instance.data.correlation.at(variables[i], variables[j]),
+                    0.0,
+                )
+            };
             let problem = Restricted::new(graph.pattern(), terms, run)?;
             let point = problem
                 .evaluate(&start, run)
                 .map_or_else(|| Restricted::forest(n, graph.pairs(), terms, run), Ok)?;
-            return Ok(problem.improve(point, run).finish(&instance.spread_of(variables)));
+            return Ok(problem
+                .improve(point, run)
+                .finish(&instance.spread_of(variables)));
         }
         room?;
         let mut penalty = Mat::full(n, n, f64::INFINITY);
         for (i, j) in graph.pattern().places() {
-            penalty[(i, j)] = if i == j { self.chosen.guards[places[i]] } else { 0.0 };
+            penalty[(i, j)] = if i == j {
+                self.chosen.guards[places[i]]
+            } else {
+                0.0
+            };
         }
         polish(instance, variables, penalty, &start.to_dense(), run)
     }

@@ -1,7 +1,8 @@
-//! The Fisher information of a precision matrix's entries, and the standard errors that follow from it.
+//! The Fisher information of a precision matrix's entries, and the standard errors that follow from
+//! it.
 //!
-//! For `logdet Σ + tr(Σ⁻¹S)` it is `K⊗K` on the free entries, where `K` is the covariance `W`, or `WΣ⁻¹W` with noise.
-//! An entry off the diagonal is one parameter that stands in both triangles.
+//! For `logdet Σ + tr(Σ⁻¹S)` it is `K⊗K` on the free entries, where `K` is the covariance `W`, or
+//! `WΣ⁻¹W` with noise. An entry off the diagonal is one parameter that stands in both triangles.
 
 use faer::{Mat, Par};
 
@@ -24,13 +25,19 @@ pub(super) fn multiplicity((a, b): Pair) -> f64 {
 
 /// The diagonal, and then the edges.
 pub(super) fn parameters(graph: &Adjacency) -> Vec<Pair> {
-    (0..graph.size()).map(|i| (i, i)).chain(graph.pairs()).collect()
+    (0..graph.size())
+        .map(|i| (i, i))
+        .chain(graph.pairs())
+        .collect()
 }
 
 /// Writes the information between `parameter` and each of `others`.
 pub(super) fn cross(k: &Mat<f64>, parameter: Pair, others: &[Pair], out: &mut [f64]) {
-    let (first, second, half) =
-        (k.col_as_slice(parameter.0), k.col_as_slice(parameter.1), 0.5 * multiplicity(parameter));
+    let (first, second, half) = (
+        k.col_as_slice(parameter.0),
+        k.col_as_slice(parameter.1),
+        0.5 * multiplicity(parameter),
+    );
     for (out, &(a, b)) in out.iter_mut().zip(others) {
         *out = half * multiplicity((a, b)) * (first[a] * second[b] + first[b] * second[a]);
     }
@@ -53,10 +60,18 @@ pub(super) fn partial_correlation<'a>(c: impl Into<Entries<'a>>, (i, j): Pair) -
     let c = c.into();
     let scale = (c.at(i, i) * c.at(j, j)).sqrt().recip();
     let partial = -c.at(i, j) * scale;
-    (partial, [-0.5 * partial / c.at(i, i), -0.5 * partial / c.at(j, j), -scale])
+    (
+        partial,
+        [
+            -0.5 * partial / c.at(i, i),
+            -0.5 * partial / c.at(j, j),
+            -scale,
+        ],
+    )
 }
 
-/// `N` times the variance of each edge's partial correlation, from the factored information of all the [`parameters`].
+/// `N` times the variance of each edge's partial correlation, from the factored information of all
+/// the [`parameters`].
 pub(super) fn variances(
     c: Entries<'_>,
     graph: &Adjacency,
@@ -66,9 +81,13 @@ pub(super) fn variances(
     let root = information.inverse_root();
     let variance = |((i, j), own): (Pair, usize)| {
         let [a, b, slope] = partial_correlation(c, (i, j)).1;
-        let columns =
-            root.col_as_slice(i)[..used].iter().zip(root.col_as_slice(j)).zip(root.col_as_slice(own));
-        2.0 * columns.map(|((x, y), z)| (a * x + b * y + slope * z).powi(2)).sum::<f64>()
+        let columns = root.col_as_slice(i)[..used]
+            .iter()
+            .zip(root.col_as_slice(j))
+            .zip(root.col_as_slice(own));
+        2.0 * columns
+            .map(|((x, y), z)| (a * x + b * y + slope * z).powi(2))
+            .sum::<f64>()
     };
     graph.pairs().zip(graph.size()..).map(variance).collect()
 }
@@ -88,7 +107,8 @@ pub(super) fn plain_variances(
     }
     let edges = &all[graph.size()..];
     // Without a graph, the variance would be this, and a graph only lowers it.
-    let saturated = |edge: Pair| (1.0 - partial_correlation(Entries::Chosen(c), edge).0.powi(2)).powi(2);
+    let saturated =
+        |edge: Pair| (1.0 - partial_correlation(Entries::Chosen(c), edge).0.powi(2)).powi(2);
     let under = |w: Entries<'_>| {
         let variance = |edge| {
             run.budget()
@@ -97,17 +117,29 @@ pub(super) fn plain_variances(
                 .then(|| local_variance(Entries::Chosen(c), w, graph, edge))?
         };
         map_jobs(edges.len(), par, &|at| {
-            variance(edges[at]).map_or(saturated(edges[at]), |found| found.min(saturated(edges[at])))
+            variance(edges[at]).map_or(saturated(edges[at]), |found| {
+                found.min(saturated(edges[at]))
+            })
         })
     };
     if let Some(w) = w {
         return under(w.into());
     }
-    let found = run.interruption().is_none().then(|| Factor::of(c, run)).flatten().and_then(|factor| {
-        let sets = map_jobs(edges.len(), par, &|at| members(&near(Entries::Chosen(c), graph, edges[at])));
-        factor.inverse_on(Pattern::of_sets(graph.size(), &sets), run, &|_| ())
-    });
-    found.map_or_else(|| edges.iter().copied().map(saturated).collect(), |(w, _)| under(Entries::Chosen(&w)))
+    let found = run
+        .interruption()
+        .is_none()
+        .then(|| Factor::of(c, run))
+        .flatten()
+        .and_then(|factor| {
+            let sets = map_jobs(edges.len(), par, &|at| {
+                members(&near(Entries::Chosen(c), graph, edges[at]))
+            });
+            factor.inverse_on(Pattern::of_sets(graph.size(), &sets), run, &|_| ())
+        });
+    found.map_or_else(
+        || edges.iter().copied().map(saturated).collect(),
+        |(w, _)| under(Entries::Chosen(&w)),
+    )
 }
 
 /// The parameters near an edge, starting with those of its partial correlation.
@@ -115,9 +147,12 @@ fn near(c: Entries<'_>, graph: &Adjacency, (i, j): Pair) -> Vec<Pair> {
     let mut near = vec![(i, i), (j, j), (i, j)];
     let mut frontier = vec![i, j];
     while near.len() < LOCAL_SIZE && !frontier.is_empty() {
-        let edges = frontier.drain(..).flat_map(|a| graph.of(a).iter().map(move |&b| pair(a, b)));
-        let mut edges: Vec<(f64, Pair)> =
-            edges.map(|edge| (partial_correlation(c, edge).0.abs(), edge)).collect();
+        let edges = frontier
+            .drain(..)
+            .flat_map(|a| graph.of(a).iter().map(move |&b| pair(a, b)));
+        let mut edges: Vec<(f64, Pair)> = edges
+            .map(|edge| (partial_correlation(c, edge).0.abs(), edge))
+            .collect();
         edges.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (_, (a, b)) in edges.into_iter().take(LOCAL_SIZE) {
             for parameter in [(a, a), (b, b), (a, b)] {
@@ -133,7 +168,10 @@ fn near(c: Entries<'_>, graph: &Adjacency, (i, j): Pair) -> Vec<Pair> {
 
 /// Their variables. Each comes in with its diagonal entry.
 fn members(near: &[Pair]) -> Few<usize> {
-    near.iter().filter(|(a, b)| a == b).map(|&(a, _)| a).collect()
+    near.iter()
+        .filter(|(a, b)| a == b)
+        .map(|&(a, _)| a)
+        .collect()
 }
 
 /// Takes all but the parameters near the edge as known.
@@ -141,9 +179,16 @@ fn local_variance(c: Entries<'_>, w: Entries<'_>, graph: &Adjacency, edge: Pair)
     let (slopes, near) = (partial_correlation(c, edge).1, near(c, graph, edge));
     let members = members(&near);
     let own = |variable: usize| members.iter().position(|&member| member == variable);
-    let near: Vec<Pair> = near.iter().map(|&(a, b)| own(a).zip(own(b))).collect::<Option<_>>()?;
-    let w = Mat::from_fn(members.len(), members.len(), |a, b| w.at(members[a], members[b]));
-    let mut gradient = Mat::from_fn(near.len(), 1, |at, _| slopes.get(at).copied().unwrap_or(0.0));
+    let near: Vec<Pair> = near
+        .iter()
+        .map(|&(a, b)| own(a).zip(own(b)))
+        .collect::<Option<_>>()?;
+    let w = Mat::from_fn(members.len(), members.len(), |a, b| {
+        w.at(members[a], members[b])
+    });
+    let mut gradient = Mat::from_fn(near.len(), 1, |at, _| {
+        slopes.get(at).copied().unwrap_or(0.0)
+    });
     Cholesky::new(lower(&w, &near, 0), Par::Seq)?.solve_lower(gradient.as_mut());
     Some(2.0 * gradient.squared_norm_l2())
 }

@@ -1,4 +1,5 @@
-//! The dependency graph: edges selected by tests, and then the likelihood fitted on them with no shrinkage.
+//! The dependency graph: edges selected by tests, and then the likelihood fitted on them with no
+//! shrinkage.
 //!
 //! | Step | Files |
 //! |---|---|

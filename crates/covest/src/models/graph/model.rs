@@ -1,4 +1,5 @@
-//! The Gaussian model on the graph in hand, without noise: a dense [`Completion`], or for a large graph a sparse factor.
+//! The Gaussian model on the graph in hand, without noise: a dense [`Completion`], or for a large
+//! graph a sparse factor.
 
 use std::sync::Arc;
 
@@ -16,9 +17,11 @@ use crate::numeric::sparse::{Factor, Pattern, Symmetric, Tile};
 
 /// Up to this many variables the model is dense.
 pub(super) const DENSE_SIZE: usize = 3_000;
-/// A variable that its neighbours explain to within this share of its variance is a combination of them.
+/// A variable that its neighbours explain to within this share of its variance is a combination of
+/// them.
 pub(super) const REDUNDANT: f64 = 1e-6;
-/// The tolerance of a fit that only guides the search, its sweeps or Newton steps from the last fit, and its steps from a forest.
+/// The tolerance of a fit that only guides the search, its sweeps or Newton steps from the last
+/// fit, and its steps from a forest.
 const ROUGH_TOL: f64 = 1e-3;
 const ROUGH_SWEEPS: usize = 2;
 const ROUGH_STEPS: usize = 4;
@@ -26,7 +29,8 @@ const ROUGH_STEPS: usize = 4;
 const ROUGH_RIDGE: f64 = 1e-3;
 /// After so many sweeps, the last fit passes to Newton's method.
 const SWEEPS: usize = 300;
-/// That takes the whole information, up to so many parameters. Beyond, the engine's own methods take over.
+/// That takes the whole information, up to so many parameters. Beyond, the engine's own methods
+/// take over.
 const NEWTON_SIZE: usize = 2_000;
 
 /// A fit on a graph.
@@ -62,7 +66,13 @@ pub(super) trait Model: Sync {
 
 impl Model for Completion {
     fn follow(&mut self, sample: &Sample, graph: &Adjacency, run: &Run<'_>) -> Result<(), Error> {
-        self.fit(&sample.correlation.whole(run.par), graph, ROUGH_SWEEPS, ROUGH_TOL, run);
+        self.fit(
+            &sample.correlation.whole(run.par),
+            graph,
+            ROUGH_SWEEPS,
+            ROUGH_TOL,
+            run,
+        );
         Ok(())
     }
 
@@ -72,10 +82,17 @@ impl Model for Completion {
 
     fn modelled(&self) -> Modelled<'_> {
         let later = |i: usize| &self.covariance.col_as_slice(i)[i + 1..];
-        let count = |level: f64, i: usize| later(i).iter().filter(|entry| entry.abs() > level).count();
-        let above =
-            LEVELS.map(|level| (0..self.covariance.nrows()).map(|i| count(level, i)).sum::<usize>() as f64);
-        Modelled { covariance: Model::covariance(self), above }
+        let count =
+            |level: f64, i: usize| later(i).iter().filter(|entry| entry.abs() > level).count();
+        let above = LEVELS.map(|level| {
+            (0..self.covariance.nrows())
+                .map(|i| count(level, i))
+                .sum::<usize>() as f64
+        });
+        Modelled {
+            covariance: Model::covariance(self),
+            above,
+        }
     }
 
     fn complete(
@@ -86,17 +103,34 @@ impl Model for Completion {
         run: &Run<'_>,
     ) -> Result<Fitted, Error> {
         let (n, max_iter) = (graph.size(), run.options().max_iter);
-        let (mut steps, mut is_met) =
-            self.fit(&sample.correlation.whole(run.par), graph, SWEEPS.min(max_iter), 0.01 * run.tol, run);
+        let (mut steps, mut is_met) = self.fit(
+            &sample.correlation.whole(run.par),
+            graph,
+            SWEEPS.min(max_iter),
+            0.01 * run.tol,
+            run,
+        );
         let mut precision = self.precision();
         let is_bounded = largest((0..n).map(|i| precision[(i, i)])) * REDUNDANT < 1.0;
         if !is_met && steps < max_iter && n + graph.edge_count() <= NEWTON_SIZE && is_bounded {
-            let mut newton = Noisy::new(sample, known, vec![0.0; n], false, precision, graph, run.par);
+            let mut newton = Noisy::new(
+                sample,
+                known,
+                vec![0.0; n],
+                false,
+                precision,
+                graph,
+                run.par,
+            );
             newton.steps = steps;
             is_met = newton.finish_exactly(run);
             (precision, steps) = (newton.point.precision, newton.steps);
         }
-        Ok(Fitted { precision: graph.take(&precision), steps, is_met })
+        Ok(Fitted {
+            precision: graph.take(&precision),
+            steps,
+            is_met,
+        })
     }
 
     fn restart(&mut self, sample: &Sample, run: &Run<'_>) {
@@ -150,13 +184,21 @@ impl Factored {
             Accuracy::Rough => ROUGH_RIDGE,
             Accuracy::Exact => 0.0,
         };
-        let terms = &|i, j| (sample.correlation.at(i, j), if i == j { ridge } else { 0.0 });
+        let terms = &|i, j| {
+            (
+                sample.correlation.at(i, j),
+                if i == j { ridge } else { 0.0 },
+            )
+        };
         let forest = |run: &Run<'_>| Restricted::forest(graph.size(), graph.pairs(), terms, run);
         if run.interruption().is_some() {
             return forest(run);
         }
         let problem = Restricted::new(graph.pattern(), terms, run)?;
-        let start = self.last.take().and_then(|last| problem.evaluate(&within(&last, graph), run));
+        let start = self
+            .last
+            .take()
+            .and_then(|last| problem.evaluate(&within(&last, graph), run));
         let start = start.map_or_else(|| forest(run), Ok)?;
         let problem = match accuracy {
             Accuracy::Rough => problem.roughly(),
@@ -166,7 +208,8 @@ impl Factored {
     }
 }
 
-/// `precision` without the edges that `graph` lacks. Each goes by adding a semidefinite matrix, so the rest stays definite.
+/// `precision` without the edges that `graph` lacks. Each goes by adding a semidefinite matrix, so
+/// the rest stays definite.
 fn within(precision: &Symmetric, graph: &Adjacency) -> Symmetric {
     let mut entries = Vec::new();
     for j in 0..graph.size() {
@@ -184,8 +227,17 @@ fn within(precision: &Symmetric, graph: &Adjacency) -> Symmetric {
 
 impl Model for Factored {
     fn follow(&mut self, sample: &Sample, graph: &Adjacency, run: &Run<'_>) -> Result<(), Error> {
-        let steps = if self.last.is_some() { ROUGH_SWEEPS } else { ROUGH_STEPS };
-        let point = self.fit(sample, graph, Accuracy::Rough, &mut run.preliminary(ROUGH_TOL, steps))?;
+        let steps = if self.last.is_some() {
+            ROUGH_SWEEPS
+        } else {
+            ROUGH_STEPS
+        };
+        let point = self.fit(
+            sample,
+            graph,
+            Accuracy::Rough,
+            &mut run.preliminary(ROUGH_TOL, steps),
+        )?;
         (self.last, self.factor) = (Some(point.matrix), Some(point.factor));
         Ok(())
     }
@@ -194,14 +246,23 @@ impl Model for Factored {
     fn expect(&mut self, sets: &dyn Fn() -> Vec<Few<usize>>, run: &Run<'_>) {
         let count = |tile: &Tile<'_>| {
             let mut above = [0.0; 2];
-            tile.above(LEVELS[0], |_, _, entry| above[usize::from(entry.abs() > LEVELS[1])] += 1.0);
+            tile.above(LEVELS[0], |_, _, entry| {
+                above[usize::from(entry.abs() > LEVELS[1])] += 1.0
+            });
             above
         };
-        let Some(factor) = self.factor.as_ref().filter(|_| run.interruption().is_none()) else { return };
+        let Some(factor) = self
+            .factor
+            .as_ref()
+            .filter(|_| run.interruption().is_none())
+        else {
+            return;
+        };
         if let Some((expected, counts)) =
             factor.inverse_on(Pattern::of_sets(self.expected.size(), &sets()), run, &count)
         {
-            let [some, much] = [0, 1].map(|level| counts.iter().map(|above| above[level]).sum::<f64>());
+            let [some, much] =
+                [0, 1].map(|level| counts.iter().map(|above| above[level]).sum::<f64>());
             (self.expected, self.above) = (expected, [some + much, much]);
         }
     }
@@ -211,7 +272,10 @@ impl Model for Factored {
     }
 
     fn modelled(&self) -> Modelled<'_> {
-        Modelled { covariance: self.covariance(), above: self.above }
+        Modelled {
+            covariance: self.covariance(),
+            above: self.above,
+        }
     }
 
     fn complete(
@@ -221,9 +285,15 @@ impl Model for Factored {
         graph: &Adjacency,
         run: &Run<'_>,
     ) -> Result<Fitted, Error> {
-        // Without a maximum the gradient fades as 1 over the precision, and must not pass before that shows.
-        let run = &mut run.preliminary((0.5 * run.tol).min(0.3 * REDUNDANT), run.options().max_iter);
+        // Without a maximum the gradient fades as 1 over the precision, and must not pass before
+        // that shows.
+        let run =
+            &mut run.preliminary((0.5 * run.tol).min(0.3 * REDUNDANT), run.options().max_iter);
         let point = self.fit(sample, graph, Accuracy::Exact, run)?;
-        Ok(Fitted { is_met: point.optimality <= run.tol, steps: run.iterations(), precision: point.matrix })
+        Ok(Fitted {
+            is_met: point.optimality <= run.tol,
+            steps: run.iterations(),
+            precision: point.matrix,
+        })
     }
 }

@@ -7,7 +7,8 @@ use crate::engine::Estimate;
 
 /// The outcome of a [`GraphSearch`](crate::GraphSearch).
 ///
-/// With the feature `serde` it can be saved, but for its [correlations](Self::correlation) and its [diagnostics](Self::diagnostics).
+/// With the feature `serde` it can be saved, but for its [correlations](Self::correlation) and its
+/// [diagnostics](Self::diagnostics).
 #[derive(Clone, Debug)]
 pub struct Graph {
     pub(crate) estimate: Estimate,
@@ -32,7 +33,8 @@ pub struct TestedEdge {
     pub partial_correlation: f64,
     /// That of the partial correlation, if the graph is right.
     pub standard_error: f64,
-    /// A 95% interval for the partial correlation. Being taken after the selection, it flatters a weak edge.
+    /// A 95% interval for the partial correlation. Being taken after the selection, it flatters a
+    /// weak edge.
     pub interval: (f64, f64),
     /// The least false discovery rate at which the edge is selected. A forced edge has none.
     pub q_value: Option<f64>,
@@ -43,7 +45,8 @@ pub struct TestedEdge {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct LearntNoise {
-    /// Its share of each variable's variance or, with [equal noise](crate::GraphSearch::equal_noise), of the smallest.
+    /// Its share of each variable's variance or, with [equal
+    /// noise](crate::GraphSearch::equal_noise), of the smallest.
     pub share: f64,
     /// The standard error of the share, or `None` if the data cannot identify it.
     pub standard_error: Option<f64>,
@@ -60,13 +63,14 @@ pub struct Transformations {
     pub normal_scores: Vec<usize>,
     /// The columns whose outliers were clipped.
     pub clipped: Vec<usize>,
-    /// If the rows were weighted for heavy tails: the degrees of freedom of the fitted t distribution.
+    /// If the rows were weighted for heavy tails: the degrees of freedom of the fitted t
+    /// distribution.
     pub tail_freedom: Option<f64>,
 }
 
 impl Graph {
-    /// The maximum-likelihood estimate on the graph. Its [optimality](Estimate::optimality) is the largest entry of
-    /// the gradient on the edges and the diagonal, scaled as the KKT residual is.
+    /// The maximum-likelihood estimate on the graph. Its [optimality](Estimate::optimality) is the
+    /// largest entry of the gradient on the edges and the diagonal, scaled as the KKT residual is.
     pub fn estimate(&self) -> &Estimate {
         &self.estimate
     }
@@ -93,7 +97,8 @@ impl Graph {
 
     /// The estimate's status, unless the search itself was cut short.
     pub fn status(&self) -> Status {
-        self.interruption.map_or(self.estimate.status(), Status::from)
+        self.interruption
+            .map_or(self.estimate.status(), Status::from)
     }
 
     /// What was done to the data, and what the user should know about the result.

@@ -9,7 +9,8 @@ use crate::numeric::simd::combine_columns;
 /// Added to every variance, so that copied columns leave a regression solvable.
 const RIDGE: f64 = 1e-9;
 
-/// Most variables have few neighbours, and allocating for each of a million tests would cost more than the test.
+/// Most variables have few neighbours, and allocating for each of a million tests would cost more
+/// than the test.
 pub(super) type Few<T> = SmallVec<[T; 12]>;
 
 /// Conditioning on `set`, whose covariance is `LLᵀ`.
@@ -29,21 +30,37 @@ pub(super) struct Projection {
     pub(super) residual: f64,
 }
 
-/// Over the length of `a`. Separate sums let a long one, as in a nearly full graph, use vector instructions.
+/// Over the length of `a`. Separate sums let a long one, as in a nearly full graph, use vector
+/// instructions.
 #[inline]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_eights, a_rest), (b_eights, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let ((a_eights, a_rest), (b_eights, b_rest)) =
+        (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
     if a_eights.is_empty() {
         return rest;
     }
-    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| std::array::from_fn(|k| sums[k] + a[k] * b[k]);
-    rest + a_eights.iter().zip(b_eights).fold([0.0; 8], add).iter().sum::<f64>()
+    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
+        std::array::from_fn(|k| sums[k] + a[k] * b[k])
+    };
+    rest + a_eights
+        .iter()
+        .zip(b_eights)
+        .fold([0.0; 8], add)
+        .iter()
+        .sum::<f64>()
 }
 
-/// Writes `variable`'s loadings on as many of `set` as they have room for, and gives the variance left.
+/// Writes `variable`'s loadings on as many of `set` as they have room for, and gives the variance
+/// left.
 #[inline]
-fn whiten(root: &[f64], matrix: Entries<'_>, set: &[usize], variable: usize, loadings: &mut [f64]) -> f64 {
+fn whiten(
+    root: &[f64],
+    matrix: Entries<'_>,
+    set: &[usize],
+    variable: usize,
+    loadings: &mut [f64],
+) -> f64 {
     let variance = matrix.gather(set, variable, loadings);
     for k in (0..loadings.len()).rev() {
         loadings[k] = dot(&root[k * (k + 1) / 2..][..=k], loadings);
@@ -72,17 +89,34 @@ impl Regressors {
             unwhiten(done, loadings, -scale, rest);
             rest[k] = scale;
         }
-        Self { set: Few::from_slice(set), root }
+        Self {
+            set: Few::from_slice(set),
+            root,
+        }
     }
 
     fn row(&self, k: usize) -> &[f64] {
         &self.root[k * (k + 1) / 2..][..=k]
     }
 
-    pub(super) fn project<'a>(&self, matrix: impl Into<Entries<'a>>, variable: usize) -> Projection {
+    pub(super) fn project<'a>(
+        &self,
+        matrix: impl Into<Entries<'a>>,
+        variable: usize,
+    ) -> Projection {
         let mut loadings: Few<f64> = smallvec![0.0; self.set.len()];
-        let residual = whiten(&self.root, matrix.into(), &self.set, variable, &mut loadings);
-        Projection { variable, loadings, residual }
+        let residual = whiten(
+            &self.root,
+            matrix.into(),
+            &self.set,
+            variable,
+            &mut loadings,
+        );
+        Projection {
+            variable,
+            loadings,
+            residual,
+        }
     }
 
     pub(super) fn slopes(&self, projection: &Projection) -> Few<f64> {
@@ -93,17 +127,23 @@ impl Regressors {
 
     /// The direction, among the whitened set, that only the member at `position` brings.
     pub(super) fn own_direction(&self, position: usize) -> Few<f64> {
-        let mut direction: Few<f64> =
-            (0..self.set.len()).map(|k| self.row(k).get(position).copied().unwrap_or(0.0)).collect();
+        let mut direction: Few<f64> = (0..self.set.len())
+            .map(|k| self.row(k).get(position).copied().unwrap_or(0.0))
+            .collect();
         let length = dot(&direction, &direction).sqrt();
         direction.iter_mut().for_each(|entry| *entry /= length);
         direction
     }
 
     /// For every variable, its covariance with `target` and its variance, both given the set.
-    pub(super) fn condition_all(&self, matrix: &Mat<f64>, target: &Projection) -> (Vec<f64>, Vec<f64>) {
+    pub(super) fn condition_all(
+        &self,
+        matrix: &Mat<f64>,
+        target: &Projection,
+    ) -> (Vec<f64>, Vec<f64>) {
         let mut covariances = matrix.col_as_slice(target.variable).to_vec();
-        let (mut explained, mut whitened) = (vec![0.0; covariances.len()], vec![0.0; covariances.len()]);
+        let (mut explained, mut whitened) =
+            (vec![0.0; covariances.len()], vec![0.0; covariances.len()]);
         for (k, loading) in target.loadings.iter().enumerate() {
             combine_columns(&mut whitened, matrix, &self.set[..=k], self.row(k));
             for ((covariance, explained), whitened) in
@@ -113,16 +153,29 @@ impl Regressors {
                 *explained += whitened * whitened;
             }
         }
-        (covariances, explained.into_iter().map(|explained| (1.0 - explained).max(0.0) + RIDGE).collect())
+        (
+            covariances,
+            explained
+                .into_iter()
+                .map(|explained| (1.0 - explained).max(0.0) + RIDGE)
+                .collect(),
+        )
     }
 }
 
 impl Projection {
-    /// The regression without one member, given that member's [direction](Regressors::own_direction).
+    /// The regression without one member, given that member's
+    /// [direction](Regressors::own_direction).
     pub(super) fn without(mut self, direction: &[f64]) -> Self {
         let along = dot(&self.loadings, direction);
-        self.loadings.iter_mut().zip(direction).for_each(|(loading, entry)| *loading -= along * entry);
-        Self { residual: self.residual + along * along, ..self }
+        self.loadings
+            .iter_mut()
+            .zip(direction)
+            .for_each(|(loading, entry)| *loading -= along * entry);
+        Self {
+            residual: self.residual + along * along,
+            ..self
+        }
     }
 
     /// The covariance that the set explains.

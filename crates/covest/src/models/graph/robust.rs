@@ -1,4 +1,5 @@
-//! From the data to the correlations that are tested: tames the columns and weights the rows, each only where needed.
+//! From the data to the correlations that are tested: tames the columns and weights the rows, each
+//! only where needed.
 
 use faer::{Mat, Par};
 
@@ -11,13 +12,16 @@ use crate::data::{Correlation, Data, Gram, Margins, Preparation, overlaps, unit}
 use crate::models::nearest::repair;
 use crate::numeric::sparse::Adjacency;
 
-/// The variance of a transformed Spearman or Kendall correlation near 0, over that of Pearson's: `π²/9`.
+/// The variance of a transformed Spearman or Kendall correlation near 0, over that of Pearson's:
+/// `π²/9`.
 const RANK_INFLATION: f64 = 1.097;
 /// The [excess](Sample::excess) of rank correlations, times `√N`.
 const RANK_EXCESS: f64 = 0.3;
-/// A polychoric correlation has heavier tails than its variance suggests, the more so the fewer the answers.
+/// A polychoric correlation has heavier tails than its variance suggests, the more so the fewer the
+/// answers.
 const BLUR_MARGIN: f64 = 1.25;
-/// Rows are plainly dependent when the columns' mean squared autocorrelation exceeds this, and 12 over their number.
+/// Rows are plainly dependent when the columns' mean squared autocorrelation exceeds this, and 12
+/// over their number.
 const DEPENDENT: f64 = 0.04;
 
 /// What may be done to the samples.
@@ -46,7 +50,8 @@ pub(super) struct Rows<'a> {
     /// The columns that were tamed, or else that are not normal; in the data's order.
     marked: Vec<usize>,
     tails: Option<Tails>,
-    /// For polychoric correlations, the variance that each column's coarseness adds, as a share of its own.
+    /// For polychoric correlations, the variance that each column's coarseness adds, as a share of
+    /// its own.
     blur: Option<Vec<f64>>,
     /// The standard deviations that take a result to the data's units, in the data's order.
     pub(super) sd: Vec<f64>,
@@ -83,9 +88,14 @@ impl<'a> Rows<'a> {
                 clipped
             }
         };
-        let values = Mat::from_fn(tamed.nrows(), order.len(), |row, at| tamed[(row, order[at])]);
-        let (has_gaps, preparation, repairs) =
-            (data.mean_overlap.is_some(), *preparation, data.diagnostics());
+        let values = Mat::from_fn(tamed.nrows(), order.len(), |row, at| {
+            tamed[(row, order[at])]
+        });
+        let (has_gaps, preparation, repairs) = (
+            data.mean_overlap.is_some(),
+            *preparation,
+            data.diagnostics(),
+        );
         let mut rows = Self {
             data,
             order,
@@ -96,7 +106,10 @@ impl<'a> Rows<'a> {
             marked,
             tails: None,
             blur: (treatment == Treatment::Latent).then(|| {
-                order.iter().map(|&j| BLUR_MARGIN * (margins.reliability(j).recip() - 1.0)).collect()
+                order
+                    .iter()
+                    .map(|&j| BLUR_MARGIN * (margins.reliability(j).recip() - 1.0))
+                    .collect()
             }),
             sd: Vec::new(),
             repairs,
@@ -117,24 +130,39 @@ impl<'a> Rows<'a> {
 
     fn weights(&self) -> Option<&[f64]> {
         let is_weighted = matches!(self.treatment, Treatment::Scores | Treatment::Clipping);
-        self.tails.as_ref().filter(|_| is_weighted).map(|tails| &tails.weights[..])
+        self.tails
+            .as_ref()
+            .filter(|_| is_weighted)
+            .map(|tails| &tails.weights[..])
     }
 
     /// Gives what each column was divided by.
     fn standardize(&mut self) -> Vec<f64> {
-        let weights = self.weights().map_or_else(|| vec![1.0; self.values.nrows()], <[f64]>::to_vec);
+        let weights = self
+            .weights()
+            .map_or_else(|| vec![1.0; self.values.nrows()], <[f64]>::to_vec);
         let standardize = |j: usize| {
             let column = self.values.col_as_slice_mut(j);
-            let known = || column.iter().zip(&weights).filter(|(value, _)| !value.is_nan());
+            let known = || {
+                column
+                    .iter()
+                    .zip(&weights)
+                    .filter(|(value, _)| !value.is_nan())
+            };
             let total: f64 = known().map(|(_, weight)| weight).sum();
             let mean = if self.preparation.assume_centered {
                 0.0
             } else {
                 known().map(|(value, weight)| value * weight).sum::<f64>() / total
             };
-            let sd =
-                (known().map(|(value, weight)| weight * (value - mean).powi(2)).sum::<f64>() / total).sqrt();
-            column.iter_mut().for_each(|value| *value = (*value - mean) / unit(sd));
+            let sd = (known()
+                .map(|(value, weight)| weight * (value - mean).powi(2))
+                .sum::<f64>()
+                / total)
+                .sqrt();
+            column
+                .iter_mut()
+                .for_each(|value| *value = (*value - mean) / unit(sd));
             sd
         };
         (0..self.order.len()).map(standardize).collect()
@@ -152,8 +180,10 @@ impl<'a> Rows<'a> {
                 |weights| weights.iter().map(|weight| weight.sqrt()).collect(),
             );
             let weighted = Mat::from_fn(count, n, |row, j| self.values[(row, j)] * roots[row]);
-            // Where gaps depend on the values, the mean of those that are known is not yet the mean.
-            let is_centered = self.preparation.assume_centered || !(self.preparation.em && self.has_gaps);
+            // Where gaps depend on the values, the mean of those that are known is not yet the
+            // mean.
+            let is_centered =
+                self.preparation.assume_centered || !(self.preparation.em && self.has_gaps);
             let summary = Data::summarize(
                 weighted.as_ref(),
                 self.preparation.assume_centered(is_centered),
@@ -162,26 +192,45 @@ impl<'a> Rows<'a> {
             )?;
             let summary = repair(summary, self.preparation, budget, self.par)?;
             let skewness = |j: usize| {
-                let known = || weighted.col_as_slice(j).iter().filter(|value| !value.is_nan());
-                known().map(|value| (value / summary.sd[j]).powi(3)).sum::<f64>() / known().count() as f64
+                let known = || {
+                    weighted
+                        .col_as_slice(j)
+                        .iter()
+                        .filter(|value| !value.is_nan())
+                };
+                known()
+                    .map(|value| (value / summary.sd[j]).powi(3))
+                    .sum::<f64>()
+                    / known().count() as f64
             };
-            (sample.skewness, self.repairs) = (Some((0..n).map(skewness).collect()), summary.diagnostics());
+            (sample.skewness, self.repairs) =
+                (Some((0..n).map(skewness).collect()), summary.diagnostics());
             sample.correlation = summary.correlation;
-            sample.count /= self.tails.as_ref().map_or(1.0, |tails| tails.weighted_inflation);
+            sample.count /= self
+                .tails
+                .as_ref()
+                .map_or(1.0, |tails| tails.weighted_inflation);
         } else {
             sample.correlation = self.data.correlation.reordered(self.order);
         }
         if self.treatment == Treatment::Ranks {
-            sample.count /= RANK_INFLATION * self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
+            sample.count /=
+                RANK_INFLATION * self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
             sample.excess = Some(vec![RANK_EXCESS / (count as f64).sqrt(); n]);
         }
         if let Some(blur) = &self.blur {
             sample.count /= self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
             let skewness = |j: usize| {
-                let known = || self.values.col_as_slice(j).iter().filter(|value| !value.is_nan());
+                let known = || {
+                    self.values
+                        .col_as_slice(j)
+                        .iter()
+                        .filter(|value| !value.is_nan())
+                };
                 known().map(|value| value.powi(3)).sum::<f64>() / known().count() as f64
             };
-            (sample.excess, sample.skewness) = (Some(blur.clone()), Some((0..n).map(skewness).collect()));
+            (sample.excess, sample.skewness) =
+                (Some(blur.clone()), Some((0..n).map(skewness).collect()));
         }
         if self.has_gaps {
             let (shared, count) = (overlaps(&self.values), count as f64);
@@ -198,8 +247,8 @@ impl<'a> Rows<'a> {
         self.tails.is_some()
     }
 
-    /// Measures the tails again, on what `graph` leaves unexplained, which shows them better. Says whether the
-    /// [`sample`](Self::sample) may have changed.
+    /// Measures the tails again, on what `graph` leaves unexplained, which shows them better. Says
+    /// whether the [`sample`](Self::sample) may have changed.
     pub(super) fn reweigh(&mut self, sample: &Sample, graph: &Adjacency) -> bool {
         // With gaps, few residuals could be formed.
         if self.has_gaps || self.treatment == Treatment::Plain {
@@ -228,8 +277,10 @@ impl<'a> Rows<'a> {
         let marked = self.marked.iter().map(|&j| self.data.variable(j));
         match self.treatment {
             Treatment::Plain if self.tails.is_some() || !self.marked.is_empty() => {
-                found
-                    .push(Diagnostic::new(Cause::NotGaussian, &[Remedy::Use(Setting::ROBUST)]).about(marked));
+                found.push(
+                    Diagnostic::new(Cause::NotGaussian, &[Remedy::Use(Setting::ROBUST)])
+                        .about(marked),
+                );
             }
             Treatment::Scores if !self.marked.is_empty() => {
                 found.push(Diagnostic::new(Cause::NormalScores, &[]).about(marked))
@@ -252,9 +303,16 @@ impl<'a> Rows<'a> {
     /// Between consecutive rows, in the mean over the columns.
     fn squared_autocorrelation(&self) -> f64 {
         let squared = |j: usize| {
-            let pairs =
-                || self.values.col_as_slice(j).windows(2).filter(|pair| !(pair[0] * pair[1]).is_nan());
-            let squares = 0.5 * pairs().map(|pair| pair[0] * pair[0] + pair[1] * pair[1]).sum::<f64>();
+            let pairs = || {
+                self.values
+                    .col_as_slice(j)
+                    .windows(2)
+                    .filter(|pair| !(pair[0] * pair[1]).is_nan())
+            };
+            let squares = 0.5
+                * pairs()
+                    .map(|pair| pair[0] * pair[0] + pair[1] * pair[1])
+                    .sum::<f64>();
             (pairs().map(|pair| pair[0] * pair[1]).sum::<f64>() / unit(squares)).powi(2)
         };
         (0..self.values.ncols()).map(squared).sum::<f64>() / self.values.ncols() as f64

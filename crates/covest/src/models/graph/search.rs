@@ -12,7 +12,8 @@ use crate::numeric::upper_quantile;
 const MOST_ENTRIES: u8 = 2;
 /// No pair is an edge, however likely beforehand, unless it passes its own test at 5%.
 pub(super) const LEAST_Z: f64 = 1.96;
-/// A search ends when it would change no more than one edge in so many. Those are borderline either way.
+/// A search ends when it would change no more than one edge in so many. Those are borderline either
+/// way.
 const SETTLED: usize = 150;
 /// The false discovery rate of the first graph. The result's own rate is applied only at the end.
 const FIRST_RATE: f64 = 0.1;
@@ -22,7 +23,8 @@ const FIRST_RATE: f64 = 0.1;
 pub(super) struct Evidence {
     pub(super) pair: Pair,
     pub(super) z: f64,
-    /// The correlation that the rest of the graph explains, if the tests have a [model](Tests::model).
+    /// The correlation that the rest of the graph explains, if the tests have a
+    /// [model](Tests::model).
     pub(super) indirect: f64,
 }
 
@@ -47,10 +49,21 @@ pub(super) fn step_up(
     _: Option<Modelled<'_>>,
 ) -> Vec<f64> {
     let found = graph.edge_count() - known.forced.edge_count();
-    let threshold =
-        |count: usize| upper_quantile(0.5 * FIRST_RATE * count.max(1) as f64 / known.open_count().max(1.0));
+    let threshold = |count: usize| {
+        upper_quantile(0.5 * FIRST_RATE * count.max(1) as f64 / known.open_count().max(1.0))
+    };
     let (to_stay, to_enter) = (threshold(found), threshold(found + 1));
-    evidence.iter().map(|test| test.z.abs() - if graph.has(test.pair) { to_stay } else { to_enter }).collect()
+    evidence
+        .iter()
+        .map(|test| {
+            test.z.abs()
+                - if graph.has(test.pair) {
+                    to_stay
+                } else {
+                    to_enter
+                }
+        })
+        .collect()
 }
 
 pub(super) struct Search<'a> {
@@ -61,8 +74,8 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Changes `graph` until `rule` is content with it, or for so many rounds. Gives the evidence on the last graph,
-    /// with its margins.
+    /// Changes `graph` until `rule` is content with it, or for so many rounds. Gives the evidence
+    /// on the last graph, with its margins.
     pub(super) fn settle(
         &self,
         graph: &mut Adjacency,
@@ -80,7 +93,9 @@ impl Search<'_> {
                     (true, false) if entries.get(&pair) != Some(&MOST_ENTRIES) => {
                         leaving.push((margin, pair))
                     }
-                    (false, true) if graph.of(pair.0).len().max(graph.of(pair.1).len()) < self.max_degree => {
+                    (false, true)
+                        if graph.of(pair.0).len().max(graph.of(pair.1).len()) < self.max_degree =>
+                    {
                         entering.push((-margin, pair));
                     }
                     _ => {}
@@ -91,7 +106,8 @@ impl Search<'_> {
                 return Ok((evidence, margins));
             }
             rounds -= 1;
-            // A change outdates the other tests at its ends, so each variable has one at most. The weakest leave first.
+            // A change outdates the other tests at its ends, so each variable has one at most. The
+            // weakest leave first.
             let mut is_changed = vec![false; graph.size()];
             for (mut changes, is_edge) in [(leaving, false), (entering, true)] {
                 changes.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -107,7 +123,8 @@ impl Search<'_> {
     }
 }
 
-/// The pairs that join `i` to its few best partners by `score`, among the open non-edges that score above `least`.
+/// The pairs that join `i` to its few best partners by `score`, among the open non-edges that score
+/// above `least`.
 pub(super) fn nominees(
     i: usize,
     scores: impl Iterator<Item = (usize, f64)>,
@@ -120,9 +137,16 @@ pub(super) fn nominees(
     let mut bar = least;
     for (j, score) in scores {
         if score > bar && !graph.has((i, j)) && known.is_open((i, j)) {
-            best.insert(best.partition_point(|other| other.0 >= score), (score, (i.min(j), i.max(j))));
+            best.insert(
+                best.partition_point(|other| other.0 >= score),
+                (score, (i.min(j), i.max(j))),
+            );
             best.truncate(most);
-            bar = if best.len() == most { best[most - 1].0 } else { least };
+            bar = if best.len() == most {
+                best[most - 1].0
+            } else {
+                least
+            };
         }
     }
     best.into_iter().map(|(_, pair)| pair).collect()

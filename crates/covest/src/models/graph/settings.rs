@@ -5,8 +5,8 @@ use crate::engine::Noise;
 
 /// Finds which variables depend on each other directly, with a stated share of false edges.
 ///
-/// It selects the edges by tests, and then fits the likelihood on that graph with no shrinkage. The result does not
-/// depend on the variables' units or order, or on the threads.
+/// It selects the edges by tests, and then fits the likelihood on that graph with no shrinkage. The
+/// result does not depend on the variables' units or order, or on the threads.
 ///
 /// ```
 /// use covest::{Data, GraphSearch, faer::Mat};
@@ -66,13 +66,18 @@ impl GraphSearch {
     /// # Errors
     /// Unless it is between 0 and 1.
     pub fn fdr(self, fdr: f64) -> Result<Self, Error> {
-        Ok(Self { fdr: require("fdr", fdr, fdr > 0.0 && fdr < 1.0, "between 0 and 1")?, ..self })
+        Ok(Self {
+            fdr: require("fdr", fdr, fdr > 0.0 && fdr < 1.0, "between 0 and 1")?,
+            ..self
+        })
     }
 
     /// Whether to cope with skew, outliers and heavy tails, where the samples show them.
     ///
-    /// A column that is not normal is replaced by the normal scores of its ranks or, with noise, has its outliers clipped. Rows are weighted as under a multivariate t law. Gaussian samples are left as they are, and so are a
-    /// covariance matrix and rank correlations. The result [says what was done](crate::Graph::transformations).
+    /// A column that is not normal is replaced by the normal scores of its ranks or, with noise,
+    /// has its outliers clipped. Rows are weighted as under a multivariate t law. Gaussian samples
+    /// are left as they are, and so are a covariance matrix and rank correlations. The result [says
+    /// what was done](crate::Graph::transformations).
     #[must_use]
     pub fn robust(self, robust: bool) -> Self {
         Self { robust, ..self }
@@ -83,7 +88,10 @@ impl GraphSearch {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn noise_sd(self, noise_sd: f64) -> Result<Self, Error> {
-        Ok(Self { noise: Noise::Equal(nonnegative("noise_sd", noise_sd)?), ..self })
+        Ok(Self {
+            noise: Noise::Equal(nonnegative("noise_sd", noise_sd)?),
+            ..self
+        })
     }
 
     /// Sets a standard deviation of noise for each variable, in the data's units.
@@ -91,20 +99,27 @@ impl GraphSearch {
     /// # Errors
     /// Unless each is finite and at least 0.
     pub fn noise_sd_each(self, noise_sd: &[f64]) -> Result<Self, Error> {
-        Ok(Self { noise: Noise::each(noise_sd)?, ..self })
+        Ok(Self {
+            noise: Noise::each(noise_sd)?,
+            ..self
+        })
     }
 
-    /// Whether to [learn the noise](crate::Graph::noise) with the graph, in place of any that was set. It is one share
-    /// of every variable's variance.
+    /// Whether to [learn the noise](crate::Graph::noise) with the graph, in place of any that was
+    /// set. It is one share of every variable's variance.
     #[must_use]
     pub fn auto_noise(self, auto_noise: bool) -> Self {
         Self { auto_noise, ..self }
     }
 
-    /// Whether learnt noise is one level in the data's units, as from one instrument, and not one share.
+    /// Whether learnt noise is one level in the data's units, as from one instrument, and not one
+    /// share.
     #[must_use]
     pub fn equal_noise(self, equal_noise: bool) -> Self {
-        Self { equal_noise, ..self }
+        Self {
+            equal_noise,
+            ..self
+        }
     }
 
     /// Makes these pairs of columns edges, without a test.

@@ -1,12 +1,15 @@
 //! One column of the joint model, with the rest of each `Wₖ` held.
 //!
-//! Column `j` of `Cₖ` has the entries `θₖ` off the diagonal, and `cₖ` on it. Column `j` of `Sₖ` has `sₖ` and `sₖⱼ`. They minimise
+//! Column `j` of `Cₖ` has the entries `θₖ` off the diagonal, and `cₖ` on it. Column `j` of `Sₖ` has
+//! `sₖ` and `sₖⱼ`. They minimise
 //!
 //! ```text
 //! Σₖ wₖ(θₖᵀWₖθₖ/cₖ + 2sₖᵀθₖ + sₖⱼcₖ − ln cₖ) + 2·penalty(θ),
 //! ```
 //!
-//! and column `j` of `Wₖ` then becomes `−Wₖθₖ/cₖ`. The problem is convex. Each pass minimises over every `cₖ`, then over a common scale, and then takes a proximal gradient step in each entry of all groups together.
+//! and column `j` of `Wₖ` then becomes `−Wₖθₖ/cₖ`. The problem is convex. Each pass minimises over
+//! every `cₖ`, then over a common scale, and then takes a proximal gradient step in each entry of
+//! all groups together.
 
 use faer::Mat;
 
@@ -15,7 +18,8 @@ use crate::numeric::largest;
 
 const MAX_PASSES: usize = 200;
 
-/// The problem on an active set of entries. In each list, the groups' versions of one entry lie together.
+/// The problem on an active set of entries. In each list, the groups' versions of one entry lie
+/// together.
 pub(super) struct Column<'a, const K: usize> {
     j: usize,
     active: &'a [usize],
@@ -61,13 +65,28 @@ impl<'a, const K: usize> Column<'a, K> {
             gather(column, duals, i);
             add_scaled_by_group(&mut products, &entries[at * groups..][..groups], column);
         }
-        let diagonal = precisions.iter().map(|precision| precision[(j, j)]).collect();
-        Self { j, active, entries, covariances, products, gram, diagonal }
+        let diagonal = precisions
+            .iter()
+            .map(|precision| precision[(j, j)])
+            .collect();
+        Self {
+            j,
+            active,
+            entries,
+            covariances,
+            products,
+            gram,
+            diagonal,
+        }
     }
 
     /// `θₖ`.
     pub(super) fn entries_of(&self, group: usize) -> impl Iterator<Item = f64> {
-        self.entries.iter().copied().skip(group).step_by(self.diagonal.len())
+        self.entries
+            .iter()
+            .copied()
+            .skip(group)
+            .step_by(self.diagonal.len())
     }
 
     /// Gives the number of passes, or `None` if none reached a column that keeps the `Wₖ` definite.
@@ -92,11 +111,15 @@ impl<'a, const K: usize> Column<'a, K> {
                 let products = &self.products[here.clone()];
 
                 // The step is 1 over the largest curvature of any group, wₖWₖᵢᵢ/cₖ.
-                let curvatures = scales.iter().zip(&gram[here]).map(|(scale, variance)| scale * variance);
+                let curvatures = scales
+                    .iter()
+                    .zip(&gram[here])
+                    .map(|(scale, variance)| scale * variance);
                 let curvature = curvatures.fold(0.0, f64::max);
                 let step = curvature.recip();
                 for k in 0..groups {
-                    updates[k] = entries[k] - step * (weights[k] * covariances[k] + scales[k] * products[k]);
+                    updates[k] =
+                        entries[k] - step * (weights[k] * covariances[k] + scales[k] * products[k]);
                 }
                 problem.penalty(i, self.j).prox(updates, step);
 
@@ -119,18 +142,28 @@ impl<'a, const K: usize> Column<'a, K> {
         None
     }
 
-    /// Minimises over each `cₖ`, and then over a common scale of all `θₖ` and `cₖ`. Gives the largest relative change, and whether the column would leave each `Wₖ` definite.
+    /// Minimises over each `cₖ`, and then over a common scale of all `θₖ` and `cₖ`. Gives the
+    /// largest relative change, and whether the column would leave each `Wₖ` definite.
     fn rescale(&mut self, problem: &Problem<'_>) -> (f64, bool) {
         let groups = groups::<K>(problem);
         let penalty = |(&i, entries): (&usize, &[f64])| problem.penalty(i, self.j).value(entries);
         // At the scale t, the objective is t·linear − Σwₖ·ln t and a constant.
-        let mut linear = 2.0 * self.active.iter().zip(self.entries.chunks(groups)).map(penalty).sum::<f64>();
+        let mut linear = 2.0
+            * self
+                .active
+                .iter()
+                .zip(self.entries.chunks(groups))
+                .map(penalty)
+                .sum::<f64>();
         let mut change = 0.0_f64;
         let mut is_definite = true;
 
         for k in 0..groups {
             let dot_entries = |other: &[f64]| {
-                let pairs = self.entries.chunks_exact(groups).zip(other.chunks_exact(groups));
+                let pairs = self
+                    .entries
+                    .chunks_exact(groups)
+                    .zip(other.chunks_exact(groups));
                 pairs.map(|(a, b)| a[k] * b[k]).sum::<f64>()
             };
             let quadratic = dot_entries(&self.products).max(0.0);
@@ -138,8 +171,8 @@ impl<'a, const K: usize> Column<'a, K> {
             let previous = self.diagonal[k];
             // The positive root of variance·c² − c − θᵀWθ = 0.
             let c = (1.0 + (1.0 + 4.0 * variance * quadratic).sqrt()) / (2.0 * variance);
-            linear +=
-                problem.weights[k] * (quadratic / c + 2.0 * dot_entries(&self.covariances) + variance * c);
+            linear += problem.weights[k]
+                * (quadratic / c + 2.0 * dot_entries(&self.covariances) + variance * c);
             // The Schur complement of Wₖ is variance − θᵀWθ/c².
             is_definite &= quadratic < variance * previous * previous;
             self.diagonal[k] = c;
@@ -154,11 +187,15 @@ impl<'a, const K: usize> Column<'a, K> {
                 }
             }
         }
-        (largest([change, (scale - 1.0).abs()].into_iter()), is_definite)
+        (
+            largest([change, (scale - 1.0).abs()].into_iter()),
+            is_definite,
+        )
     }
 }
 
-/// The number of groups. It is `K` where that is known at compile time, which unrolls the loops over them; `K = 0` stands for any.
+/// The number of groups. It is `K` where that is known at compile time, which unrolls the loops
+/// over them; `K = 0` stands for any.
 #[inline(always)]
 pub(super) fn groups<const K: usize>(problem: &Problem<'_>) -> usize {
     if K > 0 { K } else { problem.groups() }
@@ -167,7 +204,10 @@ pub(super) fn groups<const K: usize>(problem: &Problem<'_>) -> usize {
 /// Adds `column` to `out`, with each group's entries times that group's weight.
 #[inline(always)]
 fn add_scaled_by_group(out: &mut [f64], weights: &[f64], column: &[f64]) {
-    for (out, entries) in out.chunks_exact_mut(weights.len()).zip(column.chunks_exact(weights.len())) {
+    for (out, entries) in out
+        .chunks_exact_mut(weights.len())
+        .zip(column.chunks_exact(weights.len()))
+    {
         for ((out, entry), weight) in out.iter_mut().zip(entries).zip(weights) {
             *out += weight * entry;
         }

@@ -12,12 +12,14 @@ use super::{descent, proxes};
 use crate::control::{Budget, Error, NoMinimizer, Run, Solver, require, same_size};
 use crate::data::{Data, Gram, Unit};
 use crate::engine::{
-    BlockDriver, Estimate, Instance, Measure, ModelKind, Partition, Solution, Solved, Terms, WarmStart,
+    BlockDriver, Estimate, Instance, Measure, ModelKind, Partition, Solution, Solved, Terms,
+    WarmStart,
 };
 use crate::numeric::{gathered, lower_triangle, rescaled};
 
 const MAX_GROUPS: usize = 100;
-/// For each group, how many matrices are held: of all the variables, and of a block while it is solved.
+/// For each group, how many matrices are held: of all the variables, and of a block while it is
+/// solved.
 const WHOLE_MATRICES_HELD: u64 = 5;
 const BLOCK_MATRICES_HELD: u64 = 44;
 
@@ -34,32 +36,63 @@ pub(crate) struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     pub(crate) fn new(settings: &'a JointModel, data: &'a [Data], par: Par) -> Result<Self, Error> {
-        require("groups", data.len() as f64, (2..=MAX_GROUPS).contains(&data.len()), "from 2 to 100")?;
+        require(
+            "groups",
+            data.len() as f64,
+            (2..=MAX_GROUPS).contains(&data.len()),
+            "from 2 to 100",
+        )?;
         let n = data[0].variables();
-        let bytes = (n as u64).pow(2).saturating_mul(8 * WHOLE_MATRICES_HELD * data.len() as u64);
+        let bytes = (n as u64)
+            .pow(2)
+            .saturating_mul(8 * WHOLE_MATRICES_HELD * data.len() as u64);
         settings.options.check_memory(n, bytes)?;
         for (at, group) in data.iter().enumerate() {
             check_group(settings, group, n, par).map_err(|cause| Error::Group {
-                name: settings.names.get(at).cloned().unwrap_or_else(|| (at + 1).to_string()),
+                name: settings
+                    .names
+                    .get(at)
+                    .cloned()
+                    .unwrap_or_else(|| (at + 1).to_string()),
                 cause: Box::new(cause),
             })?;
         }
 
-        let counts: Vec<f64> = data.iter().map(|group| group.samples().unwrap_or(0) as f64).collect();
-        let weights: Vec<f64> =
-            counts.iter().map(|count| count * data.len() as f64 / counts.iter().sum::<f64>()).collect();
+        let counts: Vec<f64> = data
+            .iter()
+            .map(|group| group.samples().unwrap_or(0) as f64)
+            .collect();
+        let weights: Vec<f64> = counts
+            .iter()
+            .map(|count| count * data.len() as f64 / counts.iter().sum::<f64>())
+            .collect();
         let variance = |i: usize| {
-            data.iter().zip(&weights).map(|(group, weight)| weight * group.sd[i].powi(2)).sum::<f64>()
+            data.iter()
+                .zip(&weights)
+                .map(|(group, weight)| weight * group.sd[i].powi(2))
+                .sum::<f64>()
                 / data.len() as f64
         };
-        let pooled =
-            data[0].with_moments(Gram::Stored(Mat::new()), (0..n).map(|i| variance(i).sqrt()).collect());
+        let pooled = data[0].with_moments(
+            Gram::Stored(Mat::new()),
+            (0..n).map(|i| variance(i).sqrt()).collect(),
+        );
         Instance::new(&settings.terms, &pooled)?.refuse_constants()?;
         let covariances = data
             .iter()
-            .map(|group| rescaled(&group.correlation.whole(par), |i| group.sd[i] / pooled.sd[i]))
+            .map(|group| {
+                rescaled(&group.correlation.whole(par), |i| {
+                    group.sd[i] / pooled.sd[i]
+                })
+            })
             .collect();
-        Ok(Self { settings, data, pooled, covariances, weights })
+        Ok(Self {
+            settings,
+            data,
+            pooled,
+            covariances,
+            weights,
+        })
     }
 
     pub(crate) fn fit(
@@ -70,16 +103,26 @@ impl<'a> Groups<'a> {
         budget: &Budget,
         par: Par,
     ) -> Result<Joint, Error> {
-        let terms = Terms { l1, ..self.settings.terms.clone() };
+        let terms = Terms {
+            l1,
+            ..self.settings.terms.clone()
+        };
         let instance = Instance::new(&terms, &self.pooled)?;
         let penalty = |i: usize, j: usize| {
-            let share = if i == j { 0.0 } else { share / (instance.spread[i] * instance.spread[j]) };
+            let share = if i == j {
+                0.0
+            } else {
+                share / (instance.spread[i] * instance.spread[j])
+            };
             CoupledPenalty::new(self.settings.coupling, instance.penalty(i, j), share)
         };
         let is_auto = budget.options.solver == Solver::Auto;
         let n = self.pooled.variables();
-        let mut partition =
-            if is_auto { Partition::connected(n, self.links(&penalty)?) } else { Partition::whole(n) };
+        let mut partition = if is_auto {
+            Partition::connected(n, self.links(&penalty)?)
+        } else {
+            Partition::whole(n)
+        };
         let driver = BlockDriver {
             budget,
             par,
@@ -88,27 +131,47 @@ impl<'a> Groups<'a> {
         };
         driver.check_size(partition.largest())?;
 
-        let warm: Option<Vec<WarmStart<'_, f64>>> =
-            warm.filter(|_| is_auto).map(|warm| warm.estimates.iter().map(Estimate::warm).collect());
+        let warm: Option<Vec<WarmStart<'_, f64>>> = warm
+            .filter(|_| is_auto)
+            .map(|warm| warm.estimates.iter().map(Estimate::warm).collect());
         let blocks = driver.solve(partition.parts(), &[], &|variables, run| {
-            let pairs = variables.iter().flat_map(|&j| variables.iter().map(move |&i| (i, j)));
+            let pairs = variables
+                .iter()
+                .flat_map(|&j| variables.iter().map(move |&i| (i, j)));
             let problem = Problem {
-                covariances: self.covariances.iter().map(|whole| gathered(whole, variables)).collect(),
+                covariances: self
+                    .covariances
+                    .iter()
+                    .map(|whole| gathered(whole, variables))
+                    .collect(),
                 weights: &self.weights,
-                penalties: pairs.map(|(i, j)| penalty(i, j)).collect::<Result<_, _>>()?,
+                penalties: pairs
+                    .map(|(i, j)| penalty(i, j))
+                    .collect::<Result<_, _>>()?,
                 par: Par::Seq,
             };
             let warm = warm.as_ref().filter(|_| variables.len() > 1);
-            let start = warm.map(|warm| warm.iter().map(|group| group.estimated(variables).0).collect());
+            let start = warm.map(|warm| {
+                warm.iter()
+                    .map(|group| group.estimated(variables).0)
+                    .collect()
+            });
             solve_block(&problem, start, run)
         })?;
         let estimates = self.estimates(&blocks, &instance, budget);
-        Ok(Joint { estimates, share, path: Vec::new(), interruption: None, diagnostics: Vec::new() })
+        Ok(Joint {
+            estimates,
+            share,
+            path: Vec::new(),
+            interruption: None,
+            diagnostics: Vec::new(),
+        })
     }
 
     /// The pairs that must be in one block (Danaher, Wang and Witten, 2014, section 4).
     ///
-    /// Between blocks the gradient is `wₖSₖ`. The KKT conditions hold there exactly when the penalty's prox takes that to 0.
+    /// Between blocks the gradient is `wₖSₖ`. The KKT conditions hold there exactly when the
+    /// penalty's prox takes that to 0.
     fn links(
         &self,
         penalty: &dyn Fn(usize, usize) -> Result<CoupledPenalty, splitting::Error>,
@@ -144,8 +207,12 @@ impl<'a> Groups<'a> {
                 precision: Unit(point.precisions[k].clone()),
                 covariance: Unit(point.inverses[k].clone()),
             };
-            let blocks = blocks.iter().map(|block| Arc::new(block.map(of_group))).collect();
-            let mut estimate = Estimate::assemble(ModelKind::Joint, instance, blocks, measure, budget);
+            let blocks = blocks
+                .iter()
+                .map(|block| Arc::new(block.map(of_group)))
+                .collect();
+            let mut estimate =
+                Estimate::assemble(ModelKind::Joint, instance, blocks, measure, budget);
             estimate.mean.clone_from(&group.mean);
             estimates.push(estimate);
         }
@@ -154,14 +221,26 @@ impl<'a> Groups<'a> {
 }
 
 fn check_group(settings: &JointModel, group: &Data, n: usize, par: Par) -> Result<(), Error> {
-    same_size("as many variables as in the first group", n, group.variables())?;
-    let count = group.samples().ok_or(Error::NeedsSampleCount("weighting the groups"))?;
+    same_size(
+        "as many variables as in the first group",
+        n,
+        group.variables(),
+    )?;
+    let count = group
+        .samples()
+        .ok_or(Error::NeedsSampleCount("weighting the groups"))?;
     require("samples", count as f64, count >= 2, "at least 2")?;
-    if let Some(smallest) = group.negative_eigenvalue(par)?.filter(|&smallest| smallest < -1e-5) {
+    if let Some(smallest) = group
+        .negative_eigenvalue(par)?
+        .filter(|&smallest| smallest < -1e-5)
+    {
         return require("the smallest eigenvalue", smallest, false, "at least 0").map(drop);
     }
     // A penalty on the diagonal stands in for the variance that a variable lacks.
-    let terms = Terms { l1: settings.l1.unwrap_or(1.0), ..settings.terms.clone() };
+    let terms = Terms {
+        l1: settings.l1.unwrap_or(1.0),
+        ..settings.terms.clone()
+    };
     let instance = Instance::new(&terms, group)?;
     match (0..n).find(|&i| group.sd[i] == 0.0 && instance.penalty(i, i) == 0.0) {
         Some(constant) => Err(NoMinimizer::Constant(group.variable(constant)).into()),
@@ -175,8 +254,9 @@ fn solve_block(
     run: &mut Run<'_>,
 ) -> Result<(Point, Measure), Error> {
     let start = start.and_then(|start| problem.evaluate(start));
-    let mut point =
-        start.or_else(|| problem.evaluate(problem.diagonal_solution())).ok_or(NoMinimizer::Singular)?;
+    let mut point = start
+        .or_else(|| problem.evaluate(problem.diagonal_solution()))
+        .ok_or(NoMinimizer::Singular)?;
     if !run.is_finished(point.optimality) && run.options().solver == Solver::Auto {
         descent::solve(problem, &mut point, run);
     }
@@ -185,11 +265,19 @@ fn solve_block(
     }
 
     let objective = problem.objective(&point);
-    let duality_gap = problem.dual_value(&point).map(|dual| (objective - dual).max(0.0));
-    // Without a feasible dual point there may be no minimiser: the gradient also fades as the matrices diverge.
+    let duality_gap = problem
+        .dual_value(&point)
+        .map(|dual| (objective - dual).max(0.0));
+    // Without a feasible dual point there may be no minimiser: the gradient also fades as the
+    // matrices diverge.
     if duality_gap.is_none() && run.exhausted().is_none() && !descent::has_start(problem) {
         return Err(NoMinimizer::Singular.into());
     }
-    let measure = Measure { objective, deviance: None, optimality: point.optimality, duality_gap };
+    let measure = Measure {
+        objective,
+        deviance: None,
+        optimality: point.optimality,
+        duality_gap,
+    };
     Ok((point, measure))
 }

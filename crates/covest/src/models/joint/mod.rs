@@ -1,4 +1,5 @@
-//! The joint graphical lasso (Danaher, Wang and Witten, 2014): one precision matrix `Cₖ` for each group, which minimise
+//! The joint graphical lasso (Danaher, Wang and Witten, 2014): one precision matrix `Cₖ` for each
+//! group, which minimise
 //!
 //! ```text
 //! Σₖ wₖ(−logdet Cₖ + tr(SₖCₖ)) + μ₁Σₖ‖Cₖ‖₁ + share·P(C₁, …, Cₖ).

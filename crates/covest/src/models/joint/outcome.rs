@@ -44,7 +44,8 @@ impl Difference {
 }
 
 impl Joint {
-    /// One for each group. The `ℓ₁` penalty, the objective and the certificate of each are those of the whole.
+    /// One for each group. The `ℓ₁` penalty, the objective and the certificate of each are those of
+    /// the whole.
     pub fn estimates(&self) -> &[Estimate] {
         &self.estimates
     }
@@ -54,14 +55,22 @@ impl Joint {
         self.share
     }
 
-    /// The pairs that differ between groups, the widest [range](Difference::range) first. They describe the estimates,
-    /// and are no test: under [`Coupling::Group`](splitting::Coupling::Group) every edge differs a little.
+    /// The pairs that differ between groups, the widest [range](Difference::range) first. They
+    /// describe the estimates, and are no test: under
+    /// [`Coupling::Group`](splitting::Coupling::Group) every edge differs a little.
     pub fn differences(&self) -> Vec<Difference> {
         let mut differences = Vec::new();
         for ((source, target), entries) in self.entries() {
             if entries.iter().any(|entry| entry.value != entries[0].value) {
-                let partial_correlations = entries.iter().map(|entry| entry.partial_correlation).collect();
-                differences.push(Difference { source, target, partial_correlations });
+                let partial_correlations = entries
+                    .iter()
+                    .map(|entry| entry.partial_correlation)
+                    .collect();
+                differences.push(Difference {
+                    source,
+                    target,
+                    partial_correlations,
+                });
             }
         }
         differences.sort_by(|a, b| b.range().total_cmp(&a.range()));
@@ -76,7 +85,10 @@ impl Joint {
                 let entries = pairs
                     .entry((edge.source, edge.target))
                     .or_insert_with(|| vec![Entry::default(); self.estimates.len()]);
-                entries[group] = Entry { value: edge.value, partial_correlation: edge.weight };
+                entries[group] = Entry {
+                    value: edge.value,
+                    partial_correlation: edge.weight,
+                };
             }
         }
         pairs
@@ -89,12 +101,15 @@ impl Joint {
 
     /// The chosen setting, unless both penalties were given.
     pub fn chosen(&self) -> Option<&PathPoint> {
-        self.path.iter().find(|point| (point.l1, point.share) == (self.estimates[0].l1(), Some(self.share)))
+        self.path
+            .iter()
+            .find(|point| (point.l1, point.share) == (self.estimates[0].l1(), Some(self.share)))
     }
 
     /// The estimates' status, unless the search for the penalties was cut short.
     pub fn status(&self) -> Status {
-        self.interruption.map_or(self.estimates[0].status(), Status::from)
+        self.interruption
+            .map_or(self.estimates[0].status(), Status::from)
     }
 
     /// What the user should know about the data and the result. They are not saved.

@@ -1,20 +1,25 @@
-//! One block of the joint model, on the scale where each variable's pooled variance is 1, and its certificate.
+//! One block of the joint model, on the scale where each variable's pooled variance is 1, and its
+//! certificate.
 //!
-//! The KKT conditions are `wₖ(Sₖ − Wₖ) + Zₖ = 0`, with `Wₖ = Cₖ⁻¹` and `Z` a subgradient of the penalty. The optimality is the largest entry of `Sₖ + Zₖ/wₖ − Wₖ`, relative to that group's variances.
+//! The KKT conditions are `wₖ(Sₖ − Wₖ) + Zₖ = 0`, with `Wₖ = Cₖ⁻¹` and `Z` a subgradient of the
+//! penalty. The optimality is the largest entry of `Sₖ + Zₖ/wₖ − Wₖ`, relative to that group's
+//! variances.
 
 use faer::{Mat, Par};
 use splitting::{CoupledPenalty, Vector};
 
 use crate::numeric::{Cholesky, is_definite, largest, lower_triangle};
 
-/// The subgradient is read off a proximal gradient step of this length. So entries count as tied if they are nearer than this times the residual.
+/// The subgradient is read off a proximal gradient step of this length. So entries count as tied if
+/// they are nearer than this times the residual.
 const PROX_STEP: f64 = 1e-2;
 
 pub(super) struct Problem<'a> {
     pub(super) covariances: Vec<Mat<f64>>,
     /// `wₖ`.
     pub(super) weights: &'a [f64],
-    /// The penalty on each entry of all groups, by columns. On the diagonal it does not couple them.
+    /// The penalty on each entry of all groups, by columns. On the diagonal it does not couple
+    /// them.
     pub(super) penalties: Vec<CoupledPenalty>,
     pub(super) par: Par,
 }
@@ -42,7 +47,8 @@ impl Problem<'_> {
         &self.penalties[j * self.size() + i]
     }
 
-    /// The diagonal of `Wₖ` at the solution: the group's variance, plus any penalty on the diagonal.
+    /// The diagonal of `Wₖ` at the solution: the group's variance, plus any penalty on the
+    /// diagonal.
     pub(super) fn variance(&self, group: usize, i: usize) -> f64 {
         self.covariances[group][(i, i)] + self.penalty(i, i).value(&[1.0]) / self.weights[group]
     }
@@ -51,39 +57,61 @@ impl Problem<'_> {
     pub(super) fn diagonal_solution(&self) -> Vec<Mat<f64>> {
         let n = self.size();
         (0..self.groups())
-            .map(|k| Mat::from_fn(n, n, |i, j| if i == j { self.variance(k, i).recip() } else { 0.0 }))
+            .map(|k| {
+                Mat::from_fn(n, n, |i, j| {
+                    if i == j {
+                        self.variance(k, i).recip()
+                    } else {
+                        0.0
+                    }
+                })
+            })
             .collect()
     }
 
     /// `None` unless all are definite.
     pub(super) fn evaluate(&self, precisions: Vec<Mat<f64>>) -> Option<Point> {
-        let (mut inverses, mut deviances) = (Vec::new(), Vec::new());
+        let mut inverses = Vec::new();
+        let mut deviances = Vec::new();
         for (precision, covariance) in precisions.iter().zip(&self.covariances) {
             let factor = Cholesky::new(precision.clone(), self.par)?;
             deviances.push(precision.dot(covariance) - factor.log_det());
             inverses.push(factor.into_inverse());
         }
-        let mut point = Point { precisions, inverses, deviances, optimality: 0.0 };
-        let scales = Mat::from_fn(self.groups(), self.size(), |k, i| self.variance(k, i).sqrt().recip());
+        let mut point = Point {
+            precisions,
+            inverses,
+            deviances,
+            optimality: 0.0,
+        };
+        let scales = Mat::from_fn(self.groups(), self.size(), |k, i| {
+            self.variance(k, i).sqrt().recip()
+        });
         let mut dual = vec![0.0; self.groups()];
         let residual = |(i, j): (usize, usize)| {
             self.dual_entries(&point, i, j, &mut dual);
-            let of_group =
-                |k: usize| (dual[k] - point.inverses[k][(i, j)]).abs() * scales[(k, i)] * scales[(k, j)];
+            let of_group = |k: usize| {
+                (dual[k] - point.inverses[k][(i, j)]).abs() * scales[(k, i)] * scales[(k, j)]
+            };
             largest((0..self.groups()).map(of_group))
         };
         point.optimality = largest(lower_triangle(self.size()).map(residual));
         Some(point)
     }
 
-    /// `Sₖ + Zₖ/wₖ`, for the subgradient `Z` of the penalty that comes nearest to cancelling the gradient.
+    /// `Sₖ + Zₖ/wₖ`, for the subgradient `Z` of the penalty that comes nearest to cancelling the
+    /// gradient.
     #[inline]
     fn dual_entries(&self, point: &Point, i: usize, j: usize, dual: &mut [f64]) {
         let stepped = |k: usize| {
             point.precisions[k][(i, j)]
-                - PROX_STEP * self.weights[k] * (self.covariances[k][(i, j)] - point.inverses[k][(i, j)])
+                - PROX_STEP
+                    * self.weights[k]
+                    * (self.covariances[k][(i, j)] - point.inverses[k][(i, j)])
         };
-        dual.iter_mut().enumerate().for_each(|(k, entry)| *entry = stepped(k));
+        for (k, entry) in dual.iter_mut().enumerate() {
+            *entry = stepped(k);
+        }
         self.penalty(i, j).prox(dual, PROX_STEP);
         for (k, entry) in dual.iter_mut().enumerate() {
             *entry = point.inverses[k][(i, j)]
@@ -94,24 +122,30 @@ impl Problem<'_> {
     pub(super) fn objective(&self, point: &Point) -> f64 {
         let mut entries = vec![0.0; self.groups()];
         let penalty = |(i, j): (usize, usize)| {
-            entries
-                .iter_mut()
-                .zip(&point.precisions)
-                .for_each(|(entry, precision)| *entry = precision[(i, j)]);
+            for (entry, precision) in entries.iter_mut().zip(&point.precisions) {
+                *entry = precision[(i, j)];
+            }
             self.penalty(i, j).value(&entries) * if i == j { 1.0 } else { 2.0 }
         };
         let penalties: f64 = lower_triangle(self.size()).map(penalty).sum();
-        let deviance: f64 =
-            point.deviances.iter().zip(self.weights).map(|(deviance, weight)| deviance * weight).sum();
+        let deviance: f64 = point
+            .deviances
+            .iter()
+            .zip(self.weights)
+            .map(|(deviance, weight)| deviance * weight)
+            .sum();
         penalties + deviance
     }
 
     /// The dual's `Σ wₖ(logdet Wₖ + n)` at a feasible point near the inverses, if that is definite.
     pub(super) fn dual_value(&self, point: &Point) -> Option<f64> {
-        let (mut duals, mut entries) = (point.inverses.clone(), vec![0.0; self.groups()]);
+        let mut duals = point.inverses.clone();
+        let mut entries = vec![0.0; self.groups()];
         for (i, j) in lower_triangle(self.size()) {
             self.dual_entries(point, i, j, &mut entries);
-            duals.iter_mut().zip(&entries).for_each(|(dual, &entry)| dual[(i, j)] = entry);
+            for (dual, &entry) in duals.iter_mut().zip(&entries) {
+                dual[(i, j)] = entry;
+            }
         }
         let value = |(dual, weight): (Mat<f64>, &f64)| {
             // It must be definite by more than rounding.
@@ -126,7 +160,9 @@ impl Problem<'_> {
 
 /// Keeps the nearer to optimal, and gives the optimality of `point`.
 pub(super) fn keep_better(best: &mut Point, point: Option<Point>) -> f64 {
-    let Some(point) = point else { return f64::INFINITY };
+    let Some(point) = point else {
+        return f64::INFINITY;
+    };
     let optimality = point.optimality;
     if optimality < best.optimality {
         *best = point;

@@ -7,15 +7,17 @@ use crate::engine::{DEFAULT_EBIC_GAMMA, Terms};
 
 /// One graph for each of several groups or periods, which borrow strength from each other.
 ///
-/// It minimises `Σₖ wₖ(−logdet Cₖ + tr(SₖCₖ)) + μ₁Σₖ‖Cₖ‖₁ + share·P`, with `wₖ = K·Nₖ/N` for `K` groups. `P` sums the
-/// [`Coupling`] over the entries off the diagonal, in both triangles. Each group is centred on its own mean, and all are
-/// scaled by the pooled standard deviations within groups. The estimates have exact zeros and exact ties.
+/// It minimises `Σₖ wₖ(−logdet Cₖ + tr(SₖCₖ)) + μ₁Σₖ‖Cₖ‖₁ + share·P`, with `wₖ = K·Nₖ/N` for `K`
+/// groups. `P` sums the [`Coupling`] over the entries off the diagonal, in both triangles. Each
+/// group is centred on its own mean, and all are scaled by the pooled standard deviations within
+/// groups. The estimates have exact zeros and exact ties.
 ///
 /// ```
 /// use covest::{Data, JointModel, faer::Mat, splitting::Coupling};
 ///
 /// let wave = |i: usize, j: usize| ((i * i * (j + 3)) as f64).sin();
-/// let group = |first| Mat::from_fn(100, 4, |i, j| wave(first + i, j) + if j == 1 { wave(first + i, 0) } else { 0.0 });
+/// let entry = |i, j| wave(i, j) + if j == 1 { wave(i, 0) } else { 0.0 };
+/// let group = |first| Mat::from_fn(100, 4, |i, j| entry(first + i, j));
 /// let groups = [Data::from_samples(group(0).as_ref())?, Data::from_samples(group(100).as_ref())?];
 /// let joint = JointModel::new().coupling(Coupling::Fused).l1(0.3)?.share(0.3)?.fit(&groups)?;
 /// assert!(joint.estimates()[0].edge_count() == 1 && joint.differences().is_empty());
@@ -65,7 +67,10 @@ impl JointModel {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn l1(self, l1: f64) -> Result<Self, Error> {
-        Ok(Self { l1: Some(nonnegative("l1", l1)?), ..self })
+        Ok(Self {
+            l1: Some(nonnegative("l1", l1)?),
+            ..self
+        })
     }
 
     /// Sets the penalty that draws the groups together. At 0 they are fitted apart.
@@ -73,7 +78,10 @@ impl JointModel {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn share(self, share: f64) -> Result<Self, Error> {
-        Ok(Self { share: Some(nonnegative("share", share)?), ..self })
+        Ok(Self {
+            share: Some(nonnegative("share", share)?),
+            ..self
+        })
     }
 
     /// Sets how the groups are drawn together.
@@ -87,10 +95,14 @@ impl JointModel {
     /// # Errors
     /// Unless it is finite and at least 0.
     pub fn ebic_gamma(self, ebic_gamma: f64) -> Result<Self, Error> {
-        Ok(Self { ebic_gamma: nonnegative("ebic_gamma", ebic_gamma)?, ..self })
+        Ok(Self {
+            ebic_gamma: nonnegative("ebic_gamma", ebic_gamma)?,
+            ..self
+        })
     }
 
-    /// Multiplies each entry's `ℓ₁` penalty, in all groups, as [`Model::weights`](crate::Model::weights) does.
+    /// Multiplies each entry's `ℓ₁` penalty, in all groups, as
+    /// [`Model::weights`](crate::Model::weights) does.
     ///
     /// # Errors
     /// Unless the matrix is square and symmetric, and each weight is at least 0.
@@ -119,7 +131,8 @@ impl JointModel {
         Self { names, ..self }
     }
 
-    /// Sets the tolerance and the limits. [`Solver::Paper`](crate::Solver::Paper) is Algorithm 1 on the whole problem.
+    /// Sets the tolerance and the limits. [`Solver::Paper`](crate::Solver::Paper) is Algorithm 1 on
+    /// the whole problem.
     #[must_use]
     pub fn options(self, options: Options) -> Self {
         Self { options, ..self }

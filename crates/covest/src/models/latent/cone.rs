@@ -1,8 +1,12 @@
-//! Projection on the semidefinite cone, for a series of matrices that change slowly and have few positive eigenvalues.
+//! Projection on the semidefinite cone, for a series of matrices that change slowly and have few
+//! positive eigenvalues.
 //!
-//! The projection of `A` is its positive part `A₊ = Σ λvvᴴ`, over the eigenpairs with `λ > 0`. An eigendecomposition gives it, but costs several times as much as the following, which is tried first.
+//! The projection of `A` is its positive part `A₊ = Σ λvvᴴ`, over the eigenpairs with `λ > 0`. An
+//! eigendecomposition gives it, but costs several times as much as the following, which is tried
+//! first.
 //!
-//! 1. Build a block Krylov space from the last matrix's eigenvectors (block Lanczos; Golub and Underwood, 1977).
+//! 1. Build a block Krylov space from the last matrix's eigenvectors (block Lanczos; Golub and
+//!    Underwood, 1977).
 //! 2. Take the largest Ritz pairs in it.
 //! 3. Check that none was missed: `2A₊ − A` must be positive definite.
 //!
@@ -26,11 +30,18 @@ pub(super) struct ConeProjector<T> {
 
 impl<T: Scalar> ConeProjector<T> {
     pub(super) fn new(n: usize, par: Par) -> Self {
-        Self { vectors: Mat::zeros(n, 0), par }
+        Self {
+            vectors: Mat::zeros(n, 0),
+            par,
+        }
     }
 
     /// `matrix` must be whole, and `workspace` of its size.
-    pub(super) fn project(&mut self, matrix: &Mat<T>, workspace: &mut Workspace<T>) -> Result<Mat<T>, Error> {
+    pub(super) fn project(
+        &mut self,
+        matrix: &Mat<T>,
+        workspace: &mut Workspace<T>,
+    ) -> Result<Mat<T>, Error> {
         if let Some(part) = self.project_by_lanczos(matrix) {
             return Ok(part);
         }
@@ -51,8 +62,9 @@ impl<T: Scalar> ConeProjector<T> {
 
     /// `Σ λvvᴴ`, for these eigenvalues of the vectors in hand.
     fn positive_part(&self, values: &[f64]) -> Mat<T> {
-        let weighted =
-            Mat::from_fn(self.vectors.nrows(), values.len(), |i, k| self.vectors[(i, k)] * values[k]);
+        let weighted = Mat::from_fn(self.vectors.nrows(), values.len(), |i, k| {
+            self.vectors[(i, k)] * values[k]
+        });
         hermitian_product(weighted.as_ref(), self.vectors.adjoint(), self.par)
     }
 
@@ -64,14 +76,16 @@ impl<T: Scalar> ConeProjector<T> {
         }
 
         // An orthonormal basis of the Krylov space, and its images under the matrix.
-        let (mut basis, mut images) = (Mat::zeros(n, BLOCKS * rank), Mat::zeros(n, BLOCKS * rank));
+        let mut basis = Mat::zeros(n, BLOCKS * rank);
+        let mut images = Mat::zeros(n, BLOCKS * rank);
         basis.subcols_mut(0, rank).copy_from(&self.vectors);
         let mut first_residual_squared = 0.0;
         for first in (0..BLOCKS).map(|block| block * rank) {
             let image = product(matrix.as_ref(), basis.subcols(first, rank), self.par);
             images.subcols_mut(first, rank).copy_from(&image);
             for (at, column) in (first + rank..BLOCKS * rank).zip(image.col_iter()) {
-                let (mut direction, earlier) = (column.as_mat().to_owned(), basis.subcols(0, at));
+                let mut direction = column.as_mat().to_owned();
+                let earlier = basis.subcols(0, at);
                 // Gram-Schmidt is done twice, as once leaves rounding errors where little remains.
                 for _ in 0..2 {
                     direction -= product(
@@ -92,11 +106,11 @@ impl<T: Scalar> ConeProjector<T> {
         }
 
         // Rayleigh-Ritz.
-        let (mut small, projected) =
-            (Workspace::new(BLOCKS * rank, Par::Seq), product(basis.adjoint(), images.as_ref(), Par::Seq));
+        let mut small = Workspace::new(BLOCKS * rank, Par::Seq);
+        let projected = product(basis.adjoint(), images.as_ref(), Par::Seq);
         let (values, rotation) = small.eigenpairs(projected.as_ref()).ok()?;
-        let (values, rotation) =
-            (&values[(BLOCKS - 1) * rank..], rotation.subcols((BLOCKS - 1) * rank, rank));
+        let values = &values[(BLOCKS - 1) * rank..];
+        let rotation = rotation.subcols((BLOCKS - 1) * rank, rank);
         self.vectors = product(basis.as_ref(), rotation, Par::Seq);
         let scaled_vectors = Mat::from_fn(n, rank, |i, k| self.vectors[(i, k)] * values[k]);
         let residual = (product(images.as_ref(), rotation, Par::Seq) - scaled_vectors).norm_l2();

@@ -16,26 +16,37 @@ impl<T: Scalar> Estimate<T> {
     /// `L = FFᴴ`, in the data's units.
     pub(crate) fn dense_low_rank(&self) -> Option<Mat<T>> {
         let factors = self.blocks[0].solution.factors()?;
-        Some(rescaled(&hermitian_product(factors.as_ref(), factors.adjoint(), current_threads()), |i| {
-            self.units[i].recip()
-        }))
+        Some(rescaled(
+            &hermitian_product(factors.as_ref(), factors.adjoint(), current_threads()),
+            |i| self.units[i].recip(),
+        ))
     }
 
-    /// The covariance is `C⁻¹ + ΛΛᴴ`. These are the principal axes of `ΛΛᴴ` on the correlation scale, each scaled by the root of its eigenvalue, and signed so that its entries have a positive sum.
+    /// The covariance is `C⁻¹ + ΛΛᴴ`. These are the principal axes of `ΛΛᴴ` on the correlation
+    /// scale, each scaled by the root of its eigenvalue, and signed so that its entries have a
+    /// positive sum.
     pub(crate) fn factor_loadings(&self) -> Result<Mat<T>, Error> {
-        let (solution, n, par) = (&self.blocks[0].solution, self.units.len(), current_threads());
+        let solution = &self.blocks[0].solution;
+        let n = self.units.len();
+        let par = current_threads();
         if self.rank() == 0 {
             return Ok(Mat::zeros(n, 0));
         }
         let covariance = &solution.covariance().0;
-        let given_factors =
-            Cholesky::new(solution.estimated().0.clone(), par).ok_or(Error::SingularEstimate)?.into_inverse();
-        let common = rescaled(&(covariance - given_factors), |i| covariance[(i, i)].re().sqrt().recip());
+        let given_factors = Cholesky::new(solution.estimated().0.clone(), par)
+            .ok_or(Error::SingularEstimate)?
+            .into_inverse();
+        let common = rescaled(&(covariance - given_factors), |i| {
+            covariance[(i, i)].re().sqrt().recip()
+        });
         let mut workspace = Workspace::new(n, par);
         let (values, vectors) = workspace.eigenpairs(common.as_ref())?;
         let mut loadings = Mat::zeros(n, self.rank());
         for (mut column, at) in loadings.col_iter_mut().zip((0..n).rev()) {
-            let size = values[at].max(0.0).sqrt().copysign(vectors.col(at).sum().re());
+            let size = values[at]
+                .max(0.0)
+                .sqrt()
+                .copysign(vectors.col(at).sum().re());
             column.copy_from(vectors.col(at) * size);
         }
         Ok(loadings)

@@ -1,10 +1,13 @@
-//! The latent model (Chandrasekaran, Parrilo and Willsky, 2012): a sparse precision matrix `C` less a low-rank one `L`, which minimise
+//! The latent model (Chandrasekaran, Parrilo and Willsky, 2012): a sparse precision matrix `C` less
+//! a low-rank one `L`, which minimise
 //!
 //! ```text
 //! −logdet(C − L) + tr(S(C − L)) + μ₁‖C‖₁ + μ₀ tr(L)    over L ⪰ 0.
 //! ```
 //!
-//! A hidden factor links all its variables, so screening applies only if there is none. That case is tried first: the graphical lasso is the answer if it passes this model's certificate. Otherwise it is the start of Douglas-Rachford splitting.
+//! A hidden factor links all its variables, so screening applies only if there is none. That case
+//! is tried first: the graphical lasso is the answer if it passes this model's certificate.
+//! Otherwise it is the start of Douglas-Rachford splitting.
 
 mod cone;
 mod factors;
@@ -21,8 +24,8 @@ use crate::control::{
 };
 use crate::data::{Data, Unit};
 use crate::engine::{
-    self, Block, EbicCorrection, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch, Refit,
-    Solution, Terms, Tuning, WarmStart,
+    self, Block, EbicCorrection, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch,
+    Refit, Solution, Terms, Tuning, WarmStart,
 };
 use crate::numeric::{Cholesky, Scalar, hermitian_product};
 
@@ -40,7 +43,9 @@ impl<T: Scalar> Family<T> for Latent {
 
     fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
         if instance.is_noisy() || self.has_custom_terms {
-            return Err(Error::Unsupported("the latent model takes no noise, and no penalty of your own"));
+            return Err(Error::Unsupported(
+                "the latent model takes no noise, and no penalty of your own",
+            ));
         }
         instance.refuse_constants()
     }
@@ -50,7 +55,10 @@ impl<T: Scalar> Family<T> for Latent {
     }
 
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
-        Unit(instance.data.correlation.select(&block.variables, par).0 - &block.solution.covariance().0)
+        Unit(
+            instance.data.correlation.select(&block.variables, par).0
+                - &block.solution.covariance().0,
+        )
     }
 
     fn matrices_held(&self, _: &Instance<'_, T>, _: Solver) -> u64 {
@@ -73,18 +81,24 @@ impl<T: Scalar> Family<T> for Latent {
         )?;
         let problem = Problem::new(instance, variables, run.par);
 
-        // With an unpenalised edge there may be no minimiser, and only the graphical lasso would say why.
+        // With an unpenalised edge there may be no minimiser, and only the graphical lasso would
+        // say why.
         let n = variables.len();
         let (sparse, hidden) = if let Some(warm) = warm
             && let Some(factors) = warm.factors()
             && factors.ncols() > 0
             && problem.penalizes_every_edge()
         {
-            (warm.estimated(variables).0, hermitian_product(factors.as_ref(), factors.adjoint(), run.par))
+            (
+                warm.estimated(variables).0,
+                hermitian_product(factors.as_ref(), factors.adjoint(), run.par),
+            )
         } else {
             (graphical_lasso(instance, variables, run)?, Mat::zeros(n, n))
         };
-        let mut best = problem.evaluate(sparse, hidden)?.ok_or(Error::SingularEstimate)?;
+        let mut best = problem
+            .evaluate(sparse, hidden)?
+            .ok_or(Error::SingularEstimate)?;
         if !run.is_finished(best.optimality) {
             split(&problem, &mut best, run)?;
         }
@@ -101,7 +115,8 @@ impl<T: Scalar> Family<T> for Latent {
         }
     }
 
-    /// A matrix of rank `r` has `rn − r(r − 1)/2` parameters. The edges are scored without their shrinkage, which false edges and false factors would otherwise make up for.
+    /// A matrix of rank `r` has `rn − r(r − 1)/2` parameters. The edges are scored without their
+    /// shrinkage, which false edges and false factors would otherwise make up for.
     fn ebic_correction(&self, estimate: &Estimate<T>, data: &Data<T>) -> EbicCorrection {
         let rank = estimate.rank();
         let parameters = rank * (2 * data.variables() + 1 - rank) / 2;
@@ -110,11 +125,14 @@ impl<T: Scalar> Family<T> for Latent {
         let sparse = solution.estimated();
         let shrinkage = Cholesky::new(sparse.0.clone(), Par::Seq).map_or(0.0, |factor| {
             // S, less the covariance that the factors explain, which is (C − L)⁻¹ − C⁻¹.
-            let given_factors =
-                factor.into_inverse() + &*data.correlation.whole(Par::Seq) - &solution.covariance().0;
+            let given_factors = factor.into_inverse() + &*data.correlation.whole(Par::Seq)
+                - &solution.covariance().0;
             Refit::new(&given_factors, &sparse, data.effective_samples()).gain
         });
-        EbicCorrection { parameters, shrinkage }
+        EbicCorrection {
+            parameters,
+            shrinkage,
+        }
     }
 
     fn advice(&self, estimate: &Estimate<T>) -> Option<Diagnostic> {
@@ -128,28 +146,43 @@ fn graphical_lasso<T: Scalar>(
     variables: &[usize],
     run: &Run<'_>,
 ) -> Result<Mat<T>, Error> {
-    let (terms, mut budget) = (Terms { low_rank: 0.0, ..instance.terms.clone() }, run.budget().clone());
-    (budget.options.solver, budget.options.tol) = (Solver::Auto, 0.5 * run.tol);
+    let terms = Terms {
+        low_rank: 0.0,
+        ..instance.terms.clone()
+    };
+    let mut budget = run.budget().clone();
+    budget.options.solver = Solver::Auto;
+    budget.options.tol = 0.5 * run.tol;
     let estimate = engine::fit(&Precision, &terms, instance.data, None, &budget, run.par)?;
     Ok(estimate.warm().estimated(variables).0)
 }
 
 /// Improves on `best` by Douglas-Rachford splitting.
-fn split<T: Scalar>(problem: &Problem<T>, best: &mut Point<T>, run: &mut Run<'_>) -> Result<(), Error> {
+fn split<T: Scalar>(
+    problem: &Problem<T>,
+    best: &mut Point<T>,
+    run: &mut Run<'_>,
+) -> Result<(), Error> {
     let method = splitting_method(run.options().solver);
     let start = proxes::governing_point(problem, best);
-    split_until_certified(method, &mut Proxes::new(problem), start, run, |state, _, run| {
-        let (sparse, hidden) = proxes::parts(state.second());
-        let Some(point) = problem.evaluate(sparse, hidden)? else {
-            return Ok(Next::until(f64::INFINITY, run.tol));
-        };
-        let optimality = point.optimality;
-        run.measured(optimality);
-        if optimality < best.optimality {
-            *best = point;
-        }
-        problem.check_bounded(best)?;
-        Ok(Next::until(optimality, run.tol))
-    })?;
+    split_until_certified(
+        method,
+        &mut Proxes::new(problem),
+        start,
+        run,
+        |state, _, run| {
+            let (sparse, hidden) = proxes::parts(state.second());
+            let Some(point) = problem.evaluate(sparse, hidden)? else {
+                return Ok(Next::until(f64::INFINITY, run.tol));
+            };
+            let optimality = point.optimality;
+            run.measured(optimality);
+            if optimality < best.optimality {
+                *best = point;
+            }
+            problem.check_bounded(best)?;
+            Ok(Next::until(optimality, run.tol))
+        },
+    )?;
     Ok(())
 }

@@ -1,6 +1,8 @@
 //! The latent model on the unit scale, and its certificate.
 //!
-//! With `G = S − (C − L)⁻¹`, the gradient is `G` in `C`, and `M − G` in `L`, where the diagonal `M` weights the trace. The optimality is the larger of the KKT residual in `C`, and the largest entry of `L − (L + G − M)₊`, the move of a projected gradient step.
+//! With `G = S − (C − L)⁻¹`, the gradient is `G` in `C`, and `M − G` in `L`, where the diagonal `M`
+//! weights the trace. The optimality is the larger of the KKT residual in `C`, and the largest
+//! entry of `L − (L + G − M)₊`, the move of a projected gradient step.
 
 use faer::{Mat, Par};
 use spectral_prox::Workspace;
@@ -11,8 +13,8 @@ use crate::control::{Error, NoMinimizer};
 use crate::data::Unit;
 use crate::engine::{Instance, Measure, Solution};
 use crate::numeric::{
-    Cholesky, Scalar, hermitian_product, is_definite, l1_kkt_residual, l1_subgradient, lower_triangle,
-    plus_diagonal, rescaled, smallest_eigenvalue, symmetric_sum, weighted_modulus,
+    Cholesky, Scalar, hermitian_product, is_definite, l1_kkt_residual, l1_subgradient,
+    lower_triangle, plus_diagonal, rescaled, smallest_eigenvalue, symmetric_sum, weighted_modulus,
 };
 
 pub(super) struct Problem<T> {
@@ -42,7 +44,10 @@ impl<T: Scalar> Problem<T> {
         Self {
             correlation: instance.data.correlation.select(variables, par).0,
             penalty: instance.penalties(variables),
-            trace_weights: spread.iter().map(|spread| instance.terms.low_rank / (spread * spread)).collect(),
+            trace_weights: spread
+                .iter()
+                .map(|spread| instance.terms.low_rank / (spread * spread))
+                .collect(),
             offset: spread.objective_offset(),
             is_sampled: instance.data.source.is_some(),
             par,
@@ -58,7 +63,8 @@ impl<T: Scalar> Problem<T> {
         lower_triangle(self.size()).all(|(i, j)| i == j || self.penalty[(i, j)] > 0.0)
     }
 
-    /// Refuses an indefinite `S` once `L` diverges. That can happen even though its graphical lasso has a solution.
+    /// Refuses an indefinite `S` once `L` diverges. That can happen even though its graphical lasso
+    /// has a solution.
     pub(super) fn check_bounded(&self, point: &Point<T>) -> Result<(), Error> {
         if self.is_sampled || point.hidden.norm_max() < 1e8 {
             return Ok(());
@@ -70,11 +76,19 @@ impl<T: Scalar> Problem<T> {
     }
 
     /// `None` unless `sparse − hidden` is definite. `hidden` must be semidefinite.
-    pub(super) fn evaluate(&self, sparse: Mat<T>, hidden: Mat<T>) -> Result<Option<Point<T>>, Error> {
-        let (n, observed) = (self.size(), &sparse - &hidden);
+    pub(super) fn evaluate(
+        &self,
+        sparse: Mat<T>,
+        hidden: Mat<T>,
+    ) -> Result<Option<Point<T>>, Error> {
+        let n = self.size();
+        let observed = &sparse - &hidden;
         let fit = observed.dot(&self.correlation);
-        let Some(factor) = Cholesky::new(observed, self.par) else { return Ok(None) };
-        let (deviance, covariance) = (fit - factor.log_det(), factor.into_inverse());
+        let Some(factor) = Cholesky::new(observed, self.par) else {
+            return Ok(None);
+        };
+        let deviance = fit - factor.log_det();
+        let covariance = factor.into_inverse();
         let gradient = &self.correlation - &covariance;
         let sparse_residual = l1_kkt_residual(&sparse, &gradient, &self.penalty);
 
@@ -83,10 +97,17 @@ impl<T: Scalar> Problem<T> {
         let projected = if hidden.norm_max() == 0.0 && is_definite(&-&stepped, 0.0, self.par) {
             Mat::zeros(n, n)
         } else {
-            ConeProjector::new(n, self.par).project_exactly(&stepped, &mut Workspace::new(n, self.par))?
+            ConeProjector::new(n, self.par)
+                .project_exactly(&stepped, &mut Workspace::new(n, self.par))?
         };
         let optimality = sparse_residual.max((&hidden - projected).norm_max());
-        Ok(Some(Point { sparse, hidden, covariance, deviance, optimality }))
+        Ok(Some(Point {
+            sparse,
+            hidden,
+            covariance,
+            deviance,
+            optimality,
+        }))
     }
 
     /// Writes `L` as `FFᴴ`, and measures that product, since it is what is returned.
@@ -94,18 +115,31 @@ impl<T: Scalar> Problem<T> {
         let n = self.size();
         let mut workspace = Workspace::new(n, self.par);
         let (values, vectors) = workspace.eigenpairs(point.hidden.as_ref())?;
-        let rank = values.iter().filter(|&&value| value > 1e-14 * n as f64 * values[n - 1]).count();
-        let factors = Mat::from_fn(n, rank, |i, k| vectors[(i, n - 1 - k)] * values[n - 1 - k].sqrt());
+        let rank = values
+            .iter()
+            .filter(|&&value| value > 1e-14 * n as f64 * values[n - 1])
+            .count();
+        let factors = Mat::from_fn(n, rank, |i, k| {
+            vectors[(i, n - 1 - k)] * values[n - 1 - k].sqrt()
+        });
         let hidden = hermitian_product(factors.as_ref(), factors.adjoint(), self.par);
-        let point = self.evaluate(point.sparse, hidden)?.ok_or(Error::SingularEstimate)?;
+        let point = self
+            .evaluate(point.sparse, hidden)?
+            .ok_or(Error::SingularEstimate)?;
         let objective = point.deviance
-            + symmetric_sum(n, |i, j| weighted_modulus(self.penalty[(i, j)], point.sparse[(i, j)]))
-            + (0..n).map(|i| self.trace_weights[i] * point.hidden[(i, i)].re()).sum::<f64>();
+            + symmetric_sum(n, |i, j| {
+                weighted_modulus(self.penalty[(i, j)], point.sparse[(i, j)])
+            })
+            + (0..n)
+                .map(|i| self.trace_weights[i] * point.hidden[(i, i)].re())
+                .sum::<f64>();
         let measure = Measure {
             objective: objective + self.offset,
             deviance: Some(point.deviance + self.offset),
             optimality: point.optimality,
-            duality_gap: self.dual_value(&point)?.map(|dual| (objective - dual).max(0.0)),
+            duality_gap: self
+                .dual_value(&point)?
+                .map(|dual| (objective - dual).max(0.0)),
         };
         Ok((
             Solution::SparseMinusLowRank {
@@ -117,15 +151,21 @@ impl<T: Scalar> Problem<T> {
         ))
     }
 
-    /// The dual is `logdet(S + Z) + n`, over the `Z` with `|Zᵢⱼ| ≤ penaltyᵢⱼ` and `M + Z ⪰ 0`. This takes the subgradient for `Z`, and shrinks it until it is feasible.
+    /// The dual is `logdet(S + Z) + n`, over the `Z` with `|Zᵢⱼ| ≤ penaltyᵢⱼ` and `M + Z ⪰ 0`. This
+    /// takes the subgradient for `Z`, and shrinks it until it is feasible.
     fn dual_value(&self, point: &Point<T>) -> Result<Option<f64>, Error> {
-        let (n, gradient) = (self.size(), &self.correlation - &point.covariance);
+        let n = self.size();
+        let gradient = &self.correlation - &point.covariance;
         let z = Mat::from_fn(n, n, |i, j| {
             l1_subgradient(point.sparse[(i, j)], gradient[(i, j)], self.penalty[(i, j)])
         });
-        let violation =
-            -smallest_eigenvalue(&rescaled(&z, |i| self.trace_weights[i].sqrt().recip()), self.par)?;
-        Ok(Cholesky::new(&self.correlation + z / violation.max(1.0), self.par)
-            .map(|factor| factor.log_det() + n as f64))
+        let violation = -smallest_eigenvalue(
+            &rescaled(&z, |i| self.trace_weights[i].sqrt().recip()),
+            self.par,
+        )?;
+        Ok(
+            Cholesky::new(&self.correlation + z / violation.max(1.0), self.par)
+                .map(|factor| factor.log_det() + n as f64),
+        )
     }
 }

@@ -1,7 +1,9 @@
 //! The latent model as a sum of two functions of the pair `[C | L]`, each with its prox.
 //!
-//! 1. The likelihood depends only on `R = C − L`. Its prox with the step `γ` takes `R` to the log-det prox of `R − 2γS` with the step `2γ`, and `C` and `L` each make half of that move.
-//! 2. The penalties are separate. Their prox soft-thresholds `C`, and projects `L − γM` on the semidefinite cone.
+//! 1. The likelihood depends only on `R = C − L`. Its prox with the step `γ` takes `R` to the
+//!    log-det prox of `R − 2γS` with the step `2γ`, and `C` and `L` each make half of that move.
+//! 2. The penalties are separate. Their prox soft-thresholds `C`, and projects `L − γM` on the
+//!    semidefinite cone.
 
 use faer::Mat;
 use spectral_prox::Workspace;
@@ -36,7 +38,12 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
     type Point = Mat<T>;
     type Error = splitting::Error;
 
-    fn prox_first(&mut self, pair: &Mat<T>, step: f64, out: &mut Mat<T>) -> Result<(), Self::Error> {
+    fn prox_first(
+        &mut self,
+        pair: &Mat<T>,
+        step: f64,
+        out: &mut Mat<T>,
+    ) -> Result<(), Self::Error> {
         let n = self.problem.size();
         let step = 2.0 * step;
         // input = C − L − step·S, and output is its prox.
@@ -44,18 +51,24 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
         self.output.copy_from(pair.subcols(n, n));
         self.input.combine(1.0, -1.0, &self.output);
         self.input.combine(1.0, -step, &self.problem.correlation);
-        self.workspace.map_eigenvalues(self.input.as_ref(), self.output.as_mut(), |values| {
-            log_det_prox(values, step)
-        })?;
+        self.workspace
+            .map_eigenvalues(self.input.as_ref(), self.output.as_mut(), |values| {
+                log_det_prox(values, step)
+            })?;
 
         // output = how far C − L has moved.
         self.output.combine(1.0, -1.0, &self.input);
         self.output.combine(1.0, -step, &self.problem.correlation);
         for column in 0..2 * n {
-            let (changes, share) =
-                (self.output.col_as_slice(column % n), if column < n { 0.5 } else { -0.5 });
-            let entries = out.col_as_slice_mut(column).iter_mut().zip(pair.col_as_slice(column));
-            entries.zip(changes).for_each(|((out, &from), &change)| *out = from + change * share);
+            let changes = self.output.col_as_slice(column % n);
+            let share = if column < n { 0.5 } else { -0.5 };
+            let entries = out
+                .col_as_slice_mut(column)
+                .iter_mut()
+                .zip(pair.col_as_slice(column));
+            for ((out, &from), &change) in entries.zip(changes) {
+                *out = from + change * share;
+            }
         }
         Ok(())
     }
@@ -74,8 +87,11 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
             }
         }
         self.input.copy_from(pair.subcols(n, n));
-        (0..n).for_each(|i| self.input[(i, i)] -= T::from(step * self.problem.trace_weights[i]));
-        pair.subcols_mut(n, n).copy_from(self.cone.project(&self.input, &mut self.workspace)?);
+        for i in 0..n {
+            self.input[(i, i)] -= T::from(step * self.problem.trace_weights[i]);
+        }
+        pair.subcols_mut(n, n)
+            .copy_from(self.cone.project(&self.input, &mut self.workspace)?);
         Ok(())
     }
 }
@@ -90,7 +106,8 @@ pub(super) fn parts<T: Scalar>(pair: &Mat<T>) -> (Mat<T>, Mat<T>) {
 
 /// The point that would be fixed under a step of 1 if `point` were optimal.
 pub(super) fn governing_point<T: Scalar>(problem: &Problem<T>, point: &Point<T>) -> Mat<T> {
-    let (n, gradient) = (problem.size(), &problem.correlation - &point.covariance);
+    let n = problem.size();
+    let gradient = &problem.correlation - &point.covariance;
     Mat::from_fn(n, 2 * n, |i, j| match j.checked_sub(n) {
         None => point.sparse[(i, j)] + gradient[(i, j)],
         Some(j) => point.hidden[(i, j)] - gradient[(i, j)],

@@ -23,7 +23,9 @@ use super::covariance::{self, Covariance, by_decreasing_variance};
 use super::custom::CustomTerms;
 use crate::control::{Budget, Error, NoMinimizer, Options, Run, Solver, same_size};
 use crate::data::{Data, Gram, Preparation, Unit};
-use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, WarmStart, fit};
+use crate::engine::{
+    Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, WarmStart, fit,
+};
 use crate::numeric::{Scalar, gathered, is_definite, lower_triangle};
 
 /// What the nearest matrix must meet beside its diagonal.
@@ -40,11 +42,19 @@ pub(super) struct Nearest {
 
 impl Nearest {
     pub(super) fn new(custom: Option<CustomTerms>, constraints: Constraints) -> Self {
-        Self { covariance: Covariance(custom), constraints }
+        Self {
+            covariance: Covariance(custom),
+            constraints,
+        }
     }
 
     fn has_penalties<T: Scalar>(&self, instance: &Instance<'_, T>) -> bool {
-        let Terms { l1, low_rank, weights, .. } = instance.terms;
+        let Terms {
+            l1,
+            low_rank,
+            weights,
+            ..
+        } = instance.terms;
         *l1 > 0.0
             || *low_rank > 0.0
             || weights.is_some()
@@ -60,9 +70,16 @@ impl Nearest {
         are_fixed: bool,
     ) -> Error {
         at_fault.sort_unstable();
-        let variables = at_fault.into_iter().map(|i| instance.data.variable(i)).collect();
-        NoMinimizer::Infeasible { variables, min_eigenvalue: self.constraints.min_eigenvalue, are_fixed }
-            .into()
+        let variables = at_fault
+            .into_iter()
+            .map(|i| instance.data.variable(i))
+            .collect();
+        NoMinimizer::Infeasible {
+            variables,
+            min_eigenvalue: self.constraints.min_eigenvalue,
+            are_fixed,
+        }
+        .into()
     }
 
     fn solve_in_order<T: Scalar>(
@@ -71,24 +88,39 @@ impl Nearest {
         variables: &[usize],
         run: &mut Run<'_>,
     ) -> Result<Candidate<T>, Error> {
-        let (n, floor) = (variables.len(), self.constraints.min_eigenvalue);
+        let n = variables.len();
+        let floor = self.constraints.min_eigenvalue;
         let mut problem = Problem::new(instance, variables, self.covariance.0.as_ref(), run.par)?;
         let variances: Vec<f64> = variables.iter().map(|&i| variance(instance, i)).collect();
-        let mut weights = self.constraints.weights.as_ref().map(|weights| gathered(weights, variables));
+        let mut weights = self
+            .constraints
+            .weights
+            .as_ref()
+            .map(|weights| gathered(weights, variables));
 
-        // A variable whose variance equals the least eigenvalue must have a row of zeros. No finite multiplier would force that, so its targets are cleared here.
+        // A variable whose variance equals the least eigenvalue must have a row of zeros. No finite
+        // multiplier would force that, so its targets are cleared here.
         let mut cleared_distance = 0.0;
-        for (i, j) in lower_triangle(n).filter(|&(i, j)| i != j && variances[i].min(variances[j]) == floor) {
-            let (modulus, weight) =
-                (problem.target[(i, j)].modulus(), weights.as_ref().map_or(1.0, |weights| weights[(i, j)]));
+        for (i, j) in
+            lower_triangle(n).filter(|&(i, j)| i != j && variances[i].min(variances[j]) == floor)
+        {
+            let modulus = problem.target[(i, j)].modulus();
+            let weight = weights.as_ref().map_or(1.0, |weights| weights[(i, j)]);
             if modulus > 0.0 && weight.is_infinite() {
                 return Err(self.infeasible(instance, vec![variables[i], variables[j]], true));
             }
-            cleared_distance += if modulus > 0.0 { weight * modulus * modulus } else { 0.0 };
-            (problem.target.0[(i, j)], problem.target.0[(j, i)]) = (T::from(0.0), T::from(0.0));
+            cleared_distance += if modulus > 0.0 {
+                weight * modulus * modulus
+            } else {
+                0.0
+            };
+            problem.target.0[(i, j)] = T::from(0.0);
+            problem.target.0[(j, i)] = T::from(0.0);
         }
 
-        (0..n).for_each(|i| problem.target.0[(i, i)] -= T::from(floor));
+        for i in 0..n {
+            problem.target.0[(i, i)] -= T::from(floor);
+        }
         let diagonal = FixedEntries::new(n, (0..n).map(|i| (i, i, T::from(variances[i] - floor))))?;
         problem.entrywise = Arc::new(diagonal.with_penalty(problem.entrywise)?);
 
@@ -109,7 +141,9 @@ impl Nearest {
         } else {
             covariance::minimize(&problem, None, run)?
         };
-        (0..n).for_each(|i| best.matrix.0[(i, i)] = T::from(variances[i]));
+        for i in 0..n {
+            best.matrix.0[(i, i)] = T::from(variances[i]);
+        }
         best.measure.objective += cleared_distance;
         Ok(best)
     }
@@ -117,7 +151,11 @@ impl Nearest {
 
 /// A variable's variance in the problem as posed.
 fn variance<T: Scalar>(instance: &Instance<'_, T>, i: usize) -> f64 {
-    if instance.data.sd[i] > 0.0 { instance.spread[i] * instance.spread[i] } else { 0.0 }
+    if instance.data.sd[i] > 0.0 {
+        instance.spread[i] * instance.spread[i]
+    } else {
+        0.0
+    }
 }
 
 impl<T: Scalar> Family<T> for Nearest {
@@ -126,7 +164,11 @@ impl<T: Scalar> Family<T> for Nearest {
     }
 
     fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
-        let (n, Constraints { min_eigenvalue, weights }) = (instance.data.variables(), &self.constraints);
+        let n = instance.data.variables();
+        let Constraints {
+            min_eigenvalue,
+            weights,
+        } = &self.constraints;
         if let Some(custom) = &self.covariance.0 {
             custom.check_size(n)?;
         }
@@ -140,8 +182,14 @@ impl<T: Scalar> Family<T> for Nearest {
                 "a least eigenvalue and weights on the distance take no penalty and no noise",
             ));
         }
-        let too_small: Vec<usize> = (0..n).filter(|&i| variance(instance, i) < *min_eigenvalue).collect();
-        if too_small.is_empty() { Ok(()) } else { Err(self.infeasible(instance, too_small, false)) }
+        let too_small: Vec<usize> = (0..n)
+            .filter(|&i| variance(instance, i) < *min_eigenvalue)
+            .collect();
+        if too_small.is_empty() {
+            Ok(())
+        } else {
+            Err(self.infeasible(instance, too_small, false))
+        }
     }
 
     fn splits(&self) -> bool {
@@ -149,9 +197,14 @@ impl<T: Scalar> Family<T> for Nearest {
     }
 
     fn matrices_held(&self, instance: &Instance<'_, T>, solver: Solver) -> u64 {
-        let is_plain =
-            solver == Solver::Auto && self.constraints.weights.is_none() && !self.has_penalties(instance);
-        if is_plain { newton::MATRICES_HELD } else { self.covariance.matrices_held(instance, solver) }
+        let is_plain = solver == Solver::Auto
+            && self.constraints.weights.is_none()
+            && !self.has_penalties(instance);
+        if is_plain {
+            newton::MATRICES_HELD
+        } else {
+            self.covariance.matrices_held(instance, solver)
+        }
     }
 
     fn solve(
@@ -161,9 +214,12 @@ impl<T: Scalar> Family<T> for Nearest {
         _: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
-        by_decreasing_variance(instance, variables, self.covariance.0.is_none(), |variables| {
-            self.solve_in_order(instance, variables, run)
-        })
+        by_decreasing_variance(
+            instance,
+            variables,
+            self.covariance.0.is_none(),
+            |variables| self.solve_in_order(instance, variables, run),
+        )
     }
 
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
@@ -192,19 +248,34 @@ pub(crate) fn repair<T: Scalar>(
     budget: &Budget,
     par: Par,
 ) -> Result<Data<T>, Error> {
-    if preparation.is_paired() { repair_any(data, budget, par) } else { Ok(data) }
+    if preparation.is_paired() {
+        repair_any(data, budget, par)
+    } else {
+        Ok(data)
+    }
 }
 
-/// The same, wherever the correlations came from. It keeps to the budget's time and memory, at its own tolerance.
-pub(super) fn repair_any<T: Scalar>(mut data: Data<T>, budget: &Budget, par: Par) -> Result<Data<T>, Error> {
+/// The same, wherever the correlations came from. It keeps to the budget's time and memory, at its
+/// own tolerance.
+pub(super) fn repair_any<T: Scalar>(
+    mut data: Data<T>,
+    budget: &Budget,
+    par: Par,
+) -> Result<Data<T>, Error> {
     data.repaired = data.negative_eigenvalue(par)?;
     if data.repaired.is_some() {
         let mut budget = budget.clone();
         budget.options.solver = Solver::Auto;
         budget.options.tol = Options::DEFAULT_TOL;
         budget.options.max_iter = Options::DEFAULT_MAX_ITER;
-        let nearest =
-            fit(&Nearest::new(None, Constraints::default()), &Terms::default(), &data, None, &budget, par)?;
+        let nearest = fit(
+            &Nearest::new(None, Constraints::default()),
+            &Terms::default(),
+            &data,
+            None,
+            &budget,
+            par,
+        )?;
         let all: Vec<usize> = (0..data.variables()).collect();
         data.correlation = Gram::Stored(nearest.warm().covariance(&all).0);
         data.repair_stop = nearest.verdict.stop();

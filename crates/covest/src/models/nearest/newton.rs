@@ -1,4 +1,5 @@
-//! The nearest matrix by a semismooth Newton method on its dual (Qi and Sun, 2006), with the Jacobi preconditioner of Borsdorf and Higham (2010).
+//! The nearest matrix by a semismooth Newton method on its dual (Qi and Sun, 2006), with the Jacobi
+//! preconditioner of Borsdorf and Higham (2010).
 //!
 //! With `G` for the target and `A₊` for the semidefinite part of `A`, the dual minimises
 //!
@@ -6,7 +7,8 @@
 //! θ(y) = ½‖(G + diag y)₊‖² − yᵀdiag G,    whose gradient is    diag (G + diag y)₊ − diag G.
 //! ```
 //!
-//! The answer is `(G + diag y)₊` at the minimum. That takes a handful of eigendecompositions, however near to singular the answer is, where splitting takes dozens or thousands.
+//! The answer is `(G + diag y)₊` at the minimum. That takes a handful of eigendecompositions,
+//! however near to singular the answer is, where splitting takes dozens or thousands.
 
 use faer::{Mat, MatRef, Par};
 use spectral_prox::Workspace;
@@ -45,10 +47,17 @@ struct Dual<'a, T: Scalar> {
     workspace: Workspace<T>,
 }
 
-pub(super) fn solve<T: Scalar>(problem: &Problem<'_, T>, run: &mut Run<'_>) -> Result<Candidate<T>, Error> {
+pub(super) fn solve<T: Scalar>(
+    problem: &Problem<'_, T>,
+    run: &mut Run<'_>,
+) -> Result<Candidate<T>, Error> {
     let n = problem.spread.len();
     let diagonal = (0..n).map(|i| problem.target[(i, i)].re()).collect();
-    let mut dual = Dual { problem, diagonal, workspace: Workspace::new(n, run.par) };
+    let mut dual = Dual {
+        problem,
+        diagonal,
+        workspace: Workspace::new(n, run.par),
+    };
 
     let mut point = dual.evaluate(vec![0.0; n])?;
     let mut stagnation = Stagnation::new(60);
@@ -57,7 +66,9 @@ pub(super) fn solve<T: Scalar>(problem: &Problem<'_, T>, run: &mut Run<'_>) -> R
         && !stagnation.is_stuck(run.iterations(), point.residual)
     {
         let step = dual.newton_step(&point, run);
-        let Some(next) = dual.line_search(&point, &step, run)? else { break };
+        let Some(next) = dual.line_search(&point, &step, run)? else {
+            break;
+        };
         point = next;
         run.measured(point.residual);
         run.end_iteration(None);
@@ -65,8 +76,9 @@ pub(super) fn solve<T: Scalar>(problem: &Problem<'_, T>, run: &mut Run<'_>) -> R
 
     // The semidefinite part, and the part that was cut off, which is the multiplier.
     let positive = point.positive_vectors();
-    let weighted =
-        Mat::from_fn(n, positive.ncols(), |i, k| positive[(i, k)] * point.values[point.first_positive + k]);
+    let weighted = Mat::from_fn(n, positive.ncols(), |i, k| {
+        positive[(i, k)] * point.values[point.first_positive + k]
+    });
     let spectral = hermitian_product(weighted.as_ref(), positive.adjoint(), run.par);
     let multiplier = plus_diagonal(&spectral - &problem.target.0, |i| -point.shifts[i]);
     let matrix = with_diagonal(&spectral, &dual.diagonal, |i| spectral[(i, i)].re());
@@ -75,7 +87,8 @@ pub(super) fn solve<T: Scalar>(problem: &Problem<'_, T>, run: &mut Run<'_>) -> R
 
 impl<T: Scalar> DualPoint<T> {
     fn positive_vectors(&self) -> MatRef<'_, T> {
-        self.vectors.subcols(self.first_positive, self.values.len() - self.first_positive)
+        self.vectors
+            .subcols(self.first_positive, self.values.len() - self.first_positive)
     }
 }
 
@@ -93,10 +106,17 @@ impl<T: Scalar> Dual<'_, T> {
         }
         // The row of a variable with no variance is zero already.
         for (entry, &variance) in gradient.iter_mut().zip(&self.diagonal) {
-            *entry = if variance > 0.0 { *entry - variance } else { 0.0 };
+            *entry = if variance > 0.0 {
+                *entry - variance
+            } else {
+                0.0
+            };
         }
 
-        let squared_norm: f64 = values[first_positive..].iter().map(|value| value * value).sum();
+        let squared_norm: f64 = values[first_positive..]
+            .iter()
+            .map(|value| value * value)
+            .sum();
         Ok(DualPoint {
             values: values.to_vec(),
             vectors: vectors.to_owned(),
@@ -108,13 +128,17 @@ impl<T: Scalar> Dual<'_, T> {
         })
     }
 
-    /// An inexact Newton step, by conjugate gradients. However they end, what they have found is a descent direction.
+    /// An inexact Newton step, by conjugate gradients. However they end, what they have found is a
+    /// descent direction.
     fn newton_step(&self, point: &DualPoint<T>, run: &Run<'_>) -> Vec<f64> {
         let mut system = NewtonSystem {
             hessian: Hessian::new(point, run.par),
             damping: 1e-3 * point.residual.min(1e-3),
-            // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance needs.
-            goal: (point.residual * point.residual.min(0.03)).max(0.1 * run.tol).min(0.1 * point.residual),
+            // Tighter as the end nears, for superlinear convergence, but no tighter than the
+            // tolerance needs.
+            goal: (point.residual * point.residual.min(0.03))
+                .max(0.1 * run.tol)
+                .min(0.1 * point.residual),
             variances: &self.diagonal,
             spread: &self.problem.spread,
             run,
@@ -132,8 +156,11 @@ impl<T: Scalar> Dual<'_, T> {
         step: &Vec<f64>,
         run: &Run<'_>,
     ) -> Result<Option<DualPoint<T>>, Error> {
-        let search =
-            LineSearch::halving(point.gradient.dot(step), 1e-13 * point.objective.abs(), MAX_HALVINGS);
+        let search = LineSearch::halving(
+            point.gradient.dot(step),
+            1e-13 * point.objective.abs(),
+            MAX_HALVINGS,
+        );
         let mut try_length = |length: f64| {
             let mut shifts = point.shifts.clone();
             shifts.combine(1.0, length, step);
@@ -149,13 +176,20 @@ impl<T: Scalar> Dual<'_, T> {
             Ok(is_accepted.then_some(next))
         };
 
-        search.backtrack(run, |length| try_length(length).transpose()).transpose()
+        search
+            .backtrack(run, |length| try_length(length).transpose())
+            .transpose()
     }
 }
 
 /// The largest entry, relative to its variable's variance.
 fn relative_size(vector: &[f64], spread: &[f64]) -> f64 {
-    largest(vector.iter().zip(spread).map(|(entry, spread)| entry.abs() / (spread * spread)))
+    largest(
+        vector
+            .iter()
+            .zip(spread)
+            .map(|(entry, spread)| entry.abs() / (spread * spread)),
+    )
 }
 
 /// `(H + damping·diag H)·step = −gradient`, in the variables that have a variance.
@@ -174,7 +208,11 @@ impl<T: Scalar> LinearSystem for NewtonSystem<'_, T> {
         let product = self.hessian.apply(vector, self.run.par);
         for (i, out) in out.iter_mut().enumerate() {
             let damped = product[i] + self.damping * self.hessian.diagonal[i] * vector[i];
-            *out = if self.variances[i] == 0.0 { 0.0 } else { damped };
+            *out = if self.variances[i] == 0.0 {
+                0.0
+            } else {
+                damped
+            };
         }
         self.run.interruption().is_none().then_some(())
     }
@@ -190,7 +228,8 @@ impl<T: Scalar> LinearSystem for NewtonSystem<'_, T> {
     }
 }
 
-/// The generalised Hessian `h ↦ diag(U (Ω ∘ Uᴴ diag(h) U) Uᴴ)`, with `U` the eigenvectors. `Ω` is 1 between two positive eigenvalues, 0 between two others, and `λᵢ/(λᵢ − λⱼ)` across the two sets.
+/// The generalised Hessian `h ↦ diag(U (Ω ∘ Uᴴ diag(h) U) Uᴴ)`, with `U` the eigenvectors. `Ω` is 1
+/// between two positive eigenvalues, 0 between two others, and `λᵢ/(λᵢ − λⱼ)` across the two sets.
 struct Hessian<'a, T> {
     positive: MatRef<'a, T>,
     others: MatRef<'a, T>,
@@ -207,7 +246,9 @@ impl<'a, T: Scalar> Hessian<'a, T> {
         let others = point.vectors.subcols(0, point.first_positive);
         let (low, high) = point.values.split_at(point.first_positive);
         let squared = |matrix: MatRef<'_, T>| {
-            Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)].inner(matrix[(i, j)]))
+            Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| {
+                matrix[(i, j)].inner(matrix[(i, j)])
+            })
         };
         let within = squared(hermitian_product(positive, positive.adjoint(), par).as_ref());
         let across = Mat::from_fn(high.len(), low.len(), |a, b| high[a] / (high[a] - low[b]));
@@ -215,16 +256,38 @@ impl<'a, T: Scalar> Hessian<'a, T> {
             product(squared(positive).as_ref(), across.as_ref(), par).as_ref(),
             squared(others).as_ref(),
         );
-        let diagonal = (0..mixed.len()).map(|i| (within[(i, i)] + 2.0 * mixed[i]).max(1e-30)).collect();
-        Self { positive, others, within, across, diagonal }
+        let diagonal = (0..mixed.len())
+            .map(|i| (within[(i, i)] + 2.0 * mixed[i]).max(1e-30))
+            .collect();
+        Self {
+            positive,
+            others,
+            within,
+            across,
+            diagonal,
+        }
     }
 
     fn apply(&self, h: &[f64], par: Par) -> Vec<f64> {
-        let weighted = Mat::from_fn(h.len(), self.others.ncols(), |i, k| self.others[(i, k)] * h[i]);
+        let weighted = Mat::from_fn(h.len(), self.others.ncols(), |i, k| {
+            self.others[(i, k)] * h[i]
+        });
         let mixed = product(self.positive.adjoint(), weighted.as_ref(), par);
-        let mixed = Mat::from_fn(mixed.nrows(), mixed.ncols(), |a, b| mixed[(a, b)] * self.across[(a, b)]);
-        let across = row_products(product(self.positive, mixed.as_ref(), par).as_ref(), self.others);
-        let within = |i: usize| self.within.col_as_slice(i).iter().zip(h).map(|(a, b)| a * b).sum::<f64>();
+        let mixed = Mat::from_fn(mixed.nrows(), mixed.ncols(), |a, b| {
+            mixed[(a, b)] * self.across[(a, b)]
+        });
+        let across = row_products(
+            product(self.positive, mixed.as_ref(), par).as_ref(),
+            self.others,
+        );
+        let within = |i: usize| {
+            self.within
+                .col_as_slice(i)
+                .iter()
+                .zip(h)
+                .map(|(a, b)| a * b)
+                .sum::<f64>()
+        };
         (0..h.len()).map(|i| within(i) + 2.0 * across[i]).collect()
     }
 }
@@ -233,7 +296,9 @@ impl<'a, T: Scalar> Hessian<'a, T> {
 fn row_products<T: Scalar>(left: MatRef<'_, T>, right: MatRef<'_, T>) -> Vec<f64> {
     let mut sums = vec![0.0; left.nrows()];
     for (left, right) in left.col_iter().zip(right.col_iter()) {
-        sums.iter_mut().zip(left.iter().zip(right.iter())).for_each(|(sum, (&a, &b))| *sum += a.inner(b));
+        for (sum, (&a, &b)) in sums.iter_mut().zip(left.iter().zip(right.iter())) {
+            *sum += a.inner(b);
+        }
     }
     sums
 }

@@ -1,6 +1,8 @@
-//! The nearest matrix in a weighted norm, `½Σwᵢⱼ|Yᵢⱼ − Sᵢⱼ|²` over `Y ⪰ 0`, where an infinite weight fixes its entry.
+//! The nearest matrix in a weighted norm, `½Σwᵢⱼ|Yᵢⱼ − Sᵢⱼ|²` over `Y ⪰ 0`, where an infinite
+//! weight fixes its entry.
 //!
-//! Douglas-Rachford splitting alternates between the projection on the cone and the prox of the distance, which is entrywise.
+//! Douglas-Rachford splitting alternates between the projection on the cone and the prox of the
+//! distance, which is entrywise.
 
 use std::sync::Arc;
 
@@ -14,12 +16,15 @@ use crate::data::{Posed, Spread};
 use crate::engine::Measure;
 use crate::models::covariance::certificate::{Candidate, make_semidefinite};
 use crate::numeric::{
-    Scalar, cast, largest, lower_triangle, plus_diagonal, smallest_eigenvalue, symmetric_max, symmetric_sum,
+    Scalar, cast, largest, lower_triangle, plus_diagonal, smallest_eigenvalue, symmetric_max,
+    symmetric_sum,
 };
 
-/// With fixed entries, the eigenvalues are kept above this share of the tolerance. The iterate that has those entries exactly then ends inside the cone.
+/// With fixed entries, the eigenvalues are kept above this share of the tolerance. The iterate that
+/// has those entries exactly then ends inside the cone.
 const MARGIN: f64 = 0.25;
-/// If the fixed entries leave no room for that margin, they are met only to the tolerance, after this many more certificates.
+/// If the fixed entries leave no room for that margin, they are met only to the tolerance, after
+/// this many more certificates.
 const PATIENCE: usize = 10;
 
 /// `½Σwᵢⱼ|Yᵢⱼ − targetᵢⱼ|²`, where an infinite weight fixes its entry.
@@ -32,7 +37,11 @@ struct Distance {
 impl EntrywisePenalty for Distance {
     fn value(&self, i: usize, j: usize, entry: c64) -> f64 {
         let weight = self.weights[(i, j)];
-        if weight.is_finite() { 0.5 * weight * (entry - self.target[(i, j)]).norm_sqr() } else { 0.0 }
+        if weight.is_finite() {
+            0.5 * weight * (entry - self.target[(i, j)]).norm_sqr()
+        } else {
+            0.0
+        }
     }
 
     fn prox(&self, i: usize, j: usize, entry: c64, step: f64) -> c64 {
@@ -72,17 +81,31 @@ pub(super) fn solve<T: Scalar>(
     let unit = (finite_weights.iter().map(|weight| weight.ln()).sum::<f64>()
         / finite_weights.len().max(1) as f64)
         .exp();
-    let least_weight =
-        finite_weights.iter().fold(1.0, |least_weight: f64, weight| least_weight.min(weight / unit));
+    let least_weight = finite_weights
+        .iter()
+        .fold(1.0, |least_weight: f64, weight| {
+            least_weight.min(weight / unit)
+        });
     let has_fixed = lower_triangle(n).any(|(i, j)| i != j && weights[(i, j)].is_infinite());
-    let margins: Vec<f64> =
-        (0..n).map(|i| f64::from(has_fixed) * MARGIN * run.tol * target[(i, i)].re()).collect();
+    let margins: Vec<f64> = (0..n)
+        .map(|i| f64::from(has_fixed) * MARGIN * run.tol * target[(i, i)].re())
+        .collect();
     let narrowed = plus_diagonal(target.0.clone(), |i| -margins[i]);
-    let distance = Arc::new(Distance { target: cast(narrowed.clone()), weights: weights / unit });
+    let distance = Arc::new(Distance {
+        target: cast(narrowed.clone()),
+        weights: weights / unit,
+    });
     let cone = SpectralFunction::new(Fit::Zero, Zero)?.semidefinite()?;
     let entrywise: Arc<dyn EntrywisePenalty> = distance.clone();
-    let mut splitting = MatrixProblem::new(cone, Mat::zeros(n, n).as_ref(), entrywise)?.parallelism(run.par);
-    let problem = Problem { target, spread, distance, unit, least_weight };
+    let mut splitting =
+        MatrixProblem::new(cone, Mat::zeros(n, n).as_ref(), entrywise)?.parallelism(run.par);
+    let problem = Problem {
+        target,
+        spread,
+        distance,
+        unit,
+        least_weight,
+    };
 
     let method = splitting_method(run.options().solver);
     let mut at_fault = None;
@@ -98,7 +121,10 @@ pub(super) fn solve<T: Scalar>(
             return Ok(if at_fault.is_some() {
                 Next::Stop
             } else {
-                Next::Continue { optimality, goal: run.tol }
+                Next::Continue {
+                    optimality,
+                    goal: run.tol,
+                }
             });
         }
         times_certified += 1;
@@ -106,7 +132,10 @@ pub(super) fn solve<T: Scalar>(
             return Ok(Next::Stop);
         }
         // Within the tolerance, but not yet inside the cone.
-        Ok(Next::Continue { optimality, goal: MARGIN * optimality })
+        Ok(Next::Continue {
+            optimality,
+            goal: MARGIN * optimality,
+        })
     })?;
     Ok(match at_fault {
         Some(variables) => Weighted::Infeasible(variables),
@@ -115,18 +144,25 @@ pub(super) fn solve<T: Scalar>(
 }
 
 impl<T: Scalar> Problem<'_, T> {
-    /// Measures the entrywise iterate, and says whether it kept the fixed entries exactly when it was made semidefinite.
+    /// Measures the entrywise iterate, and says whether it kept the fixed entries exactly when it
+    /// was made semidefinite.
     fn certify(&self, state: &State<Mat<T>>, par: Par) -> Result<(Candidate<T>, bool), Error> {
-        let (n, weights, spectral) = (self.spread.len(), &self.distance.weights, state.first());
+        let n = self.spread.len();
+        let weights = &self.distance.weights;
+        let spectral = state.first();
         let mut iterate = state.second().clone();
-        (0..n).for_each(|i| iterate[(i, i)] = self.target[(i, i)]);
+        for i in 0..n {
+            iterate[(i, i)] = self.target[(i, i)];
+        }
         let matrix = make_semidefinite(iterate.clone(), self.spread, par)?;
         let multiplier = (spectral - state.governing()) / state.step();
         // The Lagrangian's slope in an entry that is not fixed.
-        let slope =
-            |at: (usize, usize)| ((matrix[at] - self.target[at]) * weights[at] - multiplier[at]).modulus();
+        let slope = |at: (usize, usize)| {
+            ((matrix[at] - self.target[at]) * weights[at] - multiplier[at]).modulus()
+        };
         let optimality = symmetric_max(n, |i, j| {
-            let (at, weight) = ((i, j), weights[(i, j)]);
+            let at = (i, j);
+            let weight = weights[(i, j)];
             let violation = if weight.is_finite() {
                 slope(at) / weight.max(self.least_weight)
             } else {
@@ -135,30 +171,49 @@ impl<T: Scalar> Problem<'_, T> {
             violation.max((matrix[at] - spectral[at]).modulus()) / (self.spread[i] * self.spread[j])
         });
         let excess = symmetric_sum(n, |i, j| {
-            if weights[(i, j)].is_finite() { 0.5 * slope((i, j)).powi(2) / weights[(i, j)] } else { 0.0 }
+            if weights[(i, j)].is_finite() {
+                0.5 * slope((i, j)).powi(2) / weights[(i, j)]
+            } else {
+                0.0
+            }
         });
         let is_exact = matrix == iterate;
         // An entry of weight 0 leaves the dual unbounded.
         let gap = Some(excess + multiplier.dot(&matrix))
             .filter(|gap| gap.is_finite())
             .map(|gap| self.unit * gap.max(0.0));
-        let objective =
-            self.unit * symmetric_sum(n, |i, j| self.distance.value(i, j, matrix[(i, j)].to_complex()));
-        let measure = Measure { objective, deviance: None, optimality, duality_gap: gap };
+        let objective = self.unit
+            * symmetric_sum(n, |i, j| {
+                self.distance.value(i, j, matrix[(i, j)].to_complex())
+            });
+        let measure = Measure {
+            objective,
+            deviance: None,
+            optimality,
+            duality_gap: gap,
+        };
         Ok((
-            Candidate { matrix: Posed(matrix), multiplier: Posed(multiplier * self.unit), measure },
+            Candidate {
+                matrix: Posed(matrix),
+                multiplier: Posed(multiplier * self.unit),
+                measure,
+            },
             is_exact,
         ))
     }
 
     /// The variables whose fixed entries no semidefinite matrix can have, once that is proved.
     ///
-    /// On an infeasible problem the difference of the two iterates converges to a Farkas certificate (Banjac, Goulart, Stellato and Boyd, 2019): a semidefinite matrix that is zero outside the fixed entries, and whose inner product with them is negative.
+    /// On an infeasible problem the difference of the two iterates converges to a Farkas
+    /// certificate (Banjac, Goulart, Stellato and Boyd, 2019): a semidefinite matrix that is zero
+    /// outside the fixed entries, and whose inner product with them is negative.
     fn conflict(&self, state: &State<Mat<T>>, par: Par) -> Result<Option<Vec<usize>>, Error> {
-        let (n, weights) = (self.spread.len(), &self.distance.weights);
+        let n = self.spread.len();
+        let weights = &self.distance.weights;
         let certificate = Mat::from_fn(n, n, |i, j| {
             let displacement = state.first()[(i, j)] - state.second()[(i, j)];
-            displacement * (f64::from(weights[(i, j)].is_infinite()) * self.spread[i] * self.spread[j])
+            displacement
+                * (f64::from(weights[(i, j)].is_infinite()) * self.spread[i] * self.spread[j])
         });
         let shift = (-smallest_eigenvalue(&certificate, par)?).max(0.0);
         let certificate = plus_diagonal(certificate, |_| shift);
@@ -167,7 +222,10 @@ impl<T: Scalar> Problem<'_, T> {
             < -1e-12 * n as f64 * largest_diagonal;
         // Until the shift is small, every variable seems to take part.
         let is_localized = shift < 1e-3 * largest_diagonal || state.iterations() > 500;
-        Ok((is_infeasible && is_localized)
-            .then(|| (0..n).filter(|&i| certificate[(i, i)].re() > 0.01 * largest_diagonal).collect()))
+        Ok((is_infeasible && is_localized).then(|| {
+            (0..n)
+                .filter(|&i| certificate[(i, i)].re() > 0.01 * largest_diagonal)
+                .collect()
+        }))
     }
 }

@@ -1,4 +1,5 @@
-//! The Cholesky factor of a small matrix on an active set of its rows and columns, from which members can be removed one at a time.
+//! The Cholesky factor of a small matrix on an active set of its rows and columns, from which
+//! members can be removed one at a time.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -35,16 +36,19 @@ impl ActiveSet {
     ) -> Option<()> {
         self.members.clear();
         self.members.extend(members);
-        let (size, stride) = (self.members.len(), padded(self.members.len()));
+        let size = self.members.len();
+        let stride = padded(self.members.len());
         self.stride = stride;
         self.lower.resize(size * stride);
         self.lower.fill(0.0);
         for (j, &member) in self.members.iter().enumerate() {
             let from = &gram[member * gram_stride..];
-            self.lower[j * stride + j..]
+            for (to, &i) in self.lower[j * stride + j..]
                 .iter_mut()
                 .zip(&self.members[j..])
-                .for_each(|(to, &i)| *to = from[i]);
+            {
+                *to = from[i];
+            }
         }
         if size >= BLOCKED_SIZE {
             return self.factor_blocked();
@@ -52,7 +56,8 @@ impl ActiveSet {
         // Left-looking Cholesky.
         for j in 0..size {
             let (done, rest) = self.lower.split_at_mut(j * stride);
-            // Starting at a whole vector spoils only entries above the diagonal, which nothing reads.
+            // Starting at a whole vector spoils only entries above the diagonal, which nothing
+            // reads.
             let first = padded(j + 1) - padded(1);
             add_combination(simd, &mut rest[first..stride], j, |k| {
                 (-done[k * stride + j], &done[k * stride + first..])
@@ -61,7 +66,9 @@ impl ActiveSet {
             if !scale.is_finite() {
                 return None;
             }
-            rest[first..stride].iter_mut().for_each(|entry| *entry *= scale);
+            for entry in rest[first..stride].iter_mut() {
+                *entry *= scale;
+            }
         }
         Some(())
     }
@@ -73,14 +80,28 @@ impl ActiveSet {
         let (_, scratch) = self.scratch.get_or_insert_with(|| {
             (
                 2 * size,
-                MemBuffer::new(cholesky_in_place_scratch::<f64>(2 * size, Par::Seq, Default::default())),
+                MemBuffer::new(cholesky_in_place_scratch::<f64>(
+                    2 * size,
+                    Par::Seq,
+                    Default::default(),
+                )),
             )
         });
-        let matrix =
-            MatMut::from_column_major_slice_with_stride_mut(&mut self.lower, size, size, self.stride);
-        cholesky_in_place(matrix, Default::default(), Par::Seq, MemStack::new(scratch), Default::default())
-            .ok()
-            .map(drop)
+        let matrix = MatMut::from_column_major_slice_with_stride_mut(
+            &mut self.lower,
+            size,
+            size,
+            self.stride,
+        );
+        cholesky_in_place(
+            matrix,
+            Default::default(),
+            Par::Seq,
+            MemStack::new(scratch),
+            Default::default(),
+        )
+        .ok()
+        .map(drop)
     }
 
     /// Replaces a right-hand side by the solution.
@@ -98,10 +119,12 @@ impl ActiveSet {
         }
     }
 
-    /// Removes one member. Without its row, each later column of the factor has one entry above the diagonal, which Givens rotations clear (Golub and Van Loan, 2013, section 6.5).
+    /// Removes one member. Without its row, each later column of the factor has one entry above the
+    /// diagonal, which Givens rotations clear (Golub and Van Loan, 2013, section 6.5).
     #[inline(always)]
     pub(super) fn remove(&mut self, position: usize) {
-        let (size, stride) = (self.members.len(), self.stride);
+        let size = self.members.len();
+        let stride = self.stride;
         self.members.remove(position);
         for j in 0..size {
             let first = j.max(position + 1);
@@ -110,7 +133,8 @@ impl ActiveSet {
         for j in position..size - 1 {
             let (left, right) = self.lower[j * stride..].split_at_mut(stride);
             let length = (left[j] * left[j] + right[j] * right[j]).sqrt();
-            let (cosine, sine) = (left[j] / length, right[j] / length);
+            let cosine = left[j] / length;
+            let sine = right[j] / length;
             for (a, b) in left[j..size - 1].iter_mut().zip(&mut right[j..]) {
                 let rotated = cosine * *a + sine * *b;
                 *b = cosine * *b - sine * *a;

@@ -11,7 +11,8 @@ use crate::numeric::simd::{add_combination, padded};
 /// How often a column's working set may be widened in one visit.
 const MAX_WIDENINGS: usize = 60;
 
-/// A working set that is known to lack a variable is solved only to this share of that variable's KKT violation.
+/// A working set that is known to lack a variable is solved only to this share of that variable's
+/// KKT violation.
 const ROUGH_SHARE: f64 = 0.5;
 
 /// Why the sweeps ended.
@@ -46,7 +47,8 @@ pub(super) struct Columns<'a> {
     lasso: Lasso,
     /// `Wβ` for the column in hand.
     fitted: Mat<f64>,
-    /// The variables outside its working set that violate the KKT conditions, each after its violation.
+    /// The variables outside its working set that violate the KKT conditions, each after its
+    /// violation.
     violators: Vec<(f64, usize)>,
     /// The mean number of neighbours beyond which a sweep is given up.
     pub(super) max_degree: f64,
@@ -61,13 +63,21 @@ impl<'a> Columns<'a> {
     ) -> Self {
         let n = problem.size();
         // A stride of a power of two would send a whole row to the same few cache sets.
-        let rows = if padded(n).is_multiple_of(128) { padded(padded(n) + 1) } else { padded(n) };
+        let rows = if padded(n).is_multiple_of(128) {
+            padded(padded(n) + 1)
+        } else {
+            padded(n)
+        };
         let mut dual = Mat::zeros(rows, n);
         dual.subrows_mut(0, n).copy_from(start);
-        // Column j of a precision matrix C gives the regression β = −Cᵢⱼ/Cⱼⱼ, which leaves the variance 1/Cⱼⱼ.
+        // Column j of a precision matrix C gives the regression β = −Cᵢⱼ/Cⱼⱼ, which leaves the
+        // variance 1/Cⱼⱼ.
         let column = |j: usize| {
             let Some(c) = warm else {
-                return Column { residual_variance: start[(j, j)], ..Column::default() };
+                return Column {
+                    residual_variance: start[(j, j)],
+                    ..Column::default()
+                };
             };
             let neighbours = (0..n).filter(|&i| i != j && c[(i, j)] != 0.0);
             Column {
@@ -88,13 +98,20 @@ impl<'a> Columns<'a> {
     }
 
     /// Updates every column, and gives the largest change.
-    pub(super) fn sweep(&mut self, tolerance: f64, relaxation: f64, run: &Run<'_>) -> Result<f64, SweepsEnd> {
-        let (mut change, mut degrees): (f64, usize) = (0.0, 0);
+    pub(super) fn sweep(
+        &mut self,
+        tolerance: f64,
+        relaxation: f64,
+        run: &Run<'_>,
+    ) -> Result<f64, SweepsEnd> {
+        let mut change: f64 = 0.0;
+        let mut degrees: usize = 0;
         for j in 0..self.columns.len() {
             if (j % 64 == 63 || self.lasso.size() > 100) && run.interruption().is_some() {
                 return Err(SweepsEnd::Ended);
             }
-            change = change.max(update(self, j, tolerance, relaxation).ok_or(SweepsEnd::Indefinite)?);
+            change =
+                change.max(update(self, j, tolerance, relaxation).ok_or(SweepsEnd::Indefinite)?);
             degrees += self.columns[j].terms.len();
             if j >= 8 && degrees as f64 > self.max_degree * (j + 1) as f64 {
                 return Err(SweepsEnd::TooDense);
@@ -103,11 +120,14 @@ impl<'a> Columns<'a> {
         Ok(change)
     }
 
-    /// Solves column `j`'s lasso over all variables, by widening a working set, and leaves `Wβ` in `fitted`.
+    /// Solves column `j`'s lasso over all variables, by widening a working set, and leaves `Wβ` in
+    /// `fitted`.
     #[inline(always)]
     fn regress<S: Simd>(&mut self, simd: S, j: usize, tolerance: f64) -> Option<()> {
-        let (s, penalty) = (self.problem.correlation.col_as_slice(j), self.problem.penalty.col_as_slice(j));
-        let (column, dual) = (&mut self.columns[j], &self.dual);
+        let s = self.problem.correlation.col_as_slice(j);
+        let penalty = self.problem.penalty.col_as_slice(j);
+        let column = &mut self.columns[j];
+        let dual = &self.dual;
         let mut accuracy = tolerance;
         for _ in 0..MAX_WIDENINGS {
             column.needed_factorization = self.lasso.solve(
@@ -120,9 +140,12 @@ impl<'a> Columns<'a> {
                 column.needed_factorization,
             )?;
             column.terms.retain(|term| term.1 != 0.0);
-            let (fitted, terms) = (self.fitted.col_as_slice_mut(0), &column.terms);
+            let fitted = self.fitted.col_as_slice_mut(0);
+            let terms = &column.terms;
             fitted.fill(0.0);
-            add_combination(simd, fitted, terms.len(), |k| (terms[k].1, dual.col_as_slice(terms[k].0)));
+            add_combination(simd, fitted, terms.len(), |k| {
+                (terms[k].1, dual.col_as_slice(terms[k].0))
+            });
 
             // Its own row is no constraint.
             fitted[j] = s[j];
@@ -137,9 +160,11 @@ impl<'a> Columns<'a> {
             self.violators.clear();
             if count > 0 {
                 let outside = |i: &usize| {
-                    excess(*i) > 2.0 * tolerance && terms.binary_search_by_key(i, |term| term.0).is_err()
+                    excess(*i) > 2.0 * tolerance
+                        && terms.binary_search_by_key(i, |term| term.0).is_err()
                 };
-                self.violators.extend((0..s.len()).filter(outside).map(|i| (excess(i), i)));
+                self.violators
+                    .extend((0..s.len()).filter(outside).map(|i| (excess(i), i)));
             }
             if self.violators.is_empty() && accuracy == tolerance {
                 break;
@@ -149,12 +174,15 @@ impl<'a> Columns<'a> {
             // Add only the worst violators, since most of the others then stop violating.
             let batch = 16 + terms.len() / 2;
             if self.violators.len() > batch {
-                self.violators.select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0));
+                self.violators
+                    .select_nth_unstable_by(batch, |a, b| b.0.total_cmp(&a.0));
                 // More are to come, so this working set is not worth solving exactly.
                 accuracy = tolerance.max(ROUGH_SHARE * self.violators[batch].0);
                 self.violators.truncate(batch);
             }
-            column.terms.extend(self.violators.iter().map(|&(_, i)| (i, 0.0)));
+            column
+                .terms
+                .extend(self.violators.iter().map(|&(_, i)| (i, 0.0)));
             column.terms.sort_unstable_by_key(|term| term.0);
         }
         Some(())
@@ -164,7 +192,9 @@ impl<'a> Columns<'a> {
         self.dual.subrows(0, self.columns.len()).to_owned()
     }
 
-    /// The symmetric precision matrix that the regressions imply. A pair is an edge only if it is in both its variables' regressions, and its entry is then the mean of the two `−β/residual variance`.
+    /// The symmetric precision matrix that the regressions imply. A pair is an edge only if it is
+    /// in both its variables' regressions, and its entry is then the mean of the two
+    /// `−β/residual variance`.
     pub(super) fn precision(&self) -> Mat<f64> {
         let n = self.columns.len();
         let mut matrix = Mat::zeros(n, n);
@@ -176,7 +206,8 @@ impl<'a> Columns<'a> {
                     let entry = -0.5
                         * (coefficient / column.residual_variance
                             + other.terms[at].1 / other.residual_variance);
-                    (matrix[(i, j)], matrix[(j, i)]) = (entry, entry);
+                    matrix[(i, j)] = entry;
+                    matrix[(j, i)] = entry;
                 }
             }
         }
@@ -194,15 +225,19 @@ fn update_with_simd<'a, 'b, S: Simd>(
     tolerance: f64,
     relaxation: f64,
 ) -> Option<f64> {
-    let (n, variance) = (state.columns.len(), state.dual[(j, j)]);
+    let n = state.columns.len();
+    let variance = state.dual[(j, j)];
     // An error in `W` matters in proportion to how near it is to singular.
     let mut tolerance = tolerance.min(1e-2 * state.columns[j].residual_variance);
     loop {
         state.regress(simd, j, tolerance)?;
         let terms = &state.columns[j].terms;
         // `W` stays definite exactly when this Schur complement is positive.
-        let schur_complement =
-            variance - terms.iter().map(|&(i, coefficient)| coefficient * state.fitted[(i, 0)]).sum::<f64>();
+        let schur_complement = variance
+            - terms
+                .iter()
+                .map(|&(i, coefficient)| coefficient * state.fitted[(i, 0)])
+                .sum::<f64>();
         if schur_complement >= 20.0 * tolerance {
             state.columns[j].residual_variance = schur_complement;
             break;
@@ -210,22 +245,36 @@ fn update_with_simd<'a, 'b, S: Simd>(
         if tolerance < 1e-15 {
             return None;
         }
-        tolerance = if schur_complement > 0.0 { 1e-2 * schur_complement } else { 1e-3 * tolerance };
+        tolerance = if schur_complement > 0.0 {
+            1e-2 * schur_complement
+        } else {
+            1e-3 * tolerance
+        };
     }
 
-    let (s, penalty) = (state.problem.correlation.col_as_slice(j), state.problem.penalty.col_as_slice(j));
-    let (fitted, old) =
-        (&mut state.fitted.col_as_slice_mut(0)[..n], &mut state.dual.col_as_slice_mut(j)[..n]);
+    let s = state.problem.correlation.col_as_slice(j);
+    let penalty = state.problem.penalty.col_as_slice(j);
+    let fitted = &mut state.fitted.col_as_slice_mut(0)[..n];
+    let old = &mut state.dual.col_as_slice_mut(j)[..n];
     fitted[j] = variance;
     // The bits of non-negative numbers are ordered as they are, and an integer maximum vectorises.
     let mut change = 0;
     for (((new, old), &s), &penalty) in fitted.iter_mut().zip(old).zip(s).zip(penalty) {
         let step = *new - *old;
         change = change.max(step.abs().to_bits());
-        // Over-relaxation stops at the box s ± penalty, or at the new value if that lies outside by the lasso's error. Comparisons vectorise, where `min` and `clamp` would not.
+        // Over-relaxation stops at the box s ± penalty, or at the new value if that lies outside by
+        // the lasso's error. Comparisons vectorise, where `min` and `clamp` would not.
         let relaxed = *new + (relaxation - 1.0) * step;
-        let low = if *new < s - penalty { *new } else { s - penalty };
-        let high = if *new > s + penalty { *new } else { s + penalty };
+        let low = if *new < s - penalty {
+            *new
+        } else {
+            s - penalty
+        };
+        let high = if *new > s + penalty {
+            *new
+        } else {
+            s + penalty
+        };
         *new = if relaxed < low {
             low
         } else if relaxed > high {
@@ -235,7 +284,9 @@ fn update_with_simd<'a, 'b, S: Simd>(
         };
         *old = *new;
     }
-    state.dual.row_mut(j).iter_mut().zip(&*fitted).for_each(|(entry, &new)| *entry = new);
+    for (entry, &new) in state.dual.row_mut(j).iter_mut().zip(&*fitted) {
+        *entry = new;
+    }
     let change = f64::from_bits(change);
     change.is_finite().then_some(change)
 }

@@ -1,8 +1,13 @@
-//! Concave penalties, which shrink strong edges less than `ℓ₁` does, by local linear approximation (Zou and Li, 2008).
+//! Concave penalties, which shrink strong edges less than `ℓ₁` does, by local linear approximation
+//! (Zou and Li, 2008).
 //!
-//! A concave `p(|Cᵢⱼ|)` lies below its tangent, and the tangent is a weighted `ℓ₁` penalty. As in the paper's Algorithm 2, that majorant is minimised again and again, here from the `ℓ₁` solution. All these penalties have the slope of `ℓ₁` at 0, so the variables split into the same blocks.
+//! A concave `p(|Cᵢⱼ|)` lies below its tangent, and the tangent is a weighted `ℓ₁` penalty. As in
+//! the paper's Algorithm 2, that majorant is minimised again and again, here from the `ℓ₁`
+//! solution. All these penalties have the slope of `ℓ₁` at 0, so the variables split into the same
+//! blocks.
 //!
-//! Convergence can be slow. So the tangent is taken at `C + k/(k + 3)·(C − previous C)`, as in Nesterov's method, and `k` restarts at 0 whenever the objective fails to fall.
+//! Convergence can be slow. So the tangent is taken at `C + k/(k + 3)·(C − previous C)`, as in
+//! Nesterov's method, and `k` restarts at 0 whenever the objective fails to fall.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -29,7 +34,8 @@ const INNER_ITERATIONS: usize = 2_000;
 const HARD_ITERATIONS: usize = 50;
 /// A diagonal entry of the precision matrix that is this large is diverging.
 const DIVERGED: f64 = 1e8;
-/// The objective's derivative along `C` itself is 0 at a critical point, and near −1 where a precision diverges. This tells the two apart.
+/// The objective's derivative along `C` itself is 0 at a critical point, and near −1 where a
+/// precision diverges. This tells the two apart.
 const DIVERGING_SLOPE: f64 = -0.1;
 
 pub(in crate::models) struct Concave(pub(in crate::models) Penalty);
@@ -67,23 +73,40 @@ impl<T: Scalar> Family<T> for Concave {
         warm: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
-        let (start, _) =
-            run.stage(START_TOL, usize::MAX, |run| Precision.solve(instance, variables, warm, run))?;
+        let (start, _) = run.stage(START_TOL, usize::MAX, |run| {
+            Precision.solve(instance, variables, warm, run)
+        })?;
         let problem = Problem::new(instance, variables, run.par);
-        let point =
-            problem.evaluate(start.estimated().into_owned().0, run.par).ok_or(NoMinimizer::Singular)?;
-        let mut majorant = Majorant { shape: self.0, lambdas: problem.penalty.clone(), problem };
+        let point = problem
+            .evaluate(start.estimated().into_owned().0, run.par)
+            .ok_or(NoMinimizer::Singular)?;
+        let mut majorant = Majorant {
+            shape: self.0,
+            lambdas: problem.penalty.clone(),
+            problem,
+        };
         let matrix = majorize_minimize(&mut majorant, point, run)?;
 
         majorant.touch_at(&matrix);
         let correction = majorant.correction(&matrix);
         let problem = &majorant.problem;
-        let (solution, measure) = finish(problem, problem.evaluate(matrix, run.par), false, run.par)?;
-        Ok((solution, Measure { objective: measure.objective + correction, ..measure }))
+        let (solution, measure) =
+            finish(problem, problem.evaluate(matrix, run.par), false, run.par)?;
+        Ok((
+            solution,
+            Measure {
+                objective: measure.objective + correction,
+                ..measure
+            },
+        ))
     }
 
     fn tuning(&self) -> Tuning {
-        Tuning { ranking_iterations: 2_000, ranking_tol: Some(START_TOL), ..Family::<T>::tuning(&Precision) }
+        Tuning {
+            ranking_iterations: 2_000,
+            ranking_tol: Some(START_TOL),
+            ..Family::<T>::tuning(&Precision)
+        }
     }
 }
 
@@ -97,7 +120,8 @@ struct Majorant<T> {
 }
 
 impl<T: Scalar> Majorant<T> {
-    /// The concave penalty on one entry of `matrix`: its value as posed, and its slope on the unit scale.
+    /// The concave penalty on one entry of `matrix`: its value as posed, and its slope on the unit
+    /// scale.
     fn value_and_slope(&self, matrix: &Mat<T>, i: usize, j: usize) -> (f64, f64) {
         let lambda = self.lambdas[(i, j)];
         let modulus = matrix[(i, j)].modulus();
@@ -118,7 +142,9 @@ impl<T: Scalar> Majorant<T> {
 
     /// The true objective at `matrix`, less that of the weighted problem.
     fn correction(&self, matrix: &Mat<T>) -> f64 {
-        let concave = symmetric_sum(self.problem.size(), |i, j| self.value_and_slope(matrix, i, j).0);
+        let concave = symmetric_sum(self.problem.size(), |i, j| {
+            self.value_and_slope(matrix, i, j).0
+        });
         concave - self.problem.l1_norm(matrix)
     }
 
@@ -127,7 +153,8 @@ impl<T: Scalar> Majorant<T> {
         point.objective + self.correction(&point.matrix)
     }
 
-    /// Whether the precision is growing without bound. Its gradient then fades as 1 over it, and comes to pass any tolerance.
+    /// Whether the precision is growing without bound. Its gradient then fades as 1 over it, and
+    /// comes to pass any tolerance.
     fn is_diverging(&self, point: &Point<T>, is_certified: bool, tol: f64) -> bool {
         let problem = &self.problem;
         let largest_precision = largest((0..problem.size()).map(|i| point.matrix[(i, i)].re()));
@@ -173,16 +200,19 @@ fn majorize_minimize<T: Scalar>(
         }
         let inner_tol = inner_share * optimality;
         let iterations_before = run.iterations();
-        let next =
-            run.stage(inner_tol, INNER_ITERATIONS, |run| minimize(&majorant.problem, &point, is_hard, run))?;
+        let next = run.stage(inner_tol, INNER_ITERATIONS, |run| {
+            minimize(&majorant.problem, &point, is_hard, run)
+        })?;
         let inner_iterations = run.iterations() - iterations_before;
         is_hard |= inner_iterations > HARD_ITERATIONS;
-        // On singular samples a bounded penalty may have no minimum. A majorant that cannot be minimised is the sign of it.
+        // On singular samples a bounded penalty may have no minimum. A majorant that cannot be
+        // minimised is the sign of it.
         if inner_iterations >= INNER_ITERATIONS && is_singular(&majorant.problem) {
             return Err(unbounded(&majorant.problem));
         }
 
-        // Accept the step if the objective fell. Otherwise try without momentum, then more accurately, and then by Newton's method.
+        // Accept the step if the objective fell. Otherwise try without momentum, then more
+        // accurately, and then by Newton's method.
         let slack = if is_extrapolated { 1e-13 } else { 1e-7 } * (1.0 + objective.abs());
         if let Some(next) = next
             && let next_objective = majorant.objective(&next)
@@ -207,9 +237,11 @@ fn majorize_minimize<T: Scalar>(
 /// Nesterov's extrapolation after this many `steps`. Zeros stay zeros.
 fn extrapolate<T: Scalar>(matrix: &Mat<T>, previous: &Mat<T>, steps: u32) -> Mat<T> {
     let momentum = f64::from(steps) / (f64::from(steps) + 3.0);
-    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| match matrix[(i, j)] {
-        entry if entry.modulus() == 0.0 => T::from(0.0),
-        entry => previous[(i, j)] * -momentum + entry * (1.0 + momentum),
+    Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| {
+        match matrix[(i, j)] {
+            entry if entry.modulus() == 0.0 => T::from(0.0),
+            entry => previous[(i, j)] * -momentum + entry * (1.0 + momentum),
+        }
     })
 }
 
@@ -218,7 +250,12 @@ fn is_singular<T: Scalar>(problem: &Problem<T>) -> bool {
 }
 
 fn unbounded<T: Scalar>(problem: &Problem<T>) -> Error {
-    if problem.is_noisy() { NoMinimizer::NoJointVariance } else { NoMinimizer::Singular }.into()
+    if problem.is_noisy() {
+        NoMinimizer::NoJointVariance
+    } else {
+        NoMinimizer::Singular
+    }
+    .into()
 }
 
 /// Minimises a weighted graphical lasso, from the solution of the last.
@@ -241,10 +278,15 @@ fn minimize<T: Scalar>(
     } else {
         methods::solve_real(
             real,
-            Some(DenseWarmStart { precision, covariance: cast(from.inverse.clone()) }),
+            Some(DenseWarmStart {
+                precision,
+                covariance: cast(from.inverse.clone()),
+            }),
             run,
         )
     }?;
     // `T` is `f64` here, which the compiler cannot see.
-    Ok((&mut found as &mut dyn Any).downcast_mut::<Option<Point<T>>>().and_then(Option::take))
+    Ok((&mut found as &mut dyn Any)
+        .downcast_mut::<Option<Point<T>>>()
+        .and_then(Option::take))
 }

@@ -1,11 +1,13 @@
-//! The graphical lasso by block coordinate ascent on its dual (Banerjee, El Ghaoui and d'Aspremont, 2008; Friedman,
-//! Hastie and Tibshirani, 2008).
+//! The graphical lasso by block coordinate ascent on its dual (Banerjee, El Ghaoui and d'Aspremont,
+//! 2008; Friedman, Hastie and Tibshirani, 2008).
 //!
-//! The dual maximises `logdet W` over the box `|Wᵢⱼ − Sᵢⱼ| ≤ penaltyᵢⱼ`. With the rest of `W` held, its best column `j`
-//! is `Wβ`, where `β` solves a [lasso](super::lasso), and column `j` of the precision matrix is a multiple of `β`.
+//! The dual maximises `logdet W` over the box `|Wᵢⱼ − Sᵢⱼ| ≤ penaltyᵢⱼ`. With the rest of `W` held,
+//! its best column `j` is `Wβ`, where `β` solves a [lasso](super::lasso), and column `j` of the
+//! precision matrix is a multiple of `β`.
 //!
-//! It is the first choice because a sweep costs `n` operations for each edge, where other methods pay `n³` for each
-//! iteration, and because the number of sweeps depends little on the conditioning.
+//! It is the first choice because a sweep costs `n` operations for each edge, where other methods
+//! pay `n³` for each iteration, and because the number of sweeps depends little on the
+//! conditioning.
 
 use faer::Mat;
 
@@ -15,11 +17,13 @@ use super::problem::{Point, Problem, keep_better, make_definite};
 use crate::control::{Error, Run, Schedule, Stagnation};
 use crate::numeric::is_definite;
 
-/// Over-relaxation: each column moves this many times the way to its optimum, which saves a third of the sweeps.
+/// Over-relaxation: each column moves this many times the way to its optimum, which saves a third
+/// of the sweeps.
 const RELAXATION: f64 = 1.4;
 /// Each lasso is solved to this share of the last sweep's largest change.
 const INNER_SHARE: f64 = 0.01;
-/// The same in the first two sweeps, where the other columns are still far off and the lassos cost the most.
+/// The same in the first two sweeps, where the other columns are still far off and the lassos cost
+/// the most.
 const FIRST_INNER_SHARE: f64 = 0.04;
 
 /// The solution of a nearby problem.
@@ -47,7 +51,10 @@ impl<'a> Start<'a> {
         });
         match warm.filter(|warm| is_definite(&warm.dual, margin(problem.size()), run.par)) {
             Some(warm) => Ok(Some(warm)),
-            None => Ok(feasible_start(problem, run)?.map(|dual| Self { dual, precision: None })),
+            None => Ok(feasible_start(problem, run)?.map(|dual| Self {
+                dual,
+                precision: None,
+            })),
         }
     }
 }
@@ -66,9 +73,20 @@ pub(super) struct Sweeps<'a> {
 
 impl<'a> Sweeps<'a> {
     /// They give up early if the variables have more than `max_degree` neighbours on average.
-    pub(super) fn new(problem: &'a Problem<f64>, start: &'a Start<'a>, max_degree: f64, tol: f64) -> Self {
+    pub(super) fn new(
+        problem: &'a Problem<f64>,
+        start: &'a Start<'a>,
+        max_degree: f64,
+        tol: f64,
+    ) -> Self {
         // The first sweep moves entries by about their penalty.
-        let least_penalty = problem.penalty.col(0).iter().skip(1).copied().fold(1.0, f64::min);
+        let least_penalty = problem
+            .penalty
+            .col(0)
+            .iter()
+            .skip(1)
+            .copied()
+            .fold(1.0, f64::min);
         Self {
             start,
             columns: Columns::new(problem, &start.dual, start.precision, max_degree),
@@ -80,14 +98,26 @@ impl<'a> Sweeps<'a> {
         }
     }
 
-    /// Sweeps until there is a reason to end, and keeps the best matrix that was certified on the way in `best`.
+    /// Sweeps until there is a reason to end, and keeps the best matrix that was certified on the
+    /// way in `best`.
     pub(super) fn resume(&mut self, best: &mut Option<Point<f64>>, run: &mut Run<'_>) -> SweepsEnd {
         let problem = self.columns.problem;
         loop {
             let previous_change = self.change;
-            let inner_share = if self.count < 2 { FIRST_INNER_SHARE } else { INNER_SHARE };
-            let relaxation = if self.count == 0 { 1.0 } else { self.relaxation };
-            self.change = match self.columns.sweep(previous_change * inner_share, relaxation, run) {
+            let inner_share = if self.count < 2 {
+                FIRST_INNER_SHARE
+            } else {
+                INNER_SHARE
+            };
+            let relaxation = if self.count == 0 {
+                1.0
+            } else {
+                self.relaxation
+            };
+            self.change = match self
+                .columns
+                .sweep(previous_change * inner_share, relaxation, run)
+            {
                 Ok(change) => change,
                 Err(SweepsEnd::Ended) => previous_change,
                 // Over-relaxation can leave the definite cone. Plain steps cannot, rounding aside.
@@ -106,7 +136,8 @@ impl<'a> Sweeps<'a> {
                 self.relaxation = 1.0 + 0.9 * (self.relaxation - 1.0);
             }
             let is_over = run.end_iteration(None).is_some();
-            let is_stuck = self.change <= 1e-15 || self.stagnation.is_stuck(self.count, self.change);
+            let is_stuck =
+                self.change <= 1e-15 || self.stagnation.is_stuck(self.count, self.change);
             if !(self.schedule.is_due(self.change) || is_over || is_stuck) {
                 continue;
             }
@@ -117,14 +148,20 @@ impl<'a> Sweeps<'a> {
             } else {
                 problem.evaluate(matrix, run.par)
             };
-            let optimality = point.as_ref().map_or(f64::INFINITY, |point| point.optimality);
+            let optimality = point
+                .as_ref()
+                .map_or(f64::INFINITY, |point| point.optimality);
             if let Some(point) = point {
                 keep_better(best, point, run.tol);
             }
             run.measured(optimality);
             self.schedule.record(self.change, optimality);
             if is_stuck || is_over || optimality <= run.tol {
-                return if is_stuck { SweepsEnd::Stuck } else { SweepsEnd::Ended };
+                return if is_stuck {
+                    SweepsEnd::Stuck
+                } else {
+                    SweepsEnd::Ended
+                };
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Whether the precision model has a minimiser.
 //!
-//! The graphical lasso has one exactly when the box `|Wᵢⱼ − Sᵢⱼ| ≤ penaltyᵢⱼ` holds a positive definite matrix, and
-//! such a matrix is also where the dual method must start.
+//! The graphical lasso has one exactly when the box `|Wᵢⱼ − Sᵢⱼ| ≤ penaltyᵢⱼ` holds a positive
+//! definite matrix, and such a matrix is also where the dual method must start.
 
 use faer::Mat;
 use splitting::Vector;
@@ -11,7 +11,9 @@ use super::majorize;
 use super::problem::{Problem, low_rank_weight};
 use crate::control::{Error, NoMinimizer, Run};
 use crate::engine::Instance;
-use crate::numeric::{Scalar, cast, clip, is_definite, lower_triangle, plus_diagonal, smallest_eigenvalue};
+use crate::numeric::{
+    Scalar, cast, clip, is_definite, lower_triangle, plus_diagonal, smallest_eigenvalue,
+};
 
 /// Each round takes at least half of the smallest eigenvalue off the ridge.
 const MAX_ROUNDS: usize = 100;
@@ -24,12 +26,19 @@ pub(super) fn margin(n: usize) -> f64 {
 /// Refuses noise that leaves one variable no variance, where no penalty limits its precision.
 pub(super) fn check_variables<T: Scalar>(instance: &Instance<'_, T>) -> Result<(), Error> {
     for (i, &noise) in instance.noise.iter().enumerate() {
-        // As a variable's own variance tends to 0, the objective's slope in it tends to (noise − 1)/noise² + μ₀.
+        // As a variable's own variance tends to 0, the objective's slope in it tends to (noise −
+        // 1)/noise² + μ₀.
         let leaves_variance = noise + low_rank_weight(instance, i) * noise * noise < 1.0 - 1e-12;
         if instance.penalty(i, i) == 0.0 && !leaves_variance {
-            let (variable, sd, noise_sd) =
-                (instance.data.variable(i), instance.data.sd[i], instance.noise_sd[i]);
-            return Err(NoMinimizer::NoVariance { variable, sd, noise_sd }.into());
+            let variable = instance.data.variable(i);
+            let sd = instance.data.sd[i];
+            let noise_sd = instance.noise_sd[i];
+            return Err(NoMinimizer::NoVariance {
+                variable,
+                sd,
+                noise_sd,
+            }
+            .into());
         }
     }
     Ok(())
@@ -62,17 +71,20 @@ pub(super) fn feasible_start<T: Scalar>(
     }
     let smallest_eigenvalue = smallest_eigenvalue(&problem.correlation, run.par)?;
     Err(if smallest_eigenvalue < -margin(n) {
-        NoMinimizer::Indefinite { smallest_eigenvalue }
+        NoMinimizer::Indefinite {
+            smallest_eigenvalue,
+        }
     } else {
         NoMinimizer::Singular
     }
     .into())
 }
 
-/// Goes from `S` towards a definite `goal` as far as the box allows, and then to the top of the box on the diagonal.
-/// If `S` is semidefinite, the result is definite.
+/// Goes from `S` towards a definite `goal` as far as the box allows, and then to the top of the box
+/// on the diagonal. If `S` is semidefinite, the result is definite.
 pub(super) fn shrink_towards<T: Scalar>(problem: &Problem<T>, goal: &Mat<T>) -> Mat<T> {
-    let (s, n) = (&problem.correlation, problem.size());
+    let s = &problem.correlation;
+    let n = problem.size();
     let mut share: f64 = 1.0;
     for at in lower_triangle(n).filter(|(i, j)| i != j) {
         let distance = (goal[at] - s[at]).modulus();
@@ -91,13 +103,16 @@ pub(super) fn shrink_towards<T: Scalar>(problem: &Problem<T>, goal: &Mat<T>) -> 
 
 /// Looks for a positive definite matrix in the box, from `best`, which is in the box.
 ///
-/// It is a barrier method. With a ridge added to `S` the graphical lasso has a solution, and its `W` maximises `logdet`, so it keeps away from singularity. That leaves room to lower the ridge, until none is needed.
+/// It is a barrier method. With a ridge added to `S` the graphical lasso has a solution, and its
+/// `W` maximises `logdet`, so it keeps away from singularity. That leaves room to lower the ridge,
+/// until none is needed.
 fn maximize_smallest_eigenvalue<T: Scalar>(
     problem: &Problem<T>,
     mut best: Mat<T>,
     run: &Run<'_>,
 ) -> Result<Option<Mat<T>>, Error> {
-    let (n, s) = (problem.size(), &problem.correlation);
+    let n = problem.size();
+    let s = &problem.correlation;
     let mut ridged = problem.graphical_lasso();
     let mut smallest = smallest_eigenvalue(&best, run.par)?;
     let mut ridge = 0.5 - smallest;
@@ -109,11 +124,16 @@ fn maximize_smallest_eigenvalue<T: Scalar>(
         ridged.correlation = plus_diagonal(s.clone(), |_| ridge);
         let start = plus_diagonal(best.clone(), |_| ridge);
         let (precision, dual): (Mat<T>, Mat<T>) = if T::IS_REAL {
-            let (precision, dual) = few_sweeps(&ridged.clone().cast(), &cast(start), ridged_smallest, run);
+            let (precision, dual) =
+                few_sweeps(&ridged.clone().cast(), &cast(start), ridged_smallest, run);
             (cast(precision), cast(dual))
         } else {
-            let point =
-                majorize::solve(&ridged, None, None, &mut run.preliminary(0.01 * ridged_smallest, 2_000))?;
+            let point = majorize::solve(
+                &ridged,
+                None,
+                None,
+                &mut run.preliminary(0.01 * ridged_smallest, 2_000),
+            )?;
             let Some(point) = point else { break };
             (point.matrix, point.inverse)
         };
@@ -126,7 +146,8 @@ fn maximize_smallest_eigenvalue<T: Scalar>(
         });
         let candidate_smallest = smallest_eigenvalue(&candidate, run.par)?;
         if candidate_smallest > smallest - 0.5 * ridged_smallest {
-            (best, smallest) = (candidate, candidate_smallest);
+            best = candidate;
+            smallest = candidate_smallest;
         }
         if smallest > margin(n) {
             return Ok(Some(best));
@@ -143,7 +164,8 @@ fn maximize_smallest_eigenvalue<T: Scalar>(
     Ok(None)
 }
 
-/// A few sweeps from a `start` whose smallest eigenvalue is `ridged_smallest`. Gives the precision matrix and `W`.
+/// A few sweeps from a `start` whose smallest eigenvalue is `ridged_smallest`. Gives the precision
+/// matrix and `W`.
 fn few_sweeps(
     problem: &Problem<f64>,
     start: &Mat<f64>,

@@ -11,7 +11,8 @@ use super::{divergence, existence, large, majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver};
 use crate::data::{Gram, Unit};
 use crate::engine::{
-    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, WarmStart,
+    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning,
+    WarmStart,
 };
 use crate::models::custom::CustomTerms;
 use crate::numeric::{Cholesky, Scalar, cast, plus_diagonal, product};
@@ -41,7 +42,13 @@ impl<T: Scalar> Family<T> for Precision {
 
     fn links(&self, instance: &Instance<'_, T>, run: &Run<'_>) -> Option<Vec<[usize; 2]>> {
         let strong = large::strong_pairs(instance, run)?;
-        Some(strong.above(instance.terms.l1).iter().map(|pair| pair.ends()).collect())
+        Some(
+            strong
+                .above(instance.terms.l1)
+                .iter()
+                .map(|pair| pair.ends())
+                .collect(),
+        )
     }
 
     fn gradient_between_blocks(
@@ -50,7 +57,9 @@ impl<T: Scalar> Family<T> for Precision {
         blocks: &[Arc<Block<T>>],
         par: Par,
     ) -> Option<Gram<T>> {
-        instance.is_noisy().then(|| filtered_correlation(instance, blocks, par))
+        instance
+            .is_noisy()
+            .then(|| filtered_correlation(instance, blocks, par))
     }
 
     fn gradient(&self, instance: &Instance<'_, T>, block: &Block<T>, par: Par) -> Unit<T> {
@@ -82,7 +91,8 @@ impl<T: Scalar> Family<T> for Precision {
             && let Some(strong) = large::strong_pairs(instance, run)
         {
             let (solution, measure) = large::solve(instance, &strong, variables, warm, run)?;
-            // If it stalled, the dense methods may do better, and can say why there is no minimiser.
+            // If it stalled, the dense methods may do better, and can say why there is no
+            // minimiser.
             if run.is_finished(measure.optimality) || dense_fits.is_err() {
                 return Ok((solution, measure));
             }
@@ -107,7 +117,12 @@ impl<T: Scalar> Family<T> for Precision {
         let mut best = None;
         if !is_auto || problem.size() > 1 {
             existence::check(&problem, run)?;
-            best = majorize::solve(&problem, None, if is_auto { start } else { warm_precision() }, run)?;
+            best = majorize::solve(
+                &problem,
+                None,
+                if is_auto { start } else { warm_precision() },
+                run,
+            )?;
         }
         finish(&problem, best, problem.is_graphical_lasso(), run.par)
     }
@@ -159,7 +174,8 @@ impl<T: Scalar> Family<T> for CustomPrecision {
     }
 }
 
-/// Solves one block with its own `penalty`, from a `start` that is near its solution. Both are on the unit scale.
+/// Solves one block with its own `penalty`, from a `start` that is near its solution. Both are on
+/// the unit scale.
 pub(in crate::models) fn polish(
     instance: &Instance<'_, f64>,
     variables: &[usize],
@@ -179,17 +195,25 @@ pub(super) fn finish<T: Scalar, U: Scalar>(
     has_gap: bool,
     par: Par,
 ) -> Result<(Solution<U>, Measure), Error> {
-    let point =
-        best.or_else(|| problem.evaluate(problem.diagonal_solution(), par)).ok_or(NoMinimizer::Unbounded)?;
+    let point = best
+        .or_else(|| problem.evaluate(problem.diagonal_solution(), par))
+        .ok_or(NoMinimizer::Unbounded)?;
     let objective = point.objective + problem.spread.objective_offset();
     let measure = Measure {
         objective,
         deviance: Some(objective - problem.penalties(&point.matrix, &point.inverse)),
         optimality: point.optimality,
-        duality_gap: if has_gap { problem.duality_gap(&point, par) } else { None },
+        duality_gap: if has_gap {
+            problem.duality_gap(&point, par)
+        } else {
+            None
+        },
     };
     Ok((
-        Solution::Precision { precision: Unit(cast(point.matrix)), covariance: Unit(cast(point.inverse)) },
+        Solution::Precision {
+            precision: Unit(cast(point.matrix)),
+            covariance: Unit(cast(point.inverse)),
+        },
         measure,
     ))
 }
@@ -214,19 +238,20 @@ fn filtered_correlation<T: Scalar>(
     // matrix·Bᴴ.
     let times_filter = |mut matrix: Mat<T>| {
         for (block, filter) in blocks.iter().zip(&filters) {
-            let columns =
-                Mat::from_fn(matrix.nrows(), filter.nrows(), |i, j| matrix[(i, block.variables[j])]);
+            let columns = Mat::from_fn(matrix.nrows(), filter.nrows(), |i, j| {
+                matrix[(i, block.variables[j])]
+            });
             let filtered = product(columns.as_ref(), filter.adjoint(), par);
-            block
-                .variables
-                .iter()
-                .zip(filtered.col_iter())
-                .for_each(|(&j, column)| matrix.col_mut(j).copy_from(column));
+            for (&j, column) in block.variables.iter().zip(filtered.col_iter()) {
+                matrix.col_mut(j).copy_from(column);
+            }
         }
         matrix
     };
     match &instance.data.correlation {
-        Gram::Stored(matrix) => Gram::Stored(times_filter(times_filter(matrix.clone()).adjoint().to_owned())),
+        Gram::Stored(matrix) => Gram::Stored(times_filter(
+            times_filter(matrix.clone()).adjoint().to_owned(),
+        )),
         Gram::Factored(factor) => Gram::Factored(times_filter(factor.clone())),
     }
 }

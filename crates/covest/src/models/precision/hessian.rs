@@ -1,4 +1,5 @@
-//! Products `Δ ↦ LΔR + RΔL` restricted to a sparse pattern, of which the Hessian and its preconditioner are made.
+//! Products `Δ ↦ LΔR + RΔL` restricted to a sparse pattern, of which the Hessian and its
+//! preconditioner are made.
 
 use faer::{Mat, Par};
 use pulp::Simd;
@@ -20,7 +21,11 @@ pub(super) struct Products {
 
 impl Products {
     pub(super) fn new(n: usize, par: Par) -> Self {
-        Self { first: Mat::zeros(n, n), second: Mat::zeros(n, n), par: threads_for(n, par) }
+        Self {
+            first: Mat::zeros(n, n),
+            second: Mat::zeros(n, n),
+            par: threads_for(n, par),
+        }
     }
 
     /// `out ← Σ (LΔR + RΔL)/2` over the pairs `(L, R)` of symmetric matrices.
@@ -60,13 +65,28 @@ impl Products {
         out: &mut [f64],
     ) {
         self.first.fill(0.0);
-        pattern.places().zip(delta).for_each(|(at, &value)| self.first[at] = value);
-        product_into(self.second.as_mut(), left.as_ref(), self.first.as_ref(), self.par);
-        product_into(self.first.as_mut(), self.second.as_ref(), right.as_ref(), self.par);
-        pattern.places().zip(out).for_each(|(at, out)| *out += self.first[at]);
+        for (at, &value) in pattern.places().zip(delta) {
+            self.first[at] = value;
+        }
+        product_into(
+            self.second.as_mut(),
+            left.as_ref(),
+            self.first.as_ref(),
+            self.par,
+        );
+        product_into(
+            self.first.as_mut(),
+            self.second.as_ref(),
+            right.as_ref(),
+            self.par,
+        );
+        for (at, out) in pattern.places().zip(out) {
+            *out += self.first[at];
+        }
     }
 
-    /// The same in `n` operations for each entry of the pattern: `LΔ` column by column, and then one inner product for each entry of `out`.
+    /// The same in `n` operations for each entry of the pattern: `LΔ` column by column, and then
+    /// one inner product for each entry of `out`.
     fn add_sparse(
         &mut self,
         pattern: &Pattern,
@@ -78,7 +98,12 @@ impl Products {
         let n = pattern.size();
         let multiply = |(j, column): (usize, faer::ColMut<'_, f64>)| {
             if let Some(column) = column.try_as_col_major_mut() {
-                combine_columns(column.as_slice_mut(), left, pattern.rows(j), &delta[pattern.range(j)]);
+                combine_columns(
+                    column.as_slice_mut(),
+                    left,
+                    pattern.rows(j),
+                    &delta[pattern.range(j)],
+                );
             }
         };
         if self.par == Par::Seq {
@@ -91,8 +116,9 @@ impl Products {
         self.second.copy_from(self.first.transpose());
 
         let mut rest = out;
-        let mut columns: Vec<&mut [f64]> =
-            (0..n).filter_map(|j| rest.split_off_mut(..pattern.rows(j).len())).collect();
+        let mut columns: Vec<&mut [f64]> = (0..n)
+            .filter_map(|j| rest.split_off_mut(..pattern.rows(j).len()))
+            .collect();
         let project = |(j, out): (usize, &mut &mut [f64])| {
             add_inner_products(out, self.second.col_as_slice(j), right, pattern.rows(j))
         };

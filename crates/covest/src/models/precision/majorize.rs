@@ -1,12 +1,13 @@
-//! The paper's Algorithm 2: majorise-minimise, with each convex problem solved by warm-started Douglas-Rachford.
-//! With no noise there is nothing to majorise, and it is Algorithm 1. The symbols are those of
-//! [`problem`](super::problem).
+//! The paper's Algorithm 2: majorise-minimise, with each convex problem solved by warm-started
+//! Douglas-Rachford. With no noise there is nothing to majorise, and it is Algorithm 1. The symbols
+//! are those of [`problem`](super::problem).
 //!
-//! The term `tr((W + D)⁻¹S)` is concave in `C`, so its tangent `tr(RC)` lies above it. With unequal noise
-//! `logdet(I + DC)` is not a function of the eigenvalues, but it is concave too, and its tangent adds `W − K`.
+//! The term `tr((W + D)⁻¹S)` is concave in `C`, so its tangent `tr(RC)` lies above it. With unequal
+//! noise `logdet(I + DC)` is not a function of the eigenvalues, but it is concave too, and its
+//! tangent adds `W − K`.
 //!
-//! Every iteration costs an eigendecomposition. It is chosen where the faster methods do not apply, because it needs
-//! only the prox of each term, and its convergence is proved.
+//! Every iteration costs an eigendecomposition. It is chosen where the faster methods do not apply,
+//! because it needs only the prox of each term, and its convergence is proved.
 
 use std::sync::Arc;
 
@@ -14,7 +15,8 @@ use faer::Mat;
 use spectral_prox::penalty::{InverseSchatten, Zero};
 use spectral_prox::{Fit, SpectralFunction};
 use splitting::{
-    Control, DouglasRachford, EntrywisePenalty, MatrixProblem, Problem as _, State, StoppingRule, Vector,
+    Control, DouglasRachford, EntrywisePenalty, MatrixProblem, Problem as _, State, StoppingRule,
+    Vector,
 };
 
 use super::problem::{Point, Problem, keep_better, make_definite};
@@ -43,7 +45,11 @@ pub(super) fn solve<T: Scalar>(
     let is_paper = run.options().solver == Solver::Paper;
     // The unit scale is the better conditioned, but spectral terms hold only on the posed one.
     let is_posed = is_paper || custom.is_some() || problem.has_low_rank();
-    let spread = if is_posed { problem.spread.clone() } else { Spread(vec![1.0; problem.size()]) };
+    let spread = if is_posed {
+        problem.spread.clone()
+    } else {
+        Spread(vec![1.0; problem.size()])
+    };
     let noise = |i: usize| problem.noise[i] * spread[i].powi(2);
     let is_equal = (0..problem.size()).all(|i| (noise(i) - noise(0)).abs() <= 1e-14 * noise(0));
     let equal_noise = is_equal.then(|| noise(0).sqrt());
@@ -56,14 +62,19 @@ pub(super) fn solve<T: Scalar>(
             problem.diagonal_solution()
         }
     });
-    let Some(start) = problem.evaluate(start, run.par) else { return Ok(None) };
+    let Some(start) = problem.evaluate(start, run.par) else {
+        return Ok(None);
+    };
 
     let step = if is_paper {
         1.0
     } else {
-        // The inverse of the log-determinant's curvature, in the geometric mean over its eigenvalues.
+        // The inverse of the log-determinant's curvature, in the geometric mean over its
+        // eigenvalues.
         let start = Cholesky::new(rescaled(&start.matrix, |i| spread[i].recip()), run.par);
-        start.map_or(1.0, |start| (2.0 * start.log_det() / problem.size() as f64).exp())
+        start.map_or(1.0, |start| {
+            (2.0 * start.log_det() / problem.size() as f64).exp()
+        })
     };
     let method = if !is_paper && custom.is_none_or(CustomTerms::is_convex) {
         DouglasRachford::new()
@@ -72,8 +83,16 @@ pub(super) fn solve<T: Scalar>(
     };
     let method = method.step(step)?.stopping_rule(StoppingRule::Observer)?;
 
-    let mut solver =
-        Majorizer { problem, custom, entrywise, spread, equal_noise, is_paper, step, best: None };
+    let mut solver = Majorizer {
+        problem,
+        custom,
+        entrywise,
+        spread,
+        equal_noise,
+        is_paper,
+        step,
+        best: None,
+    };
     if problem.is_noisy() {
         solver.majorize(method, start, run)?;
     } else {
@@ -137,27 +156,49 @@ impl<T: Scalar> Majorizer<'_, T> {
         for step in 0.. {
             // Minimise the majorant.
             let value_at_anchor = self.majorant_at_anchor(&anchor, &tangent, run);
-            let (mut value, mut first_residual) = (f64::INFINITY, None);
+            let mut value = f64::INFINITY;
+            let mut first_residual = None;
             let observer = |convex: &Convex<T>, state: &State<Mat<T>>| {
                 let previous_value =
                     std::mem::replace(&mut value, convex.objective(state).unwrap_or(f64::NAN));
                 let is_solved = (value - previous_value).abs() <= INNER_TOLERANCE * value.abs();
                 // Solving further than the majorant is accurate is wasted.
                 let is_enough = !self.is_paper
-                    && state.residual() <= INNER_SHARE * *first_residual.get_or_insert(state.residual());
-                let has_settled = (is_solved || is_enough) && value <= value_at_anchor + 1e-13 * value.abs();
-                // The paper counts outer steps. Otherwise every eigendecomposition counts, so that the limit bounds the work.
-                let must_stop = if self.is_paper { run.interruption() } else { run.end_iteration(None) };
-                if has_settled || must_stop.is_some() { Control::Cancel } else { Control::Continue }
+                    && state.residual()
+                        <= INNER_SHARE * *first_residual.get_or_insert(state.residual());
+                let has_settled =
+                    (is_solved || is_enough) && value <= value_at_anchor + 1e-13 * value.abs();
+                // The paper counts outer steps. Otherwise every eigendecomposition counts, so that
+                // the limit bounds the work.
+                let must_stop = if self.is_paper {
+                    run.interruption()
+                } else {
+                    run.end_iteration(None)
+                };
+                if has_settled || must_stop.is_some() {
+                    Control::Cancel
+                } else {
+                    Control::Continue
+                }
             };
-            method.max_iter(INNER_ITERATIONS).resume(&mut convex, &mut state, observer)?;
+            method
+                .max_iter(INNER_ITERATIONS)
+                .resume(&mut convex, &mut state, observer)?;
 
             // Certify the result, and take the next tangent there.
-            let Some(next) = self.evaluate_spectral(&state, run) else { break };
+            let Some(next) = self.evaluate_spectral(&state, run) else {
+                break;
+            };
             anchor = next;
-            let objective =
-                self.custom.is_none().then(|| anchor.objective + self.problem.spread.objective_offset());
-            let stop = if self.is_paper { run.end_iteration(objective) } else { run.reached(objective) };
+            let objective = self
+                .custom
+                .is_none()
+                .then(|| anchor.objective + self.problem.spread.objective_offset());
+            let stop = if self.is_paper {
+                run.end_iteration(objective)
+            } else {
+                run.reached(objective)
+            };
             let is_over = stop.is_some();
             let optimality = self.certify(&state, &tangent, is_over, run)?;
             if optimality <= run.tol || is_over || stagnation.is_stuck(step, optimality) {
@@ -178,16 +219,25 @@ impl<T: Scalar> Majorizer<'_, T> {
         }
     }
 
-    /// The convex problem's objective at its own anchor. Getting below it is what makes the true objective fall.
+    /// The convex problem's objective at its own anchor. Getting below it is what makes the true
+    /// objective fall.
     fn majorant_at_anchor(&self, anchor: &Point<T>, tangent: &Mat<T>, run: &Run<'_>) -> f64 {
         // A user's constraints hold at the anchor only nearly, so its value may be out of reach.
         if self.custom.is_some() {
             return f64::INFINITY;
         }
-        let noise_in_log_det =
-            |i: usize| if self.equal_noise.is_some() { self.problem.noise[i] } else { 0.0 };
+        let noise_in_log_det = |i: usize| {
+            if self.equal_noise.is_some() {
+                self.problem.noise[i]
+            } else {
+                0.0
+            }
+        };
         let covariance = Cholesky::new(
-            rescaled(&plus_diagonal(anchor.inverse.clone(), noise_in_log_det), |i| self.spread[i]),
+            rescaled(
+                &plus_diagonal(anchor.inverse.clone(), noise_in_log_det),
+                |i| self.spread[i],
+            ),
             run.par,
         );
         covariance.map_or(f64::INFINITY, |covariance| {
@@ -197,24 +247,32 @@ impl<T: Scalar> Majorizer<'_, T> {
         })
     }
 
-    /// The linear term of the paper's problem (1), which has the opposite sign, on the scale of the splitting.
+    /// The linear term of the paper's problem (1), which has the opposite sign, on the scale of the
+    /// splitting.
     fn tilt(&self, tangent: &Mat<T>) -> Mat<T> {
         -rescaled(tangent, |i| self.spread[i])
     }
 
     fn convex_problem(&self, tangent: &Mat<T>, run: &Run<'_>) -> Result<Convex<T>, Error> {
-        let fit = Fit::NoisyLogDet { noise_sd: self.equal_noise.unwrap_or(0.0) };
+        let fit = Fit::NoisyLogDet {
+            noise_sd: self.equal_noise.unwrap_or(0.0),
+        };
         let custom = self.custom.and_then(|custom| custom.spectral.as_ref());
         let spectral = match (custom, self.problem.low_rank[0] / self.spread[0].powi(2)) {
             (Some(custom), _) => custom.clone().with_fit(fit)?,
             (None, 0.0) => SpectralFunction::new(fit, Zero)?,
             (None, low_rank) => SpectralFunction::new(fit, InverseSchatten::new(low_rank, 1.0)?)?,
         };
-        Ok(MatrixProblem::new(spectral, self.tilt(tangent).as_ref(), Arc::clone(&self.entrywise))?
-            .parallelism(run.par))
+        Ok(MatrixProblem::new(
+            spectral,
+            self.tilt(tangent).as_ref(),
+            Arc::clone(&self.entrywise),
+        )?
+        .parallelism(run.par))
     }
 
-    /// Where Douglas-Rachford starts. The paper starts at the matrix itself. Less a step along its subgradient, a start that is optimal is a fixed point.
+    /// Where Douglas-Rachford starts. The paper starts at the matrix itself. Less a step along its
+    /// subgradient, a start that is optimal is a fixed point.
     fn governing_point(&self, start: &Point<T>) -> Mat<T> {
         let mut point = self.to_splitting(&start.matrix);
         if !self.is_paper {
@@ -232,7 +290,8 @@ impl<T: Scalar> Majorizer<'_, T> {
         rescaled(matrix, |i| self.spread[i])
     }
 
-    /// Evaluates the spectral iterate, which is definite but dense: an entry that must be zero is only near it.
+    /// Evaluates the spectral iterate, which is definite but dense: an entry that must be zero is
+    /// only near it.
     fn evaluate_spectral(&self, state: &State<Mat<T>>, run: &Run<'_>) -> Option<Point<T>> {
         let mut matrix = self.to_unit(state.first());
         faer::zip!(&mut matrix, &self.problem.penalty).for_each(|faer::unzip!(entry, penalty)| {
@@ -257,20 +316,31 @@ impl<T: Scalar> Majorizer<'_, T> {
         } else {
             self.problem.evaluate(sparse, run.par)
         };
-        let Some(mut point) = point else { return Ok(f64::INFINITY) };
+        let Some(mut point) = point else {
+            return Ok(f64::INFINITY);
+        };
         if let Some(custom) = self.custom {
-            let Some(spectral) = self.evaluate_spectral(state, run) else { return Ok(f64::INFINITY) };
+            let Some(spectral) = self.evaluate_spectral(state, run) else {
+                return Ok(f64::INFINITY);
+            };
             // The gradient at the result, plus the subgradient that each prox found.
-            let stationarity = &point.gradient - &spectral.gradient + self.tangent(&spectral) - tangent;
+            let stationarity =
+                &point.gradient - &spectral.gradient + self.tangent(&spectral) - tangent;
             point.optimality = symmetric_max(self.problem.size(), |i, j| {
-                let (at, scale) = ((i, j), self.spread[i] * self.spread[j]);
-                let subgradient_sum = (state.first()[at] - state.second()[at]) / (state.step() * scale);
+                let at = (i, j);
+                let scale = self.spread[i] * self.spread[j];
+                let subgradient_sum =
+                    (state.first()[at] - state.second()[at]) / (state.step() * scale);
                 (stationarity[at] + subgradient_sum)
                     .modulus()
                     .max((point.matrix[at] - spectral.matrix[at]).modulus())
             });
-            point.objective +=
-                custom_value(custom, &self.to_splitting(&point.matrix), state.second(), state.first())?;
+            point.objective += custom_value(
+                custom,
+                &self.to_splitting(&point.matrix),
+                state.second(),
+                state.first(),
+            )?;
             // Objectives at points that break a constraint cannot be compared.
             self.best.take_if(|best| point.optimality < best.optimality);
         }
@@ -280,10 +350,14 @@ impl<T: Scalar> Majorizer<'_, T> {
         Ok(optimality)
     }
 
-    /// The gradient also fades on the way to infinity. With a user's terms nothing has ruled that out, so this checks
-    /// that doubling the largest eigenvalues does not pay.
+    /// The gradient also fades on the way to infinity. With a user's terms nothing has ruled that
+    /// out, so this checks that doubling the largest eigenvalues does not pay.
     fn check_bounded(&self, custom: &CustomTerms, run: &Run<'_>) -> Result<(), Error> {
-        let Some(best) = self.best.as_ref().filter(|best| best.matrix.norm_max() > 1e4) else {
+        let Some(best) = self
+            .best
+            .as_ref()
+            .filter(|best| best.matrix.norm_max() > 1e4)
+        else {
             return Ok(());
         };
         let mut grown = hermitian_product(best.matrix.as_ref(), best.matrix.as_ref(), run.par);
@@ -294,7 +368,11 @@ impl<T: Scalar> Majorizer<'_, T> {
             .problem
             .try_matrix(grown, run.par)
             .is_some_and(|grown| grown.objective + terms < best.objective - 0.1);
-        if is_lower && run.exhausted().is_none() { Err(NoMinimizer::Unbounded.into()) } else { Ok(()) }
+        if is_lower && run.exhausted().is_none() {
+            Err(NoMinimizer::Unbounded.into())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -306,7 +384,9 @@ fn custom_value<T: Scalar>(
     spectral: &Mat<T>,
 ) -> Result<f64, Error> {
     let entrywise = custom.entrywise.as_ref().map_or(0.0, |term| {
-        symmetric_sum(sparse.nrows(), |i, j| term.value(i, j, sparse[(i, j)].to_complex()))
+        symmetric_sum(sparse.nrows(), |i, j| {
+            term.value(i, j, sparse[(i, j)].to_complex())
+        })
     });
     Ok(entrywise + custom.spectral_value(matrix, spectral)?)
 }

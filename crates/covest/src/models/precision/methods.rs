@@ -20,7 +20,8 @@ use super::{existence, majorize, newton, support};
 use crate::control::{Error, Run};
 use crate::numeric::{Cholesky, lower_triangle, plus_diagonal};
 
-/// The sweeps, and the tolerance, of the graphical lasso that starts Newton's method on another model.
+/// The sweeps, and the tolerance, of the graphical lasso that starts Newton's method on another
+/// model.
 const STARTING_SWEEPS: usize = 60;
 const STARTING_TOL: f64 = 1e-2;
 /// Its ridge, as a share of the noise.
@@ -28,9 +29,11 @@ const STARTING_RIDGE: f64 = 0.05;
 /// The sweeps before each trial of Newton's method, and the steps of a trial.
 const SWEEP_STAGES: [usize; 3] = [60, 400, 4_000];
 const TRIAL_STEPS: usize = 4;
-/// Splitting solves a well-conditioned dense graphical lasso in about 50 iterations. After this many, descent resumes.
+/// Splitting solves a well-conditioned dense graphical lasso in about 50 iterations. After this
+/// many, descent resumes.
 const DENSE_ITERATIONS: usize = 250;
-/// Up to this many variables, steps with the whole Hessian take over from conjugate gradients, if two steps of those leave more than [`FAST_SHARE`] of the residual.
+/// Up to this many variables, steps with the whole Hessian take over from conjugate gradients, if
+/// two steps of those leave more than [`FAST_SHARE`] of the residual.
 const SUPPORT_SIZE: usize = 150;
 const FAST_SHARE: f64 = 0.6;
 /// A support with more entries is first thinned by splitting, for at most [`CLEARING_ITERATIONS`].
@@ -55,33 +58,46 @@ pub(super) fn solve_real(
     }
     let best = if problem.is_unpenalized() && !problem.has_low_rank() {
         existence::check(problem, run)?;
-        let signal =
-            Cholesky::new(plus_diagonal(problem.correlation.clone(), |i| -problem.noise[i]), run.par);
+        let signal = Cholesky::new(
+            plus_diagonal(problem.correlation.clone(), |i| -problem.noise[i]),
+            run.par,
+        );
         signal.and_then(|signal| problem.evaluate(signal.into_inverse(), run.par))
     } else if problem.is_graphical_lasso() {
         graphical_lasso(problem, warm.as_ref(), run)?
     } else {
         existence::check(problem, run)?;
-        let start = warm.map(|warm| warm.precision).or_else(|| cold_start(problem, run));
+        let start = warm
+            .map(|warm| warm.precision)
+            .or_else(|| cold_start(problem, run));
         start.and_then(|start| problem.evaluate(start, run.par))
     };
     improve(problem, best, run)
 }
 
-/// A start for the noisy model: the graphical lasso, solved just well enough to have its support. A ridge keeps its precision from the large values at which the noisy objective is flat.
+/// A start for the noisy model: the graphical lasso, solved just well enough to have its support. A
+/// ridge keeps its precision from the large values at which the noisy objective is flat.
 fn cold_start(problem: &Problem<f64>, run: &Run<'_>) -> Option<Mat<f64>> {
-    let (n, mut plain) = (problem.size(), problem.graphical_lasso());
-    (0..n).for_each(|i| plain.penalty[(i, i)] += STARTING_RIDGE * problem.noise[i]);
+    let n = problem.size();
+    let mut plain = problem.graphical_lasso();
+    for i in 0..n {
+        plain.penalty[(i, i)] += STARTING_RIDGE * problem.noise[i];
+    }
     let least = lower_triangle(n)
         .filter(|&(i, j)| i != j && plain.penalty[(i, j)] > 0.0)
         .map(|at| plain.penalty[at])
         .fold(f64::INFINITY, f64::min);
     let run = &mut run.preliminary(STARTING_TOL.min(0.3 * least).max(run.tol), STARTING_SWEEPS);
-    // With noise, an indefinite matrix still has an estimate, but its graphical lasso may have none.
-    graphical_lasso(&plain, None, run).ok().flatten().map(|start| start.matrix)
+    // With noise, an indefinite matrix still has an estimate, but its graphical lasso may have
+    // none.
+    graphical_lasso(&plain, None, run)
+        .ok()
+        .flatten()
+        .map(|start| start.matrix)
 }
 
-/// Newton's method is fast once the signs are nearly right. Where it gets stuck, splitting brings them closer.
+/// Newton's method is fast once the signs are nearly right. Where it gets stuck, splitting brings
+/// them closer.
 pub(super) fn improve(
     problem: &Problem<f64>,
     mut best: Option<Point<f64>>,
@@ -91,11 +107,13 @@ pub(super) fn improve(
         solve_small(problem, &mut best, run)?;
     }
     while !is_done(&best, run) {
-        let Some(start) = best.or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) else {
+        let Some(start) = best.or_else(|| problem.evaluate(problem.diagonal_solution(), run.par))
+        else {
             return Ok(None);
         };
         let point = newton::solve(problem, start, run);
-        let (goal, is_at_rounding) = (HANDBACK_SHARE * point.optimality, newton::is_at_rounding(&point));
+        let goal = HANDBACK_SHARE * point.optimality;
+        let is_at_rounding = newton::is_at_rounding(&point);
         best = Some(point);
         if is_at_rounding || is_done(&best, run) {
             break;
@@ -108,7 +126,8 @@ pub(super) fn improve(
     Ok(best)
 }
 
-/// Solves one of a series of similar problems from the last one's solution, without coordinate descent, which was slow on that.
+/// Solves one of a series of similar problems from the last one's solution, without coordinate
+/// descent, which was slow on that.
 pub(super) fn solve_nearby(
     problem: &Problem<f64>,
     start: Mat<f64>,
@@ -122,17 +141,22 @@ pub(super) fn solve_nearby(
     improve(problem, best, run)
 }
 
-/// Takes Newton-CG steps for as long as they cut the residual well, and then steps with the whole Hessian.
+/// Takes Newton-CG steps for as long as they cut the residual well, and then steps with the whole
+/// Hessian.
 fn solve_small(
     problem: &Problem<f64>,
     best: &mut Option<Point<f64>>,
     run: &mut Run<'_>,
 ) -> Result<(), Error> {
-    while let Some(start) = best.take().or_else(|| problem.evaluate(problem.diagonal_solution(), run.par)) {
-        let (before, goal) = (start.matrix.clone(), FAST_SHARE * start.optimality);
+    while let Some(start) = best
+        .take()
+        .or_else(|| problem.evaluate(problem.diagonal_solution(), run.par))
+    {
+        let before = start.matrix.clone();
+        let goal = FAST_SHARE * start.optimality;
         let point = best.insert(run.stage(0.0, 2, |run| newton::solve(problem, start, run)));
-        let (is_slow, has_more_entries) =
-            (point.optimality > goal, support::size(&point.matrix) > support::size(&before));
+        let is_slow = point.optimality > goal;
+        let has_more_entries = support::size(&point.matrix) > support::size(&before);
         if is_done(best, run) {
             return Ok(());
         }
@@ -145,7 +169,10 @@ fn solve_small(
         }
     }
     // Splitting clears a large support far more cheaply.
-    if best.as_ref().is_some_and(|best| support::size(&best.matrix) > LARGE_SUPPORT) {
+    if best
+        .as_ref()
+        .is_some_and(|best| support::size(&best.matrix) > LARGE_SUPPORT)
+    {
         run.stage(0.0, CLEARING_ITERATIONS, |run| split(problem, best, run))?;
     }
     *best = best.take().map(|start| support::solve(problem, start, run));
@@ -157,22 +184,31 @@ fn graphical_lasso(
     warm: Option<&DenseWarmStart>,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<f64>>, Error> {
-    let Some(start) = descent::Start::new(problem, warm, run)? else { return Ok(None) };
+    let Some(start) = descent::Start::new(problem, warm, run)? else {
+        return Ok(None);
+    };
     let mut best = None;
-    // A nearly full graph makes each column a large linear system, and an eigendecomposition cheaper than a sweep.
+    // A nearly full graph makes each column a large linear system, and an eigendecomposition
+    // cheaper than a sweep.
     let dense_degree = (100.0 * (problem.size() as f64).powi(2)).cbrt();
     let sweeps = Sweeps::new(problem, &start, dense_degree, run.tol);
     if sweep(problem, sweeps, &mut best, run) == SweepsEnd::TooDense {
         best = warm.and_then(|warm| problem.evaluate(warm.precision.clone(), run.par));
         run.stage(0.0, DENSE_ITERATIONS, |run| split(problem, &mut best, run))?;
         if !is_done(&best, run) {
-            sweep(problem, Sweeps::new(problem, &start, f64::INFINITY, run.tol), &mut best, run);
+            sweep(
+                problem,
+                Sweeps::new(problem, &start, f64::INFINITY, run.tol),
+                &mut best,
+                run,
+            );
         }
     }
     Ok(best)
 }
 
-/// Runs the sweeps in stages. Slow sweeps have often found the signs already, so after each stage Newton's method gets a few steps.
+/// Runs the sweeps in stages. Slow sweeps have often found the signs already, so after each stage
+/// Newton's method gets a few steps.
 fn sweep(
     problem: &Problem<f64>,
     mut sweeps: Sweeps<'_>,
@@ -184,8 +220,9 @@ fn sweep(
         if outcome != SweepsEnd::Ended || is_done(best, run) {
             return outcome;
         }
-        *best =
-            best.take().map(|point| run.stage(0.0, TRIAL_STEPS, |run| newton::solve(problem, point, run)));
+        *best = best
+            .take()
+            .map(|point| run.stage(0.0, TRIAL_STEPS, |run| newton::solve(problem, point, run)));
         if is_done(best, run) {
             return SweepsEnd::Ended;
         }
@@ -194,8 +231,14 @@ fn sweep(
 }
 
 /// Improves on `best` by accelerated splitting, if that fits in memory.
-fn split(problem: &Problem<f64>, best: &mut Option<Point<f64>>, run: &mut Run<'_>) -> Result<(), Error> {
-    if SPLITTING_MATRICES * (problem.size().pow(2) * size_of::<f64>()) as u64 > run.options().memory_limit {
+fn split(
+    problem: &Problem<f64>,
+    best: &mut Option<Point<f64>>,
+    run: &mut Run<'_>,
+) -> Result<(), Error> {
+    if SPLITTING_MATRICES * (problem.size().pow(2) * size_of::<f64>()) as u64
+        > run.options().memory_limit
+    {
         return Ok(());
     }
     let start = best.as_ref().map(|best| best.matrix.clone());

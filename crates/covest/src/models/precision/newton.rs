@@ -1,8 +1,12 @@
-//! Orthant-wise Newton-CG (after Oztoprak, Nocedal, Rennie and Olsen, 2012), on dense matrices. The symbols are those of [`problem`](super::problem).
+//! Orthant-wise Newton-CG (after Oztoprak, Nocedal, Rennie and Olsen, 2012), on dense matrices. The
+//! symbols are those of [`problem`](super::problem).
 //!
-//! Each step minimises a quadratic model within an [`Orthant`], and a line search makes the objective fall.
+//! Each step minimises a quadratic model within an [`Orthant`], and a line search makes the
+//! objective fall.
 //!
-//! It is chosen where a column's problem is no lasso (with noise, or a low-rank penalty). It also finishes an ill-conditioned graphical lasso, because it drives down the very residual that the certificate measures.
+//! It is chosen where a column's problem is no lasso (with noise, or a low-rank penalty). It also
+//! finishes an ill-conditioned graphical lasso, because it drives down the very residual that the
+//! certificate measures.
 
 use faer::Mat;
 
@@ -17,23 +21,32 @@ use crate::numeric::sparse::Pattern;
 const SHORT_STEP: f64 = 0.2;
 const MAX_SHORT_STEPS: usize = 4;
 
-/// Whether the residual is as small as the rounding of `C` allows: an error `E` in it moves `W` by `WEW`.
+/// Whether the residual is as small as the rounding of `C` allows: an error `E` in it moves `W` by
+/// `WEW`.
 pub(super) fn is_at_rounding(point: &Point<f64>) -> bool {
-    point.optimality <= 8.0 * f64::EPSILON * point.matrix.norm_max() * point.inverse.squared_norm_l2()
+    point.optimality
+        <= 8.0 * f64::EPSILON * point.matrix.norm_max() * point.inverse.squared_norm_l2()
 }
 
 /// Takes steps until the tolerance is met, the run ends, or the method is stuck.
-pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run<'_>) -> Point<f64> {
+pub(super) fn solve(
+    problem: &Problem<f64>,
+    mut point: Point<f64>,
+    run: &mut Run<'_>,
+) -> Point<f64> {
     let mut products = Products::new(problem.size(), run.par);
     // On the non-convex model the residual can hover for long while the objective falls well.
-    let (mut stagnation, mut at_rounding) = (Stagnation::new(100), Stagnation::new(2));
+    let mut stagnation = Stagnation::new(100);
+    let mut at_rounding = Stagnation::new(2);
     let mut short_steps = 0;
     for iteration in 0.. {
         let (orthant, mut model) = Quadratic::new(problem, &point, &mut products, run);
         let attempt = |model: &mut Quadratic<'_>| {
             let step = orthant.minimize(model, point.optimality, FORCING, run)?;
             let take_step = |matrix: &mut Mat<f64>, length: f64| {
-                model.pattern.places().zip(&step).for_each(|(at, step)| matrix[at] += length * step)
+                for (at, step) in model.pattern.places().zip(&step) {
+                    matrix[at] += length * step;
+                }
             };
             line_search(problem, &point, &take_step, orthant.slope_along(&step), run)
         };
@@ -42,13 +55,25 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
         if accepted.is_none() && model.correction.take().is_some() {
             accepted = attempt(&mut model);
         }
-        let Some((next, length)) = accepted else { break };
+        let Some((next, length)) = accepted else {
+            break;
+        };
         point = next;
-        short_steps = if length < SHORT_STEP { short_steps + 1 } else { 0 };
+        short_steps = if length < SHORT_STEP {
+            short_steps + 1
+        } else {
+            0
+        };
 
         run.measured(point.optimality);
-        let is_over = run.end_iteration(Some(point.objective + problem.spread.objective_offset())).is_some();
-        let stagnation = if is_at_rounding(&point) { &mut at_rounding } else { &mut stagnation };
+        let is_over = run
+            .end_iteration(Some(point.objective + problem.spread.objective_offset()))
+            .is_some();
+        let stagnation = if is_at_rounding(&point) {
+            &mut at_rounding
+        } else {
+            &mut stagnation
+        };
         if is_over
             || point.optimality <= run.tol
             || short_steps == MAX_SHORT_STEPS
@@ -65,13 +90,15 @@ struct Quadratic<'a> {
     pattern: Pattern,
     mirrors: Vec<usize>,
     products: &'a mut Products,
-    /// `K`. The Hessian is `Δ ↦ sym(KΔ(K + 2WMW) + 2(K − W)ΔG)`, with `G` the gradient of the smooth part. Without its second term it is the Fisher information, which is always definite.
+    /// `K`. The Hessian is `Δ ↦ sym(KΔ(K + 2WMW) + 2(K − W)ΔG)`, with `G` the gradient of the
+    /// smooth part. Without its second term it is the Fisher information, which is always definite.
     expected: &'a Mat<f64>,
     /// `K + 2WMW`, if there is a low-rank penalty.
     right_factor: Option<Mat<f64>>,
     /// `2(K − W)` and `G`, if there is noise.
     correction: Option<(Mat<f64>, &'a Mat<f64>)>,
-    /// `K⁻¹ = C + CDC`. With no zeros and no low-rank penalty, it would invert the Fisher information exactly.
+    /// `K⁻¹ = C + CDC`. With no zeros and no low-rank penalty, it would invert the Fisher
+    /// information exactly.
     preconditioner: Mat<f64>,
 }
 
@@ -82,7 +109,10 @@ impl<'a> Quadratic<'a> {
         products: &'a mut Products,
         run: &Run<'_>,
     ) -> (Orthant, Self) {
-        let (n, c, gradient, penalty) = (problem.size(), &point.matrix, &point.gradient, &problem.penalty);
+        let n = problem.size();
+        let c = &point.matrix;
+        let gradient = &point.gradient;
+        let penalty = &problem.penalty;
         let entry = |at: (usize, usize)| Entry {
             value: c[at],
             gradient: gradient[at],
@@ -102,8 +132,14 @@ impl<'a> Quadratic<'a> {
             products,
             pattern,
             expected,
-            right_factor: point.shrinkage.as_ref().map(|shrinkage| expected + shrinkage * 2.0),
-            correction: point.signal.as_ref().map(|_| ((expected - &point.inverse) * 2.0, gradient)),
+            right_factor: point
+                .shrinkage
+                .as_ref()
+                .map(|shrinkage| expected + shrinkage * 2.0),
+            correction: point
+                .signal
+                .as_ref()
+                .map(|_| ((expected - &point.inverse) * 2.0, gradient)),
             preconditioner,
         };
         (orthant, model)
@@ -113,10 +149,14 @@ impl<'a> Quadratic<'a> {
 impl Curvature for Quadratic<'_> {
     fn hessian(&mut self, delta: &[f64], out: &mut [f64]) -> Option<()> {
         let on = (&self.pattern, &self.mirrors[..]);
-        let fisher = (self.expected, self.right_factor.as_ref().unwrap_or(self.expected));
+        let fisher = (
+            self.expected,
+            self.right_factor.as_ref().unwrap_or(self.expected),
+        );
         match &self.correction {
             Some((posterior, gradient)) => {
-                self.products.apply(on, &[fisher, (posterior, gradient)], delta, out)
+                self.products
+                    .apply(on, &[fisher, (posterior, gradient)], delta, out)
             }
             None => self.products.apply(on, &[fisher], delta, out),
         }
@@ -125,12 +165,13 @@ impl Curvature for Quadratic<'_> {
 
     fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
         let pair = (&self.preconditioner, &self.preconditioner);
-        self.products.apply((&self.pattern, &self.mirrors), &[pair], residual, out);
+        self.products
+            .apply((&self.pattern, &self.mirrors), &[pair], residual, out);
     }
 }
 
-/// The first of `C + step`, `C + step/2`, … that is definite and low enough, with the length taken. `step` adds
-/// that share of the step to a matrix.
+/// The first of `C + step`, `C + step/2`, … that is definite and low enough, with the length taken.
+/// `step` adds that share of the step to a matrix.
 pub(super) fn line_search(
     problem: &Problem<f64>,
     point: &Point<f64>,

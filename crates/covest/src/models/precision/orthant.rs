@@ -1,17 +1,22 @@
 //! One Newton step within an orthant, for dense and for sparse matrices alike.
 //!
-//! While no entry changes its sign, the `ℓ₁` penalty is linear, and the objective is smooth. The step minimises its quadratic model `gᵀΔ + ½ΔᵀHΔ`, with `g = gradient + penalty·sign`, by conjugate gradients.
+//! While no entry changes its sign, the `ℓ₁` penalty is linear, and the objective is smooth. The
+//! step minimises its quadratic model `gᵀΔ + ½ΔᵀHΔ`, with `g = gradient + penalty·sign`, by
+//! conjugate gradients.
 //!
-//! Entries that the step would carry across zero are fixed there, and the rest is solved again. Merely clipping them ruins the step on correlated data.
+//! Entries that the step would carry across zero are fixed there, and the rest is solved again.
+//! Merely clipping them ruins the step on correlated data.
 
 use splitting::Vector;
 
 use crate::control::{Decrease, LineSearch, Run};
 use crate::numeric::conjugate_gradient::{self, LinearSystem, Termination};
 
-/// A zero entry joins the step if its KKT violation is at least this share of the largest. Most of the others then stop violating.
+/// A zero entry joins the step if its KKT violation is at least this share of the largest. Most of
+/// the others then stop violating.
 const ADMITTED_SHARE: f64 = 0.15;
-/// The largest forcing term of the inexact Newton method: the share of its gradient that a step may leave.
+/// The largest forcing term of the inexact Newton method: the share of its gradient that a step may
+/// leave.
 pub(super) const FORCING: f64 = 0.1;
 const MAX_ROUNDS: usize = 10;
 const MAX_CONJUGATE_STEPS: usize = 100;
@@ -42,13 +47,21 @@ impl Entry {
     }
 
     fn sign(self) -> f64 {
-        if self.value == 0.0 { -self.gradient.signum() } else { self.value.signum() }
+        if self.value == 0.0 {
+            -self.gradient.signum()
+        } else {
+            self.value.signum()
+        }
     }
 
     /// The minimum-norm subgradient of the whole objective.
     pub(super) fn residual(self) -> f64 {
         let slope = self.gradient + self.penalty * self.sign();
-        if self.value == 0.0 && self.gradient.abs() <= self.penalty { 0.0 } else { slope }
+        if self.value == 0.0 && self.gradient.abs() <= self.penalty {
+            0.0
+        } else {
+            slope
+        }
     }
 }
 
@@ -95,7 +108,10 @@ impl LinearSystem for FreeSystem<'_> {
     }
 
     fn is_solved(&mut self, _: &[f64], squared_norm: f64) -> bool {
-        squared_norm <= *self.goal.get_or_insert(self.forcing * self.forcing * squared_norm)
+        squared_norm
+            <= *self
+                .goal
+                .get_or_insert(self.forcing * self.forcing * squared_norm)
     }
 }
 
@@ -105,9 +121,15 @@ impl Orthant {
         for entry in entries {
             let is_smooth = entry.is_diagonal || entry.penalty == 0.0;
             orthant.values.push(entry.value);
-            orthant.signs.push(if is_smooth { 0.0 } else { entry.sign() });
-            orthant.slope.push(entry.gradient + entry.penalty * entry.sign());
-            orthant.free.push(f64::from(is_smooth || entry.may_move(optimality)));
+            orthant
+                .signs
+                .push(if is_smooth { 0.0 } else { entry.sign() });
+            orthant
+                .slope
+                .push(entry.gradient + entry.penalty * entry.sign());
+            orthant
+                .free
+                .push(f64::from(is_smooth || entry.may_move(optimality)));
         }
         orthant
     }
@@ -116,7 +138,8 @@ impl Orthant {
         self.slope.dot(step)
     }
 
-    /// A descent direction that keeps the signs, or `None` if there is negative curvature or none was found.
+    /// A descent direction that keeps the signs, or `None` if there is negative curvature or none
+    /// was found.
     pub(super) fn minimize(
         &self,
         curvature: &mut dyn Curvature,
@@ -125,8 +148,12 @@ impl Orthant {
         run: &Run<'_>,
     ) -> Option<Vec<f64>> {
         let size = self.values.len();
-        // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance needs.
-        let forcing = optimality.sqrt().min(max_forcing).max(0.1 * run.tol / optimality);
+        // Tighter as the end nears, for superlinear convergence, but no tighter than the tolerance
+        // needs.
+        let forcing = optimality
+            .sqrt()
+            .min(max_forcing)
+            .max(0.1 * run.tol / optimality);
         let mut system = FreeSystem {
             curvature,
             free: self.free.clone(),
@@ -144,7 +171,12 @@ impl Orthant {
         let mut best_step = None;
 
         for _ in 0..=MAX_ROUNDS {
-            match conjugate_gradient::solve(&mut system, &mut step, &mut residual, MAX_CONJUGATE_STEPS) {
+            match conjugate_gradient::solve(
+                &mut system,
+                &mut step,
+                &mut residual,
+                MAX_CONJUGATE_STEPS,
+            ) {
                 Termination::Solved | Termination::StepLimit => {}
                 Termination::NegativeCurvature | Termination::Interrupted => return None,
             }
@@ -160,14 +192,21 @@ impl Orthant {
             }
             let has_crossed = correction.iter().any(|&entry| entry != 0.0);
             if has_crossed {
-                system.curvature.hessian(&correction, &mut hessian_product)?;
+                system
+                    .curvature
+                    .hessian(&correction, &mut hessian_product)?;
                 residual.combine(1.0, -1.0, &hessian_product);
             }
 
-            // Fixing an entry wrongly can undo the gain. So keep the step along which the model, t·slope + ½t²·curvature, gets lowest for t up to 1.
+            // Fixing an entry wrongly can undo the gain. So keep the step along which the model,
+            // t·slope + ½t²·curvature, gets lowest for t up to 1.
             let slope = self.slope.dot(&step);
             let curvature = -slope - residual.dot(&step);
-            let length = if curvature > 0.0 { (-slope / curvature).min(1.0) } else { 1.0 };
+            let length = if curvature > 0.0 {
+                (-slope / curvature).min(1.0)
+            } else {
+                1.0
+            };
             let value = length * (slope + 0.5 * length * curvature);
             if slope < 0.0 && value < lowest_value {
                 lowest_value = value;
@@ -183,7 +222,10 @@ impl Orthant {
 
 /// The line search of a Newton step. Gives the next point, and the length taken.
 ///
-/// `magnitude` is the sum of the moduli of the objective's terms, which sets its rounding. `try_length` gives the change of the objective, with a trial point. Only a trial that may be accepted goes to the costlier `differentiate`, which also says whether the KKT residual fell. That decides where the objective cannot.
+/// `magnitude` is the sum of the moduli of the objective's terms, which sets its rounding.
+/// `try_length` gives the change of the objective, with a trial point. Only a trial that may be
+/// accepted goes to the costlier `differentiate`, which also says whether the KKT residual fell.
+/// That decides where the objective cannot.
 pub(super) fn backtrack<Trial, Point>(
     slope: f64,
     magnitude: f64,

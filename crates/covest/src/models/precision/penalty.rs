@@ -5,16 +5,22 @@ const SCAD_A: f64 = 3.7;
 
 const MCP_GAMMA: f64 = 3.0;
 
-/// The penalty `p(t)` on an entry of modulus `t` off the diagonal of a precision matrix, where `λ` is `l1` times the
-/// entry's weight. All but the first are concave, so the result is a critical point, reached from the `ℓ₁` solution.
+/// The penalty `p(t)` on an entry of modulus `t` off the diagonal of a precision matrix, where `λ`
+/// is `l1` times the entry's weight. All but the first are concave, so the result is a critical
+/// point, reached from the `ℓ₁` solution.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "kebab-case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "kebab-case")
+)]
 #[non_exhaustive]
 pub enum Penalty {
     /// `λt`.
     #[default]
     L1,
-    /// `λ²·ln(1 + t/λ)`: the adaptive lasso, with its weights `λ/(λ + t)` iterated until they settle.
+    /// `λ²·ln(1 + t/λ)`: the adaptive lasso, with its weights `λ/(λ + t)` iterated until they
+    /// settle.
     Adaptive,
     /// Fan and Li's, whose slope is `λ` up to `t = λ`, and falls to 0 at `3.7λ`.
     Scad,
@@ -37,7 +43,10 @@ impl Penalty {
             }
             Self::Mcp => {
                 let capped = ratio.min(MCP_GAMMA);
-                (capped - capped * capped / (2.0 * MCP_GAMMA), 1.0 - capped / MCP_GAMMA)
+                (
+                    capped - capped * capped / (2.0 * MCP_GAMMA),
+                    1.0 - capped / MCP_GAMMA,
+                )
             }
         }
     }

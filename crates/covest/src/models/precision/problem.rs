@@ -62,7 +62,9 @@ pub(super) struct Signal<T> {
 impl<T> Point<T> {
     /// `K`.
     pub(super) fn expected_signal(&self) -> &Mat<T> {
-        self.signal.as_ref().map_or(&self.inverse, |signal| &signal.expected)
+        self.signal
+            .as_ref()
+            .map_or(&self.inverse, |signal| &signal.expected)
     }
 }
 
@@ -81,20 +83,40 @@ impl<T: Scalar> Problem<T> {
             correlation: instance.data.correlation.select(variables, par).0,
             penalty,
             noise: variables.iter().map(|&i| instance.noise[i]).collect(),
-            low_rank: variables.iter().map(|&i| low_rank_weight(instance, i)).collect(),
+            low_rank: variables
+                .iter()
+                .map(|&i| low_rank_weight(instance, i))
+                .collect(),
             spread: instance.spread_of(variables),
         }
     }
 
-    /// The same problem with entries of another type. Going to real entries drops any imaginary parts.
+    /// The same problem with entries of another type. Going to real entries drops any imaginary
+    /// parts.
     pub(super) fn cast<U: Scalar>(self) -> Problem<U> {
-        let Self { correlation, penalty, noise, low_rank, spread } = self;
-        Problem { correlation: cast(correlation), penalty, noise, low_rank, spread }
+        let Self {
+            correlation,
+            penalty,
+            noise,
+            low_rank,
+            spread,
+        } = self;
+        Problem {
+            correlation: cast(correlation),
+            penalty,
+            noise,
+            low_rank,
+            spread,
+        }
     }
 
     /// The same problem without its noise and its low-rank penalty.
     pub(super) fn graphical_lasso(&self) -> Self {
-        Self { noise: vec![0.0; self.size()], low_rank: vec![0.0; self.size()], ..self.clone() }
+        Self {
+            noise: vec![0.0; self.size()],
+            low_rank: vec![0.0; self.size()],
+            ..self.clone()
+        }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -114,24 +136,35 @@ impl<T: Scalar> Problem<T> {
     }
 
     pub(super) fn is_unpenalized(&self) -> bool {
-        self.penalty.col_iter().all(|column| column.iter().all(|&penalty| penalty == 0.0))
+        self.penalty
+            .col_iter()
+            .all(|column| column.iter().all(|&penalty| penalty == 0.0))
     }
 
     pub(super) fn l1_norm(&self, matrix: &Mat<T>) -> f64 {
-        symmetric_sum(self.size(), |i, j| weighted_modulus(self.penalty[(i, j)], matrix[(i, j)]))
+        symmetric_sum(self.size(), |i, j| {
+            weighted_modulus(self.penalty[(i, j)], matrix[(i, j)])
+        })
     }
 
     /// `μ₁‖C‖₁ + tr(MW)`.
     pub(super) fn penalties(&self, matrix: &Mat<T>, inverse: &Mat<T>) -> f64 {
         self.l1_norm(matrix)
-            + self.low_rank.iter().enumerate().map(|(i, weight)| weight * inverse[(i, i)].re()).sum::<f64>()
+            + self
+                .low_rank
+                .iter()
+                .enumerate()
+                .map(|(i, weight)| weight * inverse[(i, i)].re())
+                .sum::<f64>()
     }
 
     /// The best diagonal matrix.
     pub(super) fn diagonal_solution(&self) -> Mat<T> {
         diagonal_matrix(self.size(), |i| {
-            let (variance, penalty) = (self.correlation[(i, i)].re(), self.penalty[(i, i)]);
-            let (noise, low_rank) = (self.noise[i], self.low_rank[i]);
+            let variance = self.correlation[(i, i)].re();
+            let penalty = self.penalty[(i, i)];
+            let noise = self.noise[i];
+            let low_rank = self.low_rank[i];
             if noise == 0.0 && low_rank == 0.0 {
                 return (variance + penalty).recip();
             }
@@ -152,17 +185,30 @@ impl<T: Scalar> Problem<T> {
             let cholesky = Cholesky::new(plus_diagonal(inverse.clone(), |i| self.noise[i]), par)?;
             let log_det = cholesky.log_det();
             let noisy_precision = cholesky.into_inverse();
-            (log_det + noisy_precision.dot(&self.correlation), Some(noisy_precision))
+            (
+                log_det + noisy_precision.dot(&self.correlation),
+                Some(noisy_precision),
+            )
         } else {
             (matrix.dot(&self.correlation) - log_det, None)
         };
         let objective = deviance + self.penalties(&matrix, &inverse);
-        objective.is_finite().then_some(Trial { matrix, inverse, noisy_precision, objective })
+        objective.is_finite().then_some(Trial {
+            matrix,
+            inverse,
+            noisy_precision,
+            objective,
+        })
     }
 
     /// Adds the gradient and the KKT residual.
     pub(super) fn differentiate(&self, trial: Trial<T>, par: Par) -> Point<T> {
-        let Trial { matrix, inverse, noisy_precision, objective } = trial;
+        let Trial {
+            matrix,
+            inverse,
+            noisy_precision,
+            objective,
+        } = trial;
         let n = self.size();
         let signal = noisy_precision.map(|noisy_precision| {
             // K = W − D + D(W + D)⁻¹D, which needs no matrix product.
@@ -188,7 +234,15 @@ impl<T: Scalar> Problem<T> {
             gradient.combine(1.0, -1.0, shrinkage);
         }
         let optimality = self.residual(&matrix, &gradient);
-        Point { matrix, inverse, objective, gradient, optimality, signal, shrinkage }
+        Point {
+            matrix,
+            inverse,
+            objective,
+            gradient,
+            optimality,
+            signal,
+            shrinkage,
+        }
     }
 
     /// The KKT residual.
@@ -205,11 +259,16 @@ impl<T: Scalar> Problem<T> {
         let n = self.size();
         Mat::from_fn(n, n, |i, j| {
             self.correlation[(i, j)]
-                + l1_subgradient(point.matrix[(i, j)], point.gradient[(i, j)], self.penalty[(i, j)])
+                + l1_subgradient(
+                    point.matrix[(i, j)],
+                    point.gradient[(i, j)],
+                    self.penalty[(i, j)],
+                )
         })
     }
 
-    /// For the graphical lasso, the objective less the dual's `logdet W + n`, if the dual point is definite.
+    /// For the graphical lasso, the objective less the dual's `logdet W + n`, if the dual point is
+    /// definite.
     pub(super) fn duality_gap(&self, point: &Point<T>, par: Par) -> Option<f64> {
         let cholesky = Cholesky::new(self.dual_point(point), par)?;
         Some((point.objective - cholesky.log_det() - self.size() as f64).max(0.0))
@@ -223,12 +282,19 @@ pub(super) fn low_rank_weight<T: Scalar>(instance: &Instance<'_, T>, i: usize) -
 
 /// `B = I − D(W + D)⁻¹`.
 pub(super) fn filter<T: Scalar>(noisy_precision: &Mat<T>, noise: &[f64]) -> Mat<T> {
-    plus_diagonal(Mat::from_fn(noise.len(), noise.len(), |i, j| noisy_precision[(i, j)] * -noise[i]), |_| 1.0)
+    plus_diagonal(
+        Mat::from_fn(noise.len(), noise.len(), |i, j| {
+            noisy_precision[(i, j)] * -noise[i]
+        }),
+        |_| 1.0,
+    )
 }
 
-/// A point that meets `tol` always wins. Otherwise the lower objective does or, if those are tied, the lower residual.
+/// A point that meets `tol` always wins. Otherwise the lower objective does or, if those are tied,
+/// the lower residual.
 fn is_better<T>(point: &Point<T>, other: &Point<T>, tol: f64) -> bool {
-    let is_tied = (point.objective - other.objective).abs() <= 1e-10 * (1.0 + other.objective.abs());
+    let is_tied =
+        (point.objective - other.objective).abs() <= 1e-10 * (1.0 + other.objective.abs());
     if point.optimality <= tol {
         true
     } else if is_tied {
@@ -239,15 +305,28 @@ fn is_better<T>(point: &Point<T>, other: &Point<T>, tol: f64) -> bool {
 }
 
 pub(super) fn keep_better<T>(best: &mut Option<Point<T>>, point: Point<T>, tol: f64) {
-    if best.as_ref().is_none_or(|best| is_better(&point, best, tol)) {
+    if best
+        .as_ref()
+        .is_none_or(|best| is_better(&point, best, tol))
+    {
         *best = Some(point);
     }
 }
 
-/// Shrinks the off-diagonal entries of an unfinished iterate until it is definite, keeping its zeros.
-pub(super) fn make_definite<T: Scalar>(problem: &Problem<T>, matrix: &Mat<T>, par: Par) -> Option<Point<T>> {
+/// Shrinks the off-diagonal entries of an unfinished iterate until it is definite, keeping its
+/// zeros.
+pub(super) fn make_definite<T: Scalar>(
+    problem: &Problem<T>,
+    matrix: &Mat<T>,
+    par: Par,
+) -> Option<Point<T>> {
     let n = problem.size();
     [1.0, 0.98, 0.8, 0.4].into_iter().find_map(|kept| {
-        problem.evaluate(Mat::from_fn(n, n, |i, j| matrix[(i, j)] * if i == j { 1.0 } else { kept }), par)
+        problem.evaluate(
+            Mat::from_fn(n, n, |i, j| {
+                matrix[(i, j)] * if i == j { 1.0 } else { kept }
+            }),
+            par,
+        )
     })
 }

@@ -1,8 +1,14 @@
-//! Proximal Newton steps (Lee, Sun and Saunders, 2014) with the whole Hessian of a working set of entries. The symbols are those of [`problem`](super::problem).
+//! Proximal Newton steps (Lee, Sun and Saunders, 2014) with the whole Hessian of a working set of
+//! entries. The symbols are those of [`problem`](super::problem).
 //!
-//! Under noise, nearly singular data give a sparse precision matrix with huge entries, and a Hessian whose eigenvalues span twelve decades. Conjugate gradients and splitting are both very slow there. But the support is small, so each step's [lasso](super::lasso) can be solved directly, whatever its conditioning.
+//! Under noise, nearly singular data give a sparse precision matrix with huge entries, and a
+//! Hessian whose eigenvalues span twelve decades. Conjugate gradients and splitting are both very
+//! slow there. But the support is small, so each step's [lasso](super::lasso) can be solved
+//! directly, whatever its conditioning.
 //!
-//! The problem is not convex, so the Hessian is damped as in the Levenberg-Marquardt method. The damping matrix is the Hessian of the paper's majorant, `Δ ↦ sym(KΔ(2W − K))`, which has the right scale in every direction.
+//! The problem is not convex, so the Hessian is damped as in the Levenberg-Marquardt method. The
+//! damping matrix is the Hessian of the paper's majorant, `Δ ↦ sym(KΔ(2W − K))`, which has the
+//! right scale in every direction.
 
 use faer::Mat;
 use pulp::Simd;
@@ -25,12 +31,21 @@ type Entry = (usize, usize);
 
 /// The entries of the lower triangle that are not zero.
 pub(super) fn size(matrix: &Mat<f64>) -> usize {
-    lower_triangle(matrix.nrows()).filter(|&at| matrix[at] != 0.0).count()
+    lower_triangle(matrix.nrows())
+        .filter(|&at| matrix[at] != 0.0)
+        .count()
 }
 
-/// Takes steps until the tolerance is met, the run ends, the support grows too large, or the method is stuck.
-pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run<'_>) -> Point<f64> {
-    let (mut lasso, mut damping, mut stagnation) = (Lasso::default(), 0.1, Stagnation::new(150));
+/// Takes steps until the tolerance is met, the run ends, the support grows too large, or the method
+/// is stuck.
+pub(super) fn solve(
+    problem: &Problem<f64>,
+    mut point: Point<f64>,
+    run: &mut Run<'_>,
+) -> Point<f64> {
+    let mut lasso = Lasso::default();
+    let mut damping = 0.1;
+    let mut stagnation = Stagnation::new(150);
     for iteration in 0.. {
         let entries = working_set(problem, &point);
         let is_too_large = entries.len() > MAX_ENTRIES
@@ -43,15 +58,16 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
         {
             break;
         }
-        let found = step(problem, &point, &entries, damping, &mut lasso).and_then(|(step, slope)| {
-            let take_step = |matrix: &mut Mat<f64>, length: f64| {
-                for (&(i, j), step) in entries.iter().zip(&step) {
-                    matrix[(i, j)] += length * step;
-                    matrix[(j, i)] = matrix[(i, j)];
-                }
-            };
-            line_search(problem, &point, &take_step, slope, run)
-        });
+        let found =
+            step(problem, &point, &entries, damping, &mut lasso).and_then(|(step, slope)| {
+                let take_step = |matrix: &mut Mat<f64>, length: f64| {
+                    for (&(i, j), step) in entries.iter().zip(&step) {
+                        matrix[(i, j)] += length * step;
+                        matrix[(j, i)] = matrix[(i, j)];
+                    }
+                };
+                line_search(problem, &point, &take_step, slope, run)
+            });
         let Some((next, length)) = found else {
             damping *= 10.0;
             continue;
@@ -65,11 +81,13 @@ pub(super) fn solve(problem: &Problem<f64>, mut point: Point<f64>, run: &mut Run
     point
 }
 
-/// The non-zero entries of the lower triangle, and the `n` zeros that violate the KKT conditions most.
+/// The non-zero entries of the lower triangle, and the `n` zeros that violate the KKT conditions
+/// most.
 fn working_set(problem: &Problem<f64>, point: &Point<f64>) -> Vec<Entry> {
     let (mut entries, mut violators): (Vec<Entry>, Vec<Entry>) =
         lower_triangle(problem.size()).partition(|&at| point.matrix[at] != 0.0);
-    // Relative to the penalty, since a penalty on the unit scale can differ by decades between entries.
+    // Relative to the penalty, since a penalty on the unit scale can differ by decades between
+    // entries.
     let violation = |at: Entry| point.gradient[at].abs() / problem.penalty[at];
     violators.retain(|&at| violation(at) > 1.0);
     violators.sort_by(|&a, &b| violation(b).total_cmp(&violation(a)));
@@ -78,7 +96,8 @@ fn working_set(problem: &Problem<f64>, point: &Point<f64>) -> Vec<Entry> {
     entries
 }
 
-/// The step to the minimum of the damped quadratic model with the penalty, and the decrease that its slope promises.
+/// The step to the minimum of the damped quadratic model with the penalty, and the decrease that
+/// its slope promises.
 fn step(
     problem: &Problem<f64>,
     point: &Point<f64>,
@@ -87,22 +106,44 @@ fn step(
     lasso: &mut Lasso,
 ) -> Option<(Vec<f64>, f64)> {
     let hessian = damped_hessian(point, entries, damping)?;
-    let on_working_set =
-        |matrix: &Mat<f64>| -> Vec<f64> { entries.iter().map(|&at| multiplicity(at) * matrix[at]).collect() };
+    let on_working_set = |matrix: &Mat<f64>| -> Vec<f64> {
+        entries
+            .iter()
+            .map(|&at| multiplicity(at) * matrix[at])
+            .collect()
+    };
     let gradient = on_working_set(&point.gradient);
     let penalty = on_working_set(&problem.penalty);
     let values: Vec<f64> = entries.iter().map(|&at| point.matrix[at]).collect();
 
     // In the new entries x, the model is ½xᵀHx − (H·values − gradient)ᵀx + Σ penalty·|x|.
     let linear_term = |at: usize| {
-        hessian.col_as_slice(at).iter().zip(&values).map(|(a, b)| a * b).sum::<f64>() - gradient[at]
+        hessian
+            .col_as_slice(at)
+            .iter()
+            .zip(&values)
+            .map(|(a, b)| a * b)
+            .sum::<f64>()
+            - gradient[at]
     };
     let target: Vec<f64> = (0..entries.len()).map(linear_term).collect();
     let mut terms: Vec<(usize, f64)> = values.iter().copied().enumerate().collect();
-    solve_lasso(lasso, &hessian, &target, &penalty, &mut terms, 1e-3 * point.optimality.min(1e-3))?;
+    solve_lasso(
+        lasso,
+        &hessian,
+        &target,
+        &penalty,
+        &mut terms,
+        1e-3 * point.optimality.min(1e-3),
+    )?;
 
-    let step: Vec<f64> = terms.iter().zip(&values).map(|(term, value)| term.1 - value).collect();
-    let slope_of = |at: usize| gradient[at] * step[at] + penalty[at] * (terms[at].1.abs() - values[at].abs());
+    let step: Vec<f64> = terms
+        .iter()
+        .zip(&values)
+        .map(|(term, value)| term.1 - value)
+        .collect();
+    let slope_of =
+        |at: usize| gradient[at] * step[at] + penalty[at] * (terms[at].1.abs() - values[at].abs());
     let slope: f64 = (0..step.len()).map(slope_of).sum();
     slope.is_finite().then_some((step, slope))
 }
@@ -112,7 +153,8 @@ fn multiplicity((i, j): Entry) -> f64 {
     if i == j { 1.0 } else { 2.0 }
 }
 
-/// The Hessian on these entries, or `None` if its diagonal is not positive. It is a sum of two maps `Δ ↦ sym(LΔR)`.
+/// The Hessian on these entries, or `None` if its diagonal is not positive. It is a sum of two maps
+/// `Δ ↦ sym(LΔR)`.
 fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option<Mat<f64>> {
     let w = &point.inverse;
     let k = point.expected_signal();
@@ -120,14 +162,22 @@ fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option
     if let Some(shrinkage) = &point.shrinkage {
         right_factor += shrinkage * 2.0;
     }
-    let pairs = [(k, &right_factor), (&(w - k), &((k * damping - &point.gradient) * 2.0))];
+    let pairs = [
+        (k, &right_factor),
+        (&(w - k), &((k * damping - &point.gradient) * 2.0)),
+    ];
 
     let mut hessian = Mat::zeros(entries.len(), entries.len());
     for (column, &(a, b)) in entries.iter().enumerate() {
         for (left, right) in pairs {
-            let [la, lb, ra, rb] =
-                [(left, a), (left, b), (right, a), (right, b)].map(|(matrix, at)| matrix.col_as_slice(at));
-            for (entry, &(c, d)) in hessian.col_as_slice_mut(column).iter_mut().zip(entries).skip(column) {
+            let [la, lb, ra, rb] = [(left, a), (left, b), (right, a), (right, b)]
+                .map(|(matrix, at)| matrix.col_as_slice(at));
+            for (entry, &(c, d)) in hessian
+                .col_as_slice_mut(column)
+                .iter_mut()
+                .zip(entries)
+                .skip(column)
+            {
                 *entry += 0.25
                     * multiplicity((a, b))
                     * multiplicity((c, d))
@@ -138,7 +188,9 @@ fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option
         hessian[(column, column)] *= 1.0 + (1e-4 * damping).min(1e-11);
     }
     spectral_prox::mirror_lower(hessian.as_mut());
-    (0..entries.len()).all(|at| hessian[(at, at)] > 0.0).then_some(hessian)
+    (0..entries.len())
+        .all(|at| hessian[(at, at)] > 0.0)
+        .then_some(hessian)
 }
 
 #[pulp::with_simd(solve_lasso = pulp::Arch::new())]

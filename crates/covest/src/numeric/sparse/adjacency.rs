@@ -21,8 +21,12 @@ pub(crate) struct Adjacency {
 
 impl Adjacency {
     pub(crate) fn new(n: usize, pairs: impl IntoIterator<Item = Pair>) -> Self {
-        let mut graph = Self { neighbours: vec![Vec::new(); n] };
-        pairs.into_iter().for_each(|pair| graph.set(pair, true));
+        let mut graph = Self {
+            neighbours: vec![Vec::new(); n],
+        };
+        for pair in pairs {
+            graph.set(pair, true);
+        }
         graph
     }
 
@@ -50,7 +54,12 @@ impl Adjacency {
 
     /// In increasing order.
     pub(crate) fn pairs(&self) -> impl Iterator<Item = Pair> {
-        (0..self.size()).flat_map(move |i| self.of(i).iter().filter(move |&&j| j > i).map(move |&j| (i, j)))
+        (0..self.size()).flat_map(move |i| {
+            self.of(i)
+                .iter()
+                .filter(move |&&j| j > i)
+                .map(move |&j| (i, j))
+        })
     }
 
     pub(crate) fn edge_count(&self) -> usize {
@@ -59,7 +68,10 @@ impl Adjacency {
 
     /// The edges and the diagonal.
     pub(crate) fn pattern(&self) -> Arc<Pattern> {
-        Arc::new(Pattern::of_sets(self.size(), &self.pairs().map(<[usize; 2]>::from).collect::<Vec<_>>()))
+        Arc::new(Pattern::of_sets(
+            self.size(),
+            &self.pairs().map(<[usize; 2]>::from).collect::<Vec<_>>(),
+        ))
     }
 
     /// Those entries of a matrix.
@@ -69,8 +81,13 @@ impl Adjacency {
 
     /// The other variables that share a neighbour with `i`, in increasing order.
     pub(crate) fn two_steps_from(&self, i: usize) -> Vec<usize> {
-        let mut found: Vec<usize> =
-            self.of(i).iter().flat_map(|&k| self.of(k)).copied().filter(|&j| j != i).collect();
+        let mut found: Vec<usize> = self
+            .of(i)
+            .iter()
+            .flat_map(|&k| self.of(k))
+            .copied()
+            .filter(|&j| j != i)
+            .collect();
         found.sort_unstable();
         found.dedup();
         found

@@ -1,6 +1,9 @@
-//! The whole inverse of a factored matrix, by solving for a few columns at a time, so that it is never held.
+//! The whole inverse of a factored matrix, by solving for a few columns at a time, so that it is
+//! never held.
 //!
-//! In a large sparse graph, most entries of a column are tiny. A panel whose entries are all below [`NEGLIGIBLE`] is taken as zero and skipped, so the work is proportional to the number of correlations that matter.
+//! In a large sparse graph, most entries of a column are tiny. A panel whose entries are all below
+//! [`NEGLIGIBLE`] is taken as zero and skipped, so the work is proportional to the number of
+//! correlations that matter.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -31,17 +34,25 @@ pub(crate) struct Tile<'a> {
 }
 
 impl Factor {
-    /// Lists the results of `visit` on every tile, in a fixed order. Gives `None` if the work was stopped.
+    /// Lists the results of `visit` on every tile, in a fixed order. Gives `None` if the work was
+    /// stopped.
     pub(crate) fn map_tiles<R: Send>(
         &self,
         monitor: &dyn Monitor,
         visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
     ) -> Option<Vec<R>> {
-        let (elimination, next) = (&*self.elimination, AtomicUsize::new(0));
+        let elimination = &*self.elimination;
+        let next = AtomicUsize::new(0);
         let n = elimination.order.len();
         let work = |_| {
             let slots = vec![None; elimination.panels.len()];
-            let mut tile = Tile { elimination, first: 0, slots, rows: Vec::new(), scratch: Vec::new() };
+            let mut tile = Tile {
+                elimination,
+                first: 0,
+                slots,
+                rows: Vec::new(),
+                scratch: Vec::new(),
+            };
             let mut results = Vec::new();
             loop {
                 tile.first = next.fetch_add(COLUMNS, Ordering::Relaxed);
@@ -55,7 +66,11 @@ impl Factor {
                 results.push((tile.first, visit(&tile)));
             }
         };
-        let workers = map_jobs(monitor.par().degree().min(MAX_WORKERS), monitor.par(), &work);
+        let workers = map_jobs(
+            monitor.par().degree().min(MAX_WORKERS),
+            monitor.par(),
+            &work,
+        );
         let mut results = Vec::new();
         for worker in workers {
             results.extend(worker?);
@@ -95,7 +110,13 @@ impl Factor {
                 }
             }
         }
-        Some((Symmetric { pattern: Arc::new(pattern), values }, results))
+        Some((
+            Symmetric {
+                pattern: Arc::new(pattern),
+                values,
+            },
+            results,
+        ))
     }
 
     pub(crate) fn dense_inverse(&self, par: Par) -> Mat<f64> {
@@ -103,8 +124,12 @@ impl Factor {
         let inverse = Mutex::new(Mat::zeros(n, n));
         self.map_tiles(&par, &|tile| {
             let mut inverse = inverse.lock().unwrap_or_else(PoisonError::into_inner);
-            tile.columns().iter().for_each(|&j| inverse[(j, j)] = tile.get(j, j).unwrap_or(0.0));
-            tile.above(0.0, |i, j, value| (inverse[(i, j)], inverse[(j, i)]) = (value, value));
+            for &j in tile.columns().iter() {
+                inverse[(j, j)] = tile.get(j, j).unwrap_or(0.0);
+            }
+            tile.above(0.0, |i, j, value| {
+                (inverse[(i, j)], inverse[(j, i)]) = (value, value)
+            });
         });
         inverse.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
@@ -117,11 +142,16 @@ impl Tile<'_> {
         &order[self.first..order.len().min(self.first + COLUMNS)]
     }
 
-    /// The entry of variable `i` in the column of `j`, unless that pair belongs to the column of `i`.
+    /// The entry of variable `i` in the column of `j`, unless that pair belongs to the column of
+    /// `i`.
     #[inline]
     pub(crate) fn get(&self, i: usize, j: usize) -> Option<f64> {
-        let (row, column) = (self.elimination.places[i], self.elimination.places[j]);
-        (row >= column).then(|| self.slot(row).map_or(0.0, |slot| self.rows[slot][column - self.first]))
+        let row = self.elimination.places[i];
+        let column = self.elimination.places[j];
+        (row >= column).then(|| {
+            self.slot(row)
+                .map_or(0.0, |slot| self.rows[slot][column - self.first])
+        })
     }
 
     /// Calls `visit(i, j, entry)` on the tile's pairs whose modulus exceeds `level`.
@@ -131,7 +161,10 @@ impl Tile<'_> {
             let Some(slot) = *slot else { continue };
             for (row, place) in self.rows[slot..][..panel.width].iter().zip(panel.start..) {
                 // Without short-circuiting, this test vectorises.
-                if !row.iter().fold(false, |any, entry| any | (entry.abs() > level)) {
+                if !row
+                    .iter()
+                    .fold(false, |any, entry| any | (entry.abs() > level))
+                {
                     continue;
                 }
                 let columns_before = place.saturating_sub(self.first);
@@ -156,7 +189,8 @@ impl Tile<'_> {
     fn slot_or_insert(&mut self, place: usize) -> usize {
         self.slot(place).unwrap_or_else(|| {
             let owner = self.elimination.owners[place];
-            let (panel, slot) = (&self.elimination.panels[owner], self.rows.len());
+            let panel = &self.elimination.panels[owner];
+            let slot = self.rows.len();
             self.rows.resize(slot + panel.width, [0.0; COLUMNS]);
             self.slots[owner] = Some(slot);
             slot + place - panel.start
@@ -165,7 +199,8 @@ impl Tile<'_> {
 
     /// Clears what is negligible in a panel, and gives its slot if anything is left.
     fn prune(&mut self, at: usize) -> Option<usize> {
-        let (slot, mut has_entries) = (self.slots[at]?, false);
+        let slot = self.slots[at]?;
+        let mut has_entries = false;
         for entry in self.rows[slot..][..self.elimination.panels[at].width].as_flattened_mut() {
             let is_kept = (entry.abs() >= NEGLIGIBLE) | entry.is_nan();
             *entry = if is_kept { *entry } else { 0.0 };
@@ -184,8 +219,15 @@ impl Tile<'_> {
             let slot = self.slot_or_insert(self.first + column);
             self.rows[slot][column] = 1.0;
         }
-        let panels = || elimination.panels.iter().enumerate().skip(elimination.owners[self.first]);
-        let (forward, backward) = (panels(), panels().rev());
+        let panels = || {
+            elimination
+                .panels
+                .iter()
+                .enumerate()
+                .skip(elimination.owners[self.first])
+        };
+        let forward = panels();
+        let backward = panels().rev();
 
         // Solve LDx = e.
         for (at, panel) in forward {
@@ -195,13 +237,24 @@ impl Tile<'_> {
                 panel.height(),
                 panel.width,
             );
-            self.scratch.resize(self.scratch.len().max(panel.height()), [0.0; COLUMNS]);
-            let (own, out) = (&mut self.rows[slot..][..panel.width], &mut self.scratch[..panel.height()]);
-            multiply(matrix(out), Accum::Replace, matrix(own).as_ref(), whole.transpose(), 1.0, Par::Seq);
+            self.scratch
+                .resize(self.scratch.len().max(panel.height()), [0.0; COLUMNS]);
+            let own = &mut self.rows[slot..][..panel.width];
+            let out = &mut self.scratch[..panel.height()];
+            multiply(
+                matrix(out),
+                Accum::Replace,
+                matrix(own).as_ref(),
+                whole.transpose(),
+                1.0,
+                Par::Seq,
+            );
             own.copy_from_slice(&out[..panel.width]);
             for (&place, from) in elimination.below(panel).iter().zip(panel.width..) {
                 let slot = self.slot_or_insert(place);
-                self.rows[slot].iter_mut().zip(&self.scratch[from]).for_each(|(entry, part)| *entry -= part);
+                for (entry, part) in self.rows[slot].iter_mut().zip(&self.scratch[from]) {
+                    *entry -= part;
+                }
             }
         }
 
@@ -209,14 +262,24 @@ impl Tile<'_> {
         for (at, panel) in backward {
             let below = elimination.below(panel);
             if below.iter().any(|&place| self.slot(place).is_some()) {
-                self.scratch.resize(self.scratch.len().max(below.len()), [0.0; COLUMNS]);
+                self.scratch
+                    .resize(self.scratch.len().max(below.len()), [0.0; COLUMNS]);
                 for (to, &place) in below.iter().enumerate() {
-                    self.scratch[to] = self.slot(place).map_or([0.0; COLUMNS], |slot| self.rows[slot]);
+                    self.scratch[to] = self
+                        .slot(place)
+                        .map_or([0.0; COLUMNS], |slot| self.rows[slot]);
                 }
                 let slot = self.slot_or_insert(panel.start);
-                let (own, known) =
-                    (matrix(&mut self.rows[slot..][..panel.width]), matrix(&mut self.scratch[..below.len()]));
-                multiply(own, Accum::Add, known.as_ref(), panel.split(factor).1, -1.0, Par::Seq);
+                let own = matrix(&mut self.rows[slot..][..panel.width]);
+                let known = matrix(&mut self.scratch[..below.len()]);
+                multiply(
+                    own,
+                    Accum::Add,
+                    known.as_ref(),
+                    panel.split(factor).1,
+                    -1.0,
+                    Par::Seq,
+                );
                 self.prune(at);
             }
         }

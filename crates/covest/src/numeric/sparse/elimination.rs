@@ -1,6 +1,9 @@
-//! Symbolic factorisation: the order in which a pattern's variables are eliminated, and the layout of its supernodal factor.
+//! Symbolic factorisation: the order in which a pattern's variables are eliminated, and the layout
+//! of its supernodal factor.
 //!
-//! A variable's *place* is its rank in that order. A *supernode* is a run of places whose columns of the factor have the same rows below them. Wide ones are cut into *panels*. Each panel is stored as one dense matrix, whose first rows are its own places.
+//! A variable's *place* is its rank in that order. A *supernode* is a run of places whose columns
+//! of the factor have the same rows below them. Wide ones are cut into *panels*. Each panel is
+//! stored as one dense matrix, whose first rows are its own places.
 
 use std::ops::Range;
 
@@ -59,9 +62,16 @@ impl Panel {
             .split_at_row(self.width)
     }
 
-    pub(super) fn split_mut<'a>(&self, values: &'a mut [f64]) -> (MatMut<'a, f64>, MatMut<'a, f64>) {
-        MatMut::from_column_major_slice_mut(&mut values[self.offset..self.end()], self.height(), self.width)
-            .split_at_row_mut(self.width)
+    pub(super) fn split_mut<'a>(
+        &self,
+        values: &'a mut [f64],
+    ) -> (MatMut<'a, f64>, MatMut<'a, f64>) {
+        MatMut::from_column_major_slice_mut(
+            &mut values[self.offset..self.end()],
+            self.height(),
+            self.width,
+        )
+        .split_at_row_mut(self.width)
     }
 
     pub(super) fn cost(&self) -> f64 {
@@ -87,7 +97,8 @@ impl Update<'_> {
         is_contiguous.then(|| self.column(0).start + first)
     }
 
-    /// Where the factor's values have the target's column for one of [`Self::columns`], counted from 0.
+    /// Where the factor's values have the target's column for one of [`Self::columns`], counted
+    /// from 0.
     #[inline]
     pub(super) fn column(&self, member: usize) -> Range<usize> {
         let start = self.target.offset + self.rows[member] * self.target.height();
@@ -96,14 +107,22 @@ impl Update<'_> {
 }
 
 impl Elimination {
-    /// By approximate minimum degree. If the factor would have more than `max_entries` entries, gives their number instead.
+    /// By approximate minimum degree. If the factor would have more than `max_entries` entries,
+    /// gives their number instead.
     pub(crate) fn new(pattern: &Pattern, max_entries: u64) -> Result<Self, u64> {
         let n = pattern.size();
-        let (mut order, mut places) = (vec![0; n], vec![0; n]);
+        let mut order = vec![0; n];
+        let mut places = vec![0; n];
         let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(n, pattern.entries()));
         let stack = MemStack::new(&mut scratch);
-        let counts = amd::order(&mut order, &mut places, pattern.as_faer(), Default::default(), stack)
-            .map_err(|_| u64::MAX)?;
+        let counts = amd::order(
+            &mut order,
+            &mut places,
+            pattern.as_faer(),
+            Default::default(),
+            stack,
+        )
+        .map_err(|_| u64::MAX)?;
         if counts.n_div as u64 > max_entries {
             return Err(counts.n_div as u64);
         }
@@ -125,27 +144,46 @@ impl Elimination {
         };
 
         // Cut them into panels.
-        let (mut panels, mut owners, mut rows) = (Vec::<Panel>::new(), Vec::new(), Vec::new());
-        for (at, (&begin, &end)) in
-            supernodes.supernode_begin().iter().zip(supernodes.supernode_end()).enumerate()
+        let mut panels = Vec::<Panel>::new();
+        let mut owners = Vec::new();
+        let mut rows = Vec::new();
+        for (at, (&begin, &end)) in supernodes
+            .supernode_begin()
+            .iter()
+            .zip(supernodes.supernode_end())
+            .enumerate()
         {
             let first = rows.len();
             rows.extend((begin..end).chain(supernodes.supernode(at).pattern().iter().copied()));
             for start in (begin..end).step_by(MAX_PANEL_WIDTH) {
-                let (width, offset) = (MAX_PANEL_WIDTH.min(end - start), panels.last().map_or(0, Panel::end));
+                let width = MAX_PANEL_WIDTH.min(end - start);
+                let offset = panels.last().map_or(0, Panel::end);
                 owners.resize(start + width, panels.len());
-                panels.push(Panel { start, width, rows: first + start - begin..rows.len(), offset });
+                panels.push(Panel {
+                    start,
+                    width,
+                    rows: first + start - begin..rows.len(),
+                    offset,
+                });
             }
         }
 
         let position = |(i, j): (usize, usize)| {
-            let (row, column) = (places[i].max(places[j]), places[i].min(places[j]));
+            let row = places[i].max(places[j]);
+            let column = places[i].min(places[j]);
             let panel = &panels[owners[column]];
             let row_in_panel = rows[panel.rows.clone()].partition_point(|&other| other < row);
             panel.offset + (column - panel.start) * panel.height() + row_in_panel
         };
         let positions = pattern.places().map(position).collect();
-        let elimination = Self { order, places, panels, owners, rows, positions };
+        let elimination = Self {
+            order,
+            places,
+            panels,
+            owners,
+            rows,
+            positions,
+        };
         if elimination.entries() as u64 > max_entries {
             Err(elimination.entries() as u64)
         } else {
@@ -168,17 +206,20 @@ impl Elimination {
         &self.rows[panel.rows.start + panel.width..panel.rows.end]
     }
 
-    /// The Schur complement of `panel` covers the square of the rows below it, which lies in later panels. Calls `visit` for each of those. `rows` is scratch.
+    /// The Schur complement of `panel` covers the square of the rows below it, which lies in later
+    /// panels. Calls `visit` for each of those. `rows` is scratch.
     pub(super) fn for_each_update(
         &self,
         panel: &Panel,
         rows: &mut Vec<usize>,
         mut visit: impl FnMut(Update<'_>),
     ) {
-        let (below, mut first) = (self.below(panel), 0);
+        let below = self.below(panel);
+        let mut first = 0;
         while first < below.len() {
             let target = &self.panels[self.owners[below[first]]];
-            let (target_rows, mut at) = (&self.rows[target.rows.clone()], 0);
+            let target_rows = &self.rows[target.rows.clone()];
+            let mut at = 0;
             rows.clear();
             for &row in &below[first..] {
                 if target_rows[at] != row {
@@ -188,7 +229,11 @@ impl Elimination {
                 at += 1;
             }
             let end = first + rows.partition_point(|&row| row < target.width);
-            visit(Update { target, columns: first..end, rows });
+            visit(Update {
+                target,
+                columns: first..end,
+                rows,
+            });
             first = end;
         }
     }

@@ -1,8 +1,11 @@
-//! Sparse graphs and symmetric matrices, their Cholesky factors, and as much of their inverses as is asked for.
+//! Sparse graphs and symmetric matrices, their Cholesky factors, and as much of their inverses as
+//! is asked for.
 //!
-//! A graph that changes is an [`Adjacency`]. One that is fixed is [`Compressed`]; as the non-zeros of a matrix, that is a [`Pattern`].
+//! A graph that changes is an [`Adjacency`]. One that is fixed is [`Compressed`]; as the non-zeros
+//! of a matrix, that is a [`Pattern`].
 //!
-//! faer orders the variables and finds the supernodes. The arithmetic on them is here, since faer has neither a selected inverse nor its derivative, and its factorisation cannot be interrupted.
+//! faer orders the variables and finds the supernodes. The arithmetic on them is here, since faer
+//! has neither a selected inverse nor its derivative, and its factorisation cannot be interrupted.
 
 mod adjacency;
 mod columns;

@@ -10,21 +10,26 @@ use super::compressed::Compressed;
 
 /// The rows of each column's entries, in increasing order (compressed sparse columns).
 ///
-/// Both triangles are held. So a matrix on the pattern is a plain vector, and the inner product of two is the Frobenius one. An entry's *position* is its index in that vector.
+/// Both triangles are held. So a matrix on the pattern is a plain vector, and the inner product of
+/// two is the Frobenius one. An entry's *position* is its index in that vector.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Pattern(Compressed<usize>);
 
 impl Pattern {
     /// The entries for which `includes`, which must be symmetric.
     pub(crate) fn new(n: usize, includes: impl Fn(usize, usize) -> bool) -> Self {
-        Self(Compressed::build(n, |j, rows| rows.extend((0..n).filter(|&i| includes(i, j)))))
+        Self(Compressed::build(n, |j, rows| {
+            rows.extend((0..n).filter(|&i| includes(i, j)))
+        }))
     }
 
     /// The diagonal, and every pair within each set.
     pub(crate) fn of_sets(n: usize, sets: &[impl AsRef<[usize]>]) -> Self {
         let mut memberships = vec![Vec::new(); n];
         for set in sets.iter().map(AsRef::as_ref) {
-            set.iter().for_each(|&j| memberships[j].push(set));
+            for &j in set.iter() {
+                memberships[j].push(set);
+            }
         }
         // The last column to which each row was added, so that none is added twice.
         let mut last_column = vec![usize::MAX; n];
@@ -71,7 +76,8 @@ impl Pattern {
 
     /// The position of each entry's mirror image.
     pub(crate) fn mirrors(&self) -> Vec<usize> {
-        // Going through the columns in order meets the entries of row `i` in the order of column `i`.
+        // Going through the columns in order meets the entries of row `i` in the order of column
+        // `i`.
         let mut next = self.0.starts.clone();
         let mut mirrors = Vec::with_capacity(self.entries());
         for &i in &self.0.entries {
@@ -82,7 +88,13 @@ impl Pattern {
     }
 
     pub(super) fn as_faer(&self) -> SymbolicSparseColMatRef<'_, usize> {
-        SymbolicSparseColMatRef::new_checked(self.size(), self.size(), &self.0.starts, None, &self.0.entries)
+        SymbolicSparseColMatRef::new_checked(
+            self.size(),
+            self.size(),
+            &self.0.starts,
+            None,
+            &self.0.entries,
+        )
     }
 }
 
@@ -114,7 +126,10 @@ impl Symmetric {
                 values[position] += value;
             }
         }
-        Self { pattern: Arc::new(pattern), values }
+        Self {
+            pattern: Arc::new(pattern),
+            values,
+        }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -123,28 +138,39 @@ impl Symmetric {
 
     #[inline]
     pub(crate) fn at(&self, i: usize, j: usize) -> f64 {
-        self.pattern.position(i, j).map_or(0.0, |position| self.values[position])
+        self.pattern
+            .position(i, j)
+            .map_or(0.0, |position| self.values[position])
     }
 
     #[inline]
     pub(crate) fn column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.pattern.rows(j).iter().copied().zip(self.values[self.pattern.range(j)].iter().copied())
+        self.pattern
+            .rows(j)
+            .iter()
+            .copied()
+            .zip(self.values[self.pattern.range(j)].iter().copied())
     }
 
     /// The entries of the lower triangle that are not zero, column by column.
     pub(crate) fn lower(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let entries = self.pattern.places().zip(&self.values);
-        entries.filter(|&((i, j), &value)| i >= j && value != 0.0).map(|((i, j), &value)| (i, j, value))
+        entries
+            .filter(|&((i, j), &value)| i >= j && value != 0.0)
+            .map(|((i, j), &value)| (i, j, value))
     }
 
     /// The rows and columns `at`, in that order.
     pub(crate) fn gathered(&self, at: &[usize]) -> Self {
         let mut sorted: Vec<(usize, usize)> = at.iter().copied().zip(0..).collect();
         sorted.sort_unstable();
-        let place = |i: usize| Some(sorted[sorted.binary_search_by_key(&i, |entry| entry.0).ok()?].1);
+        let place =
+            |i: usize| Some(sorted[sorted.binary_search_by_key(&i, |entry| entry.0).ok()?].1);
         let mut entries = Vec::new();
         for (j, &from) in at.iter().enumerate() {
-            let kept = self.column(from).filter_map(|(i, value)| Some((place(i)?, j, value)));
+            let kept = self
+                .column(from)
+                .filter_map(|(i, value)| Some((place(i)?, j, value)));
             entries.extend(kept.filter(|&(i, j, value)| i >= j && value != 0.0));
         }
         Self::from_entries(at.len(), &entries)
@@ -152,7 +178,9 @@ impl Symmetric {
 
     pub(crate) fn to_dense(&self) -> Mat<f64> {
         let mut dense = Mat::zeros(self.size(), self.size());
-        self.pattern.places().zip(&self.values).for_each(|(at, &value)| dense[at] = value);
+        for (at, &value) in self.pattern.places().zip(&self.values) {
+            dense[at] = value;
+        }
         dense
     }
 

@@ -13,7 +13,9 @@ use crate::numeric::Cholesky;
 fn random(n: usize, degree: usize, rng: &mut ChaCha8Rng) -> Symmetric {
     let mut entries: Vec<_> = (0..n).map(|i| (i, i, 0.1)).collect();
     for _ in 0..n * degree / 2 {
-        let (i, j, value) = (rng.random_range(0..n), rng.random_range(0..n), rng.random_range(-1.0..1.0_f64));
+        let i = rng.random_range(0..n);
+        let j = rng.random_range(0..n);
+        let value = rng.random_range(-1.0..1.0_f64);
         entries.extend([(i, j, value), (i, i, value.abs()), (j, j, value.abs())]);
     }
     Symmetric::from_entries(n, &entries)
@@ -23,29 +25,59 @@ fn random(n: usize, degree: usize, rng: &mut ChaCha8Rng) -> Symmetric {
 fn the_factor_gives_the_determinant_the_inverse_and_its_derivative() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     // The last has a supernode that is cut into panels.
-    for (n, degree) in [(1, 0), (2, 2), (7, 0), (40, 1), (130, 2), (200, 5), (420, 24)] {
-        let (matrix, monitor) = (random(n, degree, &mut rng), &Par::rayon(2));
+    for (n, degree) in [
+        (1, 0),
+        (2, 2),
+        (7, 0),
+        (40, 1),
+        (130, 2),
+        (200, 5),
+        (420, 24),
+    ] {
+        let matrix = random(n, degree, &mut rng);
+        let monitor = &Par::rayon(2);
         let elimination = Arc::new(Elimination::new(&matrix.pattern, u64::MAX).unwrap());
         let factor = Factor::new(&elimination, &matrix.values, monitor).unwrap();
         let dense = Cholesky::new(matrix.to_dense(), Par::Seq).unwrap();
         assert!((factor.log_det() - dense.log_det()).abs() < 1e-10);
-        let (inverse, selected) = (dense.into_inverse(), factor.selected_inverse(monitor).unwrap());
+        let inverse = dense.into_inverse();
+        let selected = factor.selected_inverse(monitor).unwrap();
         let assert_on = |pattern: &Pattern, found: &[f64], expected: &Mat<f64>| {
-            let errors = pattern.places().map(|at| expected[at]).zip(found).map(|(a, b)| (a - b).abs());
-            assert!(errors.fold(0.0, f64::max) <= 1e-12 * expected.norm_max(), "size {n}");
+            let errors = pattern
+                .places()
+                .map(|at| expected[at])
+                .zip(found)
+                .map(|(a, b)| (a - b).abs());
+            assert!(
+                errors.fold(0.0, f64::max) <= 1e-12 * expected.norm_max(),
+                "size {n}"
+            );
         };
         assert_on(&matrix.pattern, &factor.on_pattern(&selected), &inverse);
         assert!((factor.dense_inverse(*monitor) - &inverse).norm_max() < 1e-11);
-        let (other, _) =
-            factor.inverse_on(Pattern::new(n, |i, j| (i + j) % 3 == 0), monitor, &|_| ()).unwrap();
+        let (other, _) = factor
+            .inverse_on(Pattern::new(n, |i, j| (i + j) % 3 == 0), monitor, &|_| ())
+            .unwrap();
         assert_on(&other.pattern, &other.values, &inverse);
 
-        let delta = Symmetric::from_fn(Arc::clone(&matrix.pattern), |i, j| ((i * i + 3 * j) as f64).cos());
+        let delta = Symmetric::from_fn(Arc::clone(&matrix.pattern), |i, j| {
+            ((i * i + 3 * j) as f64).cos()
+        });
         let mut out = vec![0.0; delta.values.len()];
-        factor.sandwich(&selected, &delta.values, &mut out, monitor).unwrap();
-        assert_on(&matrix.pattern, &out, &(&inverse * delta.to_dense() * &inverse));
+        factor
+            .sandwich(&selected, &delta.values, &mut out, monitor)
+            .unwrap();
+        assert_on(
+            &matrix.pattern,
+            &out,
+            &(&inverse * delta.to_dense() * &inverse),
+        );
         matrix.sandwich(&delta.values, &mut out);
-        assert_on(&matrix.pattern, &out, &(matrix.to_dense() * delta.to_dense() * matrix.to_dense()));
+        assert_on(
+            &matrix.pattern,
+            &out,
+            &(matrix.to_dense() * delta.to_dense() * matrix.to_dense()),
+        );
     }
 }
 

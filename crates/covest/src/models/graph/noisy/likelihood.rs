@@ -1,4 +1,5 @@
-//! The paper's likelihood on a graph, with the noise given or learnt, and its maximisation by L-BFGS. The Fisher [`information`] is the preconditioner.
+//! The paper's likelihood on a graph, with the noise given or learnt, and its maximisation by
+//! L-BFGS. The Fisher [`information`] is the preconditioner.
 //!
 //! `Σ = W + D` is the covariance with its noise, `P` its inverse, and `B = WP`; `D = share·shape`.
 
@@ -15,8 +16,9 @@ use crate::models::graph::sample::Sample;
 use crate::numeric::sparse::{Adjacency, Pair};
 use crate::numeric::{Cholesky, hermitian_product, largest, plus_diagonal, product, rescaled};
 
-/// Where noise could explain a variable away, its precision runs off. So once the noise is this many times the variance
-/// that a variable's neighbours leave, `GUARD/N · (DᵢᵢCᵢᵢ/DROWNED − 1)²` joins the objective. Below, there is no penalty.
+/// Where noise could explain a variable away, its precision runs off. So once the noise is this
+/// many times the variance that a variable's neighbours leave, `GUARD/N · (DᵢᵢCᵢᵢ/DROWNED − 1)²`
+/// joins the objective. Below, there is no penalty.
 const DROWNED: f64 = 8.0;
 const GUARD: f64 = 4.0;
 /// The pairs that each variable puts forward for a test.
@@ -146,46 +148,82 @@ impl<'a> Noisy<'a> {
 
     fn evaluate(&self, precision: Mat<f64>, share: f64) -> Option<Point> {
         let covariance = Cholesky::new(precision.clone(), self.par)?.into_inverse();
-        let total = Cholesky::new(plus_diagonal(covariance.clone(), |i| share * self.shape[i]), self.par)?;
+        let total = Cholesky::new(
+            plus_diagonal(covariance.clone(), |i| share * self.shape[i]),
+            self.par,
+        )?;
         let (log_det, observed) = (total.log_det(), total.into_inverse());
-        let overshoots: f64 =
-            (0..self.shape.len()).map(|i| self.overshoot(&precision, share, i).powi(2)).sum();
-        let objective = log_det + observed.dot(&self.correlation) + GUARD / self.sample.count * overshoots;
-        objective.is_finite().then_some(Point { precision, share, covariance, observed, objective })
+        let overshoots: f64 = (0..self.shape.len())
+            .map(|i| self.overshoot(&precision, share, i).powi(2))
+            .sum();
+        let objective =
+            log_det + observed.dot(&self.correlation) + GUARD / self.sample.count * overshoots;
+        objective.is_finite().then_some(Point {
+            precision,
+            share,
+            covariance,
+            observed,
+            objective,
+        })
     }
 
     fn filter(&self, point: &Point) -> Mat<f64> {
         let n = self.shape.len();
         plus_diagonal(
-            Mat::from_fn(n, n, |i, j| -point.share * self.shape[i] * point.observed[(i, j)]),
+            Mat::from_fn(n, n, |i, j| {
+                -point.share * self.shape[i] * point.observed[(i, j)]
+            }),
             |_| 1.0,
         )
     }
 
     fn slope(&self, point: &Point) -> Gradient {
-        let (n, noise, guards) = (self.shape.len(), self.noise(point.share), self.guards(point));
+        let (n, noise, guards) = (
+            self.shape.len(),
+            self.noise(point.share),
+            self.guards(point),
+        );
         let misfit = plus_diagonal(&*self.correlation - &point.covariance, |i| -noise[i]);
         let weighted = product(point.observed.as_ref(), misfit.as_ref(), self.par);
         let filtered = Mat::from_fn(n, n, |i, j| misfit[(i, j)] - noise[i] * weighted[(i, j)]);
         let matrix = hermitian_product(filtered.as_ref(), self.filter(point).transpose(), self.par);
         let matrix = plus_diagonal(matrix, |i| guards[i]);
-        let mut vector: Vec<f64> = self.parameters.iter().map(|&at| multiplicity(at) * matrix[at]).collect();
+        let mut vector: Vec<f64> = self
+            .parameters
+            .iter()
+            .map(|&at| multiplicity(at) * matrix[at])
+            .collect();
         if self.learns {
-            let guard =
-                (0..n).map(|i| guards[i] * point.precision[(i, i)]).sum::<f64>() / point.share.max(1e-300);
+            let guard = (0..n)
+                .map(|i| guards[i] * point.precision[(i, i)])
+                .sum::<f64>()
+                / point.share.max(1e-300);
             let column = |j: usize| {
-                (0..n).map(|i| self.shape[i] * weighted[(i, j)] * point.observed[(i, j)]).sum::<f64>()
+                (0..n)
+                    .map(|i| self.shape[i] * weighted[(i, j)] * point.observed[(i, j)])
+                    .sum::<f64>()
             };
             vector.push(guard - (0..n).map(column).sum::<f64>());
         }
-        Gradient { largest: largest(self.parameters.iter().map(|&at| matrix[at].abs())), matrix, vector }
+        Gradient {
+            largest: largest(self.parameters.iter().map(|&at| matrix[at].abs())),
+            matrix,
+            vector,
+        }
     }
 
     fn curvature(&self, run: &Run<'_>) -> Result<Curvature, Error> {
         let (n, size, point) = (self.shape.len(), self.parameters.len(), &self.point);
-        let (bytes, limit) = (8 * (2 * size + NOMINEES * n) as u64 * size as u64, run.options().memory_limit);
+        let (bytes, limit) = (
+            8 * (2 * size + NOMINEES * n) as u64 * size as u64,
+            run.options().memory_limit,
+        );
         if bytes > limit {
-            return Err(Error::TooLarge { variables: n, bytes, limit });
+            return Err(Error::TooLarge {
+                variables: n,
+                bytes,
+                limit,
+            });
         }
         let filter = self.filter(point);
         let signal = hermitian_product(filter.as_ref(), point.covariance.as_ref(), self.par);
@@ -200,7 +238,9 @@ impl<'a> Noisy<'a> {
                 self.parameters
                     .iter()
                     .enumerate()
-                    .for_each(|(column, &at)| lower[(size, column)] = -multiplicity(at) * with_share[at]);
+                    .for_each(|(column, &at)| {
+                        lower[(size, column)] = -multiplicity(at) * with_share[at]
+                    });
                 let own = rescaled(&point.observed, |i| self.shape[i].sqrt()).squared_norm_l2();
                 lower[(size, size)] = own + 2.0 / (self.sample.count * VAGUE * VAGUE);
             }
@@ -208,22 +248,39 @@ impl<'a> Noisy<'a> {
             (0..lower.nrows()).for_each(|at| lower[(at, at)] *= 1.0 + damping);
             Cholesky::new(lower, self.par)
         };
-        let factor = [0.0, 1e-8, 1e-4, 1.0].into_iter().find_map(build).ok_or(Error::SingularEstimate)?;
-        Ok(Curvature { factor, signal, with_share })
+        let factor = [0.0, 1e-8, 1e-4, 1.0]
+            .into_iter()
+            .find_map(build)
+            .ok_or(Error::SingularEstimate)?;
+        Ok(Curvature {
+            factor,
+            signal,
+            with_share,
+        })
     }
 
-    /// Adds the guard's curvature, and `2·tr(Δ(W − K)Δ·guards)`: what the likelihood has left where the guard pulls.
+    /// Adds the guard's curvature, and `2·tr(Δ(W − K)Δ·guards)`: what the likelihood has left where
+    /// the guard pulls.
     fn add_guard(&self, lower: &mut Mat<f64>, signal: &Mat<f64>) {
         let mut in_column = vec![Vec::new(); self.shape.len()];
         for (at, &(i, j)) in self.parameters.iter().enumerate() {
             in_column[j].push((at, i));
             in_column[i].extend((i != j).then_some((at, j)));
         }
-        let (last, stiffness) =
-            (self.parameters.len(), 2.0 * GUARD / (self.sample.count * DROWNED * DROWNED));
-        for (i, guard) in self.guards(&self.point).into_iter().enumerate().filter(|&(_, guard)| guard > 0.0) {
-            let (own, with_share) =
-                (self.point.share * self.shape[i], self.shape[i] * self.point.precision[(i, i)]);
+        let (last, stiffness) = (
+            self.parameters.len(),
+            2.0 * GUARD / (self.sample.count * DROWNED * DROWNED),
+        );
+        for (i, guard) in self
+            .guards(&self.point)
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, guard)| guard > 0.0)
+        {
+            let (own, with_share) = (
+                self.point.share * self.shape[i],
+                self.shape[i] * self.point.precision[(i, i)],
+            );
             lower[(i, i)] += stiffness * own * own;
             if self.learns {
                 lower[(last, i)] += stiffness * own * with_share;
@@ -232,7 +289,8 @@ impl<'a> Noisy<'a> {
             let entries = &in_column[i];
             for (position, &(column, a)) in entries.iter().enumerate() {
                 for &(row, b) in &entries[position..] {
-                    lower[(row, column)] += 2.0 * guard * (self.point.covariance[(a, b)] - signal[(a, b)]);
+                    lower[(row, column)] +=
+                        2.0 * guard * (self.point.covariance[(a, b)] - signal[(a, b)]);
                 }
             }
         }
@@ -248,16 +306,21 @@ impl<'a> Noisy<'a> {
         self.parameters.len() + usize::from(step[self.parameters.len()] < 0.0)
     }
 
-    /// Moves to another graph. Edges that leave pass their weight to the diagonal, or the covariance is completed on
-    /// the new graph, or the fit starts afresh: whichever fits best.
+    /// Moves to another graph. Edges that leave pass their weight to the diagonal, or the
+    /// covariance is completed on the new graph, or the fit starts afresh: whichever fits best.
     pub(in crate::models::graph) fn set_graph(&mut self, graph: &Adjacency, run: &Run<'_>) {
-        let leaving: Vec<Pair> = self.graph.pairs().filter(|&pair| !graph.has(pair)).collect();
+        let leaving: Vec<Pair> = self
+            .graph
+            .pairs()
+            .filter(|&pair| !graph.has(pair))
+            .collect();
         (self.graph, self.parameters) = (graph.clone(), information::parameters(graph));
         if leaving.is_empty() {
             return;
         }
-        let units: Vec<f64> =
-            (0..graph.size()).map(|i| self.point.covariance[(i, i)].sqrt().recip()).collect();
+        let units: Vec<f64> = (0..graph.size())
+            .map(|i| self.point.covariance[(i, i)].sqrt().recip())
+            .collect();
         let correlation = rescaled(&self.point.covariance, |i| units[i]);
         let mut completion = Completion::new(&correlation);
         completion.fit(&correlation, graph, 40, 1e-4, run);
@@ -265,15 +328,16 @@ impl<'a> Noisy<'a> {
         let mut c = self.point.precision.clone();
         for (i, j) in leaving {
             let growth = 1.0 + partial_correlation(&c, (i, j)).0.abs();
-            (c[(i, i)], c[(j, j)], c[(i, j)], c[(j, i)]) = (growth * c[(i, i)], growth * c[(j, j)], 0.0, 0.0);
+            (c[(i, i)], c[(j, j)], c[(i, j)], c[(j, i)]) =
+                (growth * c[(i, i)], growth * c[(j, j)], 0.0, 0.0);
         }
         let empty = self.definite(Mat::identity(graph.size(), graph.size()));
         let lower = |a: Point, b: Point| if b.objective < a.objective { b } else { a };
         self.point = [completed, empty].into_iter().fold(self.definite(c), lower);
     }
 
-    /// Lowers the objective until `is_done(slope, decrement)`, or for so many stages of steps. The decrement is the
-    /// log-likelihood ratio still to be gained.
+    /// Lowers the objective until `is_done(slope, decrement)`, or for so many stages of steps. The
+    /// decrement is the log-likelihood ratio still to be gained.
     pub(super) fn minimize(
         &mut self,
         stages: usize,
@@ -300,8 +364,12 @@ impl<'a> Noisy<'a> {
                 };
                 (has_moved, self.steps) = (true, self.steps + 1);
                 slope = self.slope(&self.point);
-                let gradient_change: Vec<f64> =
-                    slope.vector.iter().zip(&gradient).map(|(new, old)| new - old).collect();
+                let gradient_change: Vec<f64> = slope
+                    .vector
+                    .iter()
+                    .zip(&gradient)
+                    .map(|(new, old)| new - old)
+                    .collect();
                 if step_taken.dot(&gradient_change) > 0.0 {
                     memory.push((step_taken, gradient_change));
                 }
@@ -315,14 +383,23 @@ impl<'a> Noisy<'a> {
     }
 
     /// Moves along `step`, though not to a negative share, and gives the step taken.
-    fn line_search(&mut self, gradient: &Vec<f64>, mut step: Vec<f64>, run: &Run<'_>) -> Option<Vec<f64>> {
+    fn line_search(
+        &mut self,
+        gradient: &Vec<f64>,
+        mut step: Vec<f64>,
+        run: &Run<'_>,
+    ) -> Option<Vec<f64>> {
         let share_step = step.get(self.parameters.len()).copied().unwrap_or(0.0);
-        let first_length =
-            if self.point.share + share_step < 0.0 { -self.point.share / share_step } else { 1.0 };
+        let first_length = if self.point.share + share_step < 0.0 {
+            -self.point.share / share_step
+        } else {
+            1.0
+        };
         if first_length <= 0.0 {
             return None;
         }
-        let rounding = 4.0 * f64::EPSILON * (self.point.objective.abs() + self.point.observed.norm_l1());
+        let rounding =
+            4.0 * f64::EPSILON * (self.point.objective.abs() + self.point.observed.norm_l1());
         let search = LineSearch {
             slope: gradient.dot(&step),
             rounding,
@@ -350,22 +427,31 @@ impl<'a> Noisy<'a> {
 
     /// Fits the present graph to the tolerance.
     pub(in crate::models::graph) fn finish(&mut self, run: &Run<'_>) -> Result<Curvature, Error> {
-        let is_done = |slope: &Gradient, decrement: f64| decrement < 1e-6 && slope.largest <= 0.5 * run.tol;
+        let is_done =
+            |slope: &Gradient, decrement: f64| decrement < 1e-6 && slope.largest <= 0.5 * run.tol;
         (self.steps, self.max_steps) = (0, run.options().max_iter);
         self.minimize(4, STEPS[0], run, &|_, decrement| decrement < 0.3)?;
         Ok(self.minimize(12, STEPS[1], run, &is_done)?.0)
     }
 
-    /// Fits the present graph by Newton's method, which no conditioning slows. Says whether that met the tolerance.
+    /// Fits the present graph by Newton's method, which no conditioning slows. Says whether that
+    /// met the tolerance.
     pub(in crate::models::graph) fn finish_exactly(&mut self, run: &Run<'_>) -> bool {
         self.max_steps = run.options().max_iter;
-        let is_done = |slope: &Gradient, decrement: f64| decrement < 1e-3 && slope.largest <= 0.5 * run.tol;
-        self.minimize(NEWTON_STAGES, 3, run, &is_done).is_ok_and(|(_, slope)| is_done(&slope, 0.0))
+        let is_done =
+            |slope: &Gradient, decrement: f64| decrement < 1e-3 && slope.largest <= 0.5 * run.tol;
+        self.minimize(NEWTON_STAGES, 3, run, &is_done)
+            .is_ok_and(|(_, slope)| is_done(&slope, 0.0))
     }
 }
 
-/// The L-BFGS step, from the information and the steps since it was factored, each with its change of gradient.
-fn direction(information: &Cholesky<f64>, gradient: &[f64], memory: &[(Vec<f64>, Vec<f64>)]) -> Vec<f64> {
+/// The L-BFGS step, from the information and the steps since it was factored, each with its change
+/// of gradient.
+fn direction(
+    information: &Cholesky<f64>,
+    gradient: &[f64],
+    memory: &[(Vec<f64>, Vec<f64>)],
+) -> Vec<f64> {
     let mut step: Vec<f64> = gradient.iter().map(|entry| -entry).collect();
     let mut weights = Vec::new();
     for (step_taken, gradient_change) in memory.iter().rev() {
@@ -374,7 +460,11 @@ fn direction(information: &Cholesky<f64>, gradient: &[f64], memory: &[(Vec<f64>,
     }
     information.solve(&mut step);
     for ((step_taken, gradient_change), weight) in memory.iter().zip(weights.iter().rev()) {
-        step.combine(1.0, weight - gradient_change.dot(&step) / step_taken.dot(gradient_change), step_taken);
+        step.combine(
+            1.0,
+            weight - gradient_change.dot(&step) / step_taken.dot(gradient_change),
+            step_taken,
+        );
     }
     step
 }

@@ -1,6 +1,10 @@
-//! The certificate of a large graphical lasso outside its pattern, where the KKT condition is `|Sᵢⱼ − Wᵢⱼ| ≤ penaltyᵢⱼ`.
+//! The certificate of a large graphical lasso outside its pattern, where the KKT condition is
+//! `|Sᵢⱼ − Wᵢⱼ| ≤ penaltyᵢⱼ`.
 //!
-//! It covers every pair without computing all of `S` again. The *strong* pairs, with `|Sᵢⱼ| > FLOOR·penaltyᵢⱼ`, are listed, and each is checked. By the triangle inequality any other pair can fail only if `|Wᵢⱼ| > (1 − FLOOR)·penaltyᵢⱼ`. Those few get their correlation from the samples.
+//! It covers every pair without computing all of `S` again. The *strong* pairs, with
+//! `|Sᵢⱼ| > FLOOR·penaltyᵢⱼ`, are listed, and each is checked. By the triangle inequality any other
+//! pair can fail only if `|Wᵢⱼ| > (1 − FLOOR)·penaltyᵢⱼ`. Those few get their correlation from the
+//! samples.
 
 use super::restricted::Point;
 use crate::control::{Error, Run};
@@ -10,9 +14,11 @@ use crate::numeric::sparse::{Symmetric, Tile};
 use crate::numeric::{Scalar, largest};
 
 pub(super) const FLOOR: f64 = 0.85;
-/// A pair whose gradient exceeds this share of its penalty joins the pattern too, as the next steps may take it beyond.
+/// A pair whose gradient exceeds this share of its penalty joins the pattern too, as the next steps
+/// may take it beyond.
 const NEAR: f64 = 0.98;
-/// A variable adds this many of its worst pairs in one round, and one more for each neighbour. Most of the others then stop violating.
+/// A variable adds this many of its worst pairs in one round, and one more for each neighbour. Most
+/// of the others then stop violating.
 const ADMITTED: usize = 6;
 
 /// The pairs of one block.
@@ -48,15 +54,27 @@ impl<'a, T: Scalar> Pairs<'a, T> {
         strong: &StrongPairs,
         variables: &'a [usize],
     ) -> Result<Self, Error> {
-        let data = instance.real_data().ok_or(Error::Unsupported("the sparse method needs real data"))?;
+        let data = instance
+            .real_data()
+            .ok_or(Error::Unsupported("the sparse method needs real data"))?;
         let mut positions = vec![None; data.variables()];
-        variables.iter().enumerate().for_each(|(at, &i)| positions[i] = Some(at));
-        let in_block = strong.above(FLOOR * instance.terms.l1).iter().filter_map(|pair| {
-            let [i, j] = pair.ends();
-            Some((positions[i]?, positions[j]?, pair.correlation))
-        });
+        for (at, &i) in variables.iter().enumerate() {
+            positions[i] = Some(at);
+        }
+        let in_block = strong
+            .above(FLOOR * instance.terms.l1)
+            .iter()
+            .filter_map(|pair| {
+                let [i, j] = pair.ends();
+                Some((positions[i]?, positions[j]?, pair.correlation))
+            });
         let strong = Symmetric::from_entries(variables.len(), &in_block.collect::<Vec<_>>());
-        Ok(Self { instance, correlation: &data.correlation, variables, strong })
+        Ok(Self {
+            instance,
+            correlation: &data.correlation,
+            variables,
+            strong,
+        })
     }
 
     #[inline]
@@ -66,15 +84,19 @@ impl<'a, T: Scalar> Pairs<'a, T> {
 
     /// An entry's correlation and penalty.
     pub(super) fn terms(&self, i: usize, j: usize) -> (f64, f64) {
-        (self.correlation.at(self.variables[i], self.variables[j]), self.penalty(i, j))
+        (
+            self.correlation.at(self.variables[i], self.variables[j]),
+            self.penalty(i, j),
+        )
     }
 
     /// Gives `None` if the run was interrupted.
     pub(super) fn check(&self, point: &Point, run: &Run<'_>) -> Option<Outside> {
         let largest_spread = largest(self.variables.iter().map(|&i| self.instance.spread[i]));
         let least_penalty = self.instance.terms.l1 / (largest_spread * largest_spread);
-        let tiles =
-            point.factor.map_tiles(run, &|tile| self.check_tile(&point.matrix, tile, least_penalty))?;
+        let tiles = point.factor.map_tiles(run, &|tile| {
+            self.check_tile(&point.matrix, tile, least_penalty)
+        })?;
         let mut outside = Outside::default();
         for tile in tiles {
             outside.worst = outside.worst.max(tile.worst);
@@ -90,11 +112,16 @@ impl<'a, T: Scalar> Pairs<'a, T> {
             // Written so that NaN counts as a violation.
             let is_safe = gradient.abs() <= NEAR * penalty;
             if !is_safe && matrix.pattern.position(row, column).is_none() {
-                violators.push(Violator { row, column, violation: gradient.abs() - penalty });
+                violators.push(Violator {
+                    row,
+                    column,
+                    violation: gradient.abs() - penalty,
+                });
             }
         };
 
-        // Each pair is checked once: here if it is strong and its covariance is small, and below if that is large.
+        // Each pair is checked once: here if it is strong and its covariance is small, and below if
+        // that is large.
         let is_large = |covariance: f64, penalty: f64| covariance.abs() > (NEAR - FLOOR) * penalty;
         for &j in tile.columns() {
             for (i, correlation) in self.strong.column(j).filter(|&(i, _)| i != j) {
@@ -115,16 +142,30 @@ impl<'a, T: Scalar> Pairs<'a, T> {
 
         // By column, and the worst first.
         violators.sort_unstable_by(|a, b| {
-            a.column.cmp(&b.column).then(b.violation.total_cmp(&a.violation)).then(a.row.cmp(&b.row))
+            a.column
+                .cmp(&b.column)
+                .then(b.violation.total_cmp(&a.violation))
+                .then(a.row.cmp(&b.row))
         });
         let mut joining = Vec::new();
         for of_column in violators.chunk_by(|a, b| a.column == b.column) {
-            let neighbours = matrix.column(of_column[0].column).filter(|&(_, value)| value != 0.0).count();
-            joining.extend(of_column.iter().take(ADMITTED + neighbours).map(|pair| [pair.row, pair.column]));
+            let neighbours = matrix
+                .column(of_column[0].column)
+                .filter(|&(_, value)| value != 0.0)
+                .count();
+            joining.extend(
+                of_column
+                    .iter()
+                    .take(ADMITTED + neighbours)
+                    .map(|pair| [pair.row, pair.column]),
+            );
         }
         Outside {
             worst: largest(violators.iter().map(|pair| pair.violation)),
-            squares: violators.iter().map(|pair| 2.0 * pair.violation.max(0.0).powi(2)).sum(),
+            squares: violators
+                .iter()
+                .map(|pair| 2.0 * pair.violation.max(0.0).powi(2))
+                .sum(),
             joining,
         }
     }

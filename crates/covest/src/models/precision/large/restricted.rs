@@ -1,7 +1,8 @@
-//! The graphical lasso with all entries outside a sparse pattern held at zero, on the unit scale, and Newton's method for it.
+//! The graphical lasso with all entries outside a sparse pattern held at zero, on the unit scale,
+//! and Newton's method for it.
 //!
-//! The gradient `S − W` and the Hessian's products `WΔW` are needed only on the pattern, and there they cost a few sparse
-//! factorisations. So time and memory follow the factor's fill.
+//! The gradient `S − W` and the Hessian's products `WΔW` are needed only on the pattern, and there
+//! they cost a few sparse factorisations. So time and memory follow the factor's fill.
 
 use std::sync::Arc;
 
@@ -17,9 +18,11 @@ use crate::numeric::{largest, weighted_modulus};
 /// The numbers that are held at the peak, for each entry of the factor and for each of the pattern.
 const FACTORS_HELD: u64 = 5;
 const VECTORS_HELD: u64 = 24;
-/// The ratio of a sweep's reads of `W` to a factorisation's multiplications, at which the two methods take equally long.
+/// The ratio of a sweep's reads of `W` to a factorisation's multiplications, at which the two
+/// methods take equally long.
 const NEWTON_COST: f64 = 10.0;
-/// The forcing term of a fit that only guides a search: the share of its gradient that a Newton step may leave.
+/// The forcing term of a fit that only guides a search: the share of its gradient that a Newton
+/// step may leave.
 const ROUGH_FORCING: f64 = 0.8;
 /// A start stays this far from singular.
 const MAX_CORRELATION: f64 = 1.0 - 1e-9;
@@ -58,15 +61,24 @@ impl Restricted {
         terms: Terms<'_>,
         run: &Run<'_>,
     ) -> Result<Self, Error> {
-        let (variables, limit) = (pattern.size(), run.options().memory_limit);
+        let variables = pattern.size();
+        let limit = run.options().memory_limit;
         let vector_bytes = 8 * VECTORS_HELD * pattern.entries() as u64;
-        let elimination = Elimination::new(&pattern, limit.saturating_sub(vector_bytes) / (8 * FACTORS_HELD))
-            .map_err(|entries| Error::TooLarge {
-                variables,
-                bytes: entries.saturating_mul(8 * FACTORS_HELD).saturating_add(vector_bytes),
-                limit,
-            })?;
-        let (values, penalty) = pattern.places().map(|(i, j)| terms(i.max(j), i.min(j))).unzip();
+        let elimination = Elimination::new(
+            &pattern,
+            limit.saturating_sub(vector_bytes) / (8 * FACTORS_HELD),
+        )
+        .map_err(|entries| Error::TooLarge {
+            variables,
+            bytes: entries
+                .saturating_mul(8 * FACTORS_HELD)
+                .saturating_add(vector_bytes),
+            limit,
+        })?;
+        let (values, penalty) = pattern
+            .places()
+            .map(|(i, j)| terms(i.max(j), i.min(j)))
+            .unzip();
         Ok(Self {
             correlation: Symmetric { pattern, values },
             penalty,
@@ -75,18 +87,29 @@ impl Restricted {
         })
     }
 
-    /// For a fit that only guides a search. Where the fill makes Hessian products costly, each step takes very few.
+    /// For a fit that only guides a search. Where the fill makes Hessian products costly, each step
+    /// takes very few.
     pub(in crate::models) fn roughly(self) -> Self {
-        if self.beats_sweeps() { self } else { Self { forcing: ROUGH_FORCING, ..self } }
+        if self.beats_sweeps() {
+            self
+        } else {
+            Self {
+                forcing: ROUGH_FORCING,
+                ..self
+            }
+        }
     }
 
-    /// Whether Newton's method should be faster than sweeps over a dense `W`, each of which reads a column for each entry.
+    /// Whether Newton's method should be faster than sweeps over a dense `W`, each of which reads a
+    /// column for each entry.
     pub(in crate::models) fn beats_sweeps(&self) -> bool {
-        let (n, entries) = (self.correlation.size() as f64, self.penalty.len() as f64);
+        let n = self.correlation.size() as f64;
+        let entries = self.penalty.len() as f64;
         NEWTON_COST * self.elimination.cost() < n * (entries + 8.0 * n)
     }
 
-    /// Evaluates `matrix` for the problem on its own pattern. Gives `None` if it is not definite, or `monitor` stopped the work.
+    /// Evaluates `matrix` for the problem on its own pattern. Gives `None` if it is not definite,
+    /// or `monitor` stopped the work.
     pub(in crate::models) fn at(
         matrix: &Symmetric,
         terms: Terms<'_>,
@@ -96,28 +119,37 @@ impl Restricted {
         Ok(Self::new(Arc::clone(&matrix.pattern), terms, run)?.evaluate(matrix, monitor))
     }
 
-    /// The solution on the maximum spanning forest of `pairs` (Chow and Liu, 1968). It is the first start, and is found whatever the time limit.
+    /// The solution on the maximum spanning forest of `pairs` (Chow and Liu, 1968). It is the first
+    /// start, and is found whatever the time limit.
     ///
-    /// On a forest, `W` is the soft-thresholded correlation `r` along each edge (Fattahi and Sojoudi, 2019). The edge then adds `−r/(1 − r²)` to its entry of `C`, and `r²/(1 − r²)` to both its diagonal entries.
+    /// On a forest, `W` is the soft-thresholded correlation `r` along each edge (Fattahi and
+    /// Sojoudi, 2019). The edge then adds `−r/(1 − r²)` to its entry of `C`, and `r²/(1 − r²)` to
+    /// both its diagonal entries.
     pub(in crate::models) fn forest(
         n: usize,
         pairs: impl Iterator<Item = (usize, usize)>,
         terms: Terms<'_>,
         run: &Run<'_>,
     ) -> Result<Point, Error> {
-        let sd: Vec<f64> =
-            (0..n).map(|i| terms(i, i)).map(|(variance, penalty)| (variance + penalty).sqrt()).collect();
+        let sd: Vec<f64> = (0..n)
+            .map(|i| terms(i, i))
+            .map(|(variance, penalty)| (variance + penalty).sqrt())
+            .collect();
         let shrunk = |(i, j): (usize, usize)| {
             let (correlation, penalty) = terms(i, j);
             let modulus = (correlation.abs() - penalty) / (sd[i] * sd[j]);
-            (i, j, modulus.clamp(0.0, MAX_CORRELATION).copysign(correlation))
+            (
+                i,
+                j,
+                modulus.clamp(0.0, MAX_CORRELATION).copysign(correlation),
+            )
         };
         let mut edges: Vec<_> = pairs.map(shrunk).filter(|edge| edge.2 != 0.0).collect();
         edges.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
 
         // Kruskal's algorithm.
-        let (mut trees, mut entries) =
-            (Partition::singletons(n), (0..n).map(|i| (i, i, 1.0)).collect::<Vec<_>>());
+        let mut trees = Partition::singletons(n);
+        let mut entries = (0..n).map(|i| (i, i, 1.0)).collect::<Vec<_>>();
         for (i, j, correlation) in edges.into_iter().filter(|&(i, j, _)| trees.join(i, j)) {
             let coupling = correlation / (1.0 - correlation * correlation);
             entries.extend([
@@ -126,28 +158,53 @@ impl Restricted {
                 (j, j, correlation * coupling),
             ]);
         }
-        entries.iter_mut().for_each(|(i, j, value)| *value /= sd[*i] * sd[*j]);
-        Self::at(&Symmetric::from_entries(n, &entries), terms, run, &run.par)?.ok_or(Error::SingularEstimate)
+        for (i, j, value) in entries.iter_mut() {
+            *value /= sd[*i] * sd[*j];
+        }
+        Self::at(&Symmetric::from_entries(n, &entries), terms, run, &run.par)?
+            .ok_or(Error::SingularEstimate)
     }
 
-    /// Takes the entries of `matrix` that are on the pattern. Gives `None` if they are not definite, or the work was stopped.
-    pub(in crate::models) fn evaluate(&self, matrix: &Symmetric, monitor: &dyn Monitor) -> Option<Point> {
-        let values = self.correlation.pattern.places().map(|(i, j)| matrix.at(i, j)).collect();
+    /// Takes the entries of `matrix` that are on the pattern. Gives `None` if they are not
+    /// definite, or the work was stopped.
+    pub(in crate::models) fn evaluate(
+        &self,
+        matrix: &Symmetric,
+        monitor: &dyn Monitor,
+    ) -> Option<Point> {
+        let values = self
+            .correlation
+            .pattern
+            .places()
+            .map(|(i, j)| matrix.at(i, j))
+            .collect();
         self.differentiate(self.try_values(values, monitor)?, monitor)
     }
 
     /// The objective at these entries, unless they are not definite or the work was stopped.
     fn try_values(&self, values: Vec<f64>, monitor: &dyn Monitor) -> Option<Trial> {
         let factor = Factor::new(&self.elimination, &values, monitor)?;
-        let penalties: f64 =
-            self.penalty.iter().zip(&values).map(|(&penalty, &value)| weighted_modulus(penalty, value)).sum();
+        let penalties: f64 = self
+            .penalty
+            .iter()
+            .zip(&values)
+            .map(|(&penalty, &value)| weighted_modulus(penalty, value))
+            .sum();
         let objective = values.dot(&self.correlation.values) + penalties - factor.log_det();
-        objective.is_finite().then_some(Trial { values, factor, objective })
+        objective.is_finite().then_some(Trial {
+            values,
+            factor,
+            objective,
+        })
     }
 
     /// Adds the gradient and the KKT residual, unless the work is stopped.
     fn differentiate(&self, trial: Trial, monitor: &dyn Monitor) -> Option<Point> {
-        let Trial { values, factor, objective } = trial;
+        let Trial {
+            values,
+            factor,
+            objective,
+        } = trial;
         let pattern = &self.correlation.pattern;
         let inverse = factor.selected_inverse(monitor)?;
         let entry = |(at, ((i, j), covariance)): (usize, ((usize, usize), f64))| Entry {
@@ -156,28 +213,51 @@ impl Restricted {
             penalty: self.penalty[at],
             is_diagonal: i == j,
         };
-        let entries: Vec<Entry> =
-            pattern.places().zip(factor.on_pattern(&inverse)).enumerate().map(entry).collect();
+        let entries: Vec<Entry> = pattern
+            .places()
+            .zip(factor.on_pattern(&inverse))
+            .enumerate()
+            .map(entry)
+            .collect();
         let optimality = largest(entries.iter().map(|entry| entry.residual().abs()));
-        let matrix = Symmetric { pattern: Arc::clone(pattern), values };
-        Some(Point { matrix, factor: Arc::new(factor), inverse, entries, objective, optimality })
+        let matrix = Symmetric {
+            pattern: Arc::clone(pattern),
+            values,
+        };
+        Some(Point {
+            matrix,
+            factor: Arc::new(factor),
+            inverse,
+            entries,
+            objective,
+            optimality,
+        })
     }
 
-    /// Takes steps from a definite matrix within the pattern, until the tolerance is met, the run ends, or the method is stuck.
+    /// Takes steps from a definite matrix within the pattern, until the tolerance is met, the run
+    /// ends, or the method is stuck.
     pub(in crate::models) fn improve(&self, start: Point, run: &mut Run<'_>) -> Point {
         let mut point = start;
         if !Arc::ptr_eq(&point.matrix.pattern, &self.correlation.pattern) {
             match self.evaluate(&point.matrix, run) {
                 Some(on_this_pattern) => point = on_this_pattern,
-                None => return Point { optimality: f64::INFINITY, ..point },
+                None => {
+                    return Point {
+                        optimality: f64::INFINITY,
+                        ..point
+                    };
+                }
             }
         }
         let mut stagnation = Stagnation::new(20);
         for iteration in 0.. {
-            if run.is_finished(point.optimality) || stagnation.is_stuck(iteration, point.optimality) {
+            if run.is_finished(point.optimality) || stagnation.is_stuck(iteration, point.optimality)
+            {
                 break;
             }
-            let Some(next) = self.step(&point, run) else { break };
+            let Some(next) = self.step(&point, run) else {
+                break;
+            };
             point = next;
             run.measured(point.optimality);
             run.end_iteration(None);
@@ -202,7 +282,13 @@ impl Restricted {
             let next = self.differentiate(trial, run)?;
             Some((next.optimality < point.optimality, next))
         };
-        let (next, _) = backtrack(orthant.slope_along(&step), magnitude, try_length, differentiate, run)?;
+        let (next, _) = backtrack(
+            orthant.slope_along(&step),
+            magnitude,
+            try_length,
+            differentiate,
+            run,
+        )?;
         Some(next)
     }
 }
@@ -220,15 +306,17 @@ impl Curvature for (&Point, &Run<'_>) {
 impl Point {
     /// A bound on the duality gap, given the Frobenius norm of the residuals outside the pattern.
     ///
-    /// With `E` for all the residuals, `W + E` is in the dual's box, and the gap there is `Σ(μ − ln(1 + μ))` over the eigenvalues
-    /// `μ` of `CE`. If the root of `Σμ² = tr(CECE)` is `δ < 1`, that point is definite and the gap is at most `δ²/(2 − 2δ)`.
+    /// With `E` for all the residuals, `W + E` is in the dual's box, and the gap there is
+    /// `Σ(μ − ln(1 + μ))` over the eigenvalues `μ` of `CE`. If the root of `Σμ² = tr(CECE)` is
+    /// `δ < 1`, that point is definite and the gap is at most `δ²/(2 − 2δ)`.
     pub(super) fn duality_gap(&self, outside: f64) -> Option<f64> {
         let residuals: Vec<f64> = self.entries.iter().map(|entry| entry.residual()).collect();
         let mut scaled = vec![0.0; residuals.len()];
         self.matrix.sandwich(&residuals, &mut scaled);
         // The largest column sum bounds the spectral norm of C.
-        let norm =
-            largest((0..self.matrix.size()).map(|j| self.matrix.column(j).map(|entry| entry.1.abs()).sum()));
+        let norm = largest(
+            (0..self.matrix.size()).map(|j| self.matrix.column(j).map(|entry| entry.1.abs()).sum()),
+        );
         let distance = residuals.dot(&scaled).max(0.0).sqrt() + norm * outside;
         (distance < 1.0).then(|| distance * distance / (2.0 - 2.0 * distance))
     }
@@ -236,14 +324,23 @@ impl Point {
     /// The block's solution, with its measure on the pattern alone.
     pub(in crate::models) fn finish<T>(self, spread: &Spread) -> (Solution<T>, Measure) {
         let objective = self.objective + spread.objective_offset();
-        let penalties: f64 =
-            self.entries.iter().map(|entry| weighted_modulus(entry.penalty, entry.value)).sum();
+        let penalties: f64 = self
+            .entries
+            .iter()
+            .map(|entry| weighted_modulus(entry.penalty, entry.value))
+            .sum();
         let measure = Measure {
             objective,
             deviance: Some(objective - penalties),
             optimality: self.optimality,
             duality_gap: None,
         };
-        (Solution::Factored { precision: self.matrix, factor: self.factor }, measure)
+        (
+            Solution::Factored {
+                precision: self.matrix,
+                factor: self.factor,
+            },
+            measure,
+        )
     }
 }

@@ -1,12 +1,16 @@
-//! The sweeps of [`descent`](crate::models::precision::descent), for a large graph whose Cholesky factor fills in.
+//! The sweeps of [`descent`](crate::models::precision::descent), for a large graph whose Cholesky
+//! factor fills in.
 //!
-//! Newton's method would pay for that fill in every product. A sweep costs `n` operations for each edge, and its speed is that of reading `W` from memory. Three things therefore differ from the dense sweeps.
+//! Newton's method would pay for that fill in every product. A sweep costs `n` operations for each
+//! edge, and its speed is that of reading `W` from memory. Three things therefore differ from the
+//! dense sweeps.
 //!
 //! - `W` is the only dense matrix, and is held in single precision.
 //! - Only the strong pairs can become edges.
 //! - Linked variables are visited together, while their columns are in cache.
 //!
-//! The certificate is still taken in double precision, and Newton's method finishes what single precision cannot.
+//! The certificate is still taken in double precision, and Newton's method finishes what single
+//! precision cannot.
 
 use faer::reborrow::Reborrow;
 use faer::{Mat, MatMut, Par};
@@ -22,11 +26,13 @@ use crate::numeric::sparse::Symmetric;
 
 const RELAXATION: f64 = 1.4;
 const INNER_SHARE: f64 = 0.01;
-/// A certificate costs several sweeps, so they go on until the change is this share of the tolerance.
+/// A certificate costs several sweeps, so they go on until the change is this share of the
+/// tolerance.
 const GOAL_SHARE: f64 = 0.3;
 /// A smaller change is the rounding of `W`.
 const LEAST_CHANGE: f64 = 1e-7;
-/// Rows are brought up to date this many at a time, since each such write touches a page of every column.
+/// Rows are brought up to date this many at a time, since each such write touches a page of every
+/// column.
 const BATCH: usize = 128;
 const MAX_WIDENINGS: usize = 60;
 
@@ -64,11 +70,19 @@ struct Scratch {
 }
 
 impl Sweeps {
-    /// Starts from `(1 − t)S + tI`, with the largest `t` that stays in the box, and from the regressions of `warm`. Gives `None` if the run was interrupted.
-    pub(super) fn new<T: Scalar>(pairs: &Pairs<'_, T>, warm: &Symmetric, run: &Run<'_>) -> Option<Self> {
+    /// Starts from `(1 − t)S + tI`, with the largest `t` that stays in the box, and from the
+    /// regressions of `warm`. Gives `None` if the run was interrupted.
+    pub(super) fn new<T: Scalar>(
+        pairs: &Pairs<'_, T>,
+        warm: &Symmetric,
+        run: &Run<'_>,
+    ) -> Option<Self> {
         let order = depth_first_order(warm);
-        let (n, mut places) = (order.len(), vec![0; order.len()]);
-        order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
+        let n = order.len();
+        let mut places = vec![0; order.len()];
+        for (place, &i) in order.iter().enumerate() {
+            places[i] = place;
+        }
         let column = |&j: &usize| {
             let link = |(i, correlation)| Candidate {
                 other: places[i],
@@ -76,20 +90,35 @@ impl Sweeps {
                 penalty: pairs.penalty(i, j),
                 coefficient: -warm.at(i, j) / warm.at(j, j),
             };
-            (pairs.strong.column(j).filter(|entry| entry.0 != j).map(link).collect(), warm.at(j, j).recip())
+            (
+                pairs
+                    .strong
+                    .column(j)
+                    .filter(|entry| entry.0 != j)
+                    .map(link)
+                    .collect(),
+                warm.at(j, j).recip(),
+            )
         };
         let columns: Vec<(Vec<Candidate>, f64)> = order.iter().map(column).collect();
         let links = columns.iter().flat_map(|column| &column.0);
-        let shrinkage_factor =
-            1.0 - links.map(|link| link.penalty / link.correlation.abs()).fold(1.0, f64::min);
+        let shrinkage_factor = 1.0
+            - links
+                .map(|link| link.penalty / link.correlation.abs())
+                .fold(1.0, f64::min);
         let variables: Vec<usize> = order.iter().map(|&i| pairs.variables[i]).collect();
         let mut dual = SinglePrecision::new(pairs.correlation, variables).whole(run)?;
         let variances: Vec<f64> = order.iter().map(|&i| 1.0 + pairs.penalty(i, i)).collect();
         for j in 0..n {
-            dual.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= shrinkage_factor as f32);
+            for entry in dual.col_as_slice_mut(j).iter_mut() {
+                *entry *= shrinkage_factor as f32;
+            }
             dual[(j, j)] = variances[j] as f32;
         }
-        let scratch = Scratch { fitted: vec![0.0; n], ..Scratch::default() };
+        let scratch = Scratch {
+            fitted: vec![0.0; n],
+            ..Scratch::default()
+        };
         Some(Self {
             order,
             places,
@@ -111,26 +140,39 @@ impl Sweeps {
             for (variable, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
                 let links = &mut self.columns[variable].0;
                 if links.iter().all(|link| link.other != other) {
-                    links.push(Candidate { other, correlation, penalty, coefficient: 0.0 });
+                    links.push(Candidate {
+                        other,
+                        correlation,
+                        penalty,
+                        coefficient: 0.0,
+                    });
                 }
             }
         }
     }
 
-    /// Sweeps until no entry changes by more than the tolerance, the run ends, or nothing more is gained. Gives the precision
-    /// matrix that is implied, unless `W` stopped being definite or the run was interrupted.
+    /// Sweeps until no entry changes by more than the tolerance, the run ends, or nothing more is
+    /// gained. Gives the precision matrix that is implied, unless `W` stopped being definite or the
+    /// run was interrupted.
     pub(super) fn resume(&mut self, run: &mut Run<'_>) -> Option<Symmetric> {
-        let (n, mut stagnation) = (self.order.len(), Stagnation::new(6));
+        let n = self.order.len();
+        let mut stagnation = Stagnation::new(6);
         for sweep in 0.. {
             let previous_change = self.change;
-            let (tolerance, relaxation) =
-                (INNER_SHARE * previous_change, if self.count == 0 { 1.0 } else { self.relaxation });
+            let tolerance = INNER_SHARE * previous_change;
+            let relaxation = if self.count == 0 {
+                1.0
+            } else {
+                self.relaxation
+            };
             self.change = 0.0;
             for first in (0..n).step_by(BATCH) {
                 if run.interruption().is_some() {
                     return None;
                 }
-                self.change = self.change.max(update_batch(self, first, tolerance, relaxation)?);
+                self.change = self
+                    .change
+                    .max(update_batch(self, first, tolerance, relaxation)?);
                 self.mirror_batch(first, run.par);
             }
             self.count += 1;
@@ -150,15 +192,23 @@ impl Sweeps {
         Some(self.precision())
     }
 
-    /// The precision matrix that the regressions imply. A pair is an edge only if it is in both its variables' regressions.
+    /// The precision matrix that the regressions imply. A pair is an edge only if it is in both its
+    /// variables' regressions.
     fn precision(&self) -> Symmetric {
         let mut entries = Vec::new();
         for (j, (links, residual)) in self.columns.iter().enumerate() {
             entries.push((self.order[j], self.order[j], residual.recip()));
-            for link in links.iter().filter(|link| link.other < j && link.coefficient != 0.0) {
+            for link in links
+                .iter()
+                .filter(|link| link.other < j && link.coefficient != 0.0)
+            {
                 let (theirs, their_residual) = &self.columns[link.other];
-                if let Some(back) = theirs.iter().find(|back| back.other == j && back.coefficient != 0.0) {
-                    let entry = -0.5 * (link.coefficient / residual + back.coefficient / their_residual);
+                if let Some(back) = theirs
+                    .iter()
+                    .find(|back| back.other == j && back.coefficient != 0.0)
+                {
+                    let entry =
+                        -0.5 * (link.coefficient / residual + back.coefficient / their_residual);
                     entries.push((self.order[link.other], self.order[j], entry));
                 }
             }
@@ -172,12 +222,19 @@ impl Sweeps {
         let size = BATCH.min(self.order.len() - first);
         let (before, rest) = self.dual.as_mut().split_at_col_mut(first);
         let (batch, after) = rest.split_at_col_mut(size);
-        let columns: Vec<&[f32]> =
-            batch.rb().col_iter().filter_map(|column| Some(column.try_as_col_major()?.as_slice())).collect();
+        let columns: Vec<&[f32]> = batch
+            .rb()
+            .col_iter()
+            .filter_map(|column| Some(column.try_as_col_major()?.as_slice()))
+            .collect();
         let copy = |(start, strip): (usize, MatMut<'_, f32>)| {
             for (to, j) in strip.subrows_mut(first, size).col_iter_mut().zip(start..) {
-                let to = to.try_as_col_major_mut().map_or(&mut [][..], |to| to.as_slice_mut());
-                to.iter_mut().zip(&columns).for_each(|(to, from)| *to = from[j]);
+                let to = to
+                    .try_as_col_major_mut()
+                    .map_or(&mut [][..], |to| to.as_slice_mut());
+                for (to, from) in to.iter_mut().zip(&columns) {
+                    *to = from[j];
+                }
             }
         };
         let mut strips = Vec::new();
@@ -186,7 +243,8 @@ impl Sweeps {
                 let width = STRIP.min(side.ncols());
                 let (strip, rest) = side.split_at_col_mut(width);
                 strips.push((start, strip));
-                (start, side) = (start + width, rest);
+                start = start + width;
+                side = rest;
             }
         }
         if par == Par::Seq {
@@ -198,7 +256,9 @@ impl Sweeps {
         }
     }
 
-    /// Copies the entries of row `k` in the columns `first..j`, which this batch has already updated, into column `k`. Where `k` is itself one of those, it is up to date with the ones before it.
+    /// Copies the entries of row `k` in the columns `first..j`, which this batch has already
+    /// updated, into column `k`. Where `k` is itself one of those, it is up to date with the ones
+    /// before it.
     #[inline(always)]
     fn refresh(dual: &mut Mat<f32>, k: usize, first: usize, j: usize) {
         for done in (first..j).filter(|&done| done > k || k < first || k >= j) {
@@ -206,35 +266,65 @@ impl Sweeps {
         }
     }
 
-    /// Solves column `j`'s lasso over its links, by widening a working set, and leaves `Wβ` in `fitted`.
+    /// Solves column `j`'s lasso over its links, by widening a working set, and leaves `Wβ` in
+    /// `fitted`.
     #[inline(always)]
     fn regress<S: Simd>(&mut self, simd: S, first: usize, j: usize, tolerance: f64) -> Option<()> {
-        let (Scratch { lasso, working, fitted }, links, dual) =
-            (&mut self.scratch, &mut self.columns[j].0, &mut self.dual);
+        let Scratch {
+            lasso,
+            working,
+            fitted,
+        } = &mut self.scratch;
+        let links = &mut self.columns[j].0;
+        let dual = &mut self.dual;
         working.clear();
         working.extend((0..links.len()).filter(|&at| links[at].coefficient != 0.0));
         for _ in 0..MAX_WIDENINGS {
-            working.iter().for_each(|&at| Self::refresh(dual, links[at].other, first, j));
+            for &at in working.iter() {
+                Self::refresh(dual, links[at].other, first, j);
+            }
             let of_working = |part: fn(&Candidate) -> f64| {
-                working.iter().map(|&at| part(&links[at])).collect::<Vec<f64>>()
+                working
+                    .iter()
+                    .map(|&at| part(&links[at]))
+                    .collect::<Vec<f64>>()
             };
-            let (correlations, penalties) =
-                (of_working(|link| link.correlation), of_working(|link| link.penalty));
-            let mut terms: Vec<(usize, f64)> =
-                of_working(|link| link.coefficient).into_iter().enumerate().collect();
+            let correlations = of_working(|link| link.correlation);
+            let penalties = of_working(|link| link.penalty);
+            let mut terms: Vec<(usize, f64)> = of_working(|link| link.coefficient)
+                .into_iter()
+                .enumerate()
+                .collect();
             let gram = Mat::from_fn(working.len(), working.len(), |a, b| {
                 f64::from(dual[(links[working[a]].other, links[working[b]].other)])
             });
-            lasso.solve(simd, &gram, &correlations, &penalties, &mut terms, tolerance, false)?;
-            working.iter().zip(terms).for_each(|(&at, term)| links[at].coefficient = term.1);
+            lasso.solve(
+                simd,
+                &gram,
+                &correlations,
+                &penalties,
+                &mut terms,
+                tolerance,
+                false,
+            )?;
+            for (&at, term) in working.iter().zip(terms) {
+                links[at].coefficient = term.1;
+            }
             working.retain(|&at| links[at].coefficient != 0.0);
             combine(fitted, working.len(), |at| {
-                (links[working[at]].coefficient, dual.col_as_slice(links[working[at]].other))
+                (
+                    links[working[at]].coefficient,
+                    dual.col_as_slice(links[working[at]].other),
+                )
             });
 
-            let excess = |link: &Candidate| (fitted[link.other] - link.correlation).abs() - link.penalty;
-            let is_violator = |link: &Candidate| link.coefficient == 0.0 && excess(link) > 2.0 * tolerance;
-            let mut violators: Vec<usize> = (0..links.len()).filter(|&at| is_violator(&links[at])).collect();
+            let excess =
+                |link: &Candidate| (fitted[link.other] - link.correlation).abs() - link.penalty;
+            let is_violator =
+                |link: &Candidate| link.coefficient == 0.0 && excess(link) > 2.0 * tolerance;
+            let mut violators: Vec<usize> = (0..links.len())
+                .filter(|&at| is_violator(&links[at]))
+                .collect();
             if violators.is_empty() {
                 break;
             }
@@ -246,14 +336,16 @@ impl Sweeps {
     }
 }
 
-/// The variables in depth-first order, along the strongest edges first. Those that follow each other then share many neighbours,
-/// whose columns are still in cache.
+/// The variables in depth-first order, along the strongest edges first. Those that follow each
+/// other then share many neighbours, whose columns are still in cache.
 fn depth_first_order(graph: &Symmetric) -> Vec<usize> {
-    let (mut is_seen, mut order) = (vec![false; graph.size()], Vec::new());
+    let mut is_seen = vec![false; graph.size()];
+    let mut order = Vec::new();
     let mut waiting: Vec<usize> = (0..graph.size()).rev().collect();
     while let Some(j) = waiting.pop() {
         if !std::mem::replace(&mut is_seen[j], true) {
-            let mut edges: Vec<(usize, f64)> = graph.column(j).filter(|edge| !is_seen[edge.0]).collect();
+            let mut edges: Vec<(usize, f64)> =
+                graph.column(j).filter(|edge| !is_seen[edge.0]).collect();
             edges.sort_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
             waiting.extend(edges.into_iter().map(|edge| edge.0));
             order.push(j);
@@ -262,15 +354,22 @@ fn depth_first_order(graph: &Symmetric) -> Vec<usize> {
     order
 }
 
-/// `out ← Σ weight·column` over `count` terms, in double precision. Four columns share each pass over `out`.
+/// `out ← Σ weight·column` over `count` terms, in double precision. Four columns share each pass
+/// over `out`.
 #[inline(always)]
 fn combine<'a>(out: &mut [f64], count: usize, term: impl Fn(usize) -> (f64, &'a [f32])) {
     out.fill(0.0);
     for first in (0..count).step_by(4) {
-        let [a, b, c, d] =
-            std::array::from_fn(|k| if first + k < count { term(first + k) } else { (0.0, term(first).1) });
+        let [a, b, c, d] = std::array::from_fn(|k| {
+            if first + k < count {
+                term(first + k)
+            } else {
+                (0.0, term(first).1)
+            }
+        });
         for ((((out, &p), &q), &r), &s) in out.iter_mut().zip(a.1).zip(b.1).zip(c.1).zip(d.1) {
-            *out += (a.0 * f64::from(p) + b.0 * f64::from(q)) + (c.0 * f64::from(r) + d.0 * f64::from(s));
+            *out += (a.0 * f64::from(p) + b.0 * f64::from(q))
+                + (c.0 * f64::from(r) + d.0 * f64::from(s));
         }
     }
 }
@@ -285,14 +384,19 @@ fn update_batch_with_simd<S: Simd>(
     tolerance: f64,
     relaxation: f64,
 ) -> Option<f64> {
-    let (n, mut change) = (state.order.len(), 0.0_f64);
+    let n = state.order.len();
+    let mut change = 0.0_f64;
     let end = n.min(first + BATCH);
     for j in first..end {
         state.regress(simd, first, j, tolerance.min(1e-2 * state.columns[j].1))?;
         Sweeps::refresh(&mut state.dual, j, first, j);
-        let ((links, residual), fitted) = (&mut state.columns[j], &mut state.scratch.fitted);
-        *residual =
-            state.variances[j] - links.iter().map(|link| link.coefficient * fitted[link.other]).sum::<f64>();
+        let (links, residual) = &mut state.columns[j];
+        let fitted = &mut state.scratch.fitted;
+        *residual = state.variances[j]
+            - links
+                .iter()
+                .map(|link| link.coefficient * fitted[link.other])
+                .sum::<f64>();
         // `W` stays definite exactly when this Schur complement is positive.
         let is_definite = *residual > 0.0;
         if !is_definite {
@@ -300,21 +404,29 @@ fn update_batch_with_simd<S: Simd>(
         }
         fitted[j] = state.variances[j];
         let column = state.dual.col_as_slice_mut(j);
-        // Over-relaxation must stop at the box. So each candidate's new value is moved back to where the relaxed step below ends on its bound.
+        // Over-relaxation must stop at the box. So each candidate's new value is moved back to
+        // where the relaxed step below ends on its bound.
         for link in links.iter() {
-            let (new, old) = (fitted[link.other], f64::from(column[link.other]));
+            let new = fitted[link.other];
+            let old = f64::from(column[link.other]);
             change = change.max((new - old).abs());
-            let (low, high) =
-                ((link.correlation - link.penalty).min(new), (link.correlation + link.penalty).max(new));
+            let low = (link.correlation - link.penalty).min(new);
+            let high = (link.correlation + link.penalty).max(new);
             let bounded = (old + relaxation * (new - old)).max(low).min(high);
             fitted[link.other] = old + (bounded - old) / relaxation;
         }
         for (entry, &new) in column.iter_mut().zip(&*fitted) {
             let relaxed = relaxation * new + (1.0 - relaxation) * f64::from(*entry);
             // Numbers near underflow are slow.
-            *entry = if relaxed.abs() < 1e-20 { 0.0 } else { relaxed as f32 };
+            *entry = if relaxed.abs() < 1e-20 {
+                0.0
+            } else {
+                relaxed as f32
+            };
         }
     }
-    (first..end).for_each(|k| Sweeps::refresh(&mut state.dual, k, first, end));
+    for k in first..end {
+        Sweeps::refresh(&mut state.dual, k, first, end);
+    }
     change.is_finite().then_some(change)
 }

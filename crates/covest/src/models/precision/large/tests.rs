@@ -14,13 +14,16 @@ use crate::models::precision::Precision;
 /// Each variable follows up to `parents` earlier ones, which gives chains, hubs and cycles.
 fn samples(count: usize, n: usize, parents: usize, rng: &mut ChaCha8Rng) -> Mat<f64> {
     let mut x = Mat::<f64>::from_fn(count, n, |_, _| rng.sample(StandardNormal));
-    let (reach, strength) = (rng.random_range(1..n), rng.random_range(0.5..2.5) / parents as f64);
+    let reach = rng.random_range(1..n);
+    let strength = rng.random_range(0.5..2.5) / parents as f64;
     for j in 1..n {
         for _ in 0..parents {
-            let (parent, slope) =
-                (j - rng.random_range(1..=reach.min(j)), strength * rng.random_range(-1.0..1.0));
+            let parent = j - rng.random_range(1..=reach.min(j));
+            let slope = strength * rng.random_range(-1.0..1.0);
             let size = x.col(parent).norm_l2() / (count as f64).sqrt();
-            (0..count).for_each(|i| x[(i, j)] += slope * x[(i, parent)] / size);
+            for i in 0..count {
+                x[(i, j)] += slope * x[(i, parent)] / size;
+            }
         }
     }
     x
@@ -30,7 +33,8 @@ fn samples(count: usize, n: usize, parents: usize, rng: &mut ChaCha8Rng) -> Mat<
 fn the_sparse_and_dense_paths_agree() {
     for seed in 0..60 {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-        let (n, count) = (rng.random_range(2..130), rng.random_range(15..200));
+        let n = rng.random_range(2..130);
+        let count = rng.random_range(15..200);
         let x = samples(count, n, rng.random_range(1..4), rng);
         let options = Options::new().tol(1e-8).unwrap();
         let budget = Budget::start(&options);
@@ -45,25 +49,48 @@ fn the_sparse_and_dense_paths_agree() {
         if seed % 2 == 0 {
             data.correlation = Gram::Factored(normalize(x.as_ref(), true).unwrap().0);
         }
-        let (instance, all) = (Instance::new(&terms, &data).unwrap(), (0..n).collect::<Vec<_>>());
+        let instance = Instance::new(&terms, &data).unwrap();
+        let all = (0..n).collect::<Vec<_>>();
         let run = &mut Run::new(&budget, terms.l1, n, Par::Seq);
-        let wanted = PairQuota { floor: FLOOR * terms.l1, min_pairs: 0, max_pairs: usize::MAX };
+        let wanted = PairQuota {
+            floor: FLOOR * terms.l1,
+            min_pairs: 0,
+            max_pairs: usize::MAX,
+        };
         let strong = StrongPairs::find(&data.correlation, &instance.spread, wanted, run).unwrap();
         let (solution, measure) = super::solve(&instance, &strong, &all, None, run).unwrap();
         assert!(measure.optimality <= 1e-8, "seed {seed}: {measure:?}");
-        assert!((&solution.estimated().0 - &dense.warm().estimated(&all).0).norm_max() < 1e-6, "seed {seed}");
-        assert!((measure.objective - dense.objective()).abs() < 1e-9, "seed {seed}");
+        assert!(
+            (&solution.estimated().0 - &dense.warm().estimated(&all).0).norm_max() < 1e-6,
+            "seed {seed}"
+        );
+        assert!(
+            (measure.objective - dense.objective()).abs() < 1e-9,
+            "seed {seed}"
+        );
 
         // Stopped early, its measures still hold.
         let hurried = Budget::start(&options.max_iter(1).unwrap());
-        let (solution, early) =
-            super::solve(&instance, &strong, &all, None, &mut Run::new(&hurried, terms.l1, n, Par::Seq))
-                .unwrap();
+        let (solution, early) = super::solve(
+            &instance,
+            &strong,
+            &all,
+            None,
+            &mut Run::new(&hurried, terms.l1, n, Par::Seq),
+        )
+        .unwrap();
         let problem = crate::models::precision::problem::Problem::new(&instance, &all, Par::Seq);
-        let point = problem.evaluate(solution.estimated().into_owned().0, Par::Seq).unwrap();
-        assert!((point.optimality - early.optimality).abs() < 1e-10, "seed {seed}");
+        let point = problem
+            .evaluate(solution.estimated().into_owned().0, Par::Seq)
+            .unwrap();
         assert!(
-            early.duality_gap.is_none_or(|gap| early.objective - gap <= dense.objective() + 1e-9),
+            (point.optimality - early.optimality).abs() < 1e-10,
+            "seed {seed}"
+        );
+        assert!(
+            early
+                .duality_gap
+                .is_none_or(|gap| early.objective - gap <= dense.objective() + 1e-9),
             "seed {seed}"
         );
     }
