@@ -21,7 +21,7 @@ pub fn least_time<R>(mut work: impl FnMut() -> R) -> (f64, R) {
         let start = Instant::now();
         let result = work();
         least = least.min(start.elapsed().as_secs_f64());
-        runs = runs + 1;
+        runs += 1;
         if runs == 20 || begun.elapsed().as_secs() >= 1 {
             return (least, result);
         }

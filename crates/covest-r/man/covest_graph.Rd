@@ -39,7 +39,7 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
 \arguments{
 \item{x}{A data frame, a tibble or a matrix, with one sample in each row. With \code{n}, a covariance or correlation matrix.}
 \item{n}{The number of samples behind a covariance matrix, or \code{NA} if it is unknown.}
-\item{fdr}{The false discovery rate: the most that the expected share of false edges may be.}
+\item{fdr}{The false discovery rate: the most that the expected share of false edges may be. It is 0.1 unless given.}
 \item{l1}{The sparsity penalty. A larger one gives fewer edges.}
 \item{...}{Any of the common arguments below.}
 \item{noise_sd}{The standard deviation of the measurement noise, in the data's units: one number, one for each variable,

@@ -30,10 +30,7 @@ pub struct GraphSettings {
     pub(crate) equal_noise: bool,
     /// Repeat the whole analysis on so many resamples, to show how sure each edge and each
     /// centrality is
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "B", help_heading = "Running")
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
     bootstrap: Option<usize>,
 }
 

@@ -32,7 +32,8 @@ pub struct CovarianceSettings(pub PenalizedSettings);
 pub struct PenalizedSettings {
     /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
-    #[cfg_attr(feature = "clap", arg(conflicts_with_all = ["select", "ebic_gamma", "GridSettings"]))]
+    #[cfg_attr(feature = "clap", arg(conflicts_with_all = ["select", "ebic_gamma", "whole_grid"]))]
+    #[cfg_attr(feature = "clap", arg(conflicts_with_all = ["grid", "grid_size", "grid_ratio"]))]
     pub(crate) l1: Option<f64>,
     /// The penalty on the covariance's trace, which lowers its rank [default: 0]
     #[cfg_attr(feature = "clap", arg(long, value_name = "X|auto"))]
@@ -46,10 +47,7 @@ pub struct PenalizedSettings {
     penalty: Option<Penalty>,
     /// Repeat the whole analysis on so many resamples, to show how sure each edge and each
     /// centrality is
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "B", help_heading = "Running")
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
     bootstrap: Option<usize>,
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]

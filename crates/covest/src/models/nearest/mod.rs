@@ -141,8 +141,8 @@ impl Nearest {
         } else {
             covariance::minimize(&problem, None, run)?
         };
-        for i in 0..n {
-            best.matrix.0[(i, i)] = T::from(variances[i]);
+        for (i, &variance) in variances.iter().enumerate() {
+            best.matrix.0[(i, i)] = T::from(variance);
         }
         best.measure.objective += cleared_distance;
         Ok(best)

@@ -181,8 +181,8 @@ impl Lasso {
                 let mut steps = [0.0; 4];
                 for k in 0..4 {
                     steps[k] = four[k].minimize(local_residual[k]);
-                    for later in k + 1..4 {
-                        local_residual[later] += steps[k] * column(k)[first + later];
+                    for (later, entry) in local_residual.iter_mut().enumerate().skip(k + 1) {
+                        *entry += steps[k] * column(k)[first + later];
                     }
                 }
                 if steps != [0.0; 4] {

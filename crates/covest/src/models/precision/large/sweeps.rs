@@ -243,7 +243,7 @@ impl Sweeps {
                 let width = STRIP.min(side.ncols());
                 let (strip, rest) = side.split_at_col_mut(width);
                 strips.push((start, strip));
-                start = start + width;
+                start += width;
                 side = rest;
             }
         }
