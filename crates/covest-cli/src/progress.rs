@@ -44,7 +44,10 @@ pub(crate) fn during<R>(
                     drop(bar);
                     to_stderr(
                         "error",
-                        &format!("the time ran out while {doing}, so there is no result; raise --time-limit"),
+                        &format!(
+                            "the time ran out while {doing}, so there is no result; \
+                         raise --time-limit"
+                        ),
                     );
                     std::process::exit(1);
                 }

@@ -3,6 +3,7 @@
 use covest::{Error, Model};
 use serde::{Deserialize, Serialize};
 
+use super::idle::Idle;
 use crate::inputs::Inputs;
 
 /// The conventions that every penalised model has.
@@ -47,8 +48,12 @@ impl Conventions {
         }
     }
 
-    /// Whether `penalize_diagonal` was asked for although the penalty `l1` is zero.
-    pub(super) fn is_diagonal_idle(self, l1: Option<f64>) -> bool {
-        self.penalize_diagonal && l1 == Some(0.0)
+    /// `penalize_diagonal`, if it was asked for although the given `l1` is zero.
+    pub(super) fn idle(self, l1: Option<f64>) -> Option<Idle> {
+        let is_idle = self.penalize_diagonal && l1 == Some(0.0);
+        is_idle.then_some(Idle {
+            setting: "penalize_diagonal",
+            reason: "the penalty is 0",
+        })
     }
 }

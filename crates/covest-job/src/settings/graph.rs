@@ -4,8 +4,9 @@ use covest::{Criterion, Error, GraphSearch};
 use serde::{Deserialize, Serialize};
 
 use super::data::DataSettings;
+use super::idle::Idle;
 use super::run::RunSettings;
-use super::traits::{Analysis, Idle, Profile, Settings};
+use super::traits::{Analysis, Profile, Settings};
 use crate::choices::{Correlation, Level, Solver};
 use crate::inputs::Inputs;
 

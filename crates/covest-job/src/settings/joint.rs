@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::conventions::Conventions;
 use super::data::DataSettings;
+use super::idle::Idle;
 use super::run::RunSettings;
-use super::selection::{IDLE_DIAGONAL, IDLE_EBIC_GAMMA};
-use super::traits::{Analysis, Idle, Profile, Settings};
+use super::selection::IDLE_EBIC_GAMMA;
+use super::traits::{Analysis, Profile, Settings};
 use crate::choices::{Coupling, Input};
 use crate::inputs::Inputs;
 
@@ -110,9 +111,7 @@ impl Settings for JointSettings {
         if self.ebic_gamma.is_some() && !used.contains(&Criterion::Ebic) {
             idle.push(IDLE_EBIC_GAMMA);
         }
-        if self.conventions.is_diagonal_idle(self.l1) {
-            idle.push(IDLE_DIAGONAL);
-        }
+        idle.extend(self.conventions.idle(self.l1));
         idle
     }
 

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::conventions::Conventions;
 use super::data::DataSettings;
+use super::idle::Idle;
 use super::penalized::check_low_rank;
 use super::run::RunSettings;
-use super::selection::{CriterionSettings, GridSettings, IDLE_DIAGONAL, PenaltyChoice};
-use super::traits::{Analysis, Idle, Profile, Settings};
+use super::selection::{CriterionSettings, GridSettings, PenaltyChoice};
+use super::traits::{Analysis, Profile, Settings};
 use crate::choices::Level;
 use crate::inputs::Inputs;
 
@@ -95,9 +96,7 @@ impl Settings for LatentSettings {
 
     fn idle(&self, _: &RunSettings, used: &[Criterion]) -> Vec<Idle> {
         let mut idle = self.choice().idle(used);
-        if self.conventions.is_diagonal_idle(self.l1) {
-            idle.push(IDLE_DIAGONAL);
-        }
+        idle.extend(self.conventions.idle(self.l1));
         idle
     }
 

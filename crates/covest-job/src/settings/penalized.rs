@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::conventions::Conventions;
 use super::data::DataSettings;
+use super::idle::Idle;
 use super::run::RunSettings;
-use super::selection::{CriterionSettings, GridSettings, IDLE_DIAGONAL, PenaltyChoice};
-use super::traits::{Analysis, Idle, Profile, Settings};
+use super::selection::{CriterionSettings, GridSettings, PenaltyChoice};
+use super::traits::{Analysis, Profile, Settings};
 use crate::choices::{Level, Penalty};
 use crate::inputs::Inputs;
 
@@ -77,15 +78,8 @@ impl PenalizedSettings {
         self.low_rank == Some(Level::Auto)
     }
 
-    /// Gives `model` these terms. What is left open is chosen by the `default` criterion, unless
-    /// another was asked for.
-    fn analysis(
-        &self,
-        model: Model,
-        default: Criterion,
-        run: &RunSettings,
-        inputs: &Inputs,
-    ) -> Result<Analysis, Error> {
+    /// Gives `model` the terms that were given.
+    fn with_terms(&self, model: Model, inputs: &Inputs) -> Result<Model, Error> {
         let mut model = model.penalty(match self.penalty {
             None | Some(Penalty::L1) => covest::Penalty::L1,
             Some(Penalty::Adaptive) => covest::Penalty::Adaptive,
@@ -100,28 +94,7 @@ impl PenalizedSettings {
             Some(Level::Each) => model.noise_sd_each(&inputs.noise)?,
             Some(Level::Auto) | None => model,
         };
-        let model = self.conventions.apply(model, inputs)?;
-        let selection = self
-            .choice()
-            .selection(default, run.seed())?
-            .auto_noise(self.chooses_noise())
-            .auto_low_rank(self.chooses_low_rank());
-        Ok(Analysis::Selection(selection, Box::new(model)))
-    }
-
-    fn check(&self, spelling: &Spelling) -> Result<()> {
-        if let Some(low_rank) = self.low_rank {
-            check_low_rank(low_rank, spelling)?;
-        }
-        self.choice().check(spelling)
-    }
-
-    fn idle(&self, used: &[Criterion]) -> Vec<Idle> {
-        let mut idle = self.choice().idle(used);
-        if self.conventions.is_diagonal_idle(self.l1) {
-            idle.push(IDLE_DIAGONAL);
-        }
-        idle
+        self.conventions.apply(model, inputs)
     }
 }
 
@@ -135,71 +108,79 @@ pub(super) fn check_low_rank(low_rank: Level, spelling: &Spelling) -> Result<()>
     Ok(())
 }
 
-impl Settings for PrecisionSettings {
-    fn profile(&self) -> Profile {
-        Profile {
-            name: "precision",
-            title: "graphical lasso",
-            residual: "KKT residual",
-            is_inverse: true,
-            has_penalty: true,
-            has_groups: false,
-            has_factors: false,
-            repairs_matrix: false,
-            has_auto_correlation: false,
-        }
+/// All that `precision` and `covariance` differ in.
+pub(crate) trait PenalizedModel {
+    const PROFILE: Profile;
+
+    fn settings(&self) -> &PenalizedSettings;
+
+    /// The library's model, with no penalty yet.
+    fn model() -> Result<Model, Error>;
+
+    /// The criterion that is used unless another is asked for.
+    fn default_criterion(&self) -> Criterion;
+}
+
+impl PenalizedModel for PrecisionSettings {
+    const PROFILE: Profile = Profile {
+        name: "precision",
+        title: "graphical lasso",
+        residual: "KKT residual",
+        is_inverse: true,
+        has_penalty: true,
+        has_groups: false,
+        has_factors: false,
+        repairs_matrix: false,
+        has_auto_correlation: false,
+    };
+
+    fn settings(&self) -> &PenalizedSettings {
+        &self.0
     }
 
-    fn analysis(
-        &self,
-        _: &DataSettings,
-        run: &RunSettings,
-        inputs: &Inputs,
-    ) -> Result<Analysis, Error> {
-        // EBIC counts edges, and so cannot judge the noise or the rank.
-        let default = if self.0.chooses_noise() || self.0.chooses_low_rank() {
+    fn model() -> Result<Model, Error> {
+        Model::precision(0.0)
+    }
+
+    /// EBIC counts edges, and so cannot judge the noise or the rank.
+    fn default_criterion(&self) -> Criterion {
+        if self.0.chooses_noise() || self.0.chooses_low_rank() {
             Criterion::CrossValidation
         } else {
             Criterion::Ebic
-        };
-        self.0
-            .analysis(Model::precision(0.0)?, default, run, inputs)
-    }
-
-    fn check(&self, _: &DataSettings, spelling: &Spelling) -> Result<()> {
-        self.0.check(spelling)
-    }
-
-    fn idle(&self, _: &RunSettings, used: &[Criterion]) -> Vec<Idle> {
-        self.0.idle(used)
-    }
-
-    fn conventions(&self) -> Conventions {
-        self.0.conventions
-    }
-
-    fn penalty(&self) -> Option<Penalty> {
-        self.0.penalty
-    }
-
-    fn bootstrap(&self) -> Option<usize> {
-        self.0.bootstrap
+        }
     }
 }
 
-impl Settings for CovarianceSettings {
+impl PenalizedModel for CovarianceSettings {
+    const PROFILE: Profile = Profile {
+        name: "covariance",
+        title: "sparse covariance",
+        residual: "largest residual",
+        is_inverse: false,
+        has_penalty: true,
+        has_groups: false,
+        has_factors: false,
+        repairs_matrix: false,
+        has_auto_correlation: false,
+    };
+
+    fn settings(&self) -> &PenalizedSettings {
+        &self.0
+    }
+
+    fn model() -> Result<Model, Error> {
+        Model::covariance(0.0)
+    }
+
+    fn default_criterion(&self) -> Criterion {
+        Criterion::CrossValidation
+    }
+}
+
+impl<M: PenalizedModel> Settings for M {
     fn profile(&self) -> Profile {
-        Profile {
-            name: "covariance",
-            title: "sparse covariance",
-            residual: "largest residual",
-            is_inverse: false,
-            has_penalty: true,
-            has_groups: false,
-            has_factors: false,
-            repairs_matrix: false,
-            has_auto_correlation: false,
-        }
+        M::PROFILE
     }
 
     fn analysis(
@@ -208,31 +189,40 @@ impl Settings for CovarianceSettings {
         run: &RunSettings,
         inputs: &Inputs,
     ) -> Result<Analysis, Error> {
-        self.0.analysis(
-            Model::covariance(0.0)?,
-            Criterion::CrossValidation,
-            run,
-            inputs,
-        )
+        let settings = self.settings();
+        let model = settings.with_terms(M::model()?, inputs)?;
+        let selection = settings
+            .choice()
+            .selection(self.default_criterion(), run.seed())?
+            .auto_noise(settings.chooses_noise())
+            .auto_low_rank(settings.chooses_low_rank());
+        Ok(Analysis::Selection(selection, Box::new(model)))
     }
 
     fn check(&self, _: &DataSettings, spelling: &Spelling) -> Result<()> {
-        self.0.check(spelling)
+        let settings = self.settings();
+        if let Some(low_rank) = settings.low_rank {
+            check_low_rank(low_rank, spelling)?;
+        }
+        settings.choice().check(spelling)
     }
 
     fn idle(&self, _: &RunSettings, used: &[Criterion]) -> Vec<Idle> {
-        self.0.idle(used)
+        let settings = self.settings();
+        let mut idle = settings.choice().idle(used);
+        idle.extend(settings.conventions.idle(settings.l1));
+        idle
     }
 
     fn conventions(&self) -> Conventions {
-        self.0.conventions
+        self.settings().conventions
     }
 
     fn penalty(&self) -> Option<Penalty> {
-        self.0.penalty
+        self.settings().penalty
     }
 
     fn bootstrap(&self) -> Option<usize> {
-        self.0.bootstrap
+        self.settings().bootstrap
     }
 }

@@ -5,7 +5,7 @@ use covest::{Criterion, Error, Selection};
 use covest_table::Spelling;
 use serde::{Deserialize, Serialize};
 
-use super::traits::Idle;
+use super::idle::Idle;
 use crate::choices::Select;
 
 /// How a fit is scored.
@@ -151,10 +151,6 @@ impl PenaltyChoice<'_> {
 pub(super) const IDLE_EBIC_GAMMA: Idle = Idle {
     setting: "ebic_gamma",
     reason: "EBIC chose nothing",
-};
-pub(super) const IDLE_DIAGONAL: Idle = Idle {
-    setting: "penalize_diagonal",
-    reason: "the penalty is 0",
 };
 
 #[cfg(feature = "clap")]

@@ -6,6 +6,7 @@ use covest_table::Spelling;
 
 use super::conventions::Conventions;
 use super::data::DataSettings;
+use super::idle::Idle;
 use super::run::RunSettings;
 use crate::choices::Penalty;
 use crate::inputs::Inputs;
@@ -39,12 +40,6 @@ pub(crate) enum Analysis {
     Selection(Selection, Box<Model>),
     Graph(GraphSearch),
     Joint(JointModel),
-}
-
-/// A setting that was given, and had no effect.
-pub(crate) struct Idle {
-    pub(crate) setting: &'static str,
-    pub(crate) reason: &'static str,
 }
 
 /// The settings of one model. The methods with a body are for what only some models have.

@@ -43,6 +43,7 @@ impl Pages {
             "its columns are compressed with Brotli, LZO or Hadoop's LZ4, which cannot be read; \
              convert it in Python: pandas.read_parquet(FILE).to_parquet(\"table.parquet\")"
         );
+        // Told that the chunk is not compressed, the crate hands over its pages as they are stored.
         let plain = chunk
             .clone()
             .into_builder()

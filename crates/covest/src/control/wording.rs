@@ -8,7 +8,7 @@ use super::error::{Error, NoMinimizer, Variable};
 use super::status::Status;
 
 /// A longer list of variables ends in a count.
-const MOST_NAMED: usize = 8;
+const MAX_NAMED: usize = 8;
 const NO_MINIMIZER: &str = "there is no minimiser: ";
 
 impl Diagnostic {
@@ -343,9 +343,9 @@ impl Writer<'_> {
 
     /// `column "a"`, or `columns "a", "b" and "c"`.
     fn columns(&self) -> String {
-        let mut labels: Vec<String> = self.variables.iter().take(MOST_NAMED).map(label).collect();
-        if self.variables.len() > MOST_NAMED {
-            labels.push(format!("{} more", self.variables.len() - MOST_NAMED));
+        let mut labels: Vec<String> = self.variables.iter().take(MAX_NAMED).map(label).collect();
+        if self.variables.len() > MAX_NAMED {
+            labels.push(format!("{} more", self.variables.len() - MAX_NAMED));
         }
         match &labels[..] {
             [] => "some columns".into(),

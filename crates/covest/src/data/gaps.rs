@@ -22,6 +22,7 @@ use faer::{Mat, Par};
 use crate::control::{Run, Stop};
 use crate::numeric::{Cholesky, gathered, hermitian_product, largest, plus_diagonal, product};
 
+/// EM has converged once a step moves no mean or covariance by more than this.
 const TOL: f64 = 1e-9;
 const MAX_STEPS: usize = 3_000;
 /// The covariance has collapsed once the others explain a variable to within this share of its

@@ -14,6 +14,7 @@ use super::pairwise::over_pairs;
 use crate::control::Run;
 use crate::numeric::{BivariateNormal, normal_density, normal_tail, upper_quantile};
 
+/// A column of whole numbers with more levels is taken as continuous.
 const MAX_LEVELS: usize = 7;
 /// No correlation is larger.
 const MAX_CORRELATION: f64 = 0.999;

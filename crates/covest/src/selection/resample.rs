@@ -127,15 +127,11 @@ fn attenuation<T: Scalar>(
         let root_reliability: Vec<f64> = (0..real.ncols())
             .map(|j| margins.reliability(j).sqrt())
             .collect();
-        attenuation_factors =
-            Mat::from_fn(root_reliability.len(), root_reliability.len(), |i, j| {
-                attenuation_factors[(i, j)]
-                    * if i == j {
-                        1.0
-                    } else {
-                        root_reliability[i] * root_reliability[j]
-                    }
-            });
+        for j in 0..real.ncols() {
+            for i in (0..real.ncols()).filter(|&i| i != j) {
+                attenuation_factors[(i, j)] *= root_reliability[i] * root_reliability[j];
+            }
+        }
     }
     Some(attenuation_factors)
 }

@@ -72,6 +72,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         budget: &Budget,
     ) -> Result<Self, Error> {
         let tuning = family.tuning();
+        // The resampling that the criterion needs, with its name for an error.
         let plan = match criterion {
             Criterion::Ebic if tuning.loss != Loss::Likelihood => {
                 return Err(Error::Unsupported("EBIC needs a precision model"));
@@ -90,6 +91,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             )),
         };
 
+        // A fit that is only ranked needs less accuracy, and fewer iterations.
         let is_resampled = plan.is_some() || budget.draw.is_some();
         let mut budget = match tuning.ranking_tol {
             Some(tol) => budget.for_ranking(tol),
@@ -100,11 +102,8 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         if let Some((resampling, purpose)) = plan {
             let instance = Instance::new(terms, data)?;
             family.check(&instance)?;
-            resamples.extend(
-                resample::draw(&resampling, purpose, family, &instance, &budget)?
-                    .into_iter()
-                    .flatten(),
-            );
+            let drawn = resample::draw(&resampling, purpose, family, &instance, &budget)?;
+            resamples.extend(drawn.into_iter().flatten());
             if resamples.len() < 2 {
                 return Err(Error::Unsupported(
                     "the variables vary in too few samples to be resampled",

@@ -170,18 +170,13 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         let entry_error = variance * ((n + 1.0).ln() / self.data.effective_samples()).sqrt();
         let eigenvalue_error = variance * (n / self.data.effective_samples()).sqrt();
         let moves_low_rank = self.selection.auto_low_rank;
-        let start = [
-            if moves_l1 {
-                entry_error.min(0.5 * first.l1)
-            } else {
-                first.l1
-            },
-            if moves_low_rank {
-                eigenvalue_error
-            } else {
-                self.terms.low_rank
-            },
-        ];
+        let mut start = [first.l1, self.terms.low_rank];
+        if moves_l1 {
+            start[0] = entry_error.min(0.5 * first.l1);
+        }
+        if moves_low_rank {
+            start[1] = eigenvalue_error;
+        }
 
         let trial_at = |[l1, low_rank]: [f64; 2]| Trial {
             l1,
@@ -242,13 +237,8 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
     fn choose_l1(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
         let variables = self.data.variables();
         let path_start = self.path.len();
-        let mut last = scorer.score(
-            Trial {
-                l1: self.penalties[0],
-                ..trial
-            },
-            None,
-        )?;
+        let with_l1 = |l1| Trial { l1, ..trial };
+        let mut last = scorer.score(with_l1(self.penalties[0]), None)?;
         self.path.push(last.point);
         let criterion = last.point.criterion;
         let mut best = last.clone();
@@ -256,15 +246,8 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         let mut has_been_unstable = false;
 
         for index in 1..self.penalties.len() {
-            let Some(scored) = self.try_setting(
-                scorer,
-                Trial {
-                    l1: self.penalties[index],
-                    ..trial
-                },
-                &last,
-            )?
-            else {
+            let next = with_l1(self.penalties[index]);
+            let Some(scored) = self.try_setting(scorer, next, &last)? else {
                 self.penalties.truncate(index);
                 break;
             };
@@ -344,13 +327,8 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             0.0
         };
         let is_tied = base.point.score - best.point.score <= TIE * base.point.score.abs();
-        Ok(
-            if has_lower_loss(&best, &base, standard_errors) && !is_tied {
-                best
-            } else {
-                base
-            },
-        )
+        let has_improved = has_lower_loss(&best, &base, standard_errors) && !is_tied;
+        Ok(if has_improved { best } else { base })
     }
 
     /// Moves the `ℓ₁` penalty along the grid, down or else up, for as long as the score improves.
@@ -360,19 +338,9 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         mut best: Scored<T>,
     ) -> Result<Scored<T>, Error> {
         let start = best.trial;
-        let downwards: Vec<f64> = self
-            .penalties
-            .iter()
-            .copied()
-            .filter(|&l1| l1 < start.l1)
-            .collect();
-        let upwards: Vec<f64> = self
-            .penalties
-            .iter()
-            .copied()
-            .filter(|&l1| l1 > start.l1)
-            .rev()
-            .collect();
+        let grid = || self.penalties.iter().copied();
+        let downwards: Vec<f64> = grid().filter(|&l1| l1 < start.l1).collect();
+        let upwards: Vec<f64> = grid().filter(|&l1| l1 > start.l1).rev().collect();
         for penalties in [downwards, upwards] {
             for l1 in penalties {
                 match self.try_setting(scorer, Trial { l1, ..start }, &best)? {

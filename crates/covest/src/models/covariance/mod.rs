@@ -28,7 +28,9 @@ use crate::numeric::{Scalar, gathered, plus_diagonal, symmetric_sum};
 
 /// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
 const MATRICES_HELD: u64 = 46;
+/// The relaxation of the paper's solver.
 const PAPER_RELAXATION: f64 = 1.5;
+/// The step of Douglas-Rachford before it is adapted.
 const FIRST_STEP: f64 = 0.2;
 
 pub(super) struct Covariance(pub(super) Option<CustomTerms>);

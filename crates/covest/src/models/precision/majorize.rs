@@ -119,6 +119,7 @@ struct Majorizer<'a, T: Scalar> {
 }
 
 impl<T: Scalar> Majorizer<'_, T> {
+    /// Minimises the convex majorant that touches the objective at `start`, by the paper's
     /// Algorithm 1.
     fn minimize(
         &mut self,

@@ -137,13 +137,14 @@ fn step(
         1e-3 * point.optimality.min(1e-3),
     )?;
 
-    let step: Vec<f64> = terms
+    let solution: Vec<f64> = terms.iter().map(|&(_, value)| value).collect();
+    let step: Vec<f64> = solution
         .iter()
         .zip(&values)
-        .map(|(term, value)| term.1 - value)
+        .map(|(new, old)| new - old)
         .collect();
     let slope_of =
-        |at: usize| gradient[at] * step[at] + penalty[at] * (terms[at].1.abs() - values[at].abs());
+        |at: usize| gradient[at] * step[at] + penalty[at] * (solution[at].abs() - values[at].abs());
     let slope: f64 = (0..step.len()).map(slope_of).sum();
     slope.is_finite().then_some((step, slope))
 }
@@ -170,8 +171,11 @@ fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option
     let mut hessian = Mat::zeros(entries.len(), entries.len());
     for (column, &(a, b)) in entries.iter().enumerate() {
         for (left, right) in pairs {
-            let [la, lb, ra, rb] = [(left, a), (left, b), (right, a), (right, b)]
-                .map(|(matrix, at)| matrix.col_as_slice(at));
+            // Columns a and b of L and of R.
+            let la = left.col_as_slice(a);
+            let lb = left.col_as_slice(b);
+            let ra = right.col_as_slice(a);
+            let rb = right.col_as_slice(b);
             for (entry, &(c, d)) in hessian
                 .col_as_slice_mut(column)
                 .iter_mut()

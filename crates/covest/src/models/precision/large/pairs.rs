@@ -13,6 +13,7 @@ use crate::engine::Instance;
 use crate::numeric::sparse::{Symmetric, Tile};
 use crate::numeric::{Scalar, largest};
 
+/// A pair is strong if its correlation exceeds this share of its penalty.
 pub(super) const FLOOR: f64 = 0.85;
 /// A pair whose gradient exceeds this share of its penalty joins the pattern too, as the next steps
 /// may take it beyond.

@@ -24,7 +24,9 @@ use crate::models::precision::lasso::Lasso;
 use crate::numeric::Scalar;
 use crate::numeric::sparse::Symmetric;
 
+/// The first factor of over-relaxation.
 const RELAXATION: f64 = 1.4;
+/// Each lasso is solved to this share of the last sweep's largest change.
 const INNER_SHARE: f64 = 0.01;
 /// A certificate costs several sweeps, so they go on until the change is this share of the
 /// tolerance.
@@ -34,6 +36,8 @@ const LEAST_CHANGE: f64 = 1e-7;
 /// Rows are brought up to date this many at a time, since each such write touches a page of every
 /// column.
 const BATCH: usize = 128;
+/// The most rounds in which a lasso's working set takes in candidates that violate the KKT
+/// conditions.
 const MAX_WIDENINGS: usize = 60;
 
 /// A pair that may be an edge, in the regression of one of its ends.
@@ -45,18 +49,26 @@ struct Candidate {
     coefficient: f64,
 }
 
-/// Its variables are numbered in the order of the visits.
+/// The lasso regression of one variable on the others.
+struct Regression {
+    links: Vec<Candidate>,
+    residual_variance: f64,
+}
+
+/// The state of the sweeps. Its variables are numbered in the order of the visits.
 pub(super) struct Sweeps {
     /// The block's variable for each, and the reverse.
     order: Vec<usize>,
     places: Vec<usize>,
+    /// `W`, the estimate of the covariance.
     dual: Mat<f32>,
+    /// Its diagonal, which is fixed.
     variances: Vec<f64>,
-    /// Each variable's regression: its candidates, and its residual variance.
-    columns: Vec<(Vec<Candidate>, f64)>,
+    regressions: Vec<Regression>,
     relaxation: f64,
     /// The largest change in the last sweep.
     change: f64,
+    /// The sweeps so far.
     count: usize,
     scratch: Scratch,
 }
@@ -83,35 +95,32 @@ impl Sweeps {
         for (place, &i) in order.iter().enumerate() {
             places[i] = place;
         }
-        let column = |&j: &usize| {
+        let regression = |&j: &usize| {
             let link = |(i, correlation)| Candidate {
                 other: places[i],
                 correlation,
                 penalty: pairs.penalty(i, j),
                 coefficient: -warm.at(i, j) / warm.at(j, j),
             };
-            (
-                pairs
-                    .strong
-                    .column(j)
-                    .filter(|entry| entry.0 != j)
-                    .map(link)
-                    .collect(),
-                warm.at(j, j).recip(),
-            )
+            let others = pairs.strong.column(j).filter(|&(i, _)| i != j);
+            Regression {
+                links: others.map(link).collect(),
+                residual_variance: warm.at(j, j).recip(),
+            }
         };
-        let columns: Vec<(Vec<Candidate>, f64)> = order.iter().map(column).collect();
-        let links = columns.iter().flat_map(|column| &column.0);
-        let shrinkage_factor = 1.0
-            - links
-                .map(|link| link.penalty / link.correlation.abs())
-                .fold(1.0, f64::min);
+        let regressions: Vec<Regression> = order.iter().map(regression).collect();
+
+        // Shrinking Sᵢⱼ by t·Sᵢⱼ stays in the box while t ≤ penaltyᵢⱼ / |Sᵢⱼ|.
+        let links = regressions.iter().flat_map(|regression| &regression.links);
+        let t = links
+            .map(|link| link.penalty / link.correlation.abs())
+            .fold(1.0, f64::min);
         let variables: Vec<usize> = order.iter().map(|&i| pairs.variables[i]).collect();
         let mut dual = SinglePrecision::new(pairs.correlation, variables).whole(run)?;
         let variances: Vec<f64> = order.iter().map(|&i| 1.0 + pairs.penalty(i, i)).collect();
         for j in 0..n {
             for entry in dual.col_as_slice_mut(j).iter_mut() {
-                *entry *= shrinkage_factor as f32;
+                *entry *= (1.0 - t) as f32;
             }
             dual[(j, j)] = variances[j] as f32;
         }
@@ -124,7 +133,7 @@ impl Sweeps {
             places,
             dual,
             variances,
-            columns,
+            regressions,
             relaxation: RELAXATION,
             change: 0.3,
             count: 0,
@@ -138,7 +147,7 @@ impl Sweeps {
             let (correlation, penalty) = pairs.terms(i, j);
             let ends = [self.places[i], self.places[j]];
             for (variable, other) in [(ends[0], ends[1]), (ends[1], ends[0])] {
-                let links = &mut self.columns[variable].0;
+                let links = &mut self.regressions[variable].links;
                 if links.iter().all(|link| link.other != other) {
                     links.push(Candidate {
                         other,
@@ -192,24 +201,23 @@ impl Sweeps {
         Some(self.precision())
     }
 
-    /// The precision matrix that the regressions imply. A pair is an edge only if it is in both its
-    /// variables' regressions.
+    /// The precision matrix that the regressions imply: `Cⱼⱼ = 1/σⱼ²` and `Cᵢⱼ = −βᵢⱼ/σⱼ²`,
+    /// averaged over the two ends. A pair is an edge only if it is in both its variables'
+    /// regressions.
     fn precision(&self) -> Symmetric {
         let mut entries = Vec::new();
-        for (j, (links, residual)) in self.columns.iter().enumerate() {
-            entries.push((self.order[j], self.order[j], residual.recip()));
-            for link in links
-                .iter()
-                .filter(|link| link.other < j && link.coefficient != 0.0)
-            {
-                let (theirs, their_residual) = &self.columns[link.other];
-                if let Some(back) = theirs
-                    .iter()
-                    .find(|back| back.other == j && back.coefficient != 0.0)
-                {
-                    let entry =
-                        -0.5 * (link.coefficient / residual + back.coefficient / their_residual);
-                    entries.push((self.order[link.other], self.order[j], entry));
+        for (j, own) in self.regressions.iter().enumerate() {
+            entries.push((self.order[j], self.order[j], own.residual_variance.recip()));
+            for link in &own.links {
+                if link.other >= j || link.coefficient == 0.0 {
+                    continue;
+                }
+                let other = &self.regressions[link.other];
+                let is_back = |back: &&Candidate| back.other == j && back.coefficient != 0.0;
+                if let Some(back) = other.links.iter().find(is_back) {
+                    let sum = link.coefficient / own.residual_variance
+                        + back.coefficient / other.residual_variance;
+                    entries.push((self.order[link.other], self.order[j], -0.5 * sum));
                 }
             }
         }
@@ -275,7 +283,7 @@ impl Sweeps {
             working,
             fitted,
         } = &mut self.scratch;
-        let links = &mut self.columns[j].0;
+        let links = &mut self.regressions[j].links;
         let dual = &mut self.dual;
         working.clear();
         working.extend((0..links.len()).filter(|&at| links[at].coefficient != 0.0));
@@ -307,17 +315,16 @@ impl Sweeps {
                 tolerance,
                 false,
             )?;
-            for (&at, term) in working.iter().zip(terms) {
-                links[at].coefficient = term.1;
+            for (&at, (_, coefficient)) in working.iter().zip(terms) {
+                links[at].coefficient = coefficient;
             }
             working.retain(|&at| links[at].coefficient != 0.0);
             combine(fitted, working.len(), |at| {
-                (
-                    links[working[at]].coefficient,
-                    dual.col_as_slice(links[working[at]].other),
-                )
+                let link = &links[working[at]];
+                (link.coefficient, dual.col_as_slice(link.other))
             });
 
+            // Admit the candidates that violate the KKT conditions most.
             let excess =
                 |link: &Candidate| (fitted[link.other] - link.correlation).abs() - link.penalty;
             let is_violator =
@@ -343,13 +350,15 @@ fn depth_first_order(graph: &Symmetric) -> Vec<usize> {
     let mut order = Vec::new();
     let mut waiting: Vec<usize> = (0..graph.size()).rev().collect();
     while let Some(j) = waiting.pop() {
-        if !std::mem::replace(&mut is_seen[j], true) {
-            let mut edges: Vec<(usize, f64)> =
-                graph.column(j).filter(|edge| !is_seen[edge.0]).collect();
-            edges.sort_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-            waiting.extend(edges.into_iter().map(|edge| edge.0));
-            order.push(j);
+        if is_seen[j] {
+            continue;
         }
+        is_seen[j] = true;
+        order.push(j);
+        // The strongest edge goes on top of the stack.
+        let mut edges: Vec<(usize, f64)> = graph.column(j).filter(|&(i, _)| !is_seen[i]).collect();
+        edges.sort_by(|(_, a), (_, b)| a.abs().total_cmp(&b.abs()));
+        waiting.extend(edges.into_iter().map(|(i, _)| i));
     }
     order
 }
@@ -360,16 +369,17 @@ fn depth_first_order(graph: &Symmetric) -> Vec<usize> {
 fn combine<'a>(out: &mut [f64], count: usize, term: impl Fn(usize) -> (f64, &'a [f32])) {
     out.fill(0.0);
     for first in (0..count).step_by(4) {
-        let [a, b, c, d] = std::array::from_fn(|k| {
+        // The last group is filled up with terms of weight 0.
+        let [(wa, a), (wb, b), (wc, c), (wd, d)] = std::array::from_fn(|k| {
             if first + k < count {
                 term(first + k)
             } else {
                 (0.0, term(first).1)
             }
         });
-        for ((((out, &p), &q), &r), &s) in out.iter_mut().zip(a.1).zip(b.1).zip(c.1).zip(d.1) {
-            *out += (a.0 * f64::from(p) + b.0 * f64::from(q))
-                + (c.0 * f64::from(r) + d.0 * f64::from(s));
+        for ((((out, &a), &b), &c), &d) in out.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            *out +=
+                (wa * f64::from(a) + wb * f64::from(b)) + (wc * f64::from(c) + wd * f64::from(d));
         }
     }
 }
@@ -388,17 +398,21 @@ fn update_batch_with_simd<S: Simd>(
     let mut change = 0.0_f64;
     let end = n.min(first + BATCH);
     for j in first..end {
-        state.regress(simd, first, j, tolerance.min(1e-2 * state.columns[j].1))?;
+        let tolerance = tolerance.min(1e-2 * state.regressions[j].residual_variance);
+        state.regress(simd, first, j, tolerance)?;
         Sweeps::refresh(&mut state.dual, j, first, j);
-        let (links, residual) = &mut state.columns[j];
+        let Regression {
+            links,
+            residual_variance,
+        } = &mut state.regressions[j];
         let fitted = &mut state.scratch.fitted;
-        *residual = state.variances[j]
-            - links
-                .iter()
-                .map(|link| link.coefficient * fitted[link.other])
-                .sum::<f64>();
+        let explained: f64 = links
+            .iter()
+            .map(|link| link.coefficient * fitted[link.other])
+            .sum();
+        *residual_variance = state.variances[j] - explained;
         // `W` stays definite exactly when this Schur complement is positive.
-        let is_definite = *residual > 0.0;
+        let is_definite = *residual_variance > 0.0;
         if !is_definite {
             return None;
         }
