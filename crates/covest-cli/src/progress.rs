@@ -46,7 +46,7 @@ pub(crate) fn during<R>(
                         "error",
                         &format!(
                             "the time ran out while {doing}, so there is no result; \
-                         raise --time-limit"
+                             raise --time-limit"
                         ),
                     );
                     std::process::exit(1);

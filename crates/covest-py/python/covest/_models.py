@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import DEFAULTS, ArrayLike
+from numpy.typing import ArrayLike
 from sklearn.covariance import empirical_covariance
 
 from ._base import LIMITS, Auto, Penalty, Searched

@@ -83,6 +83,7 @@ impl Verdict {
     }
 
     /// The verdict that was saved, unless it claims convergence with no measure.
+    #[cfg(feature = "serde")]
     pub(crate) fn restore(status: Status, optimality: f64) -> Option<Self> {
         (status != Status::Converged || optimality.is_finite())
             .then_some(Self { status, optimality })
