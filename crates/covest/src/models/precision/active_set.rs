@@ -73,19 +73,17 @@ impl ActiveSet {
         Some(())
     }
 
+    /// Replaces the matrix in `lower` by its Cholesky factor, with faer's blocked routine. Gives `None`
+    /// if it is not positive definite.
     #[inline(never)]
     fn factor_blocked(&mut self) -> Option<()> {
         let size = self.members.len();
+        // The scratch is made for twice the size, so that it is seldom made again.
         self.scratch.take_if(|(capacity, _)| *capacity < size);
         let (_, scratch) = self.scratch.get_or_insert_with(|| {
-            (
-                2 * size,
-                MemBuffer::new(cholesky_in_place_scratch::<f64>(
-                    2 * size,
-                    Par::Seq,
-                    Default::default(),
-                )),
-            )
+            let capacity = 2 * size;
+            let needs = cholesky_in_place_scratch::<f64>(capacity, Par::Seq, Default::default());
+            (capacity, MemBuffer::new(needs))
         });
         let matrix = MatMut::from_column_major_slice_with_stride_mut(
             &mut self.lower,

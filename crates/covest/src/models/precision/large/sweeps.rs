@@ -28,6 +28,8 @@ use crate::numeric::sparse::Symmetric;
 const RELAXATION: f64 = 1.4;
 /// Each lasso is solved to this share of the last sweep's largest change.
 const INNER_SHARE: f64 = 0.01;
+/// What stands for that change before the first sweep.
+const FIRST_CHANGE: f64 = 0.3;
 /// A certificate costs several sweeps, so they go on until the change is this share of the
 /// tolerance.
 const GOAL_SHARE: f64 = 0.3;
@@ -135,7 +137,7 @@ impl Sweeps {
             variances,
             regressions,
             relaxation: RELAXATION,
-            change: 0.3,
+            change: FIRST_CHANGE,
             count: 0,
             scratch,
         })
