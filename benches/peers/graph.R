@@ -10,8 +10,11 @@ set.seed(1)
 select <- function() {
   samples <- as.matrix(read.csv(arguments[2]))
   if (arguments[1] == "qgraph") {
+    # Ordinal answers get polychoric correlations, as its authors advise.
+    is_ordinal <- all(samples == round(samples))
+    correlation <- if (is_ordinal) suppressWarnings(qgraph::cor_auto(samples, forcePD = TRUE, verbose = FALSE)) else cor(samples)
     # It refuses a singular matrix, as when variables outnumber samples, and then finds no edge.
-    network <- try(suppressWarnings(qgraph::EBICglasso(cor(samples), nrow(samples))), silent = TRUE)
+    network <- try(suppressWarnings(qgraph::EBICglasso(correlation, nrow(samples))), silent = TRUE)
     return(if (is.matrix(network)) network else diag(ncol(samples)))
   }
   path <- huge::huge(huge::huge.npn(samples, verbose = FALSE), method = "mb", verbose = FALSE)

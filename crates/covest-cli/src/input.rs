@@ -25,7 +25,7 @@ pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
     let table = if request.data.input == Input::Covariance {
         covest_table::read_matrix(path, &format, request.profile().repairs_matrix, notes)
     } else {
-        covest_table::read_samples(path, &format, request.data.cleaning(), notes)
+        covest_table::read_samples(path, &format, request.cleaning(), notes)
     };
     let mut inputs = Inputs::new(table.with_context(|| describe(path))?);
     if let Some(path) = &order.noise {

@@ -98,7 +98,7 @@ impl Call {
             Input::Samples => {
                 let labels = self.labels.or(window);
                 self.data
-                    .samples(labels, request.data.cleaning(), self.is_estimator, notes)
+                    .samples(labels, request.cleaning(), self.is_estimator, notes)
             }
         };
         let mut inputs = Inputs::new(table.with_context(|| name("data"))?);

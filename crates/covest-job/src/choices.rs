@@ -58,7 +58,8 @@ pub enum Input {
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 pub enum Correlation {
-    /// For `graph`: Pearson's, with normal scores and weights where the samples are not Gaussian
+    /// For `graph`: Pearson's where the samples are Gaussian; else normal scores, polychoric
+    /// correlations and weights, as each is needed
     Auto,
     Pearson,
     Spearman,

@@ -11,6 +11,7 @@ use covest::{
 };
 use covest_table::{Notes, Spelling};
 
+use crate::gaps;
 use crate::inputs::Inputs;
 use crate::messages::{Messages, spelt};
 use crate::outcome::{Groups, Outcome};
@@ -48,12 +49,15 @@ impl Job {
     /// The request must be [settled](Request::settled). `notes` are the reader's, and the time
     /// limit counts from `start`.
     pub fn new(
-        request: Request,
+        mut request: Request,
         inputs: Inputs,
-        notes: Notes,
+        mut notes: Notes,
         options: Options,
         start: Instant,
     ) -> Self {
+        if request.chooses_missing() {
+            request.data.missing = gaps::choose(request.correlation(), &inputs.table, &mut notes);
+        }
         let Notes {
             notes,
             warnings,

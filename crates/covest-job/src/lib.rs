@@ -7,6 +7,7 @@
 
 mod call;
 pub mod choices;
+mod gaps;
 mod inputs;
 mod job;
 mod messages;

@@ -2,11 +2,12 @@
 
 use anyhow::{Context, Result, bail};
 use covest::{Criterion, Error};
-use covest_table::Spelling;
+use covest_table::{Cleaning, Spelling};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::choices::{Correlation, Input, Missing, Penalty};
+use crate::gaps;
 use crate::inputs::Inputs;
 use crate::settings::{
     Analysis, Conventions, DataSettings, Idle, ModelSettings, Profile, RunSettings,
@@ -94,6 +95,22 @@ impl Request {
     /// The length of the periods that the rows are cut into, if they are.
     pub fn window(&self) -> Option<usize> {
         self.model.settings().window()
+    }
+
+    /// What the reader is to do about gaps and constant columns.
+    pub fn cleaning(&self) -> Cleaning {
+        Cleaning {
+            keeps_gaps: self.chooses_missing().then_some(gaps::are_kept),
+            ..self.data.cleaning()
+        }
+    }
+
+    /// Whether the use of any gaps is ours to choose. Whoever asks for Pearson's correlation gets
+    /// that of the complete rows.
+    pub(crate) fn chooses_missing(&self) -> bool {
+        self.profile().has_auto_correlation
+            && self.data.missing.is_none()
+            && self.correlation() != Correlation::Pearson
     }
 
     /// Whether the correlations that are fitted may be other than Pearson's on the complete rows.

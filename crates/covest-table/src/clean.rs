@@ -49,11 +49,13 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
     if incomplete == 0 {
         return Ok(());
     }
+    let keeps_gaps = cleaning.keeps_gaps.unwrap_or(|_, _| false);
     let how_used = match cleaning.missing {
         Some(Missing::Em) => Some("the likelihood uses all their other values"),
         Some(Missing::Pairwise) => {
             Some("each correlation uses the rows that have both its variables")
         }
+        None if keeps_gaps(n, incomplete as f64 / count as f64) => Some("they were kept"),
         Some(Missing::Complete) | None => None,
     };
     if let Some(how_used) = how_used {

@@ -34,6 +34,9 @@ pub struct Cleaning {
     pub assume_centered: bool,
     /// By default incomplete rows are dropped, unless they are over half.
     pub missing: Option<Missing>,
+    /// Changes that default: says whether the gaps stay, from the number of columns and the share
+    /// of incomplete rows.
+    pub keeps_gaps: Option<fn(usize, f64) -> bool>,
 }
 
 /// What to do with rows that have gaps.

@@ -102,7 +102,7 @@ impl Values {
     }
 
     /// The entries of one column.
-    pub(crate) fn column(&self, column: usize) -> &[f64] {
+    pub fn column(&self, column: usize) -> &[f64] {
         &self.by_columns[column * self.rows..][..self.rows]
     }
 

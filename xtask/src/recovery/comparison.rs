@@ -1,54 +1,68 @@
 //! The graphs that four methods find with their defaults.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use covest::faer::Mat;
 use covest::{Criterion, Data, GraphSearch, Model, Selection};
 
-use super::truths::{Fault, Study};
+use super::families::Family;
+use super::truths::{Fault, Study, Truth};
+use crate::generate::Generator;
 use crate::plot::{self, Panel, Series};
 
 const METHODS: [&str; 4] = ["covest graph", "covest precision", "huge", "qgraph"];
 const SAMPLES: [usize; 5] = [60, 125, 250, 500, 1_000];
-const SPOILT: [(&str, usize, Fault); 4] = [
+const SPOILT: [(&str, usize, Fault); 5] = [
     ("heavy tails", 1_000, Fault::Tails(4)),
     ("skewed", 1_000, Fault::Skew),
     ("outliers", 1_000, Fault::Outliers),
+    ("five answers", 1_000, Fault::Answers(5, 0.0)),
     ("learnt noise", 2_000, Fault::Noise(0.5)),
 ];
 
-pub(super) fn run(study: &Study, with_peers: bool, figure: &Path) -> Result<()> {
+pub(super) fn run(
+    study: &Study,
+    published: &[PathBuf],
+    with_peers: bool,
+    figure: &Path,
+) -> Result<()> {
     let methods = &METHODS[..if with_peers { 4 } else { 2 }];
     println!(
         "| Data | {} |\n|---|{}",
         methods.join(" | "),
         "---|".repeat(methods.len())
     );
-    let gaussian = SAMPLES.map(|count| ("Gaussian", count, Fault::None));
-    let mut means: Vec<Vec<[f64; 2]>> = Vec::new();
-    for (name, count, fault) in gaussian.into_iter().chain(SPOILT) {
-        let mean = |method: &&str| -> Result<[f64; 2]> {
-            let scores = study.map(count, fault, |truth, x| {
-                Ok(truth.score(&edges(method, x, fault)?))
-            })?;
-            let mean = |part: fn(&(f64, f64)) -> f64| {
-                scores.iter().map(part).sum::<f64>() / scores.len() as f64
-            };
-            Ok([mean(|score| score.0), mean(|score| score.1)])
-        };
-        let row = methods
-            .iter()
-            .map(mean)
-            .collect::<Result<Vec<[f64; 2]>>>()?;
-        let cells: Vec<String> = row
-            .iter()
-            .map(|[f1, share]| format!("{f1:.2}, {:.0}%", 100.0 * share))
-            .collect();
-        println!("| {name}, {count} samples | {} |", cells.join(" | "));
-        means.push(row);
+    let mut means = Vec::new();
+    for count in SAMPLES {
+        means.push(compare(study, methods, "Gaussian", count, Fault::None)?);
     }
+    for (name, count, fault) in SPOILT {
+        compare(study, methods, name, count, fault)?;
+    }
+
+    // These have as many tables as the rows above.
+    let tables = study.truths.len() * study.draws;
+    let mut random = Generator::new(study.seed, 100);
+    let hubs = Study {
+        truths: (0..tables)
+            .map(|_| Family::LargeHubs.draw(100, &mut random))
+            .collect::<Result<_>>()?,
+        draws: 1,
+        seed: study.seed,
+    };
+    compare(&hubs, methods, "large hubs", 150, Fault::None)?;
+    for path in published {
+        let one = Study {
+            truths: vec![Truth::read(path)?],
+            draws: tables,
+            seed: study.seed,
+        };
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        compare(&one, methods, &name, 300, Fault::None)?;
+    }
+
     let panel = |part: usize, title: &str, y| {
         let line = |(at, &name): (usize, _)| {
             Series::line(
@@ -74,6 +88,29 @@ pub(super) fn run(study: &Study, with_peers: bool, figure: &Path) -> Result<()> 
             panel(1, "False edges", "share of the edges found"),
         ],
     )
+}
+
+/// Prints one row of the table. Gives each method's mean F1 and mean share of false edges.
+fn compare(
+    study: &Study,
+    methods: &[&str],
+    name: &str,
+    count: usize,
+    fault: Fault,
+) -> Result<Vec<[f64; 2]>> {
+    let mut means = Vec::new();
+    let mut cells = Vec::new();
+    for method in methods {
+        let scores = study.map(count, fault, |truth, x| {
+            Ok(truth.score(&edges(method, x, fault)?))
+        })?;
+        let f1 = scores.iter().map(|score| score.0).sum::<f64>() / scores.len() as f64;
+        let share = scores.iter().map(|score| score.1).sum::<f64>() / scores.len() as f64;
+        means.push([f1, share]);
+        cells.push(format!("{f1:.2}, {:.0}%", 100.0 * share));
+    }
+    println!("| {name}, {count} samples | {} |", cells.join(" | "));
+    Ok(means)
 }
 
 fn edges(method: &str, x: &Mat<f64>, fault: Fault) -> Result<Vec<(usize, usize)>> {

@@ -127,7 +127,7 @@ pub(super) fn joint(study: &Study) -> Result<()> {
                 .collect::<Result<_>>()?;
             let samples: Vec<Mat<f64>> = truths
                 .iter()
-                .map(|truth| truth.draw(count, Fault::None, &mut random))
+                .map(|truth| truth.draw(count, &[], &mut random))
                 .collect();
             let over_groups = |estimates: &[Estimate]| {
                 let scores = truths

@@ -2,7 +2,10 @@
 
 mod calibration;
 mod comparison;
+mod families;
+mod faults;
 mod further;
+mod mixtures;
 pub mod truths;
 
 use std::path::PathBuf;
@@ -24,6 +27,12 @@ pub struct Settings {
     /// partial correlation
     #[arg(long)]
     truths: Option<PathBuf>,
+    /// A graph from the literature, in such a file, on which to compare the peers too
+    #[arg(long)]
+    published: Vec<PathBuf>,
+    /// How many tables to draw with a random graph, size and mixture of faults
+    #[arg(long, default_value_t = 1_000)]
+    mixtures: usize,
     /// Leave out huge and qgraph, which need R and take most of the time
     #[arg(long)]
     no_peers: bool,
@@ -39,6 +48,7 @@ pub struct Settings {
 enum Part {
     Peers,
     Rates,
+    Mixtures,
     Noise,
     Penalties,
     Latent,
@@ -63,27 +73,35 @@ pub fn run(settings: &Settings) -> Result<()> {
             .parent()
             .map(std::fs::create_dir_all)
             .transpose()?;
-        comparison::run(&study, !settings.no_peers, &settings.figure)?;
+        comparison::run(
+            &study,
+            &settings.published,
+            !settings.no_peers,
+            &settings.figure,
+        )?;
     }
-    is_wanted(Part::Penalties)
-        .then(|| further::penalties(&study))
-        .transpose()?;
-    is_wanted(Part::Latent)
-        .then(|| further::latent(&study))
-        .transpose()?;
-    is_wanted(Part::Joint)
-        .then(|| further::joint(&study))
-        .transpose()?;
+    if is_wanted(Part::Mixtures) {
+        mixtures::run(settings.mixtures, settings.seed)?;
+    }
+    if is_wanted(Part::Penalties) {
+        further::penalties(&study)?;
+    }
+    if is_wanted(Part::Latent) {
+        further::latent(&study)?;
+    }
+    if is_wanted(Part::Joint) {
+        further::joint(&study)?;
+    }
     // These fits are quick, and their rates need more draws.
     let study = Study {
         draws: 4 * settings.draws,
         ..study
     };
-    is_wanted(Part::Rates)
-        .then(|| calibration::rates(&study))
-        .transpose()?;
-    is_wanted(Part::Noise)
-        .then(|| calibration::noise(&study))
-        .transpose()
-        .map(drop)
+    if is_wanted(Part::Rates) {
+        calibration::rates(&study)?;
+    }
+    if is_wanted(Part::Noise) {
+        calibration::noise(&study)?;
+    }
+    Ok(())
 }

@@ -1,13 +1,13 @@
 //! Known graphs, and samples from them.
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
-use covest::faer::{Mat, Side};
-
+use anyhow::{Context, Result};
+use covest::faer::Mat;
 use rayon::prelude::*;
 
+use super::families::Family;
+pub use super::faults::Fault;
 use crate::generate::{Generator, inverse_with_root};
 
 /// A Gaussian model whose variables have variance 1.
@@ -17,26 +17,6 @@ pub struct Truth {
     /// Its inverse, as correlations.
     pub correlation: Mat<f64>,
     root: Mat<f64>,
-}
-
-/// How Gaussian samples are spoilt.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Fault {
-    /// Not at all.
-    None,
-    /// Each row is scaled, as under a t law with these degrees of freedom.
-    Tails(usize),
-    /// Every second column is exponentiated.
-    Skew,
-    /// One cell in 500 is far off.
-    Outliers,
-    /// Noise of this standard deviation is added.
-    Noise(f64),
-    /// This share of the cells is missing.
-    Gaps(f64),
-    /// Each column is cut into so many answers, at places that differ between columns; and this
-    /// share is missing.
-    Answers(usize, f64),
 }
 
 /// Several draws from each of several truths.
@@ -63,7 +43,7 @@ impl Study {
                 truth,
                 &truth.draw(
                     count,
-                    fault,
+                    &[fault],
                     &mut Generator::new(self.seed, 1_000 + index as u64),
                 ),
             )
@@ -89,70 +69,26 @@ impl Truth {
         })
     }
 
-    /// Six kinds of graph on `n` variables: a chain, hubs, a lattice, and a random, a scale-free
-    /// and a clustered one. Their edges differ in strength, and three in ten are negative.
+    /// One graph on `n` variables from each of the six sparse families.
     pub fn made(n: usize, seed: u64) -> Result<Vec<Self>> {
-        let side = n.isqrt();
-        let make = |kind: u64| {
-            let mut random = Generator::new(seed, kind);
-            let mut edges = BTreeSet::new();
-            let mut ends = vec![0];
-            for j in 1..n {
-                let mut among = |from: usize, chance: f64| {
-                    (from..j)
-                        .filter(|_| random.uniform(0.0, 1.0) < chance)
-                        .collect()
-                };
-                let earlier: Vec<usize> = match kind {
-                    0 => vec![j - 1],
-                    1 => (j % 10 != 0).then_some(j - j % 10).into_iter().collect(),
-                    2 => (j % side != 0)
-                        .then_some(j - 1)
-                        .into_iter()
-                        .chain(j.checked_sub(side))
-                        .collect(),
-                    3 => among(0, 3.0 / n as f64),
-                    4 => among(j - j % 10, 0.35),
-                    _ => vec![ends[random.uniform(0.0, ends.len() as f64) as usize]],
-                };
-                for i in earlier {
-                    edges.insert((i, j));
-                    ends.extend([i, j]);
-                }
-            }
-            let mut links = Mat::<f64>::zeros(n, n);
-            let degree = |i: usize| {
-                edges
-                    .iter()
-                    .filter(|edge| edge.0 == i || edge.1 == i)
-                    .count() as f64
-            };
-            for &(i, j) in &edges {
-                let strength = random.uniform(0.5, 1.0) / (degree(i) * degree(j)).powf(0.25);
-                links[(i, j)] = if random.uniform(0.0, 1.0) < 0.3 {
-                    strength
-                } else {
-                    -strength
-                };
-                links[(j, i)] = links[(i, j)];
-            }
-            let smallest = links
-                .self_adjoint_eigenvalues(Side::Lower)
-                .map_err(|error| anyhow!("{error:?}"))?[0];
-            Self::new(Mat::<f64>::identity(n, n) + links * (-0.85 / smallest))
-        };
-        (0..6).map(make).collect()
+        let draw =
+            |(family, stream): (&Family, u64)| family.draw(n, &mut Generator::new(seed, stream));
+        Family::ALL[..6].iter().zip(0..).map(draw).collect()
     }
 
-    /// Each `NAME-SIZE.csv` of a folder, whose rows are two variables from 0 and their partial
-    /// correlation.
+    /// Each `NAME-SIZE.csv` of a folder.
     pub fn read_all(folder: &Path) -> Result<Vec<Self>> {
         let mut paths: Vec<_> = std::fs::read_dir(folder)?
             .map(|entry| Ok(entry?.path()))
             .collect::<Result<_>>()?;
         paths.retain(|path| path.extension().is_some_and(|extension| extension == "csv"));
         paths.sort();
-        let read = |path: &Path| {
+        paths.iter().map(|path| Self::read(path)).collect()
+    }
+
+    /// A file `NAME-SIZE.csv`, whose rows are two variables from 0 and their partial correlation.
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let read = || {
             let n: usize = path
                 .file_stem()
                 .and_then(|stem| stem.to_str()?.rsplit('-').next()?.parse().ok())
@@ -166,10 +102,7 @@ impl Truth {
             }
             Self::new(precision)
         };
-        paths
-            .iter()
-            .map(|path| read(path).with_context(|| path.display().to_string()))
-            .collect()
+        read().with_context(|| path.display().to_string())
     }
 
     /// The number of edges.
@@ -180,51 +113,11 @@ impl Truth {
             .sum()
     }
 
-    /// Samples, one in each row.
-    pub fn draw(&self, count: usize, fault: Fault, random: &mut Generator) -> Mat<f64> {
-        let mut x = random.samples(
-            &self.root,
-            count,
-            if let Fault::Noise(sd) = fault {
-                sd
-            } else {
-                0.0
-            },
-        );
-        let cuts = |levels: usize| {
-            let centre = random.uniform(-1.2, 1.2);
-            (1..levels)
-                .map(|level| centre + 0.8 * (level as f64 - 0.5 * levels as f64))
-                .collect()
-        };
-        let cuts: Vec<Vec<f64>> = if let Fault::Answers(levels, _) = fault {
-            vec![levels; x.ncols()].into_iter().map(cuts).collect()
-        } else {
-            Vec::new()
-        };
-        for row in 0..count {
-            let scale = if let Fault::Tails(freedom) = fault {
-                (freedom as f64).sqrt() / random.normal(freedom, 1).norm_l2()
-            } else {
-                1.0
-            };
-            for j in 0..x.ncols() {
-                x[(row, j)] = match fault {
-                    Fault::Skew if j % 2 == 0 => x[(row, j)].exp(),
-                    Fault::Outliers if random.uniform(0.0, 1.0) < 0.002 => {
-                        x[(row, j)] + 15.0 * random.normal(1, 1)[(0, 0)]
-                    }
-                    Fault::Gaps(share) | Fault::Answers(_, share)
-                        if random.uniform(0.0, 1.0) < share =>
-                    {
-                        f64::NAN
-                    }
-                    Fault::Answers(..) => {
-                        cuts[j].iter().filter(|&&cut| x[(row, j)] > cut).count() as f64
-                    }
-                    _ => scale * x[(row, j)],
-                };
-            }
+    /// Samples, one in each row, spoilt by each of the `faults` in turn.
+    pub fn draw(&self, count: usize, faults: &[Fault], random: &mut Generator) -> Mat<f64> {
+        let mut x = random.samples(&self.root, count, 0.0);
+        for fault in faults {
+            fault.apply(&mut x, random);
         }
         x
     }

@@ -325,10 +325,17 @@ fn correlation_fact(transformations: &Transformations) -> String {
     let Transformations {
         normal_scores,
         clipped,
+        ordinal,
         tail_freedom,
         ..
     } = transformations;
     let mut steps = Vec::new();
+    if !ordinal.is_empty() {
+        steps.push(format!(
+            "polychoric for {}",
+            counted(ordinal.len(), "column")
+        ));
+    }
     if !normal_scores.is_empty() {
         steps.push(format!(
             "normal scores for {}",

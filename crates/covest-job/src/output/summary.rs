@@ -114,6 +114,7 @@ struct GraphKeys<'a> {
     fdr: f64,
     normal_scores: Vec<&'a str>,
     clipped: Vec<&'a str>,
+    ordinal: Vec<&'a str>,
     tail_freedom: Option<f64>,
     noise: Option<LearntNoise>,
 }
@@ -138,6 +139,7 @@ impl<'a> GraphKeys<'a> {
             fdr,
             normal_scores: named(&transformations.normal_scores),
             clipped: named(&transformations.clipped),
+            ordinal: named(&transformations.ordinal),
             tail_freedom: transformations.tail_freedom,
             noise: graph.noise().map(|noise| LearntNoise {
                 share: noise.share,

@@ -30,7 +30,8 @@ pub struct DataSettings {
     /// auto for `graph`, and else pearson]
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) correlation: Option<Correlation>,
-    /// What to do about missing values [default: complete, unless that drops over half the rows]
+    /// What to do about missing values [default: `graph` uses every row; the others take the
+    /// complete rows, unless that drops over half]
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) missing: Option<Missing>,
 }
@@ -60,7 +61,7 @@ impl DataSettings {
     }
 
     /// What the reader is to do about gaps and constant columns.
-    pub fn cleaning(&self) -> Cleaning {
+    pub(crate) fn cleaning(&self) -> Cleaning {
         let missing = self.missing.map(|missing| match missing {
             Missing::Complete => covest_table::Missing::Complete,
             Missing::Pairwise => covest_table::Missing::Pairwise,
@@ -69,6 +70,7 @@ impl DataSettings {
         Cleaning {
             assume_centered: self.assume_centered,
             missing,
+            keeps_gaps: None,
         }
     }
 

@@ -7,7 +7,7 @@ use crate::data::Data;
 use crate::engine::{Estimate, Family, NoiseSearch};
 use crate::models::{Graph, GraphSearch, Joint, JointModel, find_graph};
 use crate::numeric::{Scalar, current_threads};
-use crate::selection::{Bootstrap, Resampling, Selected, Selection, Stability, fit_joint};
+use crate::selection::{Bootstrap, Resampling, Scheme, Selected, Selection, Stability, fit_joint};
 
 impl Model {
     /// Solves the problem for these data. Check the estimate's [`status`](Estimate::status).
@@ -170,23 +170,29 @@ impl JointModel {
 }
 
 impl Bootstrap {
-    /// Repeats [`GraphSearch::fit`].
+    /// Repeats [`GraphSearch::fit`], each time on a random half of the rows. Rows drawn with
+    /// replacement would be tested as independent, and give false edges.
     ///
     /// # Errors
     /// If `data` lack the samples, or every draw fails.
     pub fn graph(self, search: &GraphSearch, data: &Data) -> Result<Stability, Error> {
-        self.run(data, &search.options, &|drawn, variables, budget| {
-            let graph = find_graph(
-                &search.restricted(variables),
-                drawn,
-                budget.clone(),
-                current_threads(),
-            )?;
-            Ok((graph.estimate().clone(), graph.status()))
-        })
+        self.run(
+            data,
+            &search.options,
+            Scheme::Halves,
+            &|drawn, variables, budget| {
+                let graph = find_graph(
+                    &search.restricted(variables),
+                    drawn,
+                    budget.clone(),
+                    current_threads(),
+                )?;
+                Ok((graph.estimate().clone(), graph.status()))
+            },
+        )
     }
 
-    /// Repeats [`Selection::fit`]. A grid of one penalty keeps that penalty.
+    /// Repeats [`Selection::fit`], on rows drawn with replacement. A grid of one penalty keeps that penalty.
     ///
     /// # Errors
     /// As for [`graph`](Self::graph).
@@ -197,15 +203,20 @@ impl Bootstrap {
         data: &Data,
     ) -> Result<Stability, Error> {
         selection.check(model)?;
-        self.run(data, &model.options, &|drawn, variables, budget| {
-            let selected = (compiled().select)(
-                selection,
-                &*model.family(),
-                &model.terms.restricted(variables),
-                drawn,
-                budget,
-            )?;
-            Ok((selected.estimate().clone(), selected.status()))
-        })
+        self.run(
+            data,
+            &model.options,
+            Scheme::Replacement,
+            &|drawn, variables, budget| {
+                let selected = (compiled().select)(
+                    selection,
+                    &*model.family(),
+                    &model.terms.restricted(variables),
+                    drawn,
+                    budget,
+                )?;
+                Ok((selected.estimate().clone(), selected.status()))
+            },
+        )
     }
 }

@@ -95,6 +95,13 @@ pub enum Cause {
     FailedDraws(usize),
     /// The bootstrap ended with this status, before its last draw.
     BootstrapStopped(Status),
+    /// These variables are ordinal or heavily tied, and were taken as coarse views of normal ones.
+    Coarse,
+    /// Most variables are ordinal or heavily tied, and their correlations do not allow for that.
+    TiesIgnored,
+    /// These variables have too many neighbours, for the number of samples, to test the pairs
+    /// among them.
+    TooManyNeighbours,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -213,6 +220,7 @@ impl Diagnostic {
             Cause::EndOfGrid
             | Cause::NormalScores
             | Cause::Clipped
+            | Cause::Coarse
             | Cause::RowsWeighted(_)
             | Cause::NoiseUndetected(_)
             | Cause::Ordinal

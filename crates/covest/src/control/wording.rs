@@ -69,6 +69,23 @@ impl Writer<'_> {
                     self.is_or_are()
                 )
             }
+            Cause::Coarse => {
+                format!(
+                    "{columns} {} ordinal or heavily tied, so polychoric correlations were used",
+                    self.is_or_are()
+                )
+            }
+            Cause::TiesIgnored => {
+                "most columns are ordinal or heavily tied, which these correlations do not allow \
+                 for, so there can be more false edges than the rate"
+                    .into()
+            }
+            Cause::TooManyNeighbours => {
+                format!(
+                    "{columns} have too many neighbours for so few samples, so some pairs among \
+                     them could not be tested, and have no edge"
+                )
+            }
             Cause::Clipped => format!("outliers were clipped in {columns}"),
             Cause::RowsWeighted(freedom) => {
                 format!(

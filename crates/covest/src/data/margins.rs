@@ -19,16 +19,15 @@ const MIN_SAMPLES: usize = 8;
 const OUTLIER_SDS: f64 = 5.0;
 
 /// The order of each column's known values.
-pub(crate) struct Margins<'a> {
-    samples: &'a Mat<f64>,
+pub(crate) struct Margins {
     /// Each column's values with their rows, in increasing order.
     sorted: Vec<Vec<(f64, usize)>>,
     /// The expected order statistics of a full column.
     scores: Vec<f64>,
 }
 
-impl<'a> Margins<'a> {
-    pub(crate) fn new(samples: &'a Mat<f64>, par: Par) -> Self {
+impl Margins {
+    pub(crate) fn new(samples: &Mat<f64>, par: Par) -> Self {
         let sort = |j: usize| {
             let known = samples
                 .col_as_slice(j)
@@ -41,7 +40,6 @@ impl<'a> Margins<'a> {
             sorted
         };
         Self {
-            samples,
             sorted: map_jobs(samples.ncols(), par, &sort),
             scores: scores(samples.nrows()),
         }
@@ -97,22 +95,31 @@ impl<'a> Margins<'a> {
         }
     }
 
-    /// The samples, with each of `columns` replaced by the normal quantiles of its ranks. Ties
-    /// share their mean.
-    pub(crate) fn scored(&self, columns: &[usize]) -> Mat<f64> {
-        let mut scored = self.samples.clone();
+    /// Replaces each of the `columns` of `values` by the normal quantiles of its ranks. Ties share
+    /// their mean.
+    pub(crate) fn score(&self, columns: &[usize], values: &mut Mat<f64>) {
         for &j in columns {
             let scores = self.scores_for(self.sorted[j].len());
             let mut below = 0;
-            for ties in self.sorted[j].chunk_by(|a, b| a.0 == b.0) {
+            for ties in self.ties(j) {
                 let mean = scores[below..][..ties.len()].iter().sum::<f64>() / ties.len() as f64;
-                for &(_, row) in ties.iter() {
-                    scored[(row, j)] = mean;
+                for &(_, row) in ties {
+                    values[(row, j)] = mean;
                 }
                 below += ties.len();
             }
         }
-        scored
+    }
+
+    /// A column's values with their rows, in groups of equal value.
+    fn ties(&self, column: usize) -> impl Iterator<Item = &[(f64, usize)]> {
+        self.sorted[column].chunk_by(|a, b| a.0 == b.0)
+    }
+
+    /// The share of a column's known rows that each of its distinct values has.
+    pub(crate) fn shares(&self, column: usize) -> impl Iterator<Item = f64> {
+        let count = self.sorted[column].len() as f64;
+        self.ties(column).map(move |ties| ties.len() as f64 / count)
     }
 
     /// The share of a normal variable's variance that its scores keep, if it has the ties of
@@ -121,7 +128,7 @@ impl<'a> Margins<'a> {
         let scores = self.scores_for(self.sorted[column].len());
         let mut below = 0;
         let mut explained = 0.0;
-        for ties in self.sorted[column].chunk_by(|a, b| a.0 == b.0) {
+        for ties in self.ties(column) {
             explained +=
                 scores[below..][..ties.len()].iter().sum::<f64>().powi(2) / ties.len() as f64;
             below += ties.len();
@@ -129,9 +136,8 @@ impl<'a> Margins<'a> {
         (explained / scores.iter().map(|score| score * score).sum::<f64>()).max(1e-3)
     }
 
-    /// The samples with the outliers of `columns` winsorised, and the columns that had any.
-    pub(crate) fn clipped(&self, columns: &[usize]) -> (Mat<f64>, Vec<usize>) {
-        let mut clipped = self.samples.clone();
+    /// Winsorises the outliers in these `columns` of `values`, and lists those that had any.
+    pub(crate) fn clip(&self, columns: &[usize], values: &mut Mat<f64>) -> Vec<usize> {
         let mut changed = Vec::new();
         for &j in columns {
             let sorted = &self.sorted[j];
@@ -142,12 +148,12 @@ impl<'a> Margins<'a> {
             let radius = OUTLIER_SDS * (upper - lower) / 1.349;
             if radius > 0.0 && (sorted[0].0 < middle - radius || sorted[last].0 > middle + radius) {
                 for &(value, row) in sorted.iter() {
-                    clipped[(row, j)] = value.clamp(middle - radius, middle + radius)
+                    values[(row, j)] = value.clamp(middle - radius, middle + radius);
                 }
                 changed.push(j);
             }
         }
-        (clipped, changed)
+        changed
     }
 }
 

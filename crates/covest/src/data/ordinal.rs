@@ -17,7 +17,7 @@ use crate::numeric::{BivariateNormal, normal_density, normal_tail, upper_quantil
 /// A column of whole numbers with more levels is taken as continuous.
 const MAX_LEVELS: usize = 7;
 /// No correlation is larger.
-const MAX_CORRELATION: f64 = 0.999;
+pub(crate) const MAX_CORRELATION: f64 = 0.999;
 
 /// A column of at most [`MAX_LEVELS`] distinct whole numbers.
 struct Ordinal {
@@ -39,6 +39,11 @@ pub(super) fn ordinal_values(column: impl Iterator<Item = f64>) -> Option<Vec<f6
     }
     values.sort_by(f64::total_cmp);
     Some(values)
+}
+
+/// Whether polychoric correlations take the column as ordinal.
+pub(crate) fn is_ordinal(column: &[f64]) -> bool {
+    ordinal_values(column.iter().copied()).is_some()
 }
 
 impl Ordinal {

@@ -13,7 +13,7 @@ use crate::numeric::{Scalar, lower_triangle};
 /// needed.
 const STORED_SIZE: usize = 3_000;
 /// Rank and pairwise correlations need the whole matrix, and perhaps its repair.
-const MAX_PAIRED_SIZE: usize = 4_000;
+pub(crate) const MAX_PAIRED_SIZE: usize = 4_000;
 
 /// How the dependence of two variables is measured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

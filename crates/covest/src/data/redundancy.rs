@@ -2,6 +2,8 @@
 
 use faer::{Mat, Par};
 
+use super::gram::gram;
+use super::moments::normalize;
 use crate::numeric::{Scalar, is_definite, lower_triangle};
 
 /// A column is redundant if its residual variance, given others, is below this share of its
@@ -33,6 +35,30 @@ pub(super) fn redundant<T: Scalar>(
     columns.sort_unstable();
     columns.dedup();
     columns
+}
+
+/// The same from samples, in which NaN marks a gap. The complete rows show every combination. If
+/// they are too few, copies are looked for among all the rows.
+pub(super) fn redundant_in_samples<T: Scalar>(
+    samples: &Mat<T>,
+    center: bool,
+    par: Par,
+) -> Vec<usize> {
+    let (count, n) = samples.shape();
+    let mut rows: Vec<usize> = (0..count)
+        .filter(|&row| samples.row(row).is_all_finite())
+        .collect();
+    // Ordinal columns can be collinear by chance in a few rows more than there are columns.
+    let is_enough = rows.len() == count || rows.len() > 2 * n + 20;
+    if !is_enough {
+        rows = (0..count).collect();
+    }
+    let kept = Mat::from_fn(rows.len(), n, |at, j| samples[(rows[at], j)]);
+    // A gap becomes the column's mean, so a copy that has the same gaps is still a copy.
+    match normalize(kept.as_ref(), center) {
+        Ok((normalized, ..)) => redundant(&gram(&normalized, par), Some(rows.len()), par),
+        Err(_) => Vec::new(),
+    }
 }
 
 /// Both columns of each pair whose correlation is ±1.

@@ -10,7 +10,7 @@ use super::gram::Gram;
 use super::moments::{Moments, check_entries, check_variance};
 use super::ordinal::ordinal_values;
 use super::preparation::{Correlation, Preparation};
-use super::redundancy::redundant;
+use super::redundancy::{redundant, redundant_in_samples};
 use super::scale::unit;
 use super::strong::StrongPairCache;
 use crate::control::{
@@ -277,17 +277,33 @@ impl<T: Scalar> Data<T> {
     /// Reports an indefinite matrix or collinear columns, either of which keeps a likelihood from
     /// having a maximum.
     pub(crate) fn defect(&self) -> Option<Diagnostic> {
-        if self.repaired.is_some() {
-            return None;
-        }
-        let matrix = self.correlation.stored()?;
         let par = current_threads();
         // A matrix that was saved with few digits is indefinite by its rounding.
-        if self.source.is_none() && !is_definite(matrix, -ASYMMETRY, par) {
+        if self.source.is_none()
+            && let Some(matrix) = self.correlation.stored()
+            && !is_definite(matrix, -ASYMMETRY, par)
+        {
             let cause = Cause::Indefinite(smallest_eigenvalue(matrix, par).ok()?);
             return Some(Diagnostic::new(cause, &[Remedy::Use(Setting::NEAREST)]));
         }
-        let variables = redundant(matrix, self.samples, par);
+        self.redundancy()
+    }
+
+    /// Names the columns that are copies or linear combinations of others, such as totals and
+    /// shares. That is a fact about the values, whichever correlation is fitted.
+    pub(crate) fn redundancy(&self) -> Option<Diagnostic> {
+        let par = current_threads();
+        let matrix = self.correlation.stored()?;
+        let variables = match &self.source {
+            Some((samples, preparation))
+                if preparation.correlation != Correlation::Pearson
+                    || self.mean_overlap.is_some() =>
+            {
+                redundant_in_samples(samples, !preparation.assume_centered, par)
+            }
+            None if !is_definite(matrix, -ASYMMETRY, par) => Vec::new(),
+            _ => redundant(matrix, self.samples, par),
+        };
         (!variables.is_empty()).then(|| {
             Diagnostic::new(Cause::Redundant, &[Remedy::LeaveOut])
                 .about(variables.into_iter().map(|i| self.variable(i)))

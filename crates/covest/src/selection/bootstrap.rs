@@ -1,18 +1,18 @@
 //! The nonparametric bootstrap (Efron, 1979): the whole analysis again, on rows that are drawn with
-//! replacement.
+//! replacement, or on half of them.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use faer::{Mat, Par};
 
-use super::resampling::{bootstrap_rows, check_draws};
+use super::resampling::{bootstrap_rows, check_draws, half_of_rows};
 use super::score::MAX_MATRICES_HELD;
 use super::stability::{Draw, Part, Stability};
 use crate::control::{Budget, Error, Options, Run, Status, require};
 use crate::data::{Data, Preparation};
 use crate::engine::{Estimate, WeightedEdge, centralities};
-use crate::models::repair;
+use crate::models::{GraphSearch, repair};
 
 /// Finds how sure a graph is, by repeating all that led to it on resampled rows: the correlations,
 /// the choice of the penalty or the tests, and the fit. The result does not depend on the threads.
@@ -36,6 +36,16 @@ pub struct Bootstrap {
     pub(crate) seed: u64,
     /// The index of the part to run, and the number of parts.
     pub(crate) part: Option<(usize, usize)>,
+}
+
+/// How the rows of a draw are chosen.
+#[derive(Clone, Copy)]
+pub(crate) enum Scheme {
+    /// As many as the data have, with replacement.
+    Replacement,
+    /// Half of them, without. An estimate varies between halves as that from all the rows does
+    /// between samples (Shao and Wu, 1989). No row is copied, so tests stay valid.
+    Halves,
 }
 
 /// Analyses a draw, whose columns are these variables of the data. Gives the estimate and how the
@@ -84,6 +94,7 @@ impl Bootstrap {
         self,
         data: &Data,
         options: &Options,
+        scheme: Scheme,
         analyse: &Analysis<'_>,
     ) -> Result<Stability, Error> {
         let (part, parts) = self.part.unwrap_or((0, 1));
@@ -101,7 +112,7 @@ impl Bootstrap {
             .min(draws_in_memory)
             .max(1);
         let results = on_single_threads(&indices, workers, &budget, &|index| {
-            self.draw(index, source, &budget, analyse)
+            self.draw(index, scheme, source, &budget, analyse)
         })?;
 
         let tried = results.len();
@@ -138,11 +149,16 @@ impl Bootstrap {
     fn draw(
         self,
         index: usize,
+        scheme: Scheme,
         (samples, preparation): &(Arc<Mat<f64>>, Preparation),
         budget: &Budget,
         analyse: &Analysis<'_>,
     ) -> Result<Option<Draw>, Error> {
-        let rows = bootstrap_rows(samples.nrows(), self.seed, index);
+        let count = samples.nrows();
+        let rows = match scheme {
+            Scheme::Replacement => bootstrap_rows(count, self.seed, index),
+            Scheme::Halves => half_of_rows(count, GraphSearch::MIN_SAMPLES, self.seed, index),
+        };
         let mut budget = budget.clone();
         budget.draw = Some((index, self.draws));
         // Tell the observer that the draw has begun.

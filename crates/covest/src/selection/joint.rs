@@ -75,8 +75,9 @@ fn search(
 
 fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnostic> {
     // What is said of several groups' data is said once.
+    let about_group = |group: &Data| group.diagnostics().into_iter().chain(group.redundancy());
     let mut diagnostics: Vec<Diagnostic> = Vec::new();
-    for diagnostic in data.iter().flat_map(Data::diagnostics) {
+    for diagnostic in data.iter().flat_map(about_group) {
         let cause = std::mem::discriminant(diagnostic.cause());
         if diagnostics
             .iter()

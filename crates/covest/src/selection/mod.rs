@@ -16,6 +16,7 @@ mod stability;
 mod stars;
 
 pub use self::bootstrap::Bootstrap;
+pub(crate) use self::bootstrap::Scheme;
 pub(crate) use self::grid::{GridStart, largest_penalty};
 pub(crate) use self::joint::fit_joint;
 pub use self::outcome::Selected;

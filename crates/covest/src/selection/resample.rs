@@ -139,7 +139,8 @@ fn attenuation<T: Scalar>(
 /// Each column's normal scores, with a mean square of 1.
 fn normal_scores<T: Scalar>(samples: &Mat<T>) -> Mat<f64> {
     let all: Vec<usize> = (0..samples.ncols()).collect();
-    let mut scores = Margins::new(&cast(samples.clone()), current_threads()).scored(&all);
+    let mut scores: Mat<f64> = cast(samples.clone());
+    Margins::new(&scores, current_threads()).score(&all, &mut scores);
     for column in all {
         let column = scores.col_as_slice_mut(column);
         let squares = || {

@@ -173,6 +173,17 @@ pub(super) fn check_draws(draws: usize) -> Result<(), Error> {
     .map(drop)
 }
 
+/// Half the rows, or `least` if that is more, without replacement and in increasing order.
+pub(super) fn half_of_rows(count: usize, least: usize, seed: u64, draw: usize) -> Vec<usize> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(draw as u64 + 1);
+    let mut all: Vec<usize> = (0..count).collect();
+    let size = count.div_ceil(2).max(least).min(count);
+    let mut rows = all.partial_shuffle(&mut rng, size).0.to_vec();
+    rows.sort_unstable();
+    rows
+}
+
 /// The rows of one draw, in increasing order. Each draw has its own stream, and so can be made
 /// alone.
 pub(super) fn bootstrap_rows(count: usize, seed: u64, draw: usize) -> Vec<usize> {

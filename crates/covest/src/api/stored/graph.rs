@@ -67,7 +67,8 @@ impl SavedGraph {
         let mut transformed = transformations
             .normal_scores
             .iter()
-            .chain(&transformations.clipped);
+            .chain(&transformations.clipped)
+            .chain(&transformations.ordinal);
         if transformed.any(|&column| column >= variables) {
             return Err("a transformed column is out of range");
         }

@@ -5,9 +5,6 @@ use faer::Mat;
 use crate::data::Gram;
 use crate::numeric::sparse::Symmetric;
 
-/// The indirect correlations that divide the classes of pairs.
-pub(super) const LEVELS: [f64; 2] = [0.05, 0.15];
-
 #[derive(Clone, Copy)]
 pub(super) enum Entries<'a> {
     Dense(&'a Mat<f64>),
@@ -21,8 +18,8 @@ pub(super) enum Entries<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Modelled<'a> {
     pub(super) covariance: Entries<'a>,
-    /// How many pairs exceed each of the [`LEVELS`].
-    pub(super) above: [f64; 2],
+    /// How many pairs exceed [`INDIRECT_LEVEL`](super::constants::INDIRECT_LEVEL).
+    pub(super) correlated_pairs: f64,
 }
 
 impl<'a> From<&'a Mat<f64>> for Entries<'a> {
@@ -53,14 +50,14 @@ impl Entries<'_> {
     pub(super) fn gather(self, rows: &[usize], j: usize, out: &mut [f64]) -> f64 {
         if let Self::Dense(matrix) = self {
             let column = matrix.col_as_slice(j);
-            out.iter_mut()
-                .zip(rows)
-                .for_each(|(out, &i)| *out = column[i]);
+            for (out, &i) in out.iter_mut().zip(rows) {
+                *out = column[i];
+            }
             return column[j];
         }
-        out.iter_mut()
-            .zip(rows)
-            .for_each(|(out, &i)| *out = self.at(i, j));
+        for (out, &i) in out.iter_mut().zip(rows) {
+            *out = self.at(i, j);
+        }
         self.at(j, j)
     }
 }

@@ -1,5 +1,7 @@
 //! The edges that are known beforehand.
 
+use super::settings::GraphSearch;
+use crate::control::{Error, require};
 use crate::numeric::sparse::{Adjacency, Pair};
 
 pub(super) struct Known {
@@ -8,6 +10,30 @@ pub(super) struct Known {
 }
 
 impl Known {
+    /// The known edges of `settings`, with column `i` moved to `places[i]`.
+    pub(super) fn new(settings: &GraphSearch, places: &[usize]) -> Result<Self, Error> {
+        let n = places.len();
+        let graph = |pairs: &[(usize, usize)]| {
+            for &(i, j) in pairs {
+                require(
+                    "a known edge's column",
+                    i.max(j) as f64,
+                    i.max(j) < n && i != j,
+                    "another column of the data",
+                )?;
+            }
+            let moved = pairs.iter().map(|&(i, j)| (places[i], places[j]));
+            Ok::<_, Error>(Adjacency::new(n, moved))
+        };
+        let forced = graph(&settings.forced)?;
+        let forbidden = graph(&settings.forbidden)?;
+        if forced.pairs().any(|pair| forbidden.has(pair)) {
+            return Err(Error::Unsupported("an edge is both forced and forbidden"));
+        }
+        Ok(Self { forced, forbidden })
+    }
+
+    /// Whether a pair is to be tested.
     pub(super) fn is_open(&self, pair: Pair) -> bool {
         pair.0 != pair.1 && !self.forced.has(pair) && !self.forbidden.has(pair)
     }

@@ -1,31 +1,33 @@
 //! The dependency graph: edges selected by tests, and then the likelihood fitted on them with no
-//! shrinkage.
+//! shrinkage. `docs/graph-method.md` has the equations and their sources.
 //!
-//! | Step | Files |
-//! |---|---|
-//! | tame the samples, and learn how far their correlations can be trusted | [`robust`], [`tails`], [`sample`] |
-//! | find the likeliest graph, whatever the rate | [`search`], with the tests of [`local`] or [`noisy`] |
-//! | give each pair a q-value, and keep those within the rate | [`odds`], [`select`] |
-//! | fit, certify, and find standard errors | [`model`] or [`noisy`], [`fit`], [`information`] |
+//! | Stage | From | To |
+//! |---|---|---|
+//! | [`prepare`] | rows | correlations, and a model of their sampling error |
+//! | [`fit`] | correlations and a graph | the maximum of the likelihood on that graph |
+//! | [`test`] | correlations and a graph | a `z` for each edge, and for the likeliest other pairs |
+//! | [`search`] | tests | the likeliest graph, whatever the rate |
+//! | [`fdr`] | each `z` | posterior odds and q-values |
+//!
+//! [`find`](mod@find) and [`select`] run them in order. Every tuned number is in [`constants`].
 
-mod completion;
+mod constants;
+mod edges;
 mod entries;
+mod fdr;
 mod find;
 mod fit;
-mod information;
 mod known;
-mod local;
-mod model;
-mod noisy;
-mod odds;
+mod order;
 mod outcome;
+mod prepare;
 mod regression;
-mod robust;
-mod sample;
 mod search;
 mod select;
 mod settings;
-mod tails;
+#[cfg(test)]
+mod simulate;
+mod test;
 
 pub(crate) use self::find::find;
 pub use self::outcome::{Graph, LearntNoise, TestedEdge, Transformations};

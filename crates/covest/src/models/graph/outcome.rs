@@ -63,6 +63,10 @@ pub struct Transformations {
     pub normal_scores: Vec<usize>,
     /// The columns whose outliers were clipped.
     pub clipped: Vec<usize>,
+    /// The columns that were taken as coarse views of a normal variable, such as ordinal answers or
+    /// measurements with a floor. Their correlations are polychoric or polyserial.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub ordinal: Vec<usize>,
     /// If the rows were weighted for heavy tails: the degrees of freedom of the fitted t
     /// distribution.
     pub tail_freedom: Option<f64>,

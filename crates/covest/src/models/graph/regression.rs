@@ -34,8 +34,8 @@ pub(super) struct Projection {
 /// instructions.
 #[inline]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_eights, a_rest), (b_eights, b_rest)) =
-        (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
+    let (a_eights, a_rest) = a.as_chunks::<8>();
+    let (b_eights, b_rest) = b[..a.len()].as_chunks::<8>();
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
     if a_eights.is_empty() {
         return rest;
@@ -72,9 +72,9 @@ fn whiten(
 #[inline]
 fn unwhiten(root: &[f64], loadings: &[f64], scale: f64, out: &mut [f64]) {
     for (k, loading) in loadings.iter().enumerate() {
-        out.iter_mut()
-            .zip(&root[k * (k + 1) / 2..][..=k])
-            .for_each(|(out, entry)| *out += scale * loading * entry);
+        for (out, entry) in out.iter_mut().zip(&root[k * (k + 1) / 2..][..=k]) {
+            *out += scale * loading * entry;
+        }
     }
 }
 
@@ -84,7 +84,8 @@ impl Regressors {
         let mut root: SmallVec<_> = smallvec![0.0; set.len() * (set.len() + 1) / 2];
         let mut loadings: Few<f64> = smallvec![0.0; set.len()];
         for (k, &next) in set.iter().enumerate() {
-            let ((done, rest), loadings) = (root.split_at_mut(k * (k + 1) / 2), &mut loadings[..k]);
+            let (done, rest) = root.split_at_mut(k * (k + 1) / 2);
+            let loadings = &mut loadings[..k];
             let scale = whiten(done, matrix, set, next, loadings).sqrt().recip();
             unwhiten(done, loadings, -scale, rest);
             rest[k] = scale;
@@ -97,6 +98,21 @@ impl Regressors {
 
     fn row(&self, k: usize) -> &[f64] {
         &self.root[k * (k + 1) / 2..][..=k]
+    }
+
+    /// The logarithm of the determinant of the set's covariance.
+    pub(super) fn log_det(&self) -> f64 {
+        (0..self.set.len())
+            .map(|k| -2.0 * self.row(k)[k].ln())
+            .sum()
+    }
+
+    /// The last member's slopes on the others, and its residual variance.
+    pub(super) fn last_regression(&self) -> (Few<f64>, f64) {
+        let last = self.set.len() - 1;
+        let row = self.row(last);
+        let slopes = row[..last].iter().map(|entry| -entry / row[last]);
+        (slopes.collect(), row[last].powi(-2))
     }
 
     pub(super) fn project<'a>(
@@ -131,7 +147,9 @@ impl Regressors {
             .map(|k| self.row(k).get(position).copied().unwrap_or(0.0))
             .collect();
         let length = dot(&direction, &direction).sqrt();
-        direction.iter_mut().for_each(|entry| *entry /= length);
+        for entry in &mut direction {
+            *entry /= length;
+        }
         direction
     }
 
@@ -142,8 +160,8 @@ impl Regressors {
         target: &Projection,
     ) -> (Vec<f64>, Vec<f64>) {
         let mut covariances = matrix.col_as_slice(target.variable).to_vec();
-        let (mut explained, mut whitened) =
-            (vec![0.0; covariances.len()], vec![0.0; covariances.len()]);
+        let mut explained = vec![0.0; covariances.len()];
+        let mut whitened = vec![0.0; covariances.len()];
         for (k, loading) in target.loadings.iter().enumerate() {
             combine_columns(&mut whitened, matrix, &self.set[..=k], self.row(k));
             for ((covariance, explained), whitened) in
@@ -168,10 +186,9 @@ impl Projection {
     /// [direction](Regressors::own_direction).
     pub(super) fn without(mut self, direction: &[f64]) -> Self {
         let along = dot(&self.loadings, direction);
-        self.loadings
-            .iter_mut()
-            .zip(direction)
-            .for_each(|(loading, entry)| *loading -= along * entry);
+        for (loading, entry) in self.loadings.iter_mut().zip(direction) {
+            *loading -= along * entry;
+        }
         Self {
             residual: self.residual + along * along,
             ..self
@@ -181,11 +198,5 @@ impl Projection {
     /// The covariance that the set explains.
     pub(super) fn explained(&self, other: &Self) -> f64 {
         dot(&self.loadings, &other.loadings)
-    }
-
-    /// The correlation of the two residuals.
-    pub(super) fn partial_correlation(&self, other: &Self, matrix: Entries<'_>) -> f64 {
-        let covariance = matrix.at(other.variable, self.variable) - self.explained(other);
-        covariance / (self.residual * other.residual).sqrt()
     }
 }

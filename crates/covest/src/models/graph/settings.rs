@@ -56,6 +56,9 @@ impl Default for GraphSearch {
 impl GraphSearch {
     /// The default of [`fdr`](Self::fdr).
     pub const DEFAULT_FDR: f64 = 0.1;
+    /// Fewer samples cannot test an edge.
+    pub(crate) const MIN_SAMPLES: usize = 4;
+
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
@@ -134,6 +137,17 @@ impl GraphSearch {
     pub fn forbid(mut self, pairs: impl IntoIterator<Item = (usize, usize)>) -> Self {
         self.forbidden.extend(pairs);
         self
+    }
+
+    /// Whether there is noise whose level is in the data's units.
+    pub(super) fn has_noise_in_units(&self) -> bool {
+        if self.auto_noise {
+            return self.equal_noise;
+        }
+        match &self.noise {
+            Noise::Equal(sd) => *sd > 0.0,
+            Noise::Each(sd) => sd.iter().any(|&sd| sd > 0.0),
+        }
     }
 
     /// The search among the `kept` variables alone, which are in increasing order.

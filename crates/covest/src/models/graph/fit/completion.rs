@@ -8,8 +8,9 @@
 
 use faer::Mat;
 
-use super::regression::{Few, Regressors};
 use crate::control::Run;
+use crate::models::graph::constants::{ROUGH_STEPS, ROUGH_TOL};
+use crate::models::graph::regression::{Few, Regressors};
 use crate::numeric::simd::combine_columns;
 use crate::numeric::sparse::Adjacency;
 use crate::numeric::{gathered, plus_diagonal};
@@ -18,6 +19,7 @@ use crate::numeric::{gathered, plus_diagonal};
 const BATCH: usize = 16;
 /// An update keeps at least this share of a variable's unexplained variance.
 const KEPT: f64 = 0.25;
+/// Added to the variances of the start, which must be definite.
 const FIRST_RIDGE: f64 = 0.1;
 
 pub(super) struct Completion {
@@ -49,6 +51,14 @@ impl Completion {
         }
     }
 
+    /// A fit that only guides a search. It starts further off than later ones do, and so has more
+    /// sweeps.
+    pub(super) fn rough(correlation: &Mat<f64>, graph: &Adjacency, run: &Run<'_>) -> Self {
+        let mut completion = Self::new(correlation);
+        completion.fit(correlation, graph, 3 * ROUGH_STEPS, ROUGH_TOL, run);
+        completion
+    }
+
     /// Moves to `graph`, and sweeps until no slope changes by more than `tol`, or so many times.
     /// Gives how many, and whether they were enough.
     pub(super) fn fit(
@@ -61,16 +71,17 @@ impl Completion {
     ) -> (usize, bool) {
         self.prune(correlation, graph);
         let mut w = gathered(&self.covariance, &self.core);
-        let (mut done, mut is_met) = (0, self.core.is_empty());
+        let mut done = 0;
+        let mut is_met = self.core.is_empty();
         while done < sweeps && !is_met && (done == 0 || run.interruption().is_none()) {
-            (done, is_met) = (done + 1, self.sweep(correlation, &mut w) <= tol);
+            is_met = self.sweep(correlation, &mut w) <= tol;
+            done += 1;
         }
         for (from, &j) in self.core.iter().enumerate() {
             let column = self.covariance.col_as_slice_mut(j);
-            self.core
-                .iter()
-                .zip(w.col_as_slice(from))
-                .for_each(|(&i, &entry)| column[i] = entry);
+            for (&i, &entry) in self.core.iter().zip(w.col_as_slice(from)) {
+                column[i] = entry;
+            }
             grow(column, &self.twigs);
         }
         let mut column = vec![0.0; graph.size()];
@@ -129,14 +140,18 @@ impl Completion {
     /// Updates every column of the core's `w`. Gives the largest change of a slope, or excess of a
     /// variance.
     fn sweep(&mut self, correlation: &Mat<f64>, w: &mut Mat<f64>) -> f64 {
-        let (n, graph, core) = (self.core.len(), &self.within_core, &self.core);
-        let (mut change, mut column) = (0.0_f64, vec![0.0; n]);
+        let core = &self.core;
+        let n = core.len();
+        let mut change = 0.0_f64;
+        let mut column = vec![0.0; n];
         for first in (0..n).step_by(BATCH) {
             let end = n.min(first + BATCH);
             for j in first..end {
-                let near = graph.of(j);
+                let near = self.within_core.of(j);
                 for &k in near {
-                    (first..j).for_each(|done| w[(done, k)] = w[(k, done)]);
+                    for done in first..j {
+                        w[(done, k)] = w[(k, done)];
+                    }
                     w[(k, j)] = correlation[(core[k], core[j])];
                 }
                 let regressors = Regressors::new(&*w, near);
@@ -163,11 +178,15 @@ impl Completion {
                         1.0
                     });
                 w.col_as_slice_mut(j).copy_from_slice(&column);
-                (first..end).for_each(|other| w[(j, other)] = column[other]);
+                for other in first..end {
+                    w[(j, other)] = column[other];
+                }
                 self.regressions[core[j]] = (slopes, residual);
             }
             for other in (0..first).chain(end..n) {
-                (first..end).for_each(|done| w[(done, other)] = w[(other, done)]);
+                for done in first..end {
+                    w[(done, other)] = w[(other, done)];
+                }
             }
         }
         change
@@ -197,8 +216,8 @@ impl Completion {
         } in &self.twigs
         {
             let scale = (1.0 - correlation * correlation).recip();
-            (precision[(variable, parent)], precision[(parent, variable)]) =
-                (0.0 - correlation * scale, 0.0 - correlation * scale);
+            precision[(variable, parent)] = 0.0 - correlation * scale;
+            precision[(parent, variable)] = precision[(variable, parent)];
             precision[(parent, parent)] += correlation * correlation * scale;
             precision[(variable, variable)] = scale;
         }
@@ -208,7 +227,7 @@ impl Completion {
 
 /// Carries a column of covariances out along the twigs.
 fn grow(column: &mut [f64], twigs: &[Twig]) {
-    twigs
-        .iter()
-        .for_each(|twig| column[twig.variable] = twig.correlation * column[twig.parent]);
+    for twig in twigs {
+        column[twig.variable] = twig.correlation * column[twig.parent];
+    }
 }

@@ -3,22 +3,48 @@
 
 use faer::{Mat, Par};
 
-use super::select::Chosen;
+use super::Fitted;
 use crate::control::{Error, Run, Solver};
-use crate::data::Unit;
+use crate::data::{Data, Unit};
 use crate::engine::{
-    Block, Family, Instance, LARGE, Measure, ModelKind, Solution, Tuning, WarmStart,
+    self, Block, Estimate, Family, Instance, LARGE, Measure, ModelKind, Noise, Solution, Terms,
+    Tuning, WarmStart,
 };
+use crate::models::graph::order::Order;
 use crate::models::precision::{Precision, Restricted, polish};
 use crate::numeric::sparse::Adjacency;
 
-/// The search has all but solved the problem.
-pub(super) struct OnGraph<'a> {
-    pub(super) chosen: &'a Chosen,
+/// The certified estimate on `graph`, from the search's own fit, which has all but solved the
+/// problem. Those two are in the search's `order`, and the rest is in that of `data`.
+pub(in crate::models::graph) fn certify(
+    fitted: &Fitted,
+    graph: &Adjacency,
+    order: &Order,
+    noise_sd: Vec<f64>,
+    data: &Data,
+    run: &Run<'_>,
+) -> Result<Estimate, Error> {
+    let edges = graph
+        .pairs()
+        .map(|(i, j)| (order.columns[i], order.columns[j]));
+    let family = OnGraph {
+        fitted,
+        places: &order.places,
+        graph: Adjacency::new(graph.size(), edges),
+    };
+    let terms = Terms {
+        noise: Noise::Each(noise_sd),
+        ..Terms::default()
+    };
+    engine::fit(&family, &terms, data, None, run.budget(), run.par)
+}
+
+struct OnGraph<'a> {
+    fitted: &'a Fitted,
     /// Where each column of the data is in the search's order.
-    pub(super) places: &'a [usize],
+    places: &'a [usize],
     /// The chosen graph, in the data's order.
-    pub(super) graph: Adjacency,
+    graph: Adjacency,
 }
 
 impl Family<f64> for OnGraph<'_> {
@@ -50,8 +76,9 @@ impl Family<f64> for OnGraph<'_> {
         run: &mut Run<'_>,
     ) -> Result<(Solution<f64>, Measure), Error> {
         let places: Vec<usize> = variables.iter().map(|&i| self.places[i]).collect();
-        *run = run.clone().after(self.chosen.iterations);
-        let (n, start) = (variables.len(), self.chosen.precision.gathered(&places));
+        *run = run.clone().after(self.fitted.steps);
+        let n = variables.len();
+        let start = self.fitted.precision.gathered(&places);
         let own = |i: &usize| variables.partition_point(|other| other < i);
         let edges = variables
             .iter()
@@ -60,7 +87,7 @@ impl Family<f64> for OnGraph<'_> {
         let room = run
             .options()
             .check_memory(n, self.dense_bytes(instance, n, Solver::Auto));
-        if self.chosen.is_sparse && (n >= LARGE || room.is_err()) {
+        if self.fitted.is_sparse && (n >= LARGE || room.is_err()) {
             let terms = &|i: usize, j: usize| {
                 (
                     instance.data.correlation.at(variables[i], variables[j]),
@@ -78,10 +105,9 @@ impl Family<f64> for OnGraph<'_> {
         room?;
         let mut penalty = Mat::full(n, n, f64::INFINITY);
         for (i, j) in graph.pattern().places() {
-            penalty[(i, j)] = if i == j {
-                self.chosen.guards[places[i]]
-            } else {
-                0.0
+            penalty[(i, j)] = match &self.fitted.guards {
+                Some(guards) if i == j => guards[places[i]],
+                _ => 0.0,
             };
         }
         polish(instance, variables, penalty, &start.to_dense(), run)

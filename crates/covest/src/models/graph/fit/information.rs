@@ -6,9 +6,9 @@
 
 use faer::{Mat, Par};
 
-use super::entries::Entries;
-use super::regression::Few;
 use crate::control::Run;
+use crate::models::graph::entries::Entries;
+use crate::models::graph::regression::Few;
 use crate::numeric::sparse::{Adjacency, Pair, pair};
 use crate::numeric::sparse::{Factor, Pattern, Symmetric};
 use crate::numeric::{Cholesky, map_jobs};
@@ -19,12 +19,12 @@ const EXACT_SIZE: usize = 700;
 const LOCAL_SIZE: usize = 48;
 
 /// How often a parameter stands in the matrix.
-pub(super) fn multiplicity((a, b): Pair) -> f64 {
+pub(in crate::models::graph) fn multiplicity((a, b): Pair) -> f64 {
     if a == b { 1.0 } else { 2.0 }
 }
 
 /// The diagonal, and then the edges.
-pub(super) fn parameters(graph: &Adjacency) -> Vec<Pair> {
+pub(in crate::models::graph) fn parameters(graph: &Adjacency) -> Vec<Pair> {
     (0..graph.size())
         .map(|i| (i, i))
         .chain(graph.pairs())
@@ -32,19 +32,22 @@ pub(super) fn parameters(graph: &Adjacency) -> Vec<Pair> {
 }
 
 /// Writes the information between `parameter` and each of `others`.
-pub(super) fn cross(k: &Mat<f64>, parameter: Pair, others: &[Pair], out: &mut [f64]) {
-    let (first, second, half) = (
-        k.col_as_slice(parameter.0),
-        k.col_as_slice(parameter.1),
-        0.5 * multiplicity(parameter),
-    );
+pub(in crate::models::graph) fn cross(
+    k: &Mat<f64>,
+    parameter: Pair,
+    others: &[Pair],
+    out: &mut [f64],
+) {
+    let first = k.col_as_slice(parameter.0);
+    let second = k.col_as_slice(parameter.1);
+    let half = 0.5 * multiplicity(parameter);
     for (out, &(a, b)) in out.iter_mut().zip(others) {
         *out = half * multiplicity((a, b)) * (first[a] * second[b] + first[b] * second[a]);
     }
 }
 
 /// The lower triangle of the information, with `spare` more rows and columns of zeros.
-pub(super) fn lower(k: &Mat<f64>, parameters: &[Pair], spare: usize) -> Mat<f64> {
+pub(in crate::models::graph) fn lower(k: &Mat<f64>, parameters: &[Pair], spare: usize) -> Mat<f64> {
     let mut information = Mat::zeros(parameters.len() + spare, parameters.len() + spare);
     for (at, &parameter) in parameters.iter().enumerate() {
         let column = &mut information.col_as_slice_mut(at)[at..];
@@ -56,7 +59,10 @@ pub(super) fn lower(k: &Mat<f64>, parameters: &[Pair], spare: usize) -> Mat<f64>
 }
 
 /// An edge's partial correlation, and its slopes in `Cᵢᵢ`, `Cⱼⱼ` and `Cᵢⱼ`.
-pub(super) fn partial_correlation<'a>(c: impl Into<Entries<'a>>, (i, j): Pair) -> (f64, [f64; 3]) {
+pub(in crate::models::graph) fn partial_correlation<'a>(
+    c: impl Into<Entries<'a>>,
+    (i, j): Pair,
+) -> (f64, [f64; 3]) {
     let c = c.into();
     let scale = (c.at(i, i) * c.at(j, j)).sqrt().recip();
     let partial = -c.at(i, j) * scale;
@@ -72,7 +78,7 @@ pub(super) fn partial_correlation<'a>(c: impl Into<Entries<'a>>, (i, j): Pair) -
 
 /// `N` times the variance of each edge's partial correlation, from the factored information of all
 /// the [`parameters`].
-pub(super) fn variances(
+pub(in crate::models::graph) fn variances(
     c: Entries<'_>,
     graph: &Adjacency,
     information: &Cholesky<f64>,
@@ -93,13 +99,14 @@ pub(super) fn variances(
 }
 
 /// The same for a fit without noise. Its covariance is `w`, or else is found where it is needed.
-pub(super) fn plain_variances(
+pub(in crate::models::graph) fn plain_variances(
     c: &Symmetric,
     w: Option<&Mat<f64>>,
     graph: &Adjacency,
     run: &Run<'_>,
 ) -> Vec<f64> {
-    let (all, par) = (parameters(graph), run.par);
+    let all = parameters(graph);
+    let par = run.par;
     if all.len() <= EXACT_SIZE
         && let Some(information) = w.and_then(|w| Cholesky::new(lower(w, &all, 0), par))
     {
@@ -176,7 +183,8 @@ fn members(near: &[Pair]) -> Few<usize> {
 
 /// Takes all but the parameters near the edge as known.
 fn local_variance(c: Entries<'_>, w: Entries<'_>, graph: &Adjacency, edge: Pair) -> Option<f64> {
-    let (slopes, near) = (partial_correlation(c, edge).1, near(c, graph, edge));
+    let (_, slopes) = partial_correlation(c, edge);
+    let near = near(c, graph, edge);
     let members = members(&near);
     let own = |variable: usize| members.iter().position(|&member| member == variable);
     let near: Vec<Pair> = near

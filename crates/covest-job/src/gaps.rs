@@ -1,0 +1,48 @@
+//! What `graph` does about missing values when it is told nothing.
+
+use covest_table::{Notes, Table};
+
+use crate::choices::{Correlation, Missing, word};
+
+/// Whether a table with this share of `incomplete` rows keeps them. The correlations of a wide table
+/// with gaps need a slow repair, which a few rows do not repay, and the library takes no more than
+/// 4,000 such columns.
+pub(crate) fn are_kept(columns: usize, incomplete: f64) -> bool {
+    columns <= 1_000 || (columns <= 4_000 && incomplete > 0.1)
+}
+
+/// Chooses how any gaps that were kept are used, and says so.
+///
+/// EM stays right where the chance of a gap depends on the other values. It takes seconds up to 50
+/// columns with ten rows for each, and soon minutes beyond.
+pub(crate) fn choose(
+    correlation: Correlation,
+    table: &Table,
+    notes: &mut Notes,
+) -> Option<Missing> {
+    let (rows, columns) = table.values.shape();
+    let has_gaps = |column: usize| {
+        table
+            .values
+            .column(column)
+            .iter()
+            .any(|value| value.is_nan())
+    };
+    if !(0..columns).any(has_gaps) {
+        return None;
+    }
+    let is_quick = columns <= 50 && rows >= 10 * columns;
+    let (missing, assumption) = if is_quick && correlation == Correlation::Auto {
+        (
+            Missing::Em,
+            "whether a value is missing does not depend on that value",
+        )
+    } else {
+        (Missing::Pairwise, "values are missing completely at random")
+    };
+    let setting = notes.spelling.name("missing", &word(missing));
+    notes.notes.push(format!(
+        "{setting} was used, which assumes that {assumption}"
+    ));
+    Some(missing)
+}

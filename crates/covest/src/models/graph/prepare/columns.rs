@@ -1,0 +1,93 @@
+//! Decides what each column needs before its correlations are taken, and transforms it.
+
+use faer::{Mat, Par};
+
+use crate::control::{Remedy, Setting};
+use crate::data::{Correlation, MAX_PAIRED_SIZE, Margins, is_ordinal};
+use crate::models::graph::constants::COARSE_BIAS;
+use crate::models::graph::settings::GraphSearch;
+
+/// What was done to the samples. Each list holds columns of the data, in order.
+#[derive(Default)]
+pub(super) struct Decisions {
+    /// Those that fail the test of normality.
+    pub(super) not_normal: Vec<usize>,
+    /// Those that were replaced by their normal scores, and are taken as continuous.
+    pub(super) scored: Vec<usize>,
+    /// Those whose outliers were clipped.
+    pub(super) clipped: Vec<usize>,
+    /// Those that are taken as coarse views of a latent normal variable. They are scored too.
+    pub(super) coarse: Vec<usize>,
+    /// If most columns are coarse, and yet are taken as continuous: what would mend that.
+    pub(super) ignored_ties: Option<Remedy>,
+    /// For rank correlations: the share of a Gaussian column's information that each keeps.
+    pub(super) rank_efficiencies: Option<Vec<f64>>,
+}
+
+/// The transformed samples, and what was done to them. Gaussian columns are left as they are.
+pub(super) fn transform(
+    samples: &Mat<f64>,
+    correlation: Correlation,
+    settings: &GraphSearch,
+    par: Par,
+) -> (Mat<f64>, Decisions) {
+    let (count, n) = samples.shape();
+    let margins = Margins::new(samples, par);
+    let mut values = samples.clone();
+    let mut decisions = Decisions {
+        not_normal: margins.not_normal(),
+        ..Decisions::default()
+    };
+    if correlation == Correlation::Pearson && !settings.robust {
+        return (values, decisions);
+    }
+
+    // Ties attenuate a correlation as noise of the variance 1/reliability − 1 would. That matters
+    // once it is not small beside the standard error, 1/√N.
+    let is_coarse = |&j: &usize| {
+        let bias = (margins.reliability(j).recip() - 1.0) * (count as f64).sqrt();
+        bias > COARSE_BIAS || is_ordinal(samples.col_as_slice(j))
+    };
+    let coarse: Vec<usize> = (0..n).filter(is_coarse).collect();
+    let is_mostly_coarse = 2 * coarse.len() > n;
+
+    if matches!(correlation, Correlation::Spearman | Correlation::Kendall) {
+        let efficiency = |j: usize| rank_efficiency(&margins, j, correlation);
+        decisions.rank_efficiencies = Some((0..n).map(efficiency).collect());
+        decisions.ignored_ties = is_mostly_coarse.then_some(Remedy::Use(Setting::POLYCHORIC));
+        margins.score(&(0..n).collect::<Vec<_>>(), &mut values);
+        return (values, decisions);
+    }
+
+    // With no more rows than columns, latent correlations are always indefinite. Their repair is
+    // then worth its cost only if it is for most of the table.
+    if n > MAX_PAIRED_SIZE {
+        decisions.ignored_ties = is_mostly_coarse.then_some(Remedy::LeaveOut);
+    } else if count > n || is_mostly_coarse || correlation == Correlation::Polychoric {
+        decisions.coarse = coarse;
+    }
+    margins.score(&decisions.coarse, &mut values);
+
+    let mut others = decisions.not_normal.clone();
+    others.retain(|j| decisions.coarse.binary_search(j).is_err());
+    if settings.has_noise_in_units() {
+        // Ranks would distort the units in which the noise was added.
+        decisions.clipped = margins.clip(&others, &mut values);
+    } else {
+        margins.score(&others, &mut values);
+        decisions.scored = others;
+    }
+    (values, decisions)
+}
+
+/// Between independent columns, the transformed Spearman correlation has the variance `(π/3)²/N`,
+/// whatever the ties. For Kendall's `τ-b`, each column's factor `π/3` is multiplied by
+/// `(1 − Σp³)/(1 − Σp²)`, where `p` are the shares of its values (Kendall, 1970, chapter 4).
+fn rank_efficiency(margins: &Margins, column: usize, correlation: Correlation) -> f64 {
+    let untied = |power: i32| 1.0 - margins.shares(column).map(|p| p.powi(power)).sum::<f64>();
+    let ties = match correlation {
+        Correlation::Kendall => untied(3) / untied(2),
+        _ => 1.0,
+    };
+    3.0 / (std::f64::consts::PI * ties)
+}

@@ -1,0 +1,161 @@
+//! The correlations of the normal variables that are taken to lie behind ordinal, floored or
+//! otherwise tied columns: polychoric and polyserial correlations, by the method of moments.
+//!
+//! A column's normal scores are a step function `s` of its latent variable. In the orthonormal
+//! Hermite polynomials `hₖ`, a function with the steps `Δ` at the thresholds `τ` has the
+//! coefficients
+//!
+//! ```text
+//! aₖ = Σ Δ·φ(τ)·hₖ₋₁(τ)/√k
+//! ```
+//!
+//! By Mehler's formula, two such functions of variables with the correlation `ρ` have the mean
+//! product `Σ aₖbₖρᵏ` (Lancaster, 1957). The estimate is the `ρ` at which that equals the
+//! correlation of the scores. It is the maximum-likelihood estimate for two binary columns, and is
+//! as efficient near `ρ = 0` for any.
+
+use faer::{Mat, Par};
+use spectral_prox::Workspace;
+use spectral_prox::scalar_prox::increasing_root;
+
+use crate::control::Error;
+use crate::data::MAX_CORRELATION;
+use crate::numeric::{map_jobs, normal_density, rescaled, upper_quantile};
+
+/// The series is cut after this many terms, which is accurate up to a correlation of 0.99.
+const TERMS: usize = 160;
+
+/// A column's standardised scores, as a function of its latent variable.
+pub(super) struct Expansion {
+    /// The Hermite coefficients of `s`, from degree 0.
+    score: Vec<f64>,
+    largest_step: f64,
+}
+
+impl Expansion {
+    /// A column without ties: `s = h₁`.
+    pub(super) fn continuous() -> Self {
+        Self {
+            score: vec![0.0, 1.0],
+            largest_step: 0.0,
+        }
+    }
+
+    /// `scores` has NaN for a gap.
+    pub(super) fn coarse(scores: &[f64]) -> Self {
+        let mut sorted: Vec<f64> = scores.iter().copied().filter(|s| !s.is_nan()).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let count = sorted.len() as f64;
+        let mean = sorted.iter().sum::<f64>() / count;
+        let sd = (sorted.iter().map(|s| (s - mean).powi(2)).sum::<f64>() / count).sqrt();
+
+        let mut expansion = Self {
+            score: vec![0.0; TERMS],
+            largest_step: 0.0,
+        };
+        let roots: Vec<f64> = (0..TERMS).map(|k| (k as f64).sqrt()).collect();
+        for below in (1..sorted.len()).filter(|&at| sorted[at - 1] < sorted[at]) {
+            let low = (sorted[below - 1] - mean) / sd;
+            let high = (sorted[below] - mean) / sd;
+            let threshold = upper_quantile(1.0 - below as f64 / count);
+            expansion.largest_step = expansion.largest_step.max(high - low);
+
+            // These are φ·hₖ₋₂ and φ·hₖ₋₁, by the recurrence √k·hₖ = τ·hₖ₋₁ − √(k − 1)·hₖ₋₂.
+            let mut previous = 0.0;
+            let mut current = normal_density(threshold);
+            for k in 1..TERMS {
+                expansion.score[k] += (high - low) * current / roots[k];
+                let next = (threshold * current - roots[k - 1] * previous) / roots[k];
+                previous = current;
+                current = next;
+            }
+        }
+        expansion
+    }
+
+    /// The share of the latent variance that the scores keep.
+    pub(super) fn reliability(&self) -> f64 {
+        self.score[1].powi(2)
+    }
+}
+
+/// `Σ aₖbₖρᵏ`.
+fn mean_product(a: &[f64], b: &[f64], correlation: f64) -> f64 {
+    let mut sum = 0.0;
+    let mut power = 1.0;
+    for (a, b) in a.iter().zip(b) {
+        sum += a * b * power;
+        power *= correlation;
+        if power.abs() < 1e-12 {
+            break;
+        }
+    }
+    sum
+}
+
+/// The latent correlations, from those of the scores of `count` rows.
+pub(super) fn correlations(
+    observed: &Mat<f64>,
+    columns: &[Expansion],
+    count: f64,
+    par: Par,
+) -> Mat<f64> {
+    let n = columns.len();
+    let above_diagonal = map_jobs(n, par, &|j| {
+        (0..j)
+            .map(|i| correlation(observed[(i, j)], &columns[i], &columns[j], count))
+            .collect::<Vec<f64>>()
+    });
+    Mat::from_fn(n, n, |i, j| {
+        if i == j {
+            1.0
+        } else {
+            above_diagonal[i.max(j)][i.min(j)]
+        }
+    })
+}
+
+fn correlation(observed: f64, a: &Expansion, b: &Expansion, count: f64) -> f64 {
+    if a.largest_step == 0.0 && b.largest_step == 0.0 {
+        return observed;
+    }
+    let expected = |correlation: f64| mean_product(&a.score, &b.score, correlation);
+
+    // An empty cell of the pair's table would give ±1, however few rows were expected in it. As a
+    // continuity correction, the observed correlation stays half a row short of its bound.
+    let limit = MAX_CORRELATION.copysign(observed);
+    let bound = expected(limit).abs();
+    let half_row = 0.5 * a.largest_step * b.largest_step / count;
+    let target = observed.abs().min(bound - half_row.min(0.5 * bound));
+
+    let size = increasing_root(0.0..=MAX_CORRELATION, |size| {
+        expected(size.copysign(observed)).abs() - target
+    });
+    size.copysign(observed)
+}
+
+/// The valid correlations that are nearest to indefinite ones, where each variable may move in
+/// proportion to the root of its `excess`. So those between continuous columns all but stay.
+///
+/// With `E = diag(excess)`, it sets the negative eigenvalues of `E^−½·R·E^−½` to 0, and scales the
+/// result to a unit diagonal. That is the maximum-likelihood estimate of a covariance that is seen
+/// through the known noise `E` (Amemiya, 1985).
+pub(super) fn made_valid(
+    correlation: &Mat<f64>,
+    excess: &[f64],
+    par: Par,
+) -> Result<Mat<f64>, Error> {
+    let n = excess.len();
+    // A little excess for every variable keeps the scales within double precision.
+    let whitened = rescaled(correlation, |j| (excess[j] + 1e-3).sqrt().recip());
+    let mut valid = Mat::zeros(n, n);
+    Workspace::new(n, par).map_eigenvalues(whitened.as_ref(), valid.as_mut(), |values| {
+        for value in values {
+            *value = value.max(0.0);
+        }
+        Ok(())
+    })?;
+    let mut valid = rescaled(&valid, |j| valid[(j, j)].sqrt().recip());
+    valid.diagonal_mut().fill(1.0);
+    Ok(valid)
+}

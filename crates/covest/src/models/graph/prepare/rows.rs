@@ -1,0 +1,280 @@
+//! The transformed and weighted rows, and the [`Sample`] that they give.
+
+use faer::{Mat, Par};
+
+use super::columns::{self, Decisions};
+use super::latent::{self, Expansion};
+use super::sample::{Prepared, Sample};
+use super::sampling::{Sampling, Skewness};
+use super::serial;
+use super::tails::{self, Tails};
+use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
+use crate::data::{Correlation, Data, Gram, Preparation, is_ordinal, normalize, overlaps, unit};
+use crate::models::graph::outcome::Transformations;
+use crate::models::graph::settings::GraphSearch;
+use crate::models::nearest::repair;
+use crate::numeric::map_jobs;
+
+/// The samples, with their columns in the order of the search.
+pub(super) struct Rows<'a> {
+    data: &'a Data,
+    order: &'a [usize],
+    preparation: Preparation,
+    /// Transformed, standardised and weighted. NaN marks a gap.
+    values: Mat<f64>,
+    decisions: Decisions,
+    /// Whether the correlations may be formed anew. If not, those of the data are tested.
+    is_robust: bool,
+    /// For each column, if any is coarse.
+    expansions: Option<Vec<Expansion>>,
+    tails: Option<Tails>,
+    /// The standard deviations that take a result to the data's units, in the data's order.
+    sd: Vec<f64>,
+    par: Par,
+}
+
+impl<'a> Rows<'a> {
+    /// Gives `None` if the data are only a matrix.
+    pub(super) fn new(
+        data: &'a Data,
+        order: &'a [usize],
+        settings: &GraphSearch,
+        par: Par,
+    ) -> Option<Self> {
+        let (samples, preparation) = data.source.as_ref()?;
+        let (count, n) = samples.shape();
+        let correlation = preparation.correlation;
+        let (transformed, decisions) = columns::transform(samples, correlation, settings, par);
+        let mut values = Mat::from_fn(count, n, |row, at| transformed[(row, order[at])]);
+        drop(transformed);
+
+        let is_coarse = |at: usize| decisions.coarse.binary_search(&order[at]).is_ok();
+        let expansion = |at: usize| match is_coarse(at) {
+            true => Expansion::coarse(values.col_as_slice(at)),
+            false => Expansion::continuous(),
+        };
+        let expansions = (!decisions.coarse.is_empty()).then(|| map_jobs(n, par, &expansion));
+
+        let center = !preparation.assume_centered;
+        let equal_weights = vec![1.0; count];
+        let mut sd = data.sd.clone();
+        for (at, &column) in order.iter().enumerate() {
+            let spread = standardize(values.col_as_slice_mut(at), &equal_weights, center);
+            if decisions.clipped.binary_search(&column).is_ok() {
+                sd[column] = spread;
+            }
+        }
+
+        // Polychoric correlations suit ordinal and normal columns, and stand if there is no other.
+        let is_robust = match correlation {
+            Correlation::Pearson => settings.robust,
+            Correlation::Spearman | Correlation::Kendall => false,
+            Correlation::Polychoric => (decisions.not_normal.iter().chain(&decisions.coarse))
+                .any(|&j| !is_ordinal(samples.col_as_slice(j))),
+        };
+
+        // Coarse columns have no tails, and their floors would pass for some.
+        let continuous: Vec<usize> = (0..n).filter(|&at| !is_coarse(at)).collect();
+        let tails = tails::measure(&values, &continuous, par);
+        if let Some(tails) = tails.as_ref().filter(|_| is_robust) {
+            for at in 0..n {
+                let column = values.col_as_slice_mut(at);
+                standardize(column, &tails.weights, center);
+                for (value, weight) in column.iter_mut().zip(&tails.weights) {
+                    *value *= weight.sqrt();
+                }
+            }
+        }
+
+        Some(Self {
+            data,
+            order,
+            preparation: *preparation,
+            values,
+            decisions,
+            is_robust,
+            expansions,
+            tails,
+            sd,
+            par,
+        })
+    }
+
+    pub(super) fn into_prepared(self, budget: &Budget) -> Result<Prepared, Error> {
+        let (count, n) = self.values.shape();
+        let sampling = self.sampling();
+        let is_changed = self.tails.is_some()
+            || !self.decisions.not_normal.is_empty()
+            || !self.decisions.coarse.is_empty();
+        let (correlation, mut diagnostics) = if self.is_robust && is_changed {
+            let summary = self.correlate(&sampling, budget)?;
+            let diagnostics = summary.diagnostics();
+            (summary.correlation, diagnostics)
+        } else {
+            (
+                self.data.correlation.reordered(self.order),
+                self.data.diagnostics(),
+            )
+        };
+        diagnostics.extend(self.diagnostics());
+
+        // Without an excess, the correlations are the plain products of the values.
+        let has_factor = count < n && sampling.excess.is_none() && correlation.stored().is_some();
+        let factor = match has_factor {
+            true => Some(normalize(self.values.as_ref(), false)?.0),
+            false => None,
+        };
+        Ok(Prepared {
+            sample: Sample {
+                correlation,
+                sampling,
+                factor,
+                candidates: None,
+            },
+            transformations: Transformations {
+                tail_freedom: self.weighting().map(|tails| tails.freedom),
+                normal_scores: self.decisions.scored,
+                clipped: self.decisions.clipped,
+                ordinal: self.decisions.coarse,
+            },
+            sd: self.sd,
+            diagnostics,
+        })
+    }
+
+    fn has_gaps(&self) -> bool {
+        self.data.mean_overlap.is_some()
+    }
+
+    /// The tails that the rows are weighted for.
+    fn weighting(&self) -> Option<&Tails> {
+        self.tails.as_ref().filter(|_| self.is_robust)
+    }
+
+    /// Pearson's correlations of the values, taken to the latent scale and made valid.
+    fn correlate(&self, sampling: &Sampling, budget: &Budget) -> Result<Data, Error> {
+        // Where gaps depend on the values, the mean of those that are known is not yet the mean.
+        let needs_mean =
+            self.preparation.em && self.has_gaps() && !self.preparation.assume_centered;
+        let pearson = self
+            .preparation
+            .correlation(Correlation::Pearson)
+            .assume_centered(!needs_mean);
+        let mut summary = Data::summarize(self.values.as_ref(), pearson, budget, self.par)?;
+        let (Some(expansions), Some(excess)) = (&self.expansions, &sampling.excess) else {
+            return repair(summary, pearson, budget, self.par);
+        };
+
+        let observed = summary.correlation.whole(self.par);
+        let count = self.data.effective_samples();
+        let latent = latent::correlations(&observed, expansions, count, self.par);
+        summary.correlation = Gram::Stored(latent);
+        summary.repaired = summary.negative_eigenvalue(self.par)?;
+        if summary.repaired.is_some() {
+            let valid = latent::made_valid(&summary.correlation.whole(self.par), excess, self.par)?;
+            summary.correlation = Gram::Stored(valid);
+        }
+        Ok(summary)
+    }
+
+    /// Adds to Wishart's law each thing that makes the correlations less accurate.
+    fn sampling(&self) -> Sampling {
+        let (count, n) = self.values.shape();
+        let mut sampling = Sampling::gaussian(count as f64);
+        let skewness = || {
+            (0..n)
+                .map(|j| skewness(self.values.col_as_slice(j)))
+                .collect()
+        };
+
+        if let Some(tails) = self.weighting() {
+            sampling.count /= tails.weighted_inflation;
+        }
+        if let Some(efficiencies) = &self.decisions.rank_efficiencies {
+            sampling.lose(self.order.iter().map(|&j| efficiencies[j]).collect());
+            sampling.count /= self.tails.as_ref().map_or(1.0, |tails| tails.inflation);
+            sampling.skewness = Some(Skewness::Observed(skewness()));
+        } else if let Some(expansions) = &self.expansions {
+            sampling.lose(expansions.iter().map(Expansion::reliability).collect());
+            sampling.skewness = Some(Skewness::Latent(skewness()));
+        } else if self.is_robust && !self.decisions.not_normal.is_empty() {
+            sampling.skewness = Some(Skewness::Observed(skewness()));
+        }
+
+        if self.has_gaps() {
+            let shared = overlaps(&self.values) / count as f64;
+            let known: Vec<f64> = (0..n).map(|j| shared[(j, j)]).collect();
+            sampling.scarcity = Some(Mat::from_fn(n, n, |i, j| {
+                (known[i] * known[j] / shared[(i, j)]).max(1.0)
+            }));
+            sampling.lose(known);
+        }
+        sampling
+    }
+
+    /// What was done, and what should worry the user.
+    fn diagnostics(&self) -> Vec<Diagnostic> {
+        let decisions = &self.decisions;
+        let about = |cause: Cause, remedies: &[Remedy], columns: &[usize]| {
+            Diagnostic::new(cause, remedies).about(columns.iter().map(|&j| self.data.variable(j)))
+        };
+        let mut found = Vec::new();
+        for (cause, columns) in [
+            (Cause::Coarse, &decisions.coarse),
+            (Cause::NormalScores, &decisions.scored),
+            (Cause::Clipped, &decisions.clipped),
+        ] {
+            if self.is_robust && !columns.is_empty() {
+                found.push(about(cause, &[], columns));
+            }
+        }
+        if let Some(tails) = self.weighting() {
+            found.push(Diagnostic::new(Cause::RowsWeighted(tails.freedom), &[]));
+        }
+
+        if self.preparation.correlation == Correlation::Pearson && !self.is_robust {
+            if self.tails.is_some() || !decisions.not_normal.is_empty() {
+                let remedies = [Remedy::Use(Setting::ROBUST)];
+                found.push(about(Cause::NotGaussian, &remedies, &decisions.not_normal));
+            }
+            found.extend(self.data.ordinal_advice());
+        }
+        if let Some(remedy) = decisions.ignored_ties {
+            found.push(Diagnostic::new(Cause::TiesIgnored, &[remedy]));
+        }
+        if let Some(size) = serial::dependence(&self.values) {
+            found.push(Diagnostic::new(Cause::DependentRows(size), &[]));
+        }
+        found
+    }
+}
+
+/// Gives the known values a weighted variance of 1 and, if they are to be centred, a weighted mean
+/// of 0. Gives what they were divided by.
+fn standardize(column: &mut [f64], weights: &[f64], center: bool) -> f64 {
+    let known = || (column.iter().zip(weights)).filter(|(value, _)| !value.is_nan());
+    let total: f64 = known().map(|(_, weight)| weight).sum();
+    let sum: f64 = known().map(|(value, weight)| weight * value).sum();
+    let mean = if center { sum / total } else { 0.0 };
+    let squares: f64 = known()
+        .map(|(value, weight)| weight * (value - mean).powi(2))
+        .sum();
+    let sd = (squares / total).sqrt();
+    for value in column {
+        *value = (*value - mean) / unit(sd);
+    }
+    sd
+}
+
+/// The skewness of the known values of a centred column.
+fn skewness(column: &[f64]) -> f64 {
+    let mut count = 0.0;
+    let mut squares = 0.0;
+    let mut cubes = 0.0;
+    for value in column.iter().filter(|value| !value.is_nan()) {
+        count += 1.0;
+        squares += value * value;
+        cubes += value.powi(3);
+    }
+    cubes / count / unit(squares / count).powf(1.5)
+}

@@ -1,0 +1,117 @@
+//! Heavy tails that a whole row shares, as under a multivariate t law. They make every test too
+//! bold.
+//!
+//! A row's size is the mean square of its `d` standardised values. Under a t law with `ν` degrees of freedom
+//! it has an F distribution, so its logarithm has the variance `ψ₁(d/2) + ψ₁(ν/2)`, with the
+//! trigamma function `ψ₁`. That gives `ν`. A row then has the maximum-likelihood weight
+//! `(ν + d)/(ν + d·size)` (Lange, Little and Taylor, 1989).
+
+use faer::{Mat, Par};
+use spectral_prox::scalar_prox::increasing_root;
+
+use crate::models::graph::constants::{DETECTION_Z, MAX_TAIL_FREEDOM};
+use crate::numeric::{hermitian_product, trigamma};
+
+pub(super) struct Tails {
+    /// The degrees of freedom of the t law.
+    pub(super) freedom: f64,
+    pub(super) weights: Vec<f64>,
+    /// How many times its Gaussian variance a correlation has, with the weights.
+    pub(super) weighted_inflation: f64,
+    /// The same without them.
+    pub(super) inflation: f64,
+}
+
+/// The tails of these `columns` of the standardised `values`, in which NaN marks a gap. Gives `None`
+/// for Gaussian tails.
+pub(super) fn measure(values: &Mat<f64>, columns: &[usize], par: Par) -> Option<Tails> {
+    if columns.is_empty() {
+        return None;
+    }
+    let count = values.nrows();
+    let n = columns.len();
+    let mut squares = vec![0.0; count];
+    let mut known = vec![0.0; count];
+    for &j in columns {
+        for (row, value) in values.col_as_slice(j).iter().enumerate() {
+            if !value.is_nan() {
+                squares[row] += value * value;
+                known[row] += 1.0;
+            }
+        }
+    }
+    let mean = |term: &dyn Fn(usize) -> f64| (0..count).map(term).sum::<f64>() / count as f64;
+
+    // A row of discrete answers can lie at the very centre, so a little is added to each size.
+    let typical = squares.iter().sum::<f64>() / known.iter().sum::<f64>();
+    let log_size = |row: usize| match known[row] {
+        0.0 => 0.0,
+        known => (squares[row] / known / typical + 1e-3).ln(),
+    };
+    let centre = mean(&log_size);
+    let sizes: Vec<f64> = (0..count)
+        .map(|row| (log_size(row) - centre).exp())
+        .collect();
+
+    let dimension = effective_dimension(values, columns, &squares, par);
+    let row_dimension = |row: usize| (dimension * known[row] / n as f64).max(1.0);
+    let gaussian_variance = mean(&|row| trigamma(0.5 * row_dimension(row)));
+    let excess = mean(&|row| sizes[row].ln().powi(2)) - gaussian_variance;
+
+    // The logarithm of a gamma variable has an excess kurtosis of about 2ψ₁, and at most 4.
+    let kurtosis = (2.0 * gaussian_variance).min(4.0);
+    let standard_error = gaussian_variance * ((2.0 + kurtosis) / count as f64).sqrt();
+    let least = (DETECTION_Z * standard_error).max(trigamma(0.5 * MAX_TAIL_FREEDOM));
+    if excess.is_nan() || excess <= least {
+        return None;
+    }
+
+    let freedom = increasing_root(0.1..=MAX_TAIL_FREEDOM, |freedom| {
+        excess - trigamma(0.5 * freedom)
+    });
+    let weights: Vec<f64> = (0..count)
+        .map(|row| (freedom + row_dimension(row)) / (freedom + row_dimension(row) * sizes[row]))
+        .collect();
+    // Mardia's kurtosis, over its Gaussian value.
+    let inflation = |size: &dyn Fn(usize) -> f64| {
+        mean(&|row| size(row).powi(2)) / mean(size).powi(2) * dimension / (dimension + 2.0)
+    };
+    // No estimate does better than that of maximum likelihood (Tyler, 1983).
+    let efficient = 1.0 + 2.0 / (freedom + dimension);
+    Some(Tails {
+        freedom,
+        weighted_inflation: inflation(&|row| weights[row] * sizes[row]).max(efficient),
+        inflation: inflation(&|row| sizes[row]).max(1.0),
+        weights,
+    })
+}
+
+/// How many independent columns the values amount to: one over the mean squared cosine between
+/// two rows. `squares` are the rows' sums of squares.
+fn effective_dimension(values: &Mat<f64>, columns: &[usize], squares: &[f64], par: Par) -> f64 {
+    let n = columns.len();
+    let rows: Vec<usize> = (0..values.nrows())
+        .filter(|&row| squares[row] > 0.0)
+        .collect();
+    let scales: Vec<f64> = rows
+        .iter()
+        .map(|&row| squares[row].sqrt().recip())
+        .collect();
+    let directions = Mat::from_fn(rows.len(), n, |at, j| {
+        let value = values[(rows[at], columns[j])];
+        if value.is_nan() {
+            0.0
+        } else {
+            value * scales[at]
+        }
+    });
+    // Both products have the same Frobenius norm.
+    let cosines = if rows.len() < n {
+        hermitian_product(directions.as_ref(), directions.transpose(), par)
+    } else {
+        hermitian_product(directions.transpose(), directions.as_ref(), par)
+    };
+    let count = rows.len() as f64;
+    let mean_square = (cosines.squared_norm_l2() - count) / (count * (count - 1.0));
+    mean_square.recip().min(n as f64).max(1.0)
+}

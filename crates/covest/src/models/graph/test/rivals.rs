@@ -1,0 +1,93 @@
+//! Whether an edge's place belongs to a rival: an edge from one of its ends to a neighbour of the
+//! other.
+//!
+//! A test says that something is missing without the edge. With few samples, it often cannot say
+//! which of two correlated variables should have it.
+
+use super::node::Node;
+use super::separator::{Separators, surroundings};
+use crate::control::Run;
+use crate::models::graph::constants::RIVALS;
+use crate::models::graph::fdr::Propensities;
+use crate::models::graph::fit::Model;
+use crate::models::graph::known::Known;
+use crate::models::graph::prepare::Sample;
+use crate::numeric::map_jobs;
+use crate::numeric::sparse::{Adjacency, Pair, pair};
+
+/// For each of the `pairs`, the sum over its rivals of their posterior odds against it.
+pub(in crate::models::graph) fn rival_odds(
+    sample: &Sample,
+    model: &mut dyn Model,
+    graph: &Adjacency,
+    known: &Known,
+    pairs: &[Pair],
+    run: &Run<'_>,
+) -> Vec<f64> {
+    let similar = map_jobs(graph.size(), run.par, &|j| most_similar(sample, graph, j));
+    let sets = || {
+        let mut sets = Vec::new();
+        for &(i, j) in pairs {
+            sets.push(surroundings(graph, i, &[&similar[j][..], &[j]].concat()));
+            sets.push(surroundings(graph, j, &[&similar[i][..], &[i]].concat()));
+        }
+        sets
+    };
+    model.expect(&sets, run);
+    let separators = Separators::new(sample, graph, known, model.covariance());
+    let ends = map_jobs(graph.size(), run.par, &|i| {
+        Some((Node::new(sample, i, graph.of(i))?, separators.at(i)))
+    });
+    let propensities = Propensities::new(graph);
+
+    // The odds that `i` is joined to a variable like `j`, and not to `j`.
+    let at_end = |i: usize, j: usize| {
+        let Some((node, paths)) = &ends[i] else {
+            return 0.0;
+        };
+        let towards_j = paths.towards(j);
+        let mut odds = 0.0;
+        for &k in &similar[j] {
+            if !known.is_open(pair(i, k)) || graph.has((i, k)) {
+                continue;
+            }
+            let mut set = [&towards_j[..], &paths.towards(k), &[j]].concat();
+            set.sort_unstable();
+            set.dedup();
+            let separated = match graph.has((i, j)) {
+                true => paths.regression(&set),
+                false => Node::new(sample, i, &set),
+            };
+            let node = separated.as_ref().unwrap_or(node);
+            odds += propensities.odds_of_rival(i, j, k) * likelihood_ratio(sample, node, j, k);
+        }
+        odds
+    };
+    map_jobs(pairs.len(), run.par, &|at| {
+        let (i, j) = pairs[at];
+        at_end(i, j) + at_end(j, i)
+    })
+}
+
+/// The neighbours of `j` that are most correlated with it. A copy is the same variable, and no
+/// rival.
+fn most_similar(sample: &Sample, graph: &Adjacency, j: usize) -> Vec<usize> {
+    let mut near: Vec<(f64, usize)> = (graph.of(j).iter())
+        .map(|&k| (sample.correlation.at(k, j).abs(), k))
+        .filter(|&(likeness, _)| likeness < 1.0 - 1e-7)
+        .collect();
+    near.sort_by(|a, b| b.0.total_cmp(&a.0));
+    near.into_iter().take(RIVALS).map(|(_, k)| k).collect()
+}
+
+/// The likelihood ratio of `rival` in the place of `partner`, which is a regressor of `node`.
+fn likelihood_ratio(sample: &Sample, node: &Node, partner: usize, rival: usize) -> f64 {
+    let log_ratio = |other, left_out| 0.5 * node.test(sample, other, left_out).z.value().powi(2);
+    let own = log_ratio(partner, partner);
+    let instead = log_ratio(rival, partner);
+    let beside = log_ratio(rival, rival);
+    // What speaks for the rival beside the partner does not speak against the partner.
+    let replacing = -(beside - instead).min(0.0).exp_m1();
+    // Odds of e⁵ already rule the edge out, and larger ones could overflow.
+    (instead - own).min(5.0).exp() * replacing
+}
