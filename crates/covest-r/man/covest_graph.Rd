@@ -68,9 +68,9 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
 \section{Common arguments}{
 \describe{
 \item{\code{correlation}}{\code{"pearson"}, \code{"spearman"}, \code{"kendall"} or \code{"polychoric"}. The default of
-  \code{covest_graph} is \code{"auto"}, which copes with skew and heavy tails.}
-\item{\code{missing}}{\code{"complete"} drops rows with \code{NA}, as is done by default, with a warning, unless they are
-  over half. \code{"pairwise"} and \code{"em"} use them.}
+  \code{covest_graph} is \code{"auto"}, which copes with skew, heavy tails, ordinal answers and floors.}
+\item{\code{missing}}{\code{"complete"} drops rows with \code{NA}, with a warning. \code{"pairwise"} and \code{"em"} use them.
+  By default \code{covest_graph} uses them, and the other models drop them unless they are over half.}
 \item{\code{assume_centered}}{Whether the mean is known to be 0.}
 \item{\code{tol}, \code{max_iter}, \code{solver}}{1e-6, 100000, and \code{"auto"} or \code{"paper"}.}
 \item{\code{time_limit}, \code{memory_limit}}{In seconds, and in GiB (8).}

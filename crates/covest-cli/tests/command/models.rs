@@ -208,3 +208,29 @@ fn latent_and_the_bootstrap_write_their_files() {
             >= desk.read("out/edges.csv").lines().count()
     );
 }
+
+#[test]
+fn graph_uses_rows_with_gaps_unless_told_otherwise() {
+    let desk = Desk::new();
+    let mut lines: Vec<String> = desk.read("wine.csv").lines().map(String::from).collect();
+    // Two rows in three lose their last cell.
+    for (row, line) in lines.iter_mut().enumerate().skip(1) {
+        if row % 3 != 0 {
+            line.truncate(line.rfind(',').unwrap() + 1);
+        }
+    }
+    desk.write("gaps.csv", &lines.join("\n"));
+
+    for (flags, method) in [
+        ("", "--missing em"),
+        (" --correlation spearman", "--missing pairwise"),
+    ] {
+        let summary = desk.summary(&format!("graph gaps.csv{flags}"));
+        assert!(summary["samples"] == 178 && summary["notes"].to_string().contains(method));
+    }
+    assert_eq!(
+        desk.summary("graph gaps.csv --missing complete")["samples"],
+        59
+    );
+    assert_eq!(desk.run("graph gaps.csv --correlation pearson").code, 1);
+}

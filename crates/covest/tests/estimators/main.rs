@@ -9,6 +9,7 @@ mod data;
 mod errors;
 mod gaps;
 mod graph;
+mod graph_hard;
 mod joint;
 mod large;
 mod latent;

@@ -9,8 +9,6 @@
 pub(super) const COARSE_BIAS: f64 = 0.5;
 /// Heavy tails, and learnt noise, count from this many standard errors.
 pub(super) const DETECTION_Z: f64 = 3.0;
-/// A t law with more degrees of freedom inflates a variance by under 2%, and is taken as normal.
-pub(super) const MAX_TAIL_FREEDOM: f64 = 100.0;
 /// A lag-one autocorrelation of this size inflates a variance by 8%, which is worth a warning.
 pub(super) const SERIAL_CORRELATION: f64 = 0.2;
 

@@ -5,7 +5,7 @@
 //! |---|---|---|
 //! | [`prepare`] | rows | correlations, and a model of their sampling error |
 //! | [`fit`] | correlations and a graph | the maximum of the likelihood on that graph |
-//! | [`test`] | correlations and a graph | a `z` for each edge, and for the likeliest other pairs |
+//! | [`test`](mod@test) | correlations and a graph | a `z` for each edge, and for the likeliest other pairs |
 //! | [`search`] | tests | the likeliest graph, whatever the rate |
 //! | [`fdr`] | each `z` | posterior odds and q-values |
 //!

@@ -97,11 +97,11 @@ pub(super) fn with_noise(
     };
     // The first graph ignores the noise, and has false edges for it. Around a hub they are so many
     // that the forest is the better start.
-    let (mut likelihood, mut graph) = start_from(forest)?;
-    let other = start_from(first)?;
-    if other.0.bic() < likelihood.bic() {
-        (likelihood, graph) = other;
-    }
+    let from_forest = start_from(forest)?;
+    let from_first = start_from(first)?;
+    let (mut likelihood, mut graph) = std::cmp::min_by(from_forest, from_first, |a, b| {
+        a.0.bic().total_cmp(&b.0.bic())
+    });
 
     let mut tests = NoisyTests {
         likelihood: &mut likelihood,

@@ -75,12 +75,14 @@ impl GraphSearch {
         })
     }
 
-    /// Whether to cope with skew, outliers and heavy tails, where the samples show them.
+    /// Whether to cope with skew, outliers, heavy tails and coarse values, where the samples show
+    /// them.
     ///
-    /// A column that is not normal is replaced by the normal scores of its ranks or, with noise,
-    /// has its outliers clipped. Rows are weighted as under a multivariate t law. Gaussian samples
-    /// are left as they are, and so are a covariance matrix and rank correlations. The result [says
-    /// what was done](crate::Graph::transformations).
+    /// Ordinal and floored columns get polychoric correlations. Another column that is not normal
+    /// is replaced by the normal scores of its ranks or, under a noise in the data's units, has its
+    /// outliers clipped. Rows are weighted as under a multivariate t law. Gaussian samples are left
+    /// as they are, and so are a covariance matrix and rank correlations. The result [says what was
+    /// done](crate::Graph::transformations).
     #[must_use]
     pub fn robust(self, robust: bool) -> Self {
         Self { robust, ..self }

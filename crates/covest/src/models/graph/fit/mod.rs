@@ -6,7 +6,7 @@
 //! | [`factored`] | without noise, on a sparse factor, for a large graph |
 //! | [`noisy`] | with noise |
 //! | [`existence`] | mends a likelihood that has no maximum |
-//! | [`certify`] | hands the fit to the engine, which finishes and certifies it |
+//! | [`certify`](mod@certify) | hands the fit to the engine, which finishes and certifies it |
 //! | [`information`] | the Fisher information, and standard errors |
 
 mod certify;

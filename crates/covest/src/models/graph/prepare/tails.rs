@@ -9,7 +9,7 @@
 use faer::{Mat, Par};
 use spectral_prox::scalar_prox::increasing_root;
 
-use crate::models::graph::constants::{DETECTION_Z, MAX_TAIL_FREEDOM};
+use crate::models::graph::constants::DETECTION_Z;
 use crate::numeric::{hermitian_product, trigamma};
 
 pub(super) struct Tails {
@@ -61,14 +61,11 @@ pub(super) fn measure(values: &Mat<f64>, columns: &[usize], par: Par) -> Option<
     // The logarithm of a gamma variable has an excess kurtosis of about 2ψ₁, and at most 4.
     let kurtosis = (2.0 * gaussian_variance).min(4.0);
     let standard_error = gaussian_variance * ((2.0 + kurtosis) / count as f64).sqrt();
-    let least = (DETECTION_Z * standard_error).max(trigamma(0.5 * MAX_TAIL_FREEDOM));
-    if excess.is_nan() || excess <= least {
+    if excess.is_nan() || excess <= DETECTION_Z * standard_error {
         return None;
     }
 
-    let freedom = increasing_root(0.1..=MAX_TAIL_FREEDOM, |freedom| {
-        excess - trigamma(0.5 * freedom)
-    });
+    let freedom = increasing_root(0.1..=1e9, |freedom| excess - trigamma(0.5 * freedom));
     let weights: Vec<f64> = (0..count)
         .map(|row| (freedom + row_dimension(row)) / (freedom + row_dimension(row) * sizes[row]))
         .collect();

@@ -1,0 +1,134 @@
+//! The search for the graph on hubs, coarse values and redundant columns, and its resampling.
+
+use covest::faer::Mat;
+use covest::{
+    Bootstrap, Cause, Correlation, Diagnostic, Graph, GraphSearch, JointModel, Preparation,
+};
+
+use crate::support::*;
+
+/// Each variable after the first `hubs` has the correlation 0.7 with one of those.
+fn stars(count: usize, n: usize, hubs: usize, seed: u64) -> Mat<f64> {
+    let z = normal::<f64>(count, n, seed);
+    Mat::from_fn(count, n, |i, j| match j < hubs {
+        true => z[(i, j)],
+        false => 0.7 * z[(i, j % hubs)] + 0.51_f64.sqrt() * z[(i, j)],
+    })
+}
+
+/// Over some graphs, each of `edges` true ones: at most a tenth are false, and most are found.
+#[track_caller]
+fn assert_recovered(graphs: &[Graph], edges: usize, is_edge: fn(usize, usize) -> bool) {
+    let all = || graphs.iter().flat_map(Graph::edges);
+    let right = all()
+        .filter(|edge| is_edge(edge.source, edge.target))
+        .count();
+    let found = all().count();
+    let is_right = 10 * right >= 9 * found && 10 * right >= 8 * edges * graphs.len();
+    assert!(is_right, "{right} of {found}");
+}
+
+fn named(diagnostics: &[Diagnostic], cause: Cause) -> Vec<usize> {
+    let about = diagnostics.iter().filter(|found| *found.cause() == cause);
+    about
+        .flat_map(Diagnostic::variables)
+        .map(|variable| variable.index)
+        .collect()
+}
+
+#[test]
+fn a_hub_is_found_from_few_rows_through_noise_and_from_yes_and_no() {
+    let search = GraphSearch::new();
+    let noisy = search.clone().noise_sd(0.4).unwrap();
+    let check = |search: &GraphSearch, n: usize, table: &dyn Fn(u64) -> Mat<f64>| {
+        let graphs: Vec<Graph> = (0..4)
+            .map(|seed| search.fit(&data(&table(seed))).unwrap())
+            .collect();
+        assert_recovered(&graphs, n - 1, |i, _| i == 0);
+    };
+    check(&search, 80, &|seed| stars(60, 80, 1, seed));
+    check(&noisy, 40, &|seed| {
+        stars(1_500, 40, 1, seed) + normal::<f64>(1_500, 40, 9 + seed) * 0.4
+    });
+    check(&search, 25, &|seed| {
+        stars(3_000, 25, 1, seed).map(|&x| f64::from(x > 0.5))
+    });
+}
+
+#[test]
+fn hubs_whose_pair_may_go_untested_are_named() {
+    let graph = GraphSearch::new()
+        .fit(&data(&stars(50, 100, 2, 1)))
+        .unwrap();
+    assert_eq!(named(graph.diagnostics(), Cause::TooManyNeighbours), [0, 1]);
+}
+
+#[test]
+fn answers_floors_and_rare_symptoms_need_no_setting() {
+    let cuts: [fn(f64) -> f64; 3] = [
+        |x| x.round().clamp(0.0, 3.0),
+        |x| x.max(0.0).exp(),
+        |x| f64::from(x > 1.6),
+    ];
+    for cut in cuts {
+        let find = |seed| {
+            let x = chain::<f64>(2_000, 15, 0.7, seed).map(|&x| cut(x));
+            GraphSearch::new().fit(&data(&x)).unwrap()
+        };
+        let graphs: Vec<Graph> = (0..4).map(find).collect();
+        assert_recovered(&graphs, 14, |i, j| j == i + 1);
+        assert_eq!(named(graphs[0].diagnostics(), Cause::Coarse).len(), 15);
+    }
+}
+
+#[test]
+fn a_total_is_named_under_every_correlation_and_with_gaps() {
+    let items = chain::<f64>(300, 6, 0.5, 1).map(|x| x.round().clamp(-1.0, 2.0));
+    let table = Mat::from_fn(300, 7, |i, j| match j {
+        6 => items[(i, 1)] + items[(i, 2)] + items[(i, 4)],
+        0 if i % 9 == 0 => f64::NAN,
+        _ => items[(i, j)],
+    });
+    for correlation in [
+        Correlation::Pearson,
+        Correlation::Kendall,
+        Correlation::Polychoric,
+    ] {
+        let preparation = Preparation::new().correlation(correlation).pairwise(true);
+        let data = preparation.apply(table.as_ref()).unwrap();
+        let graph = GraphSearch::new().fit(&data).unwrap();
+        let mut columns = named(graph.diagnostics(), Cause::Redundant);
+        columns.extend(named(graph.diagnostics(), Cause::NoMaximum));
+        assert!(
+            [1, 2, 4, 6].iter().all(|j| columns.contains(j)),
+            "{correlation:?}"
+        );
+        let model = JointModel::new().l1(0.1).unwrap().share(0.1).unwrap();
+        let joint = model.fit(&[data.clone(), data]).unwrap();
+        assert_eq!(named(joint.diagnostics(), Cause::Redundant), [1, 2, 4, 6]);
+    }
+}
+
+#[test]
+fn resamples_keep_the_rate_and_vary_as_samples_do() {
+    let search = GraphSearch::new();
+    let bootstrap = Bootstrap::new(200).unwrap();
+    let unrelated = bootstrap
+        .graph(&search, &data(&normal(200, 20, 1)))
+        .unwrap();
+    assert!(
+        unrelated
+            .edges()
+            .iter()
+            .map(|edge| edge.selected)
+            .sum::<f64>()
+            < 0.5
+    );
+
+    // A correlation r has the standard error (1 − r²)/√N.
+    let pair = data(&chain(1_000, 2, 0.6, 2));
+    let r = search.fit(&pair).unwrap().edges()[0].partial_correlation;
+    let (lower, upper) = bootstrap.graph(&search, &pair).unwrap().edge(0, 1).interval;
+    let expected = 2.0 * 1.96 * (1.0 - r * r) / 1_000_f64.sqrt();
+    assert!(lower < r && r < upper && ((upper - lower) / expected - 1.0).abs() < 0.2);
+}
