@@ -21,7 +21,8 @@ class DependencyGraph(Single):
     fdr : float, default=0.1
         The false discovery rate: the most that the expected share of false edges may be.
     correlation : str, default="auto"
-        "auto" copes with skew, outliers, heavy tails, ordinal answers and floors, and is Pearson's on Gaussian samples.
+        "auto" copes with skew, outliers, heavy tails, ordinal answers and floors.
+        It is Pearson's on Gaussian samples.
     noise_sd : float, array-like or "auto", default=0.0
         The noise's standard deviation in the data's units. "auto" learns it, as one share of every variance.
     equal_noise : bool, default=False

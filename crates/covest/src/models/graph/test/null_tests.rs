@@ -2,7 +2,7 @@
 
 use faer::{Mat, Par};
 
-use super::random_effect::absorb_weak_edges;
+use super::random_effect::{absorb_weak_edges, choose_lambda};
 use super::separator::Separators;
 use super::{Node, NoisyTests, Tests};
 use crate::data::Correlation::{self, Kendall, Pearson, Polychoric, Spearman};
@@ -164,14 +164,14 @@ fn a_random_effect_absorbs_weak_edges_and_leaves_a_true_graph_alone() {
     let mixed = with_run(|run| absorb_weak_edges(&dense, &empty, run)).unwrap();
     assert_normal("random effect", &of_non_edges(&mixed), 0.9);
 
-    // Coarse answers must not pass for missing edges.
+    // Nothing is missing from this graph, and coarse answers must not pass for weak edges. By chance
+    // a slight effect is often fitted; the dense graph above has a λ of about 0.4.
     let star = Tree::star(25, 0.7);
     for ways in ["none", "binary"] {
         let is_absorbed = |&seed: &u64| {
             let sample = sample(&spoilt(&star, ways, seed));
-            let mixed = with_run(|run| absorb_weak_edges(&sample, &star.graph(), run));
-            mixed
-                .is_some_and(|mixed| mixed.correlation.at(0, 1) < 0.8 * sample.correlation.at(0, 1))
+            let lambda = with_run(|run| choose_lambda(&sample, &star.graph(), run));
+            lambda.is_some_and(|lambda| lambda < 3.0)
         };
         assert!((0..10).filter(is_absorbed).count() <= 1, "{ways}");
     }

@@ -45,7 +45,7 @@ pub(in crate::models::graph) fn absorb_weak_edges(
 /// Lowers `λ` by steps for as long as the likelihood rises, and takes the top of the parabola in
 /// `ln λ` through the last three. Gives `None` if even a slight random effect is less likely than
 /// none.
-fn choose_lambda(sample: &Sample, graph: &Adjacency, run: &Run<'_>) -> Option<f64> {
+pub(super) fn choose_lambda(sample: &Sample, graph: &Adjacency, run: &Run<'_>) -> Option<f64> {
     let without = map_jobs(graph.size(), run.par, &|i| Plain::new(sample, graph, i));
     let gain = |lambda: f64| {
         let mixed = Mixed::new(sample, lambda, run.par)?;
