@@ -12,7 +12,8 @@ select <- function() {
   if (arguments[1] == "qgraph") {
     # Ordinal answers get polychoric correlations, as its authors advise.
     is_ordinal <- all(samples == round(samples))
-    correlation <- if (is_ordinal) suppressWarnings(qgraph::cor_auto(samples, forcePD = TRUE, verbose = FALSE)) else cor(samples)
+    correlation <- cor(samples)
+    if (is_ordinal) correlation <- suppressWarnings(qgraph::cor_auto(samples, forcePD = TRUE, verbose = FALSE))
     # It refuses a singular matrix, as when variables outnumber samples, and then finds no edge.
     network <- try(suppressWarnings(qgraph::EBICglasso(correlation, nrow(samples))), silent = TRUE)
     return(if (is.matrix(network)) network else diag(ncol(samples)))

@@ -13,8 +13,9 @@ test_that("a frame, a tibble, a matrix and a covariance matrix give the same cha
 test_that("gaps, integers, ordered factors and other columns are handled", {
   x <- chain()
   gaps <- as.data.frame(lapply(x, function(column) replace(as.integer(100 * column), sample(1000, 15), NA)))
-  expect_warning(fit <- covest_graph(gaps), 'missing = "pairwise"', class = "covest_warning")
+  expect_warning(fit <- covest_graph(gaps, missing = "complete"), 'missing = "pairwise"', class = "covest_warning")
   expect_equal(nobs(fit), sum(complete.cases(gaps)))
+  expect_equal(nobs(suppressMessages(covest_graph(gaps))), nrow(gaps))
   expect_message(fit <- covest_graph(gaps, fdr = 0.01, missing = "em"), class = "covest_note")
   expect_equal(pairs_of(fit), links)
 
