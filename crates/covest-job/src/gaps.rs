@@ -4,9 +4,9 @@ use covest_table::{Notes, Table};
 
 use crate::choices::{Correlation, Missing, word};
 
-/// Whether a table with this share of `incomplete` rows keeps them. The correlations of a wide table
-/// with gaps need a slow repair, which a few rows do not repay, and the library takes no more than
-/// 4,000 such columns.
+/// Whether a table with this share of `incomplete` rows keeps them. The correlations of a wide
+/// table with gaps need a slow repair, which a few rows do not repay, and the library takes no more
+/// than 4,000 such columns.
 pub(crate) fn are_kept(columns: usize, incomplete: f64) -> bool {
     columns <= 1_000 || (columns <= 4_000 && incomplete > 0.1)
 }

@@ -126,8 +126,8 @@ impl Family {
     }
 }
 
-/// The tree whose edges have correlations `r` of 0.5 to 0.85 in size. Each adds `−r/(1 − r²)` to its
-/// entry of the precision matrix, and `r²/(1 − r²)` to both its diagonal entries.
+/// The tree whose edges have correlations `r` of 0.5 to 0.85 in size. Each adds `−r/(1 − r²)` to
+/// its entry of the precision matrix, and `r²/(1 − r²)` to both its diagonal entries.
 fn strong_tree(
     n: usize,
     edges: &BTreeSet<(usize, usize)>,

@@ -29,8 +29,8 @@ pub struct GraphSettings {
     /// With --noise-sd auto, learn one level in the data's units, as from one instrument
     #[cfg_attr(feature = "clap", arg(long, requires = "noise_sd"))]
     pub(crate) equal_noise: bool,
-    /// Repeat the whole analysis on so many random halves of the rows, to show how sure each edge and each
-    /// centrality is
+    /// Repeat the whole analysis on so many random halves of the rows, to show how sure each edge
+    /// and each centrality is
     #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
     bootstrap: Option<usize>,
 }

@@ -192,7 +192,8 @@ impl Bootstrap {
         )
     }
 
-    /// Repeats [`Selection::fit`], on rows drawn with replacement. A grid of one penalty keeps that penalty.
+    /// Repeats [`Selection::fit`], on rows drawn with replacement. A grid of one penalty keeps that
+    /// penalty.
     ///
     /// # Errors
     /// As for [`graph`](Self::graph).

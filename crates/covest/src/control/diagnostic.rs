@@ -102,6 +102,8 @@ pub enum Cause {
     /// These variables have too many neighbours, for the number of samples, to test the pairs
     /// among them.
     TooManyNeighbours,
+    /// The rows differ in how extreme their coarse values are, and the tests allowed for that.
+    HiddenScale,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -221,6 +223,7 @@ impl Diagnostic {
             | Cause::NormalScores
             | Cause::Clipped
             | Cause::Coarse
+            | Cause::HiddenScale
             | Cause::RowsWeighted(_)
             | Cause::NoiseUndetected(_)
             | Cause::Ordinal

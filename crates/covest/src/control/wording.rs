@@ -75,6 +75,11 @@ impl Writer<'_> {
                     self.is_or_are()
                 )
             }
+            Cause::HiddenScale => {
+                "some rows give rare answers more often than others do, as under heavy tails or \
+                 an extreme response style, and the tests allowed for that"
+                    .into()
+            }
             Cause::TiesIgnored => {
                 "most columns are ordinal or heavily tied, which these correlations do not allow \
                  for, so there can be more false edges than the rate"

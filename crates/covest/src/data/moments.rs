@@ -6,6 +6,10 @@ use super::gram::Gram;
 use crate::control::Error;
 use crate::numeric::Scalar;
 
+/// How far two mirrored correlations may differ. Single precision, and six printed digits, stay
+/// within it.
+pub(super) const ASYMMETRY: f64 = 1e-5;
+
 pub(super) struct Moments<T> {
     pub(super) correlation: Gram<T>,
     pub(super) sd: Vec<f64>,

@@ -2,8 +2,8 @@
 
 use faer::{Mat, Par};
 
-use super::gram::gram;
-use super::moments::normalize;
+use super::gram::{Gram, gram};
+use super::moments::{ASYMMETRY, normalize};
 use crate::numeric::{Scalar, is_definite, lower_triangle};
 
 /// A column is redundant if its residual variance, given others, is below this share of its
@@ -14,23 +14,23 @@ const MIN_COEFFICIENT: f64 = 1e-4;
 
 /// The redundant columns, with those that they are made of, in increasing order.
 pub(super) fn redundant<T: Scalar>(
-    correlation: &Mat<T>,
+    correlation: &Gram<T>,
     samples: Option<usize>,
     par: Par,
 ) -> Vec<usize> {
-    let n = correlation.nrows();
-    let mut columns = match samples {
-        // With so few samples every column is a combination of others, and only copies count. Among
-        // two or three rows, even those arise by chance.
-        Some(samples) if samples <= n + 1 => {
-            if samples > 3 {
-                copies(correlation)
-            } else {
-                Vec::new()
-            }
+    let n = correlation.size();
+    let mut columns = match (correlation, samples) {
+        // Among two or three rows, even copies arise by chance.
+        (_, Some(..=3)) => Vec::new(),
+        // With so few samples every column is a combination of others, and only copies count.
+        (Gram::Factored(normalized), _) => copies_by_projection(normalized),
+        (Gram::Stored(matrix), Some(samples)) if samples <= n + 1 => copies(matrix),
+        (Gram::Stored(matrix), _) if is_definite(matrix, MIN_RESIDUAL / n as f64, par) => {
+            Vec::new()
         }
-        _ if is_definite(correlation, MIN_RESIDUAL / n as f64, par) => Vec::new(),
-        _ => combinations(correlation, samples.is_some()),
+        // An indefinite matrix is that of no values.
+        (Gram::Stored(matrix), _) if !is_definite(matrix, -ASYMMETRY, par) => Vec::new(),
+        (Gram::Stored(matrix), _) => combinations(matrix, samples.is_some()),
     };
     columns.sort_unstable();
     columns.dedup();
@@ -56,7 +56,10 @@ pub(super) fn redundant_in_samples<T: Scalar>(
     let kept = Mat::from_fn(rows.len(), n, |at, j| samples[(rows[at], j)]);
     // A gap becomes the column's mean, so a copy that has the same gaps is still a copy.
     match normalize(kept.as_ref(), center) {
-        Ok((normalized, ..)) => redundant(&gram(&normalized, par), Some(rows.len()), par),
+        Ok((normalized, ..)) => {
+            let correlation = Gram::Stored(gram(&normalized, par));
+            redundant(&correlation, Some(rows.len()), par)
+        }
         Err(_) => Vec::new(),
     }
 }
@@ -65,11 +68,47 @@ pub(super) fn redundant_in_samples<T: Scalar>(
 fn copies<T: Scalar>(correlation: &Mat<T>) -> Vec<usize> {
     let mut columns = Vec::new();
     for (i, j) in lower_triangle(correlation.nrows()) {
-        if i != j && correlation[(i, j)].modulus() > 1.0 - 0.5 * MIN_RESIDUAL {
+        if i != j && is_perfect(correlation[(i, j)]) {
             columns.extend([i, j]);
         }
     }
     columns
+}
+
+/// The same from columns of norm 1, without their correlations. Copies have the same projection on
+/// any direction, so only columns whose projections on an irregular one agree are compared.
+fn copies_by_projection<T: Scalar>(normalized: &Mat<T>) -> Vec<usize> {
+    let direction: Vec<f64> = (1..=normalized.nrows())
+        .map(|row| (row as f64).powi(2).sin())
+        .collect();
+    let mut projections: Vec<(f64, usize)> = Vec::new();
+    for j in 0..normalized.ncols() {
+        let column = normalized.col_as_slice(j).iter();
+        let projection: T = column.zip(&direction).map(|(&a, &b)| a * b).sum();
+        // A constant column is 0.
+        if projection.modulus() > 0.0 {
+            projections.push((projection.modulus(), j));
+        }
+    }
+    projections.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+
+    let correlation = |i: usize, j: usize| -> T {
+        let entries = (normalized.col_as_slice(i).iter()).zip(normalized.col_as_slice(j));
+        entries.map(|(a, &b)| a.conjugate() * b).sum()
+    };
+    let mut columns = Vec::new();
+    for (at, &(size, i)) in projections.iter().enumerate() {
+        let mut agreeing =
+            (projections[at + 1..].iter()).take_while(|other| other.0 - size < MIN_RESIDUAL.sqrt());
+        if let Some(&(_, j)) = agreeing.find(|&&(_, j)| is_perfect(correlation(i, j))) {
+            columns.extend([i, j]);
+        }
+    }
+    columns
+}
+
+fn is_perfect<T: Scalar>(correlation: T) -> bool {
+    correlation.modulus() > 1.0 - 0.5 * MIN_RESIDUAL
 }
 
 /// Regresses each column on the independent ones before it, by a Cholesky factorisation that skips

@@ -7,7 +7,7 @@ use spectral_prox::mirror_lower;
 
 use super::gaps::Imputation;
 use super::gram::Gram;
-use super::moments::{Moments, check_entries, check_variance};
+use super::moments::{ASYMMETRY, Moments, check_entries, check_variance};
 use super::ordinal::ordinal_values;
 use super::preparation::{Correlation, Preparation};
 use super::redundancy::{redundant, redundant_in_samples};
@@ -17,10 +17,6 @@ use crate::control::{
     Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Stop, Variable, require, same_size,
 };
 use crate::numeric::{Scalar, current_threads, is_definite, lower_triangle, smallest_eigenvalue};
-
-/// How far two mirrored correlations may differ. Single precision, and six printed digits, stay
-/// within it.
-const ASYMMETRY: f64 = 1e-5;
 
 /// Checked input for any [`Model`](crate::Model): samples, or a covariance matrix. Build it once
 /// and fit many times.
@@ -240,14 +236,17 @@ impl<T: Scalar> Data<T> {
             .or(self.imputation.unmeasured)
     }
 
+    /// Whether this is a bootstrap's draw, whose diagnostics nobody reads.
+    fn is_draw(&self) -> bool {
+        self.origins.is_some()
+    }
+
     /// Advises polychoric correlations, if Pearson's were taken of columns that are all ordinal.
     pub(crate) fn ordinal_advice(&self) -> Option<Diagnostic> {
         let (samples, preparation) = self.source.as_ref()?;
-        // Nobody reads the diagnostics of a bootstrap's draw.
-        let is_draw = self.origins.is_some();
         if preparation.correlation != Correlation::Pearson
             || !T::IS_REAL
-            || is_draw
+            || self.is_draw()
             || samples.ncols() < 2
         {
             return None;
@@ -292,8 +291,10 @@ impl<T: Scalar> Data<T> {
     /// Names the columns that are copies or linear combinations of others, such as totals and
     /// shares. That is a fact about the values, whichever correlation is fitted.
     pub(crate) fn redundancy(&self) -> Option<Diagnostic> {
+        if self.is_draw() {
+            return None;
+        }
         let par = current_threads();
-        let matrix = self.correlation.stored()?;
         let variables = match &self.source {
             Some((samples, preparation))
                 if preparation.correlation != Correlation::Pearson
@@ -301,8 +302,7 @@ impl<T: Scalar> Data<T> {
             {
                 redundant_in_samples(samples, !preparation.assume_centered, par)
             }
-            None if !is_definite(matrix, -ASYMMETRY, par) => Vec::new(),
-            _ => redundant(matrix, self.samples, par),
+            _ => redundant(&self.correlation, self.samples, par),
         };
         (!variables.is_empty()).then(|| {
             Diagnostic::new(Cause::Redundant, &[Remedy::LeaveOut])

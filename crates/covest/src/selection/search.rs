@@ -385,9 +385,10 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
 
         let mut diagnostics = data.diagnostics();
         diagnostics.extend(data.ordinal_advice());
-        if family.tuning().loss == Loss::Likelihood {
-            diagnostics.extend(data.defect());
-        }
+        diagnostics.extend(match family.tuning().loss == Loss::Likelihood {
+            true => data.defect(),
+            false => data.redundancy(),
+        });
         let mut selected = Selected {
             estimate,
             path,

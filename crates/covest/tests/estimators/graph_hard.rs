@@ -2,7 +2,8 @@
 
 use covest::faer::Mat;
 use covest::{
-    Bootstrap, Cause, Correlation, Diagnostic, Graph, GraphSearch, JointModel, Preparation,
+    Bootstrap, Cause, Correlation, Diagnostic, Graph, GraphSearch, JointModel, Model, Preparation,
+    Selection,
 };
 
 use crate::support::*;
@@ -56,6 +57,45 @@ fn a_hub_is_found_from_few_rows_through_noise_and_from_yes_and_no() {
 }
 
 #[test]
+fn a_few_wild_cells_in_a_hub_do_not_join_its_neighbours() {
+    let find = |seed| {
+        let mut x = stars(2_000, 50, 1, seed);
+        for row in 0..10 {
+            x[(row, 0)] = if row % 2 == 0 { 30.0 } else { -30.0 };
+        }
+        GraphSearch::new().fit(&data(&x)).unwrap()
+    };
+    let graphs: Vec<Graph> = (0..4).map(find).collect();
+    assert_recovered(&graphs, 49, |i, _| i == 0);
+}
+
+#[test]
+fn heavy_tails_behind_yes_and_no_are_named_and_make_no_edges() {
+    let find = |seed, has_tails: bool| {
+        let x = chain::<f64>(3_000, 30, 0.6, seed);
+        // Dividing by the root of χ²₅/5 gives a t law.
+        let others = normal::<f64>(3_000, 5, 9 + seed);
+        let scale = |row: usize| match has_tails {
+            true => others.row(row).norm_l2() / 5.0_f64.sqrt(),
+            false => 1.0,
+        };
+        let threshold = |j: usize| 0.6 * (j % 5) as f64 - 1.2;
+        let answers = Mat::from_fn(3_000, 30, |i, j| {
+            f64::from(x[(i, j)] / scale(i) > threshold(j))
+        });
+        GraphSearch::new().fit(&data(&answers)).unwrap()
+    };
+    for has_tails in [false, true] {
+        let graphs: Vec<Graph> = (0..4).map(|seed| find(seed, has_tails)).collect();
+        assert_recovered(&graphs, 29, |i, j| j == i + 1);
+        for graph in &graphs {
+            let mut causes = graph.diagnostics().iter().map(Diagnostic::cause);
+            assert_eq!(causes.any(|cause| *cause == Cause::HiddenScale), has_tails);
+        }
+    }
+}
+
+#[test]
 fn hubs_whose_pair_may_go_untested_are_named() {
     let graph = GraphSearch::new()
         .fit(&data(&stars(50, 100, 2, 1)))
@@ -104,9 +144,24 @@ fn a_total_is_named_under_every_correlation_and_with_gaps() {
             "{correlation:?}"
         );
         let model = JointModel::new().l1(0.1).unwrap().share(0.1).unwrap();
-        let joint = model.fit(&[data.clone(), data]).unwrap();
+        let joint = model.fit(&[data.clone(), data.clone()]).unwrap();
         assert_eq!(named(joint.diagnostics(), Cause::Redundant), [1, 2, 4, 6]);
+        let selected = Selection::new().fit(&Model::covariance(), &data).unwrap();
+        let diagnostics = selected.diagnostics();
+        assert_eq!(named(diagnostics, Cause::Redundant), [1, 2, 4, 6]);
     }
+}
+
+#[test]
+fn a_copy_is_named_where_the_correlations_are_too_many_to_store() {
+    let mut x = normal::<f64>(20, 3_100, 3);
+    for row in 0..20 {
+        x[(row, 3_000)] = 1.0 - 2.0 * x[(row, 7)];
+    }
+    let graph = GraphSearch::new().fit(&data(&x)).unwrap();
+    let mut columns = named(graph.diagnostics(), Cause::Redundant);
+    columns.extend(named(graph.diagnostics(), Cause::NoMaximum));
+    assert_eq!(columns, [7, 3_000]);
 }
 
 #[test]

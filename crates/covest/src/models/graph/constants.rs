@@ -1,5 +1,5 @@
-//! Every number that was chosen by judgement or by simulation, with its reason. The figures are from
-//! changing each in turn, over known graphs.
+//! Every number that was chosen by judgement or by simulation, with its reason. The figures are
+//! from changing each in turn, over known graphs.
 //!
 //! The numbers that only make the algebra fast or stable stand beside it.
 
@@ -23,6 +23,9 @@ pub(super) const MAX_TAIL_SHIFT: f64 = 1.3;
 /// An end that conditions on `d` variables has the weight `1/(END_WEIGHT_OFFSET + d)²`. With equal
 /// weights, a hub's edges are missed.
 pub(super) const END_WEIGHT_OFFSET: f64 = 3.0;
+/// The median `|z|` of a pair that is no edge. A variable nominates no pair that is below it given
+/// all its neighbours. Without that, 20% of the edges of a dense questionnaire are false.
+pub(super) const LEAST_Z: f64 = 0.67;
 /// The length of each variable's lists: of candidates, of pairs to test, and of the members of a
 /// separator. Longer lists only cost time.
 pub(super) const SHORTLIST: usize = 12;
@@ -40,14 +43,9 @@ pub(super) const FEW_NOMINEES: usize = 3;
 pub(super) const FIRST_RATE: f64 = 0.05;
 /// The most rounds of each loop whose rounds are dear. More change no mean by over 0.001.
 pub(super) const ROUNDS: usize = 8;
-/// A search ends when it would change at most this share of the edges, which are borderline either
-/// way.
-pub(super) const SETTLED_SHARE: f64 = 0.005;
 
 // Odds and q-values.
 
-/// The median `|z|` of a pair that is no edge. No prior makes an edge of a pair below it.
-pub(super) const LEAST_Z: f64 = 0.67;
 /// The values that an edge's expected `|z|` can take. Weaker edges cannot be told from none, and
 /// stronger ones are all certain.
 pub(super) const STRENGTHS: [f64; 7] = [2.0, 3.0, 4.0, 5.5, 7.5, 10.0, 14.0];

@@ -43,25 +43,29 @@ pub(crate) fn find(
     let Prepared {
         mut sample,
         sd,
+        thresholds,
         transformations,
         mut diagnostics,
     } = prepare(data, &order.columns, settings, &budget, par)?;
     if has_noise {
         sample.store(par);
     }
-    let forest = search.forest(&mut sample);
+    let start = search.start(&mut sample, thresholds.as_deref())?;
+    if start.unscaled.is_some() {
+        diagnostics.push(Diagnostic::new(Cause::HiddenScale, &[]));
+    }
 
     let mut chosen = None;
     let mut learnt = None;
     if has_noise {
         let noise = noise_model(settings, &given_noise, &sd, &order);
-        let found = select::with_noise(search, &mut sample, forest.clone(), settings.fdr, &noise)?;
+        let found = select::with_noise(search, &sample, &start, settings.fdr, &noise)?;
         chosen = found.chosen;
         learnt = found.learnt;
     }
     let chosen = match chosen {
         Some(chosen) => chosen,
-        None => select::without_noise(search, &mut sample, forest, settings.fdr, room.is_ok())?,
+        None => select::without_noise(search, &mut sample, start, settings.fdr, room.is_ok())?,
     };
 
     let noise_sd = match &chosen.noise {

@@ -1,11 +1,11 @@
-//! From a sample and a forest to the graph at the stated rate, with its q-values and its fit.
+//! From a sample and a start to the graph at the stated rate, with its q-values and its fit.
 
 use super::constants::{DETECTION_Z, MAX_OWN_ODDS, ROUNDS, VAGUE_SHARE};
 use super::fdr::{log_odds, q_values};
 use super::fit::{Dense, Factored, Fitted, Model, NoiseModel, Noisy, fit_or_shrink};
 use super::outcome::LearntNoise;
 use super::prepare::Sample;
-use super::search::{Search, Settled};
+use super::search::{Search, Settled, Start};
 use super::test::random_effect::absorb_weak_edges;
 use super::test::{LocalTests, NoisyTests, rival_odds};
 use crate::control::Error;
@@ -37,29 +37,32 @@ pub(super) struct Chosen {
 pub(super) fn without_noise(
     search: Search<'_>,
     sample: &mut Sample,
-    forest: Adjacency,
+    start: Start,
     fdr: f64,
     has_room: bool,
 ) -> Result<Chosen, Error> {
     let run = search.run;
-    let mut graph = search.first_graph(sample, forest)?;
-    let mut mixed = absorb_weak_edges(sample, &graph, run);
+    let mut graph = start.first;
+    // What is tested, if that is not the sample itself.
+    let unscaled = start.unscaled;
+    let mut adjusted =
+        absorb_weak_edges(unscaled.as_ref().unwrap_or(sample), &graph, run).or(unscaled);
     let mut model: Box<dyn Model> = match Factored::new(&graph, has_room, run) {
         Some(factored) => Box::new(factored),
         None => {
             sample.store(run.par);
-            if let Some(mixed) = &mut mixed {
-                mixed.store(run.par);
+            if let Some(adjusted) = &mut adjusted {
+                adjusted.store(run.par);
             }
-            Box::new(Dense::new(mixed.as_ref().unwrap_or(sample), &graph, run))
+            Box::new(Dense::new(adjusted.as_ref().unwrap_or(sample), &graph, run))
         }
     };
 
-    let tested = mixed.as_ref().unwrap_or(sample);
+    let tested = adjusted.as_ref().unwrap_or(sample);
     let mut tests = LocalTests::new(tested, search.known, Some(&mut *model));
     let settled = search.settle(&mut graph, &mut tests, log_odds, ROUNDS)?;
     let selected = at_rate(search, tested, &mut *model, &graph, &settled, fdr);
-    drop(mixed);
+    drop(adjusted);
 
     let (fitted, shrunk) = fit_or_shrink(&mut *model, sample, &selected.graph, run)?;
     Ok(Chosen {
@@ -80,25 +83,24 @@ pub(super) struct UnderNoise {
 
 pub(super) fn with_noise(
     search: Search<'_>,
-    sample: &mut Sample,
-    forest: Adjacency,
+    sample: &Sample,
+    start: &Start,
     fdr: f64,
     noise: &NoiseModel,
 ) -> Result<UnderNoise, Error> {
     let run = search.run;
-    let first = search.first_graph(sample, forest.clone())?;
-    let sample = &*sample;
-    let sampling = &sample.sampling;
+    let tested = start.unscaled.as_ref().unwrap_or(sample);
+    let sampling = &tested.sampling;
 
     let start_from = |graph: Adjacency| {
-        let mut likelihood = Noisy::for_tests(sample, noise, &graph, run);
+        let mut likelihood = Noisy::for_tests(tested, noise, &graph, run);
         likelihood.follow(&graph, run)?;
         Ok::<_, Error>((likelihood, graph))
     };
     // The first graph ignores the noise, and has false edges for it. Around a hub they are so many
     // that the forest is the better start.
-    let from_forest = start_from(forest)?;
-    let from_first = start_from(first)?;
+    let from_forest = start_from(start.forest.clone())?;
+    let from_first = start_from(start.first.clone())?;
     let (mut likelihood, mut graph) = std::cmp::min_by(from_forest, from_first, |a, b| {
         a.0.bic().total_cmp(&b.0.bic())
     });
@@ -109,8 +111,8 @@ pub(super) fn with_noise(
         known: search.known,
     };
     let settled = search.settle(&mut graph, &mut tests, log_odds, ROUNDS)?;
-    let mut model = Dense::new(sample, &graph, run);
-    let selected = at_rate(search, sample, &mut model, &graph, &settled, fdr);
+    let mut model = Dense::new(tested, &graph, run);
+    let selected = at_rate(search, tested, &mut model, &graph, &settled, fdr);
     let graph = &selected.graph;
     let (mut fitted, at) = likelihood.finish(graph, run)?;
 
@@ -138,9 +140,9 @@ pub(super) fn with_noise(
     if (0..graph.size()).any(|i| sampling.excess(i) > 0.0) {
         // The estimate maximises the paper's likelihood, which has the measurement noise alone.
         let noise = NoiseModel::fixed(noise.clone());
-        let start = likelihood.precision().clone();
+        let near = likelihood.precision().clone();
         let correlation = sample.correlation.whole(run.par).into_owned();
-        let mut plain = Noisy::new(correlation, sampling.count(), noise, start, graph, run.par);
+        let mut plain = Noisy::new(correlation, sampling.count(), noise, near, graph, run.par);
         fitted = plain.finish(graph, run)?.0;
     }
     let chosen = Chosen {

@@ -80,8 +80,9 @@ impl GraphSearch {
     ///
     /// Ordinal and floored columns get polychoric correlations. Another column that is not normal
     /// is replaced by the normal scores of its ranks or, under a noise in the data's units, has its
-    /// outliers clipped. Rows are weighted as under a multivariate t law. Gaussian samples are left
-    /// as they are, and so are a covariance matrix and rank correlations. The result [says what was
+    /// outliers clipped. A cell of such a column that the rest of its row contradicts is
+    /// winsorised. Rows are weighted as under a multivariate t law. Gaussian samples are left as
+    /// they are, and so are a covariance matrix and rank correlations. The result [says what was
     /// done](crate::Graph::transformations).
     #[must_use]
     pub fn robust(self, robust: bool) -> Self {

@@ -26,7 +26,7 @@ use crate::data::{Data, Gram, Preparation, Unit};
 use crate::engine::{
     Block, Family, Instance, Measure, ModelKind, Solution, Terms, Tuning, WarmStart, fit,
 };
-use crate::numeric::{Scalar, gathered, is_definite, lower_triangle};
+use crate::numeric::{Scalar, gathered, is_definite, lower_triangle, rescaled};
 
 /// What the nearest matrix must meet beside its diagonal.
 #[derive(Clone, Debug, Default)]
@@ -255,10 +255,38 @@ pub(crate) fn repair<T: Scalar>(
     }
 }
 
-/// The same, wherever the correlations came from. It keeps to the budget's time and memory, at its
-/// own tolerance.
+/// The same, wherever the correlations came from.
 pub(super) fn repair_any<T: Scalar>(
+    data: Data<T>,
+    budget: &Budget,
+    par: Par,
+) -> Result<Data<T>, Error> {
+    replace_by_nearest(data, &Terms::default(), Options::DEFAULT_TOL, budget, par)
+}
+
+/// The same to the tolerance `tol`, with the distance `Σ wᵢwⱼ(Yᵢⱼ − Rᵢⱼ)²` for these `weights`.
+pub(super) fn repair_weighted(
+    correlation: &Mat<f64>,
+    weights: &[f64],
+    tol: f64,
+    budget: &Budget,
+    par: Par,
+) -> Result<Data, Error> {
+    // That is the plain distance between covariances whose variances are the weights.
+    let covariance = rescaled(correlation, |i| weights[i].sqrt());
+    let in_units = Terms {
+        standardize: false,
+        ..Terms::default()
+    };
+    let data = Data::from_covariance(covariance.as_ref())?;
+    replace_by_nearest(data, &in_units, tol, budget, par)
+}
+
+/// It keeps to the budget's time and memory, but not to its tolerance.
+fn replace_by_nearest<T: Scalar>(
     mut data: Data<T>,
+    terms: &Terms,
+    tol: f64,
     budget: &Budget,
     par: Par,
 ) -> Result<Data<T>, Error> {
@@ -266,16 +294,10 @@ pub(super) fn repair_any<T: Scalar>(
     if data.repaired.is_some() {
         let mut budget = budget.clone();
         budget.options.solver = Solver::Auto;
-        budget.options.tol = Options::DEFAULT_TOL;
+        budget.options.tol = tol;
         budget.options.max_iter = Options::DEFAULT_MAX_ITER;
-        let nearest = fit(
-            &Nearest::new(None, Constraints::default()),
-            &Terms::default(),
-            &data,
-            None,
-            &budget,
-            par,
-        )?;
+        let family = Nearest::new(None, Constraints::default());
+        let nearest = fit(&family, terms, &data, None, &budget, par)?;
         let all: Vec<usize> = (0..data.variables()).collect();
         data.correlation = Gram::Stored(nearest.warm().covariance(&all).0);
         data.repair_stop = nearest.verdict.stop();

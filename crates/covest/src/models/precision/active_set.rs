@@ -73,8 +73,8 @@ impl ActiveSet {
         Some(())
     }
 
-    /// Replaces the matrix in `lower` by its Cholesky factor, with faer's blocked routine. Gives `None`
-    /// if it is not positive definite.
+    /// Replaces the matrix in `lower` by its Cholesky factor, with faer's blocked routine. Gives
+    /// `None` if it is not positive definite.
     #[inline(never)]
     fn factor_blocked(&mut self) -> Option<()> {
         let size = self.members.len();

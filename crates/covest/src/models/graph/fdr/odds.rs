@@ -2,12 +2,12 @@
 //!
 //! A pair's `z` is standard normal unless it is an edge. An edge's `z` is normal about `±μ`, where
 //! the strength `μ` has a distribution on a grid. EM learns that distribution from all the tests,
-//! and the share of edges in each [`Class`] of pairs. The ends' [`Propensities`] then scale a pair's
-//! prior odds. Pairs that were not worth a test count as no edges.
+//! and the share of edges in each [`Class`] of pairs. The ends' [`Propensities`] then scale a
+//! pair's prior odds. Pairs that were not worth a test count as no edges.
 
 use super::degrees::Propensities;
 use crate::models::graph::constants::{
-    INDIRECT_LEVEL, LEAST_NULL_SHARE, LEAST_Z, PRIOR_EDGES, ROUNDS, STRENGTHS,
+    INDIRECT_LEVEL, LEAST_NULL_SHARE, PRIOR_EDGES, ROUNDS, STRENGTHS,
 };
 use crate::models::graph::entries::Modelled;
 use crate::models::graph::known::Known;
@@ -66,7 +66,6 @@ pub(in crate::models::graph) fn log_odds(
             indirect = test.indirect;
             correlated += f64::from(is_large(indirect));
         }
-        let size = z.abs().min(strongest);
         cases.push(Case {
             class: match is_large(indirect) {
                 false => Class::Uncorrelated,
@@ -74,7 +73,7 @@ pub(in crate::models::graph) fn log_odds(
                 true => Class::OppositeSign,
             },
             relative_odds: propensities.relative_odds(test.pair),
-            likelihood_ratios: STRENGTHS.map(|mu| (-0.5 * mu * mu).exp() * (mu * size).cosh()),
+            likelihood_ratios: likelihood_ratios(z),
         });
     }
 
@@ -95,14 +94,17 @@ pub(in crate::models::graph) fn log_odds(
     }
 
     let log_odds = |(case, test): (&Case, &Evidence)| {
-        if test.z.value().abs() < LEAST_Z {
-            return f64::NEG_INFINITY;
-        }
         // Beyond the grid, the evidence grows as the likelihood ratio does.
         let beyond = 0.5 * (test.z.value().powi(2) - strongest * strongest).max(0.0);
         prior.posterior_odds(case).iter().sum::<f64>().ln() + beyond
     };
     cases.iter().zip(evidence).map(log_odds).collect()
+}
+
+/// `(φ(z − μ) + φ(z + μ))/2φ(z)` for each strength `μ`.
+fn likelihood_ratios(z: f64) -> [f64; GRID] {
+    let size = z.abs().min(STRENGTHS[GRID - 1]);
+    STRENGTHS.map(|mu| (-0.5 * mu * mu).exp() * (mu * size).cosh())
 }
 
 impl Prior {

@@ -1,5 +1,7 @@
 //! The model without noise, as a dense [`Completion`] of the correlations.
 
+use faer::Mat;
+
 use super::completion::Completion;
 use super::{Fitted, Model, NoiseModel, Noisy};
 use crate::control::{Error, Run};
@@ -25,6 +27,10 @@ impl Dense {
             graph,
             run,
         ))
+    }
+
+    pub(in crate::models::graph) fn precision(&self) -> Mat<f64> {
+        self.0.precision()
     }
 }
 

@@ -15,12 +15,14 @@
 //! as efficient near `ρ = 0` for any.
 
 use faer::{Mat, Par};
-use spectral_prox::Workspace;
 use spectral_prox::scalar_prox::increasing_root;
 
-use crate::control::Error;
-use crate::data::MAX_CORRELATION;
-use crate::numeric::{map_jobs, normal_density, rescaled, upper_quantile};
+use super::sampling::Sampling;
+use crate::control::{Budget, Error};
+use crate::data::{Data, MAX_CORRELATION};
+use crate::models::graph::constants::ROUGH_TOL;
+use crate::models::nearest::repair_weighted;
+use crate::numeric::{map_jobs, normal_density, upper_quantile};
 
 /// The series is cut after this many terms, which is accurate up to a correlation of 0.99.
 const TERMS: usize = 160;
@@ -36,7 +38,7 @@ impl Expansion {
     /// A column without ties: `s = h₁`.
     pub(super) fn continuous() -> Self {
         Self {
-            score: vec![0.0, 1.0],
+            score: vec![0.0, 1.0, 0.0],
             largest_step: 0.0,
         }
     }
@@ -71,6 +73,11 @@ impl Expansion {
             }
         }
         expansion
+    }
+
+    /// The mean of the thresholds, each weighted by `Δ·φ(τ)`. It is 0 without ties.
+    pub(super) fn mean_threshold(&self) -> f64 {
+        std::f64::consts::SQRT_2 * self.score[2] / self.score[1]
     }
 
     /// The share of the latent variance that the scores keep.
@@ -134,28 +141,20 @@ fn correlation(observed: f64, a: &Expansion, b: &Expansion, count: f64) -> f64 {
     size.copysign(observed)
 }
 
-/// The valid correlations that are nearest to indefinite ones, where each variable may move in
-/// proportion to the root of its `excess`. So those between continuous columns all but stay.
+/// The valid correlations that are nearest to these (Higham, 2002), where each variable's may move
+/// the more, the greater its excess. So those between continuous columns all but stay.
 ///
-/// With `E = diag(excess)`, it sets the negative eigenvalues of `E^−½·R·E^−½` to 0, and scales the
-/// result to a unit diagonal. That is the maximum-likelihood estimate of a covariance that is seen
-/// through the known noise `E` (Amemiya, 1985).
+/// Setting the negative eigenvalues to 0 and rescaling would be quicker. But that attenuates a
+/// hub's correlations, as noise does, and its neighbours then seem to depend on each other.
 pub(super) fn made_valid(
     correlation: &Mat<f64>,
-    excess: &[f64],
+    sampling: &Sampling,
+    budget: &Budget,
     par: Par,
-) -> Result<Mat<f64>, Error> {
-    let n = excess.len();
-    // A little excess for every variable keeps the scales within double precision.
-    let whitened = rescaled(correlation, |j| (excess[j] + 1e-3).sqrt().recip());
-    let mut valid = Mat::zeros(n, n);
-    Workspace::new(n, par).map_eigenvalues(whitened.as_ref(), valid.as_mut(), |values| {
-        for value in values {
-            *value = value.max(0.0);
-        }
-        Ok(())
-    })?;
-    let mut valid = rescaled(&valid, |j| valid[(j, j)].sqrt().recip());
-    valid.diagonal_mut().fill(1.0);
-    Ok(valid)
+) -> Result<Data, Error> {
+    // A little excess for every variable keeps the weights within double precision.
+    let weights: Vec<f64> = (0..correlation.nrows())
+        .map(|i| (sampling.excess(i) + 1e-3).recip())
+        .collect();
+    repair_weighted(correlation, &weights, ROUGH_TOL, budget, par)
 }

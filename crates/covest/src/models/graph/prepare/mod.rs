@@ -4,13 +4,17 @@
 //! |---|---|
 //! | [`columns`] | decides what each column needs, and transforms it |
 //! | [`tails`] | weights the rows for heavy tails |
+//! | [`outliers`] | winsorises the cells that the rest of their row contradicts |
 //! | [`latent`] | finds the correlations behind ordinal and floored columns |
 //! | [`rows`] | puts these together into a [`Sample`] |
+//! | [`hidden_scale`] | takes heavy tails out of the correlations of coarse columns, given a graph |
 //! | [`sampling`] | turns a test's statistic into a [`Z`] |
 //! | [`serial`] | notices rows that are not independent |
 
 mod columns;
+mod hidden_scale;
 mod latent;
+mod outliers;
 mod rows;
 mod sample;
 mod sampling;
@@ -19,6 +23,7 @@ mod tails;
 
 use faer::Par;
 
+pub(super) use self::hidden_scale::HiddenScale;
 use self::rows::Rows;
 pub(super) use self::sample::{Prepared, Sample};
 pub(super) use self::sampling::{Partial, Sampling, Z};
@@ -28,8 +33,8 @@ use crate::control::{Budget, Error};
 use crate::data::Data;
 use crate::models::nearest::repair_any;
 
-/// The sample of `data`, with its columns in this `order`. A matrix is taken to be Pearson's, and so
-/// are the data's own correlations if the time is up.
+/// The sample of `data`, with its columns in this `order`. A matrix is taken to be Pearson's, and
+/// so are the data's own correlations if the time is up.
 pub(super) fn prepare(
     data: &Data,
     order: &[usize],
@@ -38,13 +43,15 @@ pub(super) fn prepare(
     par: Par,
 ) -> Result<Prepared, Error> {
     if budget.interruption().is_none()
-        && let Some(rows) = Rows::new(data, order, settings, par)
+        && let Some(mut rows) = Rows::new(data, order, settings, par)
     {
+        rows.winsorize()?;
         return rows.into_prepared(budget);
     }
     let valid = repair_any(data.clone(), budget, par)?;
     Ok(Prepared {
         sample: Sample::gaussian(valid.correlation.reordered(order), data.effective_samples()),
+        thresholds: None,
         transformations: Transformations::default(),
         diagnostics: valid.diagnostics(),
         sd: valid.sd,

@@ -1,9 +1,12 @@
 //! The transformed and weighted rows, and the [`Sample`] that they give.
 
+use std::sync::Arc;
+
 use faer::{Mat, Par};
 
 use super::columns::{self, Decisions};
 use super::latent::{self, Expansion};
+use super::outliers;
 use super::sample::{Prepared, Sample};
 use super::sampling::{Sampling, Skewness};
 use super::serial;
@@ -100,6 +103,30 @@ impl<'a> Rows<'a> {
         })
     }
 
+    /// Winsorises the outlying cells of the continuous columns that are not normal. That needs the
+    /// whole matrix of correlations.
+    pub(super) fn winsorize(&mut self) -> Result<(), Error> {
+        if !self.is_robust || self.data.correlation.stored().is_none() {
+            return Ok(());
+        }
+        let Decisions {
+            not_normal,
+            coarse,
+            clipped,
+            ..
+        } = &mut self.decisions;
+        let is_suspect = |&at: &usize| {
+            let column = &self.order[at];
+            not_normal.binary_search(column).is_ok() && coarse.binary_search(column).is_err()
+        };
+        let suspects: Vec<usize> = (0..self.order.len()).filter(is_suspect).collect();
+        let changed = outliers::winsorize(&mut self.values, &suspects, self.par)?;
+        clipped.extend(changed.into_iter().map(|at| self.order[at]));
+        clipped.sort_unstable();
+        clipped.dedup();
+        Ok(())
+    }
+
     pub(super) fn into_prepared(self, budget: &Budget) -> Result<Prepared, Error> {
         let (count, n) = self.values.shape();
         let sampling = self.sampling();
@@ -107,9 +134,7 @@ impl<'a> Rows<'a> {
             || !self.decisions.not_normal.is_empty()
             || !self.decisions.coarse.is_empty();
         let (correlation, mut diagnostics) = if self.is_robust && is_changed {
-            let summary = self.correlate(&sampling, budget)?;
-            let diagnostics = summary.diagnostics();
-            (summary.correlation, diagnostics)
+            self.correlate(&sampling, budget)?
         } else {
             (
                 self.data.correlation.reordered(self.order),
@@ -131,6 +156,8 @@ impl<'a> Rows<'a> {
                 factor,
                 candidates: None,
             },
+            thresholds: (self.expansions.as_ref())
+                .map(|all| all.iter().map(Expansion::mean_threshold).collect()),
             transformations: Transformations {
                 tail_freedom: self.weighting().map(|tails| tails.freedom),
                 normal_scores: self.decisions.scored,
@@ -152,7 +179,11 @@ impl<'a> Rows<'a> {
     }
 
     /// Pearson's correlations of the values, taken to the latent scale and made valid.
-    fn correlate(&self, sampling: &Sampling, budget: &Budget) -> Result<Data, Error> {
+    fn correlate(
+        &self,
+        sampling: &Sampling,
+        budget: &Budget,
+    ) -> Result<(Gram<f64>, Vec<Diagnostic>), Error> {
         // Where gaps depend on the values, the mean of those that are known is not yet the mean.
         let needs_mean =
             self.preparation.em && self.has_gaps() && !self.preparation.assume_centered;
@@ -160,21 +191,21 @@ impl<'a> Rows<'a> {
             .preparation
             .correlation(Correlation::Pearson)
             .assume_centered(!needs_mean);
-        let mut summary = Data::summarize(self.values.as_ref(), pearson, budget, self.par)?;
-        let (Some(expansions), Some(excess)) = (&self.expansions, &sampling.excess) else {
-            return repair(summary, pearson, budget, self.par);
-        };
+        let summary = Data::summarize(self.values.as_ref(), pearson, budget, self.par)?;
 
-        let observed = summary.correlation.whole(self.par);
-        let count = self.data.effective_samples();
-        let latent = latent::correlations(&observed, expansions, count, self.par);
-        summary.correlation = Gram::Stored(latent);
-        summary.repaired = summary.negative_eigenvalue(self.par)?;
-        if summary.repaired.is_some() {
-            let valid = latent::made_valid(&summary.correlation.whole(self.par), excess, self.par)?;
-            summary.correlation = Gram::Stored(valid);
-        }
-        Ok(summary)
+        let mut diagnostics = Vec::new();
+        let valid = match &self.expansions {
+            None => repair(summary, pearson, budget, self.par)?,
+            Some(expansions) => {
+                diagnostics = summary.diagnostics();
+                let observed = summary.correlation.whole(self.par);
+                let count = self.data.effective_samples();
+                let latent = latent::correlations(&observed, expansions, count, self.par);
+                latent::made_valid(&latent, sampling, budget, self.par)?
+            }
+        };
+        diagnostics.extend(valid.diagnostics());
+        Ok((valid.correlation, diagnostics))
     }
 
     /// Adds to Wishart's law each thing that makes the correlations less accurate.
@@ -204,9 +235,9 @@ impl<'a> Rows<'a> {
         if self.has_gaps() {
             let shared = overlaps(&self.values) / count as f64;
             let known: Vec<f64> = (0..n).map(|j| shared[(j, j)]).collect();
-            sampling.scarcity = Some(Mat::from_fn(n, n, |i, j| {
+            sampling.scarcity = Some(Arc::new(Mat::from_fn(n, n, |i, j| {
                 (known[i] * known[j] / shared[(i, j)]).max(1.0)
-            }));
+            })));
             sampling.lose(known);
         }
         sampling

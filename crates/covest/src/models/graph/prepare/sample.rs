@@ -49,6 +49,8 @@ pub(in crate::models::graph) struct Prepared {
     pub(in crate::models::graph) sample: Sample,
     /// The standard deviations that take a result to the data's units, in the data's order.
     pub(in crate::models::graph) sd: Vec<f64>,
+    /// If any column is coarse: where each is cut, on its latent scale.
+    pub(in crate::models::graph) thresholds: Option<Vec<f64>>,
     pub(in crate::models::graph) transformations: Transformations,
     pub(in crate::models::graph) diagnostics: Vec<Diagnostic>,
 }

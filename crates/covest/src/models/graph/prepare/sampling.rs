@@ -11,7 +11,9 @@
 //! and coarse answers lose information as measurement noise of variance `eᵢ` would, which is the
 //! *excess* of variable `i`. Heavy tails lower the effective `N` (Browne, 1984).
 
-use faer::Mat;
+use std::sync::Arc;
+
+use faer::{ColRef, Mat};
 
 use crate::models::graph::constants::SPENT_FREEDOM;
 use crate::models::graph::regression::{Projection, Regressors};
@@ -68,7 +70,7 @@ pub(in crate::models::graph) struct Sampling {
     pub(super) count: f64,
     pub(super) excess: Option<Vec<f64>>,
     /// How many times fewer rows each pair shares than independent gaps would leave it.
-    pub(super) scarcity: Option<Mat<f64>>,
+    pub(super) scarcity: Option<Arc<Mat<f64>>>,
     pub(super) skewness: Option<Skewness>,
     ridge: Option<Ridge>,
 }
@@ -109,10 +111,12 @@ impl Sampling {
 
     /// The model for the correlations of `(R⁻¹ + I/λ)⁻¹`, which has these `variances`.
     pub(in crate::models::graph) fn with_ridge(&self, lambda: f64, variances: Vec<f64>) -> Self {
-        Self {
-            ridge: Some(Ridge { variances, lambda }),
-            ..self.clone()
+        let mut sampling = self.clone();
+        for (excess, variance) in sampling.excess.iter_mut().flatten().zip(&variances) {
+            *excess /= variance;
         }
+        sampling.ridge = Some(Ridge { variances, lambda });
+        sampling
     }
 
     /// Under a random effect, `N/σ²` times the variance of a slope on `variable` that is no edge.
@@ -138,30 +142,48 @@ impl Sampling {
         self.unskewed(statistic * (self.count / self.scarcity(pair)).sqrt(), pair)
     }
 
+    /// The test that a combination of the variables, with these `weights`, has the `modelled`
+    /// variance. Its `observed` one, `wᵀRw`, has the variance `2(wᵀVw)²/N`.
+    pub(super) fn variance_z(&self, weights: ColRef<'_, f64>, observed: f64, modelled: f64) -> Z {
+        let excess: f64 = (weights.iter().enumerate())
+            .map(|(k, weight)| weight * weight * self.excess(k))
+            .sum();
+        Z((observed - modelled) / (observed + excess) * (0.5 * self.count).sqrt())
+    }
+
     /// How many times its variance under Wishart's law a partial correlation has. The covariance
     /// of the residuals with the weights `a` and `b` has the variance `(aᵀVa·bᵀVb + (aᵀVb)²)/N`.
     pub(in crate::models::graph) fn inflation(&self, partial: &Partial<'_>) -> f64 {
-        let Some(excess) = &self.excess else {
+        if self.excess.is_none() {
             return 1.0;
-        };
-        let excess = |k: usize| match &self.ridge {
-            Some(ridge) => excess[k] / ridge.variances[k],
-            None => excess[k],
-        };
+        }
         let (_, variances) = self.without_ridge(partial);
         let [a, b] = &partial.ends;
+        let set = &partial.regressors.set;
         let slopes_a = partial.regressors.slopes(a);
         let slopes_b = partial.regressors.slopes(b);
-        let mut variance_a = variances[0] + excess(a.variable);
-        let mut variance_b = variances[1] + excess(b.variable);
-        let mut shared = 0.0;
-        for (at, &k) in partial.regressors.set.iter().enumerate() {
-            variance_a += slopes_a[at] * slopes_a[at] * excess(k);
-            variance_b += slopes_b[at] * slopes_b[at] * excess(k);
-            shared += slopes_a[at] * slopes_b[at] * excess(k);
-        }
+        let variance_a = variances[0] + self.residual_excess(a.variable, set, &slopes_a);
+        let variance_b = variances[1] + self.residual_excess(b.variable, set, &slopes_b);
+        let shared = self.shared_excess(set, &slopes_a, &slopes_b);
         let variance = variance_a * variance_b + shared * shared;
         self.scarcity((a.variable, b.variable)) * variance / (variances[0] * variances[1])
+    }
+
+    /// What the excess adds to the residual variance of `variable`, given its `slopes` on `set`.
+    pub(in crate::models::graph) fn residual_excess(
+        &self,
+        variable: usize,
+        set: &[usize],
+        slopes: &[f64],
+    ) -> f64 {
+        self.excess(variable) + self.shared_excess(set, slopes, slopes)
+    }
+
+    /// `Σ aₖbₖeₖ` over the variables of `set`.
+    fn shared_excess(&self, set: &[usize], a: &[f64], b: &[f64]) -> f64 {
+        (set.iter().zip(a).zip(b))
+            .map(|((&k, a), b)| a * b * self.excess(k))
+            .sum()
     }
 
     pub(in crate::models::graph) fn scarcity(&self, pair: Pair) -> f64 {

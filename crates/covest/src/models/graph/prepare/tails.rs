@@ -1,9 +1,9 @@
 //! Heavy tails that a whole row shares, as under a multivariate t law. They make every test too
 //! bold.
 //!
-//! A row's size is the mean square of its `d` standardised values. Under a t law with `ν` degrees of freedom
-//! it has an F distribution, so its logarithm has the variance `ψ₁(d/2) + ψ₁(ν/2)`, with the
-//! trigamma function `ψ₁`. That gives `ν`. A row then has the maximum-likelihood weight
+//! A row's size is the mean square of its `d` standardised values. Under a t law with `ν` degrees
+//! of freedom it has an F distribution, so its logarithm has the variance `ψ₁(d/2) + ψ₁(ν/2)`, with
+//! the trigamma function `ψ₁`. That gives `ν`. A row then has the maximum-likelihood weight
 //! `(ν + d)/(ν + d·size)` (Lange, Little and Taylor, 1989).
 
 use faer::{Mat, Par};
@@ -22,8 +22,8 @@ pub(super) struct Tails {
     pub(super) inflation: f64,
 }
 
-/// The tails of these `columns` of the standardised `values`, in which NaN marks a gap. Gives `None`
-/// for Gaussian tails.
+/// The tails of these `columns` of the standardised `values`, in which NaN marks a gap. Gives
+/// `None` for Gaussian tails.
 pub(super) fn measure(values: &Mat<f64>, columns: &[usize], par: Par) -> Option<Tails> {
     if columns.is_empty() {
         return None;

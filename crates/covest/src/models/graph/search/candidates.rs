@@ -14,8 +14,9 @@ use crate::numeric::sparse::{Adjacency, Pattern};
 
 impl Search<'_> {
     /// Brings `graph` near the right one, by the cheapest tests and Benjamini and Hochberg's
-    /// threshold. Where there are candidates, it looks for more until that adds at most one edge in twenty.
-    pub(in crate::models::graph) fn first_graph(
+    /// threshold. Where there are candidates, it looks for more until that adds at most one edge in
+    /// twenty.
+    pub(super) fn first_graph(
         &self,
         sample: &mut Sample,
         mut graph: Adjacency,

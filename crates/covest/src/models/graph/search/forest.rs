@@ -28,7 +28,7 @@ impl Search<'_> {
     /// logarithm of its prior odds. Those follow from its ends' degrees in the last forest, much as
     /// in the reweighting of Liu and Ihler (2011). All pairs have the same `N` here, or a hub that
     /// is measured coarsely would lose its edges to those of its neighbours that are not.
-    pub(in crate::models::graph) fn forest(&self, sample: &mut Sample) -> Adjacency {
+    pub(super) fn forest(&self, sample: &mut Sample) -> Adjacency {
         let n = sample.size();
         self.add_candidates(sample, &Adjacency::new(n, []));
         let tests = self.marginal_tests(sample);

@@ -1,10 +1,12 @@
-//! The search for the likeliest graph: from a [`forest`], by [`stepwise`] changes, over all pairs or
-//! over [`candidates`].
+//! The search for the likeliest graph: from a [`forest`], by [`stepwise`] changes, over all pairs
+//! or over [`candidates`]. [`start`] takes it as far as the first graph.
 
 mod candidates;
 mod forest;
+mod start;
 mod stepwise;
 
+pub(super) use self::start::Start;
 pub(super) use self::stepwise::Settled;
 use super::known::Known;
 use crate::control::Run;

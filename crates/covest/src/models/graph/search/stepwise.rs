@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use super::Search;
 use crate::control::Error;
-use crate::models::graph::constants::SETTLED_SHARE;
 use crate::models::graph::fdr::Rule;
 use crate::models::graph::test::{Evidence, Tests};
 use crate::numeric::sparse::{Adjacency, Pair};
@@ -38,8 +37,7 @@ impl Search<'_> {
                     _ => {}
                 }
             }
-            let changes = (leaving.len() + entering.len()) as f64;
-            let is_settled = changes <= SETTLED_SHARE * graph.edge_count() as f64;
+            let is_settled = leaving.is_empty() && entering.is_empty();
             if is_settled || rounds == 0 || self.run.interruption().is_some() {
                 return Ok(Settled { evidence, margins });
             }

@@ -26,13 +26,23 @@ pub(in crate::models::graph) struct EndTest {
 impl Node {
     /// Regresses `i` on `set`. Gives `None` if that is too large for the number of samples.
     pub(in crate::models::graph) fn new(sample: &Sample, i: usize, set: &[usize]) -> Option<Self> {
-        (set.len() <= sample.sampling.max_regressors()).then(|| {
-            let regressors = Regressors::new(&sample.correlation, set);
-            Self {
-                own: regressors.project(&sample.correlation, i),
-                regressors,
-            }
-        })
+        (set.len() <= sample.sampling.max_regressors()).then(|| Self::regress(sample, i, set))
+    }
+
+    fn regress(sample: &Sample, i: usize, set: &[usize]) -> Self {
+        let regressors = Regressors::new(&sample.correlation, set);
+        Self {
+            own: regressors.project(&sample.correlation, i),
+            regressors,
+        }
+    }
+
+    /// The regression with `new` in the place of `old`, or beside the others if that is not there.
+    pub(super) fn with_replaced(&self, sample: &Sample, old: usize, new: usize) -> Self {
+        let mut set = self.regressors.set.clone();
+        set.retain(|k| *k != old && *k != new);
+        set.push(new);
+        Self::regress(sample, self.own.variable, &set)
     }
 
     /// Each variable's regression on its neighbours.

@@ -100,8 +100,8 @@ fn partial_correlations_of_awkward_data() {
     check(&chain, "answers", by(Polychoric), 0.9);
     check(&chain, "skew", by(Spearman), 0.9);
     check(&chain, "skew", by(Kendall), 0.9);
-    // These are conservative. EM loses less than pairwise deletion does, and the correction for rare
-    // values narrows one side of z.
+    // These are conservative. EM loses less than pairwise deletion does, and the correction for
+    // rare values narrows one side of z.
     check(&chain, "gaps", Preparation::new().em(true), 0.8);
     check(&chain, "tails skew gaps", by(Pearson), 0.8);
     check(&chain, "rare", by(Pearson), 0.6);
@@ -164,8 +164,8 @@ fn a_random_effect_absorbs_weak_edges_and_leaves_a_true_graph_alone() {
     let mixed = with_run(|run| absorb_weak_edges(&dense, &empty, run)).unwrap();
     assert_normal("random effect", &of_non_edges(&mixed), 0.9);
 
-    // Nothing is missing from this graph, and coarse answers must not pass for weak edges. By chance
-    // a slight effect is often fitted; the dense graph above has a λ of about 0.4.
+    // Nothing is missing from this graph, and coarse answers must not pass for weak edges. By
+    // chance a slight effect is often fitted; the dense graph above has a λ of about 0.4.
     let star = Tree::star(25, 0.7);
     for ways in ["none", "binary"] {
         let is_absorbed = |&seed: &u64| {

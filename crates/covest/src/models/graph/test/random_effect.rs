@@ -84,10 +84,8 @@ struct Plain {
 impl Plain {
     fn new(sample: &Sample, graph: &Adjacency, i: usize) -> Option<Self> {
         let Node { regressors, own } = Node::new(sample, i, graph.of(i))?;
-        let mut excess = sample.sampling.excess(i);
-        for (slope, &k) in regressors.slopes(&own).iter().zip(graph.of(i)) {
-            excess += slope * slope * sample.sampling.excess(k);
-        }
+        let slopes = regressors.slopes(&own);
+        let excess = sample.sampling.residual_excess(i, graph.of(i), &slopes);
         Some(Self {
             residual: own.residual,
             log_det: regressors.log_det() + own.residual.ln(),
@@ -157,9 +155,11 @@ impl Mixed {
     /// ```
     ///
     /// The sampling model's excess lets a random effect fit more by chance. So `N` is divided by
-    /// what the excess adds to the variable's residual, and to the regressors.
+    /// the inflation of the variable's residual, and by the mean of that over the regressors.
     fn likelihood_gain(&self, graph: &Adjacency, without: &[Option<Plain>], par: Par) -> f64 {
-        let count = self.sample.sampling.count() / self.regressors_inflation(without);
+        let inflations = || without.iter().flatten().map(|plain| plain.inflation);
+        let mean_inflation = inflations().sum::<f64>() / inflations().count() as f64;
+        let count = self.sample.sampling.count() / mean_inflation;
         let gain = |i: usize| {
             let plain = without[i].as_ref()?;
             let neighbours = graph.of(i);
@@ -176,18 +176,5 @@ impl Mixed {
             .into_iter()
             .flatten()
             .sum()
-    }
-
-    /// By chance, a ridge fits in proportion to `tr((R + λI)⁻¹V)`. This is that over its value
-    /// without an excess, or the mean inflation of the residuals if that is more.
-    fn regressors_inflation(&self, without: &[Option<Plain>]) -> f64 {
-        let mut added = 0.0;
-        for (k, variance) in self.variances.iter().enumerate() {
-            added += self.sample.sampling.excess(k) * (1.0 - variance / self.lambda);
-        }
-        let of_ridge = 1.0 + added / self.variances.iter().sum::<f64>();
-        let inflations = || without.iter().flatten().map(|plain| plain.inflation);
-        let of_residuals = inflations().sum::<f64>() / inflations().count() as f64;
-        of_ridge.max(of_residuals)
     }
 }

@@ -81,13 +81,22 @@ fn most_similar(sample: &Sample, graph: &Adjacency, j: usize) -> Vec<usize> {
 }
 
 /// The likelihood ratio of `rival` in the place of `partner`, which is a regressor of `node`.
+///
+/// Each of the two is judged by what it leaves for the other to explain. Their own tests would
+/// favour whichever is measured better, and a coarse hub would lose its edges.
 fn likelihood_ratio(sample: &Sample, node: &Node, partner: usize, rival: usize) -> f64 {
-    let log_ratio = |other, left_out| 0.5 * node.test(sample, other, left_out).z.value().powi(2);
-    let own = log_ratio(partner, partner);
-    let instead = log_ratio(rival, partner);
-    let beside = log_ratio(rival, rival);
-    // What speaks for the rival beside the partner does not speak against the partner.
-    let replacing = -(beside - instead).min(0.0).exp_m1();
+    let log_ratio = |node: &Node, other: usize, left_out: usize| {
+        0.5 * node.test(sample, other, left_out).z.value().powi(2)
+    };
+    let rival_alone = log_ratio(node, rival, partner);
+    let rival_beside = log_ratio(node, rival, rival);
+    // A rival that is as strong beside the partner as it is alone does not compete with it.
+    let competing = -(rival_beside - rival_alone).exp_m1();
+    if competing <= 0.0 {
+        return 0.0;
+    }
+    let swapped = node.with_replaced(sample, partner, rival);
+    let partner_beside = log_ratio(&swapped, partner, partner);
     // Odds of e⁵ already rule the edge out, and larger ones could overflow.
-    (instead - own).min(5.0).exp() * replacing
+    (rival_beside - partner_beside).min(5.0).exp() * competing
 }

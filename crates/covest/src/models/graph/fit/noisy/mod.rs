@@ -8,8 +8,8 @@
 //! Wiener filter is `B = WP`.
 //!
 //! Where noise could explain a variable away, its precision runs off. So a *guard*,
-//! `4/N·(DᵢᵢCᵢᵢ/DROWNED − 1)²`, joins the objective once the noise is [`DROWNED`] times the variance
-//! that the variable's neighbours leave. Below, there is no penalty.
+//! `4/N·(DᵢᵢCᵢᵢ/DROWNED − 1)²`, joins the objective once the noise is [`DROWNED`] times the
+//! variance that the variable's neighbours leave. Below, there is no penalty.
 
 mod derivatives;
 mod solver;
