@@ -54,6 +54,9 @@ fn a_hub_is_found_from_few_rows_through_noise_and_from_yes_and_no() {
     check(&search, 25, &|seed| {
         stars(3_000, 25, 1, seed).map(|&x| f64::from(x > 0.5))
     });
+    check(&search, 60, &|seed| {
+        stars(150, 60, 1, seed).map(|&x| f64::from(x > 0.0))
+    });
 }
 
 #[test]

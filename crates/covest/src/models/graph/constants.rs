@@ -41,6 +41,8 @@ pub(super) const FEW_NOMINEES: usize = 3;
 /// The false discovery rate of the first graph. A bolder one fits chance as edges, which hides the
 /// weak edges from the random effect.
 pub(super) const FIRST_RATE: f64 = 0.05;
+/// A variable with this many edges in the forest is a hub. In a random tree, one in 1,700 has.
+pub(super) const HUB_DEGREE: usize = 7;
 /// The most rounds of each loop whose rounds are dear. More change no mean by over 0.001.
 pub(super) const ROUNDS: usize = 8;
 

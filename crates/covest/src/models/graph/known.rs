@@ -4,6 +4,7 @@ use super::settings::GraphSearch;
 use crate::control::{Error, require};
 use crate::numeric::sparse::{Adjacency, Pair};
 
+#[derive(Clone)]
 pub(super) struct Known {
     pub(super) forced: Adjacency,
     pub(super) forbidden: Adjacency,

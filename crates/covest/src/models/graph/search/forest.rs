@@ -26,15 +26,17 @@ impl Search<'_> {
     ///
     /// A pair's weight is `−N·ln(1 − r²)`, which is twice its log-likelihood ratio, plus twice the
     /// logarithm of its prior odds. Those follow from its ends' degrees in the last forest, much as
-    /// in the reweighting of Liu and Ihler (2011). All pairs have the same `N` here, or a hub that
-    /// is measured coarsely would lose its edges to those of its neighbours that are not.
+    /// in the reweighting of Liu and Ihler (2011).
+    ///
+    /// The excess attenuates `r`, as noise would. All pairs take the mean excess here, or a hub
+    /// that is measured coarsely would lose its edges to those of its neighbours that are not.
     pub(super) fn forest(&self, sample: &mut Sample) -> Adjacency {
         let n = sample.size();
         self.add_candidates(sample, &Adjacency::new(n, []));
         let tests = self.marginal_tests(sample);
         let threshold = step_up_threshold(n, self.known).powi(2);
         let mean_excess = (0..n).map(|i| sample.sampling.excess(i)).sum::<f64>() / n as f64;
-        let count = sample.sampling.count() / (1.0 + mean_excess).powi(2);
+        let count = sample.sampling.count();
 
         let mut forest = Adjacency::new(n, []);
         for _ in 0..ROUNDS {
@@ -43,7 +45,8 @@ impl Search<'_> {
             for test in &tests {
                 let prior = 2.0 * propensities.relative_odds(test.pair).ln();
                 if test.z.value().powi(2) + prior > threshold {
-                    let squared = test.correlation.powi(2).min(1.0 - 1e-12);
+                    let attenuated = test.correlation / (1.0 + mean_excess);
+                    let squared = attenuated.powi(2).min(1.0 - 1e-12);
                     weighted.push((prior - count * (-squared).ln_1p(), test.pair));
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::Search;
 use crate::control::Error;
-use crate::models::graph::constants::ROUNDS;
+use crate::models::graph::constants::{HUB_DEGREE, ROUNDS};
 use crate::models::graph::fit::Dense;
 use crate::models::graph::prepare::{HiddenScale, Sample};
 use crate::numeric::sparse::Adjacency;
@@ -41,10 +41,21 @@ impl Search<'_> {
         Ok(start)
     }
 
+    /// The first graph keeps the forest's hubs. Its tests know no prior, and would trade a hub's
+    /// weaker edges for the likeliest of the many pairs among its neighbours.
     fn start_from(&self, sample: &mut Sample) -> Result<Start, Error> {
         let forest = self.forest(sample);
+        let is_hub = |i: usize| forest.of(i).len() >= HUB_DEGREE;
+        let mut known = self.known.clone();
+        for pair in forest.pairs().filter(|&(i, j)| is_hub(i) || is_hub(j)) {
+            known.forced.set(pair, true);
+        }
+        let with_hubs = Search {
+            known: &known,
+            run: self.run,
+        };
         Ok(Start {
-            first: self.first_graph(sample, forest.clone())?,
+            first: with_hubs.first_graph(sample, forest.clone())?,
             forest,
             unscaled: None,
         })
