@@ -97,7 +97,7 @@ pub enum Cause {
     BootstrapStopped(Status),
     /// These variables are ordinal or heavily tied, and were taken as coarse views of normal ones.
     Coarse,
-    /// Most variables are ordinal or heavily tied, and their correlations do not allow for that.
+    /// These variables are ordinal or heavily tied, and their correlations do not allow for that.
     TiesIgnored,
     /// These variables have too many neighbours, for the number of samples, to test the pairs
     /// among them.

@@ -81,9 +81,11 @@ impl Writer<'_> {
                     .into()
             }
             Cause::TiesIgnored => {
-                "most columns are ordinal or heavily tied, which these correlations do not allow \
-                 for, so there can be more false edges than the rate"
-                    .into()
+                format!(
+                    "{columns} {} ordinal or heavily tied, which these correlations do not allow \
+                     for, so there can be more false edges than the rate",
+                    self.is_or_are()
+                )
             }
             Cause::TooManyNeighbours => {
                 format!(

@@ -57,6 +57,14 @@ fn a_hub_is_found_from_few_rows_through_noise_and_from_yes_and_no() {
     check(&search, 60, &|seed| {
         stars(150, 60, 1, seed).map(|&x| f64::from(x > 0.0))
     });
+    // A floor in every third column, the hub among them, of a table that is wider than it is long.
+    check(&search, 110, &|seed| {
+        let x = stars(100, 110, 1, seed);
+        Mat::from_fn(100, 110, |i, j| match j % 3 {
+            0 => x[(i, j)].max(0.0),
+            _ => x[(i, j)],
+        })
+    });
 }
 
 #[test]
@@ -122,6 +130,19 @@ fn answers_floors_and_rare_symptoms_need_no_setting() {
         assert_recovered(&graphs, 14, |i, j| j == i + 1);
         assert_eq!(named(graphs[0].diagnostics(), Cause::Coarse).len(), 15);
     }
+}
+
+#[test]
+fn rank_correlations_name_the_coarse_columns_that_they_take_as_continuous() {
+    let x = chain::<f64>(300, 8, 0.5, 4);
+    let table = Mat::from_fn(300, 8, |i, j| match j {
+        2 | 5 => f64::from(x[(i, j)] > 0.0),
+        _ => x[(i, j)],
+    });
+    let ranks = Preparation::new().correlation(Correlation::Spearman);
+    let data = ranks.apply(table.as_ref()).unwrap();
+    let graph = GraphSearch::new().fit(&data).unwrap();
+    assert_eq!(named(graph.diagnostics(), Cause::TiesIgnored), [2, 5]);
 }
 
 #[test]

@@ -7,6 +7,10 @@
 
 /// A column is coarse once its ties bias a correlation by this many standard errors.
 pub(super) const COARSE_BIAS: f64 = 0.5;
+/// From this share, coarse columns are worth a slow repair of the correlations, or else a warning.
+pub(super) const COARSE_SHARE: f64 = 0.1;
+/// Up to this many variables, that repair takes a fraction of a second, and is always made.
+pub(super) const CHEAP_REPAIR_SIZE: usize = 500;
 /// Heavy tails, and learnt noise, count from this many standard errors.
 pub(super) const DETECTION_Z: f64 = 3.0;
 /// A lag-one autocorrelation of this size inflates a variance by 8%, which is worth a warning.

@@ -4,7 +4,7 @@ use faer::{Mat, Par};
 
 use crate::control::{Remedy, Setting};
 use crate::data::{Correlation, MAX_PAIRED_SIZE, Margins, is_ordinal};
-use crate::models::graph::constants::COARSE_BIAS;
+use crate::models::graph::constants::{CHEAP_REPAIR_SIZE, COARSE_BIAS, COARSE_SHARE};
 use crate::models::graph::settings::GraphSearch;
 
 /// What was done to the samples. Each list holds columns of the data, in order.
@@ -18,8 +18,8 @@ pub(super) struct Decisions {
     pub(super) clipped: Vec<usize>,
     /// Those that are taken as coarse views of a latent normal variable. They are scored too.
     pub(super) coarse: Vec<usize>,
-    /// If most columns are coarse, and yet are taken as continuous: what would mend that.
-    pub(super) ignored_ties: Option<Remedy>,
+    /// If many are coarse, and yet are taken as continuous: those, and what would mend that.
+    pub(super) ignored_ties: Option<(Vec<usize>, Remedy)>,
     /// For rank correlations: the share of a Gaussian column's information that each keeps.
     pub(super) rank_efficiencies: Option<Vec<f64>>,
 }
@@ -49,21 +49,21 @@ pub(super) fn transform(
         bias > COARSE_BIAS || is_ordinal(samples.col_as_slice(j))
     };
     let coarse: Vec<usize> = (0..n).filter(is_coarse).collect();
-    let is_mostly_coarse = 2 * coarse.len() > n;
+    let are_many = coarse.len() as f64 >= COARSE_SHARE * n as f64;
 
     if matches!(correlation, Correlation::Spearman | Correlation::Kendall) {
         let efficiency = |j: usize| rank_efficiency(&margins, j, correlation);
         decisions.rank_efficiencies = Some((0..n).map(efficiency).collect());
-        decisions.ignored_ties = is_mostly_coarse.then_some(Remedy::Use(Setting::POLYCHORIC));
+        decisions.ignored_ties = are_many.then_some((coarse, Remedy::Use(Setting::POLYCHORIC)));
         margins.score(&(0..n).collect::<Vec<_>>(), &mut values);
         return (values, decisions);
     }
 
-    // With no more rows than columns, latent correlations are always indefinite. Their repair is
-    // then worth its cost only if it is for most of the table.
+    // With no more rows than columns, latent correlations are always indefinite.
+    let is_repair_dear = count <= n && n > CHEAP_REPAIR_SIZE;
     if n > MAX_PAIRED_SIZE {
-        decisions.ignored_ties = is_mostly_coarse.then_some(Remedy::LeaveOut);
-    } else if count > n || is_mostly_coarse || correlation == Correlation::Polychoric {
+        decisions.ignored_ties = are_many.then_some((coarse, Remedy::LeaveOut));
+    } else if are_many || !is_repair_dear || correlation == Correlation::Polychoric {
         decisions.coarse = coarse;
     }
     margins.score(&decisions.coarse, &mut values);

@@ -270,8 +270,8 @@ impl<'a> Rows<'a> {
             }
             found.extend(self.data.ordinal_advice());
         }
-        if let Some(remedy) = decisions.ignored_ties {
-            found.push(Diagnostic::new(Cause::TiesIgnored, &[remedy]));
+        if let Some((columns, remedy)) = &decisions.ignored_ties {
+            found.push(about(Cause::TiesIgnored, &[*remedy], columns));
         }
         if let Some(size) = serial::dependence(&self.values) {
             found.push(Diagnostic::new(Cause::DependentRows(size), &[]));
