@@ -2,8 +2,8 @@
 
 use covest::faer::Mat;
 use covest::{
-    Bootstrap, Cause, Correlation, Diagnostic, Graph, GraphSearch, JointModel, Model, Preparation,
-    Selection,
+    Bootstrap, Cause, Correlation, Criterion, Diagnostic, Graph, GraphSearch, JointModel, Model,
+    Preparation, Selection,
 };
 
 use crate::support::*;
@@ -65,6 +65,22 @@ fn a_hub_is_found_from_few_rows_through_noise_and_from_yes_and_no() {
             _ => x[(i, j)],
         })
     });
+}
+
+#[test]
+fn noise_on_hubs_with_few_rows_costs_edges_and_not_the_rate() {
+    let search = GraphSearch::new().noise_sd(0.5).unwrap();
+    let mut found = 0;
+    let mut right = 0;
+    for seed in 0..8 {
+        let x = stars(70, 48, 3, seed) + normal::<f64>(70, 48, 9 + seed) * 0.5;
+        for edge in search.fit(&data(&x)).unwrap().edges() {
+            found += 1;
+            right += usize::from(edge.source == edge.target % 3);
+        }
+    }
+    let is_right = 10 * right >= 9 * found && 2 * right >= 8 * 45;
+    assert!(is_right, "{right} of {found}");
 }
 
 #[test]
@@ -170,7 +186,10 @@ fn a_total_is_named_under_every_correlation_and_with_gaps() {
         let model = JointModel::new().l1(0.1).unwrap().share(0.1).unwrap();
         let joint = model.fit(&[data.clone(), data.clone()]).unwrap();
         assert_eq!(named(joint.diagnostics(), Cause::Redundant), [1, 2, 4, 6]);
-        let selected = Selection::new().fit(&Model::covariance(), &data).unwrap();
+        let selection = Selection::new(Criterion::CrossValidation);
+        let selected = selection
+            .fit(&Model::covariance(0.1).unwrap(), &data)
+            .unwrap();
         let diagnostics = selected.diagnostics();
         assert_eq!(named(diagnostics, Cause::Redundant), [1, 2, 4, 6]);
     }

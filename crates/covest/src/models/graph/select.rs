@@ -111,8 +111,11 @@ pub(super) fn with_noise(
         known: search.known,
     };
     let settled = search.settle(&mut graph, &mut tests, log_odds, ROUNDS)?;
-    let mut model = Dense::new(tested, &graph, run);
-    let selected = at_rate(search, tested, &mut model, &graph, &settled, fdr);
+    // Rivals are compared by regressions. On the observed correlations those would be too sure,
+    // since noise blurs the difference between a variable and its neighbour.
+    let signals = tested.denoised(&noise.at(likelihood.share()), run)?;
+    let mut model = Dense::new(&signals, &graph, run);
+    let selected = at_rate(search, &signals, &mut model, &graph, &settled, fdr);
     let graph = &selected.graph;
     let (mut fitted, at) = likelihood.finish(graph, run)?;
 

@@ -20,9 +20,8 @@
 
 use faer::{Col, Mat, Par};
 
-use super::latent::made_valid;
 use super::sample::Sample;
-use crate::control::{Budget, Error};
+use crate::control::{Error, Run};
 use crate::models::graph::constants::DETECTION_Z;
 
 pub(in crate::models::graph) struct HiddenScale {
@@ -64,8 +63,7 @@ impl HiddenScale {
     pub(in crate::models::graph) fn removed_from(
         &self,
         sample: &Sample,
-        budget: &Budget,
-        par: Par,
+        run: &Run<'_>,
     ) -> Result<Sample, Error> {
         let n = sample.size();
         let loadings = &self.thresholds * self.variance.sqrt();
@@ -75,14 +73,8 @@ impl HiddenScale {
             scale * sample.correlation.at(i, j) - loadings[i] * loadings[j]
         });
         // The factor's share of each variance still adds to the sampling error.
-        let mut sampling = sample.sampling.clone();
-        sampling.lose(variances.iter().map(|variance| variance.recip()).collect());
-        Ok(Sample {
-            correlation: made_valid(&correlation, &sampling, budget, par)?.correlation,
-            sampling,
-            factor: None,
-            candidates: None,
-        })
+        let kept = variances.iter().map(|variance| variance.recip()).collect();
+        sample.derived(&correlation, kept, run)
     }
 }
 
@@ -91,7 +83,6 @@ mod tests {
     use faer::{Mat, Par};
 
     use super::HiddenScale;
-    use crate::control::{Budget, Options};
     use crate::data::Preparation;
     use crate::models::graph::fit::Dense;
     use crate::models::graph::simulate::{Tree, normal, prepared, with_run};
@@ -107,9 +98,7 @@ mod tests {
         let found = prepared(&x, Preparation::new());
         let mut hidden = HiddenScale::new(&found.thresholds.unwrap());
         loop {
-            let budget = Budget::start(&Options::new());
-            let sample = hidden.removed_from(&found.sample, &budget, Par::Seq);
-            let sample = sample.unwrap();
+            let sample = with_run(|run| hidden.removed_from(&found.sample, run)).unwrap();
             let model = with_run(|run| Dense::new(&sample, &chain.graph(), run));
             if !hidden.update(&sample, &model.precision(), Par::Seq) {
                 return hidden.variance;

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use faer::{Mat, Par};
 
+use super::latent::made_valid;
 use super::sampling::Sampling;
-use crate::control::Diagnostic;
+use crate::control::{Diagnostic, Error, Run};
 use crate::data::Gram;
+use crate::models::graph::constants::DROWNED;
 use crate::models::graph::outcome::Transformations;
+use crate::numeric::rescaled;
 use crate::numeric::sparse::Pattern;
 
 /// All that the tests know of the data.
@@ -41,6 +44,39 @@ impl Sample {
             self.correlation = Gram::Stored(self.correlation.whole(par).into_owned());
             self.candidates = None;
         }
+    }
+
+    /// The sample of the signals, given each variable's share of `noise`. Their correlations are
+    /// disattenuated (Spearman, 1904), and the noise joins the excess.
+    pub(in crate::models::graph) fn denoised(
+        &self,
+        noise: &[f64],
+        run: &Run<'_>,
+    ) -> Result<Self, Error> {
+        let least = 1.0 / (1.0 + DROWNED);
+        let kept: Vec<f64> = noise.iter().map(|share| (1.0 - share).max(least)).collect();
+        let observed = self.correlation.whole(run.par);
+        let mut signals = rescaled(&observed, |i| kept[i].sqrt().recip());
+        signals.diagonal_mut().fill(1.0);
+        self.derived(&signals, kept, run)
+    }
+
+    /// The sample of another `correlation`, which was computed from these and is made valid. In it,
+    /// each variable keeps the share `kept` of its information.
+    pub(super) fn derived(
+        &self,
+        correlation: &Mat<f64>,
+        kept: Vec<f64>,
+        run: &Run<'_>,
+    ) -> Result<Self, Error> {
+        let mut sampling = self.sampling.clone();
+        sampling.lose(kept);
+        Ok(Self {
+            correlation: made_valid(correlation, &sampling, run.budget(), run.par)?.correlation,
+            sampling,
+            factor: None,
+            candidates: None,
+        })
     }
 }
 

@@ -34,7 +34,7 @@ impl Search<'_> {
             if run.interruption().is_some() || !scale.update(tested, &precision, run.par) {
                 break;
             }
-            let mut unscaled = scale.removed_from(sample, run.budget(), run.par)?;
+            let mut unscaled = scale.removed_from(sample, run)?;
             start = self.start_from(&mut unscaled)?;
             start.unscaled = Some(unscaled);
         }
