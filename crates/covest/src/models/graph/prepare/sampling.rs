@@ -101,6 +101,11 @@ impl Sampling {
         self.excess.as_ref().map_or(0.0, |excess| excess[variable])
     }
 
+    /// The share of its information that a variable keeps.
+    pub(in crate::models::graph) fn reliability(&self, variable: usize) -> f64 {
+        1.0 / (1.0 + self.excess(variable))
+    }
+
     /// Adds a further loss of information: each variable keeps the share `kept` of what it had.
     pub(super) fn lose(&mut self, kept: Vec<f64>) {
         let excess = self.excess.get_or_insert_with(|| vec![0.0; kept.len()]);
@@ -109,11 +114,12 @@ impl Sampling {
         }
     }
 
-    /// The model for the correlations of `(R⁻¹ + I/λ)⁻¹`, which has these `variances`.
+    /// The model for the correlations of `(R⁻¹ + I/λ)⁻¹`, which has these `variances`. The
+    /// variances of that `R` are the [reliabilities](Self::reliability).
     pub(in crate::models::graph) fn with_ridge(&self, lambda: f64, variances: Vec<f64>) -> Self {
         let mut sampling = self.clone();
         for (excess, variance) in sampling.excess.iter_mut().flatten().zip(&variances) {
-            *excess /= variance;
+            *excess /= (1.0 + *excess) * variance;
         }
         sampling.ridge = Some(Ridge { variances, lambda });
         sampling

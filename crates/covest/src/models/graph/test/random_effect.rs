@@ -12,6 +12,9 @@
 //! which has the same graph as `R`, and weaker indirect correlations. So the search goes on with
 //! `M` in the place of `R`. One `λ` for all variables is chosen by restricted maximum likelihood
 //! (REML; Patterson and Thompson, 1971). It is infinite where nothing was missed.
+//!
+//! Here `R` is scaled so that each variance is that variable's reliability, `1/(1 + e)`. So a rare
+//! answer, whose correlations are mostly error, has little part in the random effect.
 
 use faer::{Mat, Par};
 
@@ -86,9 +89,12 @@ impl Plain {
         let Node { regressors, own } = Node::new(sample, i, graph.of(i))?;
         let slopes = regressors.slopes(&own);
         let excess = sample.sampling.residual_excess(i, graph.of(i), &slopes);
+        let reliability = |k: usize| sample.sampling.reliability(k);
+        let residual = own.residual * reliability(i);
+        let scales: f64 = graph.of(i).iter().map(|&k| reliability(k).ln()).sum();
         Some(Self {
-            residual: own.residual,
-            log_det: regressors.log_det() + own.residual.ln(),
+            residual,
+            log_det: regressors.log_det() + scales + residual.ln(),
             inflation: 1.0 + excess / own.residual,
         })
     }
@@ -107,13 +113,14 @@ struct Mixed {
 impl Mixed {
     fn new(sample: &Sample, lambda: f64, par: Par) -> Option<Self> {
         let n = sample.size();
+        let scale = |j: usize| sample.sampling.reliability(j).sqrt();
         let cholesky =
             |matrix: &Mat<f64>| Cholesky::new(plus_diagonal(matrix / lambda, |_| 1.0), par);
         let (correlation, variances, log_det) = match (&sample.factor, &sample.correlation) {
             // With R = FᵀF, Woodbury's identity gives M = Fᵀ(I + FFᵀ/λ)⁻¹F.
             (Some(factor), _) | (None, Gram::Factored(factor)) => {
+                let mut factor = Mat::from_fn(factor.nrows(), n, |i, j| factor[(i, j)] * scale(j));
                 let root = cholesky(&hermitian_product(factor.as_ref(), factor.transpose(), par))?;
-                let mut factor = factor.clone();
                 root.solve_lower(factor.as_mut());
                 let variances: Vec<f64> = (0..n).map(|j| factor.col(j).squared_norm_l2()).collect();
                 for (j, variance) in variances.iter().enumerate() {
@@ -125,7 +132,7 @@ impl Mixed {
                 (Gram::Factored(factor), variances, root.log_det())
             }
             (None, Gram::Stored(matrix)) => {
-                let root = cholesky(matrix)?;
+                let root = cholesky(&rescaled(matrix, scale))?;
                 let log_det = root.log_det();
                 let m = plus_diagonal(root.into_inverse() * -lambda, |_| lambda);
                 let variances: Vec<f64> = (0..n).map(|j| m[(j, j)]).collect();
