@@ -151,16 +151,18 @@ fn answers_floors_and_rare_symptoms_need_no_setting() {
 #[test]
 fn a_symptom_that_one_row_has_adds_no_edges_among_the_other_columns() {
     // Its latent correlations are wild, and often need a repair.
-    let find = |seed| {
-        let x = chain::<f64>(50, 7, 0.7, seed);
-        let table = Mat::from_fn(50, 7, |i, j| match j {
+    let find = |count, seed| {
+        let x = chain::<f64>(count, 7, 0.7, seed);
+        let table = Mat::from_fn(count, 7, |i, j| match j {
             6 => f64::from(i == 0),
             _ => x[(i, j)],
         });
         GraphSearch::new().fit(&data(&table)).unwrap()
     };
-    let graphs: Vec<Graph> = (0..30).map(find).collect();
-    assert_recovered(&graphs, 5, |i, j| j == i + 1 && j < 6);
+    for count in [50, 5_000] {
+        let graphs: Vec<Graph> = (0..30).map(|seed| find(count, seed)).collect();
+        assert_recovered(&graphs, 5, |i, j| j == i + 1 && j < 6);
+    }
 }
 
 #[test]

@@ -15,6 +15,7 @@
 //!
 //! Here `R` is scaled so that each variance is that variable's reliability, `1/(1 + e)`. So a rare
 //! answer, whose correlations are mostly error, has little part in the random effect.
+//! Otherwise the singular matrix that their repair leaves would pass for a perfect fit.
 
 use faer::{Mat, Par};
 
@@ -162,9 +163,11 @@ impl Mixed {
     /// ```
     ///
     /// The sampling model's excess lets a random effect fit more by chance. So `N` is divided by
-    /// the inflation of the variable's residual, and by that of the regressors.
+    /// the inflation of the variable's residual, and by the mean of that over the regressors.
     fn likelihood_gain(&self, graph: &Adjacency, without: &[Option<Plain>], par: Par) -> f64 {
-        let count = self.sample.sampling.count() / self.regressors_inflation(without);
+        let inflations = || without.iter().flatten().map(|plain| plain.inflation);
+        let mean_inflation = inflations().sum::<f64>() / inflations().count() as f64;
+        let count = self.sample.sampling.count() / mean_inflation;
         let gain = |i: usize| {
             let plain = without[i].as_ref()?;
             let neighbours = graph.of(i);
@@ -181,23 +184,5 @@ impl Mixed {
             .into_iter()
             .flatten()
             .sum()
-    }
-
-    /// By chance, a ridge fits in proportion to `tr((R + λI)⁻¹V)`. This is that over its value
-    /// without an excess, or the mean inflation of the residuals if that is more.
-    ///
-    /// Repaired correlations are singular. Without the trace, that would pass for a perfect fit at
-    /// `λ = 0`.
-    fn regressors_inflation(&self, without: &[Option<Plain>]) -> f64 {
-        let mut added = 0.0;
-        for (k, variance) in self.variances.iter().enumerate() {
-            // The sample of M has each excess as a share of M's diagonal.
-            let excess = self.sample.sampling.excess(k) * variance;
-            added += excess * (1.0 - variance / self.lambda);
-        }
-        let of_ridge = 1.0 + added / self.variances.iter().sum::<f64>();
-        let inflations = || without.iter().flatten().map(|plain| plain.inflation);
-        let of_residuals = inflations().sum::<f64>() / inflations().count() as f64;
-        of_ridge.max(of_residuals)
     }
 }
