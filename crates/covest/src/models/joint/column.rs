@@ -36,6 +36,8 @@ pub(super) struct Column<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Column<'a, K> {
+    /// Copies the `active` rows of column `j` out of each group's `Cₖ` (the `precisions`), `Sₖ` and
+    /// `Wₖ` (the `duals`). `K` is the number of groups, where that is known at compile time.
     pub(super) fn gather(
         problem: &Problem<'_>,
         precisions: &[Mat<f64>],
@@ -45,7 +47,7 @@ impl<'a, const K: usize> Column<'a, K> {
     ) -> Self {
         let groups = groups::<K>(problem);
         let length = groups * active.len();
-        let gather = |out: &mut [f64], matrices: &[Mat<f64>], column: usize| {
+        let interleave = |out: &mut [f64], matrices: &[Mat<f64>], column: usize| {
             for (k, matrix) in matrices.iter().enumerate() {
                 let column = matrix.col_as_slice(column);
                 for (out, &i) in out.chunks_exact_mut(groups).zip(active) {
@@ -55,14 +57,14 @@ impl<'a, const K: usize> Column<'a, K> {
         };
 
         let mut entries = vec![0.0; length];
-        gather(&mut entries, precisions, j);
+        interleave(&mut entries, precisions, j);
         let mut covariances = vec![0.0; length];
-        gather(&mut covariances, &problem.covariances, j);
+        interleave(&mut covariances, &problem.covariances, j);
         let mut gram = vec![0.0; length * active.len()];
         let mut products = vec![0.0; length];
         for (at, &i) in active.iter().enumerate() {
             let column = &mut gram[at * length..][..length];
-            gather(column, duals, i);
+            interleave(column, duals, i);
             add_scaled_by_group(&mut products, &entries[at * groups..][..groups], column);
         }
         let diagonal = precisions

@@ -132,16 +132,13 @@ impl Sampling {
     }
 
     /// The test of a partial correlation `r`: the signed root of the likelihood ratio,
-    /// `−ν·ln(1 − r²/f)`, with `ν` degrees of freedom and the [inflation](Self::inflation) `f`.
-    ///
-    /// It is `r/√f` that varies as a plain correlation does. A rare answer's own `r` can be near 1
-    /// by chance.
+    /// `−ν·ln(1 − r²)`, where `ν` is the degrees of freedom over the [inflation](Self::inflation).
+    /// Dividing `r²` by that instead would miss plain links among rare symptoms.
     pub(in crate::models::graph) fn partial_z(&self, partial: &Partial<'_>) -> Z {
         let (covariance, variances) = self.without_ridge(partial);
-        let squared = covariance * covariance / (variances[0] * variances[1]);
-        let deflated = (squared / self.inflation(partial)).min(1.0 - 1e-12);
+        let squared = (covariance * covariance / (variances[0] * variances[1])).min(1.0 - 1e-12);
         let freedom = (self.count - partial.conditioned as f64 - SPENT_FREEDOM).max(0.0);
-        let ratio = -freedom * (-deflated).ln_1p();
+        let ratio = -freedom / self.inflation(partial) * (-squared).ln_1p();
         let pair = (partial.ends[0].variable, partial.ends[1].variable);
         self.unskewed(ratio.sqrt().copysign(covariance), pair)
     }
