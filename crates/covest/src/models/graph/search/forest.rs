@@ -55,6 +55,13 @@ impl Search<'_> {
         forest
     }
 
+    /// The forest of the largest correlations, significant or not.
+    pub(super) fn spanning_forest(&self, sample: &Sample) -> Adjacency {
+        let tests = self.marginal_tests(sample);
+        let weighted = tests.iter().map(|test| (test.correlation.abs(), test.pair));
+        self.kruskal(sample.size(), weighted.collect())
+    }
+
     /// The tests of the open pairs that are among a variable's strongest.
     fn marginal_tests(&self, sample: &Sample) -> Vec<MarginalTest> {
         let empty = Adjacency::new(sample.size(), []);

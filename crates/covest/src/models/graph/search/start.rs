@@ -30,7 +30,12 @@ impl Search<'_> {
         };
         for _ in 0..ROUNDS {
             let tested = start.unscaled.as_ref().unwrap_or(sample);
-            let precision = Dense::new(tested, &start.first, run).precision();
+            // Among rare answers even strong edges are missed, and would pass for the scale.
+            let mut generous = self.spanning_forest(tested);
+            for pair in start.first.pairs() {
+                generous.set(pair, true);
+            }
+            let precision = Dense::new(tested, &generous, run).precision();
             if run.interruption().is_some() || !scale.update(tested, &precision, run.par) {
                 break;
             }
