@@ -149,6 +149,16 @@ fn answers_floors_and_rare_symptoms_need_no_setting() {
 }
 
 #[test]
+fn strong_links_among_rare_symptoms_are_lost_neither_to_rivals_nor_to_a_hidden_scale() {
+    let find = |seed| {
+        let x = chain::<f64>(800, 20, 0.7, seed).map(|&x| f64::from(x > 1.645));
+        GraphSearch::new().fit(&data(&x)).unwrap()
+    };
+    let graphs: Vec<Graph> = (0..8).map(find).collect();
+    assert_recovered(&graphs, 19, |i, j| j == i + 1);
+}
+
+#[test]
 fn a_symptom_that_one_row_has_adds_no_edges_among_the_other_columns() {
     // Its latent correlations are wild, and often need a repair.
     let find = |count, seed| {

@@ -199,6 +199,19 @@ impl Sampling {
             .map_or(1.0, |scarcity| scarcity[pair])
     }
 
+    /// How many times more a pair of skewed coarse columns tells of their latent `correlation` than
+    /// it does of 0, at which the excess is measured.
+    ///
+    /// The information is in the rows where both are rare. With the skewnesses `γ` and the observed
+    /// correlation `r`, those are about `1 + γᵢγⱼr` times as many as by chance.
+    pub(in crate::models::graph) fn information_gain(&self, (i, j): Pair, correlation: f64) -> f64 {
+        let Some(Skewness::Latent(each)) = &self.skewness else {
+            return 1.0;
+        };
+        let observed = correlation * (self.reliability(i) * self.reliability(j)).sqrt();
+        (1.0 + each[i] * each[j] * observed).max(1.0)
+    }
+
     /// The covariance and the variances of the two residuals. A ridge added `1/λ` to the diagonal
     /// of the inverse of their 2×2 matrix, and that is taken off again.
     fn without_ridge(&self, partial: &Partial<'_>) -> (f64, [f64; 2]) {

@@ -97,6 +97,11 @@ fn likelihood_ratio(sample: &Sample, node: &Node, partner: usize, rival: usize) 
     }
     let swapped = node.with_replaced(sample, partner, rival);
     let partner_beside = log_ratio(&swapped, partner, partner);
+    let gain = |other: usize| {
+        let i = node.own.variable;
+        (sample.sampling).information_gain((i, other), sample.correlation.at(i, other))
+    };
+    let log_ratio = gain(rival) * rival_beside - gain(partner) * partner_beside;
     // Odds of e⁵ already rule the edge out, and larger ones could overflow.
-    (rival_beside - partner_beside).min(5.0).exp() * competing
+    log_ratio.min(5.0).exp() * competing
 }
