@@ -80,7 +80,7 @@ impl HiddenScale {
 
 #[cfg(test)]
 mod tests {
-    use faer::{Mat, Par};
+    use faer::{Col, Mat, Par};
 
     use super::HiddenScale;
     use crate::data::Preparation;
@@ -104,6 +104,23 @@ mod tests {
                 return hidden.variance;
             }
         }
+    }
+
+    #[test]
+    fn the_test_of_a_variance_is_standard_normal_on_independent_answers() {
+        let n = 20;
+        let weights = Col::<f64>::ones(n);
+        let z = |seed| {
+            let answers = normal(600, n, seed).map(|&x| f64::from(x > 0.0));
+            let sample = prepared(&answers, Preparation::new()).sample;
+            let observed = sample.correlation.whole(Par::Seq).sum();
+            (sample.sampling).variance_z(weights.as_ref(), observed, n as f64)
+        };
+        // The standard errors of their mean and of their standard deviation are 0.05 and 0.035.
+        let z: Vec<f64> = (0..400).map(|seed| z(seed).value()).collect();
+        let mean = z.iter().sum::<f64>() / 400.0;
+        let sd = (z.iter().map(|z| z * z).sum::<f64>() / 400.0).sqrt();
+        assert!(mean.abs() < 0.15 && (sd - 1.0).abs() < 0.1, "{mean}, {sd}");
     }
 
     #[test]
