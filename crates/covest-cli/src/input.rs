@@ -20,6 +20,9 @@ pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
         .or(request.window().map(Grouping::Window));
     let format = Format {
         grouping,
+        adjust: request.data.adjust.clone(),
+        categorical: request.data.categorical.clone(),
+        keeps_labels: request.notices_labels(),
         ..format(&order.format)
     };
     let table = if request.data.input == Input::Covariance {
@@ -85,6 +88,6 @@ pub(crate) fn format(arguments: &FormatArgs) -> Format {
         decimal,
         na,
         sheet,
-        grouping: None,
+        ..Format::default()
     }
 }

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use covest::Options;
-use covest_table::{Array, Labels, Notes, Spelling};
+use covest_table::{Array, Beside, Labels, Notes, Spelling};
 use serde_json::{Map, Value};
 
 use crate::choices::{Correlation, Input, Level, Missing, word};
@@ -22,6 +22,8 @@ pub struct Call {
     pub data: Array,
     /// Each sample's group.
     pub labels: Option<Labels>,
+    /// The columns that `adjust` and `categorical` name, and the labels that were left out.
+    pub beside: Beside,
     /// A weight for each pair of variables.
     pub weights: Option<Array>,
     /// For each pair: 1 for an edge, 0 for none, or NaN.
@@ -97,8 +99,13 @@ impl Call {
                 .matrix(self.is_estimator || profile.repairs_matrix, notes),
             Input::Samples => {
                 let labels = self.labels.or(window);
-                self.data
-                    .samples(labels, request.cleaning(), self.is_estimator, notes)
+                self.data.samples(
+                    labels,
+                    self.beside,
+                    request.cleaning(),
+                    self.is_estimator,
+                    notes,
+                )
             }
         };
         let mut inputs = Inputs::new(table.with_context(|| name("data"))?);

@@ -32,6 +32,31 @@ impl std::str::FromStr for Level {
     }
 }
 
+/// A number of things that can be left to the data.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(
+    rename_all = "lowercase",
+    expecting = "expected a whole number, or \"auto\""
+)]
+pub enum Count {
+    Auto,
+    #[serde(untagged)]
+    Value(usize),
+}
+
+impl std::str::FromStr for Count {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text == "auto" {
+            return Ok(Self::Auto);
+        }
+        text.parse()
+            .map(Self::Value)
+            .map_err(|_| "expected a whole number, or `auto`")
+    }
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]

@@ -21,14 +21,7 @@ pub(crate) fn choose(
     notes: &mut Notes,
 ) -> Option<Missing> {
     let (rows, columns) = table.values.shape();
-    let has_gaps = |column: usize| {
-        table
-            .values
-            .column(column)
-            .iter()
-            .any(|value| value.is_nan())
-    };
-    if !(0..columns).any(has_gaps) {
+    if !table.has_gaps() {
         return None;
     }
     let is_quick = columns <= 50 && rows >= 10 * columns;

@@ -1,8 +1,8 @@
 //! The numbers that a job is given, and their conversion to the library's matrices.
 
-use covest::Scalar;
 use covest::faer::{Mat, c64};
-use covest_table::{KnownEdges, Table, Values};
+use covest::{Covariate, Scalar};
+use covest_table::{CovariateValues, KnownEdges, Table, Values};
 
 /// The data, and what is given for their variables, in their order.
 pub struct Inputs {
@@ -59,4 +59,13 @@ fn matrix<T: Scalar>(real: &Values, imaginary: Option<&Values>) -> Mat<T> {
         let imaginary = imaginary.map_or(0.0, |part| part[(i, j)]);
         T::from_complex(c64::new(real[(i, j)], imaginary))
     })
+}
+
+/// The table's `columns`, as the library takes them.
+pub(crate) fn covariates(columns: &[covest_table::Covariate]) -> Vec<Covariate> {
+    let convert = |column: &covest_table::Covariate| match &column.values {
+        CovariateValues::Numbers(all) => Covariate::numeric(&column.name, all.iter().copied()),
+        CovariateValues::Levels(all) => Covariate::categorical(&column.name, all.iter().copied()),
+    };
+    columns.iter().map(convert).collect()
 }

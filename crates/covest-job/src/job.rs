@@ -11,10 +11,11 @@ use covest::{
 };
 use covest_table::{Notes, Spelling};
 
+use crate::choices::Missing;
 use crate::gaps;
-use crate::inputs::Inputs;
+use crate::inputs::{Inputs, covariates};
 use crate::messages::{Messages, spelt};
-use crate::outcome::{Groups, Outcome};
+use crate::outcome::{Adjusted, Groups, Outcome};
 use crate::request::Request;
 use crate::settings::{Analysis, Idle};
 
@@ -57,6 +58,11 @@ impl Job {
     ) -> Self {
         if request.chooses_missing() {
             request.data.missing = gaps::choose(request.correlation(), &inputs.table, &mut notes);
+        }
+        // The steps that the reader dropped have stayed as rows of gaps.
+        let keeps_gaps = matches!(request.data.missing, Some(Missing::Pairwise | Missing::Em));
+        if request.cleaning().keeps_steps && !keeps_gaps && inputs.table.has_gaps() {
+            request.data.missing = Some(Missing::Pairwise);
         }
         let Notes {
             notes,
@@ -185,16 +191,34 @@ impl Job {
         }
     }
 
-    fn summarize<T: Scalar>(&self, values: MatRef<'_, T>) -> Result<Data<T>, Error> {
-        self.request
-            .data
-            .summarize(values, self.names(), &self.options()?)
+    /// The data of some `values`, given the `columns` to adjust for, on the same rows.
+    fn summarize<T: Scalar>(
+        &self,
+        values: MatRef<'_, T>,
+        columns: &[covest_table::Covariate],
+    ) -> Result<Data<T>, Error> {
+        let settings = &self.request.data;
+        let mut data = settings.summarize(values, self.names(), &self.options()?)?;
+        let Some(real) = (&mut data as &mut dyn Any).downcast_mut::<Data<f64>>() else {
+            return match columns {
+                [] => Ok(data),
+                _ => Err(Error::Unsupported("covariates need real data")),
+            };
+        };
+        if !columns.is_empty() {
+            *real = real.adjusted_for(covariates(columns))?;
+        }
+        let labels = &self.inputs.table.unused_labels;
+        if self.request.notices_labels() && !labels.is_empty() {
+            *real = real.clone().with_labels(covariates(labels))?;
+        }
+        Ok(data)
     }
 
     /// Summarises the whole table, and frees its numbers.
     fn take_data<T: Scalar>(&mut self) -> Result<Data<T>, Error> {
         let values = self.inputs.take_values();
-        self.summarize(values.as_ref())
+        self.summarize(values.as_ref(), &self.inputs.table.covariates)
     }
 
     /// Summarises each group of the table's rows, and frees its numbers.
@@ -207,8 +231,9 @@ impl Job {
                 .filter(|&row| table.groups[row] == group)
                 .collect();
             let samples = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
+            let columns: Vec<_> = table.covariates.iter().map(|all| all.at(&rows)).collect();
             let data = self
-                .summarize(samples.as_ref())
+                .summarize(samples.as_ref(), &columns)
                 .map_err(|error| self.explain(error));
             groups.push(data.with_context(|| format!("in group {name:?}"))?);
         }
@@ -312,6 +337,13 @@ impl Job {
         };
         let mut outcome = Outcome::new(self.request.clone(), names, estimates.to_vec(), status);
         outcome.is_weighted = self.inputs.weights.is_some();
+        outcome.adjusted = self
+            .inputs
+            .table
+            .covariates
+            .iter()
+            .map(Adjusted::of)
+            .collect();
         outcome.solve_seconds = solve_seconds;
         outcome
     }
@@ -334,7 +366,8 @@ impl Job {
             let stored = |data: &Data<T>| data.correlation().map(|matrix| matrix.to_owned());
             outcome.correlations = data.iter().map(stored).collect();
         }
-        if self.wants_likelihood {
+        // The innovations of a time series, and the logarithms of counts, are not among the data.
+        if self.wants_likelihood && !self.request.transforms_rows() {
             outcome.log_likelihood = log_likelihood(&outcome.estimates, &data);
         }
 

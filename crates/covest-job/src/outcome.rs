@@ -17,6 +17,8 @@ pub struct Outcome<T: Scalar = f64> {
     /// The names of the variables.
     pub names: Vec<String>,
     pub(crate) is_weighted: bool,
+    /// The covariates.
+    pub(crate) adjusted: Vec<Adjusted>,
     /// One estimate for each group, or only one.
     pub estimates: Vec<Estimate<T>>,
     /// The number of samples behind each estimate.
@@ -40,6 +42,23 @@ pub struct Outcome<T: Scalar = f64> {
     pub(crate) solve_seconds: f64,
     /// What the user should know.
     pub messages: Messages,
+}
+
+/// How a covariate was taken. It is saved as it stands.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Adjusted {
+    pub(crate) name: String,
+    /// `None` for a number.
+    pub(crate) levels: Option<usize>,
+}
+
+impl Adjusted {
+    pub(crate) fn of(covariate: &covest_table::Covariate) -> Self {
+        Self {
+            name: covariate.name.clone(),
+            levels: covariate.level_count(),
+        }
+    }
 }
 
 /// What a joint fit adds. It is saved as it stands.
@@ -86,6 +105,7 @@ impl<T: Scalar> Outcome<T> {
             request,
             names,
             is_weighted: false,
+            adjusted: Vec::new(),
             estimates,
             samples: Vec::new(),
             correlations: Vec::new(),

@@ -82,7 +82,7 @@ impl Request {
         Ok(self)
     }
 
-    /// What holds for the model whatever its settings.
+    /// What kind of result the model gives.
     pub fn profile(&self) -> Profile {
         self.model.settings().profile()
     }
@@ -97,10 +97,28 @@ impl Request {
         self.model.settings().window()
     }
 
+    /// Whether there are to be lagged edges.
+    pub fn has_lags(&self) -> bool {
+        self.model.settings().lags().is_some_and(|lags| lags > 0)
+    }
+
+    /// Whether the estimate is of something other than the rows: their innovations, or their log
+    /// abundances.
+    pub(crate) fn transforms_rows(&self) -> bool {
+        self.model.settings().lags().is_some()
+            || matches!(&self.model, ModelSettings::Graph(settings) if settings.counts)
+    }
+
+    /// Whether the model warns of a label that explains its edges.
+    pub fn notices_labels(&self) -> bool {
+        self.fdr().is_some() && self.data.input == Input::Samples
+    }
+
     /// What the reader is to do about gaps and constant columns.
     pub fn cleaning(&self) -> Cleaning {
         Cleaning {
             keeps_gaps: self.chooses_missing().then_some(gaps::are_kept),
+            keeps_steps: self.model.settings().lags().is_some(),
             ..self.data.cleaning()
         }
     }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::messages::Messages;
-use crate::outcome::{Groups, Outcome};
+use crate::outcome::{Adjusted, Groups, Outcome};
 use crate::request::Request;
 
 const FORMAT_VERSION: u32 = 2;
@@ -27,6 +27,8 @@ struct SavedOutcome<'a> {
     request: SavedRequest,
     names: Cow<'a, [String]>,
     is_weighted: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    adjusted: Vec<Adjusted>,
     /// Empty if there is a `graph`, which holds its own estimate.
     estimates: Cow<'a, [Estimate]>,
     samples: Vec<Option<usize>>,
@@ -90,6 +92,7 @@ impl Outcome {
             request: SavedRequest(self.request.to_map()?),
             names: Cow::Borrowed(&self.names),
             is_weighted: self.is_weighted,
+            adjusted: self.adjusted.clone(),
             estimates: Cow::Borrowed(estimates),
             samples: self.samples.clone(),
             graph: self.graph.as_ref().map(Cow::Borrowed),
@@ -150,6 +153,7 @@ impl SavedOutcome<'_> {
             request: self.request.load()?,
             names: self.names.into_owned(),
             is_weighted: self.is_weighted,
+            adjusted: self.adjusted,
             estimates,
             samples: self.samples,
             correlations: Vec::new(),

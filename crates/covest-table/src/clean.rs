@@ -24,6 +24,7 @@ pub(crate) fn columns(mut table: Table, cleaning: &Cleaning, notes: &mut Notes) 
         bail!("it has only one row of data, and a covariance needs two{hint}");
     }
     drop_constant_columns(&mut table, cleaning, notes)?;
+    drop_fixed_columns(&mut table, notes);
     sentinels::warn(&table, notes);
     Ok(table)
 }
@@ -34,7 +35,7 @@ pub(crate) fn samples(table: Table, cleaning: &Cleaning, notes: &mut Notes) -> R
     let mut table = columns(table, cleaning, notes)?;
     let count = table.values.shape().0;
     rows(&mut table, cleaning, notes)?;
-    if table.values.shape().0 < count {
+    if table.values.shape().0 < count || cleaning.keeps_steps {
         drop_constant_columns(&mut table, cleaning, notes)?;
     }
     Ok(table)
@@ -96,7 +97,15 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
             "over a tenth of the rows were dropped; {em} uses every value that is known"
         ));
     }
-    table.keep(&complete, &(0..n).collect::<Vec<_>>());
+    if cleaning.keeps_steps {
+        for row in (0..count).filter(|row| complete.binary_search(row).is_err()) {
+            for column in 0..n {
+                table.values[(row, column)] = f64::NAN;
+            }
+        }
+    } else {
+        table.keep(&complete, &(0..n).collect::<Vec<_>>());
+    }
     Ok(())
 }
 
@@ -148,6 +157,24 @@ fn drop_constant_columns(table: &mut Table, cleaning: &Cleaning, notes: &mut Not
         table.keep(&(0..table.values.shape().0).collect::<Vec<_>>(), &kept);
     }
     Ok(())
+}
+
+/// A column that never changes within a person, such as an age, has nothing left once the persons
+/// are adjusted for.
+fn drop_fixed_columns(table: &mut Table, notes: &mut Notes) {
+    let is_fixed = |&column: &usize| {
+        let values = table.values.column(column);
+        table
+            .covariates
+            .iter()
+            .any(|covariate| covariate.fixes(values))
+    };
+    let (fixed, kept): (Vec<usize>, Vec<usize>) = (0..table.names.len()).partition(is_fixed);
+    if !fixed.is_empty() && !kept.is_empty() {
+        let names: Vec<String> = fixed.iter().map(|&at| table.names[at].clone()).collect();
+        notes.warn_left_out(&names, "constant within each level of a covariate");
+        table.keep(&(0..table.values.shape().0).collect::<Vec<_>>(), &kept);
+    }
 }
 
 fn looks_like_covariance(table: &Table) -> bool {

@@ -21,11 +21,13 @@ mod annotations;
 #[cfg(feature = "files")]
 mod bytes;
 mod clean;
+mod covariates;
 #[cfg(feature = "files")]
 mod formats;
 #[cfg(feature = "files")]
 mod grid;
 mod grouping;
+mod identifiers;
 mod known;
 #[cfg(feature = "files")]
 mod layout;
@@ -45,11 +47,11 @@ mod spelling;
 mod table;
 #[cfg(test)]
 mod tests;
-#[cfg(feature = "files")]
 mod vocabulary;
 
+pub use covariates::{Covariate, CovariateValues};
 pub use known::KnownEdges;
-pub use memory::{Array, Labels};
+pub use memory::{Array, Beside, Labels};
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
 pub use settings::{Cleaning, Decimal, Delimiter, Format, Grouping, Missing};

@@ -3,6 +3,7 @@
 
 use anyhow::{Result, bail, ensure};
 
+use crate::covariates::{Covariate, CovariateValues};
 use crate::known::KnownEdges;
 use crate::notes::{Notes, quoted};
 use crate::settings::{Cleaning, Format};
@@ -32,6 +33,34 @@ pub enum Labels {
     Window(usize),
 }
 
+/// The columns that are no variables.
+#[derive(Default)]
+pub struct Beside {
+    /// Those to adjust for.
+    pub covariates: Vec<Covariate>,
+    /// Those that were left out.
+    pub unused_labels: Vec<Covariate>,
+}
+
+impl Beside {
+    fn check(&self, rows: usize) -> Result<()> {
+        for covariate in self.covariates.iter().chain(&self.unused_labels) {
+            let name = quoted(&covariate.name);
+            let count = covariate.row_count();
+            ensure!(
+                count == rows,
+                "{name} has {count} values, and the data have {rows} rows"
+            );
+            if let CovariateValues::Numbers(numbers) = &covariate.values
+                && let Some(row) = numbers.iter().position(|number| number.is_infinite())
+            {
+                bail!("row {} of column {name} is infinite", row + 1);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Array {
     fn into_table(self, notes: &mut Notes) -> Result<Table> {
         let (rows, columns) = self.values.shape();
@@ -49,6 +78,7 @@ impl Array {
     pub fn samples(
         self,
         labels: Option<Labels>,
+        beside: Beside,
         cleaning: Cleaning,
         keeps_columns: bool,
         notes: &mut Notes,
@@ -60,6 +90,10 @@ impl Array {
         .into_table(notes)?;
         let (rows, columns) = table.values.shape();
         refuse(&table, f64::is_infinite, "infinite")?;
+        beside.check(rows)?;
+        table.covariates = beside.covariates;
+        table.unused_labels = beside.unused_labels;
+        table.unused_labels.retain(Covariate::has_groups);
         let mut samples: Vec<usize> = (0..rows).collect();
         match labels {
             Some(Labels::Given { labels, levels }) => {

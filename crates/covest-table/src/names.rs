@@ -108,7 +108,7 @@ pub(crate) fn grouping(column: &String, names: &[String]) -> Result<usize> {
 
 /// The positions that the values of `flag` name: each is a list of names, positions from 1, and
 /// ranges.
-fn resolve(lists: &[String], names: &[String], flag: &str) -> Result<Vec<usize>> {
+pub(crate) fn resolve(lists: &[String], names: &[String], flag: &str) -> Result<Vec<usize>> {
     let index = index(names);
     let mut positions = Vec::new();
     for list in lists {

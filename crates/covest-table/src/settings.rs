@@ -16,6 +16,10 @@ pub struct Format {
     pub na: Vec<String>,
     pub sheet: Option<String>,
     pub grouping: Option<Grouping>,
+    pub adjust: Vec<String>,
+    pub categorical: Vec<String>,
+    /// Whether to keep the labels that are left out of the variables.
+    pub keeps_labels: bool,
 }
 
 /// How the samples fall into groups.
@@ -37,6 +41,8 @@ pub struct Cleaning {
     /// Changes that default: says whether the gaps stay, from the number of columns and the share
     /// of incomplete rows.
     pub keeps_gaps: Option<fn(usize, f64) -> bool>,
+    /// Whether the rows are steps in time, so that one which is dropped stays as a row of gaps.
+    pub keeps_steps: bool,
 }
 
 /// What to do with rows that have gaps.

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::covariates::Covariate;
+
 /// Numbers, with NaN where they are missing.
 pub struct Table {
     /// One for each column, all distinct.
@@ -14,6 +16,10 @@ pub struct Table {
     pub group_names: Vec<String>,
     /// Each sample's position in `group_names`.
     pub groups: Vec<usize>,
+    /// The columns to adjust for.
+    pub covariates: Vec<Covariate>,
+    /// The columns that were left out, and put the rows into groups.
+    pub unused_labels: Vec<Covariate>,
     /// Whether the names were given, and not made up.
     pub is_named: bool,
     /// Each column of words beside a matrix or a list of parameters.
@@ -34,11 +40,18 @@ impl Table {
             imaginary: None,
             group_names: Vec::new(),
             groups: Vec::new(),
+            covariates: Vec::new(),
+            unused_labels: Vec::new(),
             is_named: true,
             labels: Vec::new(),
             numeric_columns,
             positions,
         }
+    }
+
+    /// Whether any value is missing.
+    pub fn has_gaps(&self) -> bool {
+        self.values.as_slice().iter().any(|value| value.is_nan())
     }
 
     /// Keeps these rows and columns, in this order.
@@ -53,6 +66,9 @@ impl Table {
         }
         for labels in &mut self.labels {
             *labels = rows.iter().map(|&i| labels[i].clone()).collect();
+        }
+        for covariate in self.covariates.iter_mut().chain(&mut self.unused_labels) {
+            *covariate = covariate.at(rows);
         }
         self.groups = rows
             .iter()

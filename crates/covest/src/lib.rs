@@ -21,11 +21,11 @@ pub use control::{
     Cause, Diagnostic, Error, NoMinimizer, Options, Progress, Remedy, Setting, Severity, Solver,
     Status, Variable,
 };
-pub use data::{Correlation, Data, Preparation};
+pub use data::{Correlation, Covariate, Data, Preparation};
 pub use engine::{Centrality, Criterion, Edge, Estimate, ModelKind, PathPoint};
 pub use models::{
-    Difference, Graph, GraphSearch, Joint, JointModel, LearntNoise, Penalty, TestedEdge,
-    Transformations,
+    Difference, Graph, GraphSearch, Joint, JointModel, LaggedEdge, LearntNoise, Penalty,
+    TestedEdge, Transformations,
 };
 pub use selection::{Bootstrap, EdgeStability, Resampling, Selected, Selection, Stability};
 pub use spectral_prox::Scalar;

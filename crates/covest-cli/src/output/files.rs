@@ -28,8 +28,9 @@ enum File {
     Report,
 }
 
-const FILES: [(File, &str); 17] = [
+const FILES: [(File, &str); 18] = [
     (File::Table(Sheet::Edges), "edges.csv"),
+    (File::Table(Sheet::LaggedEdges), "lagged-edges.csv"),
     (File::Graph, "graph.graphml"),
     (File::Table(Sheet::Path), "path.csv"),
     (File::Covariance, "covariance.csv"),
@@ -63,6 +64,7 @@ impl File {
             Self::InputCorrelation => request.prepares_correlations(),
             Self::Table(Sheet::Nodes) => !model.repairs_matrix,
             Self::Table(Sheet::Bootstrap) => request.bootstrap().is_some(),
+            Self::Table(Sheet::LaggedEdges) => request.has_lags(),
             Self::LowRank | Self::Table(Sheet::Loadings) => model.has_factors,
             Self::Table(Sheet::Edges) | Self::Graph | Self::Covariance | Self::Variables => true,
         }
@@ -78,9 +80,9 @@ impl File {
         match self {
             Self::Table(Sheet::Path) => outcome.has_path(),
             Self::InputCorrelation => is_dense && outcome.has_correlations(),
-            Self::Covariance | Self::Precision | Self::PartialCorrelation | Self::LowRank => {
-                is_dense
-            }
+            // A graph for which no factor was found has no low-rank part.
+            Self::LowRank => is_dense && outcome.estimates[0].low_rank_part().is_some(),
+            Self::Covariance | Self::Precision | Self::PartialCorrelation => is_dense,
             Self::SparseCovariance | Self::SparsePrecision | Self::Variables => !is_dense,
             Self::Table(_) | Self::Graph | Self::Report => true,
         }

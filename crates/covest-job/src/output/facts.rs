@@ -6,11 +6,11 @@ use covest_table::{counted, shortened};
 
 use super::results::Results;
 use super::summary::{NoiseSd, status_name};
-use crate::choices::{Correlation, Input, Level, Missing, Solver, word};
+use crate::choices::{Correlation, Count, Input, Level, Missing, Solver, word};
 use crate::messages::rounded;
-use crate::outcome::Groups;
+use crate::outcome::{Adjusted, Groups};
 use crate::settings::{
-    GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings,
+    GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings, Settings,
 };
 
 /// So many groups are named before the last one.
@@ -22,6 +22,9 @@ type Fact = (&'static str, String);
 impl<T: Scalar> Results<'_, T> {
     pub(super) fn facts(&self) -> Vec<Fact> {
         let mut facts = vec![("Data", self.data_fact()), ("Model", self.model_fact())];
+        if !self.adjusted.is_empty() {
+            facts.push(("Adjusted for", self.adjusted_fact()));
+        }
         facts.extend(match &self.request.model {
             ModelSettings::Graph(settings) => self.graph_facts(settings),
             ModelSettings::Precision(settings) => {
@@ -35,6 +38,9 @@ impl<T: Scalar> Results<'_, T> {
             ModelSettings::Nearest(_) => Vec::new(),
         });
         facts.push(("Graph", self.edges_fact()));
+        if self.request.has_lags() {
+            facts.push(("Lagged", self.lagged_fact()));
+        }
         if let Some(stability) = &self.stability {
             facts.push(("Bootstrap", counted(stability.draws(), "draw")));
         }
@@ -54,6 +60,13 @@ impl<T: Scalar> Results<'_, T> {
             && self.request.data.input == Input::Samples
         {
             facts.push(("Correlation", correlation_fact(graph.transformations())));
+        }
+        if let Some(factors) = settings.factors {
+            let source = match factors {
+                Count::Auto => "chosen from the data",
+                Count::Value(_) => "as given",
+            };
+            facts.push(("Factors", format!("{}, {source}", self.estimate.rank())));
         }
         if settings.noise_sd.is_some() {
             let fact = match graph.noise() {
@@ -146,8 +159,15 @@ impl<T: Scalar> Results<'_, T> {
             ModelSettings::Joint(settings) => {
                 terms.push(format!("{} coupling", word(settings.coupling)))
             }
-            ModelSettings::Graph(_)
-            | ModelSettings::Precision(_)
+            ModelSettings::Graph(settings) => {
+                terms.extend(
+                    settings
+                        .counts
+                        .then(|| "log abundances of counts".to_owned()),
+                );
+                terms.extend(settings.lags().map(|_| "time series".to_owned()));
+            }
+            ModelSettings::Precision(_)
             | ModelSettings::Covariance(_)
             | ModelSettings::Latent(_)
             | ModelSettings::Nearest(_) => {}
@@ -257,6 +277,29 @@ impl<T: Scalar> Results<'_, T> {
         let error = 100.0 * standard_error;
         let whose = if is_equal { "the smallest" } else { "each" };
         format!("sd {level}, learnt: {share:.1}% ± {error:.1}% of {whose} variance")
+    }
+
+    fn adjusted_fact(&self) -> String {
+        let describe = |covariate: &Adjusted| {
+            let kind = covariate
+                .levels
+                .map_or("a number".to_owned(), |n| counted(n, "level"));
+            format!("{} ({kind})", shortened(&covariate.name, 30))
+        };
+        let each: Vec<String> = self.adjusted.iter().map(describe).collect();
+        each.join(", ")
+    }
+
+    fn lagged_fact(&self) -> String {
+        let edges = self.lagged_edges();
+        let own = edges
+            .iter()
+            .filter(|edge| edge.source == edge.target)
+            .count();
+        format!(
+            "{} between variables, and {own} from a variable to itself",
+            counted(edges.len() - own, "directed edge")
+        )
     }
 
     fn edges_fact(&self) -> String {

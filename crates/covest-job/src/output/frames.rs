@@ -34,6 +34,8 @@ pub enum Column<T = f64> {
 #[expect(missing_docs, reason = "the manual describes the files")]
 pub enum Sheet {
     Edges,
+    #[serde(rename = "lagged_edges")]
+    LaggedEdges,
     Nodes,
     Path,
     Bootstrap,
@@ -77,6 +79,7 @@ impl<T: Scalar> Results<'_, T> {
     pub fn frame(&self, sheet: Sheet) -> Result<Option<Frame<T>>> {
         Ok(match sheet {
             Sheet::Edges => Some(self.edge_frame()),
+            Sheet::LaggedEdges => self.request.has_lags().then(|| self.lagged_frame()),
             Sheet::Nodes if self.is_whole() => None,
             Sheet::Nodes => Some(self.node_frame()),
             Sheet::Path => Some(self.path_frame()),
@@ -125,6 +128,20 @@ impl<T: Scalar> Results<'_, T> {
                 .collect();
             frame.extend(bootstrap_columns(&resampled, "bootstrap_"));
         }
+        frame
+    }
+
+    fn lagged_frame(&self) -> Frame<T> {
+        let edges = self.lagged_edges();
+        let mut frame = ends(&edges, |edge| (edge.source, edge.target));
+        frame.extend([
+            column("lag", Column::Counts, &edges, |edge| edge.lag),
+            numbers("coefficient", &edges, |edge| edge.coefficient),
+            numbers("q_value", &edges, |edge| edge.q_value),
+            numbers("standard_error", &edges, |edge| edge.standard_error),
+            numbers("lower", &edges, |edge| edge.interval.0),
+            numbers("upper", &edges, |edge| edge.interval.1),
+        ]);
         frame
     }
 

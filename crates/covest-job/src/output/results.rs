@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::OnceLock;
 
 use covest::faer::Mat;
-use covest::{Edge, Estimate, PathPoint, Scalar, TestedEdge};
+use covest::{Edge, Estimate, LaggedEdge, PathPoint, Scalar, TestedEdge};
 use covest_table::printable;
 
 use crate::outcome::{Groups, Outcome};
@@ -74,6 +74,17 @@ impl<'a, T: Scalar> Results<'a, T> {
             }
             edges
         })
+    }
+
+    /// The lagged edges: those between two variables, and then those of a variable on itself, each
+    /// with the largest `z` first.
+    pub(super) fn lagged_edges(&self) -> Vec<&'a LaggedEdge> {
+        let graph = self.outcome.graph.iter();
+        let mut edges: Vec<&LaggedEdge> = graph.flat_map(|graph| graph.lagged_edges()).collect();
+        let size = |edge: &LaggedEdge| (edge.coefficient / edge.standard_error).abs();
+        edges.sort_by(|a, b| size(b).total_cmp(&size(a)));
+        edges.sort_by_key(|edge| edge.source == edge.target);
+        edges
     }
 
     /// The number of [`edges`](Self::edges).

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::results::Results;
 use crate::choices::word;
-use crate::settings::ModelSettings;
+use crate::outcome::Adjusted;
+use crate::settings::{GraphSettings, ModelSettings, Settings};
 
 /// The files that a run wrote, by name.
 pub type Manifest = BTreeMap<String, FileEntry>;
@@ -38,6 +39,8 @@ struct Summary<'a> {
     assume_centered: bool,
     penalize_diagonal: bool,
     correlation: String,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    adjusted: &'a [Adjusted],
     solver: String,
     tol: f64,
     objective: f64,
@@ -117,6 +120,11 @@ struct GraphKeys<'a> {
     ordinal: Vec<&'a str>,
     tail_freedom: Option<f64>,
     noise: Option<LearntNoise>,
+    time_series: bool,
+    lags: usize,
+    lagged_edges: usize,
+    factors: usize,
+    counts: bool,
 }
 
 #[derive(Serialize)]
@@ -127,7 +135,7 @@ struct LearntNoise {
 }
 
 impl<'a> GraphKeys<'a> {
-    fn of(graph: &Graph, fdr: f64, names: &'a [String]) -> Self {
+    fn of(graph: &Graph, settings: &GraphSettings, names: &'a [String]) -> Self {
         let named = |variables: &[usize]| {
             variables
                 .iter()
@@ -136,7 +144,12 @@ impl<'a> GraphKeys<'a> {
         };
         let transformations = graph.transformations();
         Self {
-            fdr,
+            fdr: settings.fdr,
+            time_series: settings.lags().is_some(),
+            lags: settings.lags().unwrap_or(0),
+            lagged_edges: graph.lagged_edges().len(),
+            factors: graph.estimate().rank(),
+            counts: settings.counts,
             normal_scores: named(&transformations.normal_scores),
             clipped: named(&transformations.clipped),
             ordinal: named(&transformations.ordinal),
@@ -177,7 +190,7 @@ impl<T: Scalar> Results<'_, T> {
                 summary.graph = self
                     .graph
                     .as_ref()
-                    .map(|graph| GraphKeys::of(graph, settings.fdr, &self.names));
+                    .map(|graph| GraphKeys::of(graph, settings, &self.names));
             }
             ModelSettings::Precision(_) | ModelSettings::Covariance(_) => {}
             ModelSettings::Latent(_) => summary.rank = Some(self.estimate.rank()),
@@ -222,6 +235,7 @@ impl<T: Scalar> Results<'_, T> {
             assume_centered: request.data.assume_centered,
             penalize_diagonal: request.conventions().penalize_diagonal,
             correlation: word(request.correlation()),
+            adjusted: &self.adjusted,
             solver: word(request.run.solver),
             tol: request.run.tol(),
             objective: estimate.objective(),

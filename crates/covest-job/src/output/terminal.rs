@@ -4,9 +4,11 @@ use covest::Scalar;
 use covest_table::{printable, shortened};
 
 use super::results::{Results, strength};
+use crate::messages::rounded;
 
 const EDGES_SHOWN: usize = 10;
 const DIFFERENCES_SHOWN: usize = 5;
+const LAGGED_SHOWN: usize = 5;
 const GROUPS_SHOWN: usize = 6;
 const NAME_WIDTH: usize = 30;
 
@@ -20,6 +22,7 @@ impl<T: Scalar> Results<'_, T> {
         // Kept out of the report, so that the same run writes the same bytes.
         lines.push(format!("{:<12} {:.3} s", "Solved in", self.solve_seconds));
         lines.extend(self.strongest_edges());
+        lines.extend(self.surest_lagged_edges());
         lines.extend(self.widest_differences());
         lines.join("\n") + "\n"
     }
@@ -69,6 +72,30 @@ impl<T: Scalar> Results<'_, T> {
                 line += &format!("  in {:.0}% of draws", 100.0 * selected);
             }
             lines.push(line.trim_end().to_owned());
+        }
+        lines
+    }
+
+    fn surest_lagged_edges(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        let between = self
+            .lagged_edges()
+            .into_iter()
+            .filter(|edge| edge.source != edge.target);
+        for edge in between.take(LAGGED_SHOWN) {
+            let source = self.short_name(edge.source);
+            let target = self.short_name(edge.target);
+            let coefficient = rounded(edge.coefficient, 3);
+            lines.push(format!(
+                "  {source} → {target}, at lag {}: {coefficient}",
+                edge.lag
+            ));
+        }
+        if !lines.is_empty() {
+            lines.insert(
+                0,
+                "\nSurest lagged edges, with their coefficients:".to_owned(),
+            );
         }
         lines
     }

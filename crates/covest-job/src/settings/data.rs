@@ -34,6 +34,13 @@ pub struct DataSettings {
     /// complete rows, unless that drops over half]
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) missing: Option<Missing>,
+    /// Take the effects of these columns, such as age, site or person, out of every variable. Text
+    /// and identifiers are categories, and other numbers have a linear effect
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LIST"))]
+    pub adjust: Vec<String>,
+    /// Adjust for these columns as categories, though they hold numbers
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LIST"))]
+    pub categorical: Vec<String>,
 }
 
 impl DataSettings {
@@ -55,6 +62,11 @@ impl DataSettings {
                     self.estimator() == covest::Correlation::Pearson && self.missing.is_none(),
                     "{correlation} and {missing} need samples, not the matrix of {matrix}"
                 );
+                ensure!(
+                    self.adjust.is_empty() && self.categorical.is_empty(),
+                    "{} needs samples, not the matrix of {matrix}",
+                    spelling.name("adjust", "")
+                );
             }
         }
         Ok(())
@@ -70,7 +82,7 @@ impl DataSettings {
         Cleaning {
             assume_centered: self.assume_centered,
             missing,
-            keeps_gaps: None,
+            ..Cleaning::default()
         }
     }
 

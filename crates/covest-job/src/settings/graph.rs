@@ -1,13 +1,15 @@
 //! `graph`: edges by tests, at a stated false discovery rate.
 
+use anyhow::ensure;
 use covest::{Criterion, Error, GraphSearch};
+use covest_table::Spelling;
 use serde::{Deserialize, Serialize};
 
 use super::data::DataSettings;
 use super::idle::Idle;
 use super::run::RunSettings;
 use super::traits::{Analysis, Profile, Settings};
-use crate::choices::{Correlation, Level, Solver};
+use crate::choices::{Correlation, Count, Input, Level, Solver};
 use crate::inputs::Inputs;
 
 /// The settings of `graph`.
@@ -29,6 +31,19 @@ pub struct GraphSettings {
     /// With --noise-sd auto, learn one level in the data's units, as from one instrument
     #[cfg_attr(feature = "clap", arg(long, requires = "noise_sd"))]
     pub(crate) equal_noise: bool,
+    /// The rows are in time order: find the graph of what is new at each step. With --adjust, each
+    /// person or session is a series of its own
+    #[cfg_attr(feature = "clap", arg(long))]
+    time_series: bool,
+    /// Also find directed edges from each variable's last K values. It implies --time-series
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
+    lags: Option<usize>,
+    /// Take out so many hidden factors first, such as a market or a batch
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K|auto"))]
+    pub(crate) factors: Option<Count>,
+    /// The table holds sequencing counts, each row with a library size of its own
+    #[cfg_attr(feature = "clap", arg(long))]
+    pub(crate) counts: bool,
     /// Repeat the whole analysis on so many random halves of the rows, to show how sure each edge
     /// and each centrality is
     #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
@@ -41,6 +56,10 @@ impl Default for GraphSettings {
             fdr: GraphSearch::DEFAULT_FDR,
             noise_sd: None,
             equal_noise: false,
+            time_series: false,
+            lags: None,
+            factors: None,
+            counts: false,
             bootstrap: None,
         }
     }
@@ -55,7 +74,7 @@ impl Settings for GraphSettings {
             is_inverse: true,
             has_penalty: false,
             has_groups: false,
-            has_factors: false,
+            has_factors: self.factors.is_some(),
             repairs_matrix: false,
             has_auto_correlation: true,
         }
@@ -71,6 +90,9 @@ impl Settings for GraphSettings {
         let search = GraphSearch::new()
             .fdr(self.fdr)?
             .robust(is_robust)
+            .time_series(self.time_series)
+            .lags(self.lags.unwrap_or(0))?
+            .counts(self.counts)
             .force(inputs.known.present())
             .forbid(inputs.known.absent());
         let search = match self.noise_sd {
@@ -79,7 +101,32 @@ impl Settings for GraphSettings {
             Some(Level::Auto) => search.auto_noise(true).equal_noise(self.equal_noise),
             None => search,
         };
-        Ok(Analysis::Graph(search))
+        Ok(Analysis::Graph(match self.factors {
+            Some(Count::Value(count)) => search.factors(count),
+            Some(Count::Auto) => search.auto_factors(),
+            None => search,
+        }))
+    }
+
+    fn check(&self, data: &DataSettings, spelling: &Spelling) -> anyhow::Result<()> {
+        let matrix = spelling.name("input", "covariance");
+        for (setting, is_given) in [
+            ("time_series", self.time_series),
+            ("lags", self.lags.is_some_and(|lags| lags > 0)),
+            ("counts", self.counts),
+        ] {
+            ensure!(
+                !is_given || data.input == Input::Samples,
+                "{} needs samples, not the matrix of {matrix}",
+                spelling.name(setting, "")
+            );
+        }
+        Ok(())
+    }
+
+    fn lags(&self) -> Option<usize> {
+        let lags = self.lags.unwrap_or(0);
+        (self.time_series || lags > 0).then_some(lags)
     }
 
     fn idle(&self, run: &RunSettings, _: &[Criterion]) -> Vec<Idle> {

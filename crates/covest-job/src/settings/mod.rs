@@ -29,5 +29,5 @@ pub use self::model::ModelSettings;
 pub use self::nearest::NearestSettings;
 pub use self::penalized::{CovarianceSettings, PenalizedSettings, PrecisionSettings};
 pub use self::run::RunSettings;
-pub(crate) use self::traits::Analysis;
 pub use self::traits::Profile;
+pub(crate) use self::traits::{Analysis, Settings};

@@ -11,7 +11,7 @@ use super::run::RunSettings;
 use crate::choices::Penalty;
 use crate::inputs::Inputs;
 
-/// What holds for a model whatever its settings.
+/// What kind of result a model gives.
 #[derive(Clone, Copy)]
 pub struct Profile {
     /// Its subcommand.
@@ -70,6 +70,11 @@ pub(crate) trait Settings {
 
     /// The length of the periods that the rows are cut into, if they are.
     fn window(&self) -> Option<usize> {
+        None
+    }
+
+    /// If the rows are steps in time: how many lags get directed edges, which may be none.
+    fn lags(&self) -> Option<usize> {
         None
     }
 

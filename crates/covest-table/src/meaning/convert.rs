@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use super::cells::Variable;
 use super::roles::{self, Role};
 use super::view::{Numbers, View};
-use super::{summaries, transposed};
+use super::{covariates, summaries, transposed};
 use crate::grid::Origin;
 use crate::layout::frame::Frame;
 use crate::notes::{Notes, counted, listed};
@@ -48,6 +48,7 @@ pub(crate) fn convert(
         Some(Grouping::Column(column)) => Some(names::grouping(column, &all_names)?),
         Some(Grouping::Window(_)) | None => None,
     };
+    let adjusted = covariates::named(format, &all_names)?;
     let mut roles = Vec::new();
     let mut kept = Vec::new();
     for (column, &position) in chosen.iter().enumerate() {
@@ -60,6 +61,8 @@ pub(crate) fn convert(
         };
         let role = if by == Some(position) {
             Role::Group
+        } else if adjusted.iter().any(|&(other, _)| other == position) {
+            Role::Covariate
         } else if detects_roles {
             Role::detect(&variable, kept.is_empty())
         } else {
@@ -89,6 +92,19 @@ pub(crate) fn convert(
     table.labels = labels;
     table.is_named = titles.iter().any(|title| !title.is_empty());
     set_positions(&mut table, &roles, titles.len());
+    for (position, is_declared) in adjusted {
+        let name = &all_names[position];
+        let covariate = covariates::read(&view, position, name, is_declared, &format.na)?;
+        table.covariates.push(covariate);
+    }
+    for &(position, role) in &roles {
+        if format.keeps_labels && matches!(role, Role::Text | Role::MostlyText | Role::Identifier) {
+            let labels = covariates::labels(&view, position, &all_names[position], &format.na);
+            table
+                .unused_labels
+                .extend(labels.has_groups().then_some(labels));
+        }
+    }
 
     // Decide which rows are samples, and in which groups.
     let mut samples: Vec<usize> = if is_samples && !format.keep_summaries && !is_bare_array {

@@ -2,7 +2,7 @@
 
 mod cells;
 pub(crate) mod convert;
-mod identifiers;
+mod covariates;
 mod other_layouts;
 mod roles;
 mod summaries;

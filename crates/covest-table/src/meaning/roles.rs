@@ -3,9 +3,9 @@
 use anyhow::Result;
 
 use super::cells::Variable;
-use super::identifiers::is_identifier;
 use super::other_layouts::Columns;
 use super::view::View;
+use crate::identifiers::is_identifier;
 use crate::notes::{Notes, quoted};
 use crate::{names, vocabulary};
 
@@ -14,6 +14,8 @@ pub(super) enum Role {
     Variable,
     /// The column of `--by`.
     Group,
+    /// One of `--adjust`.
+    Covariate,
     Identifier,
     /// What a survey tool records about each response.
     Bookkeeping,

@@ -9,8 +9,8 @@ use crate::engine::{Centrality, Edge, Estimate, WeightedEdge, centralities};
 use crate::numeric::{Scalar, current_threads};
 
 impl<T: Scalar> Estimate<T> {
-    /// The inverse of the covariance matrix, in the data's units. For a latent model it is the
-    /// sparse part `C`: the precision matrix given the hidden factors.
+    /// The inverse of the covariance matrix, in the data's units. With hidden factors it is the
+    /// sparse part `C`: the precision matrix given those.
     ///
     /// # Errors
     /// If it would take over 4 GiB, or a covariance model's estimate is singular.
@@ -27,8 +27,8 @@ impl<T: Scalar> Estimate<T> {
         (compiled().partial_correlation)(self)
     }
 
-    /// A latent model's low-rank part `L`, in the units of the precision matrix. The covariance is
-    /// `(C − L)⁻¹`.
+    /// The hidden factors' low-rank part `L`, in the units of the precision matrix. The covariance
+    /// is `(C − L)⁻¹`.
     pub fn low_rank_part(&self) -> Option<Mat<T>> {
         (compiled().low_rank)(self)
     }

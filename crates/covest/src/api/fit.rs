@@ -150,7 +150,8 @@ impl GraphSearch {
     ///
     /// # Errors
     /// If the number of samples is unknown or below 4, a variable is constant or all noise, a known
-    /// edge is out of range or both forced and forbidden, or the problem is too large.
+    /// edge is out of range or both forced and forbidden, or the problem is too large; if counts
+    /// or a time series lack the samples, or counts are not counts; or if lags meet learnt noise.
     pub fn fit(&self, data: &Data) -> Result<Graph, Error> {
         find_graph(self, data, Budget::start(&self.options), current_threads())
     }
@@ -171,7 +172,9 @@ impl JointModel {
 
 impl Bootstrap {
     /// Repeats [`GraphSearch::fit`], each time on a random half of the rows. Rows drawn with
-    /// replacement would be tested as independent, and give false edges.
+    /// replacement would be tested as independent, and give false edges. Of
+    /// [time series](GraphSearch::time_series), it takes half the series if they are many, and else
+    /// half of twenty stretches of time. Lagged edges are not resampled.
     ///
     /// # Errors
     /// If `data` lack the samples, or every draw fails.
@@ -179,7 +182,7 @@ impl Bootstrap {
         self.run(
             data,
             &search.options,
-            Scheme::Halves,
+            &Scheme::halves(search, data)?,
             &|drawn, variables, budget| {
                 let graph = find_graph(
                     &search.restricted(variables),
@@ -207,7 +210,7 @@ impl Bootstrap {
         self.run(
             data,
             &model.options,
-            Scheme::Replacement,
+            &Scheme::with_replacement(data)?,
             &|drawn, variables, budget| {
                 let selected = (compiled().select)(
                     selection,

@@ -4,7 +4,7 @@ use faer::MatRef;
 
 use super::compiled::compiled;
 use crate::control::{Budget, Cause, Diagnostic, Error, NoMinimizer, Options};
-use crate::data::{Data, Preparation};
+use crate::data::{Covariate, Data, Preparation};
 use crate::numeric::{Scalar, current_threads};
 
 impl Preparation {
@@ -62,5 +62,52 @@ impl<T: Scalar> Data<T> {
     /// If there is no entry, an entry is not finite, or a column's scale is beyond 1e±70.
     pub fn from_samples(samples: MatRef<'_, T>) -> Result<Self, Error> {
         Preparation::new().apply(samples)
+    }
+}
+
+impl Data {
+    /// The data given these `covariates`, in the place of any earlier ones. Every model then sees
+    /// each variable's least-squares residuals, and counts the degrees of freedom that they cost.
+    ///
+    /// ```
+    /// use covest::{Covariate, Data, GraphSearch, faer::Mat};
+    ///
+    /// // Two unrelated variables, which are both higher at the second site.
+    /// let site = |row: usize| row % 2;
+    /// let wave = |i: usize, j: usize| ((i * i * (j + 3)) as f64).sin();
+    /// let samples = Mat::from_fn(200, 2, |i, j| wave(i, j) + 2.0 * site(i) as f64);
+    /// let data = Data::from_samples(samples.as_ref())?;
+    /// assert_eq!(GraphSearch::new().fit(&data)?.edges().len(), 1);
+    ///
+    /// let sites = Covariate::categorical("site", (0..200).map(|row| Some(site(row))));
+    /// let adjusted = data.adjusted_for(vec![sites])?;
+    /// assert!(GraphSearch::new().fit(&adjusted)?.edges().is_empty());
+    /// # Ok::<(), covest::Error>(())
+    /// ```
+    ///
+    /// A row is left out if one of its covariates is missing, or if no other row has its level.
+    /// Where the levels are many, as persons are, folds and bootstraps keep each one whole. The
+    /// residuals' covariance is scaled so that the covariates cost it no variance.
+    ///
+    /// # Errors
+    /// If the data lack the samples, a covariate has another length or is infinite, or the
+    /// covariates explain all of a variable or leave fewer than 3 degrees of freedom.
+    pub fn adjusted_for(&self, covariates: Vec<Covariate>) -> Result<Self, Error> {
+        let par = current_threads();
+        let budget = Budget::start(&Options::new());
+        let adjusted = self.adjust(covariates, &budget, par)?;
+        let preparation = adjusted.source.as_ref().map(|source| source.1);
+        (compiled().repair)(adjusted, preparation.unwrap_or_default(), &budget, par)
+    }
+
+    /// Adds what else is known of the rows, and is not adjusted for. It changes no result, but a
+    /// [`GraphSearch`](crate::GraphSearch) warns of a label that would explain some edges.
+    ///
+    /// # Errors
+    /// If the data lack the samples, or a label has another length or is infinite.
+    pub fn with_labels(mut self, labels: Vec<Covariate>) -> Result<Self, Error> {
+        self.check_covariates(&labels)?;
+        self.context.labels = labels.into();
+        Ok(self)
     }
 }

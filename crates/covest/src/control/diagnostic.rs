@@ -68,7 +68,7 @@ pub enum Cause {
     /// Pearson's correlations were tested, though these variables or the rows' tails are not
     /// Gaussian.
     NotGaussian,
-    /// Consecutive rows have this correlation, in the root mean square over the variables.
+    /// These variables have this correlation between consecutive rows, in the root mean square.
     DependentRows(f64),
     /// These variables are combinations of their neighbours, so their correlations were shrunk to
     /// have a fit.
@@ -104,6 +104,56 @@ pub enum Cause {
     TooManyNeighbours,
     /// The rows differ in how extreme their coarse values are, and the tests allowed for that.
     HiddenScale,
+    /// A covariate was adjusted for.
+    #[non_exhaustive]
+    Adjusted {
+        /// Its name.
+        covariate: String,
+        /// Its number of levels, if it is categorical.
+        levels: Option<usize>,
+    },
+    /// The numeric covariate of this name has a few whole values, which may be codes.
+    CodedCovariate(String),
+    /// This many rows were left out, as they lack a covariate.
+    CovariateGaps(usize),
+    /// This many rows were left out, as each is alone in its level of a covariate.
+    LoneRows(usize),
+    /// The label of this name moves the means of these variables, and was not adjusted for.
+    Confounder(String),
+    /// The rows were taken as this many time series, one for each level of some covariates.
+    #[non_exhaustive]
+    Series {
+        /// How many.
+        count: usize,
+        /// The covariates' names.
+        by: Vec<String>,
+    },
+    /// The rows were to be taken as a time series, but show no dependence.
+    IndependentRows,
+    /// What the earlier rows predict was taken out of each variable.
+    #[non_exhaustive]
+    Whitened {
+        /// How many of its own past values each was regressed on.
+        own_lags: usize,
+        /// The number of terms of its trend.
+        trend_terms: usize,
+        /// How many lagged effects of one variable on another were taken out too.
+        cross_lags: usize,
+    },
+    /// The series have this mean length, which is too short for their dynamics to be fitted well.
+    ShortSeries(f64),
+    /// The correlations fade at high frequencies, so those were given less weight.
+    Smoothed,
+    /// Lagged edges were tested, though the series seem smoothed or noisy.
+    NoisyLags,
+    /// The variables are too many for lagged effects between them to be looked for.
+    OwnLagsOnly,
+    /// A hidden factor, with this share of the variance, explains many of the edges.
+    StrongFactor(f64),
+    /// The variables are too few to tell this many hidden factors from edges.
+    TooFewVariables(usize),
+    /// The counts of these variables are mostly zero, so little can be learnt of their edges.
+    RareCounts,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -122,6 +172,8 @@ pub enum Remedy {
     LeaveOut,
     /// Change the units of the diagnostic's variables.
     Rescale,
+    /// Leave out all of the diagnostic's variables.
+    LeaveOutAll,
 }
 
 /// A parameter, option or model that a [`Remedy`] refers to.
@@ -147,6 +199,10 @@ impl Setting {
     pub(crate) const FDR: Self = Self("fdr");
     pub(crate) const ROBUST: Self = Self("robust");
     pub(crate) const POLYCHORIC: Self = Self("polychoric");
+    pub(crate) const ADJUST: Self = Self("adjust");
+    pub(crate) const CATEGORICAL: Self = Self("categorical");
+    pub(crate) const TIME_SERIES: Self = Self("time_series");
+    pub(crate) const AUTO_FACTORS: Self = Self("auto_factors");
     pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
@@ -228,6 +284,12 @@ impl Diagnostic {
             | Cause::NoiseUndetected(_)
             | Cause::Ordinal
             | Cause::GapsShrunk
+            | Cause::Adjusted { .. }
+            | Cause::LoneRows(_)
+            | Cause::Series { .. }
+            | Cause::IndependentRows
+            | Cause::Whitened { .. }
+            | Cause::Smoothed
             | Cause::NoFactor => Severity::Note,
             _ => Severity::Warning,
         }
@@ -264,7 +326,10 @@ impl From<Error> for Diagnostic {
                 unnamed(&[row, column])
             }
             Error::NoOverlap { first, second } => unnamed(&[first, second]),
-            Error::NotFinite { column, .. } | Error::Variance { column, .. } => unnamed(&[column]),
+            Error::NotFinite { column, .. }
+            | Error::Variance { column, .. }
+            | Error::NotCount { column, .. }
+            | Error::NoResidual { column } => unnamed(&[column]),
             Error::NoMinimizer(
                 NoMinimizer::Constant(ref variable) | NoMinimizer::NoVariance { ref variable, .. },
             ) => {
@@ -295,7 +360,9 @@ fn remedies(error: &Error) -> &'static [Remedy] {
             &[LeaveOut, Use(Setting::PENALIZE_DIAGONAL)]
         }
         Error::Variance { variance, .. } if *variance >= 0.0 => &[Rescale],
-        Error::NoOverlap { .. } | Error::NoMinimizer(NoMinimizer::Constant(_)) => &[LeaveOut],
+        Error::NoOverlap { .. }
+        | Error::NoResidual { .. }
+        | Error::NoMinimizer(NoMinimizer::Constant(_)) => &[LeaveOut],
         Error::NeedsSampleCount(_) => &[Give(Setting::SAMPLES), Give(Setting::L1)],
         Error::NeedsSamples(_) => &[Give(Setting::L1)],
         Error::NoMinimizer(NoMinimizer::Singular) => &[Raise(Setting::L1), LeaveOut],

@@ -59,6 +59,26 @@ pub enum Error {
         /// The other.
         second: usize,
     },
+    /// An entry that should be a count is negative, or not whole.
+    #[non_exhaustive]
+    NotCount {
+        /// The entry's column.
+        column: usize,
+        /// The entry.
+        value: f64,
+    },
+    /// The covariates, or the earlier rows, explain all of a variable.
+    #[non_exhaustive]
+    NoResidual {
+        /// The variable's column.
+        column: usize,
+    },
+    /// The covariates and lags leave too few degrees of freedom.
+    #[non_exhaustive]
+    NoFreedom {
+        /// How many they leave.
+        left: usize,
+    },
     /// The operation needs to know how many samples a covariance matrix came from.
     NeedsSampleCount(&'static str),
     /// The operation resamples, and was given only a covariance matrix.

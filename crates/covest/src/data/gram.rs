@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use faer::{Mat, MatRef, Par};
+use faer::{Col, Mat, MatRef, Par};
 use rayon::prelude::*;
 
 use super::scale::Unit;
@@ -140,6 +140,19 @@ impl Gram<f64> {
             Self::Factored(_) if i == j => 1.0,
             Self::Factored(factor) => inner_product(factor.col_as_slice(i), factor.col_as_slice(j)),
         }
+    }
+
+    /// The product with a vector.
+    pub(crate) fn times(&self, vector: &Col<f64>) -> Col<f64> {
+        let vector = vector.as_mat();
+        let image = match self {
+            Self::Stored(matrix) => product(matrix.as_ref(), vector, Par::Seq),
+            Self::Factored(factor) => {
+                let rows = product(factor.as_ref(), vector, Par::Seq);
+                product(factor.transpose(), rows.as_ref(), Par::Seq)
+            }
+        };
+        image.col(0).to_owned()
     }
 
     /// The same variables in another order.

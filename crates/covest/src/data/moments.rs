@@ -3,6 +3,7 @@
 use faer::{Mat, MatRef};
 
 use super::gram::Gram;
+use super::scale::unit;
 use crate::control::Error;
 use crate::numeric::Scalar;
 
@@ -85,4 +86,29 @@ pub(super) fn check_variance(column: usize, variance: f64) -> Result<(), Error> 
     } else {
         Err(Error::Variance { column, variance })
     }
+}
+
+/// Gives the known values a weighted variance of 1 and, if they are to be centred, a weighted mean
+/// of 0. Gives what they were divided by.
+pub(crate) fn standardize(column: &mut [f64], weights: &[f64], center: bool) -> f64 {
+    let known = || (column.iter().zip(weights)).filter(|(value, _)| !value.is_nan());
+    let total: f64 = known().map(|(_, weight)| weight).sum();
+    let sum: f64 = known().map(|(value, weight)| weight * value).sum();
+    let mean = if center { sum / total } else { 0.0 };
+    let squares: f64 = known()
+        .map(|(value, weight)| weight * (value - mean).powi(2))
+        .sum();
+    let sd = (squares / total).sqrt();
+    for value in column {
+        *value = (*value - mean) / unit(sd);
+    }
+    sd
+}
+
+/// The variance of a column's known values.
+pub(crate) fn known_variance(column: &[f64]) -> f64 {
+    let known = || column.iter().filter(|value| !value.is_nan());
+    let count = known().count().max(1) as f64;
+    let mean = known().sum::<f64>() / count;
+    known().map(|value| (value - mean).powi(2)).sum::<f64>() / count
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faer::{Mat, MatRef, Par};
 use spectral_prox::mirror_lower;
 
+use super::context::Context;
 use super::gaps::Imputation;
 use super::gram::Gram;
 use super::moments::{ASYMMETRY, Moments, check_entries, check_variance};
@@ -26,7 +27,7 @@ use crate::numeric::{Scalar, current_threads, is_definite, lower_triangle, small
 pub struct Data<T: Scalar = f64> {
     pub(crate) correlation: Gram<T>,
     pub(crate) strong: StrongPairCache,
-    /// The samples as given, and how they were summarised, for resampling.
+    /// The rows, and how they were summarised, for resampling. They may be residuals.
     pub(crate) source: Option<(Arc<Mat<T>>, Preparation)>,
     /// 0 for a constant variable.
     pub(crate) sd: Vec<f64>,
@@ -42,7 +43,8 @@ pub struct Data<T: Scalar = f64> {
     /// In a bootstrap's draw, the row of the data that each sample is a copy of, in increasing
     /// order.
     pub(crate) origins: Option<Vec<usize>>,
-    names: Option<Vec<String>>,
+    pub(crate) context: Context,
+    pub(super) names: Option<Vec<String>>,
 }
 
 impl<T: Scalar> Data<T> {
@@ -144,6 +146,7 @@ impl<T: Scalar> Data<T> {
             repair_stop: None,
             imputation: Imputation::default(),
             origins: None,
+            context: Context::default(),
             names: None,
         }
     }
@@ -205,6 +208,11 @@ impl<T: Scalar> Data<T> {
 
     /// What the user should know about these data.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        [self.context.diagnostics(), self.about_correlations()].concat()
+    }
+
+    /// The part of that which is about how the correlations were found.
+    pub(crate) fn about_correlations(&self) -> Vec<Diagnostic> {
         let mut diagnostics = Vec::new();
         if let Some(smallest_eigenvalue) = self.repaired {
             diagnostics.push(Diagnostic::new(Cause::Repaired(smallest_eigenvalue), &[]));
@@ -237,7 +245,7 @@ impl<T: Scalar> Data<T> {
     }
 
     /// Whether this is a bootstrap's draw, whose diagnostics nobody reads.
-    fn is_draw(&self) -> bool {
+    pub(crate) fn is_draw(&self) -> bool {
         self.origins.is_some()
     }
 
@@ -262,9 +270,23 @@ impl<T: Scalar> Data<T> {
 
     /// The number of samples behind a typical correlation, or 1 if that is unknown.
     pub(crate) fn effective_samples(&self) -> f64 {
-        self.mean_overlap
-            .or(self.samples.map(|count| count as f64))
-            .unwrap_or(1.0)
+        let count = self.samples.map(|count| count as f64);
+        self.mean_overlap.or(count).unwrap_or(1.0) * self.efficiency()
+    }
+
+    /// The share of the rows that count as independent. It is below 1 for residuals.
+    pub(crate) fn efficiency(&self) -> f64 {
+        (self.context.residuals.as_ref()).map_or(1.0, |residuals| residuals.efficiency)
+    }
+
+    /// A number for each row, if rows with the same one must be held out together: the residuals
+    /// of one person, or a bootstrap's copies of one row.
+    pub(crate) fn clusters(&self) -> Option<Vec<usize>> {
+        let Some(residuals) = &self.context.residuals else {
+            return self.origins.clone();
+        };
+        let copies = |origins: &Vec<usize>| residuals.rows.iter().map(|&at| origins[at]).collect();
+        (residuals.clusters.clone()).or(self.origins.as_ref().map(copies))
     }
 
     /// The correlations that a model is fitted to, after any repair. `None` if they are too many to

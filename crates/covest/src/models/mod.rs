@@ -9,8 +9,8 @@ mod nearest;
 mod precision;
 
 pub(crate) use self::custom::CustomTerms;
-pub(crate) use self::graph::find as find_graph;
-pub use self::graph::{Graph, GraphSearch, LearntNoise, TestedEdge, Transformations};
+pub use self::graph::{Graph, GraphSearch, LaggedEdge, LearntNoise, TestedEdge, Transformations};
+pub(crate) use self::graph::{find as find_graph, series_of_rows};
 pub(crate) use self::joint::Groups;
 pub use self::joint::{Difference, Joint, JointModel};
 pub(crate) use self::nearest::{Constraints, repair};

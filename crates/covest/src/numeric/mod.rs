@@ -12,4 +12,6 @@ pub(crate) use spectral_prox::Scalar;
 pub(crate) use self::dense::*;
 
 pub(crate) use self::bivariate::BivariateNormal;
-pub(crate) use self::special::{normal_density, normal_tail, trigamma, upper_quantile};
+pub(crate) use self::special::{
+    chi_square_z, f_ratio_z, normal_density, normal_tail, trigamma, upper_quantile,
+};

@@ -37,9 +37,29 @@ pub(crate) fn trigamma(x: f64) -> f64 {
     recurrence + y + y * y * (0.5 + y * (1.0 / 6.0 - y * y * (1.0 / 30.0 - y * y / 42.0)))
 }
 
+/// A `χ²` statistic as a standard normal deviate, by its cube root (Wilson and Hilferty, 1931).
+pub(crate) fn chi_square_z(statistic: f64, freedom: f64) -> f64 {
+    f_ratio_z(statistic / freedom, freedom, f64::INFINITY)
+}
+
+/// The same for an F ratio with these degrees of freedom (Paulson, 1942).
+pub(crate) fn f_ratio_z(ratio: f64, above: f64, below: f64) -> f64 {
+    let root = ratio.cbrt();
+    let a = 2.0 / (9.0 * above);
+    let b = 2.0 / (9.0 * below);
+    ((1.0 - b) * root - (1.0 - a)) / (a + b * root * root).sqrt()
+}
+
 #[cfg(test)]
 mod tests {
-    use super::{trigamma, upper_quantile};
+    use super::{chi_square_z, f_ratio_z, trigamma, upper_quantile};
+
+    #[test]
+    fn the_upper_per_cent_points_are_near_the_normal_one() {
+        let z = upper_quantile(0.01);
+        assert!((chi_square_z(23.209, 10.0) - z).abs() < 0.02);
+        assert!((f_ratio_z(3.649, 4.0, 60.0) - z).abs() < 0.02);
+    }
 
     #[test]
     fn both_match_tabulated_values() {

@@ -1,18 +1,18 @@
 //! The nonparametric bootstrap (Efron, 1979): the whole analysis again, on rows that are drawn with
 //! replacement, or on half of them.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use faer::{Mat, Par};
 
-use super::resampling::{bootstrap_rows, check_draws, half_of_rows};
+use super::resampling::check_draws;
+use super::scheme::Scheme;
 use super::score::MAX_MATRICES_HELD;
 use super::stability::{Draw, Part, Stability};
 use crate::control::{Budget, Error, Options, Run, Status, require};
-use crate::data::{Data, Preparation};
+use crate::data::{Covariate, Data};
 use crate::engine::{Estimate, WeightedEdge, centralities};
-use crate::models::{GraphSearch, repair};
+use crate::models::repair;
 
 /// Finds how sure a graph is, by repeating all that led to it on resampled rows: the correlations,
 /// the choice of the penalty or the tests, and the fit. The result does not depend on the threads.
@@ -28,6 +28,9 @@ use crate::models::{GraphSearch, repair};
 /// # Ok::<(), covest::Error>(())
 /// ```
 ///
+/// Data that were [adjusted](Data::adjusted_for) are adjusted again in each draw. Where a covariate
+/// has many levels, such as persons, whole levels are drawn.
+///
 /// A variable that is constant in a draw has no edge there. The time limit is that of all the draws
 /// together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,16 +39,6 @@ pub struct Bootstrap {
     pub(crate) seed: u64,
     /// The index of the part to run, and the number of parts.
     pub(crate) part: Option<(usize, usize)>,
-}
-
-/// How the rows of a draw are chosen.
-#[derive(Clone, Copy)]
-pub(crate) enum Scheme {
-    /// As many as the data have, with replacement.
-    Replacement,
-    /// Half of them, without. An estimate varies between halves as that from all the rows does
-    /// between samples (Shao and Wu, 1989). No row is copied, so tests stay valid.
-    Halves,
 }
 
 /// Analyses a draw, whose columns are these variables of the data. Gives the estimate and how the
@@ -94,15 +87,11 @@ impl Bootstrap {
         self,
         data: &Data,
         options: &Options,
-        scheme: Scheme,
+        scheme: &Scheme,
         analyse: &Analysis<'_>,
     ) -> Result<Stability, Error> {
         let (part, parts) = self.part.unwrap_or((0, 1));
         let indices: Vec<usize> = (part..self.draws).step_by(parts).collect();
-        let source = data
-            .source
-            .as_ref()
-            .ok_or(Error::NeedsSamples("the bootstrap"))?;
         let budget = Budget::start(options);
 
         let bytes_per_draw = MAX_MATRICES_HELD * 8.0 * (data.variables() as f64).powi(2);
@@ -112,7 +101,7 @@ impl Bootstrap {
             .min(draws_in_memory)
             .max(1);
         let results = on_single_threads(&indices, workers, &budget, &|index| {
-            self.draw(index, scheme, source, &budget, analyse)
+            self.draw(index, scheme, data, &budget, analyse)
         })?;
 
         let tried = results.len();
@@ -149,16 +138,15 @@ impl Bootstrap {
     fn draw(
         self,
         index: usize,
-        scheme: Scheme,
-        (samples, preparation): &(Arc<Mat<f64>>, Preparation),
+        scheme: &Scheme,
+        data: &Data,
         budget: &Budget,
         analyse: &Analysis<'_>,
     ) -> Result<Option<Draw>, Error> {
-        let count = samples.nrows();
-        let rows = match scheme {
-            Scheme::Replacement => bootstrap_rows(count, self.seed, index),
-            Scheme::Halves => half_of_rows(count, GraphSearch::MIN_SAMPLES, self.seed, index),
-        };
+        let (samples, preparation) = data
+            .unadjusted()
+            .ok_or(Error::NeedsSamples("the bootstrap"))?;
+        let rows = scheme.rows(self.seed, index);
         let mut budget = budget.clone();
         budget.draw = Some((index, self.draws));
         // Tell the observer that the draw has begun.
@@ -179,9 +167,16 @@ impl Bootstrap {
         let drawn = Mat::from_fn(rows.len(), variables.len(), |i, j| {
             samples[(rows[i], variables[j])]
         });
-        let drawn = Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?;
-        let mut drawn = repair(drawn, *preparation, &budget, Par::Seq)?;
+        let mut drawn = Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?;
+        let covariates: Vec<Covariate> = (data.context.covariates.iter())
+            .map(|all| all.at(&rows))
+            .collect();
         drawn.origins = Some(rows);
+        drawn.context.is_cut_in_time = scheme.cuts_time();
+        if !covariates.is_empty() {
+            drawn = drawn.adjust(covariates, &budget, Par::Seq)?;
+        }
+        let drawn = repair(drawn, *preparation, &budget, Par::Seq)?;
 
         let (estimate, status) = analyse(&drawn, &variables, &budget)?;
         if status != Status::Converged {

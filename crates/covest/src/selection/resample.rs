@@ -31,8 +31,8 @@ pub(super) fn draw<T: Scalar>(
         .source
         .as_ref()
         .ok_or(Error::NeedsSamples(purpose))?;
-    let splits = match &instance.data.origins {
-        Some(origins) => resampling.draw_copies(origins)?,
+    let splits = match instance.data.clusters() {
+        Some(clusters) => resampling.draw_clusters(&clusters)?,
         None => resampling.draw(samples.nrows())?,
     };
     // A likelihood has no maximum for a variable that is all noise.

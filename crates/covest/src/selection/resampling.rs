@@ -1,5 +1,7 @@
 //! Which rows each resample has.
 
+use std::collections::BTreeMap;
+
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -77,19 +79,21 @@ impl Resampling {
         }
     }
 
-    /// The splits of a bootstrap's draw, whose rows are copies of the rows `origins`. All copies of
-    /// a row fall on the same side, so that none is both fitted and held out.
-    pub(super) fn draw_copies(&self, origins: &[usize]) -> Result<Vec<Split>, Error> {
-        let rows: Vec<usize> = (0..origins.len()).collect();
-        let copies: Vec<&[usize]> = rows.chunk_by(|&a, &b| origins[a] == origins[b]).collect();
+    /// The splits of a table whose rows lie in these `clusters`. All the rows of a cluster fall on
+    /// the same side, so that none tells of a row that is held out.
+    pub(super) fn draw_clusters(&self, clusters: &[usize]) -> Result<Vec<Split>, Error> {
+        if let Plan::Given(_) = self.plan {
+            return self.draw(clusters.len());
+        }
+        let members = members(clusters.iter().copied().map(Some));
         let expand = |distinct: Vec<usize>| {
             distinct
                 .into_iter()
-                .flat_map(|row| copies[row])
+                .flat_map(|cluster| &members[cluster])
                 .copied()
                 .collect()
         };
-        let splits = self.draw(copies.len())?.into_iter();
+        let splits = self.draw(members.len())?.into_iter();
         Ok(splits
             .map(|Split { train, test }| Split {
                 train: expand(train),
@@ -161,6 +165,17 @@ impl Resampling {
             }
         }
     }
+}
+
+/// The rows of each cluster, given each row's, if it has one.
+pub(super) fn members(clusters: impl Iterator<Item = Option<usize>>) -> Vec<Vec<usize>> {
+    let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for (row, cluster) in clusters.enumerate() {
+        if let Some(cluster) = cluster {
+            members.entry(cluster).or_default().push(row);
+        }
+    }
+    members.into_values().collect()
 }
 
 pub(super) fn check_draws(draws: usize) -> Result<(), Error> {

@@ -62,8 +62,16 @@ pub(super) fn signed(value: f64, digits: usize) -> String {
 }
 
 /// A cell that is sorted by `value`.
-fn cell(value: f64, content: &str) -> String {
+pub(super) fn cell(value: f64, content: &str) -> String {
     format!("<td data-value='{}'>{content}", number(value))
+}
+
+pub(super) fn q_cell(q_value: f64) -> String {
+    if q_value < 1e-6 {
+        cell(q_value, "&lt; 1e-6")
+    } else {
+        cell(q_value, &rounded(q_value, 2))
+    }
 }
 
 fn row<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
@@ -96,8 +104,7 @@ fn row<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
     let bar = format!("<i style='margin-left:{left:.1}%;width:{width:.1}%;{background}'></i>");
     row += &cell(weight.abs(), &format!("<div>{bar}</div>"));
     row += &match test.q_value {
-        Some(q_value) if q_value < 1e-6 => cell(q_value, "&lt; 1e-6"),
-        Some(q_value) => cell(q_value, &rounded(q_value, 2)),
+        Some(q_value) => q_cell(q_value),
         None => cell(-1.0, "known"),
     };
     row + "\n"

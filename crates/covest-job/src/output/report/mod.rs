@@ -9,6 +9,7 @@ mod edge_table;
 mod graph;
 mod groups;
 mod heat_map;
+mod lagged;
 mod layout;
 mod link;
 mod network;
@@ -99,7 +100,14 @@ fn shown<'a, T: Scalar>(results: &'a Results<'_, T>) -> (Graph<'a>, Vec<[f64; 2]
     };
     let links: Vec<Link> = results.edges().iter().map(link).collect();
     let graph = Graph::new(&results.names, results.colors, &links);
-    let places = layout::place(graph.names.len(), network::drawn(&graph));
+    // A lagged edge draws its ends together too.
+    let mut springs = network::drawn(&graph).to_vec();
+    springs.extend(
+        lagged::arrows(results, &graph)
+            .iter()
+            .map(|arrow| arrow.link),
+    );
+    let places = layout::place(graph.names.len(), &springs);
     (graph, places)
 }
 
@@ -127,6 +135,7 @@ fn page<T: Scalar>(results: &Results<'_, T>) -> String {
         .chosen_point()
         .map(|chosen| curve::section(&results.path, chosen));
     let panels = whole.map(|groups| groups::panels(results, groups, &graph, &places));
+    let lagged = (results.request.has_lags()).then(|| lagged::sections(results, &graph, &places));
     let bootstrap = results
         .stability
         .as_ref()
@@ -153,6 +162,7 @@ fn page<T: Scalar>(results: &Results<'_, T>) -> String {
         bootstrap = bootstrap.unwrap_or_default(),
         table_title = table_title,
         table = table,
+        lagged = lagged.unwrap_or_default(),
         script = include_str!("script.js"),
     )
 }

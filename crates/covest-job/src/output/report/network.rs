@@ -53,22 +53,13 @@ pub(super) fn draw(
     places: &[[f64; 2]],
     q_attribute: &dyn Fn(usize) -> String,
 ) -> String {
-    let style = if graph.is_large() { &LARGE } else { &SMALL };
+    let (style, points) = style_and_points(graph, places);
     let Style {
         width,
         height,
-        margin,
         font,
         ..
     } = *style;
-    let in_figure = |&[x, y]: &[f64; 2]| {
-        [
-            margin[0] + x * (width - 2.0 * margin[0]),
-            margin[1] + y * (height - 2.0 * margin[1]),
-        ]
-    };
-    let points: Vec<[f64; 2]> = places.iter().map(in_figure).collect();
-
     let mut svg = format!(r#"<svg id="network" viewBox="0 0 {width} {height}" role="img" "#);
     svg += &format!(r#"aria-label="The network" font-size="{font}">"#);
     // The strongest edges come last, so that they lie on top.
@@ -86,6 +77,82 @@ pub(super) fn draw(
         );
     }
     svg + &nodes(graph, &points, style) + "</svg>"
+}
+
+/// A lagged edge.
+pub(super) struct Arrow {
+    /// From `a` to `b`.
+    pub(super) link: Link,
+    pub(super) lag: usize,
+    pub(super) q_value: String,
+}
+
+/// The same nodes, with the `arrows`, which come strongest first.
+pub(super) fn draw_arrows(graph: &Graph<'_>, places: &[[f64; 2]], arrows: &[Arrow]) -> String {
+    let (style, points) = style_and_points(graph, places);
+    let Style {
+        width,
+        height,
+        font,
+        radius,
+        ..
+    } = *style;
+    let mut svg = format!(r#"<svg id="lagged" viewBox="0 0 {width} {height}" role="img" "#);
+    svg += &format!(r#"aria-label="The lagged effects" font-size="{font}">"#);
+    let strongest = arrows
+        .first()
+        .map_or(1.0, |arrow| arrow.link.strength.abs());
+    let limit = ALWAYS_DRAWN.max(EDGES_PER_NODE * graph.names.len());
+    for Arrow { link, lag, q_value } in arrows.iter().take(limit).rev() {
+        let [x1, y1] = points[link.a];
+        let [x2, y2] = points[link.b];
+        let thickness = 0.6 + 0.4 * style.thickest * link.strength.abs() / strongest;
+
+        // Each arrow bows to its own left, so that two opposite ones stay apart.
+        let bow = 0.12 * *lag as f64;
+        let control_x = 0.5 * (x1 + x2) + bow * (y2 - y1);
+        let control_y = 0.5 * (y1 + y2) - bow * (x2 - x1);
+        let length = (x2 - control_x).hypot(y2 - control_y).max(1e-9);
+        let along = [(x2 - control_x) / length, (y2 - control_y) / length];
+        // The point so far `back` from the target, and so far `aside`.
+        let point = |back: f64, aside: f64| {
+            let x = x2 - back * along[0] + aside * along[1];
+            let y = y2 - back * along[1] - aside * along[0];
+            format!("{x:.1} {y:.1}")
+        };
+        let tip = radius + 1.0;
+        let base = tip + 4.0 + 2.0 * thickness;
+        let wing = 2.0 + thickness;
+        let color = color(link.strength);
+        svg += &format!(
+            "<g class='arrow' data-q='{q_value}'><path d='M{x1:.1} {y1:.1}Q{control_x:.1} \
+             {control_y:.1} {}' fill='none' stroke='{color}' stroke-width='{thickness:.1}'/>\
+             <path d='M{}L{}L{}Z' fill='{color}'/></g>",
+            point(base, 0.0),
+            point(tip, 0.0),
+            point(base, wing),
+            point(base, -wing)
+        );
+    }
+    svg + &nodes(graph, &points, style) + "</svg>"
+}
+
+/// The style for a graph of this size, and its `places` within a figure of that style.
+fn style_and_points(graph: &Graph<'_>, places: &[[f64; 2]]) -> (&'static Style, Vec<[f64; 2]>) {
+    let style = if graph.is_large() { &LARGE } else { &SMALL };
+    let Style {
+        width,
+        height,
+        margin,
+        ..
+    } = *style;
+    let in_figure = |&[x, y]: &[f64; 2]| {
+        [
+            margin[0] + x * (width - 2.0 * margin[0]),
+            margin[1] + y * (height - 2.0 * margin[1]),
+        ]
+    };
+    (style, places.iter().map(in_figure).collect())
 }
 
 /// Draws each node, with its label on the first side that is clear. In a large figure, a label

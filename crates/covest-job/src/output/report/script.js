@@ -1,14 +1,16 @@
-const body = document.querySelector("tbody");
-const headings = [...document.querySelectorAll("th")];
-headings.forEach((heading, column) => heading.addEventListener("click", () => {
-  const sign = heading.ariaSort === "ascending" ? -1 : 1;
-  headings.forEach((other) => other.removeAttribute("aria-sort"));
-  heading.ariaSort = sign > 0 ? "ascending" : "descending";
-  const compare = (a, b) => "value" in a.dataset
-    ? a.dataset.value - b.dataset.value
-    : a.textContent.localeCompare(b.textContent, undefined, { numeric: true });
-  body.append(...[...body.rows].sort((a, b) => sign * compare(a.cells[column], b.cells[column])));
-}));
+for (const table of document.querySelectorAll("table")) {
+  const body = table.tBodies[0];
+  const headings = [...table.querySelectorAll("th")];
+  headings.forEach((heading, column) => heading.addEventListener("click", () => {
+    const sign = heading.ariaSort === "ascending" ? -1 : 1;
+    headings.forEach((other) => other.removeAttribute("aria-sort"));
+    heading.ariaSort = sign > 0 ? "ascending" : "descending";
+    const compare = (a, b) => "value" in a.dataset
+      ? a.dataset.value - b.dataset.value
+      : a.textContent.localeCompare(b.textContent, undefined, { numeric: true });
+    body.append(...[...body.rows].sort((a, b) => sign * compare(a.cells[column], b.cells[column])));
+  }));
+}
 
 const network = document.getElementById("network");
 const nodes = [...network.querySelectorAll("[data-node]")];
@@ -49,10 +51,10 @@ function pick(chosen) {
 
 function filter() {
   const matches = matcher();
-  for (const row of body.rows) {
+  for (const row of document.querySelectorAll("tbody tr")) {
     row.hidden = !isKept(row) || ![0, 1].some((column) => matches(row.cells[column].textContent));
   }
-  lines.forEach((line) => line.classList.toggle("dropped", !isKept(line)));
+  for (const line of [...lines, ...document.querySelectorAll(".arrow")]) line.classList.toggle("dropped", !isKept(line));
   if (slider) {
     const most = rate();
     const count = slider.dataset.all.split(" ").filter((q) => q && q <= most).length;

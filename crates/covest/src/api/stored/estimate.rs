@@ -63,8 +63,9 @@ enum Form {
 }
 
 impl Form {
-    fn of(kind: ModelKind, is_real_and_noiseless: bool) -> Self {
+    fn of(kind: ModelKind, is_real_and_noiseless: bool, has_factors: bool) -> Self {
         match kind {
+            ModelKind::Graph if has_factors => Self::SparseMinusLowRank,
             ModelKind::Precision | ModelKind::Graph => Self::Precision {
                 may_stay_sparse: is_real_and_noiseless,
             },
@@ -189,7 +190,9 @@ impl Saved {
             variables.into_iter().eq(0..n),
             "the blocks do not hold each variable once",
         )?;
-        let form = Form::of(kind, T::IS_REAL && noise_sd.iter().all(|&sd| sd == 0.0));
+        let is_noiseless = noise_sd.iter().all(|&sd| sd == 0.0);
+        let has_factors = self.blocks.iter().any(|block| !block.factors.is_empty());
+        let form = Form::of(kind, T::IS_REAL && is_noiseless, has_factors);
         check(
             form != Form::SparseMinusLowRank || self.blocks.len() == 1,
             "a model with hidden factors has one block",

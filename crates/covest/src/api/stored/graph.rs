@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use super::version::Version;
 use crate::control::{Status, Stop};
 use crate::engine::{Estimate, ModelKind};
-use crate::models::{Graph, LearntNoise, TestedEdge, Transformations};
+use crate::models::{Graph, LaggedEdge, LearntNoise, TestedEdge, Transformations};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -13,6 +13,8 @@ struct SavedGraph {
     format_version: Version<1>,
     estimate: Estimate,
     edges: Vec<TestedEdge>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    lagged: Vec<LaggedEdge>,
     noise: Option<LearntNoise>,
     transformations: Transformations,
     status: Status,
@@ -24,6 +26,7 @@ impl Serialize for Graph {
             format_version: Version,
             estimate: self.estimate.clone(),
             edges: self.edges.clone(),
+            lagged: self.lagged.clone(),
             noise: self.noise,
             transformations: self.transformations.clone(),
             status: self.status(),
@@ -46,6 +49,7 @@ impl SavedGraph {
         let Self {
             estimate,
             edges,
+            lagged,
             noise,
             transformations,
             status,
@@ -61,6 +65,9 @@ impl SavedGraph {
         {
             return Err("an edge is out of range");
         }
+        if (lagged.iter()).any(|edge| edge.source.max(edge.target) >= variables || edge.lag == 0) {
+            return Err("a lagged edge is out of range");
+        }
         if !edges.is_sorted_by_key(|edge| (edge.source, edge.target)) {
             return Err("its edges are out of order");
         }
@@ -75,6 +82,7 @@ impl SavedGraph {
         Ok(Graph {
             estimate,
             edges,
+            lagged,
             correlation: None,
             noise,
             transformations,

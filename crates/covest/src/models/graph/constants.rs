@@ -13,8 +13,66 @@ pub(super) const COARSE_SHARE: f64 = 0.1;
 pub(super) const CHEAP_REPAIR_SIZE: usize = 500;
 /// Heavy tails, and learnt noise, count from this many standard errors.
 pub(super) const DETECTION_Z: f64 = 3.0;
-/// A lag-one autocorrelation of this size inflates a variance by 8%, which is worth a warning.
-pub(super) const SERIAL_CORRELATION: f64 = 0.2;
+/// Counts whose slope on the library's size is below this are over three quarters zero.
+pub(super) const RARE_SLOPE: f64 = 0.25;
+
+// Noticing.
+
+/// The chance that some column of a healthy table looks moved by a label, or by time. A warning
+/// needs two.
+pub(super) const NOTICE_LEVEL: f64 = 0.01;
+/// Two lag-one autocorrelations of this size inflate a variance by a fifth.
+pub(super) const SERIAL_CORRELATION: f64 = 0.3;
+/// The labels that are looked at. Each costs a pass over the table.
+pub(super) const MAX_LABELS: usize = 50;
+/// A factor is looked for once a principal component has this share of the variance beyond chance,
+/// and among this many variables.
+pub(super) const STRONG_FACTOR: f64 = 0.1;
+pub(super) const NOTICE_SIZE: usize = 100;
+
+// Time series.
+
+/// The chance that independent rows are given a lag, or a trend.
+pub(super) const TERM_LEVEL: f64 = 1e-3;
+/// The most own lags. A haemodynamic response is whitened by five.
+pub(super) const MAX_OWN_LAGS: usize = 8;
+/// The sizes of trend that are tried. The last follows eight cycles, and the lags take faster ones.
+pub(super) const TREND_SIZES: [usize; 5] = [1, 2, 4, 8, 16];
+/// Each kind of term may cost one row in this many.
+pub(super) const ROWS_PER_TERM: usize = 12;
+/// How many steps ahead an innovation is followed, for the bias of the slopes.
+pub(super) const HORIZON: usize = 30;
+/// Series with fewer rows than this get a warning.
+pub(super) const SHORT_SERIES: f64 = 5.0;
+/// The ridge that whitens a noisy series in part, in innovation variances. From 1 to 10, the F1 on
+/// fMRI data changes by 0.01.
+pub(super) const FADING_RIDGE: f64 = 3.0;
+/// That noise is looked for among so many of the most correlated variables.
+pub(super) const FADING_COLUMNS: usize = 300;
+/// Lagged effects are tested at a rate this many times lower than the stated one, since a stepwise
+/// regression can take a similar source for the true one.
+pub(super) const LAG_CAUTION: f64 = 3.0;
+/// The rounds of those regressions.
+pub(super) const LAG_ROUNDS: usize = 4;
+
+// Hidden factors.
+
+/// The first edges that are won from the factors have a squared `z` of this many times the number
+/// of samples. The threshold on `|z|` then falls by the ratio in each round.
+pub(super) const FIRST_SQUARED_PARTIAL: f64 = 0.3;
+pub(super) const THRESHOLD_RATIO: f64 = 0.77;
+/// How often the factors and the precision matrix are fitted in turn, in each round.
+pub(super) const FACTOR_STEPS: usize = 3;
+/// By chance a factor gains about 2 of deviance for each variable. These are the prices, for each
+/// variable, of the first factor and of each further one. One too few costs far more than one too
+/// many, but a table without any should get none.
+pub(super) const FACTOR_PRICES: [f64; 2] = [4.5, 2.5];
+/// A factor can stand in for about this many edges, and is charged for them.
+pub(super) const EDGES_PER_FACTOR: f64 = 12.0;
+/// So many more factors are tried, after the best number so far.
+pub(super) const FACTORS_AHEAD: usize = 3;
+/// The variables that it takes to tell the first factor from edges, and each further one.
+pub(super) const VARIABLES_PER_FACTOR: [usize; 2] = [40, 8];
 
 // Testing.
 

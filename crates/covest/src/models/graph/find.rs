@@ -1,9 +1,11 @@
 //! A whole search, from the data to the result.
 
-use faer::Par;
+use faer::{Mat, Par};
 
-use super::constants::DENSE_SIZE;
+use super::constants::{DENSE_SIZE, DROWNED};
 use super::edges::tested_edges;
+use super::factors;
+use super::filter::filter;
 use super::fit::{NoiseModel, certify};
 use super::known::Known;
 use super::order::Order;
@@ -26,42 +28,56 @@ pub(crate) fn find(
     budget.options.solver = Solver::Auto;
     let n = data.variables();
     let given_noise = check(settings, data)?;
-    let has_noise = settings.auto_noise || given_noise.iter().any(|&sd| sd > 0.0);
+    let has_known_noise = settings.counts || given_noise.iter().any(|&sd| sd > 0.0);
+    let has_noise = settings.auto_noise || has_known_noise;
     // A dense search holds eight matrices at its peak, beside those of the fit.
     let room = budget.options.check_memory(n, 8 * 8 * (n as u64).pow(2));
-    if has_noise || n <= DENSE_SIZE {
+    let is_dense = has_noise || settings.has_factors();
+    if is_dense || n <= DENSE_SIZE {
         room.clone()?;
     }
 
+    let run = Run::new(&budget, 0.0, n, par);
+    let filtered = filter(data, settings, given_noise, &run)?;
+    let data = &*filtered.data;
     let order = Order::canonical(&data.correlation, par);
     let known = Known::new(settings, &order.places)?;
-    let run = Run::new(&budget, 0.0, n, par);
     let search = Search {
         known: &known,
         run: &run,
     };
+    let mut prepared = prepare(data, &order.columns, settings, &budget, par)?;
+    if is_dense {
+        prepared.sample.store(par);
+    }
+    prepared.add_scored(&filtered.scored, data);
+    let library_slopes = filtered.library_slopes.as_deref();
+    let loadings = remove_factors(search, &mut prepared, settings, library_slopes, &order)?;
     let Prepared {
         mut sample,
         sd,
         thresholds,
         transformations,
-        mut diagnostics,
-    } = prepare(data, &order.columns, settings, &budget, par)?;
-    if has_noise {
-        sample.store(par);
-    }
+        diagnostics,
+    } = prepared;
+    let mut diagnostics = [filtered.diagnostics.clone(), diagnostics].concat();
     let start = search.start(&mut sample, thresholds.as_deref())?;
     if start.unscaled.is_some() {
         diagnostics.push(Diagnostic::new(Cause::HiddenScale, &[]));
     }
 
+    let known_noise = within_variances(&filtered.noise_sd, &sd, data);
     let mut chosen = None;
     let mut learnt = None;
-    if has_noise {
-        let noise = noise_model(settings, &given_noise, &sd, &order);
+    if settings.auto_noise {
+        let noise = noise_model(settings, &known_noise, &sd, &order);
         let found = select::with_noise(search, &sample, &start, settings.fdr, &noise)?;
         chosen = found.chosen;
         learnt = found.learnt;
+    }
+    if has_known_noise && chosen.is_none() {
+        let noise = NoiseModel::fixed(noise_model(settings, &known_noise, &sd, &order).fixed);
+        chosen = select::with_noise(search, &sample, &start, settings.fdr, &noise)?.chosen;
     }
     let chosen = match chosen {
         Some(chosen) => chosen,
@@ -72,10 +88,10 @@ pub(crate) fn find(
         Some(shares) if settings.auto_noise => (0..n)
             .map(|i| shares[order.places[i]].sqrt() * sd[i])
             .collect(),
-        _ => given_noise,
+        _ => known_noise,
     };
     let fitted = data.with_moments(sample.correlation.reordered(&order.places), sd);
-    let estimate = certify(
+    let mut estimate = certify(
         &chosen.fitted,
         &chosen.selected.graph,
         &order,
@@ -84,6 +100,9 @@ pub(crate) fn find(
         &run,
     )?;
     let edges = tested_edges(&chosen, &sample, &estimate, &order, &run);
+    if let Some(loadings) = loadings.filter(|loadings| loadings.ncols() > 0) {
+        estimate = estimate.with_factors(&loadings)?;
+    }
 
     diagnostics.extend(about_variables(&chosen, data, &order));
     diagnostics.extend(learnt.and_then(about_noise));
@@ -100,6 +119,7 @@ pub(crate) fn find(
     Ok(Graph {
         estimate,
         edges,
+        lagged: filtered.lagged.clone(),
         correlation: match fitted.correlation {
             Gram::Stored(matrix) => Some(matrix),
             Gram::Factored(_) => None,
@@ -121,6 +141,13 @@ fn check(settings: &GraphSearch, data: &Data) -> Result<Vec<f64>, Error> {
         is_enough,
         "at least 4 to test an edge",
     )?;
+    if settings.auto_noise && settings.lags > 0 {
+        return Err(Error::Unsupported(
+            "lags cannot be combined with learnt noise, since noise makes false lagged edges \
+             unless its level is known beforehand; give that level, or take a time series \
+             without lags",
+        ));
+    }
     let terms = Terms {
         noise: match settings.auto_noise {
             true => Noise::Equal(0.0),
@@ -129,8 +156,76 @@ fn check(settings: &GraphSearch, data: &Data) -> Result<Vec<f64>, Error> {
         ..Terms::default()
     };
     let instance = Instance::new(&terms, data)?;
-    Precision.check(&instance)?;
+    if settings.counts {
+        // Their noise is on the scale of the logarithms, not on that of the data.
+        instance.refuse_constants()?;
+    } else {
+        Precision.check(&instance)?;
+    }
     Ok(instance.noise_sd)
+}
+
+/// Takes the hidden factors out of `prepared`, or else warns of a strong one. Gives their loadings,
+/// in the data's order, for variables whose remainders have a variance of 1.
+fn remove_factors(
+    search: Search<'_>,
+    prepared: &mut Prepared,
+    settings: &GraphSearch,
+    library_slopes: Option<&[f64]>,
+    order: &Order,
+) -> Result<Option<Mat<f64>>, Error> {
+    let standardized = |slopes: &[f64]| {
+        let of = |&column: &usize| slopes[column] / prepared.sd[column];
+        order.columns.iter().map(of).collect()
+    };
+    let known = library_slopes.map(standardized);
+    let mut loadings = None;
+    if let Some(removed) = factors::remove(search, &prepared.sample, settings.factors, known)? {
+        let (n, count) = removed.loadings.shape();
+        loadings = Some(Mat::from_fn(n, count, |column, k| {
+            let place = order.places[column];
+            removed.loadings[(place, k)] / removed.spreads[place]
+        }));
+        for (place, spread) in removed.spreads.iter().enumerate() {
+            prepared.sd[order.columns[place]] *= spread;
+            if let Some(thresholds) = &mut prepared.thresholds {
+                thresholds[place] /= spread;
+            }
+        }
+        prepared.sample = removed.sample;
+        prepared
+            .diagnostics
+            .extend(factors::about_factors(count, n));
+    }
+
+    // Groups and trends look like factors too, and have their own remedies.
+    let is_explained = |found: &Diagnostic| {
+        matches!(
+            found.cause(),
+            Cause::Confounder(_) | Cause::DependentRows(_)
+        )
+    };
+    let is_draw = search.run.budget().draw.is_some();
+    if !settings.has_factors() && !is_draw && !prepared.diagnostics.iter().any(is_explained) {
+        let warning = factors::strong_factor(&prepared.sample, search.run)?;
+        prepared.diagnostics.extend(warning);
+    }
+    Ok(loadings)
+}
+
+/// The known noise, but no more than leaves each variable some signal. Noise that was possible in
+/// the samples can, by chance, exceed what the covariates, the past and the factors leave of them.
+fn within_variances(noise_sd: &[f64], sd: &[f64], data: &Data) -> Vec<f64> {
+    let is_reduced = |i: usize| data.context.residuals.is_some() || sd[i] < data.sd[i];
+    let most = (DROWNED / (1.0 + DROWNED)).sqrt();
+    let limit = |i: usize| {
+        if is_reduced(i) {
+            most * sd[i]
+        } else {
+            f64::INFINITY
+        }
+    };
+    (0..sd.len()).map(|i| noise_sd[i].min(limit(i))).collect()
 }
 
 /// The noise on the correlation scale, in the order of the search.

@@ -34,6 +34,14 @@ impl Known {
         Ok(Self { forced, forbidden })
     }
 
+    /// Every pair of `n` variables is open.
+    pub(super) fn nothing(n: usize) -> Self {
+        Self {
+            forced: Adjacency::new(n, []),
+            forbidden: Adjacency::new(n, []),
+        }
+    }
+
     /// Whether a pair is to be tested.
     pub(super) fn is_open(&self, pair: Pair) -> bool {
         pair.0 != pair.1 && !self.forced.has(pair) && !self.forbidden.has(pair)

@@ -3,7 +3,9 @@
 //!
 //! | Stage | From | To |
 //! |---|---|---|
+//! | [`filter`](mod@filter) | rows with covariates, in time order or of counts | independent rows, and lagged edges |
 //! | [`prepare`] | rows | correlations, and a model of their sampling error |
+//! | [`factors`] | those | the same, without hidden factors |
 //! | [`fit`] | correlations and a graph | the maximum of the likelihood on that graph |
 //! | [`test`](mod@test) | correlations and a graph | a `z` for each edge, and for the likeliest other pairs |
 //! | [`search`] | tests | the likeliest graph, whatever the rate |
@@ -14,7 +16,9 @@
 mod constants;
 mod edges;
 mod entries;
+mod factors;
 mod fdr;
+mod filter;
 mod find;
 mod fit;
 mod known;
@@ -29,6 +33,7 @@ mod settings;
 mod simulate;
 mod test;
 
+pub(crate) use self::filter::series_of_rows;
 pub(crate) use self::find::find;
-pub use self::outcome::{Graph, LearntNoise, TestedEdge, Transformations};
+pub use self::outcome::{Graph, LaggedEdge, LearntNoise, TestedEdge, Transformations};
 pub use self::settings::GraphSearch;

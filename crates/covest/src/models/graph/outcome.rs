@@ -13,6 +13,7 @@ use crate::engine::Estimate;
 pub struct Graph {
     pub(crate) estimate: Estimate,
     pub(crate) edges: Vec<TestedEdge>,
+    pub(crate) lagged: Vec<LaggedEdge>,
     pub(crate) correlation: Option<Mat<f64>>,
     pub(crate) noise: Option<LearntNoise>,
     pub(crate) transformations: Transformations,
@@ -38,6 +39,28 @@ pub struct TestedEdge {
     pub interval: (f64, f64),
     /// The least false discovery rate at which the edge is selected. A forced edge has none.
     pub q_value: Option<f64>,
+}
+
+/// The effect of one variable on a later value of another, or of itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct LaggedEdge {
+    /// The column of the earlier value.
+    pub source: usize,
+    /// That of the later one.
+    pub target: usize,
+    /// The number of steps between them.
+    pub lag: usize,
+    /// The slope of the target on the source, in the data's units.
+    pub coefficient: f64,
+    /// That of the coefficient.
+    pub standard_error: f64,
+    /// A 95% interval for the coefficient. Being taken after the selection, it flatters a weak
+    /// edge.
+    pub interval: (f64, f64),
+    /// The least false discovery rate at which the edge is selected.
+    pub q_value: f64,
 }
 
 /// The noise that was learnt with a graph.
@@ -84,7 +107,14 @@ impl Graph {
         &self.edges
     }
 
-    /// The correlations that were fitted. `None` if they are too many to be stored.
+    /// The directed edges, if [lags](crate::GraphSearch::lags) were asked for, by source, target and
+    /// lag. The rate holds apart for those between two variables, and for those of a variable on
+    /// itself.
+    pub fn lagged_edges(&self) -> &[LaggedEdge] {
+        &self.lagged
+    }
+
+    /// The correlations that were fitted, which are without any factors. `None` if they are too many to be stored.
     pub fn correlation(&self) -> Option<MatRef<'_, f64>> {
         self.correlation.as_ref().map(Mat::as_ref)
     }

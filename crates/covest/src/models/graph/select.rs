@@ -60,7 +60,7 @@ pub(super) fn without_noise(
 
     let tested = adjusted.as_ref().unwrap_or(sample);
     let mut tests = LocalTests::new(tested, search.known, Some(&mut *model));
-    let settled = search.settle(&mut graph, &mut tests, log_odds, ROUNDS)?;
+    let settled = search.settle(&mut graph, &mut tests, &log_odds, ROUNDS)?;
     let selected = at_rate(search, tested, &mut *model, &graph, &settled, fdr);
     drop(adjusted);
 
@@ -110,7 +110,7 @@ pub(super) fn with_noise(
         sampling,
         known: search.known,
     };
-    let settled = search.settle(&mut graph, &mut tests, log_odds, ROUNDS)?;
+    let settled = search.settle(&mut graph, &mut tests, &log_odds, ROUNDS)?;
     // Rivals are compared by regressions. On the observed correlations those would be too sure,
     // since noise blurs the difference between a variable and its neighbour.
     let signals = tested.denoised(&noise.at(likelihood.share()), run)?;

@@ -1,6 +1,7 @@
 //! What a search for the graph is asked to do.
 
 use crate::control::{Error, Options, nonnegative, require};
+use crate::data::{Correlation, Data, Preparation};
 use crate::engine::Noise;
 
 /// Finds which variables depend on each other directly, with a stated share of false edges.
@@ -24,8 +25,13 @@ use crate::engine::Noise;
 /// | [`robust`](Self::robust) | yes |
 /// | [`noise_sd`](Self::noise_sd), [`auto_noise`](Self::auto_noise) | no noise |
 /// | [`force`](Self::force), [`forbid`](Self::forbid) | every pair is tested |
+/// | [`time_series`](Self::time_series), [`lags`](Self::lags) | the rows are independent |
+/// | [`factors`](Self::factors), [`auto_factors`](Self::auto_factors) | no hidden factor |
+/// | [`counts`](Self::counts) | the samples are measurements |
 ///
-/// The rate is measured in simulations, not proved, and assumes that the rows are independent.
+/// The rate is measured in simulations, not proved. It assumes that the rows are independent, and
+/// have no common cause but for those settings and the [covariates](crate::Data::adjusted_for). A
+/// search [warns](crate::Graph::diagnostics) where the data say otherwise.
 #[derive(Clone, Debug)]
 pub struct GraphSearch {
     pub(crate) fdr: f64,
@@ -35,7 +41,18 @@ pub struct GraphSearch {
     pub(crate) equal_noise: bool,
     pub(crate) forced: Vec<(usize, usize)>,
     pub(crate) forbidden: Vec<(usize, usize)>,
+    pub(super) time_series: bool,
+    pub(super) lags: usize,
+    pub(super) factors: Factors,
+    pub(super) counts: bool,
     pub(crate) options: Options,
+}
+
+/// How many hidden factors to take out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Factors {
+    Given(usize),
+    Auto,
 }
 
 impl Default for GraphSearch {
@@ -48,6 +65,10 @@ impl Default for GraphSearch {
             equal_noise: false,
             forced: Vec::new(),
             forbidden: Vec::new(),
+            time_series: false,
+            lags: 0,
+            factors: Factors::Given(0),
+            counts: false,
             options: Options::new(),
         }
     }
@@ -142,8 +163,86 @@ impl GraphSearch {
         self
     }
 
+    /// Whether the rows are in time order, at equal steps. The graph is then that of the
+    /// *innovations*: what neither a trend nor the earlier rows predict. That copes with random
+    /// walks and with smoothing, and changes nothing if the rows are independent.
+    ///
+    /// A categorical [covariate](crate::Data::adjusted_for) whose levels are persons or sessions
+    /// cuts the rows into series, between which no lag crosses. A row of gaps is a missed step.
+    #[must_use]
+    pub fn time_series(self, time_series: bool) -> Self {
+        Self {
+            time_series,
+            ..self
+        }
+    }
+
+    /// Also finds the [directed edges](crate::Graph::lagged_edges) from each variable's last `lags`
+    /// values, at the same rate. From 1, it implies a [time series](Self::time_series).
+    ///
+    /// # Errors
+    /// If `lags` is over 24.
+    pub fn lags(self, lags: usize) -> Result<Self, Error> {
+        require("lags", lags as f64, lags <= 24, "at most 24")?;
+        Ok(Self { lags, ..self })
+    }
+
+    /// Finds the graph that is left once so many hidden factors are taken out. The estimate's
+    /// precision matrix is then the sparse part, and it has [loadings](crate::Estimate::loadings).
+    /// Too many factors cost a little power, and too few leave many false edges.
+    #[must_use]
+    pub fn factors(self, count: usize) -> Self {
+        Self {
+            factors: Factors::Given(count),
+            ..self
+        }
+    }
+
+    /// The same, with the [number](crate::Estimate::rank) chosen from the data. It may be 0.
+    #[must_use]
+    pub fn auto_factors(self) -> Self {
+        Self {
+            factors: Factors::Auto,
+            ..self
+        }
+    }
+
+    /// Whether the samples are sequencing counts, each row with a library size of its own. The
+    /// graph and the estimate are then those of the log abundances, with the counts' Poisson error
+    /// as known noise. Any other noise is on that scale too.
+    #[must_use]
+    pub fn counts(self, counts: bool) -> Self {
+        Self { counts, ..self }
+    }
+
+    pub(crate) fn is_serial(&self) -> bool {
+        self.time_series || self.lags > 0
+    }
+
+    pub(super) fn has_factors(&self) -> bool {
+        self.factors != Factors::Given(0)
+    }
+
+    /// Whether the correlations of residuals of `data` may be formed anew, as each column needs.
+    pub(super) fn is_robust_on(&self, data: &Data) -> bool {
+        match data.unadjusted().map(|(_, how)| how.correlation) {
+            Some(Correlation::Pearson) => self.robust,
+            Some(Correlation::Polychoric) => true,
+            Some(Correlation::Spearman | Correlation::Kendall) | None => false,
+        }
+    }
+
+    /// Whether anything but Pearson's correlation may be used on `data`.
+    pub(super) fn uses_ranks_on(&self, data: &Data) -> bool {
+        let is_pearson = |(_, how): &(_, Preparation)| how.correlation == Correlation::Pearson;
+        self.robust || !data.unadjusted().is_some_and(is_pearson)
+    }
+
     /// Whether there is noise whose level is in the data's units.
     pub(super) fn has_noise_in_units(&self) -> bool {
+        if self.counts {
+            return true;
+        }
         if self.auto_noise {
             return self.equal_noise;
         }

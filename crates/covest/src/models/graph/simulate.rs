@@ -4,7 +4,6 @@ use faer::{Mat, Par};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::known::Known;
 use super::prepare::{Prepared, Sample, prepare};
 use super::settings::GraphSearch;
 use crate::control::{Budget, Options, Run};
@@ -70,13 +69,6 @@ pub(super) fn prepared(x: &Mat<f64>, preparation: Preparation) -> Prepared {
 
 pub(super) fn sample(x: &Mat<f64>) -> Sample {
     prepared(x, Preparation::new().pairwise(true)).sample
-}
-
-pub(super) fn nothing_known(n: usize) -> Known {
-    Known {
-        forced: Adjacency::new(n, []),
-        forbidden: Adjacency::new(n, []),
-    }
 }
 
 /// Calls `work` with a run that has no limit.

@@ -1,14 +1,19 @@
-//! The hidden factors of a latent model's estimate.
+//! The hidden factors of an estimate.
+
+use std::sync::Arc;
 
 use faer::Mat;
 use spectral_prox::Workspace;
 
 use crate::control::Error;
-use crate::engine::Estimate;
-use crate::numeric::{Cholesky, Scalar, current_threads, hermitian_product, rescaled};
+use crate::data::Unit;
+use crate::engine::{Block, Estimate, Solution};
+use crate::numeric::{
+    Cholesky, Scalar, current_threads, hermitian_product, plus_diagonal, product, rescaled,
+};
 
 impl<T: Scalar> Estimate<T> {
-    /// The number of hidden factors of a latent model, and else 0.
+    /// The number of hidden factors, which is 0 for a model without any.
     pub fn rank(&self) -> usize {
         self.blocks[0].solution.factors().map_or(0, Mat::ncols)
     }
@@ -50,5 +55,35 @@ impl<T: Scalar> Estimate<T> {
             column.copy_from(vectors.col(at) * size);
         }
         Ok(loadings)
+    }
+}
+
+impl Estimate {
+    /// The estimate of `e + Bf`, where this is that of `e`, and `B` are the `loadings` on its unit
+    /// scale. By Woodbury's identity, `L = CB(I + BᵀCB)⁻¹BᵀC`.
+    pub(crate) fn with_factors(mut self, loadings: &Mat<f64>) -> Result<Self, Error> {
+        let par = current_threads();
+        let all: Vec<usize> = (0..self.units.len()).collect();
+        let precision = self.warm().entries(&all).to_dense();
+        let mut factors = product(precision.as_ref(), loadings.as_ref(), par);
+        let inner = plus_diagonal(product(loadings.transpose(), factors.as_ref(), par), |_| {
+            1.0
+        });
+        let root = Cholesky::new(inner, par).ok_or(Error::SingularEstimate)?;
+        root.solve_lower(factors.transpose_mut());
+        let common = hermitian_product(loadings.as_ref(), loadings.transpose(), par);
+        let solution = Solution::SparseMinusLowRank {
+            covariance: Unit(self.warm().covariance(&all).0 + common),
+            precision: Unit(precision),
+            factors,
+        };
+        self.blocks = vec![Arc::new(Block {
+            variables: all,
+            solution,
+            measure: self.measure,
+            iterations: self.iterations,
+            stop: None,
+        })];
+        Ok(self)
     }
 }

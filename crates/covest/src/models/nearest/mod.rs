@@ -248,7 +248,8 @@ pub(crate) fn repair<T: Scalar>(
     budget: &Budget,
     par: Par,
 ) -> Result<Data<T>, Error> {
-    if preparation.is_paired() {
+    let is_corrected = (data.context.residuals.as_ref()).is_some_and(|all| all.need_correction());
+    if preparation.is_paired() || is_corrected {
         repair_any(data, budget, par)
     } else {
         Ok(data)

@@ -7,7 +7,7 @@ mod q_values;
 
 pub(super) use self::degrees::Propensities;
 pub(super) use self::odds::log_odds;
-pub(super) use self::q_values::q_values;
+pub(super) use self::q_values::{benjamini_hochberg, q_values};
 use super::constants::FIRST_RATE;
 use super::entries::Modelled;
 use super::known::Known;
@@ -16,7 +16,8 @@ use crate::numeric::sparse::Adjacency;
 use crate::numeric::upper_quantile;
 
 /// Gives each pair a margin, which is positive if it should be an edge.
-pub(super) type Rule = fn(&[Evidence], &Adjacency, &Known, Option<Modelled<'_>>) -> Vec<f64>;
+pub(super) type Rule<'a> =
+    &'a dyn Fn(&[Evidence], &Adjacency, &Known, Option<Modelled<'_>>) -> Vec<f64>;
 
 /// The `|z|` that the last of so many `discoveries` must reach (Benjamini and Hochberg, 1995).
 pub(super) fn step_up_threshold(discoveries: usize, known: &Known) -> f64 {
@@ -48,7 +49,7 @@ pub(super) fn step_up(
 #[cfg(test)]
 mod tests {
     use super::{Propensities, log_odds, q_values, step_up_threshold};
-    use crate::models::graph::simulate::{Tree, normal, nothing_known, sample};
+    use crate::models::graph::simulate::{Tree, normal, sample};
     use crate::models::graph::test::Evidence;
     use crate::numeric::lower_triangle;
     use crate::numeric::sparse::Adjacency;
@@ -56,7 +57,7 @@ mod tests {
     #[test]
     fn the_threshold_is_that_of_benjamini_and_hochberg() {
         // Two discoveries among ten tests at 5% need p ≤ 0.01.
-        assert!((step_up_threshold(2, &nothing_known(5)) - 2.5758).abs() < 1e-4);
+        assert!((step_up_threshold(2, &Known::nothing(5)) - 2.5758).abs() < 1e-4);
     }
 
     #[test]
@@ -108,7 +109,7 @@ mod tests {
                 .map(|test| test.pair)
                 .filter(|&at| is_edge(at)),
         );
-        let found = log_odds(&evidence, &graph, &nothing_known(n), None);
+        let found = log_odds(&evidence, &graph, &Known::nothing(n), None);
         for (test, found) in evidence.iter().zip(found) {
             let z = test.z.value();
             let truth = ((4.0 * z).cosh() * (-8.0_f64).exp() / 19.0).ln();

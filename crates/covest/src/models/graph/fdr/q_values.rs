@@ -46,3 +46,17 @@ pub(in crate::models::graph) fn q_values(by_chance: &[f64], to_rivals: &[f64]) -
         }
     }
 }
+
+/// The q-values of Benjamini and Hochberg (1995), for the smallest `p_values` of so many
+/// `hypotheses`.
+pub(in crate::models::graph) fn benjamini_hochberg(p_values: &[f64], hypotheses: f64) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..p_values.len()).collect();
+    order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let mut q_values = vec![1.0; order.len()];
+    let mut least = 1.0_f64;
+    for (rank, &at) in order.iter().enumerate().rev() {
+        least = least.min(p_values[at] * hypotheses / (rank + 1) as f64);
+        q_values[at] = least;
+    }
+    q_values
+}

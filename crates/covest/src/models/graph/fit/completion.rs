@@ -22,7 +22,7 @@ const KEPT: f64 = 0.25;
 /// Added to the variances of the start, which must be definite.
 const FIRST_RIDGE: f64 = 0.1;
 
-pub(super) struct Completion {
+pub(in crate::models::graph) struct Completion {
     pub(super) covariance: Mat<f64>,
     /// For each variable of the core, its slopes on its neighbours there and the variance that they
     /// leave.
@@ -41,7 +41,7 @@ struct Twig {
 }
 
 impl Completion {
-    pub(super) fn new(correlation: &Mat<f64>) -> Self {
+    pub(in crate::models::graph) fn new(correlation: &Mat<f64>) -> Self {
         Self {
             covariance: plus_diagonal(correlation.clone(), |_| FIRST_RIDGE),
             regressions: vec![(Few::new(), FIRST_RIDGE); correlation.nrows()],
@@ -61,7 +61,7 @@ impl Completion {
 
     /// Moves to `graph`, and sweeps until no slope changes by more than `tol`, or so many times.
     /// Gives how many, and whether they were enough.
-    pub(super) fn fit(
+    pub(in crate::models::graph) fn fit(
         &mut self,
         correlation: &Mat<f64>,
         graph: &Adjacency,
@@ -193,7 +193,7 @@ impl Completion {
     }
 
     /// The inverse that the last fit implies.
-    pub(super) fn precision(&self) -> Mat<f64> {
+    pub(in crate::models::graph) fn precision(&self) -> Mat<f64> {
         let mut precision = Mat::zeros(self.covariance.nrows(), self.covariance.nrows());
         for (at, &j) in self.core.iter().enumerate() {
             let (slopes, residual) = &self.regressions[j];

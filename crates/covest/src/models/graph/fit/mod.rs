@@ -18,6 +18,7 @@ pub(super) mod information;
 mod noisy;
 
 pub(super) use self::certify::certify;
+pub(super) use self::completion::Completion;
 pub(super) use self::dense::Dense;
 pub(super) use self::existence::fit_or_shrink;
 pub(super) use self::factored::Factored;

@@ -9,26 +9,29 @@ use crate::models::graph::settings::GraphSearch;
 
 /// What was done to the samples. Each list holds columns of the data, in order.
 #[derive(Default)]
-pub(super) struct Decisions {
+pub(in crate::models::graph) struct Decisions {
     /// Those that fail the test of normality.
-    pub(super) not_normal: Vec<usize>,
+    pub(in crate::models::graph) not_normal: Vec<usize>,
     /// Those that were replaced by their normal scores, and are taken as continuous.
-    pub(super) scored: Vec<usize>,
+    pub(in crate::models::graph) scored: Vec<usize>,
     /// Those whose outliers were clipped.
-    pub(super) clipped: Vec<usize>,
+    pub(in crate::models::graph) clipped: Vec<usize>,
     /// Those that are taken as coarse views of a latent normal variable. They are scored too.
-    pub(super) coarse: Vec<usize>,
+    pub(in crate::models::graph) coarse: Vec<usize>,
     /// If many are coarse, and yet are taken as continuous: those, and what would mend that.
-    pub(super) ignored_ties: Option<(Vec<usize>, Remedy)>,
+    pub(in crate::models::graph) ignored_ties: Option<(Vec<usize>, Remedy)>,
     /// For rank correlations: the share of a Gaussian column's information that each keeps.
-    pub(super) rank_efficiencies: Option<Vec<f64>>,
+    pub(in crate::models::graph) rank_efficiencies: Option<Vec<f64>>,
 }
 
 /// The transformed samples, and what was done to them. Gaussian columns are left as they are.
-pub(super) fn transform(
+///
+/// Residuals no longer show their ties, so their `coarse` columns are given, and were scored before.
+pub(in crate::models::graph) fn transform(
     samples: &Mat<f64>,
     correlation: Correlation,
     settings: &GraphSearch,
+    coarse: Option<Vec<usize>>,
     par: Par,
 ) -> (Mat<f64>, Decisions) {
     let (count, n) = samples.shape();
@@ -41,6 +44,7 @@ pub(super) fn transform(
     if correlation == Correlation::Pearson && !settings.robust {
         return (values, decisions);
     }
+    let is_given = coarse.is_some();
 
     // Ties attenuate a correlation as noise of the variance 1/reliability − 1 would. That matters
     // once it is not small beside the standard error, 1/√N.
@@ -48,7 +52,7 @@ pub(super) fn transform(
         let bias = (margins.reliability(j).recip() - 1.0) * (count as f64).sqrt();
         bias > COARSE_BIAS || is_ordinal(samples.col_as_slice(j))
     };
-    let coarse: Vec<usize> = (0..n).filter(is_coarse).collect();
+    let coarse = coarse.unwrap_or_else(|| (0..n).filter(is_coarse).collect());
     let are_many = coarse.len() as f64 >= COARSE_SHARE * n as f64;
 
     if matches!(correlation, Correlation::Spearman | Correlation::Kendall) {
@@ -61,12 +65,14 @@ pub(super) fn transform(
 
     // With no more rows than columns, latent correlations are always indefinite.
     let is_repair_dear = count <= n && n > CHEAP_REPAIR_SIZE;
-    if n > MAX_PAIRED_SIZE {
+    if is_given {
+        decisions.coarse = coarse;
+    } else if n > MAX_PAIRED_SIZE {
         decisions.ignored_ties = are_many.then_some((coarse, Remedy::LeaveOut));
     } else if are_many || !is_repair_dear || correlation == Correlation::Polychoric {
+        margins.score(&coarse, &mut values);
         decisions.coarse = coarse;
     }
-    margins.score(&decisions.coarse, &mut values);
 
     let mut others = decisions.not_normal.clone();
     others.retain(|j| decisions.coarse.binary_search(j).is_err());

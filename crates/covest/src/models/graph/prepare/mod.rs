@@ -5,21 +5,21 @@
 //! | [`columns`] | decides what each column needs, and transforms it |
 //! | [`tails`] | weights the rows for heavy tails |
 //! | [`outliers`] | winsorises the cells that the rest of their row contradicts |
-//! | [`latent`] | finds the correlations behind ordinal and floored columns |
+//! | [`repair`] | makes the correlations behind ordinal and floored columns valid |
 //! | [`rows`] | puts these together into a [`Sample`] |
 //! | [`hidden_scale`] | takes heavy tails out of the correlations of coarse columns, given a graph |
 //! | [`sampling`] | turns a test's statistic into a [`Z`] |
-//! | [`serial`] | notices rows that are not independent |
+//! | [`notice`] | warns of rows that are not independent |
 
-mod columns;
+pub(super) mod columns;
 mod hidden_scale;
-mod latent;
+mod notice;
 mod outliers;
+mod repair;
 mod rows;
 mod sample;
 mod sampling;
-mod serial;
-mod tails;
+pub(super) mod tails;
 
 use faer::Par;
 
@@ -46,14 +46,14 @@ pub(super) fn prepare(
         && let Some(mut rows) = Rows::new(data, order, settings, par)
     {
         rows.winsorize()?;
-        return rows.into_prepared(budget);
+        return rows.into_prepared(settings, budget);
     }
     let valid = repair_any(data.clone(), budget, par)?;
     Ok(Prepared {
         sample: Sample::gaussian(valid.correlation.reordered(order), data.effective_samples()),
         thresholds: None,
         transformations: Transformations::default(),
-        diagnostics: valid.diagnostics(),
+        diagnostics: valid.about_correlations(),
         sd: valid.sd,
     })
 }

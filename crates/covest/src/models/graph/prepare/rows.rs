@@ -5,17 +5,20 @@ use std::sync::Arc;
 use faer::{Mat, Par};
 
 use super::columns::{self, Decisions};
-use super::latent::{self, Expansion};
+use super::notice::Suspects;
 use super::outliers;
+use super::repair::made_valid;
 use super::sample::{Prepared, Sample};
-use super::sampling::{Sampling, Skewness};
-use super::serial;
+use super::sampling::{Sampling, Skewness, skewnesses};
 use super::tails::{self, Tails};
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
-use crate::data::{Correlation, Data, Gram, Preparation, is_ordinal, normalize, overlaps, unit};
+use crate::data::latent_scale::{self, Expansion};
+use crate::data::{
+    Correlation, Data, Gram, Preparation, Residuals, is_ordinal, normalize, overlaps, standardize,
+};
 use crate::models::graph::outcome::Transformations;
 use crate::models::graph::settings::GraphSearch;
-use crate::models::nearest::repair;
+use crate::models::nearest::repair_any;
 use crate::numeric::map_jobs;
 
 /// The samples, with their columns in the order of the search.
@@ -47,7 +50,14 @@ impl<'a> Rows<'a> {
         let (samples, preparation) = data.source.as_ref()?;
         let (count, n) = samples.shape();
         let correlation = preparation.correlation;
-        let (transformed, decisions) = columns::transform(samples, correlation, settings, par);
+        let residuals = data.context.residuals.as_deref();
+        let settings = &settings.clone().robust(match residuals {
+            Some(_) => settings.is_robust_on(data),
+            None => settings.robust,
+        });
+        let coarse = residuals.map(Residuals::coarse);
+        let (transformed, decisions) =
+            columns::transform(samples, correlation, settings, coarse, par);
         let mut values = Mat::from_fn(count, n, |row, at| transformed[(row, order[at])]);
         drop(transformed);
 
@@ -56,7 +66,10 @@ impl<'a> Rows<'a> {
             true => Expansion::coarse(values.col_as_slice(at)),
             false => Expansion::continuous(),
         };
-        let expansions = (!decisions.coarse.is_empty()).then(|| map_jobs(n, par, &expansion));
+        let expansions = (!decisions.coarse.is_empty()).then(|| match residuals {
+            Some(residuals) => residuals.expansions_of(order),
+            None => map_jobs(n, par, &expansion),
+        });
 
         let center = !preparation.assume_centered;
         let equal_weights = vec![1.0; count];
@@ -127,21 +140,35 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
-    pub(super) fn into_prepared(self, budget: &Budget) -> Result<Prepared, Error> {
+    pub(super) fn into_prepared(
+        self,
+        settings: &GraphSearch,
+        budget: &Budget,
+    ) -> Result<Prepared, Error> {
         let (count, n) = self.values.shape();
         let sampling = self.sampling();
         let is_changed = self.tails.is_some()
             || !self.decisions.not_normal.is_empty()
-            || !self.decisions.coarse.is_empty();
+            || !self.decisions.coarse.is_empty()
+            || self.residuals().is_some_and(Residuals::need_correction);
         let (correlation, mut diagnostics) = if self.is_robust && is_changed {
             self.correlate(&sampling, budget)?
         } else {
             (
                 self.data.correlation.reordered(self.order),
-                self.data.diagnostics(),
+                self.data.about_correlations(),
             )
         };
         diagnostics.extend(self.diagnostics());
+        if !self.data.is_draw() {
+            let suspects = Suspects {
+                data: self.data,
+                values: &self.values,
+                order: self.order,
+                par: self.par,
+            };
+            diagnostics.extend(suspects.diagnostics(settings.is_serial()));
+        }
 
         // Without an excess, the correlations are the plain products of the values.
         let has_factor = count < n && sampling.excess.is_none() && correlation.stored().is_some();
@@ -169,6 +196,10 @@ impl<'a> Rows<'a> {
         })
     }
 
+    fn residuals(&self) -> Option<&Residuals> {
+        self.data.context.residuals.as_deref()
+    }
+
     fn has_gaps(&self) -> bool {
         self.data.mean_overlap.is_some()
     }
@@ -191,17 +222,23 @@ impl<'a> Rows<'a> {
             .preparation
             .correlation(Correlation::Pearson)
             .assume_centered(!needs_mean);
-        let summary = Data::summarize(self.values.as_ref(), pearson, budget, self.par)?;
+        let mut summary = Data::summarize(self.values.as_ref(), pearson, budget, self.par)?;
+        if let (Some(residuals), Gram::Stored(observed)) =
+            (self.residuals(), &mut summary.correlation)
+        {
+            residuals.disattenuate(observed, self.order);
+        }
 
         let mut diagnostics = Vec::new();
         let valid = match &self.expansions {
-            None => repair(summary, pearson, budget, self.par)?,
+            None if self.has_gaps() => repair_any(summary, budget, self.par)?,
+            None => summary,
             Some(expansions) => {
                 diagnostics = summary.diagnostics();
                 let observed = summary.correlation.whole(self.par);
                 let count = self.data.effective_samples();
-                let latent = latent::correlations(&observed, expansions, count, self.par);
-                latent::made_valid(&latent, sampling, budget, self.par)?
+                let latent = latent_scale::correlations(&observed, expansions, count, self.par);
+                made_valid(&latent, sampling, budget, self.par)?
             }
         };
         diagnostics.extend(valid.diagnostics());
@@ -211,12 +248,8 @@ impl<'a> Rows<'a> {
     /// Adds to Wishart's law each thing that makes the correlations less accurate.
     fn sampling(&self) -> Sampling {
         let (count, n) = self.values.shape();
-        let mut sampling = Sampling::gaussian(count as f64);
-        let skewness = || {
-            (0..n)
-                .map(|j| skewness(self.values.col_as_slice(j)))
-                .collect()
-        };
+        let mut sampling = Sampling::gaussian(count as f64 * self.data.efficiency());
+        let skewness = || skewnesses(&self.values);
 
         if let Some(tails) = self.weighting() {
             sampling.count /= tails.weighted_inflation;
@@ -273,39 +306,6 @@ impl<'a> Rows<'a> {
         if let Some((columns, remedy)) = &decisions.ignored_ties {
             found.push(about(Cause::TiesIgnored, &[*remedy], columns));
         }
-        if let Some(size) = serial::dependence(&self.values) {
-            found.push(Diagnostic::new(Cause::DependentRows(size), &[]));
-        }
         found
     }
-}
-
-/// Gives the known values a weighted variance of 1 and, if they are to be centred, a weighted mean
-/// of 0. Gives what they were divided by.
-fn standardize(column: &mut [f64], weights: &[f64], center: bool) -> f64 {
-    let known = || (column.iter().zip(weights)).filter(|(value, _)| !value.is_nan());
-    let total: f64 = known().map(|(_, weight)| weight).sum();
-    let sum: f64 = known().map(|(value, weight)| weight * value).sum();
-    let mean = if center { sum / total } else { 0.0 };
-    let squares: f64 = known()
-        .map(|(value, weight)| weight * (value - mean).powi(2))
-        .sum();
-    let sd = (squares / total).sqrt();
-    for value in column {
-        *value = (*value - mean) / unit(sd);
-    }
-    sd
-}
-
-/// The skewness of the known values of a centred column.
-fn skewness(column: &[f64]) -> f64 {
-    let mut count = 0.0;
-    let mut squares = 0.0;
-    let mut cubes = 0.0;
-    for value in column.iter().filter(|value| !value.is_nan()) {
-        count += 1.0;
-        squares += value * value;
-        cubes += value.powi(3);
-    }
-    cubes / count / unit(squares / count).powf(1.5)
 }

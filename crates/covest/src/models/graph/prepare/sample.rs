@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use faer::{Mat, Par};
 
-use super::latent::made_valid;
-use super::sampling::Sampling;
-use crate::control::{Diagnostic, Error, Run};
-use crate::data::Gram;
-use crate::models::graph::constants::DROWNED;
+use super::repair::made_valid;
+use super::sampling::{Sampling, Skewness, skewnesses};
+use crate::control::{Cause, Diagnostic, Error, Run};
+use crate::data::{Data, Gram};
+use crate::models::graph::constants::{DROWNED, REDUNDANT};
 use crate::models::graph::outcome::Transformations;
 use crate::numeric::rescaled;
 use crate::numeric::sparse::Pattern;
@@ -25,12 +25,63 @@ pub(in crate::models::graph) struct Sample {
 
 impl Sample {
     /// Pearson's correlations of `count` Gaussian rows.
-    pub(super) fn gaussian(correlation: Gram<f64>, count: f64) -> Self {
+    pub(in crate::models::graph) fn gaussian(correlation: Gram<f64>, count: f64) -> Self {
         Self {
             correlation,
             sampling: Sampling::gaussian(count),
             factor: None,
             candidates: None,
+        }
+    }
+
+    /// A `correlation` of these centred `values`, which are worth `count` Gaussian rows. Each
+    /// variable keeps the share `kept` of its information.
+    pub(in crate::models::graph) fn of_values(
+        correlation: Gram<f64>,
+        values: &Mat<f64>,
+        count: f64,
+        kept: Vec<f64>,
+    ) -> Self {
+        let mut sample = Self::gaussian(correlation, count);
+        sample.sampling.skewness = Some(Skewness::Observed(skewnesses(values)));
+        if kept.iter().any(|&share| share < 1.0) {
+            sample.sampling.lose(kept);
+        }
+        sample
+    }
+
+    /// The sample of the `covariance` that so many `factors` leave of these correlations, and its
+    /// standard deviations.
+    pub(in crate::models::graph) fn of_remainder(
+        &self,
+        covariance: Mat<f64>,
+        factors: usize,
+    ) -> (Self, Vec<f64>) {
+        let variances: Vec<f64> = (0..self.size())
+            .map(|i| covariance[(i, i)].max(REDUNDANT))
+            .collect();
+        let spreads: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
+        let mut correlation = covariance;
+        for (j, spread) in spreads.iter().enumerate() {
+            let column = correlation.col_as_slice_mut(j);
+            for (entry, other) in column.iter_mut().zip(&spreads) {
+                *entry /= spread * other;
+            }
+            column[j] = 1.0;
+        }
+        let sample = Self {
+            sampling: self.sampling.without_factors(factors, &variances),
+            ..Self::gaussian(Gram::Stored(correlation), 0.0)
+        };
+        (sample, spreads)
+    }
+
+    /// The sample of some of the `variables`.
+    pub(in crate::models::graph) fn restricted(&self, variables: &[usize]) -> Self {
+        let correlation = self.correlation.select(variables, Par::Seq).0;
+        Self {
+            sampling: self.sampling.restricted(variables),
+            ..Self::gaussian(Gram::Stored(correlation), 0.0)
         }
     }
 
@@ -89,4 +140,22 @@ pub(in crate::models::graph) struct Prepared {
     pub(in crate::models::graph) thresholds: Option<Vec<f64>>,
     pub(in crate::models::graph) transformations: Transformations,
     pub(in crate::models::graph) diagnostics: Vec<Diagnostic>,
+}
+
+impl Prepared {
+    /// Records that these `columns` of `data` were replaced by their normal scores, before its rows
+    /// were filtered.
+    pub(in crate::models::graph) fn add_scored(&mut self, columns: &[usize], data: &Data) {
+        if columns.is_empty() {
+            return;
+        }
+        let scored = &mut self.transformations.normal_scores;
+        scored.extend(columns);
+        scored.sort_unstable();
+        scored.dedup();
+        let variables = scored.iter().map(|&j| data.variable(j));
+        let note = Diagnostic::new(Cause::NormalScores, &[]).about(variables);
+        (self.diagnostics).retain(|found| *found.cause() != Cause::NormalScores);
+        self.diagnostics.insert(0, note);
+    }
 }

@@ -15,8 +15,10 @@ use std::sync::Arc;
 
 use faer::{ColRef, Mat};
 
+use crate::data::unit;
 use crate::models::graph::constants::SPENT_FREEDOM;
 use crate::models::graph::regression::{Projection, Regressors};
+use crate::numeric::gathered;
 use crate::numeric::sparse::Pair;
 
 /// A test's result, which is standard normal if its pair is no edge.
@@ -53,6 +55,25 @@ pub(super) enum Skewness {
     Observed(Vec<f64>),
     /// They are those of the latent variables.
     Latent(Vec<f64>),
+}
+
+/// The skewness of each centred column of `values`, in which NaN marks a gap.
+pub(super) fn skewnesses(values: &Mat<f64>) -> Vec<f64> {
+    (0..values.ncols())
+        .map(|j| skewness(values.col_as_slice(j)))
+        .collect()
+}
+
+fn skewness(column: &[f64]) -> f64 {
+    let mut count = 0.0;
+    let mut squares = 0.0;
+    let mut cubes = 0.0;
+    for value in column.iter().filter(|value| !value.is_nan()) {
+        count += 1.0;
+        squares += value * value;
+        cubes += value.powi(3);
+    }
+    cubes / count / unit(squares / count).powf(1.5)
 }
 
 /// The correlations are those of `M = (R⁻¹ + I/λ)⁻¹`. See
@@ -114,6 +135,32 @@ impl Sampling {
         }
     }
 
+    /// The model for what so many `factors` leave. The variables keep the shares `variances`, beside
+    /// which their excess is the greater.
+    pub(super) fn without_factors(&self, factors: usize, variances: &[f64]) -> Self {
+        let mut sampling = self.clone();
+        sampling.count -= factors as f64;
+        for (excess, variance) in sampling.excess.iter_mut().flatten().zip(variances) {
+            *excess /= variance;
+        }
+        sampling
+    }
+
+    /// The model for some of the `variables`. There must be no ridge.
+    pub(super) fn restricted(&self, variables: &[usize]) -> Self {
+        let of = |all: &Vec<f64>| variables.iter().map(|&i| all[i]).collect();
+        Self {
+            count: self.count,
+            excess: self.excess.as_ref().map(of),
+            scarcity: (self.scarcity.as_ref()).map(|all| Arc::new(gathered(all, variables))),
+            skewness: self.skewness.as_ref().map(|skewness| match skewness {
+                Skewness::Observed(all) => Skewness::Observed(of(all)),
+                Skewness::Latent(all) => Skewness::Latent(of(all)),
+            }),
+            ridge: None,
+        }
+    }
+
     /// The model for the correlations of `(R⁻¹ + I/λ)⁻¹`, which has these `variances`. The
     /// variances of that `R` are the [reliabilities](Self::reliability).
     pub(in crate::models::graph) fn with_ridge(&self, lambda: f64, variances: Vec<f64>) -> Self {
@@ -141,6 +188,14 @@ impl Sampling {
         let ratio = -freedom / self.inflation(partial) * (-squared).ln_1p();
         let pair = (partial.ends[0].variable, partial.ends[1].variable);
         self.unskewed(ratio.sqrt().copysign(covariance), pair)
+    }
+
+    /// The variance of the slope of the first of two residuals on the second.
+    pub(in crate::models::graph) fn slope_variance(&self, partial: &Partial<'_>) -> f64 {
+        let [a, b] = &partial.ends;
+        let left = (a.residual - partial.covariance.powi(2) / b.residual).max(1e-12);
+        let freedom = (self.count - partial.conditioned as f64 - 2.0).max(1.0);
+        left / b.residual * self.inflation(partial) / freedom
     }
 
     /// A Wald or score test of a likelihood that counts the [excess](Self::excess) as noise.

@@ -12,19 +12,23 @@ use spectral_prox::scalar_prox::increasing_root;
 use crate::models::graph::constants::DETECTION_Z;
 use crate::numeric::{hermitian_product, trigamma};
 
-pub(super) struct Tails {
+pub(in crate::models::graph) struct Tails {
     /// The degrees of freedom of the t law.
-    pub(super) freedom: f64,
-    pub(super) weights: Vec<f64>,
+    pub(in crate::models::graph) freedom: f64,
+    pub(in crate::models::graph) weights: Vec<f64>,
     /// How many times its Gaussian variance a correlation has, with the weights.
-    pub(super) weighted_inflation: f64,
+    pub(in crate::models::graph) weighted_inflation: f64,
     /// The same without them.
-    pub(super) inflation: f64,
+    pub(in crate::models::graph) inflation: f64,
 }
 
 /// The tails of these `columns` of the standardised `values`, in which NaN marks a gap. Gives
 /// `None` for Gaussian tails.
-pub(super) fn measure(values: &Mat<f64>, columns: &[usize], par: Par) -> Option<Tails> {
+pub(in crate::models::graph) fn measure(
+    values: &Mat<f64>,
+    columns: &[usize],
+    par: Par,
+) -> Option<Tails> {
     if columns.is_empty() {
         return None;
     }

@@ -24,7 +24,7 @@ impl Search<'_> {
         for pass in 0..ROUNDS {
             let before = graph.clone();
             let mut tests = LocalTests::new(sample, self.known, None);
-            self.settle(&mut graph, &mut tests, step_up, usize::MAX)?;
+            self.settle(&mut graph, &mut tests, &step_up, usize::MAX)?;
             let added = graph.pairs().filter(|&pair| !before.has(pair)).count();
             let is_exhausted = pass > 0 && 20 * added <= graph.edge_count();
             if sample.candidates.is_none() || is_exhausted || self.run.interruption().is_some() {

@@ -20,13 +20,13 @@ pub(super) struct Search<'a> {
 #[cfg(test)]
 mod tests {
     use super::Search;
-    use crate::models::graph::simulate::{Tree, nothing_known, sample, with_run};
+    use crate::models::graph::simulate::{Tree, sample, with_run};
     use crate::numeric::sparse::Adjacency;
 
     #[test]
     fn the_forest_finds_a_hub_with_more_neighbours_than_samples() {
         let star = Tree::star(80, 0.7);
-        let known = nothing_known(80);
+        let known = Known::nothing(80);
         let degree = |seed| {
             let mut sample = sample(&star.draw(60, seed));
             with_run(|run| Search { known: &known, run }.forest(&mut sample))
@@ -38,7 +38,7 @@ mod tests {
 
     #[test]
     fn the_forest_keeps_to_what_is_known() {
-        let mut known = nothing_known(6);
+        let mut known = Known::nothing(6);
         known.forced.set((0, 2), true);
         known.forbidden.set((3, 4), true);
         let mut sample = sample(&Tree::chain(6, 0.7).draw(500, 1));
@@ -49,7 +49,7 @@ mod tests {
     #[test]
     fn the_stepwise_search_mends_a_wrong_start() {
         let chain = Tree::chain(12, 0.6);
-        let known = nothing_known(12);
+        let known = Known::nothing(12);
         let wrong = Adjacency::new(12, (0..9).map(|i| (i, i + 3)));
         let mut sample = sample(&chain.draw(1_000, 2));
         let found = with_run(|run| Search { known: &known, run }.first_graph(&mut sample, wrong));

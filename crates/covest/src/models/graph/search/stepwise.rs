@@ -20,7 +20,7 @@ impl Search<'_> {
         &self,
         graph: &mut Adjacency,
         tests: &mut dyn Tests,
-        rule: Rule,
+        rule: Rule<'_>,
         mut rounds: usize,
     ) -> Result<Settled, Error> {
         // A pair that has entered the graph twice stays, which ends every cycle.

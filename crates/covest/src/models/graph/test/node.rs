@@ -98,6 +98,29 @@ impl Node {
             .inflation(&self.partial(sample, other, other))
     }
 
+    /// The slope on `other`, given the rest of the regressors, and its standard error.
+    pub(in crate::models::graph) fn slope(&self, sample: &Sample, other: usize) -> (f64, f64) {
+        let partial = self.partial(sample, other, other);
+        let slope = partial.covariance / partial.ends[1].residual;
+        (slope, sample.sampling.slope_variance(&partial).sqrt())
+    }
+
+    /// The squared partial correlation with each variable of the `correlation` matrix.
+    pub(in crate::models::graph) fn squared_partials_with_all(
+        &self,
+        correlation: &Mat<f64>,
+    ) -> Vec<f64> {
+        let (covariances, variances) = self.regressors.condition_all(correlation, &self.own);
+        let squared = |(covariance, variance): (f64, f64)| {
+            covariance * covariance / (variance * self.own.residual)
+        };
+        covariances
+            .into_iter()
+            .zip(variances)
+            .map(squared)
+            .collect()
+    }
+
     /// The squared partial correlation with each variable or, where the correlations are not
     /// stored, with the candidates and those within two steps.
     pub(in crate::models::graph) fn squared_partials(
@@ -106,12 +129,8 @@ impl Node {
         graph: &Adjacency,
     ) -> Vec<(usize, f64)> {
         if let Some(matrix) = sample.correlation.stored() {
-            let (covariances, variances) = self.regressors.condition_all(matrix, &self.own);
-            let squared = |(covariance, variance): (f64, f64)| {
-                covariance * covariance / (variance * self.own.residual)
-            };
-            let pairs = covariances.into_iter().zip(variances);
-            return pairs.map(squared).enumerate().collect();
+            let all = self.squared_partials_with_all(matrix);
+            return all.into_iter().enumerate().collect();
         }
         let i = self.own.variable;
         let mut others = graph.two_steps_from(i);

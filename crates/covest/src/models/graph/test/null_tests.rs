@@ -9,7 +9,7 @@ use crate::data::Correlation::{self, Kendall, Pearson, Polychoric, Spearman};
 use crate::data::Preparation;
 use crate::models::graph::fit::{Dense, Model, NoiseModel, Noisy};
 use crate::models::graph::prepare::Sample;
-use crate::models::graph::simulate::{Tree, normal, nothing_known, prepared, sample, with_run};
+use crate::models::graph::simulate::{Tree, normal, prepared, sample, with_run};
 use crate::numeric::Cholesky;
 use crate::numeric::sparse::Adjacency;
 
@@ -123,7 +123,7 @@ fn tests_given_a_separator() {
     for seed in 0..16 {
         let sample = sample(&tree.draw(400, seed));
         let model = with_run(|run| Dense::new(&sample, &graph, run));
-        let separators = Separators::new(&sample, &graph, &nothing_known(20), model.covariance());
+        let separators = Separators::new(&sample, &graph, &Known::nothing(20), model.covariance());
         for i in 1..18 {
             let paths = separators.at(i);
             // The path to a variable two steps on leads through one neighbour only.
@@ -181,7 +181,7 @@ fn a_random_effect_absorbs_weak_edges_and_leaves_a_true_graph_alone() {
 fn wald_and_score_tests_under_noise() {
     let tree = Tree::chain(20, 0.6);
     let chain = tree.graph();
-    let known = nothing_known(20);
+    let known = Known::nothing(20);
     let non_edges: Vec<_> = (0..20)
         .flat_map(|i| (i + 2..20).map(move |j| (i, j)))
         .collect();

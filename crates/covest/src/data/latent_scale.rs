@@ -17,18 +17,18 @@
 use faer::{Mat, Par};
 use spectral_prox::scalar_prox::increasing_root;
 
-use super::sampling::Sampling;
-use crate::control::{Budget, Error};
-use crate::data::{Data, MAX_CORRELATION};
-use crate::models::graph::constants::ROUGH_TOL;
-use crate::models::nearest::repair_weighted;
+use super::ordinal::MAX_CORRELATION;
+use super::scale::unit;
 use crate::numeric::{map_jobs, normal_density, upper_quantile};
 
 /// The series is cut after this many terms, which is accurate up to a correlation of 0.99.
 const TERMS: usize = 160;
+/// Residuals are taken to keep at least this share of their latent variance.
+const LEAST_RELIABILITY: f64 = 0.02;
 
 /// A column's standardised scores, as a function of its latent variable.
-pub(super) struct Expansion {
+#[derive(Clone, Debug)]
+pub(crate) struct Expansion {
     /// The Hermite coefficients of `s`, from degree 0.
     score: Vec<f64>,
     largest_step: f64,
@@ -36,7 +36,7 @@ pub(super) struct Expansion {
 
 impl Expansion {
     /// A column without ties: `s = h₁`.
-    pub(super) fn continuous() -> Self {
+    pub(crate) fn continuous() -> Self {
         Self {
             score: vec![0.0, 1.0, 0.0],
             largest_step: 0.0,
@@ -44,7 +44,7 @@ impl Expansion {
     }
 
     /// `scores` has NaN for a gap.
-    pub(super) fn coarse(scores: &[f64]) -> Self {
+    pub(crate) fn coarse(scores: &[f64]) -> Self {
         let mut sorted: Vec<f64> = scores.iter().copied().filter(|s| !s.is_nan()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
         let count = sorted.len() as f64;
@@ -75,13 +75,58 @@ impl Expansion {
         expansion
     }
 
+    /// The expansion of this column's residuals, in the residuals of its latent variable.
+    ///
+    /// Covariates leave the standardised scores these `autocovariances`, from lag 0. Subtracting
+    /// `slopes` times their last values then leaves the `variance`. Both steps are linear, and so
+    /// act on each `hₖ` apart. If the latent variable has the autocorrelations `α`, of which the
+    /// covariates explain `β`, then the filter `f = (1, −slopes)` leaves `hₖ` the variance
+    ///
+    /// ```text
+    /// Σₛ Σₜ fₛfₜ·(α(s − t)ᵏ − βᵏ)
+    /// ```
+    ///
+    /// What the higher degrees leave of `variance` is that of the first.
+    pub(crate) fn filtered(&self, autocovariances: &[f64], slopes: &[f64], variance: f64) -> Self {
+        let latent = |observed: f64| inverse_product(&self.score, &self.score, observed);
+        let explained = (1.0 - autocovariances[0]).max(0.0);
+        let between = latent(explained);
+        let mut autocorrelations = vec![1.0];
+        autocorrelations.extend(autocovariances[1..].iter().map(|c| latent(explained + c)));
+        let mut filter = vec![1.0];
+        filter.extend(slopes.iter().map(|slope| -slope));
+
+        let gain = |degree: i32| {
+            let mut sum = 0.0;
+            for (s, first) in filter.iter().enumerate() {
+                for (t, second) in filter.iter().enumerate() {
+                    let within =
+                        autocorrelations[s.abs_diff(t)].powi(degree) - between.powi(degree);
+                    sum += first * second * within;
+                }
+            }
+            sum.max(0.0) / unit(variance)
+        };
+        let square_sum = |score: &[f64]| score.iter().map(|a| a * a).sum::<f64>();
+        let mut score: Vec<f64> = (self.score.iter().zip(0..))
+            .map(|(a, degree)| a * gain(degree).sqrt())
+            .collect();
+        let beyond_series = (1.0 - square_sum(&self.score)) * gain(TERMS as i32);
+        let higher = square_sum(&score[2..]) + beyond_series;
+        score[1] = (1.0 - higher).max(LEAST_RELIABILITY).sqrt();
+        Self {
+            score,
+            largest_step: self.largest_step / unit(variance).sqrt(),
+        }
+    }
+
     /// The mean of the thresholds, each weighted by `Δ·φ(τ)`. It is 0 without ties.
-    pub(super) fn mean_threshold(&self) -> f64 {
+    pub(crate) fn mean_threshold(&self) -> f64 {
         std::f64::consts::SQRT_2 * self.score[2] / self.score[1]
     }
 
     /// The share of the latent variance that the scores keep.
-    pub(super) fn reliability(&self) -> f64 {
+    pub(crate) fn reliability(&self) -> f64 {
         self.score[1].powi(2)
     }
 }
@@ -100,8 +145,16 @@ fn mean_product(a: &[f64], b: &[f64], correlation: f64) -> f64 {
     sum
 }
 
+/// The `ρ` at which that sum is `observed`, or else the nearest that is allowed.
+fn inverse_product(a: &[f64], b: &[f64], observed: f64) -> f64 {
+    let size = increasing_root(0.0..=MAX_CORRELATION, |size| {
+        mean_product(a, b, size.copysign(observed)).abs() - observed.abs()
+    });
+    size.copysign(observed)
+}
+
 /// The latent correlations, from those of the scores of `count` rows.
-pub(super) fn correlations(
+pub(crate) fn correlations(
     observed: &Mat<f64>,
     columns: &[Expansion],
     count: f64,
@@ -126,35 +179,11 @@ fn correlation(observed: f64, a: &Expansion, b: &Expansion, count: f64) -> f64 {
     if a.largest_step == 0.0 && b.largest_step == 0.0 {
         return observed;
     }
-    let expected = |correlation: f64| mean_product(&a.score, &b.score, correlation);
-
     // An empty cell of the pair's table would give ±1, however few rows were expected in it. As a
     // continuity correction, the observed correlation stays half a row short of its bound.
     let limit = MAX_CORRELATION.copysign(observed);
-    let bound = expected(limit).abs();
+    let bound = mean_product(&a.score, &b.score, limit).abs();
     let half_row = 0.5 * a.largest_step * b.largest_step / count;
     let target = observed.abs().min(bound - half_row.min(0.5 * bound));
-
-    let size = increasing_root(0.0..=MAX_CORRELATION, |size| {
-        expected(size.copysign(observed)).abs() - target
-    });
-    size.copysign(observed)
-}
-
-/// The valid correlations that are nearest to these (Higham, 2002), where each variable's may move
-/// the more, the greater its excess. So those between continuous columns all but stay.
-///
-/// Setting the negative eigenvalues to 0 and rescaling would be quicker. But that attenuates a
-/// hub's correlations, as noise does, and its neighbours then seem to depend on each other.
-pub(super) fn made_valid(
-    correlation: &Mat<f64>,
-    sampling: &Sampling,
-    budget: &Budget,
-    par: Par,
-) -> Result<Data, Error> {
-    // A little excess for every variable keeps the weights within double precision.
-    let weights: Vec<f64> = (0..correlation.nrows())
-        .map(|i| (sampling.excess(i) + 1e-3).recip())
-        .collect();
-    repair_weighted(correlation, &weights, ROUGH_TOL, budget, par)
+    inverse_product(&a.score, &b.score, target.copysign(observed))
 }

@@ -9,7 +9,7 @@ const ENOUGH: usize = 10;
 
 /// Judges by the column's `title` and its values together. It `is_leading` if no variable stands to
 /// its left.
-pub(super) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bool {
+pub(crate) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bool {
     let column = Column(values);
     if column.known().next().is_none() {
         return false;
@@ -38,6 +38,16 @@ pub(super) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bo
     are_whole
         && column.known().count() >= ENOUGH
         && ((is_leading && column.counts_rows()) || column.holds_dates())
+}
+
+/// Whether many whole values each fill one run of rows, as the subjects of a long table do. A column
+/// of measurements might, if the table is sorted by it, so this is only for covariates.
+pub(crate) fn is_sorted_identifier(values: &[f64]) -> bool {
+    let column = Column(values);
+    let distinct = column.counts().len();
+    column.known().all(|value| value.fract() == 0.0)
+        && distinct >= ENOUGH
+        && distinct == column.runs()
 }
 
 /// A column's values, of which the missing ones are passed over.

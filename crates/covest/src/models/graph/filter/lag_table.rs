@@ -1,0 +1,213 @@
+//! The table on which lagged effects are tested. Its columns are, in three blocks:
+//!
+//! | Block | Columns | What each holds |
+//! |---|---|---|
+//! | targets | `n` | a variable, less what its own past predicts |
+//! | innovations | `n` | the same, less the lagged effects that have been found |
+//! | sources | `n·K` | a variable, from 1 to `K` steps earlier |
+//!
+//! All are residuals on the design. A gap counts as 0, which leaves every test valid, and shrinks
+//! a slope by the share of its target that is missing.
+
+use faer::{Mat, Par};
+
+use super::frame::Frame;
+use super::own::Autoregression;
+use crate::data::{Gram, Margins, standardize, unit};
+use crate::models::graph::constants::DROWNED;
+use crate::models::graph::prepare::{Sample, tails};
+use crate::numeric::{hermitian_product, rescaled};
+
+/// One effect on a target: the column of its source within that block, and the slope in the
+/// data's units.
+pub(super) type Effect = (usize, f64);
+
+pub(super) struct LagTable<'a> {
+    frame: &'a Frame,
+    fits: &'a [Autoregression],
+    /// The variance of each variable's known noise.
+    noise: &'a [f64],
+    /// With columns of variance 1, and NaN for a gap.
+    targets: Mat<f64>,
+    sources: Mat<f64>,
+    /// What those columns were divided by.
+    target_sds: Vec<f64>,
+    source_sds: Vec<f64>,
+    /// The root of each row's weight.
+    row_scales: Vec<f64>,
+    count: f64,
+}
+
+/// The correlations of the table, and the norm that takes each column back to its block's scale.
+pub(super) struct Joint {
+    pub(super) sample: Sample,
+    norms: Vec<f64>,
+}
+
+impl<'a> LagTable<'a> {
+    /// `targets` and `sources` are in the data's units. If it `is_robust`, the variables whose
+    /// targets are not normal are replaced by normal scores, since two outliers one row apart would
+    /// make an edge; and the rows are weighted for heavy tails, since they come in spells.
+    pub(super) fn new(
+        frame: &'a Frame,
+        fits: &'a [Autoregression],
+        noise: &'a [f64],
+        [mut targets, mut sources]: [Mat<f64>; 2],
+        is_robust: bool,
+        par: Par,
+    ) -> Self {
+        let (rows, n) = targets.shape();
+        let equal = vec![1.0; rows];
+        let standardize_all = |table: &mut Mat<f64>| -> Vec<f64> {
+            (0..table.ncols())
+                .map(|j| standardize(table.col_as_slice_mut(j), &equal, true))
+                .collect()
+        };
+        let target_sds = standardize_all(&mut targets);
+        let source_sds = standardize_all(&mut sources);
+
+        let mut row_scales = equal.clone();
+        let mut count = frame.design.freedom() - frame.order() as f64 + 1.0;
+        if is_robust {
+            let margins = Margins::new(&targets, par);
+            let mut wild = margins.not_normal();
+            wild.retain(|&j| noise[j] == 0.0);
+            if !wild.is_empty() {
+                margins.score(&wild, &mut targets);
+                let is_wild = |column: &usize| wild.binary_search(&(column % n)).is_ok();
+                let wild: Vec<usize> = (0..sources.ncols()).filter(is_wild).collect();
+                Margins::new(&sources, par).score(&wild, &mut sources);
+                standardize_all(&mut targets);
+                standardize_all(&mut sources);
+            }
+            if let Some(tails) = tails::measure(&targets, &(0..n).collect::<Vec<_>>(), par) {
+                row_scales = tails.weights.iter().map(|weight| weight.sqrt()).collect();
+                count /= tails.weighted_inflation;
+            }
+        }
+        Self {
+            frame,
+            fits,
+            noise,
+            targets,
+            sources,
+            target_sds,
+            source_sds,
+            row_scales,
+            count,
+        }
+    }
+
+    pub(super) fn variables(&self) -> usize {
+        self.targets.ncols()
+    }
+
+    pub(super) fn source_count(&self) -> usize {
+        self.sources.ncols()
+    }
+
+    /// What a slope of `target` on `source` in the `joint` correlations is multiplied by, to be in
+    /// the data's units.
+    pub(super) fn slope_unit(&self, joint: &Joint, target: usize, source: usize) -> f64 {
+        let column = self.targets.col_as_slice(target);
+        let known = column.iter().filter(|value| !value.is_nan()).count();
+        let of_target = joint.norms[target] * self.target_sds[target];
+        let of_source = joint.norms[2 * self.variables() + source] * self.source_sds[source];
+        of_target / unit(of_source) * column.len() as f64 / known.max(1) as f64
+    }
+
+    /// The correlations, given the `effects` on each target.
+    pub(super) fn joint(&self, effects: &[Vec<Effect>], par: Par) -> Joint {
+        let (rows, n) = self.targets.shape();
+        let mut values = Mat::zeros(rows, 2 * n + self.source_count());
+        values.subcols_mut(0, n).copy_from(&self.targets);
+        values.subcols_mut(n, n).copy_from(&self.targets);
+        (values.subcols_mut(2 * n, self.source_count())).copy_from(&self.sources);
+        for (i, effects) in effects.iter().enumerate() {
+            for &(source, slope) in effects {
+                let slope = slope * self.source_sds[source] / unit(self.target_sds[i]);
+                subtract(
+                    values.col_as_slice_mut(n + i),
+                    slope,
+                    self.sources.col_as_slice(source),
+                );
+            }
+        }
+        for j in 0..values.ncols() {
+            for (value, scale) in values.col_as_slice_mut(j).iter_mut().zip(&self.row_scales) {
+                *value = if value.is_nan() { 0.0 } else { *value * scale };
+            }
+        }
+
+        let mut products = hermitian_product(values.transpose(), values.as_ref(), par);
+        self.remove_bias(&mut products);
+        let kept = self.remove_noise(&mut products, effects);
+        let norms: Vec<f64> = (0..products.ncols())
+            .map(|j| unit(products[(j, j)]).sqrt())
+            .collect();
+        let mut correlation = rescaled(&products, |j| norms[j].recip());
+        correlation.diagonal_mut().fill(1.0);
+        Joint {
+            sample: Sample::of_values(Gram::Stored(correlation), &values, self.count, kept),
+            norms,
+        }
+    }
+
+    /// A source has a share of its variable's later innovations in it, and so is correlated with
+    /// whatever those are. See [`Autoregression::biases`].
+    fn remove_bias(&self, products: &mut Mat<f64>) {
+        let n = self.variables();
+        for (j, fit) in self.fits.iter().enumerate() {
+            let sources = (j..self.source_count()).step_by(n);
+            for (source, bias) in sources.zip(fit.biases(self.frame)) {
+                let scale = bias * self.target_sds[j] / unit(self.source_sds[source]);
+                for present in 0..2 * n {
+                    let sum =
+                        products[(present, 2 * n + source)] + scale * products[(present, n + j)];
+                    products[(present, 2 * n + source)] = sum;
+                    products[(2 * n + source, present)] = sum;
+                }
+            }
+        }
+    }
+
+    /// Takes the known noise out of each source's square, and out of its products with the columns
+    /// from which it was subtracted (Fuller, 1987). Gives the share that each column keeps.
+    fn remove_noise(&self, products: &mut Mat<f64>, effects: &[Vec<Effect>]) -> Vec<f64> {
+        let n = self.variables();
+        let mut kept = vec![1.0; products.ncols()];
+        let mut removed = Vec::with_capacity(self.source_count());
+        for (source, sd) in self.source_sds.iter().enumerate() {
+            let column = 2 * n + source;
+            let share = (self.noise[source % n] / unit(sd * sd)).min(DROWNED / (1.0 + DROWNED));
+            removed.push(share * products[(column, column)]);
+            products[(column, column)] -= removed[source];
+            kept[column] = 1.0 - share;
+        }
+        let mut restore = |present: usize, (source, slope): Effect| {
+            let slope = slope * self.source_sds[source] / unit(self.target_sds[present % n]);
+            products[(present, 2 * n + source)] += slope * removed[source];
+            products[(2 * n + source, present)] += slope * removed[source];
+        };
+        for (i, fit) in self.fits.iter().enumerate() {
+            let own_sources = (i..self.source_count()).step_by(n);
+            for own in own_sources.zip(fit.slopes.iter().copied()) {
+                restore(i, own);
+                restore(n + i, own);
+            }
+            for &effect in &effects[i] {
+                restore(n + i, effect);
+            }
+        }
+        kept
+    }
+}
+
+/// `column −= slope·source`, where the source is known.
+pub(super) fn subtract(column: &mut [f64], slope: f64, source: &[f64]) {
+    for (value, earlier) in column.iter_mut().zip(source) {
+        if !earlier.is_nan() {
+            *value -= slope * earlier;
+        }
+    }
+}

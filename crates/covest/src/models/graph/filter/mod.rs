@@ -1,0 +1,147 @@
+//! From rows that are not independent draws to rows that are: the residuals on the covariates and
+//! on the past.
+//!
+//! | File | Job |
+//! |---|---|
+//! | [`counts`] | takes counts to log abundances, with a known noise |
+//! | [`scale`] | chooses, for each column, between its values and their ranks |
+//! | [`series`] | finds the row that comes before each |
+//! | [`frame`] | lays out the regressions of one order |
+//! | [`own`] | regresses each column on its own past |
+//! | [`order`] | chooses how much of the past, and of a trend, they need |
+//! | [`fading`] | notices a smooth signal under noise, which must not be whitened fully |
+//! | [`lagged`] | finds the lagged effects of one variable on another |
+//! | [`whiten`] | runs those in turn |
+
+mod counts;
+mod fading;
+mod frame;
+mod lag_table;
+mod lagged;
+mod order;
+mod own;
+mod scale;
+mod series;
+mod whiten;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use faer::Mat;
+
+use self::counts::Abundances;
+use self::scale::Scales;
+use self::series::Series;
+use self::whiten::{Whitened, Whitener};
+use super::outcome::LaggedEdge;
+use super::settings::GraphSearch;
+use crate::control::{Diagnostic, Error, Run};
+use crate::data::{Data, Residuals};
+use crate::models::nearest::repair;
+
+/// Data whose rows can be taken as independent.
+pub(super) struct Filtered<'a> {
+    pub(super) data: Cow<'a, Data>,
+    /// The standard deviation of each variable's known noise, in those data.
+    pub(super) noise_sd: Vec<f64>,
+    /// For counts: the slope of each variable on the logarithm of the library's size.
+    pub(super) library_slopes: Option<Vec<f64>>,
+    /// The columns that were replaced by their normal scores first.
+    pub(super) scored: Vec<usize>,
+    pub(super) lagged: Vec<LaggedEdge>,
+    pub(super) diagnostics: Vec<Diagnostic>,
+}
+
+/// `noise_sd` is the noise that was given, for the samples.
+pub(super) fn filter<'a>(
+    data: &'a Data,
+    settings: &GraphSearch,
+    noise_sd: Vec<f64>,
+    run: &Run<'_>,
+) -> Result<Filtered<'a>, Error> {
+    let mut filtered = Filtered {
+        data: Cow::Borrowed(data),
+        noise_sd,
+        library_slopes: None,
+        scored: Vec::new(),
+        lagged: Vec::new(),
+        diagnostics: data.context.diagnostics(),
+    };
+    let has_covariates = !data.context.covariates.is_empty();
+    let needs_samples = match (settings.counts, settings.is_serial()) {
+        (true, _) => "a model of counts",
+        (_, true) => "a time series",
+        _ if has_covariates => "a covariate",
+        _ => return Ok(filtered),
+    };
+    let (samples, preparation) = data
+        .unadjusted()
+        .ok_or(Error::NeedsSamples(needs_samples))?;
+
+    let mut samples = Arc::clone(samples);
+    if settings.counts {
+        let abundances = Abundances::new(&samples, preparation.correlation)?;
+        for (sd, variance) in filtered.noise_sd.iter_mut().zip(&abundances.noise) {
+            *sd = sd.hypot(variance.sqrt());
+        }
+        filtered.diagnostics.extend(abundances.diagnostic(data));
+        filtered.library_slopes = Some(abundances.slopes);
+        samples = Arc::new(abundances.values);
+    }
+
+    let series = Series::new(data, &samples, settings.is_serial(), run.par);
+    let whitener = Whitener {
+        data,
+        series: &series,
+        settings,
+        run,
+    };
+    let residuals_of = |values: &Mat<f64>| whitener.own_residuals(values);
+    let scales = Scales::choose(
+        &samples,
+        preparation.correlation,
+        settings,
+        &residuals_of,
+        run,
+    )?;
+    let mut whitened = whitener.whiten(&scales, &filtered.noise_sd)?;
+    filtered.diagnostics.append(&mut whitened.diagnostics);
+    if whitened.is_unchanged && !has_covariates && !settings.counts {
+        return Ok(filtered);
+    }
+
+    for (sd, gain) in filtered.noise_sd.iter_mut().zip(&whitened.noise_gains) {
+        *sd *= gain.sqrt();
+    }
+    filtered.diagnostics.extend(scales.diagnostic(data));
+    filtered.lagged = std::mem::take(&mut whitened.lagged);
+    filtered.scored = scales.scored;
+    filtered.data = Cow::Owned(into_data(data, whitened, settings, run)?);
+    Ok(filtered)
+}
+
+fn into_data(
+    data: &Data,
+    whitened: Whitened,
+    settings: &GraphSearch,
+    run: &Run<'_>,
+) -> Result<Data, Error> {
+    let residuals: Residuals = whitened.residuals;
+    let found = data.of_residuals(whitened.values, residuals, run.budget(), run.par)?;
+    // A robust search forms the corrected correlations again, and repairs them in its own way.
+    let is_formed_again = (found.context.residuals.as_ref())
+        .is_some_and(|residuals| residuals.need_correction() && settings.is_robust_on(data));
+    match &found.source {
+        Some((_, preparation)) if !is_formed_again => {
+            let preparation = *preparation;
+            repair(found, preparation, run.budget(), run.par)
+        }
+        _ => Ok(found),
+    }
+}
+
+/// The series that each row belongs to, where a search takes the rows as time series.
+pub(crate) fn series_of_rows(data: &Data, par: faer::Par) -> Option<Vec<Option<usize>>> {
+    let (samples, _) = data.unadjusted()?;
+    Some(Series::new(data, samples, true, par).into_numbers())
+}

@@ -1,0 +1,137 @@
+//! Notices rows that are not independent draws: a label that moves their means, or consecutive
+//! rows that are correlated. Nothing is changed.
+
+use faer::{Mat, Par};
+
+use crate::control::{Cause, Diagnostic, Remedy, Setting};
+use crate::data::{Covariate, Data, Design, known_variance, unit, usable_rows};
+use crate::models::graph::constants::{MAX_LABELS, NOTICE_LEVEL, SERIAL_CORRELATION};
+use crate::numeric::{f_ratio_z, upper_quantile};
+
+/// The rows of `data`, once they are transformed.
+pub(super) struct Suspects<'a> {
+    pub(super) data: &'a Data,
+    /// Centred, with NaN for a gap.
+    pub(super) values: &'a Mat<f64>,
+    /// The data's column for each of those.
+    pub(super) order: &'a [usize],
+    pub(super) par: Par,
+}
+
+impl Suspects<'_> {
+    /// A table that is sorted by a label has correlated rows, so those are judged given the labels
+    /// that are named. `is_whitened` says that they need no check.
+    pub(super) fn diagnostics(&self, is_whitened: bool) -> Vec<Diagnostic> {
+        let context = &self.data.context;
+        let aligned = |covariate: &Covariate| match &context.residuals {
+            Some(residuals) => residuals.align(covariate),
+            None => covariate.clone(),
+        };
+        let mut found = Vec::new();
+        let mut allowed_for: Vec<Covariate> = context.covariates.iter().map(aligned).collect();
+        for label in context.labels.iter().take(MAX_LABELS).map(aligned) {
+            if let Some(moved) = self.moved_by(&label) {
+                let cause = Cause::Confounder(label.name.clone());
+                found.push(self.about(cause, &[Remedy::Use(Setting::ADJUST)], moved));
+                allowed_for.push(label);
+            }
+        }
+        if !is_whitened {
+            found.extend(self.dependence(&allowed_for));
+        }
+        found
+    }
+
+    fn about(&self, cause: Cause, remedies: &[Remedy], places: Vec<usize>) -> Diagnostic {
+        let mut columns: Vec<usize> = places.into_iter().map(|at| self.order[at]).collect();
+        columns.sort_unstable();
+        Diagnostic::new(cause, remedies).about(columns.into_iter().map(|j| self.data.variable(j)))
+    }
+
+    /// The rows that these `covariates` can use, their design, and their values.
+    fn given(&self, covariates: &[Covariate]) -> (Vec<usize>, Design, Mat<f64>) {
+        let (count, n) = self.values.shape();
+        let rows = usable_rows((0..count).collect(), covariates);
+        let on_rows: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        let design = Design::new(rows.len(), &on_rows);
+        let values = Mat::from_fn(rows.len(), n, |at, j| self.values[(rows[at], j)]);
+        (rows, design, values)
+    }
+
+    /// The columns whose means differ with `label`, by the analysis of variance, if that is enough
+    /// to make an edge. Two columns, of whose variances it explains the shares `a` and `b`, can get
+    /// a squared `z` of `N·a·b` from it.
+    fn moved_by(&self, label: &Covariate) -> Option<Vec<usize>> {
+        let (rows, design, values) = self.given(std::slice::from_ref(label));
+        let count = rows.len() as f64 * self.data.efficiency();
+        let spent = rows.len() as f64 - 1.0 - design.freedom();
+        if spent < 1.0 || count - spent < 4.0 {
+            return None;
+        }
+        let n = values.ncols();
+        let threshold = upper_quantile(NOTICE_LEVEL / n as f64);
+        let mut moved = Vec::new();
+        for j in 0..n {
+            let mut column = [values.col_as_slice(j).to_vec()];
+            let freedom = design.residualize(&mut column);
+            let known = column[0].iter().filter(|value| !value.is_nan()).count() as f64;
+            let left = known_variance(&column[0]) / unit(known_variance(values.col_as_slice(j)));
+            let spent = known - 1.0 - freedom;
+            let freedom = known * self.data.efficiency() - 1.0 - spent;
+            let ratio = (left.recip() - 1.0) * freedom / spent;
+            if spent >= 1.0 && freedom >= 1.0 && f_ratio_z(ratio, spent, freedom) > threshold {
+                moved.push((1.0 - left * (freedom + spent) / freedom, j));
+            }
+        }
+        moved.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let [first, second, ..] = moved[..] else {
+            return None;
+        };
+        (count * first.0 * second.0 > 2.0).then(|| moved.iter().map(|&(_, j)| j).collect())
+    }
+
+    /// Names the columns whose lag-one autocorrelations are large and beyond chance, if there are
+    /// two. Those multiply the variance of their correlation by `(1 + ρᵢρⱼ)/(1 − ρᵢρⱼ)`.
+    fn dependence(&self, covariates: &[Covariate]) -> Option<Diagnostic> {
+        let mut count = self.values.nrows() as f64;
+        let mut by_chance = 0.0;
+        let mut residuals = None;
+        if !covariates.is_empty() {
+            let (rows, design, values) = self.given(covariates);
+            count = design.freedom().max(1.0);
+            by_chance = -(1..rows.len())
+                .map(|at| design.leverage(at - 1, at))
+                .sum::<f64>()
+                / count;
+            residuals = Some(design.residuals(&values, self.par).0);
+        }
+        let values = residuals.as_ref().unwrap_or(self.values);
+
+        let n = values.ncols();
+        let least = SERIAL_CORRELATION.max(upper_quantile(NOTICE_LEVEL / n as f64) / count.sqrt());
+        let size = |j: usize| (autocorrelation(values.col_as_slice(j)) - by_chance).abs();
+        let dependent: Vec<usize> = (0..n).filter(|&j| size(j) > least).collect();
+        if dependent.len() < 2 {
+            return None;
+        }
+        let squares: f64 = dependent.iter().map(|&j| size(j).powi(2)).sum();
+        let cause = Cause::DependentRows((squares / dependent.len() as f64).sqrt());
+        let remedies = [
+            Remedy::Use(Setting::TIME_SERIES),
+            Remedy::Use(Setting::ADJUST),
+        ];
+        Some(self.about(cause, &remedies, dependent))
+    }
+}
+
+fn autocorrelation(column: &[f64]) -> f64 {
+    let mut products = 0.0;
+    let mut squares = 0.0;
+    for (earlier, later) in column.iter().zip(column.iter().skip(1)) {
+        if !(earlier * later).is_nan() {
+            products += earlier * later;
+            squares += 0.5 * (earlier * earlier + later * later);
+        }
+    }
+    products / unit(squares)
+}
