@@ -52,6 +52,9 @@ pub(super) const FADING_COLUMNS: usize = 300;
 /// Lagged effects are tested at a rate this many times lower than the stated one, since a stepwise
 /// regression can take a similar source for the true one.
 pub(super) const LAG_CAUTION: f64 = 3.0;
+/// The `z` that a lagged effect must reach without the help of its target's neighbours. Without that
+/// test, half the lagged edges among nearly collinear variables are false.
+pub(super) const CONFIRMATION_Z: f64 = 1.96;
 /// The rounds of those regressions.
 pub(super) const LAG_ROUNDS: usize = 4;
 

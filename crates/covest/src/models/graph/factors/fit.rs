@@ -18,8 +18,8 @@ use crate::models::graph::known::Known;
 use crate::models::graph::prepare::Sample;
 use crate::models::graph::search::Search;
 use crate::models::graph::test::{Evidence, LocalTests};
-use crate::numeric::rescaled;
 use crate::numeric::sparse::Adjacency;
+use crate::numeric::{is_definite, rescaled};
 
 pub(super) struct Problem<'a> {
     known_edges: &'a Known,
@@ -99,8 +99,10 @@ impl<'a> Problem<'a> {
             for _ in 0..FACTOR_STEPS {
                 let (sample, spreads) = &remainder;
                 let correlation = sample.correlation.whole(run.par);
-                completion.fit(&correlation, &graph, ROUGH_STEPS, ROUGH_TOL, run);
-                precision = rescaled(&completion.precision(), |i| spreads[i].recip());
+                let Some(fitted) = definite_fit(&mut completion, &correlation, &graph, run) else {
+                    break;
+                };
+                precision = rescaled(&fitted, |i| spreads[i].recip());
                 subspace.improve(&precision);
                 subspace.improve(&precision);
                 remainder = self
@@ -130,12 +132,28 @@ impl<'a> Problem<'a> {
         let mut completion = Completion::new(&self.correlation);
         let sweeps = ROUNDS * FACTOR_STEPS * ROUGH_STEPS;
         completion.fit(&self.correlation, &graph, sweeps, ROUGH_TOL, search.run);
+        let precision = definite_fit(&mut completion, &self.correlation, &graph, search.run);
         Ok(Fit {
             subspace: None,
             edge_count: graph.edge_count(),
-            deviance: deviance(&self.correlation, &completion.precision()),
+            deviance: precision
+                .map_or(f64::INFINITY, |fitted| deviance(&self.correlation, &fitted)),
         })
     }
+}
+
+/// A rough precision matrix on `graph`. That of an unfinished fit can be indefinite, where some
+/// variables are nearly collinear, and the sweeps then go on. Gives `None` if they do not help.
+fn definite_fit(
+    completion: &mut Completion,
+    correlation: &Mat<f64>,
+    graph: &Adjacency,
+    run: &Run<'_>,
+) -> Option<Mat<f64>> {
+    (0..ROUNDS).find_map(|doublings| {
+        completion.fit(correlation, graph, ROUGH_STEPS << doublings, ROUGH_TOL, run);
+        Some(completion.precision()).filter(|precision| is_definite(precision, 0.0, run.par))
+    })
 }
 
 /// Whether two graphs differ by at most one edge in a hundred.

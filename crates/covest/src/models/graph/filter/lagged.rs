@@ -3,11 +3,16 @@
 //! A target is always regressed on its own past. After the first round it is regressed on the
 //! innovations of its neighbours too, which takes much of the noise out of its tests. That is
 //! generalised least squares for seemingly unrelated regressions (Zellner, 1962).
+//!
+//! But an effect on a neighbour that was missed, or misjudged, then shows as one on the target. So
+//! each parent must also be confirmed, at an ordinary level, by the regression without neighbours.
+
+use faer::Par;
 
 use super::lag_table::{Effect, Joint, LagTable};
 use crate::control::{Error, Run};
 use crate::data::Gram;
-use crate::models::graph::constants::{LAG_CAUTION, LAG_ROUNDS};
+use crate::models::graph::constants::{CONFIRMATION_Z, LAG_CAUTION, LAG_ROUNDS};
 use crate::models::graph::fdr::benjamini_hochberg;
 use crate::models::graph::known::Known;
 use crate::models::graph::order::Order;
@@ -124,9 +129,9 @@ fn regress(
     let sample = &joint.sample;
     let column = |source: usize| 2 * n + source;
     let own: Vec<usize> = (target..table.source_count()).step_by(n).collect();
-    let mut always: Vec<usize> = own.iter().copied().map(column).collect();
+    let mut innovations = Vec::new();
     if 2 * neighbours.len() <= sample.sampling.max_regressors() {
-        always.extend(neighbours.iter().map(|neighbour| n + neighbour));
+        innovations.extend(neighbours.iter().map(|neighbour| n + neighbour));
     }
     let term = |node: &Node, source: usize| {
         let (slope, standard_error) = node.slope(sample, column(source));
@@ -145,29 +150,40 @@ fn regress(
         .collect();
     let mut regression = Regression::default();
     loop {
-        let set: Vec<usize> = (always.iter().copied())
-            .chain(parents.iter().copied().map(column))
-            .collect();
-        let Some(node) = Node::new(sample, target, &set) else {
+        let past: Vec<usize> = own.iter().chain(&parents).copied().map(column).collect();
+        let (Some(node), Some(alone)) = (
+            Node::new(sample, target, &[&past[..], &innovations].concat()),
+            Node::new(sample, target, &past),
+        ) else {
             return regression;
         };
+        let is_confirmed =
+            |found: &Term| term(&alone, found.source).z * found.z.signum() > CONFIRMATION_Z;
         regression.own = own.iter().map(|&source| term(&node, source)).collect();
         regression.parents = parents.iter().map(|&source| term(&node, source)).collect();
         for &source in &parents {
             is_open[source] = false;
         }
 
-        let weakest = (regression.parents.iter()).min_by(|a, b| a.z.abs().total_cmp(&b.z.abs()));
-        if let Some(weakest) = weakest.filter(|term| term.z.abs() < threshold) {
+        let failing = (regression.parents.iter())
+            .filter(|parent| parent.z.abs() < threshold || !is_confirmed(parent));
+        if let Some(weakest) = failing.min_by(|a, b| a.z.abs().total_cmp(&b.z.abs())) {
             parents.retain(|&source| source != weakest.source);
             continue;
         }
-        let scores = node.squared_partials_with_all(&sample.correlation.whole(faer::Par::Seq));
-        let strongest = (0..table.source_count())
+
+        let scores = node.squared_partials_with_all(&sample.correlation.whole(Par::Seq));
+        let mut candidates: Vec<usize> = (0..table.source_count())
             .filter(|&source| is_open[source])
-            .max_by(|&a, &b| scores[column(a)].total_cmp(&scores[column(b)]));
-        match strongest.filter(|&source| term(&node, source).z.abs() > threshold) {
-            Some(source) => parents.push(source),
+            .collect();
+        candidates.retain(|&source| scores[column(source)] * sample.sampling.count() > 1.0);
+        candidates.sort_by(|&a, &b| scores[column(b)].total_cmp(&scores[column(a)]));
+        let terms = candidates.into_iter().map(|source| term(&node, source));
+        match terms
+            .take_while(|next| next.z.abs() > threshold)
+            .find(is_confirmed)
+        {
+            Some(next) => parents.push(next.source),
             None => return regression,
         }
     }
