@@ -324,7 +324,11 @@ impl<T: Scalar> Data<T> {
             {
                 redundant_in_samples(samples, !preparation.assume_centered, par)
             }
-            _ => redundant(&self.correlation, self.samples, par),
+            _ => {
+                let independent =
+                    |count: usize| (count as f64 * self.efficiency()).round() as usize;
+                redundant(&self.correlation, self.samples.map(independent), par)
+            }
         };
         (!variables.is_empty()).then(|| {
             Diagnostic::new(Cause::Redundant, &[Remedy::LeaveOut])

@@ -39,6 +39,13 @@ pub(crate) fn find(
 
     let run = Run::new(&budget, 0.0, n, par);
     let filtered = filter(data, settings, given_noise, &run)?;
+    // The log abundances of counts always sum to 0.
+    let redundancy = if settings.counts {
+        data
+    } else {
+        &filtered.data
+    }
+    .redundancy();
     let data = &*filtered.data;
     let order = Order::canonical(&data.correlation, par);
     let known = Known::new(settings, &order.places)?;
@@ -104,7 +111,7 @@ pub(crate) fn find(
         estimate = estimate.with_factors(&loadings)?;
     }
 
-    diagnostics.extend(about_variables(&chosen, data, &order));
+    diagnostics.extend(about_variables(&chosen, redundancy, data, &order));
     diagnostics.extend(learnt.and_then(about_noise));
     diagnostics.extend(estimate.diagnostics());
     let interruption = budget.interruption().or(data.stop());
@@ -193,9 +200,10 @@ fn remove_factors(
             }
         }
         prepared.sample = removed.sample;
-        prepared
-            .diagnostics
-            .extend(factors::about_factors(count, n));
+        prepared.diagnostics.extend(factors::about_factors(
+            count + usize::from(settings.counts),
+            n,
+        ));
     }
 
     // Groups and trends look like factors too, and have their own remedies.
@@ -245,7 +253,12 @@ fn noise_model(settings: &GraphSearch, given: &[f64], sd: &[f64], order: &Order)
 }
 
 /// Names the variables that are redundant, or that the search or the fit had to treat specially.
-fn about_variables(chosen: &Chosen, data: &Data, order: &Order) -> Vec<Diagnostic> {
+fn about_variables(
+    chosen: &Chosen,
+    redundancy: Option<Diagnostic>,
+    data: &Data,
+    order: &Order,
+) -> Vec<Diagnostic> {
     let guards = chosen.fitted.guards.iter().flatten().enumerate();
     let guarded: Vec<usize> = guards
         .filter(|guard| *guard.1 > 0.0)
@@ -269,7 +282,7 @@ fn about_variables(chosen: &Chosen, data: &Data, order: &Order) -> Vec<Diagnosti
         let mut variables = redundancy.variables().iter();
         variables.all(|variable| chosen.shrunk.contains(&order.places[variable.index]))
     };
-    diagnostics.extend(data.redundancy().filter(|found| !is_named(found)));
+    diagnostics.extend(redundancy.filter(|found| !is_named(found)));
     diagnostics
 }
 

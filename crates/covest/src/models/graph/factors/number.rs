@@ -30,15 +30,6 @@ pub(super) fn likeliest<'a>(
         let batch = run.par.degree().min(most + 1 - next);
         for fit in map_jobs(batch, run.par, &|at| problem.fit(next + at, &alone)) {
             let Ok(fit) = fit else { return Ok(best) };
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "DBG {next} {} dev {} edges {} best {}",
-                    score(problem, &fit, next),
-                    fit.deviance,
-                    fit.edge_count,
-                    score(problem, &best, best_count)
-                );
-            }
             let is_better = score(problem, &fit, next) < score(problem, &best, best_count);
             if is_better && next <= best_count + FACTORS_AHEAD {
                 best = fit;
