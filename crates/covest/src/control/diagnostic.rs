@@ -137,6 +137,8 @@ pub enum Cause {
         own_lags: usize,
         /// The number of terms of its trend.
         trend_terms: usize,
+        /// The length of its cycle, or 0 if it has none.
+        cycle: usize,
         /// How many lagged effects of one variable on another were taken out too.
         cross_lags: usize,
     },

@@ -88,11 +88,7 @@ impl Expansion {
     ///
     /// What the higher degrees leave of `variance` is that of the first.
     pub(crate) fn filtered(&self, autocovariances: &[f64], slopes: &[f64], variance: f64) -> Self {
-        let latent = |observed: f64| inverse_product(&self.score, &self.score, observed);
-        let explained = (1.0 - autocovariances[0]).max(0.0);
-        let between = latent(explained);
-        let mut autocorrelations = vec![1.0];
-        autocorrelations.extend(autocovariances[1..].iter().map(|c| latent(explained + c)));
+        let (between, autocorrelations) = self.latent_dynamics(autocovariances);
         let mut filter = vec![1.0];
         filter.extend(slopes.iter().map(|slope| -slope));
 
@@ -118,6 +114,29 @@ impl Expansion {
             score,
             largest_step: self.largest_step / unit(variance).sqrt(),
         }
+    }
+
+    /// The autocovariances of the scores' error, which is all but the first degree, given those that
+    /// the covariates leave of the scores.
+    pub(crate) fn errors(&self, autocovariances: &[f64]) -> Vec<f64> {
+        let (between, autocorrelations) = self.latent_dynamics(autocovariances);
+        let error = |(observed, latent): (&f64, f64)| {
+            (observed - self.reliability() * (latent - between)).max(0.0)
+        };
+        autocovariances
+            .iter()
+            .zip(autocorrelations)
+            .map(error)
+            .collect()
+    }
+
+    /// `β`, and `α` from lag 0.
+    fn latent_dynamics(&self, autocovariances: &[f64]) -> (f64, Vec<f64>) {
+        let latent = |observed: f64| inverse_product(&self.score, &self.score, observed);
+        let explained = (1.0 - autocovariances[0]).max(0.0);
+        let mut autocorrelations = vec![1.0];
+        autocorrelations.extend(autocovariances[1..].iter().map(|c| latent(explained + c)));
+        (latent(explained), autocorrelations)
     }
 
     /// The mean of the thresholds, each weighted by `Δ·φ(τ)`. It is 0 without ties.

@@ -204,11 +204,15 @@ impl Writer<'_> {
             Cause::Whitened {
                 own_lags,
                 trend_terms,
+                cycle,
                 cross_lags,
             } => {
                 let mut parts = vec![format!("its last {}", counted(*own_lags, "value"))];
                 if *trend_terms > 0 {
                     parts.push(format!("a trend of {}", counted(*trend_terms, "term")));
+                }
+                if *cycle > 0 {
+                    parts.push(format!("a cycle of {cycle} steps"));
                 }
                 if *cross_lags > 0 {
                     parts.push(format!(

@@ -38,6 +38,14 @@ pub(super) const TERM_LEVEL: f64 = 1e-3;
 pub(super) const MAX_OWN_LAGS: usize = 8;
 /// The sizes of trend that are tried. The last follows eight cycles, and the lags take faster ones.
 pub(super) const TREND_SIZES: [usize; 5] = [1, 2, 4, 8, 16];
+/// A cycle is looked for up to this length, if the rows hold so many of them, and in at most so
+/// many rows.
+pub(super) const MAX_CYCLE: usize = 366;
+pub(super) const MIN_CYCLES: usize = 6;
+pub(super) const CYCLE_ROWS: usize = 10_000;
+/// A spike counts from this many standard deviations, and is looked for so many times.
+pub(super) const SPIKE_Z: f64 = 5.0;
+pub(super) const SPIKE_ROUNDS: usize = 2;
 /// Each kind of term may cost one row in this many.
 pub(super) const ROWS_PER_TERM: usize = 12;
 /// How many steps ahead an innovation is followed, for the bias of the slopes.

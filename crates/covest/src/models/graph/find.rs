@@ -57,7 +57,7 @@ pub(crate) fn find(
     if is_dense {
         prepared.sample.store(par);
     }
-    prepared.add_scored(&filtered.scored, data);
+    prepared.add_earlier(&filtered.scored, &filtered.clipped, data);
     let library_slopes = filtered.library_slopes.as_deref();
     let loadings = remove_factors(search, &mut prepared, settings, library_slopes, &order)?;
     let Prepared {

@@ -10,18 +10,20 @@ mod fit;
 mod number;
 mod subspace;
 
-use faer::{Mat, Par};
+use faer::Mat;
 
 use self::fit::Problem;
 pub(super) use self::number::strong_factor;
-use self::subspace::principal_axes;
+use self::subspace::Subspace;
 use super::constants::VARIABLES_PER_FACTOR;
+use super::known::Known;
+use super::order::Order;
 use super::prepare::Sample;
 use super::search::Search;
-use super::settings::{Factors, GraphSearch};
-use crate::control::{Cause, Diagnostic, Error, require};
-use crate::data::normalize;
-use crate::numeric::{hermitian_product, product};
+use super::settings::Factors;
+use crate::control::{Cause, Diagnostic, Error, Run, require};
+use crate::data::{Gram, normalize, unit};
+use crate::numeric::{hermitian_product, plus_diagonal};
 
 /// A sample without its factors.
 pub(super) struct Removed {
@@ -41,12 +43,60 @@ pub(super) fn remove(
     wanted: Factors,
     known: Option<Vec<f64>>,
 ) -> Result<Option<Removed>, Error> {
+    let found = with_subspace(search, sample, wanted, known, |subspace| {
+        let (sample, spreads) = sample.of_remainder(subspace.remainder(), subspace.rank());
+        Ok(Removed {
+            sample,
+            spreads,
+            loadings: subspace.loadings()?,
+        })
+    });
+    found?.transpose()
+}
+
+/// The combinations of the variables that estimate the same factors, one in each column. They are
+/// found from the `residuals`, which are worth `count` rows, and are in the units of those. So are
+/// any `known` loadings.
+pub(super) fn score_weights(
+    residuals: &Mat<f64>,
+    count: f64,
+    wanted: Factors,
+    known: Option<&[f64]>,
+    run: &Run<'_>,
+) -> Result<Mat<f64>, Error> {
+    let n = residuals.ncols();
+    let (normalized, _, sd) = normalize(residuals.as_ref(), false)?;
+    let correlation = hermitian_product(normalized.transpose(), normalized.as_ref(), run.par);
+    let correlation = Gram::Stored(plus_diagonal(correlation, |j| f64::from(sd[j] == 0.0)));
+    let Order { columns, places } = Order::canonical(&correlation, run.par);
+    let sample = Sample::gaussian(correlation.reordered(&columns), count);
+    let search = Search {
+        known: &Known::nothing(n),
+        run,
+    };
+    let known = known.map(|all| columns.iter().map(|&j| all[j] / unit(sd[j])).collect());
+    let weights = with_subspace(search, &sample, wanted, known, |subspace| {
+        Mat::from_fn(n, subspace.rank(), |j, k| {
+            subspace.weights()[(places[j], k)] / unit(sd[j])
+        })
+    })?;
+    Ok(weights.unwrap_or_else(|| Mat::zeros(n, 0)))
+}
+
+/// Fits the factors, and if there are any, gives what `read` makes of them.
+fn with_subspace<R>(
+    search: Search<'_>,
+    sample: &Sample,
+    wanted: Factors,
+    known: Option<Vec<f64>>,
+    read: impl FnOnce(&Subspace<'_>) -> R,
+) -> Result<Option<R>, Error> {
     let room = sample.size().min(sample.sampling.count() as usize);
     let most = match wanted {
         Factors::Given(0) if known.is_none() => return Ok(None),
         Factors::Given(count) => {
             let expected = "at most half the variables, and half the samples";
-            require("factors", count as f64, 2 * count <= room, expected)?;
+            require("factors", count as f64, count <= room / 2, expected)?;
             count
         }
         Factors::Auto => room / 4,
@@ -56,15 +106,7 @@ pub(super) fn remove(
         Factors::Given(count) => problem.fit(count, search.run)?,
         Factors::Auto => number::likeliest(&problem, most, search.run)?,
     };
-    let Some(subspace) = fit.subspace else {
-        return Ok(None);
-    };
-    let (sample, spreads) = sample.of_remainder(subspace.remainder(), subspace.rank());
-    Ok(Some(Removed {
-        sample,
-        spreads,
-        loadings: subspace.loadings()?,
-    }))
+    Ok(fit.subspace.as_ref().map(read))
 }
 
 /// Warns if so many `variables` cannot tell so many `factors` from edges.
@@ -72,28 +114,4 @@ pub(super) fn about_factors(factors: usize, variables: usize) -> Option<Diagnost
     let [first, further] = VARIABLES_PER_FACTOR;
     (factors > 0 && variables < first + further * (factors - 1))
         .then(|| Diagnostic::new(Cause::TooFewVariables(factors), &[]))
-}
-
-/// The scores of the leading principal components of `values`, which span the factors that
-/// `settings` ask for. For a number that is still to be chosen, they are all those above the edge
-/// of the Marchenko-Pastur law, which errs high. There are at most `most`.
-pub(super) fn leading_scores(
-    values: &Mat<f64>,
-    settings: &GraphSearch,
-    most: usize,
-    par: Par,
-) -> Result<Mat<f64>, Error> {
-    let (count, n) = values.shape();
-    let (normalized, ..) = normalize(values.as_ref(), false)?;
-    let correlation = hermitian_product(normalized.transpose(), normalized.as_ref(), par);
-    let (variances, axes) = principal_axes(&correlation, most.min(n / 4), par)?;
-    let edge = (1.0 + (n as f64 / count as f64).sqrt()).powi(2);
-    let wanted = match settings.factors {
-        Factors::Given(count) => count.min(axes.ncols()),
-        Factors::Auto => variances
-            .iter()
-            .filter(|&&variance| variance > edge)
-            .count(),
-    };
-    Ok(product(normalized.as_ref(), axes.subcols(0, wanted), par))
 }

@@ -20,8 +20,9 @@ use crate::numeric::{Cholesky, plus_diagonal, product};
 
 pub(super) struct Subspace<'a> {
     covariance: &'a Mat<f64>,
-    /// `U`, `Y` and `H`. The first column is held fixed, if there is a known factor.
+    /// `U`, `CU`, `Y` and `H`. The first column is held fixed, if there is a known factor.
     axes: Mat<f64>,
+    weights: Mat<f64>,
     images: Mat<f64>,
     variances: Mat<f64>,
     /// The known loadings `b`, and `ln(bᵀCb)`.
@@ -59,6 +60,7 @@ impl<'a> Subspace<'a> {
             covariance,
             variances: product(weights.transpose(), images.as_ref(), par),
             axes,
+            weights,
             images,
             known,
             par,
@@ -72,6 +74,11 @@ impl<'a> Subspace<'a> {
         if let Some(next) = Self::new(self.covariance, precision, known, start, self.par) {
             *self = next;
         }
+    }
+
+    /// The combinations of the variables that estimate the factors (Bartlett, 1937).
+    pub(super) fn weights(&self) -> &Mat<f64> {
+        &self.weights
     }
 
     /// The number of factors, with any known one.

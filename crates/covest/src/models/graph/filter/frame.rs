@@ -27,6 +27,8 @@ pub(super) struct Terms {
     pub(super) order: usize,
     /// A straight line and then cosines, this many in all.
     pub(super) trend: usize,
+    /// The length of a cycle, each of whose steps has its own mean, or else 0.
+    pub(super) cycle: usize,
 }
 
 impl Frame {
@@ -41,14 +43,20 @@ impl Frame {
         let rows = usable_rows(series.rows_with_past(terms.order), covariates);
         let mut regressors: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
         regressors.extend(trend(series, &rows, terms.trend));
+        if terms.cycle > 0 {
+            let phase = |&row: &usize| Some(series.times[row] as usize % terms.cycle);
+            regressors.push(Covariate::categorical("", rows.iter().map(phase)));
+        }
+        let mut of_predictors = Vec::new();
         let mut rows_at_lag = vec![rows];
         for lag in 1..=terms.order {
             let earlier = series.step_back(&rows_at_lag[lag - 1]);
-            regressors.extend((covariates.iter().chain(predictors)).map(|all| all.at(&earlier)));
+            regressors.extend(covariates.iter().map(|all| all.at(&earlier)));
+            of_predictors.extend(predictors.iter().map(|all| all.at(&earlier)));
             rows_at_lag.push(earlier);
         }
         let rows = &rows_at_lag[0];
-        let design = Design::new(rows.len(), &regressors);
+        let mut design = Design::new(rows.len(), &regressors);
         check_freedom(&design, terms.order)?;
 
         let horizon = if terms.order == 0 { 0 } else { HORIZON };
@@ -57,8 +65,15 @@ impl Frame {
             let sum: f64 = pairs.iter().map(|&(a, b)| design.leverage(a, b)).sum();
             sum / design.freedom()
         };
+        let leverages = pairs.iter().map(leverage).collect();
+
+        // The predictors come from the past, and so bring no later innovation into a residual.
+        if !of_predictors.is_empty() {
+            design = Design::new(rows.len(), &[regressors, of_predictors].concat());
+            check_freedom(&design, terms.order)?;
+        }
         Ok(Self {
-            leverages: pairs.iter().map(leverage).collect(),
+            leverages,
             rows_at_lag,
             design,
             pairs,

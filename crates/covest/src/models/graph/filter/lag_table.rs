@@ -25,8 +25,8 @@ pub(super) type Effect = (usize, f64);
 pub(super) struct LagTable<'a> {
     frame: &'a Frame,
     fits: &'a [Autoregression],
-    /// The variance of each variable's known noise.
-    noise: &'a [f64],
+    /// The autocovariances of each variable's known noise, from lag 0.
+    noise: &'a [Vec<f64>],
     /// With columns of variance 1, and NaN for a gap.
     targets: Mat<f64>,
     sources: Mat<f64>,
@@ -51,7 +51,7 @@ impl<'a> LagTable<'a> {
     pub(super) fn new(
         frame: &'a Frame,
         fits: &'a [Autoregression],
-        noise: &'a [f64],
+        noise: &'a [Vec<f64>],
         [mut targets, mut sources]: [Mat<f64>; 2],
         is_robust: bool,
         par: Par,
@@ -71,7 +71,7 @@ impl<'a> LagTable<'a> {
         if is_robust {
             let margins = Margins::new(&targets, par);
             let mut wild = margins.not_normal();
-            wild.retain(|&j| noise[j] == 0.0);
+            wild.retain(|&j| noise[j][0] == 0.0);
             if !wild.is_empty() {
                 margins.score(&wild, &mut targets);
                 let is_wild = |column: &usize| wild.binary_search(&(column % n)).is_ok();
@@ -171,32 +171,53 @@ impl<'a> LagTable<'a> {
         }
     }
 
-    /// Takes the known noise out of each source's square, and out of its products with the columns
-    /// from which it was subtracted (Fuller, 1987). Gives the share that each column keeps.
+    /// Takes the known noise out of the products of each source with the columns that hold its
+    /// variable (Fuller, 1987). Gives the share of its variance that each column keeps.
     fn remove_noise(&self, products: &mut Mat<f64>, effects: &[Vec<Effect>]) -> Vec<f64> {
         let n = self.variables();
+        let sources_of = |j: usize| (j..self.source_count()).step_by(n).zip(1_usize..);
         let mut kept = vec![1.0; products.ncols()];
-        let mut removed = Vec::with_capacity(self.source_count());
-        for (source, sd) in self.source_sds.iter().enumerate() {
-            let column = 2 * n + source;
-            let share = (self.noise[source % n] / unit(sd * sd)).min(DROWNED / (1.0 + DROWNED));
-            removed.push(share * products[(column, column)]);
-            products[(column, column)] -= removed[source];
-            kept[column] = 1.0 - share;
+        // What a covariance of each variable's noise is multiplied by, to be a sum over the rows.
+        let mut sums = Vec::with_capacity(n);
+        for (j, noise) in self.noise.iter().enumerate() {
+            let share = noise[0] / unit(self.source_sds[j]).powi(2);
+            let allowed = share.min(DROWNED / (1.0 + DROWNED));
+            sums.push(products[(2 * n + j, 2 * n + j)] * allowed / unit(share));
+            for (source, _) in sources_of(j) {
+                kept[2 * n + source] = 1.0 - allowed;
+            }
         }
-        let mut restore = |present: usize, (source, slope): Effect| {
-            let slope = slope * self.source_sds[source] / unit(self.target_sds[present % n]);
-            products[(present, 2 * n + source)] += slope * removed[source];
-            products[(2 * n + source, present)] += slope * removed[source];
+
+        // The `column` holds `weight` times the variable `j`, so many steps earlier.
+        let mut remove = |column: usize, j: usize, lag: usize, weight: f64| {
+            for (source, own_lag) in sources_of(j) {
+                let covariance = weight * self.noise[j][lag.abs_diff(own_lag)];
+                let left = products[(column, 2 * n + source)]
+                    - sums[j] * covariance / unit(self.source_sds[source]);
+                products[(column, 2 * n + source)] = left;
+                if column < 2 * n {
+                    products[(2 * n + source, column)] = left;
+                }
+            }
         };
         for (i, fit) in self.fits.iter().enumerate() {
-            let own_sources = (i..self.source_count()).step_by(n);
-            for own in own_sources.zip(fit.slopes.iter().copied()) {
-                restore(i, own);
-                restore(n + i, own);
+            let scale = unit(self.target_sds[i]).recip();
+            for column in [i, n + i] {
+                remove(column, i, 0, scale);
+                for (slope, lag) in fit.slopes.iter().zip(1..) {
+                    remove(column, i, lag, -slope * scale);
+                }
             }
-            for &effect in &effects[i] {
-                restore(n + i, effect);
+            for &(source, slope) in &effects[i] {
+                remove(n + i, source % n, source / n + 1, -slope * scale);
+            }
+            for (source, lag) in sources_of(i) {
+                remove(
+                    2 * n + source,
+                    i,
+                    lag,
+                    unit(self.source_sds[source]).recip(),
+                );
             }
         }
         kept

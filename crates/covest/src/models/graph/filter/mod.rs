@@ -8,12 +8,14 @@
 //! | [`series`] | finds the row that comes before each |
 //! | [`frame`] | lays out the regressions of one order |
 //! | [`own`] | regresses each column on its own past |
-//! | [`order`] | chooses how much of the past, and of a trend, they need |
+//! | [`order`] | chooses how much of the past, of a trend and of a cycle they need |
+//! | [`spikes`] | takes off the outliers that a slow series hides |
 //! | [`fading`] | notices a smooth signal under noise, which must not be whitened fully |
-//! | [`lagged`] | finds the lagged effects of one variable on another |
+//! | [`lag_table`], [`lagged`], [`effects`] | find the lagged effects of one variable on another |
 //! | [`whiten`] | runs those in turn |
 
 mod counts;
+mod effects;
 mod fading;
 mod frame;
 mod lag_table;
@@ -22,6 +24,7 @@ mod order;
 mod own;
 mod scale;
 mod series;
+mod spikes;
 mod whiten;
 
 use std::borrow::Cow;
@@ -48,6 +51,8 @@ pub(super) struct Filtered<'a> {
     pub(super) library_slopes: Option<Vec<f64>>,
     /// The columns that were replaced by their normal scores first.
     pub(super) scored: Vec<usize>,
+    /// Those that had spikes taken off.
+    pub(super) clipped: Vec<usize>,
     pub(super) lagged: Vec<LaggedEdge>,
     pub(super) diagnostics: Vec<Diagnostic>,
 }
@@ -64,6 +69,7 @@ pub(super) fn filter<'a>(
         noise_sd,
         library_slopes: None,
         scored: Vec::new(),
+        clipped: Vec::new(),
         lagged: Vec::new(),
         diagnostics: data.context.diagnostics(),
     };
@@ -94,19 +100,21 @@ pub(super) fn filter<'a>(
         data,
         series: &series,
         settings,
+        library_slopes: filtered.library_slopes.as_deref(),
         run,
     };
     let residuals_of = |values: &Mat<f64>| whitener.own_residuals(values);
-    let scales = Scales::choose(
+    let mut scales = Scales::choose(
         &samples,
         preparation.correlation,
         settings,
         &residuals_of,
         run,
     )?;
-    let mut whitened = whitener.whiten(&scales, &filtered.noise_sd)?;
+    let mut whitened = whitener.whiten(&mut scales, &filtered.noise_sd)?;
     filtered.diagnostics.append(&mut whitened.diagnostics);
-    if whitened.is_unchanged && !has_covariates && !settings.counts {
+    let has_all_rows = whitened.residuals.rows.len() == samples.nrows();
+    if whitened.is_unchanged && has_all_rows && !has_covariates && !settings.counts {
         return Ok(filtered);
     }
 
@@ -116,6 +124,7 @@ pub(super) fn filter<'a>(
     filtered.diagnostics.extend(scales.diagnostic(data));
     filtered.lagged = std::mem::take(&mut whitened.lagged);
     filtered.scored = scales.scored;
+    filtered.clipped = scales.clipped;
     filtered.data = Cow::Owned(into_data(data, whitened, settings, run)?);
     Ok(filtered)
 }

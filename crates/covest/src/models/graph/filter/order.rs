@@ -1,4 +1,4 @@
-//! How much of its past, and of a trend, every column is regressed on.
+//! How much of its past, of a trend and of a cycle every column is regressed on.
 //!
 //! One more term costs one row, and one that is missing makes false edges. So a term is taken for
 //! all columns if some column needs it, or if they do together.
@@ -6,11 +6,13 @@
 use faer::{Mat, Par};
 
 use super::frame::{Frame, Terms};
-use super::own::Autoregression;
+use super::own::{Autoregression, subtract_past};
 use super::series::Series;
-use crate::data::{Covariate, unit};
-use crate::models::graph::constants::{MAX_OWN_LAGS, ROWS_PER_TERM, TERM_LEVEL, TREND_SIZES};
-use crate::numeric::{chi_square_z, upper_quantile};
+use crate::data::{Covariate, normalize, unit};
+use crate::models::graph::constants::{
+    CYCLE_ROWS, MAX_CYCLE, MAX_OWN_LAGS, MIN_CYCLES, ROWS_PER_TERM, TERM_LEVEL, TREND_SIZES,
+};
+use crate::numeric::{chi_square_z, map_jobs, upper_quantile};
 
 /// The terms that the columns of `values` need. They are none if the rows are independent.
 pub(super) fn choose(
@@ -25,7 +27,7 @@ pub(super) fn choose(
         Some((frame, fits))
     };
     let mut terms = Terms::default();
-    let Some((_, mut without)) = fit(Terms { order: 1, trend: 0 }) else {
+    let Some((_, mut without)) = fit(Terms { order: 1, ..terms }) else {
         return terms;
     };
 
@@ -36,7 +38,11 @@ pub(super) fn choose(
         if trend * ROWS_PER_TERM > rows {
             break;
         }
-        let Some((_, with)) = fit(Terms { order: 1, trend }) else {
+        let Some((_, with)) = fit(Terms {
+            order: 1,
+            trend,
+            cycle: 0,
+        }) else {
             break;
         };
         let ratio = |(with, without): (&Autoregression, &Autoregression)| {
@@ -50,16 +56,77 @@ pub(super) fn choose(
         without = with;
     }
 
-    for order in 1..=highest_order(series, values) {
-        let Some((frame, fits)) = fit(Terms { order, ..terms }) else {
-            break;
-        };
-        if !is_needed(fits.iter().map(|fit| fit.last_lag_statistic(&frame)), 1) {
-            break;
+    let with_lags = |mut terms: Terms| {
+        for order in 1..=highest_order(series, values) {
+            let Some((frame, fits)) = fit(Terms { order, ..terms }) else {
+                break;
+            };
+            if !is_needed(fits.iter().map(|fit| fit.last_lag_statistic(&frame)), 1) {
+                break;
+            }
+            terms.order = order;
         }
-        terms.order = order;
+        terms
+    };
+    let Some((frame, fits)) = fit(with_lags(terms)) else {
+        return terms;
+    };
+    let (innovations, _) = frame
+        .design
+        .residuals(&subtract_past(&frame, values, &fits), par);
+    match cycle(series, frame.rows(), &innovations, par) {
+        Some(cycle) => with_lags(Terms { cycle, ..terms }),
+        None => Terms {
+            order: frame.order(),
+            ..terms
+        },
     }
-    terms
+}
+
+/// The length of the cycle, such as a week or a year, whose steps differ most surely in their mean
+/// `innovations`, if those of two columns differ at all. The innovations are those of these `rows`.
+fn cycle(series: &Series, rows: &[usize], innovations: &Mat<f64>, par: Par) -> Option<usize> {
+    let rows = &rows[..rows.len().min(CYCLE_ROWS)];
+    let n = innovations.ncols();
+    let span = rows.iter().map(|&row| series.times[row] as usize).max()?;
+    let longest = MAX_CYCLE.min(rows.len() / MIN_CYCLES).min(span / 2);
+    let threshold = upper_quantile(TERM_LEVEL / (n * longest.max(1)) as f64);
+
+    // A gap adds nothing to a sum, which makes the test a little timid.
+    let head = innovations.subrows(0, rows.len());
+    let (normalized, ..) = normalize(head, false).ok()?;
+    let evidence = map_jobs(longest.saturating_sub(1), par, &|at| {
+        let length = at + 2;
+        let phases: Vec<usize> =
+            (rows.iter().map(|&row| series.times[row] as usize % length)).collect();
+        let mut sizes = vec![0.0; length];
+        for &phase in &phases {
+            sizes[phase] += 1.0;
+        }
+        let z = |j: usize| {
+            let mut sums = vec![0.0; length];
+            for (&phase, value) in phases.iter().zip(normalized.col_as_slice(j)) {
+                sums[phase] += value;
+            }
+            let share: f64 = sums
+                .iter()
+                .zip(&sizes)
+                .map(|(sum, &size)| sum * sum / unit(size))
+                .sum();
+            chi_square_z(rows.len() as f64 * share, length as f64 - 1.0)
+        };
+        let excesses: Vec<f64> = (0..n)
+            .map(z)
+            .filter(|&z| z > threshold)
+            .map(|z| z - threshold)
+            .collect();
+        (excesses.len() >= 2).then(|| (excesses.iter().sum::<f64>(), length))
+    });
+    let surest = evidence
+        .into_iter()
+        .flatten()
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    surest.map(|(_, length)| length)
 }
 
 /// Each lag costs the first row of every stretch, and the row after every gap. Beyond the first,

@@ -24,6 +24,8 @@ pub(super) struct Scales {
     pub(super) scored: Vec<usize>,
     /// The columns that are coarse views of a latent variable. They are scored too.
     pub(super) coarse: Vec<usize>,
+    /// The columns that had spikes taken off.
+    pub(super) clipped: Vec<usize>,
     ignored_ties: Option<(Vec<usize>, Remedy)>,
 }
 
@@ -65,6 +67,7 @@ impl Scales {
             values,
             scored,
             coarse: decisions.coarse,
+            clipped: Vec::new(),
             ignored_ties: decisions.ignored_ties,
         })
     }

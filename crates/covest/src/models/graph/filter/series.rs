@@ -17,7 +17,7 @@ pub(super) struct Series {
     previous: Vec<Option<usize>>,
     /// How many steps can be taken back from each row.
     depths: Vec<usize>,
-    /// Each row's distance from the first of its series.
+    /// Each row's number of steps from the first of its series.
     pub(super) times: Vec<f64>,
     /// The names of the covariates that make the series.
     pub(super) by: Vec<String>,
@@ -78,18 +78,23 @@ impl Series {
             times: vec![0.0; count],
             by,
         };
-        // The first and the latest row of each key.
-        let mut ends = std::collections::HashMap::new();
+        let mut latest_rows = std::collections::HashMap::new();
         for row in 0..count {
             let Some(key) = key(row) else { continue };
-            let (first, latest) = *ends.entry(key).or_insert((row, row));
-            ends.insert(key, (first, row));
+            let latest = latest_rows.insert(key, row).unwrap_or(row);
+            let is_cut = data.context.is_cut_in_time && origin(row) - origin(latest) > row - latest;
+            if latest < row {
+                let steps = if is_cut {
+                    (origin(row) - origin(latest)) / (row - latest)
+                } else {
+                    1
+                };
+                series.times[row] = series.times[latest] + steps as f64;
+            }
             if usable.binary_search(&row).is_err() {
                 continue;
             }
             series.numbers[row] = Some(key);
-            series.times[row] = (origin(row) - origin(first)) as f64;
-            let is_cut = data.context.is_cut_in_time && origin(row) - origin(latest) > row - latest;
             if latest < row && series.numbers[latest].is_some() && !is_cut {
                 series.previous[row] = Some(latest);
                 series.depths[row] = series.depths[latest] + 1;

@@ -2,30 +2,31 @@
 
 use faer::Mat;
 
+use super::effects::Effects;
 use super::frame::{Frame, Terms};
-use super::lag_table::{LagTable, subtract};
-use super::lagged::{self, Regression, Term};
+use super::lag_table::LagTable;
 use super::own::{self, Autoregression};
 use super::scale::Scales;
 use super::series::Series;
-use super::{fading, order};
+use super::{fading, lagged, order, spikes};
 use crate::control::{Cause, Diagnostic, Error, Remedy, Run, Setting};
 use crate::data::latent_scale::Expansion;
 use crate::data::{Covariate, Data, Residuals, known_variance, normalize, unit};
 use crate::models::graph::constants::{
-    DENSE_SIZE, FADING_COLUMNS, FADING_RIDGE, ROWS_PER_TERM, SHORT_SERIES, TERM_LEVEL,
+    DENSE_SIZE, FADING_COLUMNS, FADING_RIDGE, SHORT_SERIES, SPIKE_ROUNDS,
 };
-use crate::models::graph::factors::leading_scores;
-use crate::models::graph::fdr::benjamini_hochberg;
+use crate::models::graph::factors::score_weights;
 use crate::models::graph::order::Order;
 use crate::models::graph::outcome::LaggedEdge;
 use crate::models::graph::settings::GraphSearch;
-use crate::numeric::{normal_tail, upper_quantile};
+use crate::numeric::product;
 
 pub(super) struct Whitener<'a> {
     pub(super) data: &'a Data,
     pub(super) series: &'a Series,
     pub(super) settings: &'a GraphSearch,
+    /// For counts.
+    pub(super) library_slopes: Option<&'a [f64]>,
     pub(super) run: &'a Run<'a>,
 }
 
@@ -47,15 +48,6 @@ struct Filter {
     fits: Vec<Autoregression>,
 }
 
-/// The lagged effects between the variables.
-struct Effects {
-    regressions: Vec<Regression>,
-    /// Those of the parents, in order.
-    q_values: Vec<f64>,
-    /// The sources' residuals on the design.
-    sources: Mat<f64>,
-}
-
 impl Whitener<'_> {
     /// What the covariates and their own past leave of some columns.
     pub(super) fn own_residuals(&self, values: &Mat<f64>) -> Result<Mat<f64>, Error> {
@@ -63,70 +55,95 @@ impl Whitener<'_> {
         Ok(self.residuals(&filter.frame, values, &filter.fits))
     }
 
-    /// `noise_sd` is each variable's known noise.
-    pub(super) fn whiten(&self, scales: &Scales, noise_sd: &[f64]) -> Result<Whitened, Error> {
-        let values = &scales.values;
+    /// `noise_sd` is each variable's known noise. Any spikes are taken off the values of `scales`.
+    pub(super) fn whiten(&self, scales: &mut Scales, noise_sd: &[f64]) -> Result<Whitened, Error> {
         let settings = self.settings;
-        let needed = self.needed_terms(values);
-        let unchanged = || self.filter(values, Terms::default(), &[]);
         if !settings.is_serial() {
-            return Ok(self.finish(scales, &unchanged()?, None));
+            return self.without_past(scales, None);
         }
-
+        let mut needed = self.needed_terms(&scales.values);
+        if needed.order > 0
+            && settings.uses_ranks_on(self.data)
+            && self.remove_spikes(scales, needed)?
+        {
+            needed = self.needed_terms(&scales.values);
+        }
+        let values = &scales.values;
         let terms = Terms {
             order: needed.order.max(settings.lags).max(1),
             ..needed
         };
-        let predictors = self.factor_scores(values, needed)?;
-        let mut filter = match self.filter(values, terms, &predictors) {
+        let mut filter = match self.filter(values, terms, &self.factor_scores(values, needed)?) {
             // Series of two rows have no past to spare, once each has its own mean.
             Err(_) if settings.lags == 0 => {
-                let mut whitened = self.finish(scales, &unchanged()?, None);
-                whitened.diagnostics.push(self.short_series());
-                return Ok(whitened);
+                return self.without_past(scales, Some(self.short_series()));
             }
             filter => filter?,
         };
 
-        let smoothing = self.partial_whitening(values, &filter, needed)?;
+        // Noise that is known is allowed for later, and need not be avoided.
+        let noisy = scales.coarse.len() + noise_sd.iter().filter(|&&sd| sd > 0.0).count();
+        let mut under_ridge = None;
+        if needed.order > 0 && 2 * noisy <= values.ncols() {
+            under_ridge = self.partial_whitening(values, &filter)?;
+        }
         let is_too_wide = values.ncols() > DENSE_SIZE && settings.lags == 0;
         let mut effects = None;
-        if settings.lags > 0 || (smoothing.is_none() && !is_too_wide) {
+        if settings.lags > 0 || (under_ridge.is_none() && !is_too_wide) {
             effects = Some(self.effects(scales, &filter, noise_sd)?);
         }
-        let is_certain = |effects: &Effects| effects.q_values.iter().any(|&q| q <= TERM_LEVEL);
-        if needed == Terms::default()
-            && settings.lags == 0
-            && !effects.as_ref().is_some_and(is_certain)
-        {
-            let mut whitened = self.finish(scales, &unchanged()?, None);
-            let independent = Diagnostic::new(Cause::IndependentRows, &[]);
-            whitened.diagnostics.push(independent);
-            return Ok(whitened);
+        let is_dependent =
+            needed != Terms::default() || effects.as_ref().is_some_and(Effects::is_any_certain);
+        if !is_dependent && settings.lags == 0 {
+            return self.without_past(scales, Some(Diagnostic::new(Cause::IndependentRows, &[])));
         }
 
         let mut lagged = Vec::new();
+        let mut diagnostics = Vec::new();
         if let Some(effects) = effects.as_ref().filter(|_| settings.lags > 0) {
-            lagged = lagged_edges(&filter, effects, settings.fdr);
+            lagged = effects.edges(&filter.frame, &filter.fits, settings.fdr);
         }
-        let is_smoothed = smoothing.is_some();
-        if let Some(fits) = smoothing {
+        if let Some(fits) = under_ridge {
+            // The lagged effects were then mostly those of the noise.
             filter.fits = fits;
             effects = None;
+            diagnostics = self.about_smoothing();
+        } else if is_too_wide {
+            diagnostics.push(Diagnostic::new(Cause::OwnLagsOnly, &[]));
         }
-        let mut whitened = self.finish(scales, &filter, effects.as_ref());
-        whitened.lagged = lagged;
-        whitened.diagnostics = self.about_filter(&filter, effects.as_ref());
-        if is_too_wide {
-            (whitened.diagnostics).push(Diagnostic::new(Cause::OwnLagsOnly, &[]));
+        Ok(Whitened {
+            lagged,
+            diagnostics: [self.about_filter(&filter, effects.as_ref()), diagnostics].concat(),
+            ..self.finish(scales, &filter, effects.as_ref())
+        })
+    }
+
+    /// The residuals on the covariates alone, with the `reason` for that.
+    fn without_past(&self, scales: &Scales, reason: Option<Diagnostic>) -> Result<Whitened, Error> {
+        let filter = self.filter(&scales.values, Terms::default(), &[])?;
+        Ok(Whitened {
+            diagnostics: reason.into_iter().collect(),
+            ..self.finish(scales, &filter, None)
+        })
+    }
+
+    /// Says whether the continuous columns had any spikes. Large ones hide smaller ones, so it looks
+    /// more than once.
+    fn remove_spikes(&self, scales: &mut Scales, terms: Terms) -> Result<bool, Error> {
+        let mut columns: Vec<usize> = (0..scales.values.ncols()).collect();
+        columns.retain(|j| scales.coarse.binary_search(j).is_err());
+        for _ in 0..SPIKE_ROUNDS {
+            let Filter { frame, fits, .. } = self.filter(&scales.values, terms, &[])?;
+            let innovations = self.residuals(&frame, &scales.values, &fits);
+            columns = spikes::remove(&mut scales.values, &columns, &frame, &fits, &innovations);
+            if columns.is_empty() {
+                break;
+            }
+            if scales.clipped.is_empty() {
+                scales.clipped.clone_from(&columns);
+            }
         }
-        if is_smoothed {
-            let has_known_noise = !scales.coarse.is_empty() || noise_sd.iter().any(|&sd| sd > 0.0);
-            whitened
-                .diagnostics
-                .extend(self.about_smoothing(has_known_noise));
-        }
-        Ok(whitened)
+        Ok(!scales.clipped.is_empty())
     }
 
     fn covariates(&self) -> &[Covariate] {
@@ -157,25 +174,24 @@ impl Whitener<'_> {
         frame.design.residuals(&left, self.run.par).0
     }
 
-    /// A hidden factor that persists lets any variable's past predict all the others. So where
-    /// factors are asked for, the past of the leading principal components joins the design.
+    /// A hidden factor that persists lets any variable's past predict all the others. So the past
+    /// of the factors' scores joins the design. For counts, the mean log abundance is such a factor,
+    /// since it was taken out with the library's size.
     fn factor_scores(&self, values: &Mat<f64>, needed: Terms) -> Result<Vec<Covariate>, Error> {
-        if !self.settings.has_factors() || needed.order == 0 {
+        if !(self.settings.has_factors() || self.settings.counts) || needed.order == 0 {
             return Ok(Vec::new());
         }
-        let terms = Terms { order: 0, ..needed };
-        let filter = self.filter(values, terms, &[])?;
-        let residuals = self.residuals(&filter.frame, values, &filter.fits);
-        let rows = filter.frame.rows();
-        let most = rows.len() / (ROWS_PER_TERM * needed.order.max(self.settings.lags));
-        let scores = leading_scores(&residuals, self.settings, most, self.run.par)?;
-        let covariate = |k: usize| {
-            let mut all = vec![0.0; values.nrows()];
-            for (&row, &score) in rows.iter().zip(scores.col_as_slice(k)) {
-                all[row] = score;
-            }
-            Covariate::numeric("", all)
-        };
+        let Filter { frame, fits, .. } = self.filter(values, needed, &[])?;
+        let innovations = self.residuals(&frame, values, &fits);
+        let count = frame.design.freedom();
+        let wanted = self.settings.factors;
+        let weights = score_weights(&innovations, count, wanted, self.library_slopes, self.run)?;
+
+        // A gap counts as its column's mean.
+        let (normalized, _, sd) = normalize(values.as_ref(), true)?;
+        let weights = Mat::from_fn(sd.len(), weights.ncols(), |j, k| sd[j] * weights[(j, k)]);
+        let scores = product(normalized.as_ref(), weights.as_ref(), self.run.par);
+        let covariate = |k: usize| Covariate::numeric("", scores.col_as_slice(k).iter().copied());
         Ok((0..scores.ncols()).map(covariate).collect())
     }
 
@@ -184,11 +200,7 @@ impl Whitener<'_> {
         &self,
         values: &Mat<f64>,
         filter: &Filter,
-        needed: Terms,
     ) -> Result<Option<Vec<Autoregression>>, Error> {
-        if needed.order == 0 {
-            return Ok(None);
-        }
         let mut under_ridge = filter.fits.clone();
         for fit in &mut under_ridge {
             fit.solve(&filter.frame, FADING_RIDGE);
@@ -233,11 +245,16 @@ impl Whitener<'_> {
         let sources = frame.design.residuals(&sources, par).0;
         let targets = self.residuals(frame, values, fits);
 
-        // Coarse values are their latent ones with a known noise.
-        let mut noise: Vec<f64> = noise_sd.iter().map(|sd| sd * sd).collect();
+        // Coarse values are their latent ones with a known error.
+        let mut noise = vec![vec![0.0; frame.order() + 1]; n];
         for &j in &scales.coarse {
             let scores = values.col_as_slice(j);
-            noise[j] += known_variance(scores) * (1.0 - Expansion::coarse(scores).reliability());
+            let total = known_variance(scores);
+            let shares = Expansion::coarse(scores).errors(&autocovariances(frame, &fits[j], total));
+            noise[j] = shares.iter().map(|share| total * share).collect();
+        }
+        for (noise, sd) in noise.iter_mut().zip(noise_sd) {
+            noise[0] += sd * sd;
         }
 
         let is_robust = self.settings.uses_ranks_on(self.data);
@@ -266,15 +283,9 @@ impl Whitener<'_> {
         let mut fits = filter.fits.clone();
         let mut left = own::subtract_past(frame, &scales.values, &fits);
         let mut spent = terms.order as f64;
-        for (i, regression) in effects.iter().flat_map(|all| &all.regressions).enumerate() {
-            spent += regression.parents.len() as f64 / n as f64;
-            for (source, slope) in regression.effects() {
-                let sources = effects.map(|effects| effects.sources.col_as_slice(source));
-                subtract(left.col_as_slice_mut(i), slope, sources.unwrap_or_default());
-                if source % n == i {
-                    fits[i].slopes[source / n] += slope;
-                }
-            }
+        if let Some(effects) = effects {
+            effects.subtract_from(&mut left, &mut fits);
+            spent += effects.q_values.len() as f64 / n as f64;
         }
 
         let (values, mut efficiency) = frame.design.residuals(&left, self.run.par);
@@ -286,8 +297,11 @@ impl Whitener<'_> {
             Residuals::new(&values, frame.rows().to_vec(), &frame.design, efficiency);
         for &j in &scales.coarse {
             let scores = scales.values.col_as_slice(j);
-            let left = known_variance(values.col_as_slice(j));
-            residuals.expansions[j] = Some(filtered_expansion(scores, &fits[j], left));
+            let total = unit(known_variance(scores));
+            let left = known_variance(values.col_as_slice(j)) / total;
+            let before = autocovariances(frame, &fits[j], total);
+            let expansion = Expansion::coarse(scores).filtered(&before, &fits[j].slopes, left);
+            residuals.expansions[j] = Some(expansion);
         }
         Whitened {
             values,
@@ -313,6 +327,7 @@ impl Whitener<'_> {
         let whitened = Cause::Whitened {
             own_lags: filter.terms.order,
             trend_terms: filter.terms.trend,
+            cycle: filter.terms.cycle,
             cross_lags: effects.map_or(0, |effects| effects.q_values.len()),
         };
         found.push(Diagnostic::new(whitened, &[]));
@@ -322,9 +337,9 @@ impl Whitener<'_> {
         found
     }
 
-    fn about_smoothing(&self, has_known_noise: bool) -> Vec<Diagnostic> {
+    fn about_smoothing(&self) -> Vec<Diagnostic> {
         let mut found = vec![Diagnostic::new(Cause::Smoothed, &[])];
-        if self.settings.lags > 0 && !has_known_noise {
+        if self.settings.lags > 0 {
             let remedies = [Remedy::Give(Setting::NOISE_SD)];
             found.push(Diagnostic::new(Cause::NoisyLags, &remedies));
         }
@@ -332,57 +347,12 @@ impl Whitener<'_> {
     }
 }
 
-/// The expansion of what the autoregression `fit` leaves of coarse `scores`, which has the variance
-/// `left`.
-fn filtered_expansion(scores: &[f64], fit: &Autoregression, left: f64) -> Expansion {
-    let total = unit(known_variance(scores));
-    let autocovariances: Vec<f64> = (fit.products.col_as_slice(0).iter())
-        .map(|product| product / (fit.freedom + 1.0) / total)
-        .collect();
-    Expansion::coarse(scores).filtered(&autocovariances, &fit.slopes, left / total)
-}
-
-/// The lagged edges at the false discovery `rate`. Each variable's effects on itself are a family
-/// of their own, since they are nearly always there, and would hide false edges among the others.
-fn lagged_edges(filter: &Filter, effects: &Effects, rate: f64) -> Vec<LaggedEdge> {
-    let n = filter.fits.len();
-    let mut own = Vec::new();
-    let mut parents = Vec::new();
-    for (target, regression) in effects.regressions.iter().enumerate() {
-        for (change, slope) in regression.own.iter().zip(&filter.fits[target].slopes) {
-            let slope = slope + change.slope;
-            let standard_error = change.standard_error * filter.frame.correction_inflation().sqrt();
-            let term = Term {
-                slope,
-                standard_error,
-                z: slope / unit(standard_error),
-                ..*change
-            };
-            own.push((target, term));
-        }
-        parents.extend(regression.parents.iter().map(|&term| (target, term)));
-    }
-    let p_value = |(_, term): &(usize, Term)| 2.0 * normal_tail(term.z.abs());
-    let p_values: Vec<f64> = own.iter().map(p_value).collect();
-    let own_q_values = benjamini_hochberg(&p_values, own.len() as f64);
-
-    let critical = upper_quantile(0.025);
-    let q_values = own_q_values.iter().chain(&effects.q_values);
-    let mut edges = Vec::new();
-    for ((target, term), &q_value) in own.into_iter().chain(parents).zip(q_values) {
-        if q_value <= rate {
-            let reach = critical * term.standard_error;
-            edges.push(LaggedEdge {
-                source: term.source % n,
-                target,
-                lag: term.source / n + 1,
-                coefficient: term.slope,
-                standard_error: term.standard_error,
-                interval: (term.slope - reach, term.slope + reach),
-                q_value,
-            });
-        }
-    }
-    edges.sort_by_key(|edge| (edge.source, edge.target, edge.lag));
-    edges
+/// Those that the design leaves of a column, from lag 0, as shares of its `total` variance.
+fn autocovariances(frame: &Frame, fit: &Autoregression, total: f64) -> Vec<f64> {
+    let products = fit.products.col_as_slice(0);
+    let leverages = std::iter::once(&0.0).chain(&frame.leverages);
+    let unbiased = |(product, leverage): (&f64, &f64)| product + leverage * products[0];
+    (products.iter().zip(leverages).map(unbiased))
+        .map(|sum| sum / (fit.freedom + 1.0) / unit(total))
+        .collect()
 }

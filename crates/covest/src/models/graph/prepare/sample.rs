@@ -143,19 +143,32 @@ pub(in crate::models::graph) struct Prepared {
 }
 
 impl Prepared {
-    /// Records that these `columns` of `data` were replaced by their normal scores, before its rows
-    /// were filtered.
-    pub(in crate::models::graph) fn add_scored(&mut self, columns: &[usize], data: &Data) {
-        if columns.is_empty() {
-            return;
+    /// Records that these columns of `data` were `scored`, and those `clipped`, before its rows were
+    /// filtered.
+    pub(in crate::models::graph) fn add_earlier(
+        &mut self,
+        scored: &[usize],
+        clipped: &[usize],
+        data: &Data,
+    ) {
+        for (cause, all, earlier) in [
+            (Cause::Clipped, &mut self.transformations.clipped, clipped),
+            (
+                Cause::NormalScores,
+                &mut self.transformations.normal_scores,
+                scored,
+            ),
+        ] {
+            if earlier.is_empty() {
+                continue;
+            }
+            all.extend(earlier);
+            all.sort_unstable();
+            all.dedup();
+            self.diagnostics.retain(|found| *found.cause() != cause);
+            let variables = all.iter().map(|&j| data.variable(j));
+            self.diagnostics
+                .insert(0, Diagnostic::new(cause, &[]).about(variables));
         }
-        let scored = &mut self.transformations.normal_scores;
-        scored.extend(columns);
-        scored.sort_unstable();
-        scored.dedup();
-        let variables = scored.iter().map(|&j| data.variable(j));
-        let note = Diagnostic::new(Cause::NormalScores, &[]).about(variables);
-        (self.diagnostics).retain(|found| *found.cause() != Cause::NormalScores);
-        self.diagnostics.insert(0, note);
     }
 }
