@@ -50,8 +50,9 @@ pub(super) const SPIKE_ROUNDS: usize = 2;
 pub(super) const ROWS_PER_TERM: usize = 12;
 /// How many steps ahead an innovation is followed, for the bias of the slopes.
 pub(super) const HORIZON: usize = 30;
-/// Series with fewer rows than this get a warning.
-pub(super) const SHORT_SERIES: f64 = 5.0;
+/// Series with fewer rows than the first get a warning. The second holds under hidden factors, where
+/// the bias of the slopes is not corrected.
+pub(super) const SHORT_SERIES: [f64; 2] = [5.0, 30.0];
 /// The ridge that whitens a noisy series in part, in innovation variances. From 1 to 10, the F1 on
 /// fMRI data changes by 0.01.
 pub(super) const FADING_RIDGE: f64 = 3.0;
@@ -63,6 +64,8 @@ pub(super) const LAG_CAUTION: f64 = 3.0;
 /// The `z` that a lagged effect must reach without the help of its target's neighbours. Without that
 /// test, half the lagged edges among nearly collinear variables are false.
 pub(super) const CONFIRMATION_Z: f64 = 1.96;
+/// The most lagged effects on one variable. With more, the dynamics are not sparse.
+pub(super) const MAX_PARENTS: usize = 24;
 /// The rounds of those regressions.
 pub(super) const LAG_ROUNDS: usize = 4;
 

@@ -2,7 +2,7 @@
 
 use faer::{Mat, Par};
 
-use super::constants::{DENSE_SIZE, DROWNED};
+use super::constants::{DENSE_SIZE, DROWNED, VARIABLES_PER_FACTOR};
 use super::edges::tested_edges;
 use super::factors;
 use super::filter::filter;
@@ -153,6 +153,12 @@ fn check(settings: &GraphSearch, data: &Data) -> Result<Vec<f64>, Error> {
             "lags cannot be combined with learnt noise, since noise makes false lagged edges \
              unless its level is known beforehand; give that level, or take a time series \
              without lags",
+        ));
+    }
+    if settings.counts && settings.lags > 0 && data.variables() < VARIABLES_PER_FACTOR[0] {
+        return Err(Error::Unsupported(
+            "lags cannot be combined with counts of fewer than 40 variables, since an effect on \
+             one abundance changes the shares of all; take a time series without lags",
         ));
     }
     let terms = Terms {

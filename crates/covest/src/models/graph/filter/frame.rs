@@ -13,6 +13,8 @@ pub(super) struct Frame {
     /// The rows that are regressed, then those one step before them, and so on.
     rows_at_lag: Vec<Vec<usize>>,
     pub(super) design: Design,
+    /// The same without the predictors, if there are any.
+    without_predictors: Option<Design>,
     /// For each lag from 1, the positions of the rows that are so far apart.
     pub(super) pairs: Vec<Vec<(usize, usize)>>,
     /// For each lag from 1, the sum of the hat matrix over those pairs, for each degree of freedom.
@@ -68,16 +70,28 @@ impl Frame {
         let leverages = pairs.iter().map(leverage).collect();
 
         // The predictors come from the past, and so bring no later innovation into a residual.
+        let mut without_predictors = None;
         if !of_predictors.is_empty() {
-            design = Design::new(rows.len(), &[regressors, of_predictors].concat());
-            check_freedom(&design, terms.order)?;
+            let whole = Design::new(rows.len(), &[regressors, of_predictors].concat());
+            check_freedom(&whole, terms.order)?;
+            without_predictors = Some(std::mem::replace(&mut design, whole));
         }
         Ok(Self {
             leverages,
+            without_predictors,
             rows_at_lag,
             design,
             pairs,
         })
+    }
+
+    /// The design of the covariates, the trend and the cycle alone.
+    pub(super) fn exogenous(&self) -> &Design {
+        self.without_predictors.as_ref().unwrap_or(&self.design)
+    }
+
+    pub(super) fn has_predictors(&self) -> bool {
+        self.without_predictors.is_some()
     }
 
     pub(super) fn order(&self) -> usize {

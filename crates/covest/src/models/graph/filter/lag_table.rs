@@ -1,10 +1,11 @@
-//! The table on which lagged effects are tested. Its columns are, in three blocks:
+//! The table on which lagged effects are tested. Its columns are, in four blocks:
 //!
 //! | Block | Columns | What each holds |
 //! |---|---|---|
 //! | targets | `n` | a variable, less what its own past predicts |
 //! | innovations | `n` | the same, less the lagged effects that have been found |
 //! | sources | `n·K` | a variable, from 1 to `K` steps earlier |
+//! | predictors | `K` for each factor | a factor's score, which is a combination of the sources |
 //!
 //! All are residuals on the design. A gap counts as 0, which leaves every test valid, and shrinks
 //! a slope by the share of its target that is missing.
@@ -16,7 +17,7 @@ use super::own::Autoregression;
 use crate::data::{Gram, Margins, standardize, unit};
 use crate::models::graph::constants::DROWNED;
 use crate::models::graph::prepare::{Sample, tails};
-use crate::numeric::{hermitian_product, rescaled};
+use crate::numeric::{hermitian_product, product, rescaled};
 
 /// One effect on a target: the column of its source within that block, and the slope in the
 /// data's units.
@@ -27,6 +28,8 @@ pub(super) struct LagTable<'a> {
     fits: &'a [Autoregression],
     /// The autocovariances of each variable's known noise, from lag 0.
     noise: &'a [Vec<f64>],
+    /// The weights of each factor's score, in the data's units.
+    predictors: &'a Mat<f64>,
     /// With columns of variance 1, and NaN for a gap.
     targets: Mat<f64>,
     sources: Mat<f64>,
@@ -52,6 +55,7 @@ impl<'a> LagTable<'a> {
         frame: &'a Frame,
         fits: &'a [Autoregression],
         noise: &'a [Vec<f64>],
+        predictors: &'a Mat<f64>,
         [mut targets, mut sources]: [Mat<f64>; 2],
         is_robust: bool,
         par: Par,
@@ -89,6 +93,7 @@ impl<'a> LagTable<'a> {
             frame,
             fits,
             noise,
+            predictors,
             targets,
             sources,
             target_sds,
@@ -141,7 +146,10 @@ impl<'a> LagTable<'a> {
 
         let mut products = hermitian_product(values.transpose(), values.as_ref(), par);
         self.remove_bias(&mut products);
-        let kept = self.remove_noise(&mut products, effects);
+        let mut kept = self.remove_noise(&mut products, effects);
+        self.add_predictors(&mut products, par);
+        kept.resize(products.ncols(), 1.0);
+        values.resize_with(rows, products.ncols(), |_, _| 0.0);
         let norms: Vec<f64> = (0..products.ncols())
             .map(|j| unit(products[(j, j)]).sqrt())
             .collect();
@@ -151,6 +159,35 @@ impl<'a> LagTable<'a> {
             sample: Sample::of_values(Gram::Stored(correlation), &values, self.count, kept),
             norms,
         }
+    }
+
+    /// Adds the last block. It is made from the corrected `products`, so that it is corrected too.
+    fn add_predictors(&self, products: &mut Mat<f64>, par: Par) {
+        let (n, factors) = self.predictors.shape();
+        let width = products.ncols();
+        let count = self.source_count() / n * factors;
+        let weights = Mat::from_fn(self.source_count(), count, |source, k| {
+            let is_same_lag = source / n == k / factors;
+            f64::from(is_same_lag)
+                * self.predictors[(source % n, k % factors)]
+                * self.source_sds[source]
+        });
+        let with_all = product(
+            products.subcols(2 * n, self.source_count()),
+            weights.as_ref(),
+            par,
+        );
+        let among = product(
+            weights.transpose(),
+            with_all.subrows(2 * n, self.source_count()),
+            par,
+        );
+        products.resize_with(width + count, width + count, |i, j| {
+            match (i.min(j), i.max(j)) {
+                (first, last) if first < width => with_all[(first, last - width)],
+                (first, last) => among[(first - width, last - width)],
+            }
+        });
     }
 
     /// A source has a share of its variable's later innovations in it, and so is correlated with

@@ -12,7 +12,7 @@ use faer::Par;
 use super::lag_table::{Effect, Joint, LagTable};
 use crate::control::{Error, Run};
 use crate::data::Gram;
-use crate::models::graph::constants::{CONFIRMATION_Z, LAG_CAUTION, LAG_ROUNDS};
+use crate::models::graph::constants::{CONFIRMATION_Z, LAG_CAUTION, LAG_ROUNDS, MAX_PARENTS};
 use crate::models::graph::fdr::benjamini_hochberg;
 use crate::models::graph::known::Known;
 use crate::models::graph::order::Order;
@@ -150,7 +150,8 @@ fn regress(
         .collect();
     let mut regression = Regression::default();
     loop {
-        let past: Vec<usize> = own.iter().chain(&parents).copied().map(column).collect();
+        let mut past: Vec<usize> = own.iter().chain(&parents).copied().map(column).collect();
+        past.extend(column(table.source_count())..sample.size());
         let (Some(node), Some(alone)) = (
             Node::new(sample, target, &[&past[..], &innovations].concat()),
             Node::new(sample, target, &past),
@@ -172,6 +173,9 @@ fn regress(
             continue;
         }
 
+        if parents.len() == MAX_PARENTS {
+            return regression;
+        }
         let scores = node.squared_partials_with_all(&sample.correlation.whole(Par::Seq));
         let mut candidates: Vec<usize> = (0..table.source_count())
             .filter(|&source| is_open[source])

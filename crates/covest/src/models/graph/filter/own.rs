@@ -94,7 +94,12 @@ impl Autoregression {
 
     /// For each lag `k`, the sum `Σₛ ψₛ·τ(k + s)`. It is minus the covariance, in innovation
     /// variances, between the residuals of the innovation and of the value `k` steps before.
+    ///
+    /// Under hidden factors the responses are not the column's own, and none is given.
     pub(super) fn biases(&self, frame: &Frame) -> Vec<f64> {
+        if frame.has_predictors() {
+            return vec![0.0; self.slopes.len()];
+        }
         let mut responses = vec![1.0];
         while responses.len() < HORIZON {
             let terms = self.slopes.iter().zip(responses.iter().rev());

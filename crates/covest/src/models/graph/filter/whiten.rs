@@ -1,6 +1,6 @@
 //! From the columns to their innovations: what neither the covariates nor the past predict.
 
-use faer::Mat;
+use faer::{Mat, Par};
 
 use super::effects::Effects;
 use super::frame::{Frame, Terms};
@@ -46,12 +46,14 @@ struct Filter {
     terms: Terms,
     frame: Frame,
     fits: Vec<Autoregression>,
+    /// The combinations of the variables whose past is in the design, one in each column.
+    predictors: Mat<f64>,
 }
 
 impl Whitener<'_> {
     /// What the covariates and their own past leave of some columns.
     pub(super) fn own_residuals(&self, values: &Mat<f64>) -> Result<Mat<f64>, Error> {
-        let filter = self.filter(values, self.needed_terms(values), &[])?;
+        let filter = self.filter(values, self.needed_terms(values))?;
         Ok(self.residuals(&filter.frame, values, &filter.fits))
     }
 
@@ -73,7 +75,8 @@ impl Whitener<'_> {
             order: needed.order.max(settings.lags).max(1),
             ..needed
         };
-        let mut filter = match self.filter(values, terms, &self.factor_scores(values, needed)?) {
+        let mut filter = match self.filter_with(values, terms, self.factor_weights(values, needed)?)
+        {
             // Series of two rows have no past to spare, once each has its own mean.
             Err(_) if settings.lags == 0 => {
                 return self.without_past(scales, Some(self.short_series()));
@@ -120,7 +123,7 @@ impl Whitener<'_> {
 
     /// The residuals on the covariates alone, with the `reason` for that.
     fn without_past(&self, scales: &Scales, reason: Option<Diagnostic>) -> Result<Whitened, Error> {
-        let filter = self.filter(&scales.values, Terms::default(), &[])?;
+        let filter = self.filter(&scales.values, Terms::default())?;
         Ok(Whitened {
             diagnostics: reason.into_iter().collect(),
             ..self.finish(scales, &filter, None)
@@ -133,7 +136,7 @@ impl Whitener<'_> {
         let mut columns: Vec<usize> = (0..scales.values.ncols()).collect();
         columns.retain(|j| scales.coarse.binary_search(j).is_err());
         for _ in 0..SPIKE_ROUNDS {
-            let Filter { frame, fits, .. } = self.filter(&scales.values, terms, &[])?;
+            let Filter { frame, fits, .. } = self.filter(&scales.values, terms)?;
             let innovations = self.residuals(&frame, &scales.values, &fits);
             columns = spikes::remove(&mut scales.values, &columns, &frame, &fits, &innovations);
             if columns.is_empty() {
@@ -157,16 +160,26 @@ impl Whitener<'_> {
         }
     }
 
-    fn filter(
+    fn filter(&self, values: &Mat<f64>, terms: Terms) -> Result<Filter, Error> {
+        self.filter_with(values, terms, Mat::zeros(values.ncols(), 0))
+    }
+
+    fn filter_with(
         &self,
         values: &Mat<f64>,
         terms: Terms,
-        predictors: &[Covariate],
+        predictors: Mat<f64>,
     ) -> Result<Filter, Error> {
-        let frame = Frame::new(self.series, self.covariates(), predictors, terms)?;
+        let scores = scores(values, &predictors, self.run.par)?;
+        let frame = Frame::new(self.series, self.covariates(), &scores, terms)?;
         let mut fits = Autoregression::of_all(&frame, values, self.run.par);
         own::shrink(&mut fits);
-        Ok(Filter { terms, frame, fits })
+        Ok(Filter {
+            terms,
+            frame,
+            fits,
+            predictors,
+        })
     }
 
     fn residuals(&self, frame: &Frame, values: &Mat<f64>, fits: &[Autoregression]) -> Mat<f64> {
@@ -177,22 +190,15 @@ impl Whitener<'_> {
     /// A hidden factor that persists lets any variable's past predict all the others. So the past
     /// of the factors' scores joins the design. For counts, the mean log abundance is such a factor,
     /// since it was taken out with the library's size.
-    fn factor_scores(&self, values: &Mat<f64>, needed: Terms) -> Result<Vec<Covariate>, Error> {
+    fn factor_weights(&self, values: &Mat<f64>, needed: Terms) -> Result<Mat<f64>, Error> {
         if !(self.settings.has_factors() || self.settings.counts) || needed.order == 0 {
-            return Ok(Vec::new());
+            return Ok(Mat::zeros(values.ncols(), 0));
         }
-        let Filter { frame, fits, .. } = self.filter(values, needed, &[])?;
+        let Filter { frame, fits, .. } = self.filter(values, needed)?;
         let innovations = self.residuals(&frame, values, &fits);
         let count = frame.design.freedom();
         let wanted = self.settings.factors;
-        let weights = score_weights(&innovations, count, wanted, self.library_slopes, self.run)?;
-
-        // A gap counts as its column's mean.
-        let (normalized, _, sd) = normalize(values.as_ref(), true)?;
-        let weights = Mat::from_fn(sd.len(), weights.ncols(), |j, k| sd[j] * weights[(j, k)]);
-        let scores = product(normalized.as_ref(), weights.as_ref(), self.run.par);
-        let covariate = |k: usize| Covariate::numeric("", scores.col_as_slice(k).iter().copied());
-        Ok((0..scores.ncols()).map(covariate).collect())
+        score_weights(&innovations, count, wanted, self.library_slopes, self.run)
     }
 
     /// The autoregressions under a ridge, if the correlations [fade](fading) without one.
@@ -242,7 +248,7 @@ impl Whitener<'_> {
             let column = frame.column(values, source % n, source / n + 1);
             sources.col_as_slice_mut(source).copy_from_slice(&column);
         }
-        let sources = frame.design.residuals(&sources, par).0;
+        let sources = frame.exogenous().residuals(&sources, par).0;
         let targets = self.residuals(frame, values, fits);
 
         // Coarse values are their latent ones with a known error.
@@ -262,6 +268,7 @@ impl Whitener<'_> {
             frame,
             fits,
             &noise,
+            &filter.predictors,
             [targets, sources.clone()],
             is_robust,
             par,
@@ -331,7 +338,8 @@ impl Whitener<'_> {
             cross_lags: effects.map_or(0, |effects| effects.q_values.len()),
         };
         found.push(Diagnostic::new(whitened, &[]));
-        if self.series.mean_stretch() < SHORT_SERIES {
+        let least = SHORT_SERIES[usize::from(filter.frame.has_predictors())];
+        if self.series.mean_stretch() < least {
             found.push(self.short_series());
         }
         found
@@ -345,6 +353,18 @@ impl Whitener<'_> {
         }
         found
     }
+}
+
+/// The combinations of the `values` that have these `weights`. A gap counts as its column's mean.
+fn scores(values: &Mat<f64>, weights: &Mat<f64>, par: Par) -> Result<Vec<Covariate>, Error> {
+    if weights.ncols() == 0 {
+        return Ok(Vec::new());
+    }
+    let (normalized, _, sd) = normalize(values.as_ref(), true)?;
+    let weights = Mat::from_fn(sd.len(), weights.ncols(), |j, k| sd[j] * weights[(j, k)]);
+    let scores = product(normalized.as_ref(), weights.as_ref(), par);
+    let covariate = |k: usize| Covariate::numeric("", scores.col_as_slice(k).iter().copied());
+    Ok((0..scores.ncols()).map(covariate).collect())
 }
 
 /// Those that the design leaves of a column, from lag 0, as shares of its `total` variance.
