@@ -148,7 +148,8 @@ pub enum Cause {
     Smoothed,
     /// Lagged edges were tested, though the series seem smoothed or noisy.
     NoisyLags,
-    /// The variables are too many for lagged effects between them to be looked for.
+    /// Lagged effects between the variables were not looked for, as those are too many, or are the
+    /// counts of too few.
     OwnLagsOnly,
     /// A hidden factor, with this share of the variance, explains many of the edges.
     StrongFactor(f64),

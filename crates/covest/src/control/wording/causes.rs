@@ -240,8 +240,8 @@ impl Writer<'_> {
                     .into()
             }
             Cause::OwnLagsOnly => {
-                "the variables are too many to look for lagged effects between them, so any such \
-                 effect may show as an edge"
+                "lagged effects between variables cannot be looked for among so many variables, or \
+                 the counts of so few, so any such effect may show as an edge"
                     .into()
             }
             Cause::StrongFactor(share) => format!(

@@ -13,7 +13,7 @@ use crate::control::{Cause, Diagnostic, Error, Remedy, Run, Setting};
 use crate::data::latent_scale::Expansion;
 use crate::data::{Covariate, Data, Residuals, known_variance, normalize, unit};
 use crate::models::graph::constants::{
-    DENSE_SIZE, FADING_COLUMNS, FADING_RIDGE, SHORT_SERIES, SPIKE_ROUNDS,
+    DENSE_SIZE, FADING_COLUMNS, FADING_RIDGE, SHORT_SERIES, SPIKE_ROUNDS, VARIABLES_PER_FACTOR,
 };
 use crate::models::graph::factors::score_weights;
 use crate::models::graph::order::Order;
@@ -90,9 +90,10 @@ impl Whitener<'_> {
         if needed.order > 0 && 2 * noisy <= values.ncols() {
             under_ridge = self.partial_whitening(values, &filter)?;
         }
-        let is_too_wide = values.ncols() > DENSE_SIZE && settings.lags == 0;
+        let n = values.ncols();
+        let is_untestable = n > DENSE_SIZE || (settings.counts && n < VARIABLES_PER_FACTOR[0]);
         let mut effects = None;
-        if settings.lags > 0 || (under_ridge.is_none() && !is_too_wide) {
+        if settings.lags > 0 || (under_ridge.is_none() && !is_untestable) {
             effects = Some(self.effects(scales, &filter, noise_sd)?);
         }
         let is_dependent =
@@ -111,7 +112,7 @@ impl Whitener<'_> {
             filter.fits = fits;
             effects = None;
             diagnostics = self.about_smoothing();
-        } else if is_too_wide {
+        } else if is_untestable && settings.lags == 0 {
             diagnostics.push(Diagnostic::new(Cause::OwnLagsOnly, &[]));
         }
         Ok(Whitened {
