@@ -35,6 +35,11 @@ impl Generator {
         self.uniform(low.ln(), high.ln()).exp()
     }
 
+    /// One value from a `distribution`.
+    pub fn draw(&mut self, distribution: impl rand_distr::Distribution<f64>) -> f64 {
+        distribution.sample(&mut self.0)
+    }
+
     /// Independent standard normal entries.
     pub fn normal(&mut self, rows: usize, columns: usize) -> Mat<f64> {
         Mat::from_fn(rows, columns, |_, _| self.0.sample(StandardNormal))

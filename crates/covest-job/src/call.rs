@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use covest::Options;
 use covest_table::{Array, Beside, Labels, Notes, Spelling};
 use serde_json::{Map, Value};
@@ -94,6 +94,13 @@ impl Call {
         }
 
         let table = match request.data.input {
+            Input::Covariance if !self.beside.covariates.is_empty() => {
+                let matrix = self.spelling.name("input", "covariance");
+                bail!(
+                    "{} needs samples, not the matrix of {matrix}",
+                    name("adjust")
+                )
+            }
             Input::Covariance => self
                 .data
                 .matrix(self.is_estimator || profile.repairs_matrix, notes),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use covest::faer::MatRef;
 use covest_job::{Call, Column, Frame};
-use covest_table::{Array, Labels, Spelling, Values};
+use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -52,6 +52,24 @@ impl From<Labelled<'_>> for Array {
     }
 }
 
+/// Read from the attributes of `covest._covariates.Covariate`.
+#[derive(FromPyObject)]
+struct GivenCovariate {
+    name: String,
+    is_categorical: bool,
+    numbers: Option<Vec<f64>>,
+    labels: Option<Vec<Option<String>>>,
+}
+
+impl From<GivenCovariate> for Covariate {
+    fn from(given: GivenCovariate) -> Self {
+        match given.numbers {
+            Some(numbers) => Self::of_numbers(&given.name, numbers, given.is_categorical),
+            None => Self::of_labels(&given.name, given.labels.unwrap_or_default()),
+        }
+    }
+}
+
 /// Read from the attributes of `covest._call.Call`.
 #[derive(FromPyObject)]
 pub(crate) struct Arguments<'py> {
@@ -59,6 +77,7 @@ pub(crate) struct Arguments<'py> {
     spelling: BTreeMap<String, String>,
     data: Labelled<'py>,
     labels: Option<Vec<Option<String>>>,
+    covariates: Vec<GivenCovariate>,
     weights: Option<Labelled<'py>>,
     known: Option<Labelled<'py>>,
     noise: Option<Labelled<'py>>,
@@ -77,6 +96,10 @@ impl Arguments<'_> {
                 labels,
                 levels: Vec::new(),
             }),
+            beside: Beside {
+                covariates: self.covariates.into_iter().map(Into::into).collect(),
+                unused_labels: Vec::new(),
+            },
             weights: self.weights.map(Into::into),
             known: self.known.map(Into::into),
             noise: self.noise.map(Into::into),

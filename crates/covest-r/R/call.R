@@ -2,7 +2,8 @@
 
 # What `...` takes in every fitting function.
 common <- c(
-  "correlation", "missing", "assume_centered", "solver", "tol", "max_iter", "time_limit", "memory_limit", "seed", "threads"
+  "adjust", "categorical", "correlation", "missing", "assume_centered",
+  "solver", "tol", "max_iter", "time_limit", "memory_limit", "seed", "threads"
 )
 
 # What else the library's messages may name.
@@ -45,6 +46,35 @@ measurements <- function(x, call) {
   do.call(cbind, lapply(x[is_kept], as.double))
 }
 
+# The positions of the columns of `x` that the argument `name` gives, by name or by position.
+positions <- function(x, columns, name, call) {
+  at <- match(columns, if (is.numeric(columns)) seq_len(NCOL(x)) else colnames(x))
+  if (anyNA(at)) fail("`", name, "` has ", quoted(columns[is.na(at)]), ", which is no column of `x`", call = call)
+  at
+}
+
+# The columns to adjust for, each as numbers or as text, and the rest of `x`.
+split_covariates <- function(x, dots, call) {
+  declared <- positions(x, dots[["categorical"]], "categorical", call)
+  taken <- unique(c(positions(x, dots[["adjust"]], "adjust", call), declared))
+  if (length(taken) == 0) {
+    return(list(rest = x))
+  }
+  columns <- lapply(taken, function(at) {
+    column <- if (is.data.frame(x)) x[[at]] else x[, at]
+    if (!is.atomic(column) || NCOL(column) != 1) fail("a covariate must be a plain column", call = call)
+    if (at %in% declared || is.factor(column) || is.character(column)) as_text(column) else as.double(column)
+  })
+  names(columns) <- as_text(if (is.null(colnames(x))) paste0("V", taken) else colnames(x)[taken])
+  list(rest = x[, -taken, drop = FALSE], covariates = columns)
+}
+
+# The columns of a data frame that put its rows into groups, as text.
+unused_labels <- function(x) {
+  is_label <- function(column) (is.character(column) || (is.factor(column) && !is.ordered(column))) && NCOL(column) == 1
+  if (is.data.frame(x) && any(vapply(x, is_label, TRUE))) lapply(Filter(is_label, as.list(x)), as_text)
+}
+
 thread_count <- function(threads) {
   if (is.null(threads)) threads <- getOption("covest.threads", 2L)
   check_number(threads, "threads", 1)
@@ -77,7 +107,11 @@ as_request <- function(model, x, own, dots, call) {
     fail("unknown or unnamed arguments: ", quoted(setdiff(given, common)), "; `...` takes ", toString(common), call = call)
   }
   offered <- c(names(own), common)
+  parts <- split_covariates(x, dots, call)
+  x <- parts$rest
   request <- list(
+    covariates = parts$covariates,
+    unused_labels = unused_labels(x),
     spelling = c(phrases, stats::setNames(as.list(offered), offered)),
     has_ordinal = is.data.frame(x) && any(vapply(x, is.ordered, TRUE)),
     data = as_array(if (is.data.frame(x) && is.null(own[["n"]])) measurements(x, call) else x, "x"),
@@ -95,6 +129,6 @@ as_request <- function(model, x, own, dots, call) {
     if (!identical(is.na(own[["n"]]), TRUE)) settings$samples <- own[["n"]]
   }
   if (!is.null(own[["grid"]])) settings$grid <- as.list(own[["grid"]])
-  request$settings <- settings[!names(settings) %in% c("n", "by", "weights", "known", "threads")]
+  request$settings <- settings[!names(settings) %in% c("n", "by", "weights", "known", "threads", "adjust", "categorical")]
   request
 }

@@ -11,7 +11,7 @@ own_arguments <- function() {
 }
 
 covest_graph <- function(x, n = NULL, fdr = NULL, ..., noise_sd = NULL, equal_noise = FALSE, known = NULL,
-                         bootstrap = NULL) {
+                         time_series = FALSE, lags = NULL, factors = NULL, counts = FALSE, bootstrap = NULL) {
   fit_model("graph", x, own_arguments(), list(...), match.call())
 }
 
@@ -67,7 +67,8 @@ covest_network <- function(data, model = c("graph", "precision", "latent"), ...,
   names(data) <- make.unique(names(data))
   fit <- if (verbose) estimate(data, ...) else suppressMessages(estimate(data, ...))
   # A column that a resample leaves constant is still a node.
-  graph <- matrix(0, ncol(data), ncol(data), dimnames = list(names(data), names(data)))
+  nodes <- setdiff(names(data), fit[["adjusted"]])
+  graph <- matrix(0, length(nodes), length(nodes), dimnames = list(nodes, nodes))
   graph[fit$variables, fit$variables] <- as.matrix(fit)
   list(graph = graph, results = fit)
 }

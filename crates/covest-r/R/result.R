@@ -1,6 +1,6 @@
 # A result is a plain list, so that it can be saved. Its methods read that list, or the library's saved form within it.
 
-tables <- c("edges", "nodes", "loadings", "path", "bootstrap", "differences")
+tables <- c("edges", "lagged_edges", "nodes", "loadings", "path", "bootstrap", "differences")
 
 # Names the matrices, and makes data frames of the tables.
 dressed <- function(entries, variables) {
@@ -84,9 +84,11 @@ nobs.covest <- function(object, ...) {
 }
 
 logLik.covest <- function(object, ...) {
-  if (is.null(object$log_likelihood)) fail("there is no likelihood: `n` was not given, or the estimate is singular")
+  if (is.null(object$log_likelihood)) {
+    fail("there is no likelihood: `n` was not given, the estimate is singular, or it is of a time series or of counts")
+  }
   size <- length(object$variables)
-  rank <- if (is.null(object[["rank"]])) 0 else object$rank
+  rank <- max(object[["rank"]], object[["factors"]], 0)
   entries <- nrow(as.data.frame(object)) + size * max(length(object[["groups"]]), 1)
   structure(object$log_likelihood, df = entries + size * rank - choose(rank, 2), nobs = nobs(object), class = "logLik")
 }

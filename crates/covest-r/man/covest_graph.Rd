@@ -15,7 +15,8 @@ sparse covariance matrix. \code{covest_latent} finds the graph that is left once
 }
 \usage{
 covest_graph(x, n = NULL, fdr = NULL, ..., noise_sd = NULL,
-  equal_noise = FALSE, known = NULL, bootstrap = NULL)
+  equal_noise = FALSE, known = NULL, time_series = FALSE, lags = NULL,
+  factors = NULL, counts = FALSE, bootstrap = NULL)
 
 covest_precision(x, n = NULL, l1 = NULL, ..., penalty = NULL, noise_sd = NULL,
   low_rank = NULL, weights = NULL, known = NULL, standardize = TRUE,
@@ -47,6 +48,11 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
 \item{equal_noise}{Whether learnt noise is one level, and not one share of every variance.}
 \item{known}{A square matrix that forces (1), forbids (0) or leaves open (\code{NA}) each edge. One triangle is enough.
   Under a penalty, a forced edge is one that is not penalised.}
+\item{time_series}{Whether the rows are in time order. The graph is then of what is new at each step. With \code{adjust},
+  each person or session is a series of its own.}
+\item{lags}{Also find directed edges from each variable's last so many values. It implies \code{time_series}.}
+\item{factors}{The number of hidden factors to take out first, or \code{"auto"}.}
+\item{counts}{Whether \code{x} holds sequencing counts. The graph is then of the log abundances.}
 \item{bootstrap}{The number of resamples on which to repeat the whole analysis.}
 \item{penalty}{\code{"l1"}, or one that shrinks strong edges less: \code{"adaptive"}, \code{"scad"} or \code{"mcp"}.}
 \item{low_rank}{The penalty on the covariance's trace, or on the hidden factors: a number, or \code{"auto"}.}
@@ -67,6 +73,9 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
 }
 \section{Common arguments}{
 \describe{
+\item{\code{adjust}}{The names or positions of covariates, such as age, site or person, whose effects are taken out of
+  every variable. Text, factors and identifiers are categorical, and other numbers have a linear effect.}
+\item{\code{categorical}}{Covariates that are categorical, though they hold numbers.}
 \item{\code{correlation}}{\code{"pearson"}, \code{"spearman"}, \code{"kendall"} or \code{"polychoric"}. The default of
   \code{covest_graph} is \code{"auto"}, which copes with skew, heavy tails, ordinal answers and floors.}
 \item{\code{missing}}{\code{"complete"} drops rows with \code{NA}, with a warning. \code{"pairwise"} and \code{"em"} use them.
@@ -95,7 +104,8 @@ A list of class \code{covest}, which has \link[=covest_report]{methods} and surv
 \item{converged, optimality, duality_gap, objective}{The certificate.}
 \item{l1, low_rank, noise_sd, path}{The parameters used, and those tried.}
 \item{variables, samples, notes, warnings}{The names of the variables, the number of samples, and what was said.}
-\item{bootstrap, loadings, low_rank_part, input_correlation}{Where they apply.}
+\item{bootstrap, lagged_edges, factors, loadings, low_rank_part, input_correlation}{Where they apply. With hidden factors,
+  \code{precision} is the sparse part.}
 \item{groups, differences, share}{For \code{covest_joint}. \code{groups} has each one's tables and matrices.}
 }
 \references{
@@ -106,6 +116,9 @@ arXiv:1801.07452.
 fit <- covest_graph(swiss)
 fit
 plot(fit)
+
+covest_graph(iris, adjust = "Species")
+covest_graph(diff(log(EuStockMarkets)), lags = 1)$lagged_edges
 
 covest_precision(cor(swiss), n = nrow(swiss))
 covest_joint(iris, by = "Species")$differences

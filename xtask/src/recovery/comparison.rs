@@ -134,7 +134,7 @@ fn edges(method: &str, x: &Mat<f64>, fault: Fault) -> Result<Vec<(usize, usize)>
         .collect())
 }
 
-fn peer_edges(peer: &str, x: &Mat<f64>) -> Result<Vec<(usize, usize)>> {
+pub(super) fn peer_edges(peer: &str, x: &Mat<f64>) -> Result<Vec<(usize, usize)>> {
     let file = tempfile::NamedTempFile::new()?;
     let mut writer = csv::Writer::from_path(file.path())?;
     writer.write_record((1..=x.ncols()).map(|j| format!("v{j}")))?;

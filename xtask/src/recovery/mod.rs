@@ -2,10 +2,12 @@
 
 mod calibration;
 mod comparison;
+mod dependent;
 mod families;
 mod faults;
 mod further;
 mod mixtures;
+mod structures;
 pub mod truths;
 
 use std::path::PathBuf;
@@ -49,6 +51,8 @@ enum Part {
     Peers,
     Rates,
     Mixtures,
+    Dependent,
+    DependentMixtures,
     Noise,
     Penalties,
     Latent,
@@ -81,7 +85,13 @@ pub fn run(settings: &Settings) -> Result<()> {
         )?;
     }
     if is_wanted(Part::Mixtures) {
-        mixtures::run(settings.mixtures, settings.seed)?;
+        mixtures::run(settings.mixtures, settings.seed, mixtures::independent)?;
+    }
+    if is_wanted(Part::Dependent) {
+        dependent::run(&study, !settings.no_peers)?;
+    }
+    if is_wanted(Part::DependentMixtures) {
+        mixtures::run(settings.mixtures, settings.seed, mixtures::dependent)?;
     }
     if is_wanted(Part::Penalties) {
         further::penalties(&study)?;

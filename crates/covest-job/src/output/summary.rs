@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::results::Results;
 use crate::choices::word;
-use crate::outcome::Adjusted;
 use crate::settings::{GraphSettings, ModelSettings, Settings};
 
 /// The files that a run wrote, by name.
@@ -39,8 +38,9 @@ struct Summary<'a> {
     assume_centered: bool,
     penalize_diagonal: bool,
     correlation: String,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    adjusted: &'a [Adjusted],
+    /// The covariates, and those of them that were taken as categories.
+    adjusted: Vec<&'a str>,
+    categorical: Vec<&'a str>,
     solver: String,
     tol: f64,
     objective: f64,
@@ -214,6 +214,7 @@ impl<T: Scalar> Results<'_, T> {
         let request = &self.request;
         let estimate = self.estimate;
         let seed = request.run.seed();
+        let categorical = self.adjusted.iter().filter(|one| one.levels.is_some());
         let selection = self.chosen_point().map(|chosen| Selection {
             criterion: criterion_name(chosen.criterion),
             score: chosen.score,
@@ -235,7 +236,8 @@ impl<T: Scalar> Results<'_, T> {
             assume_centered: request.data.assume_centered,
             penalize_diagonal: request.conventions().penalize_diagonal,
             correlation: word(request.correlation()),
-            adjusted: &self.adjusted,
+            adjusted: self.adjusted.iter().map(|one| one.name.as_str()).collect(),
+            categorical: categorical.map(|one| one.name.as_str()).collect(),
             solver: word(request.run.solver),
             tol: request.run.tol(),
             objective: estimate.objective(),

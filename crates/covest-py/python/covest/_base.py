@@ -1,7 +1,7 @@
 """The parameters that estimators share, and the steps of a fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeVar
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._call import DEFAULTS, Array, Call, Labelled, aligned, call
+from ._covariates import Columns, split
 from ._results import Fitted
 from ._threads import threads
 
@@ -45,6 +46,12 @@ class Estimator(Fitted):
     correlation : "pearson", "spearman", "kendall" or "polychoric"
     missing : "complete", "pairwise", "em" or None, default=None
         What to do about NaN: drop its row, use the rows that have both of a pair, or use the likelihood.
+    adjust : list of names or positions of columns of X, default=None
+        Covariates, such as age, site or person, whose effects are taken out of every variable. Text, pandas's
+        categories and identifiers are categorical, and other numbers have a linear effect. They are no
+        variables, so `feature_names_in_` and the matrices are without them.
+    categorical : the same, default=None
+        Covariates that are categorical, though they hold numbers.
     assume_centered : bool, default=False
     tol, max_iter
         The optimality at which a fit has converged, and the most iterations.
@@ -74,6 +81,8 @@ class Estimator(Fitted):
     known: ArrayLike | None = None
     correlation: str = "pearson"
     missing: Literal["complete", "pairwise", "em"] | None = None
+    adjust: Columns = None
+    categorical: Columns = None
     assume_centered: bool = False
     tol: float = DEFAULTS["tol"]
     max_iter: int = DEFAULTS["max_iter"]
@@ -102,6 +111,8 @@ class Estimator(Fitted):
         return {own.name: getattr(self, own.name) for own in fields(self)}
 
     def _call(self, X: ArrayLike) -> Call:
+        parameters = self._parameters()
+        X, covariates = split(X, parameters.pop("adjust", None), parameters.pop("categorical", None))
         x = validate_data(
             self,
             X,
@@ -112,7 +123,7 @@ class Estimator(Fitted):
         )
         names = getattr(self, "feature_names_in_", None)
         data = Labelled(x, None if names is None else list(names))
-        return call(self._model, data, self._parameters(), self._unset)
+        return replace(call(self._model, data, parameters, self._unset), covariates=tuple(covariates))
 
     def _solve(self, request: Call) -> None:
         outcome = request.fit()
@@ -140,6 +151,8 @@ class Estimator(Fitted):
 
     def _held_out(self, X: ArrayLike) -> Array:
         check_is_fitted(self)
+        if self.adjust is not None or self.categorical is not None:
+            raise ValueError("a fit with `adjust` is of residuals, and cannot score new rows")
         return aligned(validate_data(self, X, dtype=np.float64, reset=False))
 
     def _likelihood(self, X: ArrayLike) -> float:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 
 from . import _native
+from ._covariates import Covariate
 from ._threads import threads
 
 Array = NDArray[np.float64]
@@ -27,6 +28,8 @@ RENAMED = {"alpha": "l1", "n_samples": "samples"}
 PHRASES = {
     "data": "X",
     "by": "y",
+    "adjust": "adjust",
+    "categorical": "categorical",
     "graph": "DependencyGraph",
     "joint": "JointGraphicalLasso",
     "nearest": "nearest_correlation",
@@ -57,6 +60,7 @@ class Call:
     weights: Labelled | None = None
     known: Labelled | None = None
     noise: Labelled | None = None
+    covariates: tuple[Covariate, ...] = ()
 
     @property
     def json(self) -> str:

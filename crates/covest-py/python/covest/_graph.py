@@ -1,12 +1,14 @@
 """The dependency graph, with a stated share of false edges."""
 
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base import Auto, Single
-from ._call import DEFAULTS
+from ._call import DEFAULTS, Array
 
 
 @dataclass(eq=False, repr=False)
@@ -14,7 +16,8 @@ class DependencyGraph(Single):
     """Which variables depend on each other directly: what `covest graph` does.
 
     Edges are selected by tests, and the likelihood is then fitted on them with no shrinkage. The rate is
-    measured in simulations, not proved, and assumes that the rows are independent.
+    measured in simulations, not proved. It assumes that the rows are independent and have no common cause,
+    but for what `adjust`, `time_series`, `factors` and `counts` allow for. It warns where they seem not to be.
 
     Parameters
     ----------
@@ -27,11 +30,24 @@ class DependencyGraph(Single):
         The noise's standard deviation in the data's units. "auto" learns it, as one share of every variance.
     equal_noise : bool, default=False
         Whether learnt noise is one level in the data's units instead.
+    time_series : bool, default=False
+        Whether the rows are in time order. The graph is then of what is new at each step. With `adjust`, each
+        person or session is a series of its own.
+    lags : int, default=None
+        Also finds directed edges from each variable's last so many values. It implies `time_series`.
+    factors : int or "auto", default=None
+        Takes out so many hidden factors first. `precision_` is then the sparse part.
+    counts : bool, default=False
+        Whether `X` holds sequencing counts. The graph is then of the log abundances.
 
     Attributes
     ----------
     edges_
         With each edge's `standard_error`, its 95% interval from `lower` to `upper`, and its `q_value`.
+    lagged_edges_ : DataFrame, or a dict of arrays without pandas
+        With `lags`: each directed edge's `lag`, `coefficient`, `q_value` and interval.
+    factors_, loadings_
+        The number of hidden factors and, with `factors`, the correlation of each variable with each.
     correlation_ : ndarray
         The correlations that were fitted, or None if they are too many to be stored.
     noise_sd_ : ndarray
@@ -47,14 +63,34 @@ class DependencyGraph(Single):
     correlation: str = "auto"
     noise_sd: float | ArrayLike | Auto = 0.0
     equal_noise: bool = False
+    time_series: bool = False
+    lags: int | None = None
+    factors: int | Auto | None = None
+    counts: bool = False
 
     def _keep(self) -> None:
         self.correlation_, self.noise_sd_ = self._outcome.correlation(), np.array(self._estimates[0].noise_sd)
+        self.factors_: int = self._estimates[0].rank
         noise = self._summary()["noise"]
         is_known = noise is not None and noise["standard_error"] is not None
         self.noise_share_: float = noise["share"] if is_known else np.nan
         self.noise_share_error_: float = noise["standard_error"] if is_known else np.nan
 
+    @cached_property
+    def lagged_edges_(self) -> Any:
+        return self._frame(self._columns("lagged_edges"))
+
+    @cached_property
+    def loadings_(self) -> Any:
+        return self._frame(self._columns("loadings"))
+
+    def get_precision(self) -> Array:
+        """The inverse of `covariance_`, which under hidden factors is not `precision_`."""
+        has_factors = self._estimates[0].rank > 0
+        return self.precision_ - self._matrix("low_rank_part") if has_factors else self.precision_
+
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """The mean Gaussian log-likelihood of samples, with their noise."""
+        if self.time_series or self.lags or self.counts:
+            raise ValueError("a fit of innovations or of log abundances cannot score new rows")
         return self._likelihood(X_test)

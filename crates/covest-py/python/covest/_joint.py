@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from ._base import Auto, Penalised
 from ._call import DEFAULTS
+from ._covariates import is_missing
 from ._threads import threads
 
 
@@ -62,7 +63,7 @@ class JointGraphicalLasso(Penalised):
                 "`fit` requires y to be passed, but the target y is None: give the groups, or `window`"
             )
         labels = [] if self.window is not None else column_or_1d(y).tolist()
-        texts = [None if _is_missing(label) else str(label) for label in labels]
+        texts = [None if is_missing(label) else str(label) for label in labels]
         self._solve(replace(self._call(X), labels=texts or None))
         given, summary = dict(zip(texts, labels, strict=True)), self._summary()
         self.groups_, self.share_ = [given.get(name, name) for name in summary["groups"]], summary["share"]
@@ -113,8 +114,3 @@ class JointGraphicalLasso(Penalised):
     def error_norm(self, *args: Any, **kwargs: Any) -> float:
         """There is no single covariance to compare."""
         raise ValueError("a joint fit has one covariance for each group; compare those of `covariance_`")
-
-
-def _is_missing(label: object) -> bool:
-    """None, NaN, or pandas's NA, which is neither equal to itself nor unequal."""
-    return label is None or (label == label) is not True

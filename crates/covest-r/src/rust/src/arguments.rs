@@ -2,7 +2,7 @@
 //! settings.
 
 use covest_job::Call;
-use covest_table::{Array, Labels, Spelling, Values};
+use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
 use savvy::{
     ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp, savvy_err,
 };
@@ -38,6 +38,10 @@ pub(crate) fn call(list: &ListSexp) -> Result<Call> {
             labels,
             levels: levels.unwrap_or_default(),
         }),
+        beside: Beside {
+            covariates: covariates(list.get("covariates"))?,
+            unused_labels: covariates(list.get("unused_labels"))?,
+        },
         weights: array(list.get("weights"))?,
         known: array(list.get("known"))?,
         noise: array(list.get("noise"))?,
@@ -57,6 +61,24 @@ pub(crate) fn labels(value: Option<Sexp>) -> Result<Option<Vec<Option<String>>>>
             .map(|text| (!text.is_na()).then(|| text.to_owned()))
             .collect(),
     ))
+}
+
+/// From a named list of vectors, each of numbers or of text.
+fn covariates(value: Option<Sexp>) -> Result<Vec<Covariate>> {
+    let Some(value) = value.filter(|value| !value.is_null()) else {
+        return Ok(Vec::new());
+    };
+    let covariate = |(name, column): (&str, Sexp)| {
+        if column.is_real() {
+            let numbers = RealSexp::try_from(column)?.to_vec();
+            return Ok(Covariate::of_numbers(name, numbers, false));
+        }
+        Ok(Covariate::of_labels(
+            name,
+            labels(Some(column))?.unwrap_or_default(),
+        ))
+    };
+    ListSexp::try_from(value)?.iter().map(covariate).collect()
 }
 
 fn texts(value: Option<Sexp>) -> Result<Option<Vec<String>>> {

@@ -57,7 +57,7 @@ fn covest_fit(
         if !is_bare {
             entries.extend(tables(
                 &whole,
-                &["edges", "path", "bootstrap", "differences"],
+                &["edges", "lagged_edges", "path", "bootstrap", "differences"],
             )?);
             entries.push(("log_likelihood", Value::Json(outcome.log_likelihood.into())));
             entries.extend([

@@ -1,0 +1,70 @@
+"""Takes the covariates out of `X`. The library decides what kind each number is."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.utils import _safe_indexing
+
+Columns = str | int | Iterable[str | int] | None
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """It has either `numbers` or `labels`."""
+
+    name: str
+    is_categorical: bool
+    numbers: list[float] | None = None
+    labels: list[str | None] | None = None
+
+
+def split(X: Any, adjust: Columns, categorical: Columns) -> tuple[Any, list[Covariate]]:
+    """The other columns of `X`, and the covariates."""
+    if adjust is None and categorical is None:
+        return X, []
+    if not hasattr(X, "columns"):
+        X = X if isinstance(X, np.ndarray) else np.asarray(X, dtype=object)
+        if X.ndim != 2:
+            raise ValueError(f"`X` must be a table, but has the shape {X.shape}")
+    titles = list(getattr(X, "columns", range(X.shape[1])))
+    declared = _positions("categorical", categorical, titles)
+    taken = list(dict.fromkeys(_positions("adjust", adjust, titles) + declared))
+    covariates = [_covariate(str(titles[at]), _safe_indexing(X, at, axis=1), at in declared) for at in taken]
+    return _safe_indexing(X, [at for at in range(len(titles)) if at not in taken], axis=1), covariates
+
+
+def _positions(parameter: str, columns: Columns, titles: list[Any]) -> list[int]:
+    """A column is known by its title, or else by its position."""
+    if columns is None:
+        return []
+    positions = []
+    for column in columns if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]:
+        is_key = isinstance(column, str | Integral) and not isinstance(column, bool)
+        if is_key and column in titles:
+            positions.append(titles.index(column))
+        elif is_key and not isinstance(column, str) and -len(titles) <= column < len(titles):
+            positions.append(int(column) % len(titles))
+        else:
+            raise ValueError(f"`{parameter}` takes names or positions of columns of `X`, and {column!r} is none")
+    return positions
+
+
+def _covariate(name: str, column: Any, is_declared: bool) -> Covariate:
+    values = np.asarray(column)
+    if values.dtype.kind in "mM":
+        ticks = np.where(np.isnat(values), np.nan, values.astype(np.int64))
+        return Covariate(name, is_declared, numbers=ticks.tolist())
+    cells = [None if is_missing(cell) else cell for cell in values.tolist()]
+    is_category = str(getattr(column, "dtype", "")).lower().startswith(("categor", "enum"))
+    if is_declared or is_category or not all(isinstance(cell, int | float | None) for cell in cells):
+        return Covariate(name, True, labels=[None if cell is None else str(cell) for cell in cells])
+    return Covariate(name, False, numbers=[np.nan if cell is None else float(cell) for cell in cells])
+
+
+def is_missing(label: object) -> bool:
+    """None, NaN, or pandas's NA, which is neither equal to itself nor unequal."""
+    same = label == label
+    return label is None or not (isinstance(same, bool | np.bool_) and same)
