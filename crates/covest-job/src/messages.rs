@@ -39,6 +39,7 @@ pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
     diagnostic.message(&|setting| match setting.name() {
         "robust" => spelling.of("correlation", "auto"),
         "polychoric" => spelling.of("correlation", "polychoric"),
+        "pearson" => spelling.of("correlation", "pearson"),
         "auto_factors" => spelling.of("factors", "auto"),
         name => spelling.of(name, ""),
     })

@@ -145,7 +145,7 @@ pub(super) fn dependent(random: &mut Generator) -> Result<Option<Outcome>> {
         data = data.adjusted_for(table.covariates.clone())?;
     }
     let graph = match search.fit(&data) {
-        Err(Error::Unsupported(_)) => return Ok(None),
+        Err(Error::Unsupported(_) | Error::CoarseResiduals { .. }) => return Ok(None),
         graph => graph?,
     };
     let mut outcome = Outcome::new(family, count, &faults, &truth, &graph);
@@ -157,7 +157,10 @@ pub(super) fn dependent(random: &mut Generator) -> Result<Option<Outcome>> {
     outcome.is_warned = graph.diagnostics().iter().any(|found| {
         matches!(
             found.cause(),
-            Cause::TooFewVariables(_) | Cause::ShortSeries(_) | Cause::RareCounts
+            Cause::TooFewVariables(_)
+                | Cause::ShortSeries(_)
+                | Cause::RareCounts
+                | Cause::CoarseResiduals
         )
     });
     Ok(Some(outcome))

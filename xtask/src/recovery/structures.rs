@@ -86,7 +86,13 @@ impl Structure {
 
     /// `count` rows, or as many whole persons as fit. They are not yet [counted](Self::counted).
     /// The `faults` act on the innovations.
-    pub(super) fn draw(&self, truth: &Truth, count: usize, faults: &[Fault], random: &mut Generator) -> Table {
+    pub(super) fn draw(
+        &self,
+        truth: &Truth,
+        count: usize,
+        faults: &[Fault],
+        random: &mut Generator,
+    ) -> Table {
         let n = truth.precision.nrows();
         let length = self.rows_per_person.unwrap_or(count);
         let persons = count / length;

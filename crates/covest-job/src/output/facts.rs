@@ -369,6 +369,7 @@ fn correlation_fact(transformations: &Transformations) -> String {
         normal_scores,
         clipped,
         ordinal,
+        logarithms,
         tail_freedom,
         ..
     } = transformations;
@@ -377,6 +378,12 @@ fn correlation_fact(transformations: &Transformations) -> String {
         steps.push(format!(
             "polychoric for {}",
             counted(ordinal.len(), "column")
+        ));
+    }
+    if !logarithms.is_empty() {
+        steps.push(format!(
+            "logarithms of {}",
+            counted(logarithms.len(), "column")
         ));
     }
     if !normal_scores.is_empty() {

@@ -118,6 +118,7 @@ struct GraphKeys<'a> {
     normal_scores: Vec<&'a str>,
     clipped: Vec<&'a str>,
     ordinal: Vec<&'a str>,
+    logarithms: Vec<&'a str>,
     tail_freedom: Option<f64>,
     noise: Option<LearntNoise>,
     time_series: bool,
@@ -153,6 +154,7 @@ impl<'a> GraphKeys<'a> {
             normal_scores: named(&transformations.normal_scores),
             clipped: named(&transformations.clipped),
             ordinal: named(&transformations.ordinal),
+            logarithms: named(&transformations.logarithms),
             tail_freedom: transformations.tail_freedom,
             noise: graph.noise().map(|noise| LearntNoise {
                 share: noise.share,

@@ -114,10 +114,15 @@ pub enum Cause {
     },
     /// The numeric covariate of this name has a few whole values, which may be codes.
     CodedCovariate(String),
+    /// These variables were regressed on the covariates, or the past, by their logarithms.
+    Logarithms,
     /// This many rows were left out, as they lack a covariate.
     CovariateGaps(usize),
     /// This many rows were left out, as each is alone in its level of a covariate.
     LoneRows(usize),
+    /// These variables are ordinal or heavily tied, and the covariates or the earlier rows predict
+    /// them too well for their edges to keep the rate.
+    CoarseResiduals,
     /// The label of this name moves the means of these variables, and was not adjusted for.
     Confounder(String),
     /// The rows were taken as this many time series, one for each level of some covariates.
@@ -202,6 +207,7 @@ impl Setting {
     pub(crate) const FDR: Self = Self("fdr");
     pub(crate) const ROBUST: Self = Self("robust");
     pub(crate) const POLYCHORIC: Self = Self("polychoric");
+    pub(crate) const PEARSON: Self = Self("pearson");
     pub(crate) const ADJUST: Self = Self("adjust");
     pub(crate) const CATEGORICAL: Self = Self("categorical");
     pub(crate) const TIME_SERIES: Self = Self("time_series");
@@ -293,6 +299,7 @@ impl Diagnostic {
             | Cause::IndependentRows
             | Cause::Whitened { .. }
             | Cause::Smoothed
+            | Cause::Logarithms
             | Cause::NoFactor => Severity::Note,
             _ => Severity::Warning,
         }
@@ -328,6 +335,7 @@ impl From<Error> for Diagnostic {
             | Error::Splitting(splitting::Error::InvalidEntry { row, column, .. }) => {
                 unnamed(&[row, column])
             }
+            Error::CoarseResiduals { ref columns } => unnamed(columns),
             Error::NoOverlap { first, second } => unnamed(&[first, second]),
             Error::NotFinite { column, .. }
             | Error::Variance { column, .. }
@@ -366,6 +374,7 @@ fn remedies(error: &Error) -> &'static [Remedy] {
         Error::NoOverlap { .. }
         | Error::NoResidual { .. }
         | Error::NoMinimizer(NoMinimizer::Constant(_)) => &[LeaveOut],
+        Error::CoarseResiduals { .. } => &[Remedy::LeaveOutAll],
         Error::NeedsSampleCount(_) => &[Give(Setting::SAMPLES), Give(Setting::L1)],
         Error::NeedsSamples(_) => &[Give(Setting::L1)],
         Error::NoMinimizer(NoMinimizer::Singular) => &[Raise(Setting::L1), LeaveOut],

@@ -73,6 +73,13 @@ pub enum Error {
         /// The variable's column.
         column: usize,
     },
+    /// Many columns are ordinal or heavily tied, and the covariates or the earlier rows predict them
+    /// too well for the rate of false edges to hold.
+    #[non_exhaustive]
+    CoarseResiduals {
+        /// Those columns.
+        columns: Vec<usize>,
+    },
     /// The covariates and lags leave too few degrees of freedom.
     #[non_exhaustive]
     NoFreedom {

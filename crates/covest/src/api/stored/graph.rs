@@ -75,7 +75,8 @@ impl SavedGraph {
             .normal_scores
             .iter()
             .chain(&transformations.clipped)
-            .chain(&transformations.ordinal);
+            .chain(&transformations.ordinal)
+            .chain(&transformations.logarithms);
         if transformed.any(|&column| column >= variables) {
             return Err("a transformed column is out of range");
         }

@@ -176,6 +176,10 @@ impl Writer<'_> {
                 "{name:?} has a few whole values, which look like codes, but was taken as a \
                  number, so groups that differ in another order would still make false edges"
             ),
+            Cause::Logarithms => format!(
+                "logarithms were taken of {columns}, as the effects are more nearly linear on \
+                 that scale"
+            ),
             Cause::CovariateGaps(count) => {
                 format!(
                     "left out {} with a missing covariate",
@@ -185,6 +189,10 @@ impl Writer<'_> {
             Cause::LoneRows(count) => format!(
                 "left out {} with a level of a covariate that no other row has",
                 counted(*count, "row")
+            ),
+            Cause::CoarseResiduals => format!(
+                "{columns} are ordinal or heavily tied, and the covariates or the earlier rows \
+                 predict them so well that more of their edges may be false than the rate"
             ),
             Cause::Confounder(name) => format!(
                 "the means of {columns} differ with {name:?}, which is no part of the graph, so \

@@ -1,6 +1,7 @@
 //! The words of each error.
 
 use super::writer::Writer;
+use crate::control::diagnostic::Setting;
 use crate::control::error::{Error, NoMinimizer};
 
 pub(super) const NO_MINIMIZER: &str = "there is no minimiser: ";
@@ -56,6 +57,14 @@ impl Writer<'_> {
             Error::NoResidual { .. } => {
                 format!("the covariates or the earlier rows explain all of {columns}")
             }
+            Error::CoarseResiduals { .. } => format!(
+                "ordinal or heavily tied values cannot be combined with covariates or a past that \
+                 predict them as well as in {columns}: what is left is mostly rounding, and the \
+                 rate of false edges would not hold{}",
+                (self.spell)(Setting::PEARSON).map_or(String::new(), |pearson| {
+                    format!(" ({pearson} goes on without that promise)")
+                })
+            ),
             Error::NoFreedom { left } => format!(
                 "the covariates and lags leave {left} degrees of freedom, and at least 3 are \
                  needed; a row counts only if its covariates are known, and another row has its \

@@ -16,6 +16,10 @@ pub(super) const DETECTION_Z: f64 = 3.0;
 /// Counts whose slope on the library's size is below this are over three quarters zero.
 pub(super) const RARE_SLOPE: f64 = 0.25;
 
+/// The residuals of a coarse column keep less of its latent variance than the column did. Below this
+/// share of that, a fifth or more of the edges are false.
+pub(super) const LEAST_KEPT_RELIABILITY: f64 = 0.8;
+
 // Noticing.
 
 /// The chance that some column of a healthy table looks moved by a label, or by time. A warning
@@ -52,7 +56,7 @@ pub(super) const ROWS_PER_TERM: usize = 12;
 pub(super) const HORIZON: usize = 30;
 /// Series with fewer rows than the first get a warning. The second holds under hidden factors, where
 /// the bias of the slopes is not corrected.
-pub(super) const SHORT_SERIES: [f64; 2] = [5.0, 30.0];
+pub(super) const SHORT_SERIES: [f64; 2] = [6.0, 30.0];
 /// The ridge that whitens a noisy series in part, in innovation variances. From 1 to 10, the F1 on
 /// fMRI data changes by 0.01.
 pub(super) const FADING_RIDGE: f64 = 3.0;
@@ -66,6 +70,9 @@ pub(super) const LAG_CAUTION: f64 = 3.0;
 pub(super) const CONFIRMATION_Z: f64 = 1.96;
 /// The most lagged effects on one variable. With more, the dynamics are not sparse.
 pub(super) const MAX_PARENTS: usize = 24;
+/// Sound effects leave at most this many times their target's variance. It is above 1, since slopes
+/// that are corrected for noise let more of it in.
+pub(super) const MAX_SHARE_LEFT: f64 = 1.3;
 /// The rounds of those regressions.
 pub(super) const LAG_ROUNDS: usize = 4;
 

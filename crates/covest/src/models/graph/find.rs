@@ -57,7 +57,7 @@ pub(crate) fn find(
     if is_dense {
         prepared.sample.store(par);
     }
-    prepared.add_earlier(&filtered.scored, &filtered.clipped, data);
+    prepared.add_earlier(&filtered.transformations, data);
     let library_slopes = filtered.library_slopes.as_deref();
     let loadings = remove_factors(search, &mut prepared, settings, library_slopes, &order)?;
     let Prepared {
@@ -206,11 +206,16 @@ fn remove_factors(
             }
         }
         prepared.sample = removed.sample;
-        prepared.diagnostics.extend(factors::about_factors(
-            count + usize::from(settings.counts),
-            n,
-        ));
     }
+    // Where `auto` finds none, it may only have been unable to see one.
+    let found = loadings
+        .as_ref()
+        .map_or(0, Mat::ncols)
+        .max(usize::from(settings.has_factors()));
+    let count = found + usize::from(settings.counts);
+    prepared
+        .diagnostics
+        .extend(factors::about_factors(count, order.columns.len()));
 
     // Groups and trends look like factors too, and have their own remedies.
     let is_explained = |found: &Diagnostic| {

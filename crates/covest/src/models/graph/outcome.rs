@@ -90,6 +90,10 @@ pub struct Transformations {
     /// measurements with a floor. Their correlations are polychoric or polyserial.
     #[cfg_attr(feature = "serde", serde(default))]
     pub ordinal: Vec<usize>,
+    /// The columns whose logarithms were regressed on the covariates or the past. They were given
+    /// the standard deviations of the values.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub logarithms: Vec<usize>,
     /// If the rows were weighted for heavy tails: the degrees of freedom of the fitted t
     /// distribution.
     pub tail_freedom: Option<f64>,

@@ -121,6 +121,25 @@ impl<'a> LagTable<'a> {
         of_target / unit(of_source) * column.len() as f64 / known.max(1) as f64
     }
 
+    /// The sum of the squares that these `effects` leave of a target, as a share of its own.
+    pub(super) fn share_left(&self, target: usize, effects: &[Effect]) -> f64 {
+        let squares = |column: &[f64]| -> f64 {
+            (column.iter().filter(|value| !value.is_nan()))
+                .map(|value| value * value)
+                .sum()
+        };
+        let mut column = self.targets.col_as_slice(target).to_vec();
+        self.subtract_effects(target, effects, &mut column);
+        squares(&column) / unit(squares(self.targets.col_as_slice(target)))
+    }
+
+    fn subtract_effects(&self, target: usize, effects: &[Effect], column: &mut [f64]) {
+        for &(source, slope) in effects {
+            let slope = slope * self.source_sds[source] / unit(self.target_sds[target]);
+            subtract(column, slope, self.sources.col_as_slice(source));
+        }
+    }
+
     /// The correlations, given the `effects` on each target.
     pub(super) fn joint(&self, effects: &[Vec<Effect>], par: Par) -> Joint {
         let (rows, n) = self.targets.shape();
@@ -129,14 +148,7 @@ impl<'a> LagTable<'a> {
         values.subcols_mut(n, n).copy_from(&self.targets);
         (values.subcols_mut(2 * n, self.source_count())).copy_from(&self.sources);
         for (i, effects) in effects.iter().enumerate() {
-            for &(source, slope) in effects {
-                let slope = slope * self.source_sds[source] / unit(self.target_sds[i]);
-                subtract(
-                    values.col_as_slice_mut(n + i),
-                    slope,
-                    self.sources.col_as_slice(source),
-                );
-            }
+            self.subtract_effects(i, effects, values.col_as_slice_mut(n + i));
         }
         for j in 0..values.ncols() {
             for (value, scale) in values.col_as_slice_mut(j).iter_mut().zip(&self.row_scales) {

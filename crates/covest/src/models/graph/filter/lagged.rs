@@ -12,7 +12,9 @@ use faer::Par;
 use super::lag_table::{Effect, Joint, LagTable};
 use crate::control::{Error, Run};
 use crate::data::Gram;
-use crate::models::graph::constants::{CONFIRMATION_Z, LAG_CAUTION, LAG_ROUNDS, MAX_PARENTS};
+use crate::models::graph::constants::{
+    CONFIRMATION_Z, LAG_CAUTION, LAG_ROUNDS, MAX_PARENTS, MAX_SHARE_LEFT,
+};
 use crate::models::graph::fdr::benjamini_hochberg;
 use crate::models::graph::known::Known;
 use crate::models::graph::order::Order;
@@ -75,7 +77,14 @@ pub(super) fn search(
         let threshold = upper_quantile(0.5 * level.min(1.0));
         let next = map_jobs(n, run.par, &|i| {
             let start = sources(&regressions[i]);
-            regress(table, &joint, i, &neighbours[i], start, threshold)
+            let found = regress(table, &joint, i, &neighbours[i], start, threshold);
+            // The corrections for noise can leave two similar sources all but collinear. Their
+            // slopes then run off, and add more to the target than they explain.
+            if table.share_left(i, &found.effects()) <= MAX_SHARE_LEFT {
+                found
+            } else {
+                regress(table, &joint, i, &neighbours[i], Vec::new(), f64::INFINITY)
+            }
         });
         let is_settled = round > 0 && next.iter().map(sources).eq(regressions.iter().map(sources));
         regressions = next;

@@ -4,7 +4,7 @@
 //! | File | Job |
 //! |---|---|
 //! | [`counts`] | takes counts to log abundances, with a known noise |
-//! | [`scale`] | chooses, for each column, between its values and their ranks |
+//! | [`scale`] | chooses, for each column, between its values, their ranks and their logarithms |
 //! | [`series`] | finds the row that comes before each |
 //! | [`frame`] | lays out the regressions of one order |
 //! | [`own`] | regresses each column on its own past |
@@ -36,9 +36,11 @@ use self::counts::Abundances;
 use self::scale::Scales;
 use self::series::Series;
 use self::whiten::{Whitened, Whitener};
-use super::outcome::LaggedEdge;
+use super::constants::LEAST_KEPT_RELIABILITY;
+use super::outcome::{LaggedEdge, Transformations};
 use super::settings::GraphSearch;
-use crate::control::{Diagnostic, Error, Run};
+use crate::control::{Cause, Diagnostic, Error, Remedy, Run};
+use crate::data::latent_scale::Expansion;
 use crate::data::{Data, Residuals};
 use crate::models::nearest::repair;
 
@@ -49,10 +51,8 @@ pub(super) struct Filtered<'a> {
     pub(super) noise_sd: Vec<f64>,
     /// For counts: the slope of each variable on the logarithm of the library's size.
     pub(super) library_slopes: Option<Vec<f64>>,
-    /// The columns that were replaced by their normal scores first.
-    pub(super) scored: Vec<usize>,
-    /// Those that had spikes taken off.
-    pub(super) clipped: Vec<usize>,
+    /// What was done to the columns first.
+    pub(super) transformations: Transformations,
     pub(super) lagged: Vec<LaggedEdge>,
     pub(super) diagnostics: Vec<Diagnostic>,
 }
@@ -68,8 +68,7 @@ pub(super) fn filter<'a>(
         data: Cow::Borrowed(data),
         noise_sd,
         library_slopes: None,
-        scored: Vec::new(),
-        clipped: Vec::new(),
+        transformations: Transformations::default(),
         lagged: Vec::new(),
         diagnostics: data.context.diagnostics(),
     };
@@ -122,11 +121,47 @@ pub(super) fn filter<'a>(
         *sd *= gain.sqrt();
     }
     filtered.diagnostics.extend(scales.diagnostic(data));
+    filtered
+        .diagnostics
+        .extend(check_coarse(data, &scales, &whitened.residuals)?);
     filtered.lagged = std::mem::take(&mut whitened.lagged);
-    filtered.scored = scales.scored;
-    filtered.clipped = scales.clipped;
+    filtered.transformations = Transformations {
+        normal_scores: scales.scored,
+        logarithms: scales.logarithms,
+        clipped: scales.clipped,
+        ..Transformations::default()
+    };
     filtered.data = Cow::Owned(into_data(data, whitened, settings, run)?);
     Ok(filtered)
+}
+
+/// Where the covariates or the past predict a coarse column well, it is often stuck at one value,
+/// and its residuals no longer follow the latent ones linearly. Refuses a table in which a third of
+/// the columns are so, and names any fewer.
+fn check_coarse(
+    data: &Data,
+    scales: &Scales,
+    residuals: &Residuals,
+) -> Result<Option<Diagnostic>, Error> {
+    let is_stuck = |&j: &usize| {
+        let before = Expansion::coarse(scales.values.col_as_slice(j)).reliability();
+        let after = residuals.expansions[j]
+            .as_ref()
+            .map_or(1.0, Expansion::reliability);
+        after < LEAST_KEPT_RELIABILITY * before
+    };
+    let stuck: Vec<usize> = scales.coarse.iter().copied().filter(is_stuck).collect();
+    if stuck.len() < 2 {
+        return Ok(None);
+    }
+    // A bootstrap's draw is not refused where the whole table was not.
+    if 3 * stuck.len() >= data.variables() && !data.is_draw() {
+        return Err(Error::CoarseResiduals { columns: stuck });
+    }
+    let variables = stuck.into_iter().map(|j| data.variable(j));
+    Ok(Some(
+        Diagnostic::new(Cause::CoarseResiduals, &[Remedy::LeaveOutAll]).about(variables),
+    ))
 }
 
 fn into_data(

@@ -1,10 +1,11 @@
-//! Whether a column that is not normal is regressed as it is, or by its ranks.
+//! Whether a column that is not normal is regressed as it is, by its ranks, or by its logarithm.
 //!
 //! Groups with different means, or a random walk, make a normal variable look otherwise, and ranks
 //! would then bend an effect that was linear. A skewed variable, on which the effects are linear
-//! only after a transformation, needs them. So each column takes the scale on which the regressors
-//! tell more about it: the one with the greater mutual information, `H(column) − H(residuals)`. The
-//! entropies `H` are estimated from spacings (Vasicek, 1976).
+//! only after a transformation, needs them. A price needs its logarithm, since it both wanders and
+//! is skewed. So each column takes the scale on which the regressors tell most about it: the one
+//! with the greatest mutual information, `H(column) − H(residuals)`. The entropies `H` are
+//! estimated from spacings (Vasicek, 1976).
 
 use faer::Mat;
 
@@ -18,10 +19,12 @@ use crate::numeric::map_jobs;
 type Regression<'a> = dyn Fn(&Mat<f64>) -> Result<Mat<f64>, Error> + 'a;
 
 pub(super) struct Scales {
-    /// The columns to regress. Scores have the standard deviation of the values that they replace.
+    /// The columns to regress. One that was transformed keeps its standard deviation.
     pub(super) values: Mat<f64>,
     /// The continuous columns that were replaced by their normal scores.
     pub(super) scored: Vec<usize>,
+    /// Those that were replaced by their logarithms.
+    pub(super) logarithms: Vec<usize>,
     /// The columns that are coarse views of a latent variable. They are scored too.
     pub(super) coarse: Vec<usize>,
     /// The columns that had spikes taken off.
@@ -46,30 +49,70 @@ impl Scales {
             replace_by_scores(values.col_as_slice_mut(j), scores.col_as_slice(j));
         }
 
-        let mut scored = match decisions.rank_efficiencies {
-            Some(_) => decisions.not_normal,
-            None => decisions.scored,
-        };
-        if !scored.is_empty() {
-            let of = |table: &Mat<f64>| {
-                Mat::from_fn(table.nrows(), scored.len(), |row, at| {
-                    table[(row, scored[at])]
-                })
-            };
-            let are_better = are_scores_better(&of(samples), &of(&scores), residuals_of, run)?;
-            let mut are_better = are_better.into_iter();
-            scored.retain(|_| are_better.next() == Some(true));
-        }
-        for &j in &scored {
-            replace_by_scores(values.col_as_slice_mut(j), scores.col_as_slice(j));
-        }
-        Ok(Self {
+        let mut scales = Self {
             values,
-            scored,
+            scored: Vec::new(),
+            logarithms: Vec::new(),
             coarse: decisions.coarse,
             clipped: Vec::new(),
             ignored_ties: decisions.ignored_ties,
-        })
+        };
+        let suspects = match decisions.rank_efficiencies {
+            Some(_) => decisions.not_normal,
+            None => decisions.scored,
+        };
+        scales.transform(suspects, &scores, residuals_of, run)?;
+        Ok(scales)
+    }
+
+    /// Puts each of the `suspects` on its best scale. One whose own residuals are normal stays.
+    fn transform(
+        &mut self,
+        suspects: Vec<usize>,
+        scores: &Mat<f64>,
+        residuals_of: &Regression<'_>,
+        run: &Run<'_>,
+    ) -> Result<(), Error> {
+        if suspects.is_empty() {
+            return Ok(());
+        }
+        let of = |table: &Mat<f64>, columns: &[usize]| {
+            Mat::from_fn(table.nrows(), columns.len(), |row, at| {
+                table[(row, columns[at])]
+            })
+        };
+        let values = of(&self.values, &suspects);
+        let residuals = residuals_of(&values)?;
+        let mut best = vec![f64::INFINITY; self.values.ncols()];
+        let mut open = Vec::new();
+        let of_values = informations(&values, &residuals, run);
+        for at in Margins::new(&residuals, run.par).not_normal() {
+            best[suspects[at]] = of_values[at];
+            open.push(suspects[at]);
+        }
+
+        let is_positive = |&j: &usize| !self.values.col(j).iter().any(|&value| value <= 0.0);
+        let positive: Vec<usize> = open.iter().copied().filter(is_positive).collect();
+        let logarithms = of(&self.values, &positive).map(|value| value.ln());
+        for (columns, rivals, chosen) in [
+            (&open, of(scores, &open), &mut self.scored),
+            (&positive, logarithms, &mut self.logarithms),
+        ] {
+            if columns.is_empty() {
+                continue;
+            }
+            let of_rivals = informations(&rivals, &residuals_of(&rivals)?, run);
+            for (at, &j) in columns.iter().enumerate() {
+                if of_rivals[at] > best[j] {
+                    best[j] = of_rivals[at];
+                    replace_by_scores(self.values.col_as_slice_mut(j), rivals.col_as_slice(at));
+                    chosen.push(j);
+                }
+            }
+        }
+        self.scored
+            .retain(|j| self.logarithms.binary_search(j).is_err());
+        Ok(())
     }
 
     /// Names the coarse columns, if many had to be taken as continuous.
@@ -80,27 +123,12 @@ impl Scales {
     }
 }
 
-/// For each column of `values`, whether its `scores` are to be regressed. They never are if its own
-/// residuals are normal.
-fn are_scores_better(
-    values: &Mat<f64>,
-    scores: &Mat<f64>,
-    residuals_of: &Regression<'_>,
-    run: &Run<'_>,
-) -> Result<Vec<bool>, Error> {
-    let of_values = residuals_of(values)?;
-    let not_normal = Margins::new(&of_values, run.par).not_normal();
-    if not_normal.is_empty() {
-        return Ok(vec![false; values.ncols()]);
-    }
-    let of_scores = residuals_of(scores)?;
-    Ok(map_jobs(values.ncols(), run.par, &|j| {
-        let information = |whole: &Mat<f64>, left: &Mat<f64>| {
-            entropy(whole.col_as_slice(j)) - entropy(left.col_as_slice(j))
-        };
-        not_normal.binary_search(&j).is_ok()
-            && information(scores, &of_scores) > information(values, &of_values)
-    }))
+/// For each column of `values`, its mutual information with the regressors that left these
+/// `residuals`.
+fn informations(values: &Mat<f64>, residuals: &Mat<f64>, run: &Run<'_>) -> Vec<f64> {
+    map_jobs(values.ncols(), run.par, &|j| {
+        entropy(values.col_as_slice(j)) - entropy(residuals.col_as_slice(j))
+    })
 }
 
 /// The mean of `ln(N·(x₍ᵢ₊ₘ₎ − x₍ᵢ₎)/m)` over the `N` sorted values, with `m = √N`.

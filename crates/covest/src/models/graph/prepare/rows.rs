@@ -190,6 +190,7 @@ impl<'a> Rows<'a> {
                 normal_scores: self.decisions.scored,
                 clipped: self.decisions.clipped,
                 ordinal: self.decisions.coarse,
+                logarithms: Vec::new(),
             },
             sd: self.sd,
             diagnostics,

@@ -143,20 +143,23 @@ pub(in crate::models::graph) struct Prepared {
 }
 
 impl Prepared {
-    /// Records that these columns of `data` were `scored`, and those `clipped`, before its rows were
-    /// filtered.
-    pub(in crate::models::graph) fn add_earlier(
-        &mut self,
-        scored: &[usize],
-        clipped: &[usize],
-        data: &Data,
-    ) {
+    /// Records what was `done` to the columns of `data`, before its rows were filtered.
+    pub(in crate::models::graph) fn add_earlier(&mut self, done: &Transformations, data: &Data) {
         for (cause, all, earlier) in [
-            (Cause::Clipped, &mut self.transformations.clipped, clipped),
+            (
+                Cause::Clipped,
+                &mut self.transformations.clipped,
+                &done.clipped,
+            ),
+            (
+                Cause::Logarithms,
+                &mut self.transformations.logarithms,
+                &done.logarithms,
+            ),
             (
                 Cause::NormalScores,
                 &mut self.transformations.normal_scores,
-                scored,
+                &done.normal_scores,
             ),
         ] {
             if earlier.is_empty() {
