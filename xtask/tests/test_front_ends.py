@@ -6,7 +6,6 @@ import subprocess
 from pathlib import Path
 
 import pandas as pd
-import pytest
 from pandas.testing import assert_frame_equal
 
 import covest
@@ -21,16 +20,16 @@ def printed(*command):
     return pd.read_csv(io.StringIO(done.stdout))
 
 
-@pytest.mark.filterwarnings("ignore:consecutive rows")
 def test_all_four_find_the_same_graph(tmp_path):
-    subprocess.run([BUILT, "graph", WINE, "--out", tmp_path], capture_output=True, check=True, timeout=120)
+    line = [BUILT, "graph", WINE, "--adjust", "cultivar", "--out", tmp_path]
+    subprocess.run(line, capture_output=True, check=True, timeout=120)
     command = pd.read_csv(tmp_path / "edges.csv")
     script = """x <- read.csv(commandArgs(TRUE), check.names = FALSE);
-        write.csv(covest::covest_graph(x)$edges, row.names = FALSE)"""
+        write.csv(covest::covest_graph(x, adjust = "cultivar")$edges, row.names = FALSE)"""
     rust = printed(BUILT.parent / "examples" / "graph", WINE)
-    assert len(command) > 15
+    assert len(command) > 10
     assert_frame_equal(rust, command[rust.columns], rtol=1e-9)
     assert_frame_equal(printed("Rscript", "-e", script, WINE), command, rtol=1e-9)
     assert_frame_equal(
-        covest.DependencyGraph().fit(pd.read_csv(WINE)).edges_, command, rtol=1e-9, check_dtype=False
+        covest.DependencyGraph(adjust="cultivar").fit(pd.read_csv(WINE)).edges_, command, rtol=1e-9, check_dtype=False
     )

@@ -1,7 +1,9 @@
 """The report in a real browser. It needs Chromium, Selenium, and the command, which COVEST names."""
 
 import csv
+import itertools
 import os
+import random
 import shutil
 import subprocess
 from pathlib import Path
@@ -81,3 +83,18 @@ def test_groups_colour_the_nodes_and_stay_text(page):
     assert [entry.text for entry in select(page, "#legend span")] == ["<b>colour", "mineral"]
     fills = [circle.get_attribute("fill") for circle in select(page, "#network circle")]
     assert sorted(fills.count(fill) for fill in set(fills)) == [1, 2, 10]
+
+
+def test_lagged_edges_have_arrows_and_a_table_that_follow_the_slider(page, tmp_path):
+    rng = random.Random(0)
+    rows = [[rng.gauss(0, 1) for _ in range(4)] for _ in range(400)]
+    for before, row in itertools.pairwise(rows):
+        row[1] += 0.8 * before[0]
+        row[3] += 0.2 * before[2]
+    (tmp_path / "series.csv").write_text("<a>,b,c,d\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    line = [COVEST, "graph", tmp_path / "series.csv", "--lags", "1", "--quiet", "--out", tmp_path / "lags"]
+    subprocess.run(line, check=True)
+    page.get((tmp_path / "lags" / "report.html").as_uri())
+    assert shown_edges(page) >= {("<a>", "b"), ("c", "d")} and len(select(page, ".arrow:not(.dropped)")) == 2
+    select(page, "#rate")[0].send_keys(webdriver.Keys.HOME)
+    assert shown_edges(page) == {("<a>", "b")} and len(select(page, ".arrow:not(.dropped)")) == 1

@@ -6,7 +6,7 @@ import pytest
 
 @pytest.fixture
 def wine():
-    return pd.read_csv(Path(__file__).parents[3] / "docs" / "wine.csv")
+    return pd.read_csv(Path(__file__).parents[3] / "docs" / "wine.csv").drop(columns="cultivar")
 
 
 @pytest.fixture

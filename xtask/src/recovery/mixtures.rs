@@ -160,6 +160,7 @@ pub(super) fn dependent(random: &mut Generator) -> Result<Option<Outcome>> {
             Cause::TooFewVariables(_)
                 | Cause::ShortSeries(_)
                 | Cause::RareCounts
+                | Cause::StrongFactor(_)
                 | Cause::CoarseResiduals
         )
     });

@@ -4,6 +4,7 @@ mod folder;
 mod inputs;
 mod models;
 mod results;
+mod rows;
 
 use std::fs;
 use std::path::Path;
@@ -12,7 +13,7 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
-/// A folder that holds `wine.csv`, in which the command runs.
+/// A folder that holds the wines, in which the command runs. Only `cultivars.csv` has their groups.
 struct Desk(TempDir);
 
 struct Outcome {
@@ -24,11 +25,13 @@ struct Outcome {
 impl Desk {
     fn new() -> Self {
         let desk = Self(TempDir::new().unwrap());
-        fs::copy(
-            Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/wine.csv"),
-            desk.0.path().join("wine.csv"),
-        )
-        .unwrap();
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/wine.csv");
+        let whole = fs::read_to_string(path).unwrap();
+        let numbers = whole
+            .lines()
+            .map(|line| line.rsplit_once(',').unwrap().0.to_owned() + "\n");
+        desk.write("wine.csv", &numbers.collect::<String>());
+        desk.write("cultivars.csv", &whole);
         desk
     }
 

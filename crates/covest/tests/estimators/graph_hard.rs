@@ -17,18 +17,6 @@ fn stars(count: usize, n: usize, hubs: usize, seed: u64) -> Mat<f64> {
     })
 }
 
-/// Over some graphs, each of `edges` true ones: at most a tenth are false, and most are found.
-#[track_caller]
-fn assert_recovered(graphs: &[Graph], edges: usize, is_edge: fn(usize, usize) -> bool) {
-    let all = || graphs.iter().flat_map(Graph::edges);
-    let right = all()
-        .filter(|edge| is_edge(edge.source, edge.target))
-        .count();
-    let found = all().count();
-    let is_right = 10 * right >= 9 * found && 10 * right >= 8 * edges * graphs.len();
-    assert!(is_right, "{right} of {found}");
-}
-
 fn named(diagnostics: &[Diagnostic], cause: Cause) -> Vec<usize> {
     let about = diagnostics.iter().filter(|found| *found.cause() == cause);
     about

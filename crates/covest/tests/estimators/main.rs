@@ -1,5 +1,6 @@
 //! The estimators, checked against optimality conditions, other methods and published figures.
 
+mod adjusted;
 mod advice;
 mod bootstrap;
 mod concave;
@@ -7,6 +8,7 @@ mod covariance;
 mod custom;
 mod data;
 mod errors;
+mod factors;
 mod gaps;
 mod graph;
 mod graph_hard;
@@ -17,6 +19,7 @@ mod nearest;
 mod ordinal;
 mod precision;
 mod selection;
+mod series;
 mod stopping;
 #[cfg(feature = "serde")]
 mod stored;

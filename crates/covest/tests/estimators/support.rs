@@ -181,3 +181,35 @@ impl Precision {
         estimate
     }
 }
+
+/// Over some graphs, each of `edges` true ones: at most a tenth are false, and most are found.
+#[track_caller]
+pub(crate) fn assert_recovered(
+    graphs: &[covest::Graph],
+    edges: usize,
+    is_edge: fn(usize, usize) -> bool,
+) {
+    let all = || graphs.iter().flat_map(covest::Graph::edges);
+    let right = all()
+        .filter(|edge| is_edge(edge.source, edge.target))
+        .count();
+    let found = all().count();
+    let is_right = 10 * right >= 9 * found && 10 * right >= 8 * edges * graphs.len();
+    assert!(is_right, "{right} of {found}");
+}
+
+/// The same for graphs that should be a chain of `n` variables.
+#[track_caller]
+pub(crate) fn assert_chains(graphs: &[covest::Graph], n: usize) {
+    assert_recovered(graphs, n - 1, |i, j| j == i + 1);
+}
+
+/// The diagnostics of a `graph` whose cause `is_wanted`.
+pub(crate) fn about(
+    graph: &covest::Graph,
+    is_wanted: fn(&covest::Cause) -> bool,
+) -> Vec<&covest::Diagnostic> {
+    (graph.diagnostics().iter())
+        .filter(|found| is_wanted(found.cause()))
+        .collect()
+}

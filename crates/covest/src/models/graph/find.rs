@@ -1,6 +1,6 @@
 //! A whole search, from the data to the result.
 
-use faer::{Mat, Par};
+use faer::Par;
 
 use super::constants::{DENSE_SIZE, DROWNED, VARIABLES_PER_FACTOR};
 use super::edges::tested_edges;
@@ -59,7 +59,7 @@ pub(crate) fn find(
     }
     prepared.add_earlier(&filtered.transformations, data);
     let library_slopes = filtered.library_slopes.as_deref();
-    let loadings = remove_factors(search, &mut prepared, settings, library_slopes, &order)?;
+    let loadings = factors::take_out(search, &mut prepared, settings, library_slopes, &order)?;
     let Prepared {
         mut sample,
         sd,
@@ -176,60 +176,6 @@ fn check(settings: &GraphSearch, data: &Data) -> Result<Vec<f64>, Error> {
         Precision.check(&instance)?;
     }
     Ok(instance.noise_sd)
-}
-
-/// Takes the hidden factors out of `prepared`, or else warns of a strong one. Gives their loadings,
-/// in the data's order, for variables whose remainders have a variance of 1.
-fn remove_factors(
-    search: Search<'_>,
-    prepared: &mut Prepared,
-    settings: &GraphSearch,
-    library_slopes: Option<&[f64]>,
-    order: &Order,
-) -> Result<Option<Mat<f64>>, Error> {
-    let standardized = |slopes: &[f64]| {
-        let of = |&column: &usize| slopes[column] / prepared.sd[column];
-        order.columns.iter().map(of).collect()
-    };
-    let known = library_slopes.map(standardized);
-    let mut loadings = None;
-    if let Some(removed) = factors::remove(search, &prepared.sample, settings.factors, known)? {
-        let (n, count) = removed.loadings.shape();
-        loadings = Some(Mat::from_fn(n, count, |column, k| {
-            let place = order.places[column];
-            removed.loadings[(place, k)] / removed.spreads[place]
-        }));
-        for (place, spread) in removed.spreads.iter().enumerate() {
-            prepared.sd[order.columns[place]] *= spread;
-            if let Some(thresholds) = &mut prepared.thresholds {
-                thresholds[place] /= spread;
-            }
-        }
-        prepared.sample = removed.sample;
-    }
-    // Where `auto` finds none, it may only have been unable to see one.
-    let found = loadings
-        .as_ref()
-        .map_or(0, Mat::ncols)
-        .max(usize::from(settings.has_factors()));
-    let count = found + usize::from(settings.counts);
-    prepared
-        .diagnostics
-        .extend(factors::about_factors(count, order.columns.len()));
-
-    // Groups and trends look like factors too, and have their own remedies.
-    let is_explained = |found: &Diagnostic| {
-        matches!(
-            found.cause(),
-            Cause::Confounder(_) | Cause::DependentRows(_)
-        )
-    };
-    let is_draw = search.run.budget().draw.is_some();
-    if !settings.has_factors() && !is_draw && !prepared.diagnostics.iter().any(is_explained) {
-        let warning = factors::strong_factor(&prepared.sample, search.run)?;
-        prepared.diagnostics.extend(warning);
-    }
-    Ok(loadings)
 }
 
 /// The known noise, but no more than leaves each variable some signal. Noise that was possible in

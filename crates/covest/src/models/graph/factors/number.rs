@@ -60,10 +60,7 @@ fn score(problem: &Problem<'_>, fit: &Fit<'_>, count: usize) -> f64 {
 
 /// Warns of a factor that explains many of the edges. So that this costs little, it looks only if
 /// the first principal component is large, and only among the variables that load most on it.
-pub(in crate::models::graph) fn strong_factor(
-    sample: &Sample,
-    run: &Run<'_>,
-) -> Result<Option<Diagnostic>, Error> {
+pub(super) fn strong_factor(sample: &Sample, run: &Run<'_>) -> Result<Option<Diagnostic>, Error> {
     let n = sample.size();
     if n < VARIABLES_PER_FACTOR[0] {
         return Ok(None);

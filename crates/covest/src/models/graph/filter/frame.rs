@@ -1,10 +1,8 @@
 //! The rows and the design of the regressions on so many earlier rows.
 
-use std::f64::consts::PI;
-
 use faer::Mat;
 
-use super::series::Series;
+use super::series::{Series, trend};
 use crate::control::Error;
 use crate::data::{Covariate, Design, check_freedom, usable_rows};
 use crate::models::graph::constants::HORIZON;
@@ -44,10 +42,11 @@ impl Frame {
     ) -> Result<Self, Error> {
         let rows = usable_rows(series.rows_with_past(terms.order), covariates);
         let mut regressors: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
-        regressors.extend(trend(series, &rows, terms.trend));
+        let times: Vec<f64> = rows.iter().map(|&row| series.times[row]).collect();
+        regressors.extend(trend(&times, terms.trend));
         if terms.cycle > 0 {
-            let phase = |&row: &usize| Some(series.times[row] as usize % terms.cycle);
-            regressors.push(Covariate::categorical("", rows.iter().map(phase)));
+            let phase = |&time: &f64| Some(time as usize % terms.cycle);
+            regressors.push(Covariate::categorical("", times.iter().map(phase)));
         }
         let mut of_predictors = Vec::new();
         let mut rows_at_lag = vec![rows];
@@ -136,19 +135,4 @@ impl Frame {
         }
         inflation
     }
-}
-
-/// A straight line in time, and the slowest cosines that are not like it.
-fn trend(series: &Series, rows: &[usize], terms: usize) -> impl Iterator<Item = Covariate> {
-    let span = 1.0 + series.times.iter().copied().fold(0.0, f64::max);
-    (1..=terms).map(move |term| {
-        let at = |&row: &usize| {
-            let phase = (series.times[row] + 0.5) / span;
-            match term {
-                1 => phase,
-                _ => (PI * term as f64 * phase).cos(),
-            }
-        };
-        Covariate::numeric("", rows.iter().map(at))
-    })
 }

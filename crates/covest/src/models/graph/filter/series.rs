@@ -3,12 +3,15 @@
 //! A categorical covariate whose levels each fill one run of rows, as in a table sorted by person,
 //! cuts the rows into series. One whose levels take turns may be the persons of a table that is
 //! sorted by time, or may be the day of the week. The data decide between those: it makes series
-//! if a row is more like the last one of its own level than like the row above.
+//! if a row is clearly more like the last one of its own level than like the row above.
+
+use std::collections::{HashMap, HashSet};
+use std::f64::consts::PI;
 
 use faer::{Mat, Par};
 
 use crate::data::{Covariate, Data, Design, unit, usable_rows};
-use crate::models::graph::constants::DETECTION_Z;
+use crate::models::graph::constants::{DETECTION_Z, ROWS_PER_TERM, TREND_SIZES};
 
 pub(super) struct Series {
     /// The series of each row, unless the row cannot be used.
@@ -43,12 +46,18 @@ impl Series {
             return best;
         }
 
-        let on_rows: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        // Under a trend, any nearby row is like a row.
+        let mut on_rows: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        let positions: Vec<f64> = rows.iter().map(|&row| row as f64).collect();
+        on_rows.extend(trend(
+            &positions,
+            TREND_SIZES[2].min(rows.len() / ROWS_PER_TERM),
+        ));
         let design = Design::new(rows.len(), &on_rows);
         let values = Mat::from_fn(rows.len(), samples.ncols(), |at, j| samples[(rows[at], j)]);
         let (residuals, _) = design.residuals(&values, par);
         let dependence = |series: &Self| series.dependence(&rows, &design, &residuals);
-        let mut strongest = dependence(&best).max(DETECTION_Z.powi(2) / 2.0);
+        let mut strongest = (2.0 * dependence(&best)).max(DETECTION_Z);
         for covariate in in_turns {
             let key = |row: usize| covariate.levels()?[row];
             let rival = Self::from_keys(data, &rows, vec![covariate.name.clone()], key);
@@ -78,7 +87,7 @@ impl Series {
             times: vec![0.0; count],
             by,
         };
-        let mut latest_rows = std::collections::HashMap::new();
+        let mut latest_rows = HashMap::new();
         for row in 0..count {
             let Some(key) = key(row) else { continue };
             let latest = latest_rows.insert(key, row).unwrap_or(row);
@@ -145,7 +154,7 @@ impl Series {
     }
 
     pub(super) fn count(&self) -> usize {
-        let distinct: std::collections::HashSet<_> = self.numbers.iter().flatten().collect();
+        let distinct: HashSet<_> = self.numbers.iter().flatten().collect();
         distinct.len()
     }
 
@@ -158,6 +167,22 @@ impl Series {
     pub(super) fn into_numbers(self) -> Vec<Option<usize>> {
         self.numbers
     }
+}
+
+/// So many `terms` of a trend at these `times`, which count from 0: a straight line, and the slowest
+/// cosines that are not like it.
+pub(super) fn trend(times: &[f64], terms: usize) -> impl Iterator<Item = Covariate> {
+    let span = 1.0 + times.iter().copied().fold(0.0, f64::max);
+    (1..=terms).map(move |term| {
+        let at = |time: &f64| {
+            let phase = (time + 0.5) / span;
+            match term {
+                1 => phase,
+                _ => (PI * term as f64 * phase).cos(),
+            }
+        };
+        Covariate::numeric("", times.iter().map(at))
+    })
 }
 
 /// Whether each level fills one run of rows.
