@@ -35,6 +35,7 @@ fn fit(settings: Value) -> Outcome {
         }));
     }
     let call = Call {
+        beside: covest_table::Beside::default(),
         labels: (settings["model"] == "joint").then(|| Labels::Given {
             labels: (0..120).map(|i| Some((i % 2).to_string())).collect(),
             levels: Vec::new(),

@@ -3,6 +3,7 @@
 use faer::Mat;
 
 use super::fit::Problem;
+use super::number::likeliest;
 use super::subspace::Subspace;
 use crate::control::{Error, Run, require};
 use crate::data::{Gram, normalize, unit};
@@ -92,7 +93,7 @@ fn with_subspace<R>(
     let problem = Problem::new(search, sample, known, most)?;
     let fit = match wanted {
         Factors::Given(count) => problem.fit(count, search.run)?,
-        Factors::Auto => number::likeliest(&problem, most, search.run)?,
+        Factors::Auto => likeliest(&problem, most, search.run)?,
     };
     Ok(fit.subspace.as_ref().map(read))
 }

@@ -49,6 +49,7 @@ pub(super) fn step_up(
 #[cfg(test)]
 mod tests {
     use super::{Propensities, log_odds, q_values, step_up_threshold};
+    use crate::models::graph::known::Known;
     use crate::models::graph::simulate::{Tree, normal, sample};
     use crate::models::graph::test::Evidence;
     use crate::numeric::lower_triangle;

@@ -20,6 +20,7 @@ pub(super) struct Search<'a> {
 #[cfg(test)]
 mod tests {
     use super::Search;
+    use crate::models::graph::known::Known;
     use crate::models::graph::simulate::{Tree, sample, with_run};
     use crate::numeric::sparse::Adjacency;
 

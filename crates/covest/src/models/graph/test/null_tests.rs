@@ -8,6 +8,7 @@ use super::{Node, NoisyTests, Tests};
 use crate::data::Correlation::{self, Kendall, Pearson, Polychoric, Spearman};
 use crate::data::Preparation;
 use crate::models::graph::fit::{Dense, Model, NoiseModel, Noisy};
+use crate::models::graph::known::Known;
 use crate::models::graph::prepare::Sample;
 use crate::models::graph::simulate::{Tree, normal, prepared, sample, with_run};
 use crate::numeric::Cholesky;
