@@ -78,9 +78,9 @@ fn the_graph_within_persons_is_found_through_skew_answers_and_gaps() {
 
 #[test]
 fn correlations_within_persons_are_not_weakened_by_gaps_or_by_answers() {
-    let (x, person) = persons(12_000, 2, 3, 1);
-    let gaps = normal::<f64>(12_000, 2, 2);
-    let holed = Mat::from_fn(12_000, 2, |row, j| match gaps[(row, j)] > 0.5 {
+    let (x, person) = persons(48_000, 2, 3, 1);
+    let gaps = normal::<f64>(48_000, 2, 2);
+    let holed = Mat::from_fn(48_000, 2, |row, j| match gaps[(row, j)] > 0.5 {
         true => f64::NAN,
         false => x[(row, j)],
     });

@@ -88,6 +88,8 @@ pub(super) const FACTOR_STEPS: usize = 3;
 /// variable, of the first factor and of each further one. One too few costs far more than one too
 /// many, but a table without any should get none.
 pub(super) const FACTOR_PRICES: [f64; 2] = [4.5, 2.5];
+/// The most that a hub's edges cost, for each variable of the table.
+pub(super) const HUB_PRICE: f64 = 1.5;
 /// A factor can stand in for about this many edges, and is charged for them.
 pub(super) const EDGES_PER_FACTOR: f64 = 12.0;
 /// So many more factors are tried, after the best number so far.

@@ -33,7 +33,7 @@ pub(super) struct Problem<'a> {
 pub(super) struct Fit<'a> {
     /// `None` if there is no factor.
     pub(super) subspace: Option<Subspace<'a>>,
-    pub(super) edge_count: usize,
+    pub(super) graph: Adjacency,
     /// That of one sample.
     pub(super) deviance: f64,
 }
@@ -121,7 +121,7 @@ impl<'a> Problem<'a> {
         }
         Ok(Fit {
             deviance: deviance(&self.correlation, &precision) + subspace.deviance_change(),
-            edge_count: graph.edge_count(),
+            graph,
             subspace: Some(subspace),
         })
     }
@@ -135,7 +135,7 @@ impl<'a> Problem<'a> {
         let precision = definite_fit(&mut completion, &self.correlation, &graph, search.run);
         Ok(Fit {
             subspace: None,
-            edge_count: graph.edge_count(),
+            graph,
             deviance: precision
                 .map_or(f64::INFINITY, |fitted| deviance(&self.correlation, &fitted)),
         })

@@ -7,7 +7,7 @@ use super::fit::{Fit, Problem};
 use crate::control::{Cause, Diagnostic, Error, Remedy, Run, Setting};
 use crate::data::Gram;
 use crate::models::graph::constants::{
-    EDGES_PER_FACTOR, FACTOR_PRICES, FACTORS_AHEAD, NOTICE_SIZE, ROUNDS, STRONG_FACTOR,
+    EDGES_PER_FACTOR, FACTOR_PRICES, FACTORS_AHEAD, HUB_PRICE, NOTICE_SIZE, ROUNDS, STRONG_FACTOR,
     VARIABLES_PER_FACTOR,
 };
 use crate::models::graph::known::Known;
@@ -54,8 +54,16 @@ fn score(problem: &Problem<'_>, fit: &Fit<'_>, count: usize) -> f64 {
         0 => 0.0,
         _ => n * (first + further * (count - 1) as f64),
     };
-    let edges = fit.edge_count as f64 + EDGES_PER_FACTOR * count as f64;
-    samples * fit.deviance + edge_price * edges + factors_price
+    let edges = fit.graph.edge_count() as f64 + EDGES_PER_FACTOR * count as f64;
+
+    // A hub is a factor that was measured. Its edges must cost less than one that was not.
+    let beyond_hub =
+        |i: usize| (edge_price * fit.graph.of(i).len() as f64 - HUB_PRICE * n).max(0.0);
+    // In a dense graph every variable has many edges, and none stands out.
+    let mean_degree = 2.0 * fit.graph.edge_count() as f64 / n;
+    let is_hub = |&i: &usize| fit.graph.of(i).len() as f64 > 4.0 * mean_degree;
+    let discount: f64 = (0..sample.size()).filter(is_hub).map(beyond_hub).sum();
+    samples * fit.deviance + edge_price * edges - discount + factors_price
 }
 
 /// Warns of a factor that explains many of the edges. So that this costs little, it looks only if
@@ -86,7 +94,7 @@ pub(super) fn strong_factor(sample: &Sample, run: &Run<'_>) -> Result<Option<Dia
         return Ok(None);
     };
     let is_strong = score(&problem, with, 1) < score(&problem, without, 0)
-        && 10 * with.edge_count < 9 * without.edge_count;
+        && 10 * with.graph.edge_count() < 9 * without.graph.edge_count();
     let cause = Cause::StrongFactor(variance / n as f64);
     Ok(is_strong.then(|| Diagnostic::new(cause, &[Remedy::Use(Setting::AUTO_FACTORS)])))
 }

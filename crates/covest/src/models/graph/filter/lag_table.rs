@@ -10,14 +10,16 @@
 //! All are residuals on the design. A gap counts as 0, which leaves every test valid, and shrinks
 //! a slope by the share of its target that is missing.
 
+use std::collections::VecDeque;
+
 use faer::{Mat, Par};
 
 use super::frame::Frame;
 use super::own::Autoregression;
 use crate::data::{Gram, Margins, standardize, unit};
-use crate::models::graph::constants::DROWNED;
+use crate::models::graph::constants::{DROWNED, HORIZON};
 use crate::models::graph::prepare::{Sample, tails};
-use crate::numeric::{hermitian_product, product, rescaled};
+use crate::numeric::{hermitian_product, largest, product, rescaled};
 
 /// One effect on a target: the column of its source within that block, and the slope in the
 /// data's units.
@@ -157,7 +159,7 @@ impl<'a> LagTable<'a> {
         }
 
         let mut products = hermitian_product(values.transpose(), values.as_ref(), par);
-        self.remove_bias(&mut products);
+        self.remove_bias(&mut products, effects);
         let mut kept = self.remove_noise(&mut products, effects);
         self.add_predictors(&mut products, par);
         kept.resize(products.ncols(), 1.0);
@@ -202,22 +204,61 @@ impl<'a> LagTable<'a> {
         });
     }
 
-    /// A source has a share of its variable's later innovations in it, and so is correlated with
-    /// whatever those are. See [`Autoregression::biases`].
-    fn remove_bias(&self, products: &mut Mat<f64>) {
+    /// A source has a share of the later innovations in it, and so is correlated with whatever
+    /// those are. This is the correction of [`own`](super::own), with the impulse responses of the
+    /// whole system under these `effects`.
+    fn remove_bias(&self, products: &mut Mat<f64>, effects: &[Vec<Effect>]) {
+        if self.frame.has_predictors() {
+            return;
+        }
         let n = self.variables();
-        for (j, fit) in self.fits.iter().enumerate() {
-            let sources = (j..self.source_count()).step_by(n);
-            for (source, bias) in sources.zip(fit.biases(self.frame)) {
-                let scale = bias * self.target_sds[j] / unit(self.source_sds[source]);
-                for present in 0..2 * n {
-                    let sum =
-                        products[(present, 2 * n + source)] + scale * products[(present, n + j)];
+        // The products of the present columns with each variable, in the data's units, so many
+        // steps later. The latest is first.
+        let at_once = Mat::from_fn(2 * n, n, |i, j| products[(i, n + j)] * self.target_sds[j]);
+        let size = |responses: &Mat<f64>| {
+            let of = |j: usize| responses.col(j).norm_max() / unit(self.target_sds[j]);
+            largest((0..n).map(of))
+        };
+        let first_size = size(&at_once);
+        let mut responses = VecDeque::from([at_once]);
+
+        for steps in 0..self.frame.leverages.len() {
+            let leverages = &self.frame.leverages[steps..];
+            // The series ends where its terms no longer move a z, or where it has run off.
+            let growth = size(&responses[0]) / unit(first_size);
+            if growth * leverages[0].abs() * self.count.sqrt() < 0.01 || growth > HORIZON as f64 {
+                break;
+            }
+            for (source, sd) in self.source_sds.iter().enumerate() {
+                let scale = leverages.get(source / n).unwrap_or(&0.0) / unit(*sd);
+                for (present, response) in responses[0].col(source % n).iter().enumerate() {
+                    let sum = products[(present, 2 * n + source)] + scale * response;
                     products[(present, 2 * n + source)] = sum;
                     products[(2 * n + source, present)] = sum;
                 }
             }
+            responses.push_front(self.next_responses(&responses, effects));
+            responses.truncate(self.frame.order());
         }
+    }
+
+    /// One step of the system, from the `earlier` responses of each variable.
+    fn next_responses(&self, earlier: &VecDeque<Mat<f64>>, effects: &[Vec<Effect>]) -> Mat<f64> {
+        let n = self.variables();
+        let mut next = Mat::zeros(2 * n, n);
+        for (i, fit) in self.fits.iter().enumerate() {
+            let own = (i..).step_by(n).zip(fit.slopes.iter().copied());
+            for (source, slope) in own.chain(effects[i].iter().copied()) {
+                if let Some(responses) = earlier.get(source / n) {
+                    subtract(
+                        next.col_as_slice_mut(i),
+                        -slope,
+                        responses.col_as_slice(source % n),
+                    );
+                }
+            }
+        }
+        next
     }
 
     /// Takes the known noise out of the products of each source with the columns that hold its

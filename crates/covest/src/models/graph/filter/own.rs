@@ -96,7 +96,7 @@ impl Autoregression {
     /// variances, between the residuals of the innovation and of the value `k` steps before.
     ///
     /// Under hidden factors the responses are not the column's own, and none is given.
-    pub(super) fn biases(&self, frame: &Frame) -> Vec<f64> {
+    fn biases(&self, frame: &Frame) -> Vec<f64> {
         if frame.has_predictors() {
             return vec![0.0; self.slopes.len()];
         }
