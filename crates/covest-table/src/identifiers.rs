@@ -40,8 +40,8 @@ pub(crate) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bo
         && ((is_leading && column.counts_rows()) || column.holds_dates())
 }
 
-/// Whether many whole values each fill one run of rows, as the subjects of a long table do. A column
-/// of measurements might, if the table is sorted by it, so this is only for covariates.
+/// Whether many whole values each fill one run of rows, as the subjects of a long table do. A
+/// column of measurements might, if the table is sorted by it, so this is only for covariates.
 pub(crate) fn is_sorted_identifier(values: &[f64]) -> bool {
     let column = Column(values);
     let distinct = column.counts().len();

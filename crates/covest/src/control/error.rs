@@ -73,8 +73,8 @@ pub enum Error {
         /// The variable's column.
         column: usize,
     },
-    /// Many columns are ordinal or heavily tied, and the covariates or the earlier rows predict them
-    /// too well for the rate of false edges to hold.
+    /// Many columns are ordinal or heavily tied, and the covariates or the earlier rows predict
+    /// them too well for the rate of false edges to hold.
     #[non_exhaustive]
     CoarseResiduals {
         /// Those columns.

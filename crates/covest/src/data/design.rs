@@ -126,12 +126,21 @@ impl Design {
         (&self.categories[0].of_row, self.categories[0].sizes.len())
     }
 
-    /// The entry of the hat matrix for two rows. Only the finest categories count.
-    pub(crate) fn leverage(&self, a: usize, b: usize) -> f64 {
+    /// The sum of the hat matrix's entries for these `pairs` of rows. Of the categorical
+    /// covariates, only the finest counts.
+    pub(crate) fn leverage(&self, pairs: &[(usize, usize)]) -> f64 {
         let Categories { of_row, sizes } = &self.categories[0];
-        let shared = f64::from(of_row[a] == of_row[b]) / sizes[of_row[a]] as f64;
-        let numeric: f64 = self.basis.iter().map(|column| column[a] * column[b]).sum();
-        shared + numeric
+        let within = pairs.iter().filter(|&&(a, b)| of_row[a] == of_row[b]);
+        let mut sum: f64 = within
+            .map(|&(a, _)| (sizes[of_row[a]] as f64).recip())
+            .sum();
+        for column in &self.basis {
+            sum += pairs
+                .iter()
+                .map(|&(a, b)| column[a] * column[b])
+                .sum::<f64>();
+        }
+        sum
     }
 
     /// Replaces a complete column by its residuals, or by zeros if those are only rounding.

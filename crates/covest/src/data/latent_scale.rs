@@ -116,8 +116,8 @@ impl Expansion {
         }
     }
 
-    /// The autocovariances of the scores' error, which is all but the first degree, given those that
-    /// the covariates leave of the scores.
+    /// The autocovariances of the scores' error, which is all but the first degree, given those
+    /// that the covariates leave of the scores.
     pub(crate) fn errors(&self, autocovariances: &[f64]) -> Vec<f64> {
         let (between, autocorrelations) = self.latent_dynamics(autocovariances);
         let error = |(observed, latent): (&f64, f64)| {

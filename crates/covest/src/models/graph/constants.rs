@@ -5,7 +5,7 @@
 
 // Preparing the data.
 
-/// A column is coarse once its ties bias a correlation by this many standard errors.
+/// Ties, or amplified noise, matter once they bias a correlation by this many standard errors.
 pub(super) const COARSE_BIAS: f64 = 0.5;
 /// From this share, coarse columns are worth a slow repair of the correlations, or else a warning.
 pub(super) const COARSE_SHARE: f64 = 0.1;
@@ -16,8 +16,8 @@ pub(super) const DETECTION_Z: f64 = 3.0;
 /// Counts whose slope on the library's size is below this are over three quarters zero.
 pub(super) const RARE_SLOPE: f64 = 0.25;
 
-/// The residuals of a coarse column keep less of its latent variance than the column did. Below this
-/// share of that, a fifth or more of the edges are false.
+/// The residuals of a coarse column keep less of its latent variance than the column did. Below
+/// this share of that, a fifth or more of the edges are false.
 pub(super) const LEAST_KEPT_RELIABILITY: f64 = 0.8;
 
 // Noticing.
@@ -27,6 +27,8 @@ pub(super) const LEAST_KEPT_RELIABILITY: f64 = 0.8;
 pub(super) const NOTICE_LEVEL: f64 = 0.01;
 /// Two lag-one autocorrelations of this size inflate a variance by a fifth.
 pub(super) const SERIAL_CORRELATION: f64 = 0.3;
+/// Dependent rows that are expected to make fewer false edges than this get no warning.
+pub(super) const HARMLESS_EDGES: f64 = 0.3;
 /// The labels that are looked at. Each costs a pass over the table.
 pub(super) const MAX_LABELS: usize = 50;
 /// A factor is looked for once a principal component has this share of the variance beyond chance,
@@ -47,15 +49,16 @@ pub(super) const TREND_SIZES: [usize; 5] = [1, 2, 4, 8, 16];
 pub(super) const MAX_CYCLE: usize = 366;
 pub(super) const MIN_CYCLES: usize = 6;
 pub(super) const CYCLE_ROWS: usize = 10_000;
-/// A spike counts from this many standard deviations, and is looked for so many times.
-pub(super) const SPIKE_Z: f64 = 5.0;
+/// A spike counts from this many standard deviations beyond a Gaussian table's largest value, and
+/// is looked for so many times.
+pub(super) const SPIKE_MARGIN: f64 = 0.5;
 pub(super) const SPIKE_ROUNDS: usize = 2;
 /// Each kind of term may cost one row in this many.
 pub(super) const ROWS_PER_TERM: usize = 12;
 /// How many steps ahead an innovation is followed, for the bias of the slopes.
 pub(super) const HORIZON: usize = 30;
-/// Series with fewer rows than the first get a warning. The second holds under hidden factors, where
-/// the bias of the slopes is not corrected.
+/// Series with fewer rows than the first get a warning. The second holds under hidden factors,
+/// where the bias of the slopes is not corrected.
 pub(super) const SHORT_SERIES: [f64; 2] = [6.0, 30.0];
 /// The ridge that whitens a noisy series in part, in innovation variances. From 1 to 10, the F1 on
 /// fMRI data changes by 0.01.
@@ -65,8 +68,8 @@ pub(super) const FADING_COLUMNS: usize = 300;
 /// Lagged effects are tested at a rate this many times lower than the stated one, since a stepwise
 /// regression can take a similar source for the true one.
 pub(super) const LAG_CAUTION: f64 = 3.0;
-/// The `z` that a lagged effect must reach without the help of its target's neighbours. Without that
-/// test, half the lagged edges among nearly collinear variables are false.
+/// The `z` that a lagged effect must reach without the help of its target's neighbours. Without
+/// that test, half the lagged edges among nearly collinear variables are false.
 pub(super) const CONFIRMATION_Z: f64 = 1.96;
 /// The most lagged effects on one variable. With more, the dynamics are not sparse.
 pub(super) const MAX_PARENTS: usize = 24;

@@ -111,14 +111,15 @@ impl Graph {
         &self.edges
     }
 
-    /// The directed edges, if [lags](crate::GraphSearch::lags) were asked for, by source, target and
-    /// lag. The rate holds apart for those between two variables, and for those of a variable on
-    /// itself.
+    /// The directed edges, if [lags](crate::GraphSearch::lags) were asked for, by source, target
+    /// and lag. The rate holds apart for those between two variables, and for those of a variable
+    /// on itself.
     pub fn lagged_edges(&self) -> &[LaggedEdge] {
         &self.lagged
     }
 
-    /// The correlations that were fitted, which are without any factors. `None` if they are too many to be stored.
+    /// The correlations that were fitted, which are without any factors. `None` if they are too
+    /// many to be stored.
     pub fn correlation(&self) -> Option<MatRef<'_, f64>> {
         self.correlation.as_ref().map(Mat::as_ref)
     }

@@ -24,8 +24,8 @@ pub(super) struct Removed {
     pub(super) loadings: Mat<f64>,
 }
 
-/// Takes the `wanted` factors out of `sample`, and one more if it has `known` loadings. Gives `None`
-/// if there is none.
+/// Takes the `wanted` factors out of `sample`, and one more if it has `known` loadings. Gives
+/// `None` if there is none.
 pub(super) fn remove(
     search: Search<'_>,
     sample: &Sample,

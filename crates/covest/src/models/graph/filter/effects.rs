@@ -44,8 +44,9 @@ impl Effects {
         }
     }
 
-    /// The lagged edges at the false discovery `rate`. Each variable's effects on itself are a family
-    /// of their own, since they are nearly always there, and would hide false edges among the others.
+    /// The lagged edges at the false discovery `rate`. Each variable's effects on itself are a
+    /// family of their own, since they are nearly always there, and would hide false edges among
+    /// the others.
     pub(super) fn edges(
         &self,
         frame: &Frame,

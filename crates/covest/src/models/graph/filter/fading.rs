@@ -5,15 +5,16 @@
 //! whitens only in part, as if white noise were added first. The rows are then still correlated,
 //! and are counted as fewer.
 //!
-//! The ridge is used if it raises the correlations significantly. Without noise, those of the
-//! whitened rows are efficient, and so are uncorrelated with the change (Hausman, 1978). Lagged
-//! effects between neighbours raise them too, but have a direction, which noise has not.
+//! The ridge is used if it raises the correlations significantly, and by enough to matter. Without
+//! noise, those of the whitened rows are efficient, and so are uncorrelated with the change
+//! (Hausman, 1978). Lagged effects between neighbours raise them too, but have a direction, which
+//! noise has not.
 
 use faer::{Mat, Par};
 
 use super::frame::Frame;
 use crate::data::unit;
-use crate::models::graph::constants::DETECTION_Z;
+use crate::models::graph::constants::{COARSE_BIAS, DETECTION_Z};
 use crate::numeric::{hermitian_product, product};
 
 /// Whether to prefer the residuals under the `ridge` to the `whitened` ones. Both have columns of
@@ -37,7 +38,9 @@ pub(super) fn is_detected(frame: &Frame, whitened: &Mat<f64>, ridge: &Mat<f64>, 
 
     let change = hermitian_product(ridge.transpose(), ridge.as_ref(), par) - &correlation;
     let rise = inner_product(&weights, &change);
+    let attenuation = rise / unit(weights.squared_norm_l2());
     lost > 0.0
+        && attenuation * frame.design.freedom().sqrt() > COARSE_BIAS
         && rise > DETECTION_Z * (variance * lost).sqrt()
         && !is_directed(frame, whitened, &weights, par)
 }

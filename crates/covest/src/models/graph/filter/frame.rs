@@ -60,12 +60,8 @@ impl Frame {
         let mut design = Design::new(rows.len(), &regressors);
         check_freedom(&design, terms.order)?;
 
-        let horizon = if terms.order == 0 { 0 } else { HORIZON };
-        let pairs: Vec<_> = (1..=horizon).map(|lag| series.pairs(rows, lag)).collect();
-        let leverage = |pairs: &Vec<(usize, usize)>| {
-            let sum: f64 = pairs.iter().map(|&(a, b)| design.leverage(a, b)).sum();
-            sum / design.freedom()
-        };
+        let pairs = series.pairs(rows, if terms.order == 0 { 0 } else { HORIZON });
+        let leverage = |pairs: &Vec<(usize, usize)>| design.leverage(pairs) / design.freedom();
         let leverages = pairs.iter().map(leverage).collect();
 
         // The predictors come from the past, and so bring no later innovation into a residual.
@@ -110,8 +106,8 @@ impl Frame {
             .collect()
     }
 
-    /// How many times the correction of its bias multiplies the variance of a small own slope. Least
-    /// squares follow only the share `1 − τ(1)` of a change in it.
+    /// How many times the correction of its bias multiplies the variance of a small own slope.
+    /// Least squares follow only the share `1 − τ(1)` of a change in it.
     pub(super) fn correction_inflation(&self) -> f64 {
         let followed = 1.0 - self.leverages.first().unwrap_or(&0.0);
         followed.max(0.5).powi(-2)

@@ -28,6 +28,7 @@ mod spikes;
 mod whiten;
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use faer::Mat;
@@ -102,7 +103,8 @@ pub(super) fn filter<'a>(
         library_slopes: filtered.library_slopes.as_deref(),
         run,
     };
-    let residuals_of = |values: &Mat<f64>| whitener.own_residuals(values);
+    let terms = OnceCell::new();
+    let residuals_of = |values: &Mat<f64>| whitener.own_residuals(values, &terms);
     let mut scales = Scales::choose(
         &samples,
         preparation.correlation,

@@ -8,6 +8,7 @@ use faer::{Mat, Par};
 use super::frame::{Frame, Terms};
 use super::own::{Autoregression, subtract_past};
 use super::series::Series;
+use crate::control::Run;
 use crate::data::{Covariate, normalize, unit};
 use crate::models::graph::constants::{
     CYCLE_ROWS, MAX_CYCLE, MAX_OWN_LAGS, MIN_CYCLES, ROWS_PER_TERM, TERM_LEVEL, TREND_SIZES,
@@ -19,9 +20,13 @@ pub(super) fn choose(
     series: &Series,
     covariates: &[Covariate],
     values: &Mat<f64>,
-    par: Par,
+    run: &Run<'_>,
 ) -> Terms {
+    let par = run.par;
     let fit = |terms: Terms| {
+        if run.interruption().is_some() {
+            return None;
+        }
         let frame = Frame::new(series, covariates, &[], terms).ok()?;
         let fits = Autoregression::of_all(&frame, values, par);
         Some((frame, fits))

@@ -115,8 +115,8 @@ impl Series {
     /// The mean square of the columns' `z` for a lag-one autocorrelation. `residuals` are those of
     /// these `rows`, and would have the autocovariance `−H` by chance, for the hat matrix `H`.
     fn dependence(&self, rows: &[usize], design: &Design, residuals: &Mat<f64>) -> f64 {
-        let pairs = self.pairs(rows, 1);
-        let expected: f64 = pairs.iter().map(|&(a, b)| -design.leverage(a, b)).sum();
+        let pairs = self.pairs(rows, 1).remove(0);
+        let expected = -design.leverage(&pairs);
         let mut total = 0.0;
         for j in 0..residuals.ncols() {
             let column = residuals.col_as_slice(j);
@@ -144,13 +144,24 @@ impl Series {
         rows.iter().filter_map(|&row| self.previous[row]).collect()
     }
 
-    /// The positions, among the sorted `rows`, of each two that are so many `steps` apart.
-    pub(super) fn pairs(&self, rows: &[usize], steps: usize) -> Vec<(usize, usize)> {
-        let earlier = |row: usize| (0..steps).try_fold(row, |row, _| self.previous[row]);
-        let position = |row: usize| rows.binary_search(&earlier(row)?).ok();
-        (rows.iter().enumerate())
-            .filter_map(|(at, &row)| Some((at, position(row)?)))
-            .collect()
+    /// For each lag from 1 to `horizon`, the positions among `rows` of each two that are so many
+    /// steps apart. The later one comes first.
+    pub(super) fn pairs(&self, rows: &[usize], horizon: usize) -> Vec<Vec<(usize, usize)>> {
+        let mut positions = vec![None; self.previous.len()];
+        for (at, &row) in rows.iter().enumerate() {
+            positions[row] = Some(at);
+        }
+        let mut earlier: Vec<Option<usize>> = rows.iter().copied().map(Some).collect();
+        let mut all = Vec::with_capacity(horizon);
+        for _ in 0..horizon {
+            let mut pairs = Vec::with_capacity(rows.len());
+            for (at, row) in earlier.iter_mut().enumerate() {
+                *row = row.and_then(|row| self.previous[row]);
+                pairs.extend(row.and_then(|row| Some((at, positions[row]?))));
+            }
+            all.push(pairs);
+        }
+        all
     }
 
     pub(super) fn count(&self) -> usize {
@@ -169,8 +180,8 @@ impl Series {
     }
 }
 
-/// So many `terms` of a trend at these `times`, which count from 0: a straight line, and the slowest
-/// cosines that are not like it.
+/// So many `terms` of a trend at these `times`, which count from 0: a straight line, and the
+/// slowest cosines that are not like it.
 pub(super) fn trend(times: &[f64], terms: usize) -> impl Iterator<Item = Covariate> {
     let span = 1.0 + times.iter().copied().fold(0.0, f64::max);
     (1..=terms).map(move |term| {

@@ -15,7 +15,7 @@ use faer::Mat;
 
 use super::frame::Frame;
 use super::own::Autoregression;
-use crate::models::graph::constants::SPIKE_Z;
+use crate::models::graph::constants::SPIKE_MARGIN;
 
 /// Takes the spikes off these `columns` of `values`, and lists those that had any. The
 /// `innovations` are on the rows of the `frame`.
@@ -26,9 +26,12 @@ pub(super) fn remove(
     fits: &[Autoregression],
     innovations: &Mat<f64>,
 ) -> Vec<usize> {
+    // The largest of so many normal values seldom reaches this.
+    let cells = (innovations.nrows() * innovations.ncols()) as f64;
+    let least_z = (2.0 * cells.ln()).sqrt() + SPIKE_MARGIN;
     let mut changed = Vec::new();
     for &j in columns {
-        let spikes = spikes(frame, &fits[j], innovations.col_as_slice(j));
+        let spikes = spikes(frame, &fits[j], innovations.col_as_slice(j), least_z);
         if !spikes.is_empty() {
             changed.push(j);
         }
@@ -40,7 +43,12 @@ pub(super) fn remove(
 }
 
 /// The position and the size of each spike.
-fn spikes(frame: &Frame, fit: &Autoregression, innovations: &[f64]) -> Vec<(usize, f64)> {
+fn spikes(
+    frame: &Frame,
+    fit: &Autoregression,
+    innovations: &[f64],
+    least_z: f64,
+) -> Vec<(usize, f64)> {
     let mut sums = innovations.to_vec();
     let mut norms = vec![1.0; sums.len()];
     for (slope, pairs) in fit.slopes.iter().zip(&frame.pairs) {
@@ -61,7 +69,7 @@ fn spikes(frame: &Frame, fit: &Autoregression, innovations: &[f64]) -> Vec<(usiz
             .max(innovations[later].abs());
         rivals[later] = rivals[later].max(sizes[earlier]);
     }
-    let limit = SPIKE_Z * robust_sd(innovations);
+    let limit = least_z * robust_sd(innovations);
     (0..sums.len())
         .filter(|&at| limit > 0.0 && sizes[at] > limit.max(rivals[at]))
         .map(|at| (at, sums[at] / norms[at]))

@@ -1,5 +1,7 @@
 //! From the columns to their innovations: what neither the covariates nor the past predict.
 
+use std::cell::OnceCell;
+
 use faer::{Mat, Par};
 
 use super::effects::Effects;
@@ -51,9 +53,14 @@ struct Filter {
 }
 
 impl Whitener<'_> {
-    /// What the covariates and their own past leave of some columns.
-    pub(super) fn own_residuals(&self, values: &Mat<f64>) -> Result<Mat<f64>, Error> {
-        let filter = self.filter(values, self.needed_terms(values))?;
+    /// What the covariates and their own past leave of some columns. The `terms` are those that the
+    /// first such columns need, so that later ones are compared on the same rows.
+    pub(super) fn own_residuals(
+        &self,
+        values: &Mat<f64>,
+        terms: &OnceCell<Terms>,
+    ) -> Result<Mat<f64>, Error> {
+        let filter = self.filter(values, *terms.get_or_init(|| self.needed_terms(values)))?;
         Ok(self.residuals(&filter.frame, values, &filter.fits))
     }
 
@@ -131,8 +138,8 @@ impl Whitener<'_> {
         })
     }
 
-    /// Says whether the continuous columns had any spikes. Large ones hide smaller ones, so it looks
-    /// more than once.
+    /// Says whether the continuous columns had any spikes. Large ones hide smaller ones, so it
+    /// looks more than once.
     fn remove_spikes(&self, scales: &mut Scales, terms: Terms) -> Result<bool, Error> {
         let mut columns: Vec<usize> = (0..scales.values.ncols()).collect();
         columns.retain(|j| scales.coarse.binary_search(j).is_err());
@@ -156,7 +163,7 @@ impl Whitener<'_> {
 
     fn needed_terms(&self, values: &Mat<f64>) -> Terms {
         match self.settings.is_serial() {
-            true => order::choose(self.series, self.covariates(), values, self.run.par),
+            true => order::choose(self.series, self.covariates(), values, self.run),
             false => Terms::default(),
         }
     }
@@ -189,8 +196,8 @@ impl Whitener<'_> {
     }
 
     /// A hidden factor that persists lets any variable's past predict all the others. So the past
-    /// of the factors' scores joins the design. For counts, the mean log abundance is such a factor,
-    /// since it was taken out with the library's size.
+    /// of the factors' scores joins the design. For counts, the mean log abundance is such a
+    /// factor, since it was taken out with the library's size.
     fn factor_weights(&self, values: &Mat<f64>, needed: Terms) -> Result<Mat<f64>, Error> {
         if !(self.settings.has_factors() || self.settings.counts) || needed.order == 0 {
             return Ok(Mat::zeros(values.ncols(), 0));

@@ -26,7 +26,8 @@ pub(in crate::models::graph) struct Decisions {
 
 /// The transformed samples, and what was done to them. Gaussian columns are left as they are.
 ///
-/// Residuals no longer show their ties, so their `coarse` columns are given, and were scored before.
+/// Residuals no longer show their ties, so their `coarse` columns are given, and were scored
+/// before.
 pub(in crate::models::graph) fn transform(
     samples: &Mat<f64>,
     correlation: Correlation,

@@ -5,8 +5,10 @@ use faer::{Mat, Par};
 
 use crate::control::{Cause, Diagnostic, Remedy, Setting};
 use crate::data::{Covariate, Data, Design, known_variance, unit, usable_rows};
-use crate::models::graph::constants::{MAX_LABELS, NOTICE_LEVEL, SERIAL_CORRELATION};
-use crate::numeric::{f_ratio_z, upper_quantile};
+use crate::models::graph::constants::{
+    HARMLESS_EDGES, MAX_LABELS, NOTICE_LEVEL, SERIAL_CORRELATION,
+};
+use crate::numeric::{f_ratio_z, normal_tail, upper_quantile};
 
 /// The rows of `data`, once they are transformed.
 pub(super) struct Suspects<'a> {
@@ -90,8 +92,9 @@ impl Suspects<'_> {
         (count * first.0 * second.0 > 2.0).then(|| moved.iter().map(|&(_, j)| j).collect())
     }
 
-    /// Names the columns whose lag-one autocorrelations are large and beyond chance, if there are
-    /// two. Those multiply the variance of their correlation by `(1 + ρᵢρⱼ)/(1 − ρᵢρⱼ)`.
+    /// Names the columns whose lag-one autocorrelations are large and beyond chance, if they are
+    /// likely to make a false edge. Two of them multiply the variance of their correlation by
+    /// `(1 + ρᵢρⱼ)/(1 − ρᵢρⱼ)` (Bartlett, 1935).
     fn dependence(&self, covariates: &[Covariate]) -> Option<Diagnostic> {
         let mut count = self.values.nrows() as f64;
         let mut by_chance = 0.0;
@@ -99,10 +102,8 @@ impl Suspects<'_> {
         if !covariates.is_empty() {
             let (rows, design, values) = self.given(covariates);
             count = design.freedom().max(1.0);
-            by_chance = -(1..rows.len())
-                .map(|at| design.leverage(at - 1, at))
-                .sum::<f64>()
-                / count;
+            let consecutive: Vec<_> = (1..rows.len()).map(|at| (at, at - 1)).collect();
+            by_chance = -design.leverage(&consecutive) / count;
             residuals = Some(design.residuals(&values, self.par).0);
         }
         let values = residuals.as_ref().unwrap_or(self.values);
@@ -111,11 +112,18 @@ impl Suspects<'_> {
         let least = SERIAL_CORRELATION.max(upper_quantile(NOTICE_LEVEL / n as f64) / count.sqrt());
         let size = |j: usize| (autocorrelation(values.col_as_slice(j)) - by_chance).abs();
         let dependent: Vec<usize> = (0..n).filter(|&j| size(j) > least).collect();
-        if dependent.len() < 2 {
+        let named = dependent.len() as f64;
+        let mean_square = dependent.iter().map(|&j| size(j).powi(2)).sum::<f64>() / named.max(1.0);
+
+        // An edge needs a z of about this size.
+        let threshold = (2.0 * (n as f64).ln()).sqrt().max(2.0);
+        let inflation = (1.0 + mean_square) / (1.0 - mean_square).max(1e-6);
+        let further_chance =
+            2.0 * (normal_tail(threshold / inflation.sqrt()) - normal_tail(threshold));
+        if 0.5 * named * (named - 1.0) * further_chance < HARMLESS_EDGES {
             return None;
         }
-        let squares: f64 = dependent.iter().map(|&j| size(j).powi(2)).sum();
-        let cause = Cause::DependentRows((squares / dependent.len() as f64).sqrt());
+        let cause = Cause::DependentRows(mean_square.sqrt());
         let remedies = [
             Remedy::Use(Setting::TIME_SERIES),
             Remedy::Use(Setting::ADJUST),

@@ -135,8 +135,8 @@ impl Sampling {
         }
     }
 
-    /// The model for what so many `factors` leave. The variables keep the shares `variances`, beside
-    /// which their excess is the greater.
+    /// The model for what so many `factors` leave. The variables keep the shares `variances`,
+    /// beside which their excess is the greater.
     pub(super) fn without_factors(&self, factors: usize, variances: &[f64]) -> Self {
         let mut sampling = self.clone();
         sampling.count -= factors as f64;
