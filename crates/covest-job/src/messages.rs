@@ -40,6 +40,7 @@ pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
         "robust" => spelling.of("correlation", "auto"),
         "polychoric" => spelling.of("correlation", "polychoric"),
         "pearson" => spelling.of("correlation", "pearson"),
+        "auto_noise" => spelling.of("noise_sd", "auto"),
         "auto_factors" => spelling.of("factors", "auto"),
         name => spelling.of(name, ""),
     })

@@ -151,6 +151,8 @@ pub enum Cause {
     ShortSeries(f64),
     /// The correlations fade at high frequencies, so those were given less weight.
     Smoothed,
+    /// The series seem to be measured with noise, and none was fitted.
+    NoiseIgnored,
     /// Lagged edges were tested, though the series seem smoothed or noisy.
     NoisyLags,
     /// Lagged effects between the variables were not looked for, as those are too many, or are the
@@ -208,6 +210,7 @@ impl Setting {
     pub(crate) const ROBUST: Self = Self("robust");
     pub(crate) const POLYCHORIC: Self = Self("polychoric");
     pub(crate) const PEARSON: Self = Self("pearson");
+    pub(crate) const AUTO_NOISE: Self = Self("auto_noise");
     pub(crate) const ADJUST: Self = Self("adjust");
     pub(crate) const CATEGORICAL: Self = Self("categorical");
     pub(crate) const TIME_SERIES: Self = Self("time_series");

@@ -99,6 +99,8 @@ pub(super) fn draw_arrows(graph: &Graph<'_>, places: &[[f64; 2]], arrows: &[Arro
     } = *style;
     let mut svg = format!(r#"<svg id="lagged" viewBox="0 0 {width} {height}" role="img" "#);
     svg += &format!(r#"aria-label="The lagged effects" font-size="{font}">"#);
+    // The arrows lie on top, or a label could hide a head.
+    svg += &nodes(graph, &points, style);
     let strongest = arrows
         .first()
         .map_or(1.0, |arrow| arrow.link.strength.abs());
@@ -120,21 +122,24 @@ pub(super) fn draw_arrows(graph: &Graph<'_>, places: &[[f64; 2]], arrows: &[Arro
             let y = y2 - back * along[1] - aside * along[0];
             format!("{x:.1} {y:.1}")
         };
+        // The line starts at the rim of its source.
+        let start_x = x1 + radius * (control_x - x1) / length;
+        let start_y = y1 + radius * (control_y - y1) / length;
         let tip = radius + 1.0;
         let base = tip + 4.0 + 2.0 * thickness;
         let wing = 2.0 + thickness;
         let color = color(link.strength);
         svg += &format!(
-            "<g class='arrow' data-q='{q_value}'><path d='M{x1:.1} {y1:.1}Q{control_x:.1} \
-             {control_y:.1} {}' fill='none' stroke='{color}' stroke-width='{thickness:.1}'/>\
-             <path d='M{}L{}L{}Z' fill='{color}'/></g>",
+            "<g class='arrow' data-q='{q_value}'><path d='M{start_x:.1} {start_y:.1}\
+             Q{control_x:.1} {control_y:.1} {}' fill='none' stroke='{color}' \
+             stroke-width='{thickness:.1}'/><path d='M{}L{}L{}Z' fill='{color}'/></g>",
             point(base, 0.0),
             point(tip, 0.0),
             point(base, wing),
             point(base, -wing)
         );
     }
-    svg + &nodes(graph, &points, style) + "</svg>"
+    svg + "</svg>"
 }
 
 /// The style for a graph of this size, and its `places` within a figure of that style.

@@ -241,6 +241,11 @@ impl Writer<'_> {
                  with noise, so those frequencies were given less weight"
                     .into()
             }
+            Cause::NoiseIgnored => {
+                "the series seem to be measured with noise, which in a long one makes more false \
+                 edges than the rate"
+                    .into()
+            }
             Cause::NoisyLags => {
                 "the series seem to be measured with noise, under which a variable's neighbours \
                  help to predict it without acting on it, so more lagged edges may be false than \

@@ -358,6 +358,9 @@ impl Whitener<'_> {
         if self.settings.lags > 0 {
             let remedies = [Remedy::Give(Setting::NOISE_SD)];
             found.push(Diagnostic::new(Cause::NoisyLags, &remedies));
+        } else if !self.settings.auto_noise {
+            let remedies = [Remedy::Use(Setting::AUTO_NOISE)];
+            found.push(Diagnostic::new(Cause::NoiseIgnored, &remedies));
         }
         found
     }
