@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use covest::faer::Mat;
-use covest::{Cause, Error, Graph, GraphSearch, Preparation};
+use covest::{Cause, Error, Graph, GraphSearch, NoMinimizer, Preparation};
 use rayon::prelude::*;
 
 use super::families::Family;
@@ -146,6 +146,8 @@ pub(super) fn dependent(random: &mut Generator) -> Result<Option<Outcome>> {
     }
     let graph = match search.fit(&data) {
         Err(Error::Unsupported(_) | Error::CoarseResiduals { .. }) => return Ok(None),
+        // A rare variable can be left without a single read.
+        Err(Error::NoMinimizer(NoMinimizer::Constant(_))) => return Ok(None),
         graph => graph?,
     };
     let mut outcome = Outcome::new(family, count, &faults, &truth, &graph);

@@ -27,6 +27,15 @@ fn the_warning_about_a_label_names_the_flag_that_mends_it() {
     assert_eq!(adjusted["categorical"], json!(["cultivar"]));
     assert!(!adjusted["warnings"].to_string().contains("cultivar"));
     assert!(adjusted["edges"].as_u64() < plain["edges"].as_u64());
+    desk.write(
+        "slip.csv",
+        &desk.read("cultivars.csv").replacen("Barolo", "barolo", 2),
+    );
+    assert!(
+        desk.run("graph slip.csv --adjust cultivar")
+            .stderr
+            .contains("as two levels")
+    );
     for model in ["precision", "covariance", "latent", "joint --window 89"] {
         let summary = desk.summary(&format!("{model} cultivars.csv --l1 0.2 --adjust 14"));
         assert_eq!(summary["adjusted"], json!(["cultivar"]));

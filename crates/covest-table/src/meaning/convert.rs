@@ -94,7 +94,7 @@ pub(crate) fn convert(
     set_positions(&mut table, &roles, titles.len());
     for (position, is_declared) in adjusted {
         let name = &all_names[position];
-        let covariate = covariates::read(&view, position, name, is_declared, &format.na)?;
+        let covariate = covariates::read(&view, position, name, is_declared, &format.na, notes)?;
         table.covariates.push(covariate);
     }
     for &(position, role) in &roles {

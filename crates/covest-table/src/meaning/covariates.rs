@@ -1,12 +1,14 @@
 //! Reads the columns that are to be adjusted for, and the labels that might be.
 
+use std::collections::HashMap;
+
 use anyhow::{Context, Result, ensure};
 
 use super::cells::Variable;
 use super::view::{Numbers, View};
 use crate::covariates::Covariate;
 use crate::names;
-use crate::notes::quoted;
+use crate::notes::{Notes, quoted};
 use crate::settings::{Content, Format};
 
 /// Beyond this, neighbouring whole numbers are one in double precision.
@@ -37,6 +39,7 @@ pub(super) fn read(
     name: &str,
     is_declared: bool,
     na: &[String],
+    notes: &mut Notes,
 ) -> Result<Covariate> {
     let numbers = Numbers::read(view, &[position], na, Content::Samples);
     let values = numbers.real.column(0);
@@ -44,6 +47,7 @@ pub(super) fn read(
     let is_inexact = is_declared && values.iter().any(|value| value.abs() > EXACT);
     let has_words = census.words > 0 || census.first_unusable.is_some();
     if census.words > census.numbers || (is_declared && has_words) || is_inexact {
+        warn_of_lookalikes(view, position, name, notes);
         return Ok(labels(view, position, name, na));
     }
     let variable = Variable {
@@ -80,4 +84,29 @@ pub(super) fn labels(view: &View<'_, '_>, position: usize, name: &str, na: &[Str
         (!cell.is_missing(na)).then(|| cell.shown())
     };
     Covariate::of_labels(name, (0..view.samples()).map(label))
+}
+
+/// Warns of the first two labels that differ only in case, in spaces or by a final stop, since one
+/// is likely a slip.
+fn warn_of_lookalikes(view: &View<'_, '_>, position: usize, name: &str, notes: &mut Notes) {
+    let mut first_spellings = HashMap::new();
+    for sample in 0..view.samples() {
+        let label = view.cell(sample, position).shown();
+        let plain: String = label
+            .trim_end_matches('.')
+            .to_lowercase()
+            .split_whitespace()
+            .collect();
+        let first = first_spellings
+            .entry(plain)
+            .or_insert_with(|| label.clone());
+        if *first != label && !first.is_empty() && !label.is_empty() {
+            return notes.warn(format!(
+                "{} has the labels {} and {}, which were taken as two levels",
+                quoted(name),
+                quoted(first),
+                quoted(&label)
+            ));
+        }
+    }
 }

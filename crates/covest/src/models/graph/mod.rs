@@ -13,6 +13,7 @@
 //!
 //! [`find`](mod@find) and [`select`] run them in order. Every tuned number is in [`constants`].
 
+mod check;
 mod constants;
 mod edges;
 mod entries;
@@ -22,6 +23,7 @@ mod filter;
 mod find;
 mod fit;
 mod known;
+mod noise;
 mod order;
 mod outcome;
 mod prepare;

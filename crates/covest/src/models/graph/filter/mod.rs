@@ -8,13 +8,14 @@
 //! | [`series`] | finds the row that comes before each |
 //! | [`frame`] | lays out the regressions of one order |
 //! | [`own`] | regresses each column on its own past |
-//! | [`order`] | chooses how much of the past, of a trend and of a cycle they need |
+//! | [`order`], [`cycle`] | choose how much of the past, of a trend and of a cycle they need |
 //! | [`spikes`] | takes off the outliers that a slow series hides |
 //! | [`fading`] | notices a smooth signal under noise, which must not be whitened fully |
 //! | [`lag_table`], [`lagged`], [`effects`] | find the lagged effects of one variable on another |
 //! | [`whiten`] | runs those in turn |
 
 mod counts;
+mod cycle;
 mod effects;
 mod fading;
 mod frame;
@@ -166,17 +167,16 @@ fn check_coarse(
     ))
 }
 
+/// The data of the `whitened` rows of `data`.
 fn into_data(
     data: &Data,
     whitened: Whitened,
     settings: &GraphSearch,
     run: &Run<'_>,
 ) -> Result<Data, Error> {
-    let residuals: Residuals = whitened.residuals;
-    let found = data.of_residuals(whitened.values, residuals, run.budget(), run.par)?;
     // A robust search forms the corrected correlations again, and repairs them in its own way.
-    let is_formed_again = (found.context.residuals.as_ref())
-        .is_some_and(|residuals| residuals.need_correction() && settings.is_robust_on(data));
+    let is_formed_again = whitened.residuals.need_correction() && settings.is_robust_on(data);
+    let found = data.of_residuals(whitened.values, whitened.residuals, run.budget(), run.par)?;
     match &found.source {
         Some((_, preparation)) if !is_formed_again => {
             let preparation = *preparation;

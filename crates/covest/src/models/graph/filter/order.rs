@@ -3,135 +3,103 @@
 //! One more term costs one row, and one that is missing makes false edges. So a term is taken for
 //! all columns if some column needs it, or if they do together.
 
-use faer::{Mat, Par};
+use faer::Mat;
 
+use super::cycle;
 use super::frame::{Frame, Terms};
 use super::own::{Autoregression, subtract_past};
 use super::series::Series;
 use crate::control::Run;
-use crate::data::{Covariate, normalize, unit};
-use crate::models::graph::constants::{
-    CYCLE_ROWS, MAX_CYCLE, MAX_OWN_LAGS, MIN_CYCLES, ROWS_PER_TERM, TERM_LEVEL, TREND_SIZES,
-};
-use crate::numeric::{chi_square_z, map_jobs, upper_quantile};
+use crate::data::{Covariate, unit};
+use crate::models::graph::constants::{MAX_OWN_LAGS, ROWS_PER_TERM, TERM_LEVEL, TREND_SIZES};
+use crate::numeric::{chi_square_z, upper_quantile};
 
-/// The terms that the columns of `values` need. They are none if the rows are independent.
-pub(super) fn choose(
-    series: &Series,
-    covariates: &[Covariate],
-    values: &Mat<f64>,
-    run: &Run<'_>,
-) -> Terms {
-    let par = run.par;
-    let fit = |terms: Terms| {
-        if run.interruption().is_some() {
+/// The columns whose terms are to be chosen.
+pub(super) struct TermSearch<'a> {
+    pub(super) series: &'a Series,
+    pub(super) covariates: &'a [Covariate],
+    pub(super) values: &'a Mat<f64>,
+    pub(super) run: &'a Run<'a>,
+}
+
+impl TermSearch<'_> {
+    /// The terms that the columns need. They are none if the rows are independent.
+    pub(super) fn choose(&self) -> Terms {
+        // The trend comes first, since a long autoregression can imitate one.
+        let terms = self.with_lags(Terms {
+            trend: self.trend().unwrap_or(0),
+            ..Terms::default()
+        });
+        match self.cycle(terms) {
+            Some(cycle) => self.with_lags(Terms { cycle, ..terms }),
+            None => terms,
+        }
+    }
+
+    /// Gives `None` if the rows are too few for these `terms`, or the time is up.
+    fn fit(&self, terms: Terms) -> Option<(Frame, Vec<Autoregression>)> {
+        if self.run.interruption().is_some() {
             return None;
         }
-        let frame = Frame::new(series, covariates, &[], terms).ok()?;
-        let fits = Autoregression::of_all(&frame, values, par);
+        let frame = Frame::new(self.series, self.covariates, &[], terms).ok()?;
+        let fits = Autoregression::of_all(&frame, self.values, self.run.par);
         Some((frame, fits))
-    };
-    let mut terms = Terms::default();
-    let Some((_, mut without)) = fit(Terms { order: 1, ..terms }) else {
-        return terms;
-    };
+    }
 
-    // The trend comes first, since a long autoregression can imitate one.
-    let rows = series.rows_with_past(0).len();
-    let mut fitted = 0;
-    for trend in TREND_SIZES {
-        if trend * ROWS_PER_TERM > rows {
-            break;
-        }
-        let Some((_, with)) = fit(Terms {
-            order: 1,
-            trend,
-            cycle: 0,
-        }) else {
-            break;
+    /// The largest size of trend that improves on the one before it, by the likelihood ratio, given
+    /// one lag.
+    fn trend(&self) -> Option<usize> {
+        let fit = |trend: usize| {
+            let terms = Terms {
+                order: 1,
+                trend,
+                cycle: 0,
+            };
+            self.fit(terms).map(|(_, fits)| fits)
         };
         let ratio = |(with, without): (&Autoregression, &Autoregression)| {
             let gain = without.sum_of_squares() / unit(with.sum_of_squares());
             with.freedom * gain.max(1.0).ln()
         };
-        if is_needed(with.iter().zip(&without).map(ratio), trend - fitted) {
-            terms.trend = trend;
+        let largest = self.series.rows_with_past(0).len() / ROWS_PER_TERM;
+        let mut needed = None;
+        let mut last_size = 0;
+        let mut without = fit(0)?;
+        for size in TREND_SIZES.into_iter().filter(|&size| size <= largest) {
+            let Some(with) = fit(size) else { break };
+            if is_needed(with.iter().zip(&without).map(ratio), size - last_size) {
+                needed = Some(size);
+            }
+            last_size = size;
+            without = with;
         }
-        fitted = trend;
-        without = with;
+        needed
     }
 
-    let with_lags = |mut terms: Terms| {
-        for order in 1..=highest_order(series, values) {
-            let Some((frame, fits)) = fit(Terms { order, ..terms }) else {
-                break;
-            };
-            if !is_needed(fits.iter().map(|fit| fit.last_lag_statistic(&frame)), 1) {
-                break;
-            }
-            terms.order = order;
-        }
-        terms
-    };
-    let Some((frame, fits)) = fit(with_lags(terms)) else {
-        return terms;
-    };
-    let (innovations, _) = frame
-        .design
-        .residuals(&subtract_past(&frame, values, &fits), par);
-    match cycle(series, frame.rows(), &innovations, par) {
-        Some(cycle) => with_lags(Terms { cycle, ..terms }),
-        None => Terms {
-            order: frame.order(),
-            ..terms
-        },
-    }
-}
-
-/// The length of the cycle, such as a week or a year, whose steps differ most surely in their mean
-/// `innovations`, if those of two columns differ at all. The innovations are those of these `rows`.
-fn cycle(series: &Series, rows: &[usize], innovations: &Mat<f64>, par: Par) -> Option<usize> {
-    let rows = &rows[..rows.len().min(CYCLE_ROWS)];
-    let n = innovations.ncols();
-    let span = rows.iter().map(|&row| series.times[row] as usize).max()?;
-    let longest = MAX_CYCLE.min(rows.len() / MIN_CYCLES).min(span / 2);
-    let threshold = upper_quantile(TERM_LEVEL / (n * longest.max(1)) as f64);
-
-    // A gap adds nothing to a sum, which makes the test a little timid.
-    let head = innovations.subrows(0, rows.len());
-    let (normalized, ..) = normalize(head, false).ok()?;
-    let evidence = map_jobs(longest.saturating_sub(1), par, &|at| {
-        let length = at + 2;
-        let phases: Vec<usize> =
-            (rows.iter().map(|&row| series.times[row] as usize % length)).collect();
-        let mut sizes = vec![0.0; length];
-        for &phase in &phases {
-            sizes[phase] += 1.0;
-        }
-        let z = |j: usize| {
-            let mut sums = vec![0.0; length];
-            for (&phase, value) in phases.iter().zip(normalized.col_as_slice(j)) {
-                sums[phase] += value;
-            }
-            let share: f64 = sums
-                .iter()
-                .zip(&sizes)
-                .map(|(sum, &size)| sum * sum / unit(size))
-                .sum();
-            chi_square_z(rows.len() as f64 * share, length as f64 - 1.0)
+    /// These `terms`, with one more lag for as long as that is needed.
+    fn with_lags(&self, terms: Terms) -> Terms {
+        let is_last_needed = |&order: &usize| {
+            self.fit(Terms { order, ..terms })
+                .is_some_and(|(frame, fits)| {
+                    is_needed(fits.iter().map(|fit| fit.last_lag_statistic(&frame)), 1)
+                })
         };
-        let excesses: Vec<f64> = (0..n)
-            .map(z)
-            .filter(|&z| z > threshold)
-            .map(|z| z - threshold)
-            .collect();
-        (excesses.len() >= 2).then(|| (excesses.iter().sum::<f64>(), length))
-    });
-    let surest = evidence
-        .into_iter()
-        .flatten()
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    surest.map(|(_, length)| length)
+        let orders = 1..=highest_order(self.series, self.values);
+        Terms {
+            order: orders.take_while(is_last_needed).count(),
+            ..terms
+        }
+    }
+
+    /// The length of any cycle in what these `terms` leave.
+    fn cycle(&self, terms: Terms) -> Option<usize> {
+        let (frame, fits) = self.fit(terms)?;
+        let left = subtract_past(&frame, self.values, &fits);
+        let (innovations, _) = frame.design.residuals(&left, self.run.par);
+        let time = |&row: &usize| self.series.times[row] as usize;
+        let times: Vec<usize> = frame.rows().iter().map(time).collect();
+        cycle::length(&times, &innovations, self.run.par)
+    }
 }
 
 /// Each lag costs the first row of every stretch, and the row after every gap. Beyond the first,

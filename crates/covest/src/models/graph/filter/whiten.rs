@@ -7,10 +7,11 @@ use faer::{Mat, Par};
 use super::effects::Effects;
 use super::frame::{Frame, Terms};
 use super::lag_table::LagTable;
+use super::order::TermSearch;
 use super::own::{self, Autoregression};
 use super::scale::Scales;
 use super::series::Series;
-use super::{fading, lagged, order, spikes};
+use super::{fading, lagged, spikes};
 use crate::control::{Cause, Diagnostic, Error, Remedy, Run, Setting};
 use crate::data::latent_scale::Expansion;
 use crate::data::{Covariate, Data, Residuals, known_variance, normalize, unit};
@@ -162,10 +163,16 @@ impl Whitener<'_> {
     }
 
     fn needed_terms(&self, values: &Mat<f64>) -> Terms {
-        match self.settings.is_serial() {
-            true => order::choose(self.series, self.covariates(), values, self.run),
-            false => Terms::default(),
+        if !self.settings.is_serial() {
+            return Terms::default();
         }
+        let search = TermSearch {
+            series: self.series,
+            covariates: self.covariates(),
+            values,
+            run: self.run,
+        };
+        search.choose()
     }
 
     fn filter(&self, values: &Mat<f64>, terms: Terms) -> Result<Filter, Error> {
