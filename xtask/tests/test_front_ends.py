@@ -31,5 +31,8 @@ def test_all_four_find_the_same_graph(tmp_path):
     assert_frame_equal(rust, command[rust.columns], rtol=1e-9)
     assert_frame_equal(printed("Rscript", "-e", script, WINE), command, rtol=1e-9)
     assert_frame_equal(
-        covest.DependencyGraph(adjust="cultivar").fit(pd.read_csv(WINE)).edges_, command, rtol=1e-9, check_dtype=False
+        covest.DependencyGraph(adjust="cultivar").fit(pd.read_csv(WINE)).edges_,
+        command,
+        rtol=1e-9,
+        check_dtype=False,
     )

@@ -91,7 +91,9 @@ def test_lagged_edges_have_arrows_and_a_table_that_follow_the_slider(page, tmp_p
     for before, row in itertools.pairwise(rows):
         row[1] += 0.8 * before[0]
         row[3] += 0.2 * before[2]
-    (tmp_path / "series.csv").write_text("<a>,b,c,d\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    (tmp_path / "series.csv").write_text(
+        "<a>,b,c,d\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    )
     line = [COVEST, "graph", tmp_path / "series.csv", "--lags", "1", "--quiet", "--out", tmp_path / "lags"]
     subprocess.run(line, check=True)
     page.get((tmp_path / "lags" / "report.html").as_uri())

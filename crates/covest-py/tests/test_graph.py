@@ -78,7 +78,9 @@ def test_covariates_come_by_name_or_position_from_any_table():
         ({"adjust": ["site", "age"]}, coded.astype({"site": "category"})),
         ({"adjust": ["site", "age"]}, pl.DataFrame(table.to_dict("list"))),
     ]:
-        assert_allclose(DependencyGraph(0.01, **parameters).fit(given).precision_, fitted.precision_, atol=1e-6)
+        assert_allclose(
+            DependencyGraph(0.01, **parameters).fit(given).precision_, fitted.precision_, atol=1e-6
+        )
     with pytest.warns(UserWarning, match="look like codes.*`categorical`"):
         DependencyGraph(adjust=["site", "age"]).fit(coded)
     with pytest.warns(UserWarning, match="left out 1 row"):

@@ -48,7 +48,9 @@ def _positions(parameter: str, columns: Columns, titles: list[Any]) -> list[int]
         elif is_key and not isinstance(column, str) and -len(titles) <= column < len(titles):
             positions.append(int(column) % len(titles))
         else:
-            raise ValueError(f"`{parameter}` takes names or positions of columns of `X`, and {column!r} is none")
+            raise ValueError(
+                f"`{parameter}` takes names or positions of columns of `X`, and {column!r} is none"
+            )
     return positions
 
 
