@@ -17,7 +17,7 @@ class DependencyGraph(Single):
 
     Edges are selected by tests, and the likelihood is then fitted on them with no shrinkage. The rate is
     measured in simulations, not proved. It assumes that the rows are independent and have no common cause,
-    but for what `adjust`, `time_series`, `factors` and `counts` allow for. It warns where they seem not to be.
+    but for what `adjust`, `time_series`, `factors` and `counts` allow for, and warns of any other.
 
     Parameters
     ----------
