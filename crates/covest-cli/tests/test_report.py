@@ -90,7 +90,7 @@ def test_lagged_edges_have_arrows_and_a_table_that_follow_the_slider(page, tmp_p
     rows = [[rng.gauss(0, 1) for _ in range(4)] for _ in range(400)]
     for before, row in itertools.pairwise(rows):
         row[1] += 0.8 * before[0]
-        row[3] += 0.2 * before[2]
+        row[3] += 0.28 * before[2]
     (tmp_path / "series.csv").write_text(
         "<a>,b,c,d\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
     )

@@ -122,3 +122,12 @@ fn factors_and_lagged_edges_are_saved() {
     let [before, after] = [&graph, &loaded].map(|graph| graph.estimate().loadings().unwrap());
     assert_close(&before, &after, 1e-9);
 }
+
+#[cfg(feature = "serde")]
+#[test]
+fn a_stored_graph_with_a_factor_and_lags_opens_whole() {
+    let stored = include_str!("stored/graph-1.json");
+    let graph: Graph = serde_json::from_str(stored).unwrap();
+    assert_eq!(graph.lagged_edges().len(), 5);
+    assert!((graph.estimate().loadings().unwrap()[(0, 0)] - 0.724399).abs() < 1e-6);
+}
