@@ -55,7 +55,7 @@ impl Data {
         };
         let (count, n) = samples.shape();
         let rows = usable_rows((0..count).collect(), &covariates);
-        let on_rows: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        let on_rows = Covariate::each_at(&covariates, &rows);
         let design = Design::new(rows.len(), &on_rows);
         check_freedom(&design, 0)?;
 

@@ -90,6 +90,11 @@ impl Covariate {
         }
     }
 
+    /// Each of the `covariates`, on these `rows`.
+    pub(crate) fn each_at(covariates: &[Self], rows: &[usize]) -> Vec<Self> {
+        covariates.iter().map(|all| all.at(rows)).collect()
+    }
+
     /// Whether it is numeric, and has a few whole values that each recur. With only two values, a
     /// number and a category are the same.
     pub(crate) fn looks_like_code(&self) -> bool {

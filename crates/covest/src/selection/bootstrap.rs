@@ -168,9 +168,7 @@ impl Bootstrap {
             samples[(rows[i], variables[j])]
         });
         let mut drawn = Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?;
-        let covariates: Vec<Covariate> = (data.context.covariates.iter())
-            .map(|all| all.at(&rows))
-            .collect();
+        let covariates = Covariate::each_at(&data.context.covariates, &rows);
         drawn.origins = Some(rows);
         drawn.context.is_cut_in_time = scheme.cuts_time();
         if !covariates.is_empty() {

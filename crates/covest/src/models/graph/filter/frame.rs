@@ -41,7 +41,7 @@ impl Frame {
         terms: Terms,
     ) -> Result<Self, Error> {
         let rows = usable_rows(series.rows_with_past(terms.order), covariates);
-        let mut regressors: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        let mut regressors = Covariate::each_at(covariates, &rows);
         let times: Vec<f64> = rows.iter().map(|&row| series.times[row]).collect();
         regressors.extend(trend(&times, terms.trend));
         if terms.cycle > 0 {

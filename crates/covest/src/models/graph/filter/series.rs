@@ -47,7 +47,7 @@ impl Series {
         }
 
         // Under a trend, any nearby row is like a row.
-        let mut on_rows: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        let mut on_rows = Covariate::each_at(covariates, &rows);
         let positions: Vec<f64> = rows.iter().map(|&row| row as f64).collect();
         on_rows.extend(trend(
             &positions,

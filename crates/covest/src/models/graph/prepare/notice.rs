@@ -54,7 +54,7 @@ impl Suspects<'_> {
     fn given(&self, covariates: &[Covariate]) -> (Vec<usize>, Design, Mat<f64>) {
         let (count, n) = self.values.shape();
         let rows = usable_rows((0..count).collect(), covariates);
-        let on_rows: Vec<Covariate> = covariates.iter().map(|all| all.at(&rows)).collect();
+        let on_rows = Covariate::each_at(covariates, &rows);
         let design = Design::new(rows.len(), &on_rows);
         let values = Mat::from_fn(rows.len(), n, |at, j| self.values[(rows[at], j)]);
         (rows, design, values)
