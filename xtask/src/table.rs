@@ -4,16 +4,25 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use covest::faer::Mat;
-use covest_table::{Cleaning, Format, Notes};
+use covest_table::{Cleaning, Format, Missing, Notes};
 
 /// Reads a table with one sample in each row, as the command does.
 pub fn read(path: &Path) -> Result<Mat<f64>> {
-    let table = covest_table::read_samples(
-        path,
-        &Format::default(),
-        Cleaning::default(),
-        &mut Notes::default(),
-    );
+    read_cleaned(path, Cleaning::default())
+}
+
+/// The same with every row, and NaN for a gap.
+pub fn read_with_gaps(path: &Path) -> Result<Mat<f64>> {
+    let cleaning = Cleaning {
+        missing: Some(Missing::Pairwise),
+        ..Cleaning::default()
+    };
+    read_cleaned(path, cleaning)
+}
+
+fn read_cleaned(path: &Path, cleaning: Cleaning) -> Result<Mat<f64>> {
+    let table =
+        covest_table::read_samples(path, &Format::default(), cleaning, &mut Notes::default());
     let values = table
         .with_context(|| format!("cannot read {}", path.display()))?
         .values;

@@ -24,8 +24,8 @@ pub use control::{
 pub use data::{Correlation, Covariate, Data, Preparation};
 pub use engine::{Centrality, Criterion, Edge, Estimate, ModelKind, PathPoint};
 pub use models::{
-    Difference, Graph, GraphSearch, Joint, JointModel, LaggedEdge, LearntNoise, Penalty,
-    TestedEdge, Transformations,
+    Comparison, Difference, Graph, GraphComparison, GraphSearch, Joint, JointModel, LaggedEdge,
+    LearntNoise, Penalty, TestedDifference, TestedEdge, Transformations,
 };
 pub use selection::{Bootstrap, EdgeStability, Resampling, Selected, Selection, Stability};
 pub use spectral_prox::Scalar;

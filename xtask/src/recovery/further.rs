@@ -165,7 +165,7 @@ pub(super) fn joint(study: &Study) -> Result<()> {
 
 /// Without about this share of its edges. Taking edges away can cost definiteness, and then others
 /// are drawn.
-fn thinned(truth: &Truth, lacking: f64, random: &mut Generator) -> Result<Truth> {
+pub(super) fn thinned(truth: &Truth, lacking: f64, random: &mut Generator) -> Result<Truth> {
     let n = truth.precision.nrows();
     let mut draw = || {
         let chances = Mat::from_fn(n, n, |_, _| random.uniform(0.0, 1.0));

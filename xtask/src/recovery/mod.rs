@@ -6,6 +6,7 @@ mod dependent;
 mod families;
 mod faults;
 mod further;
+mod groups;
 mod mixtures;
 mod structures;
 pub mod truths;
@@ -35,6 +36,9 @@ pub struct Settings {
     /// How many tables to draw with a random graph, size and mixture of faults
     #[arg(long, default_value_t = 1_000)]
     mixtures: usize,
+    /// A real table, whose rows `compare` is to split at random
+    #[arg(long)]
+    split: Vec<PathBuf>,
     /// Leave out huge and qgraph, which need R and take most of the time
     #[arg(long)]
     no_peers: bool,
@@ -57,6 +61,7 @@ enum Part {
     Penalties,
     Latent,
     Joint,
+    Compare,
 }
 
 /// Prints the tables in Markdown, and writes the figure.
@@ -101,6 +106,16 @@ pub fn run(settings: &Settings) -> Result<()> {
     }
     if is_wanted(Part::Joint) {
         further::joint(&study)?;
+    }
+    if is_wanted(Part::Compare) {
+        // A level needs hundreds of draws, so the made graphs are of a questionnaire's size.
+        let small = Truth::made(25, settings.seed)?;
+        let truths = if settings.truths.is_some() {
+            &study.truths
+        } else {
+            &small
+        };
+        groups::run(truths, &settings.split, 80 * settings.draws, settings.seed)?;
     }
     // These fits are quick, and their rates need more draws.
     let study = Study {

@@ -122,6 +122,11 @@ impl Truth {
         x
     }
 
+    /// Samples, from as many rows of independent standard normal values.
+    pub(super) fn coloured(&self, white: &Mat<f64>) -> Mat<f64> {
+        white * self.root.transpose()
+    }
+
     /// The F1 score of these edges, and the share of them that are false.
     pub fn score(&self, edges: &[(usize, usize)]) -> (f64, f64) {
         let right = edges

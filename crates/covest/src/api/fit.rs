@@ -5,7 +5,9 @@ use super::model::Model;
 use crate::control::{Budget, Error};
 use crate::data::Data;
 use crate::engine::{Estimate, Family, NoiseSearch};
-use crate::models::{Graph, GraphSearch, Joint, JointModel, find_graph};
+use crate::models::{
+    Comparison, Graph, GraphComparison, GraphSearch, Joint, JointModel, compare_groups, find_graph,
+};
 use crate::numeric::{Scalar, current_threads};
 use crate::selection::{Bootstrap, Resampling, Scheme, Selected, Selection, Stability, fit_joint};
 
@@ -167,6 +169,33 @@ impl JointModel {
     /// there is no minimiser; or if it is too large.
     pub fn fit(&self, groups: &[Data]) -> Result<Joint, Error> {
         fit_joint(self, groups)
+    }
+}
+
+impl GraphComparison {
+    /// Compares groups of independent rows. Check the result's [`status`](Comparison::status).
+    ///
+    /// # Errors
+    /// Unless there are 2 to 100 groups of the same variables, each with at least 4 samples that
+    /// were prepared alike; if a variable is constant in a group; or if it is too large.
+    pub fn fit(&self, groups: &[Data]) -> Result<Comparison, Error> {
+        compare_groups(self, groups, None, current_threads())
+    }
+
+    /// Compares groups that have rows of the same persons, as before and after a treatment.
+    /// `persons` has a list for each group, with the person of each of its samples.
+    ///
+    /// A person may be in only some groups, or have many rows in one. A row whose person is `None`
+    /// is matched with no other.
+    ///
+    /// # Errors
+    /// As for [`fit`](Self::fit), and unless `persons` has one entry for each sample.
+    pub fn fit_paired(
+        &self,
+        groups: &[Data],
+        persons: &[Vec<Option<usize>>],
+    ) -> Result<Comparison, Error> {
+        compare_groups(self, groups, Some(persons), current_threads())
     }
 }
 

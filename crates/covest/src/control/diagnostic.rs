@@ -164,6 +164,18 @@ pub enum Cause {
     TooFewVariables(usize),
     /// The counts of these variables are mostly zero, so little can be learnt of their edges.
     RareCounts,
+    /// This many permutations are too few for a single difference to reach the rate.
+    FewPermutations(usize),
+    /// These variables are nearly collinear, and had to be ranked within each group. The error of
+    /// those ranks can pass for a difference between the groups.
+    CollinearRanks,
+    /// The groups were to be paired, but no person has rows in two of them.
+    NoPairs,
+    /// The likelihood has no certified maximum on the structure that the penalties chose, so the
+    /// result is the penalised minimiser.
+    NoRefit,
+    /// A model with hidden factors was fitted. Its edges have no stated rate.
+    UntestedEdges,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -215,6 +227,8 @@ impl Setting {
     pub(crate) const CATEGORICAL: Self = Self("categorical");
     pub(crate) const TIME_SERIES: Self = Self("time_series");
     pub(crate) const AUTO_FACTORS: Self = Self("auto_factors");
+    pub(crate) const PERMUTATIONS: Self = Self("permutations");
+    pub(crate) const GRAPH_FACTORS: Self = Self("graph_factors");
     pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
@@ -303,6 +317,7 @@ impl Diagnostic {
             | Cause::Whitened { .. }
             | Cause::Smoothed
             | Cause::Logarithms
+            | Cause::UntestedEdges
             | Cause::NoFactor => Severity::Note,
             _ => Severity::Warning,
         }
@@ -409,6 +424,9 @@ fn remedies(error: &Error) -> &'static [Remedy] {
         }) => &[Lower(Setting::WEIGHTS)],
         Error::NoMinimizer(NoMinimizer::Infeasible { .. }) => {
             &[Lower(Setting::WEIGHTS), Lower(Setting::MIN_EIGENVALUE)]
+        }
+        Error::TooManyPermutations { .. } => {
+            &[Lower(Setting::PERMUTATIONS), Raise(Setting::MEMORY_LIMIT)]
         }
         Error::TooLarge { .. } => &[Raise(Setting::L1), LeaveOut, Raise(Setting::MEMORY_LIMIT)],
         _ => &[],

@@ -114,7 +114,13 @@ pub enum Error {
     SingularEstimate,
     /// A bad spectral or entrywise term, or a failure inside the splitting method.
     Splitting(splitting::Error),
-    /// One of a joint model's groups cannot be fitted.
+    /// The permutations of a comparison would take more memory than the limit.
+    #[non_exhaustive]
+    TooManyPermutations {
+        /// What they would take.
+        bytes: u64,
+    },
+    /// One of several groups cannot be fitted.
     #[non_exhaustive]
     Group {
         /// Its name, or its number from 1.

@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod error;
+mod groups;
 mod line_search;
 mod options;
 mod run;
@@ -13,6 +14,7 @@ mod wording;
 pub use self::diagnostic::{Cause, Diagnostic, Remedy, Setting, Severity};
 pub use self::error::{Error, NoMinimizer, Variable};
 pub(crate) use self::error::{nonnegative, require, same_size};
+pub(crate) use self::groups::{check_group_count, in_group, merged};
 pub(crate) use self::line_search::{Decrease, LineSearch};
 pub use self::options::{Options, Progress, Solver};
 pub(crate) use self::run::{Budget, Run};

@@ -144,6 +144,11 @@ impl Expansion {
         std::f64::consts::SQRT_2 * self.score[2] / self.score[1]
     }
 
+    /// The correlation of these scores with `other` ones, if their latent variables have this one.
+    pub(crate) fn observed_correlation(&self, other: &Self, latent: f64) -> f64 {
+        mean_product(&self.score, &other.score, latent)
+    }
+
     /// The share of the latent variance that the scores keep.
     pub(crate) fn reliability(&self) -> f64 {
         self.score[1].powi(2)

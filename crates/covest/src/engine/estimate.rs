@@ -82,6 +82,22 @@ impl<T: Scalar> Estimate<T> {
         }
     }
 
+    /// Gives each of the `estimates`, which are of separate groups, the objective and the
+    /// certificate of all together.
+    pub(crate) fn certify_together(estimates: &mut [Self]) {
+        let measure = Measure::total(estimates.iter().map(|own| own.measure));
+        let iterations = estimates.iter().map(|own| own.iterations).max();
+        let verdicts = estimates.iter().map(|own| own.verdict);
+        let Some(worst) = verdicts.max_by(|a, b| a.optimality().total_cmp(&b.optimality())) else {
+            return;
+        };
+        for estimate in estimates {
+            estimate.measure = measure;
+            estimate.verdict = worst;
+            estimate.iterations = iterations.unwrap_or(0);
+        }
+    }
+
     /// The model that was fitted.
     pub fn kind(&self) -> ModelKind {
         self.kind

@@ -9,8 +9,13 @@ mod nearest;
 mod precision;
 
 pub(crate) use self::custom::CustomTerms;
-pub use self::graph::{Graph, GraphSearch, LaggedEdge, LearntNoise, TestedEdge, Transformations};
-pub(crate) use self::graph::{find as find_graph, series_of_rows};
+pub use self::graph::{
+    Comparison, Graph, GraphComparison, GraphSearch, LaggedEdge, LearntNoise, TestedDifference,
+    TestedEdge, Transformations,
+};
+pub(crate) use self::graph::{
+    beyond_chance, compare as compare_groups, find as find_graph, series_of_rows,
+};
 pub(crate) use self::joint::Groups;
 pub use self::joint::{Difference, Joint, JointModel};
 pub(crate) use self::nearest::{Constraints, repair};

@@ -186,6 +186,18 @@ pub(crate) fn rescaled<T: Scalar>(matrix: &Mat<T>, factor: impl Fn(usize) -> f64
     })
 }
 
+/// The rows of each matrix below those of the last. All must have the same columns.
+pub(crate) fn stacked<'a>(parts: impl Iterator<Item = &'a Mat<f64>> + Clone) -> Mat<f64> {
+    let count = parts.clone().map(Mat::nrows).sum();
+    let mut all = Mat::zeros(count, parts.clone().next().map_or(0, Mat::ncols));
+    let mut first_row = 0;
+    for part in parts {
+        all.subrows_mut(first_row, part.nrows()).copy_from(part);
+        first_row += part.nrows();
+    }
+    all
+}
+
 pub(crate) fn product_into<T: Scalar>(
     out: MatMut<'_, T>,
     left: MatRef<'_, impl Conjugate<Canonical = T>>,

@@ -4,7 +4,7 @@ use splitting::Coupling;
 
 use super::pattern_search;
 use super::score::RANKING_TOL;
-use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
+use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting, merged};
 use crate::data::Data;
 use crate::engine::{Criterion, PathPoint, Refit};
 use crate::models::{Groups, Joint, JointModel};
@@ -74,18 +74,12 @@ fn search(
 }
 
 fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnostic> {
-    // What is said of several groups' data is said once.
-    let about_group = |group: &Data| group.diagnostics().into_iter().chain(group.redundancy());
-    let mut diagnostics: Vec<Diagnostic> = Vec::new();
-    for diagnostic in data.iter().flat_map(about_group) {
-        let cause = std::mem::discriminant(diagnostic.cause());
-        if diagnostics
-            .iter()
-            .all(|other| std::mem::discriminant(other.cause()) != cause)
-        {
-            diagnostics.push(diagnostic);
-        }
-    }
+    let about_group = |group: &Data| {
+        let mut diagnostics = group.diagnostics();
+        diagnostics.extend(group.redundancy());
+        diagnostics
+    };
+    let mut diagnostics = merged(data.iter().map(about_group));
     if data[1..]
         .iter()
         .all(|group| group.ordinal_advice().is_some())

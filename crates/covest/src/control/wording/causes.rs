@@ -271,6 +271,28 @@ impl Writer<'_> {
                 "the counts of {columns} are so low that they are mostly noise, so few edges can \
                  be found there, and more of those may be false than the rate"
             ),
+            Cause::FewPermutations(count) => format!(
+                "with {}, a single difference cannot reach so low a rate, however large it is",
+                counted(*count, "permutation")
+            ),
+            Cause::CollinearRanks => format!(
+                "{columns} {} nearly collinear with others, and had to be ranked within each \
+                 group, so the error of those ranks can pass for a difference between the groups",
+                self.is_or_are()
+            ),
+            Cause::NoPairs => {
+                "no person has rows in two groups, so the groups were taken as independent".into()
+            }
+            Cause::NoRefit => {
+                "the likelihood has no maximum that could be certified on the chosen structure, as \
+                 when the samples are too few for its edges, so this is the penalised fit, whose \
+                 edges are shrunk"
+                    .into()
+            }
+            Cause::UntestedEdges => {
+                "these edges were chosen by a penalty, and the share of false ones is unknown"
+                    .into()
+            }
             Cause::UncertifiedScores(count) => {
                 format!("{count} of the scores on the path come from fits that did not converge")
             }

@@ -100,6 +100,10 @@ impl Writer<'_> {
             Error::Splitting(splitting::Error::InvalidEntry { name, expected, .. }) => {
                 format!("{} at {} must be {expected}", self.name(name), self.entry())
             }
+            Error::TooManyPermutations { bytes } => format!(
+                "so many permutations of so many rows would take {:.1} GiB, which is over the limit",
+                *bytes as f64 / f64::from(1 << 30)
+            ),
             Error::Splitting(error) => error.to_string(),
             Error::Group { name, cause } => format!("in group {name:?}, {}", self.error(cause)),
         }

@@ -170,3 +170,20 @@ pub(super) const ROUGH_STEPS: usize = 2;
 pub(super) const DROWNED: f64 = 8.0;
 /// The prior standard deviation of a learnt share of noise, which lies between 0 and 1.
 pub(super) const VAGUE_SHARE: f64 = 0.5;
+
+// Comparing groups.
+
+/// The edges of the pooled graph get at least this share of the rate, since most differences are
+/// among them. The other pairs share the rest.
+pub(super) const EDGE_SHARE: f64 = 0.75;
+/// The differences are selected at this many times less than the rate. Where no pair differs,
+/// Benjamini and Hochberg's procedure spends the whole rate, and leaves none for the model's errors.
+pub(super) const DIFFERENCE_MARGIN: f64 = 2.0;
+/// A group's variance is drawn towards that of all groups, as if by this many more rows. That keeps
+/// a few rows which happen to agree from giving a huge statistic.
+pub(super) const PRIOR_ROWS: f64 = 10.0;
+/// Groups share their ranks up to this root mean square misfit. One column's is 2 or 3 by chance.
+pub(super) const MAX_RANK_MISFIT: f64 = 6.0;
+/// Ranks within a group of `N` rows matter once a variable's variance inflation factor exceeds this
+/// share of `N`. Their error then moves its partial correlations by a few standard errors.
+pub(super) const RANKED_INFLATION: f64 = 0.5;

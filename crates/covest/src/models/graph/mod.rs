@@ -11,9 +11,11 @@
 //! | [`search`] | tests | the likeliest graph, whatever the rate |
 //! | [`fdr`] | each `z` | posterior odds and q-values |
 //!
-//! [`find`](mod@find) and [`select`] run them in order. Every tuned number is in [`constants`].
+//! [`find`](mod@find) and [`select`] run them in order. [`compare`](mod@compare) runs them
+//! on several groups, and tests what differs. Every tuned number is in [`constants`].
 
 mod check;
+mod compare;
 mod constants;
 mod edges;
 mod entries;
@@ -35,6 +37,8 @@ mod settings;
 mod simulate;
 mod test;
 
+pub use self::compare::{Comparison, GraphComparison, TestedDifference};
+pub(crate) use self::compare::{beyond_chance, compare};
 pub(crate) use self::filter::series_of_rows;
 pub(crate) use self::find::find;
 pub use self::outcome::{Graph, LaggedEdge, LearntNoise, TestedEdge, Transformations};

@@ -9,7 +9,9 @@ use super::outcome::Joint;
 use super::problem::{Point, Problem};
 use super::settings::JointModel;
 use super::{descent, proxes};
-use crate::control::{Budget, Error, NoMinimizer, Run, Solver, require, same_size};
+use crate::control::{
+    Budget, Error, NoMinimizer, Run, Solver, check_group_count, in_group, require, same_size,
+};
 use crate::data::{Data, Gram, Unit};
 use crate::engine::{
     BlockDriver, Estimate, Instance, Measure, ModelKind, Partition, Solution, Solved, Terms,
@@ -17,7 +19,6 @@ use crate::engine::{
 };
 use crate::numeric::{gathered, lower_triangle, rescaled};
 
-const MAX_GROUPS: usize = 100;
 /// For each group, how many matrices are held: of all the variables, and of a block while it is
 /// solved.
 const WHOLE_MATRICES_HELD: u64 = 5;
@@ -36,26 +37,14 @@ pub(crate) struct Groups<'a> {
 
 impl<'a> Groups<'a> {
     pub(crate) fn new(settings: &'a JointModel, data: &'a [Data], par: Par) -> Result<Self, Error> {
-        require(
-            "groups",
-            data.len() as f64,
-            (2..=MAX_GROUPS).contains(&data.len()),
-            "from 2 to 100",
-        )?;
+        check_group_count(data.len())?;
         let n = data[0].variables();
         let bytes = (n as u64)
             .pow(2)
             .saturating_mul(8 * WHOLE_MATRICES_HELD * data.len() as u64);
         settings.options.check_memory(n, bytes)?;
         for (at, group) in data.iter().enumerate() {
-            check_group(settings, group, n, par).map_err(|cause| Error::Group {
-                name: settings
-                    .names
-                    .get(at)
-                    .cloned()
-                    .unwrap_or_else(|| (at + 1).to_string()),
-                cause: Box::new(cause),
-            })?;
+            check_group(settings, group, n, par).map_err(in_group(&settings.names, at))?;
         }
 
         let counts: Vec<f64> = data

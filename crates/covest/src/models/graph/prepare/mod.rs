@@ -7,14 +7,18 @@
 //! | [`outliers`] | winsorises the cells that the rest of their row contradicts |
 //! | [`repair`] | makes the correlations behind ordinal and floored columns valid |
 //! | [`rows`] | puts these together into a [`Sample`] |
+//! | [`groups`] | does the same for several groups, with the same decisions for all |
+//! | [`pooled_ranks`] | ranks their rows together, where it can |
 //! | [`hidden_scale`] | takes heavy tails out of the correlations of coarse columns, given a graph |
 //! | [`sampling`] | turns a test's statistic into a [`Z`] |
 //! | [`notice`] | warns of rows that are not independent |
 
 pub(super) mod columns;
+mod groups;
 mod hidden_scale;
 mod notice;
 mod outliers;
+mod pooled_ranks;
 mod repair;
 mod rows;
 mod sample;
@@ -23,8 +27,10 @@ pub(super) mod tails;
 
 use faer::Par;
 
+pub(super) use self::groups::rows_of_groups;
 pub(super) use self::hidden_scale::HiddenScale;
-use self::rows::Rows;
+pub(super) use self::rows::Rows;
+use self::rows::Transformed;
 pub(super) use self::sample::{Prepared, Sample};
 pub(super) use self::sampling::{Partial, Sampling, Z};
 use super::outcome::Transformations;
@@ -43,9 +49,13 @@ pub(super) fn prepare(
     par: Par,
 ) -> Result<Prepared, Error> {
     if budget.interruption().is_none()
-        && let Some(mut rows) = Rows::new(data, order, settings, par)
+        && let Some(transformed) = Transformed::new(data, settings, par)
     {
-        rows.winsorize()?;
+        let mut rows = Rows::new(transformed, order, par);
+        rows.weight(tails::measure(&rows.values, &rows.continuous(), par));
+        let suspects = rows.to_winsorize();
+        let changed = outliers::winsorize(&mut rows.values, &suspects, par)?;
+        rows.add_clipped(&changed);
         return rows.into_prepared(settings, budget);
     }
     let valid = repair_any(data.clone(), budget, par)?;

@@ -6,11 +6,10 @@ use faer::{Mat, Par};
 
 use super::columns::{self, Decisions};
 use super::notice::Suspects;
-use super::outliers;
 use super::repair::made_valid;
 use super::sample::{Prepared, Sample};
 use super::sampling::{Sampling, Skewness, skewnesses};
-use super::tails::{self, Tails};
+use super::tails::Tails;
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
 use crate::data::latent_scale::{self, Expansion};
 use crate::data::{
@@ -22,51 +21,76 @@ use crate::models::nearest::repair_any;
 use crate::numeric::map_jobs;
 
 /// The samples, with their columns in the order of the search.
-pub(super) struct Rows<'a> {
+pub(in crate::models::graph) struct Rows<'a> {
     data: &'a Data,
     order: &'a [usize],
     preparation: Preparation,
     /// Transformed, standardised and weighted. NaN marks a gap.
-    values: Mat<f64>,
+    pub(in crate::models::graph) values: Mat<f64>,
     decisions: Decisions,
     /// Whether the correlations may be formed anew. If not, those of the data are tested.
     is_robust: bool,
     /// For each column, if any is coarse.
-    expansions: Option<Vec<Expansion>>,
+    pub(in crate::models::graph) expansions: Option<Vec<Expansion>>,
     tails: Option<Tails>,
     /// The standard deviations that take a result to the data's units, in the data's order.
     sd: Vec<f64>,
     par: Par,
 }
 
-impl<'a> Rows<'a> {
+/// The samples of some data in their own order, once each column has what it needs.
+pub(super) struct Transformed<'a> {
+    pub(super) data: &'a Data,
+    pub(super) samples: &'a Mat<f64>,
+    pub(super) values: Mat<f64>,
+    pub(super) decisions: Decisions,
+    preparation: Preparation,
+    is_robust: bool,
+}
+
+impl<'a> Transformed<'a> {
     /// Gives `None` if the data are only a matrix.
-    pub(super) fn new(
-        data: &'a Data,
-        order: &'a [usize],
-        settings: &GraphSearch,
-        par: Par,
-    ) -> Option<Self> {
+    pub(super) fn new(data: &'a Data, settings: &GraphSearch, par: Par) -> Option<Self> {
         let (samples, preparation) = data.source.as_ref()?;
-        let (count, n) = samples.shape();
-        let correlation = preparation.correlation;
         let residuals = data.context.residuals.as_deref();
         let settings = &settings.clone().robust(match residuals {
             Some(_) => settings.is_robust_on(data),
             None => settings.robust,
         });
         let coarse = residuals.map(Residuals::coarse);
-        let (transformed, decisions) =
-            columns::transform(samples, correlation, settings, coarse, par);
-        let mut values = Mat::from_fn(count, n, |row, at| transformed[(row, order[at])]);
-        drop(transformed);
+        let (values, decisions) =
+            columns::transform(samples, preparation.correlation, settings, coarse, par);
+        Some(Self {
+            data,
+            samples,
+            values,
+            decisions,
+            preparation: *preparation,
+            is_robust: settings.robust,
+        })
+    }
+}
 
-        let is_coarse = |at: usize| decisions.coarse.binary_search(&order[at]).is_ok();
-        let expansion = |at: usize| match is_coarse(at) {
-            true => Expansion::coarse(values.col_as_slice(at)),
-            false => Expansion::continuous(),
+impl<'a> Rows<'a> {
+    /// Standardises the columns, and puts them in this `order`.
+    pub(super) fn new(transformed: Transformed<'a>, order: &'a [usize], par: Par) -> Self {
+        let Transformed {
+            data,
+            samples,
+            values: unordered,
+            decisions,
+            preparation,
+            is_robust,
+        } = transformed;
+        let (count, n) = samples.shape();
+        let mut values = Mat::from_fn(count, n, |row, at| unordered[(row, order[at])]);
+        drop(unordered);
+
+        let expansion = |at: usize| match decisions.coarse.binary_search(&order[at]) {
+            Ok(_) => Expansion::coarse(values.col_as_slice(at)),
+            Err(_) => Expansion::continuous(),
         };
-        let expansions = (!decisions.coarse.is_empty()).then(|| match residuals {
+        let expansions = (!decisions.coarse.is_empty()).then(|| match &data.context.residuals {
             Some(residuals) => residuals.expansions_of(order),
             None => map_jobs(n, par, &expansion),
         });
@@ -82,65 +106,68 @@ impl<'a> Rows<'a> {
         }
 
         // Polychoric correlations suit ordinal and normal columns, and stand if there is no other.
-        let is_robust = match correlation {
-            Correlation::Pearson => settings.robust,
+        let is_robust = match preparation.correlation {
+            Correlation::Pearson => is_robust,
             Correlation::Spearman | Correlation::Kendall => false,
             Correlation::Polychoric => (decisions.not_normal.iter().chain(&decisions.coarse))
                 .any(|&j| !is_ordinal(samples.col_as_slice(j))),
         };
+        Self {
+            data,
+            order,
+            preparation,
+            values,
+            decisions,
+            is_robust,
+            expansions,
+            tails: None,
+            sd,
+            par,
+        }
+    }
 
-        // Coarse columns have no tails, and their floors would pass for some.
-        let continuous: Vec<usize> = (0..n).filter(|&at| !is_coarse(at)).collect();
-        let tails = tails::measure(&values, &continuous, par);
-        if let Some(tails) = tails.as_ref().filter(|_| is_robust) {
-            for at in 0..n {
-                let column = values.col_as_slice_mut(at);
-                standardize(column, &tails.weights, center);
+    /// The places of the columns that are not coarse. Only those can show the rows' tails: a floor
+    /// would pass for some.
+    pub(super) fn continuous(&self) -> Vec<usize> {
+        let is_continuous =
+            |&at: &usize| (self.decisions.coarse.binary_search(&self.order[at])).is_err();
+        (0..self.order.len()).filter(is_continuous).collect()
+    }
+
+    /// Records that the rows have these `tails`, and weights them if the search is robust.
+    pub(super) fn weight(&mut self, tails: Option<Tails>) {
+        if let Some(tails) = tails.as_ref().filter(|_| self.is_robust) {
+            for at in 0..self.order.len() {
+                let column = self.values.col_as_slice_mut(at);
+                standardize(column, &tails.weights, !self.preparation.assume_centered);
                 for (value, weight) in column.iter_mut().zip(&tails.weights) {
                     *value *= weight.sqrt();
                 }
             }
         }
-
-        Some(Self {
-            data,
-            order,
-            preparation: *preparation,
-            values,
-            decisions,
-            is_robust,
-            expansions,
-            tails,
-            sd,
-            par,
-        })
+        self.tails = tails;
     }
 
-    /// Winsorises the outlying cells of the continuous columns that are not normal. That needs the
-    /// whole matrix of correlations.
-    pub(super) fn winsorize(&mut self) -> Result<(), Error> {
+    /// The places of the columns whose outlying cells are to be winsorised: the continuous ones
+    /// that are not normal. That needs the whole matrix of correlations.
+    pub(super) fn to_winsorize(&self) -> Vec<usize> {
         if !self.is_robust || self.data.correlation.stored().is_none() {
-            return Ok(());
+            return Vec::new();
         }
-        let Decisions {
-            not_normal,
-            coarse,
-            clipped,
-            ..
-        } = &mut self.decisions;
-        let is_suspect = |&at: &usize| {
-            let column = &self.order[at];
-            not_normal.binary_search(column).is_ok() && coarse.binary_search(column).is_err()
-        };
-        let suspects: Vec<usize> = (0..self.order.len()).filter(is_suspect).collect();
-        let changed = outliers::winsorize(&mut self.values, &suspects, self.par)?;
-        clipped.extend(changed.into_iter().map(|at| self.order[at]));
+        let mut places = self.continuous();
+        places.retain(|&at| (self.decisions.not_normal.binary_search(&self.order[at])).is_ok());
+        places
+    }
+
+    /// Records that the columns at these `places` were winsorised.
+    pub(super) fn add_clipped(&mut self, places: &[usize]) {
+        let clipped = &mut self.decisions.clipped;
+        clipped.extend(places.iter().map(|&at| self.order[at]));
         clipped.sort_unstable();
         clipped.dedup();
-        Ok(())
     }
 
-    pub(super) fn into_prepared(
+    pub(in crate::models::graph) fn into_prepared(
         self,
         settings: &GraphSearch,
         budget: &Budget,

@@ -50,6 +50,23 @@ impl Sample {
         sample
     }
 
+    /// The mean of some groups' correlations, each weighted by its count. The groups are worth the
+    /// share `independent` of their counts together.
+    pub(in crate::models::graph) fn pooled(groups: &[&Self], independent: f64, par: Par) -> Self {
+        let n = groups[0].size();
+        let total: f64 = groups.iter().map(|group| group.sampling.count).sum();
+        let mut mean = Mat::zeros(n, n);
+        for group in groups {
+            mean += &*group.correlation.whole(par) * (group.sampling.count / total);
+        }
+        mean.diagonal_mut().fill(1.0);
+        let samplings: Vec<&Sampling> = groups.iter().map(|group| &group.sampling).collect();
+        Self {
+            sampling: Sampling::pooled(&samplings, n, independent),
+            ..Self::gaussian(Gram::Stored(mean), 0.0)
+        }
+    }
+
     /// The sample of the `covariance` that so many `factors` leave of these correlations, and its
     /// standard deviations.
     pub(in crate::models::graph) fn of_remainder(

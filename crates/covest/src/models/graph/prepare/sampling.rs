@@ -108,6 +108,35 @@ impl Sampling {
         }
     }
 
+    /// The model for the mean of some groups' correlations, each weighted by its count. The groups
+    /// are worth the share `independent` of their counts together.
+    pub(super) fn pooled(groups: &[&Self], n: usize, independent: f64) -> Self {
+        let total: f64 = groups.iter().map(|group| group.count).sum();
+        let mean = |value: &dyn Fn(&Self) -> f64| {
+            let weighted = groups.iter().map(|group| group.count * value(group));
+            weighted.sum::<f64>() / total
+        };
+        let skewness_of = |group: &Self, i: usize| match &group.skewness {
+            Some(Skewness::Observed(each) | Skewness::Latent(each)) => each[i],
+            None => 0.0,
+        };
+
+        let mut pooled = Self::gaussian(independent * total);
+        if groups.iter().any(|group| group.excess.is_some()) {
+            pooled.excess = Some((0..n).map(|i| mean(&|group| group.excess(i))).collect());
+        }
+        if groups.iter().any(|group| group.scarcity.is_some()) {
+            let scarcity = |i, j| mean(&|group| group.scarcity((i, j)));
+            pooled.scarcity = Some(Arc::new(Mat::from_fn(n, n, scarcity)));
+        }
+        let skewnesses = (0..n).map(|i| mean(&|group| skewness_of(group, i)));
+        pooled.skewness = groups[0].skewness.as_ref().map(|kind| match kind {
+            Skewness::Observed(_) => Skewness::Observed(skewnesses.collect()),
+            Skewness::Latent(_) => Skewness::Latent(skewnesses.collect()),
+        });
+        pooled
+    }
+
     /// The number of Gaussian rows that would be as accurate, were there no excess.
     pub(in crate::models::graph) fn count(&self) -> f64 {
         self.count
