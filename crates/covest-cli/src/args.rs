@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use covest_job::choices::Input;
 use covest_job::settings::{
-    DataSettings, GraphSettings, JointSettings, LatentSettings, NearestSettings, PenalizedSettings,
-    RunSettings,
+    CompareSettings, DataSettings, GraphSettings, JointSettings, LatentSettings, NearestSettings,
+    PenalizedSettings, RunSettings,
 };
 
 use crate::choices::{Decimal, Delimiter, Noise};
@@ -40,6 +40,8 @@ pub(crate) enum Command {
     Latent(LatentArgs),
     /// Find one graph for each group or period, borrowing strength across them
     Joint(JointArgs),
+    /// Test whether the graphs of two or more groups differ, and find the edges that do
+    Compare(CompareArgs),
     /// Repair a correlation or covariance matrix: the nearest valid one with the same diagonal
     Nearest(NearestArgs),
     /// Show how a file is understood: its format, names, variables and gaps. Nothing is fitted
@@ -114,6 +116,21 @@ pub(crate) struct JointArgs {
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
+pub(crate) struct CompareArgs {
+    /// The column that says which group each row is in
+    #[arg(long, value_name = "COLUMN", help_heading = "Comparison")]
+    pub(crate) by: String,
+    /// The column that says which rows are of one person, as before and after a treatment
+    #[arg(long, value_name = "COLUMN", help_heading = "Comparison")]
+    pub(crate) paired: Option<String>,
+    #[command(flatten)]
+    pub(crate) settings: CompareSettings,
+    #[command(flatten)]
+    pub(crate) table: TableArgs,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
 pub(crate) struct NearestArgs {
     /// A square, symmetric matrix, in any format that the other commands read. `-` is standard
     /// input
@@ -147,6 +164,10 @@ pub(crate) struct WeightArgs {
     /// A symmetric matrix that multiplies the penalty of each entry; `inf` forces a zero
     #[arg(id = "weights", long, value_name = "FILE", help_heading = "Model")]
     pub(crate) file: Option<PathBuf>,
+    /// A square matrix that forces (1), forbids (0) or leaves open (empty) each edge. A forced edge
+    /// is not penalised
+    #[arg(long, value_name = "FILE", help_heading = "Model")]
+    pub(crate) known: Option<PathBuf>,
 }
 
 /// What every command that reads a table of samples takes.

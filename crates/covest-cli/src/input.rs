@@ -20,6 +20,7 @@ pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
         .or(request.window().map(Grouping::Window));
     let format = Format {
         grouping,
+        paired: order.paired.clone(),
         adjust: request.data.adjust.clone(),
         categorical: request.data.categorical.clone(),
         keeps_labels: request.notices_labels(),

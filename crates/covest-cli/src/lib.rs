@@ -54,6 +54,7 @@ fn run(command: Command) -> Result<bool> {
         }),
         Command::Latent(arguments) => Order::latent(arguments),
         Command::Joint(arguments) => Order::joint(arguments),
+        Command::Compare(arguments) => Order::compare(arguments),
         Command::Nearest(arguments) => Order::nearest(arguments),
         Command::Inspect(arguments) => return inspect::run(&arguments).map(|()| true),
         Command::Completions { shell } => {

@@ -8,8 +8,8 @@ use covest_job::settings::{DataSettings, ModelSettings, PenalizedSettings};
 use covest_table::{Spelling, describe};
 
 use crate::args::{
-    Cli, FormatArgs, GraphArgs, JointArgs, LatentArgs, NearestArgs, PenalizedArgs, RunArgs,
-    TableArgs,
+    Cli, CompareArgs, FormatArgs, GraphArgs, JointArgs, LatentArgs, NearestArgs, PenalizedArgs,
+    RunArgs, TableArgs,
 };
 use crate::choices::Noise;
 
@@ -22,6 +22,8 @@ pub(crate) struct Order {
     pub(crate) known: Option<PathBuf>,
     /// The column of groups.
     pub(crate) by: Option<String>,
+    /// The column of persons.
+    pub(crate) paired: Option<String>,
     pub(crate) format: FormatArgs,
     pub(crate) run: RunArgs,
 }
@@ -49,6 +51,7 @@ impl Order {
             noise: None,
             known: None,
             by: None,
+            paired: None,
             format,
             run,
         }
@@ -86,6 +89,7 @@ impl Order {
         Self {
             noise,
             weights: weights.file,
+            known: weights.known,
             ..Self::new(model(settings), table)
         }
     }
@@ -98,6 +102,7 @@ impl Order {
         } = arguments;
         Self {
             weights: weights.file,
+            known: weights.known,
             ..Self::new(ModelSettings::Latent(settings), table)
         }
     }
@@ -112,7 +117,22 @@ impl Order {
         Self {
             by,
             weights: weights.file,
+            known: weights.known,
             ..Self::new(ModelSettings::Joint(settings), table)
+        }
+    }
+
+    pub(crate) fn compare(arguments: CompareArgs) -> Self {
+        let CompareArgs {
+            by,
+            paired,
+            settings,
+            table,
+        } = arguments;
+        Self {
+            by: Some(by),
+            paired,
+            ..Self::new(ModelSettings::Compare(settings), table)
         }
     }
 
@@ -145,6 +165,10 @@ impl Order {
     /// What messages may name: the subcommands, and this one's flags.
     pub(crate) fn spelling(&self) -> Spelling {
         let mut offered = std::collections::BTreeMap::new();
+        offered.insert(
+            "graph_factors".to_owned(),
+            "`covest graph --factors auto`".to_owned(),
+        );
         for command in Cli::command().get_subcommands() {
             let name = command.get_name();
             offered.insert(name.to_owned(), format!("`covest {name}`"));

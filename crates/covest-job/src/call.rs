@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use covest::Options;
 use covest_table::{Array, Beside, Labels, Notes, Spelling};
 use serde_json::{Map, Value};
@@ -93,14 +93,10 @@ impl Call {
             );
         }
 
+        if !self.beside.covariates.is_empty() {
+            request.data.require_samples("adjust", &self.spelling)?;
+        }
         let table = match request.data.input {
-            Input::Covariance if !self.beside.covariates.is_empty() => {
-                let matrix = self.spelling.name("input", "covariance");
-                bail!(
-                    "{} needs samples, not the matrix of {matrix}",
-                    name("adjust")
-                )
-            }
             Input::Covariance => self
                 .data
                 .matrix(self.is_estimator || profile.repairs_matrix, notes),

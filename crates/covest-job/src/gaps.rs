@@ -14,7 +14,8 @@ pub(crate) fn are_kept(columns: usize, incomplete: f64) -> bool {
 /// Chooses how any gaps that were kept are used, and says so.
 ///
 /// EM stays right where the chance of a gap depends on the other values. It takes seconds up to 50
-/// columns with ten rows for each, and soon minutes beyond.
+/// columns with ten rows for each, and soon minutes beyond. A comparison of groups tests the pairs as
+/// they were observed, so EM would promise more than it gives there.
 pub(crate) fn choose(
     correlation: Correlation,
     table: &Table,
@@ -25,14 +26,15 @@ pub(crate) fn choose(
         return None;
     }
     let is_quick = columns <= 50 && rows >= 10 * columns;
-    let (missing, assumption) = if is_quick && correlation == Correlation::Auto {
-        (
-            Missing::Em,
-            "whether a value is missing does not depend on that value",
-        )
-    } else {
-        (Missing::Pairwise, "values are missing completely at random")
-    };
+    let (missing, assumption) =
+        if is_quick && table.group_names.is_empty() && correlation == Correlation::Auto {
+            (
+                Missing::Em,
+                "whether a value is missing does not depend on that value",
+            )
+        } else {
+            (Missing::Pairwise, "values are missing completely at random")
+        };
     let setting = notes.spelling.name("missing", &word(missing));
     notes.notes.push(format!(
         "{setting} was used, which assumes that {assumption}"

@@ -1,7 +1,7 @@
 //! All that a run found.
 
 use covest::faer::Mat;
-use covest::{Estimate, Graph, Joint, PathPoint, Scalar, Stability, Status};
+use covest::{Comparison, Estimate, Graph, Joint, PathPoint, Scalar, Stability, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::messages::Messages;
@@ -28,13 +28,20 @@ pub struct Outcome<T: Scalar = f64> {
     /// The tests of the edges, if they were chosen by tests.
     pub(crate) graph: Option<Graph>,
     pub(crate) groups: Option<Groups>,
+    /// The tests of the groups' differences, if they were compared.
+    pub(crate) comparison: Option<Comparison>,
+    /// The column whose persons were matched between the groups.
+    pub(crate) paired: Option<String>,
+    /// Whether the shrinkage of the chosen penalties was taken out again.
+    pub(crate) is_refit: bool,
     /// The settings that were tried.
     pub(crate) path: Vec<PathPoint>,
     /// The position in `path` of the setting that was chosen.
     pub(crate) chosen: Option<usize>,
     /// Whether that setting is at an end of the grid.
     pub(crate) is_on_edge: bool,
-    pub(crate) stability: Option<Stability>,
+    /// If there was a bootstrap, its result for each estimate.
+    pub(crate) stabilities: Vec<Stability>,
     /// The log-likelihood of all the samples, if it was wanted and there is one.
     pub log_likelihood: Option<f64>,
     /// How the whole run ended, with its search and its bootstrap.
@@ -61,13 +68,18 @@ impl Adjusted {
     }
 }
 
-/// What a joint fit adds. It is saved as it stands.
+/// What a model of groups adds. It is saved as it stands.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Groups {
     pub(crate) names: Vec<String>,
+    /// 0 in a comparison.
     pub(crate) share: f64,
-    /// The pairs whose partial correlations differ, the widest range first.
+    /// The pairs whose partial correlations differ: in a joint fit the widest range first, and in a
+    /// comparison the surest.
     pub(crate) differences: Vec<Difference>,
+    /// Whether those are only the ones beyond chance. The second release kept all.
+    #[serde(default)]
+    pub(crate) are_beyond_chance: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -79,8 +91,13 @@ pub(crate) struct Difference {
 }
 
 impl Groups {
-    pub(crate) fn of(joint: &Joint, names: Vec<String>) -> Self {
-        let differences = joint.differences().into_iter().map(|pair| Difference {
+    /// For a `joint` fit with these `changes`.
+    pub(crate) fn of_joint(
+        joint: &Joint,
+        changes: Vec<covest::Difference>,
+        names: Vec<String>,
+    ) -> Self {
+        let differences = changes.into_iter().map(|pair| Difference {
             source: pair.source,
             target: pair.target,
             range: pair.range(),
@@ -90,6 +107,22 @@ impl Groups {
             names,
             share: joint.share(),
             differences: differences.collect(),
+            are_beyond_chance: true,
+        }
+    }
+
+    pub(crate) fn of_comparison(comparison: &Comparison, names: Vec<String>) -> Self {
+        let differences = comparison.differences().iter().map(|pair| Difference {
+            source: pair.source,
+            target: pair.target,
+            range: pair.difference.abs(),
+            partial_correlations: pair.partial_correlations.clone(),
+        });
+        Self {
+            names,
+            share: 0.0,
+            differences: differences.collect(),
+            are_beyond_chance: true,
         }
     }
 }
@@ -111,10 +144,13 @@ impl<T: Scalar> Outcome<T> {
             correlations: Vec::new(),
             graph: None,
             groups: None,
+            comparison: None,
+            paired: None,
+            is_refit: false,
             path: Vec::new(),
             chosen: None,
             is_on_edge: false,
-            stability: None,
+            stabilities: Vec::new(),
             log_likelihood: None,
             status,
             solve_seconds: 0.0,

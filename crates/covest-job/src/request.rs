@@ -165,6 +165,7 @@ impl Request {
     pub(crate) fn idle(&self, used: &[Criterion]) -> Vec<Idle> {
         let mut idle = self.model.settings().idle(&self.run, used);
         let is_resampled = self.bootstrap().is_some()
+            || self.model.settings().is_random()
             || used.iter().any(|&criterion| criterion != Criterion::Ebic);
         if self.run.seed.is_some() && !is_resampled {
             idle.push(Idle {
@@ -246,6 +247,7 @@ mod tests {
             "covariance",
             "latent",
             "joint",
+            "compare",
             "nearest",
         ] {
             let request = parse(json!({"model": model})).unwrap();

@@ -9,7 +9,7 @@
 use std::borrow::Cow;
 
 use anyhow::{Context, Result, bail, ensure};
-use covest::{Estimate, Graph, PathPoint, Stability, Status};
+use covest::{Comparison, Estimate, Graph, PathPoint, Stability, Status};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
@@ -29,15 +29,24 @@ struct SavedOutcome<'a> {
     is_weighted: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     adjusted: Vec<Adjusted>,
-    /// Empty if there is a `graph`, which holds its own estimate.
+    /// Empty if there is a `graph` or a `comparison`, which holds its own.
     estimates: Cow<'a, [Estimate]>,
     samples: Vec<Option<usize>>,
     graph: Option<Cow<'a, Graph>>,
     groups: Option<Cow<'a, Groups>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    comparison: Option<Cow<'a, Comparison>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    paired: Option<String>,
+    #[serde(default)]
+    is_refit: bool,
     path: Vec<SavedPoint>,
     chosen: Option<usize>,
     is_on_edge: bool,
+    /// That of the first estimate, and those of any others.
     stability: Option<Cow<'a, Stability>>,
+    #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+    further_stabilities: Cow<'a, [Stability]>,
     log_likelihood: Option<f64>,
     status: Status,
     solve_seconds: f64,
@@ -82,7 +91,7 @@ impl SavedPoint {
 impl Outcome {
     /// The outcome as JSON.
     pub fn save(&self) -> Result<String> {
-        let estimates = if self.graph.is_some() {
+        let estimates = if self.graph.is_some() || self.comparison.is_some() {
             &[][..]
         } else {
             &self.estimates
@@ -97,10 +106,14 @@ impl Outcome {
             samples: self.samples.clone(),
             graph: self.graph.as_ref().map(Cow::Borrowed),
             groups: self.groups.as_ref().map(Cow::Borrowed),
+            comparison: self.comparison.as_ref().map(Cow::Borrowed),
+            paired: self.paired.clone(),
+            is_refit: self.is_refit,
             path: self.path.iter().copied().map(SavedPoint::of).collect(),
             chosen: self.chosen,
             is_on_edge: self.is_on_edge,
-            stability: self.stability.as_ref().map(Cow::Borrowed),
+            stability: self.stabilities.first().map(Cow::Borrowed),
+            further_stabilities: Cow::Borrowed(self.stabilities.get(1..).unwrap_or_default()),
             log_likelihood: self.log_likelihood,
             status: self.status,
             solve_seconds: self.solve_seconds,
@@ -133,10 +146,14 @@ impl Outcome {
 impl SavedOutcome<'_> {
     fn load(self) -> Result<Outcome> {
         let graph = self.graph.map(Cow::into_owned);
-        let estimates = match &graph {
-            Some(graph) => vec![graph.estimate().clone()],
-            None => self.estimates.into_owned(),
+        let comparison = self.comparison.map(Cow::into_owned);
+        let estimates = match (&graph, &comparison) {
+            (Some(graph), _) => vec![graph.estimate().clone()],
+            (None, Some(comparison)) => comparison.estimates().to_vec(),
+            (None, None) => self.estimates.into_owned(),
         };
+        let mut stabilities = Vec::from_iter(self.stability.map(Cow::into_owned));
+        stabilities.extend(self.further_stabilities.into_owned());
         let groups = self.groups.as_ref().map_or(1, |groups| groups.names.len());
         ensure!(
             estimates.len() == groups,
@@ -159,10 +176,13 @@ impl SavedOutcome<'_> {
             correlations: Vec::new(),
             graph,
             groups: self.groups.map(Cow::into_owned),
+            comparison,
+            paired: self.paired,
+            is_refit: self.is_refit,
             path: self.path.into_iter().map(SavedPoint::load).collect(),
             chosen: self.chosen,
             is_on_edge: self.is_on_edge,
-            stability: self.stability.map(Cow::into_owned),
+            stabilities,
             log_likelihood: self.log_likelihood,
             status: self.status,
             solve_seconds: self.solve_seconds,

@@ -78,6 +78,7 @@ pub(crate) struct Arguments<'py> {
     data: Labelled<'py>,
     labels: Option<Vec<Option<String>>>,
     covariates: Vec<GivenCovariate>,
+    persons: Option<GivenCovariate>,
     weights: Option<Labelled<'py>>,
     known: Option<Labelled<'py>>,
     noise: Option<Labelled<'py>>,
@@ -98,6 +99,7 @@ impl Arguments<'_> {
             }),
             beside: Beside {
                 covariates: self.covariates.into_iter().map(Into::into).collect(),
+                persons: self.persons.map(Into::into),
                 unused_labels: Vec::new(),
             },
             weights: self.weights.map(Into::into),

@@ -9,7 +9,8 @@ common <- c(
 # What else the library's messages may name.
 phrases <- list(
   data = "x", samples = "n", "input covariance" = "n",
-  graph = "covest_graph()", joint = "covest_joint()", nearest = "nearest_correlation()"
+  graph = "covest_graph()", joint = "covest_joint()", nearest = "nearest_correlation()",
+  compare = "covest_compare()", graph_factors = 'covest_graph(factors = "auto")'
 )
 
 # With "" for an argument that has none.
@@ -129,6 +130,7 @@ as_request <- function(model, x, own, dots, call) {
     if (!identical(is.na(own[["n"]]), TRUE)) settings$samples <- own[["n"]]
   }
   if (!is.null(own[["grid"]])) settings$grid <- as.list(own[["grid"]])
-  request$settings <- settings[!names(settings) %in% c("n", "by", "weights", "known", "threads", "adjust", "categorical")]
+  passed_apart <- c("n", "by", "paired", "weights", "known", "threads", "adjust", "categorical")
+  request$settings <- settings[!names(settings) %in% passed_apart]
   request
 }

@@ -31,26 +31,49 @@ covest_covariance <- function(x, n = NULL, l1 = NULL, ..., noise_sd = NULL, low_
 
 covest_latent <- function(x, n = NULL, l1 = NULL, ..., low_rank = "auto", weights = NULL, known = NULL,
                           standardize = TRUE, penalize_diagonal = FALSE, select = NULL, ebic_gamma = NULL,
-                          folds = NULL) {
+                          folds = NULL, refit = TRUE, bootstrap = NULL) {
   fit_model("latent", x, own_arguments(), list(...), match.call())
+}
+
+# The argument `name` is a vector with a value for each row, or the name of such a column of `x`.
+row_labels <- function(x, value, name, call) {
+  if (is.character(value) && length(value) == 1) {
+    column <- positions(x, value, name, call)
+    value <- if (is.data.frame(x)) x[[column]] else x[, column]
+  }
+  if (!is.atomic(value) && !is.null(value)) {
+    fail("`", name, "` must be a column's name, or a vector with a value for each row", call = call)
+  }
+  # Its text would be a label, where NaN is none.
+  if (is.double(value)) value[is.nan(value)] <- NA
+  value
+}
+
+fit_groups <- function(model, x, own, dots, call) {
+  by <- row_labels(x, own[["by"]], "by", call)
+  persons <- row_labels(x, own[["paired"]], "paired", call)
+  named <- unlist(Filter(function(value) is.character(value) && length(value) == 1, own[names(own) %in% c("by", "paired")]))
+  # Positions among the covariates count the columns that are left. Persons may be a covariate too.
+  taken <- setdiff(named, intersect(named["paired"], c(dots[["adjust"]], dots[["categorical"]])))
+  if (length(taken) > 0) x <- x[, -match(taken, colnames(x)), drop = FALSE]
+  request <- as_request(model, x, own, dots, call)
+  request$labels <- as_text(by)
+  request$levels <- if (is.factor(by)) as_text(levels(droplevels(by)))
+  if (!is.null(persons)) {
+    request$persons <- stats::setNames(list(as_text(persons)), if ("paired" %in% names(named)) own$paired else "person")
+  }
+  as_result(run(request, call, dots[["threads"]]), call)
 }
 
 covest_joint <- function(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL, coupling = "group",
                          weights = NULL, known = NULL, standardize = TRUE, penalize_diagonal = FALSE,
-                         ebic_gamma = NULL) {
-  call <- match.call()
-  own <- own_arguments()
-  if (is.character(by) && length(by) == 1) {
-    column <- match(by, colnames(x))
-    if (is.na(column)) fail("`by` is ", quoted(by), ", which is no column of `x`", call = call)
-    by <- if (is.data.frame(x)) x[[column]] else x[, column]
-    x <- x[, -column, drop = FALSE]
-  }
-  if (!is.atomic(by) && !is.null(by)) fail("`by` must be a column's name, or a vector of groups", call = call)
-  request <- as_request("joint", x, own, list(...), call)
-  request$labels <- as_text(by)
-  request$levels <- if (is.factor(by)) as_text(levels(droplevels(by)))
-  as_result(run(request, call, list(...)[["threads"]]), call)
+                         ebic_gamma = NULL, sort_groups = FALSE, refit = TRUE, bootstrap = NULL) {
+  fit_groups("joint", x, own_arguments(), list(...), match.call())
+}
+
+covest_compare <- function(x, by, fdr = NULL, ..., paired = NULL, permutations = NULL, time_series = FALSE) {
+  if (missing(by) || is.null(by)) fail("`by` must say which group each row is in", call = match.call())
+  fit_groups("compare", x, own_arguments(), list(...), match.call())
 }
 
 nearest_correlation <- function(x, min_eigenvalue = 0, weights = NULL, standardize = TRUE, ...) {

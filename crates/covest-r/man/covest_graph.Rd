@@ -12,6 +12,7 @@
 \code{covest_precision} is the graphical lasso, with or without measurement noise. \code{covest_covariance} estimates a
 sparse covariance matrix. \code{covest_latent} finds the graph that is left once a few hidden factors are taken out, and
 \code{covest_joint} one graph for each group or period. A penalty that is not given is chosen from the data.
+\code{\link{covest_compare}} tests what differs between groups.
 }
 \usage{
 covest_graph(x, n = NULL, fdr = NULL, ..., noise_sd = NULL,
@@ -31,11 +32,12 @@ covest_covariance(x, n = NULL, l1 = NULL, ..., noise_sd = NULL,
 
 covest_latent(x, n = NULL, l1 = NULL, ..., low_rank = "auto", weights = NULL,
   known = NULL, standardize = TRUE, penalize_diagonal = FALSE, select = NULL,
-  ebic_gamma = NULL, folds = NULL)
+  ebic_gamma = NULL, folds = NULL, refit = TRUE, bootstrap = NULL)
 
 covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
   coupling = "group", weights = NULL, known = NULL, standardize = TRUE,
-  penalize_diagonal = FALSE, ebic_gamma = NULL)
+  penalize_diagonal = FALSE, ebic_gamma = NULL, sort_groups = FALSE,
+  refit = TRUE, bootstrap = NULL)
 }
 \arguments{
 \item{x}{A data frame, a tibble or a matrix, with one sample in each row. With \code{n}, a covariance or correlation matrix.}
@@ -66,6 +68,9 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
 \item{whole_grid}{Whether to go on after the score has passed its minimum.}
 \item{ebic_gamma, folds}{EBIC's gamma (0.5), and the folds of cross-validation (5).}
 \item{by}{The name of the column of groups, or a vector with each row's group. A factor's levels give their order.}
+\item{sort_groups}{Whether to put the groups in order of the numbers that name them, such as doses.}
+\item{refit}{Whether, where a penalty is chosen from the data, the result is the maximum-likelihood fit on the structure
+  that it chose, and not the penalised minimiser.}
 \item{window}{In place of \code{by}, the number of consecutive rows in each period.}
 \item{share}{The penalty that draws the groups together.}
 \item{coupling}{Whether the groups tend to have the same edges (\code{"group"}), equal edges (\code{"fused"}), or each
@@ -106,7 +111,9 @@ A list of class \code{covest}, which has \link[=covest_report]{methods} and surv
 \item{variables, samples, notes, warnings}{The names of the variables, the number of samples, and what was said.}
 \item{bootstrap, lagged_edges, factors, loadings, low_rank_part, input_correlation}{Where they apply. With hidden factors,
   \code{precision} is the sparse part.}
-\item{groups, differences, share}{For \code{covest_joint}. \code{groups} has each one's tables and matrices.}
+\item{groups, differences, share}{For \code{covest_joint}. \code{groups} has each one's tables and matrices.
+  \code{differences} has the pairs that differ by more than chance, and is no test.}
+\item{refit}{For \code{covest_latent} and \code{covest_joint}: whether the result is the fit without shrinkage.}
 }
 \references{
 A. Benfenati, E. Chouzenoux and J.-C. Pesquet (2018). A Proximal Approach for a Class of Matrix Optimization Problems.

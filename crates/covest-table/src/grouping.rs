@@ -89,3 +89,39 @@ pub(crate) fn by_window(
         .collect();
     Ok(())
 }
+
+impl Table {
+    /// The number that names each group, or else the first name that is none.
+    pub fn group_values(&self) -> Result<Vec<f64>, &str> {
+        let value = |name: &str| {
+            let number: f64 = name
+                .trim()
+                .replace(',', ".")
+                .replace('−', "-")
+                .parse()
+                .ok()?;
+            (!number.is_nan()).then_some(number)
+        };
+        self.group_names
+            .iter()
+            .map(|name| value(name).ok_or(name.as_str()))
+            .collect()
+    }
+
+    /// Numbers the groups again, in increasing order of their `values`.
+    pub fn sort_groups(&mut self, values: &[f64]) {
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let mut places = vec![0; order.len()];
+        for (place, &group) in order.iter().enumerate() {
+            places[group] = place;
+        }
+        for group in &mut self.groups {
+            *group = places[*group];
+        }
+        self.group_names = order
+            .iter()
+            .map(|&group| self.group_names[group].clone())
+            .collect();
+    }
+}

@@ -38,13 +38,20 @@ pub enum Labels {
 pub struct Beside {
     /// Those to adjust for.
     pub covariates: Vec<Covariate>,
+    /// The one that says which rows are of one person.
+    pub persons: Option<Covariate>,
     /// Those that were left out.
     pub unused_labels: Vec<Covariate>,
 }
 
 impl Beside {
     fn check(&self, rows: usize) -> Result<()> {
-        for covariate in self.covariates.iter().chain(&self.unused_labels) {
+        for covariate in self
+            .covariates
+            .iter()
+            .chain(&self.persons)
+            .chain(&self.unused_labels)
+        {
             let name = quoted(&covariate.name);
             let count = covariate.row_count();
             ensure!(
@@ -92,6 +99,7 @@ impl Array {
         refuse(&table, f64::is_infinite, "infinite")?;
         beside.check(rows)?;
         table.covariates = beside.covariates;
+        table.persons = beside.persons;
         table.unused_labels = beside.unused_labels;
         table.unused_labels.retain(Covariate::has_groups);
         let mut samples: Vec<usize> = (0..rows).collect();

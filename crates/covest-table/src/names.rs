@@ -98,11 +98,11 @@ pub(crate) fn chosen(names: &[String], format: &Format) -> Result<Vec<usize>> {
     Ok(wanted.into_iter().filter(|&at| taken.insert(at)).collect())
 }
 
-/// The position of the one column that `--by` names.
-pub(crate) fn grouping(column: &String, names: &[String]) -> Result<usize> {
-    match resolve(std::slice::from_ref(column), names, "--by")?[..] {
+/// The position of the one column that `flag` names.
+pub(crate) fn single(column: &String, names: &[String], flag: &str) -> Result<usize> {
+    match resolve(std::slice::from_ref(column), names, flag)?[..] {
         [only] => Ok(only),
-        _ => bail!("--by takes one column"),
+        _ => bail!("{flag} takes one column"),
     }
 }
 

@@ -16,6 +16,7 @@ pub struct Format {
     pub na: Vec<String>,
     pub sheet: Option<String>,
     pub grouping: Option<Grouping>,
+    pub paired: Option<String>,
     pub adjust: Vec<String>,
     pub categorical: Vec<String>,
     /// Whether to keep the labels that are left out of the variables.

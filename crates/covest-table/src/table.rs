@@ -18,6 +18,8 @@ pub struct Table {
     pub groups: Vec<usize>,
     /// The columns to adjust for.
     pub covariates: Vec<Covariate>,
+    /// The column that says which rows are of one person.
+    pub persons: Option<Covariate>,
     /// The columns that were left out, and put the rows into groups.
     pub unused_labels: Vec<Covariate>,
     /// Whether the names were given, and not made up.
@@ -41,6 +43,7 @@ impl Table {
             group_names: Vec::new(),
             groups: Vec::new(),
             covariates: Vec::new(),
+            persons: None,
             unused_labels: Vec::new(),
             is_named: true,
             labels: Vec::new(),
@@ -67,7 +70,8 @@ impl Table {
         for labels in &mut self.labels {
             *labels = rows.iter().map(|&i| labels[i].clone()).collect();
         }
-        for covariate in self.covariates.iter_mut().chain(&mut self.unused_labels) {
+        let beside = self.covariates.iter_mut().chain(&mut self.persons);
+        for covariate in beside.chain(&mut self.unused_labels) {
             *covariate = covariate.at(rows);
         }
         self.groups = rows

@@ -8,13 +8,11 @@ use super::results::Results;
 use super::summary::{NoiseSd, status_name};
 use crate::choices::{Correlation, Count, Input, Level, Missing, Solver, word};
 use crate::messages::rounded;
-use crate::outcome::{Adjusted, Groups};
+use crate::outcome::Adjusted;
 use crate::settings::{
-    GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings, Settings,
+    CompareSettings, GraphSettings, JointSettings, LatentSettings, ModelSettings,
+    PenalizedSettings, Settings,
 };
-
-/// So many groups are named before the last one.
-const GROUPS_NAMED: usize = 6;
 
 /// A label, and what is to be said under it.
 type Fact = (&'static str, String);
@@ -35,13 +33,19 @@ impl<T: Scalar> Results<'_, T> {
             }
             ModelSettings::Latent(settings) => self.latent_facts(settings),
             ModelSettings::Joint(settings) => self.joint_facts(settings),
+            ModelSettings::Compare(settings) => self.comparison_facts(settings),
             ModelSettings::Nearest(_) => Vec::new(),
         });
+        if self.is_refit {
+            let fact =
+                "maximum likelihood on the structure that the penalties chose, with no shrinkage";
+            facts.push(("Refit", fact.to_owned()));
+        }
         facts.push(("Graph", self.edges_fact()));
         if self.request.has_lags() {
             facts.push(("Lagged", self.lagged_fact()));
         }
-        if let Some(stability) = &self.stability {
+        if let Some(stability) = self.stabilities.first() {
             facts.push(("Bootstrap", counted(stability.draws(), "draw")));
         }
         facts.push(("Certificate", self.certificate_fact()));
@@ -132,6 +136,21 @@ impl<T: Scalar> Results<'_, T> {
         ]
     }
 
+    fn comparison_facts(&self, settings: &CompareSettings) -> Vec<Fact> {
+        let (Some(groups), Some(comparison)) = (&self.groups, &self.comparison) else {
+            return Vec::new();
+        };
+        let mut facts = vec![("Groups", self.groups_fact(groups))];
+        if self.request.correlation() == Correlation::Auto {
+            facts.push((
+                "Correlation",
+                correlation_fact(comparison.transformations()),
+            ));
+        }
+        facts.extend(self.test_facts(comparison, settings));
+        facts
+    }
+
     fn data_fact(&self) -> String {
         let noun = if T::IS_REAL {
             "variable"
@@ -165,6 +184,9 @@ impl<T: Scalar> Results<'_, T> {
                         .counts
                         .then(|| "log abundances of counts".to_owned()),
                 );
+                terms.extend(settings.lags().map(|_| "time series".to_owned()));
+            }
+            ModelSettings::Compare(settings) => {
                 terms.extend(settings.lags().map(|_| "time series".to_owned()));
             }
             ModelSettings::Precision(_)
@@ -309,10 +331,11 @@ impl<T: Scalar> Results<'_, T> {
             counted(self.edge_count(), "edge"),
             n * (n - 1) / 2
         );
-        if let Some(fdr) = self.request.fdr() {
+        if self.comparison.is_some() {
+            fact += ", the same in every group";
+        } else if let Some(fdr) = self.request.fdr() {
             fact += &format!(", at a false discovery rate of {fdr}");
-        }
-        if self.is_whole() {
+        } else if self.is_whole() {
             fact += ", in any group";
         }
         fact
@@ -335,6 +358,9 @@ impl<T: Scalar> Results<'_, T> {
             profile.is_inverse && (self.is_noisy() || self.request.penalty().is_some());
         if let Some(gap) = estimate.duality_gap() {
             fact += &format!(", duality gap {gap:.1e}");
+            if self.is_refit && estimate.rank() > 0 {
+                fact += " with the loadings held (a critical point)";
+            }
         } else if may_be_nonconvex && estimate.converged() {
             fact += " (a critical point)";
         }
@@ -343,23 +369,6 @@ impl<T: Scalar> Results<'_, T> {
 
     fn is_noisy(&self) -> bool {
         self.estimate.noise_sd().iter().any(|&sd| sd > 0.0)
-    }
-
-    fn groups_fact(&self, groups: &Groups) -> String {
-        let count = groups.names.len();
-        let describe = |group: usize| {
-            let name = shortened(&groups.names[group], 30);
-            let samples = counted(self.samples[group].unwrap_or(0), "sample");
-            format!("{}: {name} ({samples})", group + 1)
-        };
-        if let Some(group) = self.group {
-            return format!("{}, of {count}", describe(group));
-        }
-        let mut named: Vec<String> = (0..count.min(GROUPS_NAMED)).map(describe).collect();
-        if count > GROUPS_NAMED {
-            named.push(format!("… {}", describe(count - 1)));
-        }
-        named.join(", ")
     }
 }
 

@@ -2,7 +2,9 @@
 //! of it.
 
 use anyhow::{Context, Result};
-use covest::{Centrality, EdgeStability, Estimate, PathPoint, Scalar, Stability, TestedEdge};
+use covest::{
+    Centrality, Comparison, EdgeStability, Estimate, PathPoint, Scalar, Stability, TestedEdge,
+};
 use serde::Deserialize;
 
 use super::results::Results;
@@ -83,10 +85,13 @@ impl<T: Scalar> Results<'_, T> {
             Sheet::Nodes if self.is_whole() => None,
             Sheet::Nodes => Some(self.node_frame()),
             Sheet::Path => Some(self.path_frame()),
-            Sheet::Bootstrap => self.stability.as_ref().map(bootstrap_frame),
+            Sheet::Bootstrap => self.stability().map(bootstrap_frame),
             Sheet::Loadings if self.request.profile().has_factors => Some(self.loading_frame()?),
             Sheet::Loadings => None,
-            Sheet::Differences => self.whole().map(difference_frame),
+            Sheet::Differences => self.whole().map(|groups| match &self.comparison {
+                Some(comparison) => tested_difference_frame(comparison),
+                None => difference_frame(groups),
+            }),
             Sheet::Groups => self.whole().map(|groups| self.group_frame(groups)),
         })
     }
@@ -121,7 +126,7 @@ impl<T: Scalar> Results<'_, T> {
                 tested("q_value", |test| test.q_value.unwrap_or(f64::NAN)),
             ]);
         }
-        if let Some(stability) = &self.stability {
+        if let Some(stability) = self.stability() {
             let resampled: Vec<_> = edges
                 .iter()
                 .map(|edge| stability.edge(edge.source, edge.target))
@@ -163,10 +168,7 @@ impl<T: Scalar> Results<'_, T> {
                 measure(node).unwrap_or(f64::NAN)
             }));
         }
-        let intervals = self
-            .stability
-            .as_ref()
-            .map_or(&[][..], Stability::centralities);
+        let intervals = self.stability().map_or(&[][..], Stability::centralities);
         if !intervals.is_empty() {
             for (title, measure) in &measures {
                 let value = |end: &Centrality| measure(end).unwrap_or(f64::NAN);
@@ -222,7 +224,7 @@ impl<T: Scalar> Results<'_, T> {
     }
 
     fn group_frame(&self, groups: &Groups) -> Frame<T> {
-        vec![
+        let mut frame = vec![
             (
                 "group".to_owned(),
                 Column::Counts((1..=groups.names.len()).collect()),
@@ -237,7 +239,13 @@ impl<T: Scalar> Results<'_, T> {
                 &self.estimates,
                 Estimate::edge_count,
             ),
-        ]
+        ];
+        if let Some(comparison) = &self.comparison {
+            frame.push(numbers("strength", comparison.strengths(), |&strength| {
+                strength
+            }));
+        }
+        frame
     }
 }
 
@@ -269,11 +277,41 @@ fn difference_frame<T>(groups: &Groups) -> Frame<T> {
             .filter(|&&value| value != 0.0)
             .count()
     }));
-    for group in 0..groups.names.len() {
-        let title = format!("partial_correlation_{}", group + 1);
-        frame.push(numbers(&title, pairs, |pair| {
-            pair.partial_correlations[group]
-        }));
-    }
+    frame.extend(partial_correlations(pairs, groups.names.len(), |pair| {
+        &pair.partial_correlations
+    }));
     frame
+}
+
+fn tested_difference_frame<T>(comparison: &Comparison) -> Frame<T> {
+    let pairs = comparison.differences();
+    let mut frame = ends(pairs, |pair| (pair.source, pair.target));
+    frame.push(numbers("q_value", pairs, |pair| pair.q_value));
+    frame.extend(partial_correlations(
+        pairs,
+        comparison.estimates().len(),
+        |pair| &pair.partial_correlations,
+    ));
+    frame.extend([
+        numbers("difference", pairs, |pair| pair.difference),
+        numbers("lower", pairs, |pair| pair.interval.0),
+        numbers("upper", pairs, |pair| pair.interval.1),
+        column("first_group", Column::Counts, pairs, |pair| {
+            pair.groups.0 + 1
+        }),
+        column("second_group", Column::Counts, pairs, |pair| {
+            pair.groups.1 + 1
+        }),
+    ]);
+    frame
+}
+
+/// A column for each of so many `groups`.
+fn partial_correlations<R, T>(rows: &[R], groups: usize, of: fn(&R) -> &Vec<f64>) -> Frame<T> {
+    let of_group = |group: usize| {
+        numbers(&format!("partial_correlation_{}", group + 1), rows, |row| {
+            of(row)[group]
+        })
+    };
+    (0..groups).map(of_group).collect()
 }

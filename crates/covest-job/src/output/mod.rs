@@ -4,6 +4,7 @@ mod facts;
 pub mod files;
 mod frames;
 mod graphml;
+mod group_facts;
 mod report;
 mod results;
 mod summary;

@@ -1,11 +1,13 @@
-//! An outcome as the writers see it: the whole, or one group of a joint fit.
+//! An outcome as the writers see it: the whole, or one of its groups.
 
 use std::collections::BTreeSet;
 use std::ops::Deref;
 use std::sync::OnceLock;
 
 use covest::faer::Mat;
-use covest::{Edge, Estimate, LaggedEdge, PathPoint, Scalar, TestedEdge};
+use covest::{
+    Edge, Estimate, LaggedEdge, PathPoint, Scalar, Stability, TestedDifference, TestedEdge,
+};
 use covest_table::printable;
 
 use crate::outcome::{Groups, Outcome};
@@ -15,7 +17,7 @@ pub struct Results<'a, T: Scalar = f64> {
     outcome: &'a Outcome<T>,
     /// The group, unless this is the whole.
     pub(super) group: Option<usize>,
-    /// The group's estimate. For the whole of a joint fit it is the first group's, whose
+    /// The group's estimate. For the whole of a fit of groups it is the first group's, whose
     /// certificate covers all.
     pub estimate: &'a Estimate<T>,
     /// Sorted when first needed, since a dense graph has millions.
@@ -56,7 +58,7 @@ impl<'a, T: Scalar> Results<'a, T> {
         }
     }
 
-    /// The edges, strongest first. For the whole of a joint fit, each is as in the group where it
+    /// The edges, strongest first. For the whole of a fit of groups, each is as in the group where it
     /// is strongest.
     pub(super) fn edges(&self) -> &[Edge<T>] {
         self.edges.get_or_init(|| {
@@ -96,12 +98,12 @@ impl<'a, T: Scalar> Results<'a, T> {
         }
     }
 
-    /// Whether this is the whole of a joint fit.
+    /// Whether this is the whole of a fit of groups.
     pub(super) fn is_whole(&self) -> bool {
         self.whole().is_some()
     }
 
-    /// The groups, if this is the whole of a joint fit.
+    /// The groups, if this is the whole of a fit of groups.
     pub(super) fn whole(&self) -> Option<&'a Groups> {
         if self.group.is_none() {
             self.outcome.groups.as_ref()
@@ -122,6 +124,14 @@ impl<'a, T: Scalar> Results<'a, T> {
         }
     }
 
+    /// The bootstrap of this estimate. The whole of a fit of groups has none of its own.
+    pub(super) fn stability(&self) -> Option<&'a Stability> {
+        if self.is_whole() {
+            return None;
+        }
+        self.outcome.stabilities.get(self.group.unwrap_or(0))
+    }
+
     pub(super) fn chosen_point(&self) -> Option<&PathPoint> {
         self.path.get(self.chosen?)
     }
@@ -134,6 +144,11 @@ impl<'a, T: Scalar> Results<'a, T> {
             .binary_search_by_key(&pair, |test| (test.source, test.target))
             .ok()?;
         Some(&tests[position])
+    }
+
+    /// The test of the groups' difference at this position, if they were compared.
+    pub(super) fn tested_difference(&self, at: usize) -> Option<&'a TestedDifference> {
+        self.outcome.comparison.as_ref()?.differences().get(at)
     }
 
     /// What an edge's weight is.

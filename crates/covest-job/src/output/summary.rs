@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use covest::{Criterion, Graph, Scalar, Status};
+use covest::{Criterion, Graph, Scalar, Status, Transformations};
 use serde::{Deserialize, Serialize};
 
 use super::results::Results;
 use crate::choices::word;
-use crate::settings::{GraphSettings, ModelSettings, Settings};
+use crate::settings::{CompareSettings, GraphSettings, ModelSettings, Settings};
 
 /// The files that a run wrote, by name.
 pub type Manifest = BTreeMap<String, FileEntry>;
@@ -55,7 +55,13 @@ struct Summary<'a> {
     #[serde(flatten)]
     graph: Option<GraphKeys<'a>>,
     #[serde(flatten)]
-    joint: Option<JointKeys<'a>>,
+    joint: Option<JointKeys>,
+    #[serde(flatten)]
+    groups: Option<GroupKeys<'a>>,
+    #[serde(flatten)]
+    comparison: Option<ComparisonKeys<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refit: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     penalty: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -103,9 +109,14 @@ struct Draws {
 
 /// The keys of `joint` alone.
 #[derive(Serialize)]
-struct JointKeys<'a> {
+struct JointKeys {
     share: f64,
     coupling: String,
+}
+
+/// The keys of `joint` and `compare`.
+#[derive(Serialize)]
+struct GroupKeys<'a> {
     groups: &'a [String],
     /// In a group's own folder, its name.
     group: Option<&'a str>,
@@ -115,17 +126,58 @@ struct JointKeys<'a> {
 #[derive(Serialize)]
 struct GraphKeys<'a> {
     fdr: f64,
-    normal_scores: Vec<&'a str>,
-    clipped: Vec<&'a str>,
-    ordinal: Vec<&'a str>,
-    logarithms: Vec<&'a str>,
-    tail_freedom: Option<f64>,
+    #[serde(flatten)]
+    transformations: TransformationKeys<'a>,
     noise: Option<LearntNoise>,
     time_series: bool,
     lags: usize,
     lagged_edges: usize,
     factors: usize,
     counts: bool,
+}
+
+/// The keys of `compare` alone.
+#[derive(Serialize)]
+struct ComparisonKeys<'a> {
+    fdr: f64,
+    permutations: usize,
+    seed: u64,
+    paired: Option<&'a str>,
+    time_series: bool,
+    p_value: Option<f64>,
+    strength_p_value: Option<f64>,
+    strengths: &'a [f64],
+    differences: usize,
+    #[serde(flatten)]
+    transformations: TransformationKeys<'a>,
+}
+
+/// The keys of `graph` and `compare`.
+#[derive(Serialize)]
+struct TransformationKeys<'a> {
+    normal_scores: Vec<&'a str>,
+    clipped: Vec<&'a str>,
+    ordinal: Vec<&'a str>,
+    logarithms: Vec<&'a str>,
+    tail_freedom: Option<f64>,
+}
+
+impl<'a> TransformationKeys<'a> {
+    fn of(transformations: &Transformations, names: &'a [String]) -> Self {
+        let named = |variables: &[usize]| {
+            variables
+                .iter()
+                .map(|&variable| names[variable].as_str())
+                .collect()
+        };
+        Self {
+            normal_scores: named(&transformations.normal_scores),
+            clipped: named(&transformations.clipped),
+            ordinal: named(&transformations.ordinal),
+            logarithms: named(&transformations.logarithms),
+            tail_freedom: transformations.tail_freedom,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -137,13 +189,6 @@ struct LearntNoise {
 
 impl<'a> GraphKeys<'a> {
     fn of(graph: &Graph, settings: &GraphSettings, names: &'a [String]) -> Self {
-        let named = |variables: &[usize]| {
-            variables
-                .iter()
-                .map(|&variable| names[variable].as_str())
-                .collect()
-        };
-        let transformations = graph.transformations();
         Self {
             fdr: settings.fdr,
             time_series: settings.lags().is_some(),
@@ -151,11 +196,7 @@ impl<'a> GraphKeys<'a> {
             lagged_edges: graph.lagged_edges().len(),
             factors: graph.estimate().rank(),
             counts: settings.counts,
-            normal_scores: named(&transformations.normal_scores),
-            clipped: named(&transformations.clipped),
-            ordinal: named(&transformations.ordinal),
-            logarithms: named(&transformations.logarithms),
-            tail_freedom: transformations.tail_freedom,
+            transformations: TransformationKeys::of(graph.transformations(), names),
             noise: graph.noise().map(|noise| LearntNoise {
                 share: noise.share,
                 standard_error: noise.standard_error,
@@ -195,20 +236,39 @@ impl<T: Scalar> Results<'_, T> {
                     .map(|graph| GraphKeys::of(graph, settings, &self.names));
             }
             ModelSettings::Precision(_) | ModelSettings::Covariance(_) => {}
-            ModelSettings::Latent(_) => summary.rank = Some(self.estimate.rank()),
+            ModelSettings::Latent(_) => {
+                summary.rank = Some(self.estimate.rank());
+                summary.refit = Some(self.is_refit);
+            }
             ModelSettings::Joint(settings) => {
                 summary.joint = self.groups.as_ref().map(|groups| JointKeys {
                     share: groups.share,
                     coupling: word(settings.coupling),
-                    groups: &groups.names,
-                    group: self.group.map(|group| groups.names[group].as_str()),
                 });
+                summary.refit = Some(self.is_refit);
             }
+            ModelSettings::Compare(settings) => summary.comparison = self.comparison_keys(settings),
             ModelSettings::Nearest(settings) => {
                 summary.min_eigenvalue = Some(settings.min_eigenvalue).filter(|&floor| floor > 0.0);
             }
         }
         summary
+    }
+
+    fn comparison_keys(&self, settings: &CompareSettings) -> Option<ComparisonKeys<'_>> {
+        let comparison = self.comparison.as_ref()?;
+        Some(ComparisonKeys {
+            fdr: settings.fdr,
+            permutations: settings.permutations,
+            seed: self.request.run.seed(),
+            paired: self.paired.as_deref(),
+            time_series: settings.time_series,
+            p_value: comparison.p_value(),
+            strength_p_value: comparison.strength_p_value(),
+            strengths: comparison.strengths(),
+            differences: comparison.differences().len(),
+            transformations: TransformationKeys::of(comparison.transformations(), &self.names),
+        })
     }
 
     /// The summary without the keys that only one model has.
@@ -253,9 +313,15 @@ impl<T: Scalar> Results<'_, T> {
             selection,
             graph: None,
             joint: None,
+            groups: self.groups.as_ref().map(|groups| GroupKeys {
+                groups: &groups.names,
+                group: self.group.map(|group| groups.names[group].as_str()),
+            }),
+            comparison: None,
+            refit: None,
             penalty: request.penalty().map(word),
             rank: None,
-            bootstrap: self.stability.as_ref().map(|stability| Draws {
+            bootstrap: self.stabilities.first().map(|stability| Draws {
                 draws: stability.draws(),
                 seed,
             }),

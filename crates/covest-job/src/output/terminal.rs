@@ -7,7 +7,7 @@ use super::results::{Results, strength};
 use crate::messages::rounded;
 
 const EDGES_SHOWN: usize = 10;
-const DIFFERENCES_SHOWN: usize = 5;
+const DIFFERENCES_SHOWN: usize = 8;
 const LAGGED_SHOWN: usize = 5;
 const GROUPS_SHOWN: usize = 6;
 const NAME_WIDTH: usize = 30;
@@ -21,9 +21,12 @@ impl<T: Scalar> Results<'_, T> {
         }
         // Kept out of the report, so that the same run writes the same bytes.
         lines.push(format!("{:<12} {:.3} s", "Solved in", self.solve_seconds));
-        lines.extend(self.strongest_edges());
+        // A comparison is about the differences.
+        if self.comparison.is_none() {
+            lines.extend(self.strongest_edges());
+        }
         lines.extend(self.surest_lagged_edges());
-        lines.extend(self.widest_differences());
+        lines.extend(self.differences());
         lines.join("\n") + "\n"
     }
 
@@ -67,7 +70,7 @@ impl<T: Scalar> Results<'_, T> {
                 let (lower, upper) = test.interval;
                 line += &format!("  95%: {lower:+.2} to {upper:+.2}");
             }
-            if let Some(stability) = &self.stability {
+            if let Some(stability) = self.stability() {
                 let selected = stability.edge(edge.source, edge.target).selected;
                 line += &format!("  in {:.0}% of draws", 100.0 * selected);
             }
@@ -100,13 +103,24 @@ impl<T: Scalar> Results<'_, T> {
         lines
     }
 
-    fn widest_differences(&self) -> Vec<String> {
+    fn differences(&self) -> Vec<String> {
         let Some(groups) = self.whole().filter(|groups| !groups.differences.is_empty()) else {
             return Vec::new();
         };
-        let heading = "\nWidest differences, with the partial correlation in each group:";
-        let mut lines = vec![heading.to_owned()];
-        for pair in groups.differences.iter().take(DIFFERENCES_SHOWN) {
+        let which = match &self.comparison {
+            Some(_) => "Surest differences",
+            None if groups.are_beyond_chance => "Widest differences that are beyond chance",
+            None => "Widest differences",
+        };
+        let mut lines = vec![format!(
+            "\n{which}, with the partial correlation in each group:"
+        )];
+        for (at, pair) in groups
+            .differences
+            .iter()
+            .enumerate()
+            .take(DIFFERENCES_SHOWN)
+        {
             let mut line = String::new();
             for value in pair.partial_correlations.iter().take(GROUPS_SHOWN) {
                 line += &format!("  {value:+.3}");
@@ -116,6 +130,9 @@ impl<T: Scalar> Results<'_, T> {
             }
             let source = self.short_name(pair.source);
             let target = self.short_name(pair.target);
+            if let Some(test) = self.tested_difference(at) {
+                line += &format!("  q = {:<6}", rounded(test.q_value, 1));
+            }
             lines.push(format!("{line}  {source}  {target}"));
         }
         lines

@@ -62,13 +62,22 @@ impl DataSettings {
                     self.estimator() == covest::Correlation::Pearson && self.missing.is_none(),
                     "{correlation} and {missing} need samples, not the matrix of {matrix}"
                 );
-                ensure!(
-                    self.adjust.is_empty() && self.categorical.is_empty(),
-                    "{} needs samples, not the matrix of {matrix}",
-                    spelling.name("adjust", "")
-                );
+                if !(self.adjust.is_empty() && self.categorical.is_empty()) {
+                    self.require_samples("adjust", spelling)?;
+                }
             }
         }
+        Ok(())
+    }
+
+    /// Refuses a matrix, on behalf of a `setting` or a model that needs the rows.
+    pub(crate) fn require_samples(&self, setting: &str, spelling: &Spelling) -> Result<()> {
+        let name = spelling.name(setting, "");
+        let matrix = spelling.name("input", "covariance");
+        ensure!(
+            self.input == Input::Samples,
+            "{name} needs samples, not the matrix of {matrix}"
+        );
         Ok(())
     }
 

@@ -1,6 +1,5 @@
 //! `graph`: edges by tests, at a stated false discovery rate.
 
-use anyhow::ensure;
 use covest::{Criterion, Error, GraphSearch};
 use covest_table::Spelling;
 use serde::{Deserialize, Serialize};
@@ -9,7 +8,7 @@ use super::data::DataSettings;
 use super::idle::Idle;
 use super::run::RunSettings;
 use super::traits::{Analysis, Profile, Settings};
-use crate::choices::{Correlation, Count, Input, Level, Solver};
+use crate::choices::{Correlation, Count, Level};
 use crate::inputs::Inputs;
 
 /// The settings of `graph`.
@@ -109,17 +108,14 @@ impl Settings for GraphSettings {
     }
 
     fn check(&self, data: &DataSettings, spelling: &Spelling) -> anyhow::Result<()> {
-        let matrix = spelling.name("input", "covariance");
         for (setting, is_given) in [
             ("time_series", self.time_series),
             ("lags", self.lags.is_some_and(|lags| lags > 0)),
             ("counts", self.counts),
         ] {
-            ensure!(
-                !is_given || data.input == Input::Samples,
-                "{} needs samples, not the matrix of {matrix}",
-                spelling.name(setting, "")
-            );
+            if is_given {
+                data.require_samples(setting, spelling)?;
+            }
         }
         Ok(())
     }
@@ -130,13 +126,7 @@ impl Settings for GraphSettings {
     }
 
     fn idle(&self, run: &RunSettings, _: &[Criterion]) -> Vec<Idle> {
-        let mut idle = Vec::new();
-        if run.solver == Solver::Paper {
-            idle.push(Idle {
-                setting: "solver",
-                reason: "`graph` has one solver",
-            });
-        }
+        let mut idle = Vec::from_iter(run.idle_solver("`graph` has one solver"));
         if self.equal_noise && self.noise_sd != Some(Level::Auto) {
             idle.push(Idle {
                 setting: "equal_noise",

@@ -1,6 +1,6 @@
 //! `joint`: one graph for each group or period.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use covest::{Criterion, Error, JointModel, splitting};
 use covest_table::Spelling;
 use serde::{Deserialize, Serialize};
@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::conventions::Conventions;
 use super::data::DataSettings;
 use super::idle::Idle;
+use super::refit::Refit;
 use super::run::RunSettings;
 use super::selection::IDLE_EBIC_GAMMA;
-use super::traits::{Analysis, Profile, Settings};
-use crate::choices::{Coupling, Input};
+use super::traits::{Analysis, GroupOrder, Profile, Settings};
+use crate::choices::Coupling;
 use crate::inputs::Inputs;
 
 /// The settings of `joint`.
@@ -33,12 +34,23 @@ pub struct JointSettings {
     /// How they are drawn together
     #[cfg_attr(feature = "clap", arg(long, default_value = "group"))]
     pub(crate) coupling: Coupling,
+    /// Put the groups in order of the numbers that name them, such as doses, and not of their first
+    /// appearance
+    #[cfg_attr(feature = "clap", arg(long))]
+    sort_groups: bool,
     /// The sparsity penalty; a larger one gives fewer edges [default: chosen from the data]
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", help_heading = "Model"))]
     pub(crate) l1: Option<f64>,
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", help_heading = "Model"))]
     #[cfg_attr(feature = "clap", arg(help = super::selection::ebic_gamma_help()))]
     ebic_gamma: Option<f64>,
+    /// Repeat the whole analysis on so many resamples of each group, to show how sure each edge and each
+    /// centrality is
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B", help_heading = "Model"))]
+    bootstrap: Option<usize>,
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    refit: Refit,
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
     conventions: Conventions,
@@ -79,6 +91,8 @@ impl Settings for JointSettings {
         let mut model = JointModel::new()
             .names(inputs.table.group_names.clone())
             .coupling(coupling)
+            .refit(self.refit.refit)
+            .force(inputs.known.present())
             .standardize(self.conventions.standardize)
             .penalize_diagonal(self.conventions.penalize_diagonal);
         if let Some(l1) = self.l1 {
@@ -97,13 +111,7 @@ impl Settings for JointSettings {
     }
 
     fn check(&self, data: &DataSettings, spelling: &Spelling) -> Result<()> {
-        let joint = spelling.name("joint", "");
-        let matrix = spelling.name("input", "covariance");
-        ensure!(
-            data.input == Input::Samples,
-            "{joint} needs samples, not the matrix of {matrix}"
-        );
-        Ok(())
+        data.require_samples("joint", spelling)
     }
 
     fn idle(&self, _: &RunSettings, used: &[Criterion]) -> Vec<Idle> {
@@ -111,12 +119,34 @@ impl Settings for JointSettings {
         if self.ebic_gamma.is_some() && !used.contains(&Criterion::Ebic) {
             idle.push(IDLE_EBIC_GAMMA);
         }
+        if self.sort_groups && self.window.is_some() {
+            idle.push(Idle {
+                setting: "sort_groups",
+                reason: "periods are in order already",
+            });
+        }
         idle.extend(self.conventions.idle(self.l1));
         idle
     }
 
     fn conventions(&self) -> Conventions {
         self.conventions
+    }
+
+    fn bootstrap(&self) -> Option<usize> {
+        self.bootstrap
+    }
+
+    fn group_order(&self) -> GroupOrder {
+        if self.window.is_some() {
+            GroupOrder::Any
+        } else if self.sort_groups {
+            GroupOrder::ByValue
+        } else if self.coupling == Coupling::Sequence {
+            GroupOrder::AsGiven
+        } else {
+            GroupOrder::Any
+        }
     }
 
     fn window(&self) -> Option<usize> {

@@ -9,13 +9,14 @@ use super::conventions::Conventions;
 use super::data::DataSettings;
 use super::idle::Idle;
 use super::penalized::check_low_rank;
+use super::refit::Refit;
 use super::run::RunSettings;
 use super::selection::{CriterionSettings, GridSettings, PenaltyChoice};
 use super::traits::{Analysis, Profile, Settings};
 use crate::choices::Level;
 use crate::inputs::Inputs;
 
-/// The settings of `latent`. Only Python offers the grid and the bootstrap.
+/// The settings of `latent`. Only Python offers the grid.
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[cfg_attr(
     feature = "clap",
@@ -33,8 +34,13 @@ pub struct LatentSettings {
         arg(long, value_name = "X|auto", default_value = "auto")
     )]
     pub(crate) low_rank: Level,
-    #[cfg_attr(feature = "clap", arg(skip))]
+    /// Repeat the whole analysis on so many resamples of the rows, to show how sure each edge and each
+    /// centrality is
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
     bootstrap: Option<usize>,
+    #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
+    refit: Refit,
     #[cfg_attr(feature = "clap", command(flatten))]
     #[serde(flatten)]
     conventions: Conventions,
@@ -85,7 +91,8 @@ impl Settings for LatentSettings {
         let selection = self
             .choice()
             .selection(Criterion::Ebic, run.seed())?
-            .auto_low_rank(self.low_rank == Level::Auto);
+            .auto_low_rank(self.low_rank == Level::Auto)
+            .refit(self.refit.refit);
         Ok(Analysis::Selection(selection, Box::new(model)))
     }
 

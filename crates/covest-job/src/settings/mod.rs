@@ -4,6 +4,7 @@
 //! field is at once a flag of the command, whose help is the field's comment, an argument of the
 //! bindings, and a key of the saved form. So no field may be renamed or removed.
 
+mod compare;
 mod conventions;
 mod data;
 mod defaults;
@@ -14,10 +15,12 @@ mod latent;
 mod model;
 mod nearest;
 mod penalized;
+mod refit;
 mod run;
 mod selection;
 mod traits;
 
+pub use self::compare::CompareSettings;
 pub use self::conventions::Conventions;
 pub use self::data::DataSettings;
 pub use self::defaults::defaults;
@@ -30,4 +33,4 @@ pub use self::nearest::NearestSettings;
 pub use self::penalized::{CovarianceSettings, PenalizedSettings, PrecisionSettings};
 pub use self::run::RunSettings;
 pub use self::traits::Profile;
-pub(crate) use self::traits::{Analysis, Settings};
+pub(crate) use self::traits::{Analysis, GroupOrder, Settings};

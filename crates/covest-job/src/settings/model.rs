@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::compare::CompareSettings;
 use super::graph::GraphSettings;
 use super::joint::JointSettings;
 use super::latent::LatentSettings;
@@ -20,6 +21,7 @@ pub enum ModelSettings {
     Covariance(CovarianceSettings),
     Latent(LatentSettings),
     Joint(JointSettings),
+    Compare(CompareSettings),
     Nearest(NearestSettings),
 }
 
@@ -31,6 +33,7 @@ impl ModelSettings {
             Self::Covariance(settings) => settings,
             Self::Latent(settings) => settings,
             Self::Joint(settings) => settings,
+            Self::Compare(settings) => settings,
             Self::Nearest(settings) => settings,
         }
     }

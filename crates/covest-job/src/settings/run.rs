@@ -7,6 +7,7 @@ use covest::{Error, Options};
 use covest_table::Spelling;
 use serde::{Deserialize, Serialize};
 
+use super::idle::Idle;
 use crate::choices::Solver;
 
 const GIBIBYTE: f64 = (1 << 30) as f64;
@@ -33,7 +34,7 @@ pub struct RunSettings {
     /// Refuse a problem whose matrices, or sparse factors, need more memory [default: 8]
     #[cfg_attr(feature = "clap", arg(long, value_name = "GIB", value_parser = gibibytes))]
     memory_limit: Option<f64>,
-    /// Seeds the folds, the subsamples and the bootstrap [default: 0]
+    /// Seeds the folds, the subsamples, the permutations and the bootstrap [default: 0]
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub(crate) seed: Option<u64>,
 }
@@ -63,6 +64,14 @@ impl RunSettings {
     pub fn time_limit(&self) -> Option<Duration> {
         let seconds = self.time_limit?;
         Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+    }
+
+    /// The paper's solver, if it was asked of a model that for this `reason` has none.
+    pub(crate) fn idle_solver(&self, reason: &'static str) -> Option<Idle> {
+        (self.solver == Solver::Paper).then_some(Idle {
+            setting: "solver",
+            reason,
+        })
     }
 
     pub(crate) fn seed(&self) -> u64 {

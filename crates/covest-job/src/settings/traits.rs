@@ -1,7 +1,7 @@
 //! What a job needs to know of a model. Each model's settings type answers for itself.
 
 use anyhow::Result;
-use covest::{Criterion, Error, GraphSearch, JointModel, Model, Selection};
+use covest::{Criterion, Error, GraphComparison, GraphSearch, JointModel, Model, Selection};
 use covest_table::Spelling;
 
 use super::conventions::Conventions;
@@ -40,6 +40,16 @@ pub(crate) enum Analysis {
     Selection(Selection, Box<Model>),
     Graph(GraphSearch),
     Joint(JointModel),
+    Comparison(GraphComparison),
+}
+
+/// What a model needs of the order of its groups.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum GroupOrder {
+    Any,
+    /// It matters, and is that of first appearance.
+    AsGiven,
+    ByValue,
 }
 
 /// The settings of one model. The methods with a body are for what only some models have.
@@ -73,6 +83,15 @@ pub(crate) trait Settings {
         None
     }
 
+    fn group_order(&self) -> GroupOrder {
+        GroupOrder::Any
+    }
+
+    /// Whether the model itself draws at random, beside any criterion or bootstrap.
+    fn is_random(&self) -> bool {
+        false
+    }
+
     /// If the rows are steps in time: how many lags get directed edges, which may be none.
     fn lags(&self) -> Option<usize> {
         None
@@ -83,7 +102,7 @@ pub(crate) trait Settings {
         None
     }
 
-    /// The false discovery rate, if the edges are chosen by tests.
+    /// The false discovery rate, if the edges or their differences are chosen by tests.
     fn fdr(&self) -> Option<f64> {
         None
     }

@@ -7,6 +7,7 @@ from . import _threads  # noqa: F401 (it registers with threadpoolctl)
 from ._native import __version__
 
 if TYPE_CHECKING:
+    from ._comparison import GraphComparison
     from ._drop_in import GraphicalLasso, GraphicalLassoCV, graphical_lasso
     from ._graph import DependencyGraph
     from ._joint import JointGraphicalLasso
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DependencyGraph",
+    "GraphComparison",
     "GraphicalLasso",
     "GraphicalLassoCV",
     "GraphicalLassoEBIC",
@@ -37,7 +39,7 @@ def __getattr__(name: str) -> Any:
     # The estimators are imported on first use, so that the command does not wait for scikit-learn.
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    for module in ("_drop_in", "_graph", "_joint", "_models", "_nearest"):
+    for module in ("_comparison", "_drop_in", "_graph", "_joint", "_models", "_nearest"):
         found = vars(import_module(f".{module}", __name__))
         globals().update({public: found[public] for public in __all__ if public in found})
     return globals()[name]

@@ -112,7 +112,8 @@ class Estimator(Fitted):
 
     def _call(self, X: ArrayLike) -> Call:
         parameters = self._parameters()
-        X, covariates = split(X, parameters.pop("adjust", None), parameters.pop("categorical", None))
+        columns = (parameters.pop(name, None) for name in ("adjust", "categorical", "paired"))
+        X, covariates, persons = split(X, *columns)
         x = validate_data(
             self,
             X,
@@ -123,7 +124,8 @@ class Estimator(Fitted):
         )
         names = getattr(self, "feature_names_in_", None)
         data = Labelled(x, None if names is None else list(names))
-        return replace(call(self._model, data, parameters, self._unset), covariates=tuple(covariates))
+        request = call(self._model, data, parameters, self._unset)
+        return replace(request, covariates=tuple(covariates), persons=persons)
 
     def _solve(self, request: Call) -> None:
         outcome = request.fit()

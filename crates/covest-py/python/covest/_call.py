@@ -31,6 +31,8 @@ PHRASES = {
     "adjust": "adjust",
     "categorical": "categorical",
     "graph": "DependencyGraph",
+    "graph_factors": 'DependencyGraph(factors="auto")',
+    "compare": "GraphComparison",
     "joint": "JointGraphicalLasso",
     "nearest": "nearest_correlation",
     "input covariance": 'covariance="precomputed"',
@@ -61,6 +63,7 @@ class Call:
     known: Labelled | None = None
     noise: Labelled | None = None
     covariates: tuple[Covariate, ...] = ()
+    persons: Covariate | None = None
 
     @property
     def json(self) -> str:

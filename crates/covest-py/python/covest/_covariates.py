@@ -21,10 +21,12 @@ class Covariate:
     labels: list[str | None] | None = None
 
 
-def split(X: Any, adjust: Columns, categorical: Columns) -> tuple[Any, list[Covariate]]:
-    """The other columns of `X`, and the covariates."""
-    if adjust is None and categorical is None:
-        return X, []
+def split(
+    X: Any, adjust: Columns, categorical: Columns, paired: Columns
+) -> tuple[Any, list[Covariate], Covariate | None]:
+    """The other columns of `X`, the covariates, and the column of persons."""
+    if adjust is None and categorical is None and paired is None:
+        return X, [], None
     if not hasattr(X, "columns"):
         X = X if isinstance(X, np.ndarray) else np.asarray(X, dtype=object)
         if X.ndim != 2:
@@ -32,8 +34,17 @@ def split(X: Any, adjust: Columns, categorical: Columns) -> tuple[Any, list[Cova
     titles = list(getattr(X, "columns", range(X.shape[1])))
     declared = _positions("categorical", categorical, titles)
     taken = list(dict.fromkeys(_positions("adjust", adjust, titles) + declared))
-    covariates = [_covariate(str(titles[at]), _safe_indexing(X, at, axis=1), at in declared) for at in taken]
-    return _safe_indexing(X, [at for at in range(len(titles)) if at not in taken], axis=1), covariates
+    matched = _positions("paired", paired, titles)
+    if len(matched) > 1:
+        raise ValueError("`paired` takes one column")
+
+    def column(at: int, is_declared: bool) -> Covariate:
+        return _covariate(str(titles[at]), _safe_indexing(X, at, axis=1), is_declared)
+
+    covariates = [column(at, at in declared) for at in taken]
+    persons = column(matched[0], True) if matched else None
+    others = [at for at in range(len(titles)) if at not in taken + matched]
+    return _safe_indexing(X, others, axis=1), covariates, persons
 
 
 def _positions(parameter: str, columns: Columns, titles: list[Any]) -> list[int]:

@@ -100,12 +100,16 @@ class SparseLowRankCovariance(_PaperModel):
 class LatentGraphicalLasso(Searched):
     """The sparse graph that is left once a few hidden factors are taken out: what `covest latent` does.
 
-    By default it standardises, and chooses both penalties by EBIC.
+    By default it standardises, and chooses both penalties by EBIC. For edges with a stated share of false
+    ones, use `DependencyGraph(factors="auto")`.
 
     Parameters
     ----------
     alpha, low_rank : float or "auto", default="auto"
         The penalties on the edges, and on the factors.
+    refit : bool, default=True
+        Whether, where a penalty is "auto", the result is the maximum-likelihood fit on the graph that the
+        penalties chose, without the factors that it no longer needs, and not the penalised minimiser.
 
     Attributes
     ----------
@@ -117,6 +121,8 @@ class LatentGraphicalLasso(Searched):
         The correlation of each variable with each factor.
     rank_, low_rank_
         The number of factors, and their penalty.
+    is_refit_ : bool
+        Whether the result is the fit without shrinkage.
     """
 
     _model = "latent"
@@ -126,9 +132,11 @@ class LatentGraphicalLasso(Searched):
     _: KW_ONLY
     low_rank: float | Auto = "auto"
     standardize: bool = True
+    refit: bool = True
 
     def _keep(self) -> None:
         super()._keep()
+        self.is_refit_: bool = self._summary()["refit"]
         estimate = self._estimates[0]
         self.low_rank_, self.rank_ = estimate.low_rank, estimate.rank
         self.low_rank_part_ = self._matrix("low_rank_part")

@@ -113,7 +113,7 @@ class Fitted(EmpiricalCovariance):
 
     @cached_property
     def bootstrap_(self) -> Any:
-        return self._frame(self._columns("bootstrap"))
+        return self._frame(self._table("bootstrap"))
 
     def _summary(self) -> dict[str, Any]:
         return dict(json.loads(self._outcome.summary()))

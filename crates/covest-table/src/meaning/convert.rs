@@ -45,9 +45,18 @@ pub(crate) fn convert(
     let detects_roles =
         is_samples && !view.is_transposed && format.columns.is_empty() && !is_bare_array;
     let by = match &format.grouping {
-        Some(Grouping::Column(column)) => Some(names::grouping(column, &all_names)?),
+        Some(Grouping::Column(column)) => Some(names::single(column, &all_names, "--by")?),
         Some(Grouping::Window(_)) | None => None,
     };
+    let paired = format
+        .paired
+        .as_ref()
+        .map(|column| names::single(column, &all_names, "--paired"))
+        .transpose()?;
+    ensure!(
+        paired.is_none() || paired != by,
+        "--paired names the persons and --by their groups, so they cannot be one column"
+    );
     let adjusted = covariates::named(format, &all_names)?;
     let mut roles = Vec::new();
     let mut kept = Vec::new();
@@ -61,7 +70,7 @@ pub(crate) fn convert(
         };
         let role = if by == Some(position) {
             Role::Group
-        } else if adjusted.iter().any(|&(other, _)| other == position) {
+        } else if paired == Some(position) || adjusted.iter().any(|&(other, _)| other == position) {
             Role::Covariate
         } else if detects_roles {
             Role::detect(&variable, kept.is_empty())
@@ -96,6 +105,16 @@ pub(crate) fn convert(
         let name = &all_names[position];
         let covariate = covariates::read(&view, position, name, is_declared, &format.na, notes)?;
         table.covariates.push(covariate);
+    }
+    if let Some(position) = paired {
+        table.persons = Some(covariates::read(
+            &view,
+            position,
+            &all_names[position],
+            true,
+            &format.na,
+            notes,
+        )?);
     }
     for &(position, role) in &roles {
         if format.keeps_labels && matches!(role, Role::Text | Role::MostlyText | Role::Identifier) {

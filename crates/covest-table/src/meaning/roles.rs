@@ -14,7 +14,7 @@ pub(super) enum Role {
     Variable,
     /// The column of `--by`.
     Group,
-    /// One of `--adjust`.
+    /// One of `--adjust`, or that of `--paired`.
     Covariate,
     Identifier,
     /// What a survey tool records about each response.

@@ -2,7 +2,7 @@
 
 use super::compiled::compiled;
 use super::model::Model;
-use crate::control::{Budget, Error};
+use crate::control::{Budget, Error, check_group_count, same_size};
 use crate::data::Data;
 use crate::engine::{Estimate, Family, NoiseSearch};
 use crate::models::{
@@ -168,7 +168,7 @@ impl JointModel {
     /// valid covariance; if a variable is constant in a group and the diagonal is not penalised; if
     /// there is no minimiser; or if it is too large.
     pub fn fit(&self, groups: &[Data]) -> Result<Joint, Error> {
-        fit_joint(self, groups)
+        fit_joint(self, groups, &Budget::start(&self.options))
     }
 }
 
@@ -208,20 +208,13 @@ impl Bootstrap {
     /// # Errors
     /// If `data` lack the samples, or every draw fails.
     pub fn graph(self, search: &GraphSearch, data: &Data) -> Result<Stability, Error> {
-        self.run(
-            data,
-            &search.options,
-            &Scheme::halves(search, data)?,
-            &|drawn, variables, budget| {
-                let graph = find_graph(
-                    &search.restricted(variables),
-                    drawn,
-                    budget.clone(),
-                    current_threads(),
-                )?;
-                Ok((graph.estimate().clone(), graph.status()))
-            },
-        )
+        let groups = [(data, Scheme::halves(search, data)?)];
+        let mut each = self.run(&groups, &search.options, &|drawn, variables, budget| {
+            let search = search.restricted(variables);
+            let graph = find_graph(&search, &drawn[0], budget.clone(), current_threads())?;
+            Ok((vec![graph.estimate().clone()], graph.status()))
+        })?;
+        Ok(each.remove(0))
     }
 
     /// Repeats [`Selection::fit`], on rows drawn with replacement. A grid of one penalty keeps that
@@ -236,20 +229,32 @@ impl Bootstrap {
         data: &Data,
     ) -> Result<Stability, Error> {
         selection.check(model)?;
-        self.run(
-            data,
-            &model.options,
-            &Scheme::with_replacement(data)?,
-            &|drawn, variables, budget| {
-                let selected = (compiled().select)(
-                    selection,
-                    &*model.family(),
-                    &model.terms.restricted(variables),
-                    drawn,
-                    budget,
-                )?;
-                Ok((selected.estimate().clone(), selected.status()))
-            },
-        )
+        let groups = [(data, Scheme::with_replacement(data)?)];
+        let mut each = self.run(&groups, &model.options, &|drawn, variables, budget| {
+            let terms = model.terms.restricted(variables);
+            let selected =
+                (compiled().select)(selection, &*model.family(), &terms, &drawn[0], budget)?;
+            Ok((vec![selected.estimate().clone()], selected.status()))
+        })?;
+        Ok(each.remove(0))
+    }
+
+    /// Repeats [`JointModel::fit`], on rows drawn with replacement within each group. Gives a result
+    /// for each group.
+    ///
+    /// # Errors
+    /// As for [`graph`](Self::graph), and unless there are 2 to 100 groups of the same variables.
+    pub fn joint(self, model: &JointModel, groups: &[Data]) -> Result<Vec<Stability>, Error> {
+        check_group_count(groups.len())?;
+        let mut schemes = Vec::new();
+        for group in groups {
+            let what = "as many variables as in the first group";
+            same_size(what, groups[0].variables(), group.variables())?;
+            schemes.push((group, Scheme::with_replacement(group)?));
+        }
+        self.run(&schemes, &model.options, &|drawn, variables, budget| {
+            let joint = fit_joint(&model.restricted(variables), drawn, budget)?;
+            Ok((joint.estimates().to_vec(), joint.status()))
+        })
     }
 }

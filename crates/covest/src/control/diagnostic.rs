@@ -176,6 +176,8 @@ pub enum Cause {
     NoRefit,
     /// A model with hidden factors was fitted. Its edges have no stated rate.
     UntestedEdges,
+    /// Groups were fitted together. Their differences have no stated rate.
+    UntestedDifferences,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -229,11 +231,13 @@ impl Setting {
     pub(crate) const AUTO_FACTORS: Self = Self("auto_factors");
     pub(crate) const PERMUTATIONS: Self = Self("permutations");
     pub(crate) const GRAPH_FACTORS: Self = Self("graph_factors");
+    pub(crate) const COMPARE: Self = Self("compare");
     pub(crate) const GRAPH: Self = Self("graph");
     pub(crate) const NEAREST: Self = Self("nearest");
 
     /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a
-    /// covariance matrix, and `nearest` and `graph` are the models.
+    /// covariance matrix, `nearest`, `graph` and `compare` are the models, and `graph_factors` is
+    /// a graph with hidden factors.
     pub fn name(self) -> &'static str {
         self.0
     }
@@ -318,6 +322,7 @@ impl Diagnostic {
             | Cause::Smoothed
             | Cause::Logarithms
             | Cause::UntestedEdges
+            | Cause::UntestedDifferences
             | Cause::NoFactor => Severity::Note,
             _ => Severity::Warning,
         }

@@ -247,3 +247,13 @@ pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Re
         })
     }
 }
+
+/// Refuses a known edge that is not between two of `n` variables.
+pub(crate) fn check_pairs(pairs: &[(usize, usize)], n: usize) -> Result<(), Error> {
+    for &(i, j) in pairs {
+        let is_pair = i.max(j) < n && i != j;
+        let expected = "another column of the data";
+        require("a known edge's column", i.max(j) as f64, is_pair, expected)?;
+    }
+    Ok(())
+}

@@ -13,7 +13,7 @@ mod wording;
 
 pub use self::diagnostic::{Cause, Diagnostic, Remedy, Setting, Severity};
 pub use self::error::{Error, NoMinimizer, Variable};
-pub(crate) use self::error::{nonnegative, require, same_size};
+pub(crate) use self::error::{check_pairs, nonnegative, require, same_size};
 pub(crate) use self::groups::{check_group_count, in_group, merged};
 pub(crate) use self::line_search::{Decrease, LineSearch};
 pub use self::options::{Options, Progress, Solver};

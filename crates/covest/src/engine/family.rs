@@ -87,9 +87,21 @@ pub(crate) trait Family<T: Scalar>: Sync {
         EbicCorrection::default()
     }
 
-    /// What the model has to say of the estimate that a selection chose.
-    fn advice(&self, _estimate: &Estimate<T>) -> Option<Diagnostic> {
+    /// The maximum of the likelihood on the structure of `chosen`, if the model's criterion scores
+    /// that and not the penalised fit. It `may_drop_factors` that it no longer needs.
+    fn refit(
+        &self,
+        _instance: &Instance<'_, T>,
+        _chosen: &Estimate<T>,
+        _may_drop_factors: bool,
+        _run: &mut Run<'_>,
+    ) -> Option<Result<Estimate<T>, Error>> {
         None
+    }
+
+    /// What the model has to say of the estimate that a selection chose.
+    fn advice(&self, _estimate: &Estimate<T>) -> Vec<Diagnostic> {
+        Vec::new()
     }
 }
 

@@ -32,5 +32,5 @@ pub use self::path::{Criterion, PathPoint};
 pub(crate) use self::refit::Refit;
 pub(crate) use self::screening::Partition;
 pub(crate) use self::solution::Solution;
-pub(crate) use self::terms::{Noise, Terms, checked_weights};
+pub(crate) use self::terms::{Noise, Terms, checked_weights, pairs_within};
 pub(crate) use self::warm_start::WarmStart;

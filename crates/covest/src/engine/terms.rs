@@ -89,3 +89,12 @@ pub(crate) fn checked_weights(weights: MatRef<'_, f64>) -> Result<Arc<Mat<f64>>,
     spectral_prox::mirror_lower(weights.as_mut());
     Ok(Arc::new(weights))
 }
+
+/// Those of the `pairs` that lie among the `kept` variables, by their positions there.
+pub(crate) fn pairs_within(pairs: &[(usize, usize)], kept: &[usize]) -> Vec<(usize, usize)> {
+    let position = |variable: &usize| kept.binary_search(variable).ok();
+    pairs
+        .iter()
+        .filter_map(|(i, j)| position(i).zip(position(j)))
+        .collect()
+}

@@ -13,11 +13,9 @@ pub use self::graph::{
     Comparison, Graph, GraphComparison, GraphSearch, LaggedEdge, LearntNoise, TestedDifference,
     TestedEdge, Transformations,
 };
-pub(crate) use self::graph::{
-    beyond_chance, compare as compare_groups, find as find_graph, series_of_rows,
-};
-pub(crate) use self::joint::Groups;
+pub(crate) use self::graph::{compare as compare_groups, find as find_graph, series_of_rows};
 pub use self::joint::{Difference, Joint, JointModel};
+pub(crate) use self::joint::{Groups, tied_sets};
 pub(crate) use self::nearest::{Constraints, repair};
 pub use self::precision::Penalty;
 use crate::engine::Family;

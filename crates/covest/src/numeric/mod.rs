@@ -3,6 +3,7 @@
 mod bivariate;
 pub(crate) mod conjugate_gradient;
 mod dense;
+pub(crate) mod lbfgs;
 pub(crate) mod simd;
 pub(crate) mod sparse;
 mod special;

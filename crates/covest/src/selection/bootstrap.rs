@@ -10,7 +10,7 @@ use super::scheme::Scheme;
 use super::score::MAX_MATRICES_HELD;
 use super::stability::{Draw, Part, Stability};
 use crate::control::{Budget, Error, Options, Run, Status, require};
-use crate::data::{Covariate, Data};
+use crate::data::{Covariate, Data, Preparation};
 use crate::engine::{Estimate, WeightedEdge, centralities};
 use crate::models::repair;
 
@@ -41,10 +41,10 @@ pub struct Bootstrap {
     pub(crate) part: Option<(usize, usize)>,
 }
 
-/// Analyses a draw, whose columns are these variables of the data. Gives the estimate and how the
-/// analysis ended.
+/// Analyses a draw of each group, whose columns are these variables of the data. Gives each group's
+/// estimate, and how the analysis ended.
 pub(crate) type Analysis<'a> =
-    dyn Fn(&Data, &[usize], &Budget) -> Result<(Estimate, Status), Error> + Sync + 'a;
+    dyn Fn(&[Data], &[usize], &Budget) -> Result<(Vec<Estimate>, Status), Error> + Sync + 'a;
 
 impl Bootstrap {
     /// This many draws, with the seed 0.
@@ -83,29 +83,33 @@ impl Bootstrap {
         })
     }
 
+    /// Draws each of the `groups` by its own scheme, and gives a result for each. Most analyses have
+    /// one group.
     pub(crate) fn run(
         self,
-        data: &Data,
+        groups: &[(&Data, Scheme)],
         options: &Options,
-        scheme: &Scheme,
         analyse: &Analysis<'_>,
-    ) -> Result<Stability, Error> {
+    ) -> Result<Vec<Stability>, Error> {
         let (part, parts) = self.part.unwrap_or((0, 1));
         let indices: Vec<usize> = (part..self.draws).step_by(parts).collect();
         let budget = Budget::start(options);
 
-        let bytes_per_draw = MAX_MATRICES_HELD * 8.0 * (data.variables() as f64).powi(2);
+        let bytes_per_draw = MAX_MATRICES_HELD
+            * 8.0
+            * (groups[0].0.variables() as f64).powi(2)
+            * groups.len() as f64;
         let draws_in_memory = (options.memory_limit as f64 / bytes_per_draw) as usize;
         let workers = rayon::current_num_threads()
             .min(indices.len())
             .min(draws_in_memory)
             .max(1);
         let results = on_single_threads(&indices, workers, &budget, &|index| {
-            self.draw(index, scheme, data, &budget, analyse)
+            self.draw(index, groups, &budget, analyse)
         })?;
 
         let tried = results.len();
-        let mut draws = Vec::new();
+        let mut draws: Vec<Vec<Draw>> = Vec::new();
         let mut first_error = None;
         for result in results {
             match result {
@@ -124,78 +128,131 @@ impl Bootstrap {
         let stop = budget
             .interruption()
             .filter(|_| draws.len() < indices.len());
-        let mut stability = Stability::new(&draws, tried, stop);
-        stability.part = self.part.map(|place| Part {
-            place,
-            tried,
-            is_stopped: stop.is_some(),
-            draws,
-        });
-        Ok(stability)
+        let of_group = |group: usize| {
+            let draws: Vec<Draw> = draws.iter().map(|all| all[group].clone()).collect();
+            let mut stability = Stability::new(&draws, tried, stop);
+            stability.part = self.part.map(|place| Part {
+                place,
+                tried,
+                is_stopped: stop.is_some(),
+                draws,
+            });
+            stability
+        };
+        Ok((0..groups.len()).map(of_group).collect())
     }
 
-    /// Analyses one draw. Gives `None` if its result is not certified.
+    /// Analyses one draw, and gives each group's graph. Gives `None` if they are not certified.
     fn draw(
         self,
         index: usize,
-        scheme: &Scheme,
-        data: &Data,
+        groups: &[(&Data, Scheme)],
         budget: &Budget,
         analyse: &Analysis<'_>,
-    ) -> Result<Option<Draw>, Error> {
-        let (samples, preparation) = data
-            .unadjusted()
-            .ok_or(Error::NeedsSamples("the bootstrap"))?;
-        let rows = scheme.rows(self.seed, index);
+    ) -> Result<Option<Vec<Draw>>, Error> {
+        let n = groups[0].0.variables();
         let mut budget = budget.clone();
         budget.draw = Some((index, self.draws));
         // Tell the observer that the draw has begun.
-        Run::new(&budget, 0.0, samples.ncols(), Par::Seq).interruption();
-        let varies = |&j: &usize| {
-            let mut known = rows
-                .iter()
-                .map(|&i| samples[(i, j)])
-                .filter(|value| !value.is_nan());
-            let reference = if preparation.assume_centered {
-                Some(0.0)
-            } else {
-                known.next()
-            };
-            known.any(|value| Some(value) != reference)
+        Run::new(&budget, 0.0, n, Par::Seq).interruption();
+
+        // Each group's draws have streams of their own.
+        let mut resamples = Vec::new();
+        for (group, (data, scheme)) in groups.iter().enumerate() {
+            resamples.push(Resample::new(
+                data,
+                scheme,
+                self.seed,
+                group * self.draws + index,
+            )?);
+        }
+        let variables: Vec<usize> = (0..n)
+            .filter(|&j| resamples.iter().all(|own| own.varies(j)))
+            .collect();
+        let drawn = resamples
+            .into_iter()
+            .map(|own| own.into_data(&variables, &budget));
+        let drawn: Vec<Data> = drawn.collect::<Result<_, _>>()?;
+
+        let (estimates, status) = analyse(&drawn, &variables, &budget)?;
+        let graphs = estimates
+            .iter()
+            .map(|estimate| graph_of(estimate, &variables, n));
+        Ok((status == Status::Converged).then(|| graphs.collect()))
+    }
+}
+
+/// The rows of one group that one draw has.
+struct Resample<'a> {
+    data: &'a Data,
+    samples: &'a Mat<f64>,
+    preparation: Preparation,
+    rows: Vec<usize>,
+    cuts_time: bool,
+}
+
+impl<'a> Resample<'a> {
+    fn new(data: &'a Data, scheme: &Scheme, seed: u64, draw: usize) -> Result<Self, Error> {
+        let (samples, preparation) = data
+            .unadjusted()
+            .ok_or(Error::NeedsSamples("the bootstrap"))?;
+        Ok(Self {
+            data,
+            samples,
+            preparation: *preparation,
+            rows: scheme.rows(seed, draw),
+            cuts_time: scheme.cuts_time(),
+        })
+    }
+
+    fn varies(&self, column: usize) -> bool {
+        let values = self.rows.iter().map(|&row| self.samples[(row, column)]);
+        let mut known = values.filter(|value| !value.is_nan());
+        let reference = if self.preparation.assume_centered {
+            Some(0.0)
+        } else {
+            known.next()
         };
-        let variables: Vec<usize> = (0..samples.ncols()).filter(varies).collect();
+        known.any(|value| Some(value) != reference)
+    }
+
+    /// The data of these `variables`, prepared as the whole was.
+    fn into_data(self, variables: &[usize], budget: &Budget) -> Result<Data, Error> {
+        let Self {
+            data,
+            samples,
+            preparation,
+            rows,
+            cuts_time,
+        } = self;
         let drawn = Mat::from_fn(rows.len(), variables.len(), |i, j| {
             samples[(rows[i], variables[j])]
         });
-        let mut drawn = Data::prepare(drawn.as_ref(), *preparation, &budget, Par::Seq)?;
+        let mut drawn = Data::prepare(drawn.as_ref(), preparation, budget, Par::Seq)?;
         let covariates = Covariate::each_at(&data.context.covariates, &rows);
         drawn.origins = Some(rows);
-        drawn.context.is_cut_in_time = scheme.cuts_time();
+        drawn.context.is_cut_in_time = cuts_time;
         if !covariates.is_empty() {
-            drawn = drawn.adjust(covariates, &budget, Par::Seq)?;
+            drawn = drawn.adjust(covariates, budget, Par::Seq)?;
         }
-        let drawn = repair(drawn, *preparation, &budget, Par::Seq)?;
-
-        let (estimate, status) = analyse(&drawn, &variables, &budget)?;
-        if status != Status::Converged {
-            return Ok(None);
-        }
-        let mut edges = Vec::new();
-        let mut weighted = Vec::new();
-        for edge in estimate.edges() {
-            let ends = [variables[edge.source], variables[edge.target]];
-            edges.push((ends[0], ends[1], edge.weight));
-            weighted.push(WeightedEdge {
-                ends,
-                modulus: edge.weight.abs(),
-                real_part: edge.weight,
-            });
-        }
-        Ok(Some((
-            edges,
-            centralities(samples.ncols(), &weighted, Par::Seq),
-        )))
+        repair(drawn, preparation, budget, Par::Seq)
     }
+}
+
+/// The edges and the centralities of an `estimate` of these `variables`, out of `n`.
+fn graph_of(estimate: &Estimate, variables: &[usize], n: usize) -> Draw {
+    let mut edges = Vec::new();
+    let mut weighted = Vec::new();
+    for edge in estimate.edges() {
+        let ends = [variables[edge.source], variables[edge.target]];
+        edges.push((ends[0], ends[1], edge.weight));
+        weighted.push(WeightedEdge {
+            ends,
+            modulus: edge.weight.abs(),
+            real_part: edge.weight,
+        });
+    }
+    (edges, centralities(n, &weighted, Par::Seq))
 }
 
 /// Does `job` for each of the `indices` until the budget ends, and lists the results in order.

@@ -7,38 +7,56 @@ use super::score::RANKING_TOL;
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting, merged};
 use crate::data::Data;
 use crate::engine::{Criterion, PathPoint, Refit};
-use crate::models::{Groups, Joint, JointModel};
+use crate::models::{Groups, Joint, JointModel, tied_sets};
 use crate::numeric::current_threads;
 
-pub(crate) fn fit_joint(settings: &JointModel, data: &[Data]) -> Result<Joint, Error> {
-    let budget = Budget::start(&settings.options);
-    let par = current_threads();
-    let groups = Groups::new(settings, data, par)?;
+/// A fit without shrinkage that needs more iterations is taken to have no maximum.
+const MAX_REFIT_ITERATIONS: usize = 2_000;
 
-    let mut path = Vec::new();
-    let mut interruption = None;
-    let mut joint = if let (Some(l1), Some(share)) = (settings.l1, settings.share) {
-        groups.fit(l1, share, None, &budget, par)?
-    } else {
-        let best = search(
-            settings,
-            data,
-            &groups,
-            &budget.for_ranking(RANKING_TOL),
-            &mut path,
-        )?;
-        interruption = budget.interruption();
-        groups.fit(
-            best.estimates[0].l1(),
-            best.share,
-            Some(&best),
-            &budget,
-            par,
-        )?
+pub(crate) fn fit_joint(
+    settings: &JointModel,
+    data: &[Data],
+    budget: &Budget,
+) -> Result<Joint, Error> {
+    let groups = Groups::new(settings, data, current_threads())?;
+    let mut joint = match (settings.l1, settings.share) {
+        (Some(l1), Some(share)) => groups.fit(l1, share, None, budget, current_threads())?,
+        _ => choose(settings, data, &groups, budget)?,
     };
-    joint.path = path;
-    joint.interruption = interruption.or(data.iter().find_map(Data::stop));
+    joint.interruption = joint.interruption.or(data.iter().find_map(Data::stop));
     joint.diagnostics = diagnose(settings, data, &joint);
+    Ok(joint)
+}
+
+/// Chooses the penalties, fits them to the full tolerance, and takes their shrinkage out again.
+fn choose(
+    settings: &JointModel,
+    data: &[Data],
+    groups: &Groups<'_>,
+    budget: &Budget,
+) -> Result<Joint, Error> {
+    let par = current_threads();
+    let mut path = Vec::new();
+    let best = search(
+        settings,
+        data,
+        groups,
+        &budget.for_ranking(RANKING_TOL),
+        &mut path,
+    )?;
+    let mut interruption = budget.interruption();
+    let mut joint = groups.fit(best.estimates[0].l1(), best.share, Some(&best), budget, par)?;
+    if settings.refit && interruption.is_none() && joint.estimates[0].converged() {
+        let mut limited = budget.clone();
+        limited.options.max_iter = budget.options.max_iter.min(MAX_REFIT_ITERATIONS);
+        match groups.refit(&joint, &limited, par) {
+            Ok(refit) if refit.estimates[0].converged() => joint = refit,
+            Ok(_) | Err(Error::NoMinimizer(_)) => interruption = budget.interruption(),
+            Err(error) => return Err(error),
+        }
+    }
+    joint.path = path;
+    joint.interruption = interruption;
     Ok(joint)
 }
 
@@ -91,6 +109,8 @@ fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnost
         diagnostics.extend(joint.estimates[0].diagnostics());
     } else if let Some(stop) = joint.interruption {
         diagnostics.push(Diagnostic::stopped(Cause::SearchStopped, stop.into()));
+    } else if settings.refit && !joint.path.is_empty() && !joint.is_refit {
+        diagnostics.push(Diagnostic::new(Cause::NoRefit, &[]));
     } else if joint.entries().is_empty() && data[0].variables() > 1 {
         let remedy = if settings.l1.is_some() {
             Remedy::Lower(Setting::L1)
@@ -99,6 +119,10 @@ fn diagnose(settings: &JointModel, data: &[Data], joint: &Joint) -> Vec<Diagnost
         };
         diagnostics.push(Diagnostic::new(Cause::EmptyGraph, &[remedy]));
     }
+    diagnostics.push(Diagnostic::new(
+        Cause::UntestedDifferences,
+        &[Remedy::Use(Setting::COMPARE)],
+    ));
     diagnostics
 }
 
@@ -155,13 +179,8 @@ fn ebic(settings: &JointModel, data: &[Data], groups: &Groups<'_>, joint: &Joint
     for (&(i, j), entries) in &entries {
         score += 4.0 * settings.ebic_gamma * (all.len() as f64).ln();
 
-        // In a sequence, only consecutive groups can be tied.
-        let mut order: Vec<usize> = (0..data.len()).collect();
-        if settings.coupling != Coupling::Sequence {
-            order.sort_by(|&a, &b| entries[a].value.total_cmp(&entries[b].value));
-        }
-        let tied_sets = order.chunk_by(|&a, &b| entries[a].value == entries[b].value);
-        for tied in tied_sets.filter(|tied| entries[tied[0]].value != 0.0) {
+        let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
+        for tied in tied_sets(&values, settings.coupling) {
             // Fisher's z of a partial correlation has the variance 1/Nₖ.
             let z = |k: usize| refits[k].partial_correlation(i, j).atanh();
             let total: f64 = tied.iter().map(|&k| samples[k]).sum();

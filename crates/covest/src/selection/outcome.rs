@@ -1,6 +1,6 @@
 //! What a selection found.
 
-use crate::control::{Diagnostic, Status, Stop};
+use crate::control::{Cause, Diagnostic, Error, Status, Stop};
 use crate::engine::{Estimate, PathPoint};
 use crate::numeric::Scalar;
 
@@ -11,14 +11,38 @@ pub struct Selected<T: Scalar = f64> {
     pub(super) path: Vec<PathPoint>,
     pub(super) chosen: Option<usize>,
     pub(super) is_on_edge: bool,
+    pub(super) is_refit: bool,
     pub(super) interruption: Option<Stop>,
     pub(super) diagnostics: Vec<Diagnostic>,
 }
 
 impl<T: Scalar> Selected<T> {
+    /// Takes the model's `refit`, if it made one and that is certified. `stop` is what may have
+    /// cut it short.
+    pub(super) fn take_refit(
+        &mut self,
+        refit: Option<Result<Estimate<T>, Error>>,
+        stop: Option<Stop>,
+    ) {
+        match refit {
+            None => {}
+            Some(Ok(estimate)) if estimate.converged() => {
+                self.estimate = estimate;
+                self.is_refit = true;
+            }
+            Some(_) if stop.is_some() => self.interruption = stop,
+            Some(_) => self.diagnostics.push(Diagnostic::new(Cause::NoRefit, &[])),
+        }
+    }
+
     /// The fit of all the data with the chosen parameters.
     pub fn estimate(&self) -> &Estimate<T> {
         &self.estimate
+    }
+
+    /// Whether that is [the fit without shrinkage](crate::Selection::refit).
+    pub fn is_refit(&self) -> bool {
+        self.is_refit
     }
 
     /// Every setting that was scored, in the order of the search.

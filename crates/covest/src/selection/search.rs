@@ -5,7 +5,8 @@
 //!    raised along a short grid, with the `ℓ₁` penalty moved to its best at every value.
 //! 3. Unless those steps have settled it, the `ℓ₁` penalty is chosen along its grid, by the
 //!    selection's own criterion.
-//! 4. The chosen setting is fitted to the full tolerance.
+//! 4. The chosen setting is fitted to the full tolerance and, by a model that does so, again
+//!    without shrinkage.
 
 use super::advice::diagnose;
 use super::grid::GridStart;
@@ -14,9 +15,9 @@ use super::score::{Scored, Scorer, Trial, mean, standard_error};
 use super::settings::Selection;
 use super::stars::MAX_INSTABILITY;
 use super::{grid, noise, pattern_search};
-use crate::control::{Budget, Error};
+use crate::control::{Budget, Error, Run, Status};
 use crate::data::Data;
-use crate::engine::{Criterion, Family, Loss, Noise, NoiseSearch, PathPoint, Terms, fit};
+use crate::engine::{Criterion, Family, Instance, Loss, Noise, NoiseSearch, PathPoint, Terms, fit};
 use crate::numeric::{Scalar, current_threads};
 
 /// The shares of the variance that are tried as noise.
@@ -394,9 +395,17 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             path,
             chosen,
             is_on_edge,
+            is_refit: false,
             interruption,
             diagnostics,
         };
+        if selection.refit && chosen.is_some() && selected.status() == Status::Converged {
+            let terms = trial.apply(terms.clone(), data);
+            let instance = Instance::new(&terms, data)?;
+            let run = &mut Run::new(budget, terms.l1, data.variables(), current_threads());
+            let refit = family.refit(&instance, &selected.estimate, selection.auto_low_rank, run);
+            selected.take_refit(refit, budget.interruption());
+        }
         let advice = diagnose(&selected, selection, family, obstacle);
         selected.diagnostics.extend(advice);
         Ok(selected)

@@ -24,6 +24,7 @@ use crate::engine::{Criterion, DEFAULT_EBIC_GAMMA};
 /// | [`folds`](Self::folds) | 5 |
 /// | [`seed`](Self::seed) | 0 |
 /// | [`auto_noise`](Self::auto_noise), [`auto_low_rank`](Self::auto_low_rank) | no |
+/// | [`refit`](Self::refit) | yes |
 #[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
     pub(crate) criterion: Criterion,
@@ -36,6 +37,7 @@ pub struct Selection {
     pub(crate) seed: u64,
     pub(crate) auto_noise: bool,
     pub(crate) auto_low_rank: bool,
+    pub(crate) refit: bool,
 }
 
 impl Selection {
@@ -59,6 +61,7 @@ impl Selection {
             seed: 0,
             auto_noise: false,
             auto_low_rank: false,
+            refit: true,
         }
     }
 
@@ -184,5 +187,13 @@ impl Selection {
             auto_low_rank,
             ..self
         }
+    }
+
+    /// Whether a latent model whose penalties were chosen gives the maximum-likelihood fit on the
+    /// chosen graph, and not the penalised minimiser. If its low-rank penalty was chosen, the factors
+    /// that BIC rejects in that fit are dropped. No other model is refitted.
+    #[must_use]
+    pub fn refit(self, refit: bool) -> Self {
+        Self { refit, ..self }
     }
 }

@@ -20,7 +20,7 @@ pub(super) fn q_attribute<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -
 
 pub(super) fn draw<T: Scalar>(results: &Results<'_, T>) -> String {
     let mut titles = vec!["variable", "variable", results.weight_name()];
-    if results.stability.is_some() {
+    if results.stability().is_some() {
         titles.push("in draws");
     }
     let mut caveat = "";
@@ -81,7 +81,7 @@ fn row<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
     let target = escaped(&results.names[edge.target]);
     let mut row = format!("<tr{}><td>{source}<td>{target}", q_attribute(results, edge));
     row += &cell(weight, &signed(weight, 3));
-    if let Some(stability) = &results.stability {
+    if let Some(stability) = results.stability() {
         let selected = stability.edge(edge.source, edge.target).selected;
         row += &cell(selected, &format!("{:.0}%", 100.0 * selected));
     }

@@ -1,22 +1,18 @@
-//! A joint fit: each group's graph on one layout, and what differs between them.
+//! Groups: each group's graph on one layout, and what differs between them.
 
 use std::collections::BTreeSet;
 
 use covest::Scalar;
 use covest_table::{counted, shortened};
 
-use super::edge_table::{MAX_ROWS, signed, sortable};
+use super::edge_table::{MAX_ROWS, cell, q_cell, signed, sortable};
 use super::graph::Graph;
 use super::network;
 use super::palette::{color, group_color};
 use crate::outcome::Groups;
-use crate::output::files::number;
 use crate::output::results::{Results, escaped, strength};
 
 const MAX_GROUPS: usize = 23;
-/// An edge whose partial correlations lie within this of each other is drawn as common to the
-/// groups.
-const NOTABLE: f64 = 0.05;
 const CHANGED_COLOR: &str = "#7b3294";
 const COMMON_COLOR: &str = "#bbb";
 
@@ -49,18 +45,14 @@ pub(super) fn panels<T: Scalar>(
         })
     };
 
-    let notable: Vec<_> = groups
-        .differences
-        .iter()
-        .filter(|pair| pair.range >= NOTABLE)
-        .collect();
-    let changes = notable
+    let pairs = &groups.differences;
+    let changes = pairs
         .iter()
         .filter_map(|pair| line(pair.source, pair.target, pair.range, CHANGED_COLOR));
-    let caption = format!("<b>What changed</b>: {}", counted(notable.len(), "edge"));
+    let caption = format!("<b>What differs</b>: {}", counted(pairs.len(), "edge"));
     let mut html = panel(&caption, changes.collect(), graph, places);
 
-    let changed: BTreeSet<_> = notable
+    let changed: BTreeSet<_> = pairs
         .iter()
         .map(|pair| (pair.source, pair.target))
         .collect();
@@ -84,14 +76,33 @@ pub(super) fn panels<T: Scalar>(
     }
 
     let mut caption = format!(
-        "An edge is coloured if its partial correlation differs by {NOTABLE} or more \
-                 between groups, and grey if not. In the first panel, thicker is a wider \
-                 difference. These describe the estimates, and are no test."
+        "An edge is coloured if it differs between the groups, and grey if not. In the first panel, \
+         thicker is a wider difference. {}",
+        basis(results, groups)
     );
     if groups.names.len() > MAX_GROUPS {
         caption += &format!(" Only the first {MAX_GROUPS} groups are shown.");
     }
     format!("<section id='groups'><h2>Groups</h2><div>{html}</div><p>{caption}</p></section>")
+}
+
+/// What it took for a pair to count as differing.
+fn basis<T: Scalar>(results: &Results<'_, T>, groups: &Groups) -> String {
+    match results.request.fdr() {
+        Some(fdr) => format!(
+            "The differences were tested, at a false discovery rate of {fdr}. Where none is shown, \
+             the samples may only be too few to show it."
+        ),
+        None if groups.are_beyond_chance => {
+            "A difference counts only if it is larger than sampling error would explain, since a \
+             smaller group has fewer and noisier edges for its size alone. That is a screen: for \
+             tests and intervals, use <code>covest compare</code>."
+                .to_owned()
+        }
+        None => "These differences describe the estimates, and may be due to chance or to the \
+                 groups' sizes. For tests, use <code>covest compare</code>."
+            .to_owned(),
+    }
 }
 
 fn panel(caption: &str, mut lines: Vec<Line>, graph: &Graph<'_>, places: &[[f64; 2]]) -> String {
@@ -137,30 +148,57 @@ fn panel(caption: &str, mut lines: Vec<Line>, graph: &Graph<'_>, places: &[[f64;
 }
 
 /// The table of the pairs that differ.
-pub(super) fn table(groups: &Groups, names: &[String]) -> String {
+pub(super) fn table<T: Scalar>(results: &Results<'_, T>, groups: &Groups) -> String {
+    let basis = basis(results, groups);
+    if groups.differences.is_empty() {
+        return format!("<p>None. {basis}</p>");
+    }
+    let group_name = |group: usize| escaped(&shortened(&groups.names[group], 20));
+    let mut titles = vec!["variable".to_owned(); 2];
+    titles.extend((0..groups.names.len().min(MAX_GROUPS)).map(group_name));
+    let further: &[&str] = match results.comparison {
+        Some(_) => &["groups", "difference", "95% interval", "q-value"],
+        None => &["range"],
+    };
+    titles.extend(further.iter().map(|&title| title.to_owned()));
+
     let mut rows = String::new();
-    for pair in groups.differences.iter().take(MAX_ROWS) {
-        let source = escaped(&names[pair.source]);
-        let target = escaped(&names[pair.target]);
+    for (at, pair) in groups.differences.iter().enumerate().take(MAX_ROWS) {
+        let source = escaped(&results.names[pair.source]);
+        let target = escaped(&results.names[pair.target]);
         rows += &format!("<tr><td>{source}<td>{target}");
-        rows += &format!("<td data-value='{}'>{:.3}", number(pair.range), pair.range);
         for &value in pair.partial_correlations.iter().take(MAX_GROUPS) {
             let shown = if value == 0.0 {
                 "·".to_owned()
             } else {
                 signed(value, 3)
             };
-            rows += &format!("<td data-value='{value:.6}'>{shown}");
+            rows += &cell(value, &shown);
+        }
+        if let Some(test) = results.tested_difference(at) {
+            let (first, second) = test.groups;
+            let (lower, upper) = test.interval;
+            rows += &cell(
+                first as f64,
+                &format!("{} − {}", group_name(first), group_name(second)),
+            );
+            rows += &cell(test.difference, &signed(test.difference, 3));
+            rows += &cell(
+                upper - lower,
+                &format!("{} to {}", signed(lower, 2), signed(upper, 2)),
+            );
+            rows += &q_cell(test.q_value);
+        } else {
+            rows += &cell(pair.range, &format!("{:.3}", pair.range));
         }
         rows.push('\n');
     }
-    let mut titles = ["variable", "variable", "range"]
-        .map(str::to_owned)
-        .to_vec();
-    for name in groups.names.iter().take(MAX_GROUPS) {
-        titles.push(escaped(&shortened(name, 20)));
+    let mut count = counted(groups.differences.len(), "pair");
+    if groups.differences.len() > MAX_ROWS {
+        count = format!("the first {MAX_ROWS} of {count}");
     }
-    let table = sortable(&titles, &rows);
-    let count = counted(groups.differences.len(), "difference");
-    format!("{table}<p>The partial correlation in each group, for the widest of {count}.</p>")
+    format!(
+        "{}<p>The partial correlation in each group, for {count}. {basis}</p>",
+        sortable(&titles, &rows)
+    )
 }

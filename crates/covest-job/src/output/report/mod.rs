@@ -137,12 +137,11 @@ fn page<T: Scalar>(results: &Results<'_, T>) -> String {
     let panels = whole.map(|groups| groups::panels(results, groups, &graph, &places));
     let lagged = (results.request.has_lags()).then(|| lagged::sections(results, &graph, &places));
     let bootstrap = results
-        .stability
-        .as_ref()
+        .stability()
         .map(|stability| bootstrap::sections(results, stability));
 
     let (table_title, table) = match whole {
-        Some(groups) => ("Edges that differ", groups::table(groups, &results.names)),
+        Some(groups) => ("Edges that differ", groups::table(results, groups)),
         None => ("Edges", edge_table::draw(results)),
     };
     format!(

@@ -40,6 +40,7 @@ pub(crate) fn call(list: &ListSexp) -> Result<Call> {
         }),
         beside: Beside {
             covariates: covariates(list.get("covariates"))?,
+            persons: covariates(list.get("persons"))?.pop(),
             unused_labels: covariates(list.get("unused_labels"))?,
         },
         weights: array(list.get("weights"))?,

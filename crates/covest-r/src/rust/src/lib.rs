@@ -110,9 +110,9 @@ fn part(whole: &Results<'_>, group: usize, is_bare: bool) -> Result<Value> {
             entries.push(("input_correlation", Value::Matrix(correlation)));
         }
         entries.push(("diagonal", Value::Numbers(results.estimate.diagonal())));
-        // A single estimate's edges are those of the whole.
+        // A single estimate's edges and bootstrap are those of the whole.
         if results.estimates.len() > 1 {
-            entries.extend(tables(&results, &["edges"])?);
+            entries.extend(tables(&results, &["edges", "bootstrap"])?);
         }
         entries.extend(tables(&results, &["nodes", "loadings"])?);
     }

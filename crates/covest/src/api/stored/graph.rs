@@ -71,15 +71,7 @@ impl SavedGraph {
         if !edges.is_sorted_by_key(|edge| (edge.source, edge.target)) {
             return Err("its edges are out of order");
         }
-        let mut transformed = transformations
-            .normal_scores
-            .iter()
-            .chain(&transformations.clipped)
-            .chain(&transformations.ordinal)
-            .chain(&transformations.logarithms);
-        if transformed.any(|&column| column >= variables) {
-            return Err("a transformed column is out of range");
-        }
+        transformations.check(variables)?;
         Ok(Graph {
             estimate,
             edges,
@@ -90,5 +82,24 @@ impl SavedGraph {
             interruption: Stop::of(status),
             diagnostics: Vec::new(),
         })
+    }
+}
+
+impl Transformations {
+    pub(super) fn check(&self, variables: usize) -> Result<(), &'static str> {
+        let lists = [
+            &self.normal_scores,
+            &self.clipped,
+            &self.ordinal,
+            &self.logarithms,
+        ];
+        if lists
+            .into_iter()
+            .flatten()
+            .any(|&column| column >= variables)
+        {
+            return Err("a transformed column is out of range");
+        }
+        Ok(())
     }
 }

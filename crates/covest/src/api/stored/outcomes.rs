@@ -15,6 +15,8 @@ struct SavedJoint {
     estimates: Vec<Estimate>,
     share: f64,
     path: Vec<PathPoint>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_refit: bool,
     status: Status,
 }
 
@@ -26,6 +28,7 @@ impl Serialize for Joint {
             format_version: Version,
             estimates,
             share: self.share,
+            is_refit: self.is_refit,
             path,
             status: self.status(),
         }
@@ -39,6 +42,7 @@ impl<'de> Deserialize<'de> for Joint {
             estimates,
             share,
             path,
+            is_refit,
             status,
             ..
         } = SavedJoint::deserialize(deserializer)?;
@@ -57,6 +61,7 @@ impl<'de> Deserialize<'de> for Joint {
             estimates,
             share,
             path,
+            is_refit,
             interruption,
             diagnostics: Vec::new(),
         })

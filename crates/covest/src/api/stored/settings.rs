@@ -93,6 +93,8 @@ struct SavedSelection {
     seed: u64,
     auto_noise: bool,
     auto_low_rank: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    no_refit: bool,
 }
 
 impl Serialize for Selection {
@@ -109,6 +111,7 @@ impl Serialize for Selection {
             seed: self.seed,
             auto_noise: self.auto_noise,
             auto_low_rank: self.auto_low_rank,
+            no_refit: !self.refit,
         }
         .serialize(serializer)
     }
@@ -138,7 +141,8 @@ impl SavedSelection {
             .whole_grid(self.whole_grid)
             .seed(self.seed)
             .auto_noise(self.auto_noise)
-            .auto_low_rank(self.auto_low_rank))
+            .auto_low_rank(self.auto_low_rank)
+            .refit(!self.no_refit))
     }
 }
 
@@ -155,6 +159,10 @@ struct SavedJointModel {
     penalize_diagonal: bool,
     standardize: bool,
     options: Options,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    no_refit: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    forced: Vec<(usize, usize)>,
 }
 
 impl Serialize for JointModel {
@@ -167,6 +175,8 @@ impl Serialize for JointModel {
             names,
             terms,
             options,
+            refit,
+            forced,
         } = self.clone();
         let weights = terms.weights.as_deref().map(save_weights);
         let penalize_diagonal = terms.penalize_diagonal;
@@ -182,6 +192,8 @@ impl Serialize for JointModel {
             penalize_diagonal,
             standardize,
             options,
+            no_refit: !refit,
+            forced,
         }
         .serialize(serializer)
     }
@@ -201,6 +213,8 @@ impl SavedJointModel {
             .coupling(self.coupling)
             .ebic_gamma(self.ebic_gamma)?
             .names(self.names)
+            .refit(!self.no_refit)
+            .force(self.forced)
             .options(self.options);
         if let Some(l1) = self.l1 {
             model = model.l1(l1)?;

@@ -92,7 +92,7 @@ impl Writer<'_> {
                     reason(*status)
                 )
             }
-            Cause::NoFactor => "no hidden factor was found, so this is the graphical lasso".into(),
+            Cause::NoFactor => "no hidden factor was found".into(),
             Cause::FailedDraws(count) => {
                 format!(
                     "{count} of the bootstrap's draws had no certified result, and were left out"
@@ -287,6 +287,11 @@ impl Writer<'_> {
                 "the likelihood has no maximum that could be certified on the chosen structure, as \
                  when the samples are too few for its edges, so this is the penalised fit, whose \
                  edges are shrunk"
+                    .into()
+            }
+            Cause::UntestedDifferences => {
+                "a joint fit does not test whether the groups differ, and a smaller group tends to \
+                 get fewer edges"
                     .into()
             }
             Cause::UntestedEdges => {

@@ -178,7 +178,7 @@ pub(super) const VAGUE_SHARE: f64 = 0.5;
 pub(super) const EDGE_SHARE: f64 = 0.75;
 /// The differences are selected at this many times less than the rate. Where no pair differs,
 /// Benjamini and Hochberg's procedure spends the whole rate, and leaves none for the model's errors.
-pub(super) const DIFFERENCE_MARGIN: f64 = 2.0;
+pub(super) const DIFFERENCE_MARGIN: f64 = 1.5;
 /// A group's variance is drawn towards that of all groups, as if by this many more rows. That keeps
 /// a few rows which happen to agree from giving a huge statistic.
 pub(super) const PRIOR_ROWS: f64 = 10.0;

@@ -1,7 +1,7 @@
 //! The edges that are known beforehand.
 
 use super::settings::GraphSearch;
-use crate::control::{Error, require};
+use crate::control::{Error, check_pairs};
 use crate::numeric::sparse::{Adjacency, Pair};
 
 #[derive(Clone)]
@@ -15,14 +15,7 @@ impl Known {
     pub(super) fn new(settings: &GraphSearch, places: &[usize]) -> Result<Self, Error> {
         let n = places.len();
         let graph = |pairs: &[(usize, usize)]| {
-            for &(i, j) in pairs {
-                require(
-                    "a known edge's column",
-                    i.max(j) as f64,
-                    i.max(j) < n && i != j,
-                    "another column of the data",
-                )?;
-            }
+            check_pairs(pairs, n)?;
             let moved = pairs.iter().map(|&(i, j)| (places[i], places[j]));
             Ok::<_, Error>(Adjacency::new(n, moved))
         };

@@ -2,7 +2,7 @@
 
 use crate::control::{Error, Options, nonnegative, require};
 use crate::data::{Correlation, Data, Preparation};
-use crate::engine::Noise;
+use crate::engine::{Noise, pairs_within};
 
 /// Finds which variables depend on each other directly, with a stated share of false edges.
 ///
@@ -254,16 +254,10 @@ impl GraphSearch {
 
     /// The search among the `kept` variables alone, which are in increasing order.
     pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
-        let within = |pairs: &[(usize, usize)]| {
-            pairs
-                .iter()
-                .filter_map(|(i, j)| kept.binary_search(i).ok().zip(kept.binary_search(j).ok()))
-                .collect()
-        };
         Self {
             noise: self.noise.restricted(kept),
-            forced: within(&self.forced),
-            forbidden: within(&self.forbidden),
+            forced: pairs_within(&self.forced, kept),
+            forbidden: pairs_within(&self.forbidden, kept),
             ..self.clone()
         }
     }

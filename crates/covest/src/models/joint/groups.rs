@@ -3,26 +3,32 @@
 use std::sync::Arc;
 
 use faer::{Mat, Par};
-use splitting::CoupledPenalty;
+use splitting::{CoupledPenalty, Coupling};
 
 use super::outcome::Joint;
+use super::penalty::EntryPenalty;
 use super::problem::{Point, Problem};
 use super::settings::JointModel;
 use super::{descent, proxes};
 use crate::control::{
-    Budget, Error, NoMinimizer, Run, Solver, check_group_count, in_group, require, same_size,
+    Budget, Error, NoMinimizer, Run, Solver, check_group_count, check_pairs, in_group, require,
+    same_size,
 };
 use crate::data::{Data, Gram, Unit};
 use crate::engine::{
     BlockDriver, Estimate, Instance, Measure, ModelKind, Partition, Solution, Solved, Terms,
     WarmStart,
 };
+use crate::numeric::sparse::{Adjacency, pair};
 use crate::numeric::{gathered, lower_triangle, rescaled};
 
 /// For each group, how many matrices are held: of all the variables, and of a block while it is
 /// solved.
 const WHOLE_MATRICES_HELD: u64 = 5;
 const BLOCK_MATRICES_HELD: u64 = 44;
+
+/// Gives the penalty on an entry.
+type Penalties<'a> = dyn Fn(usize, usize) -> Result<EntryPenalty, splitting::Error> + Sync + 'a;
 
 pub(crate) struct Groups<'a> {
     settings: &'a JointModel,
@@ -33,12 +39,14 @@ pub(crate) struct Groups<'a> {
     pub(crate) covariances: Vec<Mat<f64>>,
     /// `wₖ = K·Nₖ/N`.
     weights: Vec<f64>,
+    forced: Adjacency,
 }
 
 impl<'a> Groups<'a> {
     pub(crate) fn new(settings: &'a JointModel, data: &'a [Data], par: Par) -> Result<Self, Error> {
         check_group_count(data.len())?;
         let n = data[0].variables();
+        check_pairs(&settings.forced, n)?;
         let bytes = (n as u64)
             .pow(2)
             .saturating_mul(8 * WHOLE_MATRICES_HELD * data.len() as u64);
@@ -81,6 +89,7 @@ impl<'a> Groups<'a> {
             pooled,
             covariances,
             weights,
+            forced: Adjacency::new(n, settings.forced.iter().copied()),
         })
     }
 
@@ -92,37 +101,93 @@ impl<'a> Groups<'a> {
         budget: &Budget,
         par: Par,
     ) -> Result<Joint, Error> {
-        let terms = Terms {
+        let terms = self.terms(l1);
+        let instance = Instance::new(&terms, &self.pooled)?;
+        let coupling = self.settings.coupling;
+        let penalty = |i: usize, j: usize| {
+            let mut l1 = instance.penalty(i, j);
+            let mut share = share / (instance.spread[i] * instance.spread[j]);
+            let is_forced = self.forced.has((i, j));
+            if is_forced {
+                l1 = 0.0;
+            }
+            // Only the group coupling draws entries towards 0.
+            if i == j || (is_forced && coupling == Coupling::Group) {
+                share = 0.0;
+            }
+            Ok(EntryPenalty::Coupled(CoupledPenalty::new(
+                coupling, l1, share,
+            )?))
+        };
+        let warm = warm.filter(|_| budget.options.solver == Solver::Auto);
+        Ok(Joint::new(
+            self.solve(&instance, &penalty, warm, budget, par)?,
+            share,
+        ))
+    }
+
+    /// The maximum of the likelihood among the matrices that have the zeros and the ties of
+    /// `chosen`.
+    pub(crate) fn refit(&self, chosen: &Joint, budget: &Budget, par: Par) -> Result<Joint, Error> {
+        if self.data.iter().any(|group| group.sd.contains(&0.0)) {
+            return Err(NoMinimizer::Singular.into());
+        }
+        let terms = self.terms(chosen.estimates[0].l1());
+        let instance = Instance::new(&terms, &self.pooled)?;
+        let coupling = self.settings.coupling;
+        let edges = chosen.entries();
+        let penalty = |i: usize, j: usize| {
+            Ok(match edges.get(&pair(i, j)) {
+                Some(entries) => {
+                    let values: Vec<f64> = entries.iter().map(|entry| entry.value).collect();
+                    EntryPenalty::structure_of(&values, coupling)
+                }
+                None => {
+                    let l1 = if i == j { 0.0 } else { f64::INFINITY };
+                    EntryPenalty::Coupled(CoupledPenalty::new(coupling, l1, 0.0)?)
+                }
+            })
+        };
+        let estimates = self.solve(&instance, &penalty, Some(chosen), budget, par)?;
+        Ok(Joint {
+            is_refit: true,
+            ..Joint::new(estimates, chosen.share)
+        })
+    }
+
+    fn terms(&self, l1: f64) -> Terms {
+        Terms {
             l1,
             ..self.settings.terms.clone()
-        };
-        let instance = Instance::new(&terms, &self.pooled)?;
-        let penalty = |i: usize, j: usize| {
-            let share = if i == j {
-                0.0
-            } else {
-                share / (instance.spread[i] * instance.spread[j])
-            };
-            CoupledPenalty::new(self.settings.coupling, instance.penalty(i, j), share)
-        };
+        }
+    }
+
+    /// Splits the variables into blocks, and solves each.
+    fn solve(
+        &self,
+        instance: &Instance<'_, f64>,
+        penalty: &Penalties<'_>,
+        warm: Option<&Joint>,
+        budget: &Budget,
+        par: Par,
+    ) -> Result<Vec<Estimate>, Error> {
         let is_auto = budget.options.solver == Solver::Auto;
         let n = self.pooled.variables();
         let mut partition = if is_auto {
-            Partition::connected(n, self.links(&penalty)?)
+            Partition::connected(n, self.links(penalty)?)
         } else {
             Partition::whole(n)
         };
         let driver = BlockDriver {
             budget,
             par,
-            l1,
+            l1: instance.terms.l1,
             bytes_per_entry: 8 * BLOCK_MATRICES_HELD * self.data.len() as u64,
         };
         driver.check_size(partition.largest())?;
 
-        let warm: Option<Vec<WarmStart<'_, f64>>> = warm
-            .filter(|_| is_auto)
-            .map(|warm| warm.estimates.iter().map(Estimate::warm).collect());
+        let warm: Option<Vec<WarmStart<'_, f64>>> =
+            warm.map(|warm| warm.estimates.iter().map(Estimate::warm).collect());
         let blocks = driver.solve(partition.parts(), &[], &|variables, run| {
             let pairs = variables
                 .iter()
@@ -147,24 +212,14 @@ impl<'a> Groups<'a> {
             });
             solve_block(&problem, start, run)
         })?;
-        let estimates = self.estimates(&blocks, &instance, budget);
-        Ok(Joint {
-            estimates,
-            share,
-            path: Vec::new(),
-            interruption: None,
-            diagnostics: Vec::new(),
-        })
+        Ok(self.estimates(&blocks, instance, budget))
     }
 
     /// The pairs that must be in one block (Danaher, Wang and Witten, 2014, section 4).
     ///
     /// Between blocks the gradient is `wₖSₖ`. The KKT conditions hold there exactly when the
     /// penalty's prox takes that to 0.
-    fn links(
-        &self,
-        penalty: &dyn Fn(usize, usize) -> Result<CoupledPenalty, splitting::Error>,
-    ) -> Result<Vec<[usize; 2]>, Error> {
+    fn links(&self, penalty: &Penalties<'_>) -> Result<Vec<[usize; 2]>, Error> {
         let mut links = Vec::new();
         let mut gradient = vec![0.0; self.data.len()];
         for (i, j) in lower_triangle(self.pooled.variables()).filter(|(i, j)| i != j) {

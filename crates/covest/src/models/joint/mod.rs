@@ -11,15 +11,19 @@
 //! | solve a block column by column, as the graphical lasso is | [`descent`], [`column`](mod@column) |
 //! | where that is slow, use Douglas-Rachford splitting | [`proxes`] |
 //! | certify a block | [`problem`] |
+//!
+//! The fit without shrinkage is the same problem, with another [`penalty`].
 
 mod column;
 mod descent;
 mod groups;
 mod outcome;
+mod penalty;
 mod problem;
 mod proxes;
 mod settings;
 
 pub(crate) use self::groups::Groups;
 pub use self::outcome::{Difference, Joint};
+pub(crate) use self::penalty::tied_sets;
 pub use self::settings::JointModel;

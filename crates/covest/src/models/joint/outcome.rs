@@ -2,8 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::control::{Diagnostic, Status, Stop};
+use faer::Mat;
+
+use crate::control::{Diagnostic, Error, Status, Stop, same_size};
+use crate::data::{Data, unit};
 use crate::engine::{Estimate, PathPoint};
+use crate::models::graph::beyond_chance;
+use crate::numeric::{current_threads, rescaled};
 
 /// The outcome of a [`JointModel`](crate::JointModel).
 #[derive(Clone, Debug)]
@@ -11,6 +16,7 @@ pub struct Joint {
     pub(crate) estimates: Vec<Estimate>,
     pub(crate) share: f64,
     pub(crate) path: Vec<PathPoint>,
+    pub(crate) is_refit: bool,
     pub(crate) interruption: Option<Stop>,
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
@@ -44,10 +50,27 @@ impl Difference {
 }
 
 impl Joint {
+    /// A penalised fit, before any search is recorded.
+    pub(super) fn new(estimates: Vec<Estimate>, share: f64) -> Self {
+        Self {
+            estimates,
+            share,
+            path: Vec::new(),
+            is_refit: false,
+            interruption: None,
+            diagnostics: Vec::new(),
+        }
+    }
+
     /// One for each group. The `ℓ₁` penalty, the objective and the certificate of each are those of
     /// the whole.
     pub fn estimates(&self) -> &[Estimate] {
         &self.estimates
+    }
+
+    /// Whether those are [the fits without shrinkage](crate::JointModel::refit).
+    pub fn is_refit(&self) -> bool {
+        self.is_refit
     }
 
     /// The penalty that drew the groups together.
@@ -57,7 +80,8 @@ impl Joint {
 
     /// The pairs that differ between groups, the widest [range](Difference::range) first. They
     /// describe the estimates, and are no test: under
-    /// [`Coupling::Group`](splitting::Coupling::Group) every edge differs a little.
+    /// [`Coupling::Group`](splitting::Coupling::Group) every edge differs a little. See
+    /// [`changes`](Self::changes).
     pub fn differences(&self) -> Vec<Difference> {
         let mut differences = Vec::new();
         for ((source, target), entries) in self.entries() {
@@ -75,6 +99,49 @@ impl Joint {
         }
         differences.sort_by(|a, b| b.range().total_cmp(&a.range()));
         differences
+    }
+
+    /// Those of the [`differences`](Self::differences) that are larger than sampling error would
+    /// explain in these `groups`, which must be the ones that were fitted.
+    ///
+    /// Each pair's partial correlation is compared between the groups' samples, so that neither
+    /// shrinkage nor a group's size can make a change. It is a quick screen with no stated rate;
+    /// [`GraphComparison`](crate::GraphComparison) is the test.
+    ///
+    /// # Errors
+    /// If the groups lack their samples, or their number or their variables are not those of the
+    /// fit.
+    pub fn changes(&self, groups: &[Data]) -> Result<Vec<Difference>, Error> {
+        same_size(
+            "one group for each estimate",
+            self.estimates.len(),
+            groups.len(),
+        )?;
+        let n = self.estimates[0].mean().len();
+        for group in groups {
+            same_size("as many variables as in the fit", n, group.variables())?;
+        }
+        let differences = self.differences();
+        if differences.is_empty() {
+            return Ok(differences);
+        }
+
+        // The mean of the precision matrices, each on the scale of its group's correlations.
+        let total: f64 = groups.iter().map(Data::effective_samples).sum();
+        let mut pooled = Mat::zeros(n, n);
+        for (estimate, group) in self.estimates.iter().zip(groups) {
+            let precision = rescaled(&estimate.dense_precision()?, |i| unit(group.sd[i]));
+            pooled += precision * (group.effective_samples() / total);
+        }
+        let pairs: Vec<_> = differences
+            .iter()
+            .map(|pair| (pair.source, pair.target))
+            .collect();
+        let verdicts = beyond_chance(groups, &pooled, &pairs, current_threads())?;
+        let screened = differences.into_iter().zip(verdicts);
+        Ok(screened
+            .filter_map(|(pair, is_change)| is_change.then_some(pair))
+            .collect())
     }
 
     /// Each group's entry, for the pairs that are an edge in any.

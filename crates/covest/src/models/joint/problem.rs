@@ -6,8 +6,9 @@
 //! variances.
 
 use faer::{Mat, Par};
-use splitting::{CoupledPenalty, Vector};
+use splitting::Vector;
 
+use super::penalty::EntryPenalty;
 use crate::numeric::{Cholesky, is_definite, largest, lower_triangle};
 
 /// The subgradient is read off a proximal gradient step of this length. So entries count as tied if
@@ -20,7 +21,7 @@ pub(super) struct Problem<'a> {
     pub(super) weights: &'a [f64],
     /// The penalty on each entry of all groups, by columns. On the diagonal it does not couple
     /// them.
-    pub(super) penalties: Vec<CoupledPenalty>,
+    pub(super) penalties: Vec<EntryPenalty>,
     pub(super) par: Par,
 }
 
@@ -43,7 +44,7 @@ impl Problem<'_> {
     }
 
     #[inline]
-    pub(super) fn penalty(&self, i: usize, j: usize) -> &CoupledPenalty {
+    pub(super) fn penalty(&self, i: usize, j: usize) -> &EntryPenalty {
         &self.penalties[j * self.size() + i]
     }
 

@@ -3,7 +3,7 @@
 use splitting::Coupling;
 
 use crate::control::{Error, Options, nonnegative};
-use crate::engine::{DEFAULT_EBIC_GAMMA, Terms};
+use crate::engine::{DEFAULT_EBIC_GAMMA, Terms, pairs_within};
 
 /// One graph for each of several groups or periods, which borrow strength from each other.
 ///
@@ -29,6 +29,7 @@ use crate::engine::{DEFAULT_EBIC_GAMMA, Terms};
 /// | [`l1`](Self::l1), [`share`](Self::share) | chosen by EBIC |
 /// | [`coupling`](Self::coupling) | [`Coupling::Group`] |
 /// | [`ebic_gamma`](Self::ebic_gamma) | 0.5 |
+/// | [`refit`](Self::refit) | yes |
 /// | weights, the diagonal, standardising | as for a [`Model`](crate::Model) |
 #[derive(Clone, Debug)]
 pub struct JointModel {
@@ -36,6 +37,8 @@ pub struct JointModel {
     pub(crate) share: Option<f64>,
     pub(crate) coupling: Coupling,
     pub(crate) ebic_gamma: f64,
+    pub(crate) refit: bool,
+    pub(crate) forced: Vec<(usize, usize)>,
     pub(crate) names: Vec<String>,
     /// Their `l1` is not used.
     pub(crate) terms: Terms,
@@ -49,6 +52,8 @@ impl Default for JointModel {
             share: None,
             coupling: Coupling::Group,
             ebic_gamma: DEFAULT_EBIC_GAMMA,
+            refit: true,
+            forced: Vec::new(),
             names: Vec::new(),
             terms: Terms::default(),
             options: Options::new(),
@@ -99,6 +104,31 @@ impl JointModel {
             ebic_gamma: nonnegative("ebic_gamma", ebic_gamma)?,
             ..self
         })
+    }
+
+    /// Whether, if a penalty was chosen from the data, the result is the maximum-likelihood fit
+    /// with the zeros and the ties that the penalties chose. EBIC scores that fit, and the penalised
+    /// minimiser is shrunk, the more so in a smaller group.
+    #[must_use]
+    pub fn refit(self, refit: bool) -> Self {
+        Self { refit, ..self }
+    }
+
+    /// Makes these pairs of columns edges in every group: no penalty draws them towards 0. An
+    /// infinite [weight](Self::weights) forbids an edge.
+    #[must_use]
+    pub fn force(mut self, pairs: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        self.forced.extend(pairs);
+        self
+    }
+
+    /// The model of the `kept` variables alone, which are in increasing order.
+    pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
+        Self {
+            terms: self.terms.restricted(kept),
+            forced: pairs_within(&self.forced, kept),
+            ..self.clone()
+        }
     }
 
     /// Multiplies each entry's `ℓ₁` penalty, in all groups, as

@@ -8,19 +8,26 @@
 //! A hidden factor links all its variables, so screening applies only if there is none. That case
 //! is tried first: the graphical lasso is the answer if it passes this model's certificate.
 //! Otherwise it is the start of Douglas-Rachford splitting.
+//!
+//! Where the penalties were chosen from the data, [`refit`] takes their shrinkage out again.
 
 mod cone;
 mod factors;
 mod problem;
 mod proxes;
+mod refit;
+
+use std::sync::Arc;
 
 use faer::{Mat, Par};
 
 use self::problem::{Point, Problem};
 use self::proxes::Proxes;
+use self::refit::Structure;
 use super::precision::Precision;
 use crate::control::{
-    Cause, Diagnostic, Error, Next, Run, Solver, require, split_until_certified, splitting_method,
+    Cause, Diagnostic, Error, Next, Remedy, Run, Setting, Solver, require, split_until_certified,
+    splitting_method,
 };
 use crate::data::{Data, Unit};
 use crate::engine::{
@@ -135,9 +142,69 @@ impl<T: Scalar> Family<T> for Latent {
         }
     }
 
-    fn advice(&self, estimate: &Estimate<T>) -> Option<Diagnostic> {
-        (estimate.rank() == 0).then(|| Diagnostic::new(Cause::NoFactor, &[]))
+    fn refit(
+        &self,
+        instance: &Instance<'_, T>,
+        chosen: &Estimate<T>,
+        may_drop_factors: bool,
+        run: &mut Run<'_>,
+    ) -> Option<Result<Estimate<T>, Error>> {
+        Some(without_shrinkage(instance, chosen, may_drop_factors, run))
     }
+
+    fn advice(&self, estimate: &Estimate<T>) -> Vec<Diagnostic> {
+        let mut advice = Vec::new();
+        if estimate.rank() == 0 {
+            advice.push(Diagnostic::new(Cause::NoFactor, &[]));
+        }
+        if T::IS_REAL {
+            advice.push(Diagnostic::new(
+                Cause::UntestedEdges,
+                &[Remedy::Use(Setting::GRAPH_FACTORS)],
+            ));
+        }
+        advice
+    }
+}
+
+/// The maximum-likelihood fit on the graph of `chosen`, with its factors or fewer.
+fn without_shrinkage<T: Scalar>(
+    instance: &Instance<'_, T>,
+    chosen: &Estimate<T>,
+    may_drop_factors: bool,
+    run: &mut Run<'_>,
+) -> Result<Estimate<T>, Error> {
+    let n = instance.data.variables();
+    let variables: Vec<usize> = (0..n).collect();
+    let sparse = chosen.warm().estimated(&variables).0;
+    let correlation = instance.data.correlation.whole(run.par).into_owned();
+    let structure = Structure::new(correlation, &sparse, run.par);
+    let mut point = structure
+        .evaluate(sparse, chosen.rank())
+        .ok_or(Error::SingularEstimate)?;
+    if may_drop_factors {
+        // Factor k adds n − k + 1 parameters, for each of which BIC charges ln N.
+        let samples = instance.data.effective_samples();
+        point = structure.prune(point, |k| (n - k + 1) as f64 * samples.ln() / samples, run);
+    }
+    let point = structure.minimize(point, run);
+
+    let offset = instance.spread_of(&variables).objective_offset();
+    let (solution, measure) = structure.finish(point, offset)?;
+    let block = Block {
+        variables,
+        solution,
+        measure,
+        iterations: run.iterations(),
+        stop: run.exhausted(),
+    };
+    Ok(Estimate::assemble(
+        ModelKind::Latent,
+        instance,
+        vec![Arc::new(block)],
+        measure,
+        run.budget(),
+    ))
 }
 
 /// The solution with no factor, on the unit scale.

@@ -12,7 +12,7 @@ use super::settings::GraphComparison;
 use super::units::Units;
 use super::welch::Deal;
 use crate::control::{
-    Budget, Cause, Diagnostic, Error, Run, Solver, check_group_count, in_group, same_size,
+    Budget, Cause, Diagnostic, Error, Run, Solver, check_group_count, in_group, require, same_size,
 };
 use crate::data::Data;
 use crate::models::graph::check::check;
@@ -49,6 +49,16 @@ pub(crate) fn compare(
     let groups: Vec<&Data> = filtered.iter().map(|own| &*own.data).collect();
     let order = Order::canonical(&groups[0].correlation, par);
     let units = Units::new(&groups, persons);
+    for (k, size) in units.sizes().into_iter().enumerate() {
+        let is_enough = size >= GraphSearch::MIN_SAMPLES;
+        require(
+            "the number of persons",
+            size as f64,
+            is_enough,
+            "at least 4",
+        )
+        .map_err(in_group(&settings.names, k))?;
+    }
     let transformed = rows_of_groups(&groups, &order.columns, &settings.search, par)?;
     let products: Vec<Products> = transformed.rows.iter().map(Products::new).collect();
     let mut prepared = Vec::new();

@@ -8,6 +8,7 @@ use super::derivatives::{Derivatives, Gradient};
 use crate::control::{Decrease, Error, LineSearch, Run};
 use crate::models::graph::fit::Fitted;
 use crate::numeric::Cholesky;
+use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::sparse::Adjacency;
 
 /// How long to go on, and when to stop.
@@ -31,12 +32,6 @@ impl Schedule {
             gradient: f64::INFINITY,
         }
     }
-}
-
-/// A step, and the change of the gradient along it.
-struct Secant {
-    step: Vec<f64>,
-    change: Vec<f64>,
 }
 
 impl Noisy {
@@ -103,14 +98,14 @@ impl Noisy {
 
     fn minimize(&mut self, schedule: Schedule, run: &Run<'_>) -> Result<Derivatives, Error> {
         let mut at = self.derivatives(self.gradient(), run)?;
-        let mut memory: Vec<Secant> = Vec::new();
+        let mut memory: Vec<Secant<Vec<f64>>> = Vec::new();
         for _ in 0..schedule.stages {
             let moving = self.moving_count(&at.information, &at.gradient);
             memory.retain(|secant| secant.step.len() == moving);
             let steps_before = self.steps;
             for _ in 0..schedule.steps.min(self.max_steps - self.steps) {
                 let gradient = at.gradient.vector[..moving].to_vec();
-                let step = direction(&at.information, &gradient, &memory);
+                let step = lbfgs::direction(&gradient, &memory, |step| at.information.solve(step));
                 let gain = -0.5 * self.count * gradient.dot(&step);
                 let is_done = gain < schedule.gain && at.gradient.largest <= schedule.gradient;
                 if is_done || run.interruption().is_some() {
@@ -189,21 +184,4 @@ impl Noisy {
         }
         Some(step)
     }
-}
-
-/// The L-BFGS step, by the two-loop recursion.
-fn direction(information: &Cholesky<f64>, gradient: &[f64], memory: &[Secant]) -> Vec<f64> {
-    let mut direction: Vec<f64> = gradient.iter().map(|entry| -entry).collect();
-    let mut weights = Vec::new();
-    for Secant { step, change } in memory.iter().rev() {
-        let weight = step.dot(&direction) / step.dot(change);
-        direction.combine(1.0, -weight, change);
-        weights.push(weight);
-    }
-    information.solve(&mut direction);
-    for (Secant { step, change }, weight) in memory.iter().zip(weights.iter().rev()) {
-        let correction = weight - change.dot(&direction) / step.dot(change);
-        direction.combine(1.0, correction, step);
-    }
-    direction
 }

@@ -1,21 +1,24 @@
 //! One run, from the request to the outcome. All the mathematics is the library's.
 
+mod data;
+mod fits;
+
 use std::any::Any;
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, bail};
-use covest::faer::{Mat, MatRef, c64};
+use covest::faer::c64;
 use covest::{
-    Bootstrap, Data, Diagnostic, Error, Estimate, GraphSearch, JointModel, Model, Options,
-    Resampling, Scalar, Selection, Stability, Status,
+    Bootstrap, Data, Diagnostic, Error, Estimate, Model, Options, Resampling, Scalar, Stability,
+    Status,
 };
 use covest_table::{Notes, Spelling};
 
 use crate::choices::Missing;
 use crate::gaps;
-use crate::inputs::{Inputs, covariates};
+use crate::inputs::Inputs;
 use crate::messages::{Messages, spelt};
-use crate::outcome::{Adjusted, Groups, Outcome};
+use crate::outcome::{Adjusted, Outcome};
 use crate::request::Request;
 use crate::settings::{Analysis, Idle};
 
@@ -35,7 +38,7 @@ pub struct Job {
     /// Whether to find the likelihood of the samples.
     pub wants_likelihood: bool,
     /// All the [parts](Self::draw) of the bootstrap, if they were run elsewhere.
-    pub parts: Vec<Stability>,
+    pub parts: Vec<Vec<Stability>>,
 }
 
 /// What is left of a fit for [`Job::finish`] to add to its outcome.
@@ -96,6 +99,7 @@ impl Job {
                 Analysis::Selection(selection, model) => job.select(selection, model)?,
                 Analysis::Graph(search) => job.find_graph(search)?,
                 Analysis::Joint(model) => job.fit_groups(model)?,
+                Analysis::Comparison(settings) => job.compare(settings)?,
             };
             job.finish(fitted, analysis, bootstrap)
         })
@@ -107,7 +111,7 @@ impl Job {
             let bootstrap = job.bootstrap()?;
             let fitted = match analysis {
                 Analysis::Selection(selection, model) => job.select(selection, model)?,
-                Analysis::Graph(_) | Analysis::Joint(_) => {
+                Analysis::Graph(_) | Analysis::Joint(_) | Analysis::Comparison(_) => {
                     let model = job.spelling.name(job.request.profile().name, "");
                     let precision = job.spelling.name("precision", "");
                     bail!("{model} needs real data; use {precision} for complex");
@@ -117,13 +121,17 @@ impl Job {
         })
     }
 
-    /// Runs only one of so many parts of the bootstrap.
-    pub fn draw(self, part: usize, parts: usize) -> Result<Stability> {
+    /// Runs only one of so many parts of the bootstrap. Gives a result for each group.
+    pub fn draw(self, part: usize, parts: usize) -> Result<Vec<Stability>> {
         self.run(|job, analysis| {
             let bootstrap = job.bootstrap()?.context("no bootstrap was asked for")?;
             let bootstrap = bootstrap.part(part, parts)?;
-            let data = job.take_data()?;
-            job.resample(analysis, &bootstrap, &data)
+            let groups = if job.request.profile().has_groups {
+                job.take_groups()?
+            } else {
+                vec![job.take_data()?]
+            };
+            job.resample(analysis, &bootstrap, &groups)
         })
     }
 
@@ -142,7 +150,7 @@ impl Job {
         self.run(|job, analysis| {
             let model = match analysis {
                 Analysis::Selection(_, model) => Model::clone(model),
-                Analysis::Graph(_) | Analysis::Joint(_) => {
+                Analysis::Graph(_) | Analysis::Joint(_) | Analysis::Comparison(_) => {
                     bail!("this model has no path of one penalty")
                 }
             };
@@ -191,55 +199,6 @@ impl Job {
         }
     }
 
-    /// The data of some `values`, given the `columns` to adjust for, on the same rows.
-    fn summarize<T: Scalar>(
-        &self,
-        values: MatRef<'_, T>,
-        columns: &[covest_table::Covariate],
-    ) -> Result<Data<T>, Error> {
-        let settings = &self.request.data;
-        let mut data = settings.summarize(values, self.names(), &self.options()?)?;
-        let Some(real) = (&mut data as &mut dyn Any).downcast_mut::<Data<f64>>() else {
-            return match columns {
-                [] => Ok(data),
-                _ => Err(Error::Unsupported("covariates need real data")),
-            };
-        };
-        if !columns.is_empty() {
-            *real = real.adjusted_for(covariates(columns))?;
-        }
-        let labels = &self.inputs.table.unused_labels;
-        if self.request.notices_labels() && !labels.is_empty() {
-            *real = real.clone().with_labels(covariates(labels))?;
-        }
-        Ok(data)
-    }
-
-    /// Summarises the whole table, and frees its numbers.
-    fn take_data<T: Scalar>(&mut self) -> Result<Data<T>, Error> {
-        let values = self.inputs.take_values();
-        self.summarize(values.as_ref(), &self.inputs.table.covariates)
-    }
-
-    /// Summarises each group of the table's rows, and frees its numbers.
-    fn take_groups(&mut self) -> Result<Vec<Data>> {
-        let values = self.inputs.take_values::<f64>();
-        let table = &self.inputs.table;
-        let mut groups = Vec::new();
-        for (group, name) in table.group_names.iter().enumerate() {
-            let rows: Vec<usize> = (0..values.nrows())
-                .filter(|&row| table.groups[row] == group)
-                .collect();
-            let samples = Mat::from_fn(rows.len(), values.ncols(), |i, j| values[(rows[i], j)]);
-            let columns: Vec<_> = table.covariates.iter().map(|all| all.at(&rows)).collect();
-            let data = self
-                .summarize(samples.as_ref(), &columns)
-                .map_err(|error| self.explain(error));
-            groups.push(data.with_context(|| format!("in group {name:?}"))?);
-        }
-        Ok(groups)
-    }
-
     /// Calls the library with the run's options. The `data` add their advice to an error.
     fn solve<T: Scalar, R>(
         &self,
@@ -247,78 +206,6 @@ impl Job {
         work: impl FnOnce(Options) -> Result<R, Error>,
     ) -> Result<R> {
         work(self.options()?).map_err(|error| anyhow!(spelt(&data.diagnose(error), &self.spelling)))
-    }
-
-    fn select<T: Scalar>(&mut self, selection: &Selection, model: &Model) -> Result<Fitted<T>> {
-        let data = self.take_data::<T>()?;
-        let start = Instant::now();
-        let selected = self.solve(&data, |options| {
-            selection.fit(&model.clone().options(options), &data)
-        })?;
-
-        let estimates = std::slice::from_ref(selected.estimate());
-        let mut outcome = self.outcome(estimates, selected.status(), start);
-        outcome.set_path(selected.path(), selected.chosen());
-        outcome.is_on_edge = selected.is_on_edge();
-        Ok(Fitted {
-            outcome,
-            data: vec![data],
-            diagnostics: selected.diagnostics().to_vec(),
-        })
-    }
-
-    fn find_graph(&mut self, search: &GraphSearch) -> Result<Fitted<f64>> {
-        let data = self.take_data()?;
-        let start = Instant::now();
-        let graph = self.solve(&data, |options| search.clone().options(options).fit(&data))?;
-
-        let estimates = std::slice::from_ref(graph.estimate());
-        let mut outcome = self.outcome(estimates, graph.status(), start);
-        let diagnostics = graph.diagnostics().to_vec();
-        outcome.graph = Some(graph);
-        Ok(Fitted {
-            outcome,
-            data: vec![data],
-            diagnostics,
-        })
-    }
-
-    fn fit_groups(&mut self, model: &JointModel) -> Result<Fitted<f64>> {
-        let data = self.take_groups()?;
-        let start = Instant::now();
-        let joint = self.solve(&data[0], |options| {
-            model.clone().options(options).fit(&data)
-        })?;
-
-        let mut outcome = self.outcome(joint.estimates(), joint.status(), start);
-        outcome.set_path(joint.path(), joint.chosen());
-        outcome.groups = Some(Groups::of(&joint, self.inputs.table.group_names.clone()));
-        Ok(Fitted {
-            outcome,
-            data,
-            diagnostics: joint.diagnostics().to_vec(),
-        })
-    }
-
-    /// Repeats the analysis on resamples, or merges the parts that were run elsewhere.
-    fn resample(
-        &self,
-        analysis: &Analysis,
-        bootstrap: &Bootstrap,
-        data: &Data,
-    ) -> Result<Stability> {
-        if !self.parts.is_empty() {
-            return self.solve(data, |_| Stability::merge(&self.parts));
-        }
-        match analysis {
-            Analysis::Selection(selection, model) => self.solve(data, |options| {
-                bootstrap.selection(selection, &Model::clone(model).options(options), data)
-            }),
-            Analysis::Graph(search) => self.solve(data, |options| {
-                bootstrap.graph(&search.clone().options(options), data)
-            }),
-            Analysis::Joint(_) => bail!("a joint fit has no bootstrap"),
-        }
     }
 
     /// The outcome of a fit that began at `start`, and has just ended.
@@ -361,8 +248,8 @@ impl Job {
             mut diagnostics,
         } = fitted;
         outcome.samples = data.iter().map(Data::samples).collect();
-        // A graph holds the correlations that it was fitted to.
-        if outcome.graph.is_none() && self.request.prepares_correlations() {
+        // A model that chooses its own correlations is not fitted to those of the data.
+        if !self.request.profile().has_auto_correlation && self.request.prepares_correlations() {
             let stored = |data: &Data<T>| data.correlation().map(|matrix| matrix.to_owned());
             outcome.correlations = data.iter().map(stored).collect();
         }
@@ -372,15 +259,16 @@ impl Job {
         }
 
         if let Some(bootstrap) = bootstrap {
-            let Some(real) = (&data[0] as &dyn Any).downcast_ref::<Data<f64>>() else {
+            let Some(real) = (&data as &dyn Any).downcast_ref::<Vec<Data<f64>>>() else {
                 bail!("{} needs real data", self.spelling.name("bootstrap", ""));
             };
-            let stability = self.resample(analysis, &bootstrap, real)?;
+            outcome.stabilities = self.resample(analysis, &bootstrap, real)?;
+            // A draw counts in all groups, or in none.
+            let stability = &outcome.stabilities[0];
             if outcome.status == Status::Converged {
                 outcome.status = stability.status();
             }
             diagnostics.extend_from_slice(stability.diagnostics());
-            outcome.stability = Some(stability);
         }
 
         outcome.messages = self.messages.clone();
