@@ -36,3 +36,16 @@ def test_all_four_find_the_same_graph(tmp_path):
         rtol=1e-9,
         check_dtype=False,
     )
+
+
+def test_all_three_find_the_same_differences(tmp_path):
+    line = [BUILT, "compare", WINE, "--by", "cultivar", "--out", tmp_path]
+    subprocess.run(line, capture_output=True, check=True, timeout=120)
+    command = pd.read_csv(tmp_path / "differences.csv")
+    script = """x <- read.csv(commandArgs(TRUE), check.names = FALSE);
+        write.csv(covest::covest_compare(x, "cultivar")$differences, row.names = FALSE)"""
+    wine = pd.read_csv(WINE)
+    python = covest.GraphComparison().fit(wine.drop(columns="cultivar"), wine.cultivar).differences_
+    assert len(command) > 0
+    assert_frame_equal(printed("Rscript", "-e", script, WINE), command, rtol=1e-9)
+    assert_frame_equal(python, command, rtol=1e-9, check_dtype=False)

@@ -36,9 +36,11 @@ fn fit(settings: Value) -> Outcome {
     }
     let call = Call {
         beside: covest_table::Beside::default(),
-        labels: (settings["model"] == "joint").then(|| Labels::Given {
-            labels: (0..120).map(|i| Some((i % 2).to_string())).collect(),
-            levels: Vec::new(),
+        labels: matches!(settings["model"].as_str(), Some("joint" | "compare")).then(|| {
+            Labels::Given {
+                labels: (0..120).map(|i| Some((i % 2).to_string())).collect(),
+                levels: Vec::new(),
+            }
         }),
         settings: serde_json::from_value(settings).unwrap(),
         spelling: Spelling::default(),
@@ -83,6 +85,8 @@ fn each_model_shows_the_same_after_it_is_saved() {
         json!({"model": "covariance", "l1": 0.1, "low_rank": 0.05, "standardize": false}),
         json!({"model": "latent", "l1": 0.2}),
         json!({"model": "joint", "coupling": "fused", "share": 0.01}),
+        json!({"model": "joint", "l1": 0.1, "share": 0.1, "bootstrap": 3}),
+        json!({"model": "compare", "permutations": 99}),
     ] {
         let outcome = fit(settings.clone());
         let loaded = Outcome::load(&outcome.save().unwrap()).unwrap();

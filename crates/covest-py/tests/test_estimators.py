@@ -28,7 +28,7 @@ GRIDS = [
 ESTIMATORS = [estimator for estimator, _ in GRIDS]
 
 
-@parametrize_with_checks([*ESTIMATORS, covest.JointGraphicalLasso()])
+@parametrize_with_checks([*ESTIMATORS, covest.JointGraphicalLasso(), covest.GraphComparison(permutations=99)])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

@@ -1,6 +1,7 @@
 //! The command as a user runs it.
 
 mod folder;
+mod groups;
 mod inputs;
 mod models;
 mod results;

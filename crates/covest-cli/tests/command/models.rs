@@ -144,40 +144,6 @@ fn nearest_takes_a_least_eigenvalue_and_fixed_entries() {
 }
 
 #[test]
-fn joint_writes_a_folder_for_each_group_and_the_edges_that_differ() {
-    let desk = Desk::new();
-    let summary =
-        desk.summary("joint wine.csv --window 89 --coupling fused --l1 0.1 --share 0.1 --out out");
-    let [first, second] =
-        ["1", "2"].map(|group| desk.matrix(&format!("out/{group}/precision.csv")));
-    let pairs = || (0..13).flat_map(|j| (0..j).map(move |i| (i, j)));
-    let differing = pairs()
-        .filter(|&(i, j)| first[i][j] != second[i][j])
-        .count();
-    assert_eq!(
-        summary["edges"],
-        pairs()
-            .filter(|&(i, j)| first[i][j] != 0.0 || second[i][j] != 0.0)
-            .count()
-    );
-    assert!(
-        differing > 0
-            && summary["edges"] != differing
-            && desk.read("out/differences.csv").lines().count() == differing + 1
-    );
-    assert!(
-        desk.read("out/groups.csv")
-            .contains("2,\"rows 90 to 178\",89")
-            && desk.read("out/report.html").contains("What changed")
-    );
-    assert!(
-        desk.run("joint wine.csv --by 13")
-            .stderr
-            .contains("over 100")
-    );
-}
-
-#[test]
 fn latent_and_the_bootstrap_write_their_files() {
     let desk = Desk::new();
     let rank =

@@ -12,7 +12,7 @@ use super::measure::Measure;
 use super::solution::Solution;
 use super::warm_start::WarmStart;
 use crate::control::{Diagnostic, Error, Run, Solver};
-use crate::data::{Data, Gram, Unit};
+use crate::data::{Gram, Unit};
 use crate::numeric::Scalar;
 
 /// A model, as a family of problems with one for each [`Instance`].
@@ -82,9 +82,19 @@ pub(crate) trait Family<T: Scalar>: Sync {
     /// How its parameters are chosen.
     fn tuning(&self) -> Tuning;
 
-    /// What EBIC must allow for in this estimate, beside its likelihood and its edges.
-    fn ebic_correction(&self, _estimate: &Estimate<T>, _data: &Data<T>) -> EbicCorrection {
-        EbicCorrection::default()
+    /// What EBIC scores for this estimate, beside its edges: by default, its own deviance. A model
+    /// with a [`refit`](Self::refit) scores that instead.
+    fn ebic_terms(
+        &self,
+        _instance: &Instance<'_, T>,
+        estimate: &Estimate<T>,
+        _may_drop_factors: bool,
+        _run: &Run<'_>,
+    ) -> EbicTerms {
+        EbicTerms {
+            deviance: estimate.measure.deviance.unwrap_or(f64::INFINITY),
+            parameters: 0,
+        }
     }
 
     /// The maximum of the likelihood on the structure of `chosen`, if the model's criterion scores
@@ -106,12 +116,11 @@ pub(crate) trait Family<T: Scalar>: Sync {
 }
 
 /// A model's own terms in EBIC.
-#[derive(Default)]
-pub(crate) struct EbicCorrection {
+pub(crate) struct EbicTerms {
+    /// That of one sample.
+    pub(crate) deviance: f64,
     /// The number of its parameters other than the edges and the diagonal.
     pub(crate) parameters: usize,
-    /// The deviance of one sample that is due to the penalty's shrinkage, and is not to be counted.
-    pub(crate) shrinkage: f64,
 }
 
 /// How a family's parameters are chosen.

@@ -22,7 +22,7 @@ pub use self::centrality::Centrality;
 pub(crate) use self::centrality::{WeightedEdge, centralities};
 pub(crate) use self::estimate::check_dense;
 pub use self::estimate::{Edge, Estimate};
-pub(crate) use self::family::{EbicCorrection, Family, Loss, NoiseSearch, Tuning};
+pub(crate) use self::family::{EbicTerms, Family, Loss, NoiseSearch, Tuning};
 pub(crate) use self::fit::fit;
 pub(crate) use self::instance::{Instance, LARGE};
 pub use self::kind::ModelKind;

@@ -18,8 +18,6 @@ const MIN_RESIDUAL_SHARE: f64 = 1e-3;
 
 pub(crate) struct Refit<T> {
     pub(crate) deviance: f64,
-    /// How much lower that is than with the estimate's own, shrunk coefficients.
-    pub(crate) gain: f64,
     /// Column `j` has the regression coefficients of variable `j`.
     coefficients: Mat<T>,
 }
@@ -31,7 +29,6 @@ impl<T: Scalar> Refit<T> {
         let n = precision.nrows();
         let mut refit = Self {
             deviance: 0.0,
-            gain: 0.0,
             coefficients: Mat::zeros(n, n),
         };
         for j in 0..n {
@@ -49,22 +46,18 @@ impl<T: Scalar> Refit<T> {
                 (covariance[(j, j)].re() + change).max(MIN_RESIDUAL_SHARE / precision[(j, j)].re())
             };
 
-            let shrunk: Vec<T> = neighbours
-                .iter()
-                .map(|&i| -precision[(i, j)] / precision[(j, j)].re())
-                .collect();
-            let mut least_squares = shrunk.clone();
+            let shrunk = |&i: &usize| -precision[(i, j)] / precision[(j, j)].re();
+            let mut slopes: Vec<T> = neighbours.iter().map(shrunk).collect();
             if 2.0 * neighbours.len() as f64 <= samples
                 && let Some(factor) = Cholesky::new(gram.clone(), Par::Seq)
             {
-                least_squares.copy_from_slice(&cross);
-                factor.solve(&mut least_squares);
+                slopes.copy_from_slice(&cross);
+                factor.solve(&mut slopes);
             }
 
-            let residual = residual_variance(&least_squares);
+            let residual = residual_variance(&slopes);
             refit.deviance += 0.5 * residual.ln();
-            refit.gain += 0.5 * (residual_variance(&shrunk) / residual).ln();
-            for (&i, coefficient) in neighbours.iter().zip(least_squares) {
+            for (&i, coefficient) in neighbours.iter().zip(slopes) {
                 refit.coefficients[(i, j)] = coefficient;
             }
         }

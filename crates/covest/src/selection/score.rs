@@ -8,7 +8,7 @@ use super::resample::{self, Resample};
 use super::resampling::Resampling;
 use super::settings::Selection;
 use super::{noise, stars};
-use crate::control::{Budget, Error, Solver, nonnegative};
+use crate::control::{Budget, Error, Run, Solver, nonnegative};
 use crate::data::{Data, Spread, Unit};
 use crate::engine::{Criterion, Estimate, Family, Instance, Loss, PathPoint, Terms, fit};
 use crate::numeric::{Scalar, current_threads, map_jobs, rescaled};
@@ -52,6 +52,7 @@ pub(super) struct Scored<T: Scalar> {
 pub(super) struct Scorer<'a, T: Scalar> {
     criterion: Criterion,
     ebic_gamma: f64,
+    may_drop_factors: bool,
     family: &'a dyn Family<T>,
     terms: &'a Terms,
     data: &'a Data<T>,
@@ -116,6 +117,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         Ok(Self {
             criterion,
             ebic_gamma: selection.ebic_gamma,
+            may_drop_factors: selection.auto_low_rank,
             family,
             terms,
             data,
@@ -153,7 +155,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
 
         let edges = fits[0].edge_count();
         let (score, standard_error) = match self.criterion {
-            Criterion::Ebic => (self.ebic(&fits[0], edges), None),
+            Criterion::Ebic => (self.ebic(&fits[0], edges)?, None),
             Criterion::CrossValidation => (mean(&losses), Some(standard_error(&losses))),
             Criterion::Stars => {
                 let variables = self
@@ -190,13 +192,23 @@ impl<'a, T: Scalar> Scorer<'a, T> {
     }
 
     /// `N·deviance + (other parameters)·ln N + edges·(ln N + 4γ·ln n)` (Foygel and Drton, 2010).
-    fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> f64 {
+    fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> Result<f64, Error> {
+        let instance = Instance::new(self.terms, self.data)?;
+        let run = Run::new(
+            &self.budget,
+            estimate.l1(),
+            self.data.variables(),
+            current_threads(),
+        );
+        let terms = self
+            .family
+            .ebic_terms(&instance, estimate, self.may_drop_factors, &run);
         let samples = self.data.effective_samples();
-        let correction = self.family.ebic_correction(estimate, self.data);
-        let deviance = estimate.measure.deviance.unwrap_or(f64::INFINITY) - correction.shrinkage;
-        let other_parameters = correction.parameters as f64 * samples.ln();
-        Self::REALS_PER_ENTRY * (samples * deviance + other_parameters)
-            + edges as f64 * self.ebic_edge_penalty()
+        let other_parameters = terms.parameters as f64 * samples.ln();
+        Ok(
+            Self::REALS_PER_ENTRY * (samples * terms.deviance + other_parameters)
+                + edges as f64 * self.ebic_edge_penalty(),
+        )
     }
 
     /// EBIC's penalty for one edge.

@@ -2,7 +2,7 @@
 
 use covest::faer::Mat;
 use covest::splitting::Coupling;
-use covest::{Criterion, Data, Joint, JointModel, Model, Selection, Solver};
+use covest::{Bootstrap, Cause, Criterion, Data, Joint, JointModel, Model, Selection, Solver};
 
 use crate::support::{
     assert_close, chain, converged, covariance, data, normal, scale_columns, tight,
@@ -166,4 +166,109 @@ fn bad_groups_are_named() {
         "{constant}"
     );
     assert_eq!(refusal(&model.penalize_diagonal(true), &x), None);
+}
+
+#[test]
+fn chosen_penalties_give_the_maximum_of_the_likelihood_on_their_structure() {
+    let x = samples(3);
+    let groups: Vec<Data> = x.iter().map(data).collect();
+    for coupling in COUPLINGS {
+        let model = JointModel::new().coupling(coupling);
+        let refit = model.fit(&groups).unwrap();
+        let penalized = model.refit(false).fit(&groups).unwrap();
+        assert!(refit.is_refit() && !penalized.is_refit() && refit.chosen() == penalized.chosen());
+        assert!(refit.estimates()[0].duality_gap().unwrap() < 1e-6);
+
+        let precisions = |joint: &Joint| -> Vec<Mat<f64>> {
+            joint
+                .estimates()
+                .iter()
+                .map(|own| own.precision().unwrap())
+                .collect()
+        };
+        let found = precisions(&refit);
+        let chosen = precisions(&penalized);
+        let gradient = |k: usize| {
+            (covariance(&x[k]) - refit.estimates()[k].covariance().unwrap()) * x[k].nrows() as f64
+        };
+        let gradients: Vec<Mat<f64>> = (0..3).map(gradient).collect();
+        for at in (0..9).flat_map(|j| (0..=j).map(move |i| (i, j))) {
+            for k in 0..3 {
+                // A parameter's gradient is the sum over the groups that share it.
+                let is_tied = |&l: &usize| found[l][at] == found[k][at];
+                let total: f64 = (0..3).filter(is_tied).map(|l| gradients[l][at]).sum();
+                assert!(
+                    found[k][at] == 0.0 || total.abs() < 1e-3,
+                    "{coupling:?} at {at:?}"
+                );
+                assert_eq!(found[k][at] == 0.0, chosen[k][at] == 0.0);
+                let next = (k + 1).min(2);
+                assert_eq!(is_tied(&next), chosen[next][at] == chosen[k][at]);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_group_that_is_too_small_for_a_maximum_keeps_the_penalised_fit() {
+    let groups = [(200, 0), (2, 1)].map(|(count, seed)| data(&chain::<f64>(count, 6, 0.7, seed)));
+    let joint = JointModel::new().l1(0.0).unwrap().fit(&groups).unwrap();
+    let is_said = joint
+        .diagnostics()
+        .iter()
+        .any(|said| *said.cause() == Cause::NoRefit);
+    assert!(joint.estimates()[0].converged() && !joint.is_refit() && is_said);
+}
+
+#[test]
+fn a_groups_size_is_no_change_and_a_missing_edge_is_one() {
+    let model = JointModel::new().l1(0.05).unwrap().share(0.05).unwrap();
+    let mut with_a_change = 0;
+    for seed in 0..40 {
+        let large = data(&chain::<f64>(850, 10, 0.6, seed));
+        let mut small = chain::<f64>(150, 10, 0.6, 40 + seed);
+        let groups = [large.clone(), data(&small)];
+        let joint = model.fit(&groups).unwrap();
+        assert!(joint.differences().len() >= 9);
+        with_a_change += usize::from(!joint.changes(&groups).unwrap().is_empty());
+
+        small
+            .col_mut(9)
+            .copy_from(normal::<f64>(150, 1, 80 + seed).col(0));
+        let groups = [large, data(&small)];
+        let changes = model.fit(&groups).unwrap().changes(&groups).unwrap();
+        assert_eq!((changes[0].source, changes[0].target), (8, 9));
+    }
+    assert!(with_a_change <= 4, "{with_a_change}");
+}
+
+#[test]
+fn a_forced_edge_is_in_every_group_and_in_every_draw() {
+    let groups: Vec<Data> = samples(2).iter().map(data).collect();
+    for coupling in COUPLINGS {
+        let model = JointModel::new().coupling(coupling).force([(8, 0)]);
+        let model = model.l1(0.3).unwrap().share(0.3).unwrap();
+        for estimate in model.fit(&groups).unwrap().estimates() {
+            assert_ne!(estimate.precision().unwrap()[(0, 8)], 0.0);
+        }
+        for stability in Bootstrap::new(20).unwrap().joint(&model, &groups).unwrap() {
+            assert!(stability.edge(0, 8).selected == 1.0 && stability.edge(1, 7).selected < 0.5);
+        }
+    }
+    assert!(JointModel::new().force([(0, 9)]).fit(&groups).is_err());
+}
+
+#[test]
+fn the_bootstrap_draws_each_group_apart() {
+    let x = chain::<f64>(200, 3, 0.6, 0);
+    let groups = [data(&x), data(&x), data(&chain::<f64>(3_200, 3, 0.6, 1))];
+    let model = JointModel::new().l1(0.0).unwrap().share(0.0).unwrap();
+    let each = Bootstrap::new(400).unwrap().joint(&model, &groups).unwrap();
+    assert_ne!(each[0].edge(0, 1), each[1].edge(0, 1));
+    // A partial correlation has the standard error (1 − ρ²)/√N.
+    for (stability, count) in each.iter().zip([200.0_f64, 200.0, 3_200.0]) {
+        let (lower, upper) = stability.edge(0, 1).interval;
+        let expected = 3.92 * (1.0 - 0.36 / 1.36) / count.sqrt();
+        assert!(((upper - lower) / expected - 1.0).abs() < 0.25);
+    }
 }

@@ -133,3 +133,39 @@ fn stopping_early_leaves_a_valid_pair() {
                 > 0.0
     );
 }
+
+fn check_refit<T: Scalar>() {
+    let x = scale_columns(&samples::<T>(800, 24, 1, 11), |j| 0.5 + 0.1 * j as f64);
+    let selection = Selection::new(Criterion::Ebic).auto_low_rank(true);
+    let model = Model::latent(0.0, 0.0).unwrap();
+    let refit = selection.fit(&model, &data(&x)).unwrap();
+    let penalized = selection.refit(false).fit(&model, &data(&x)).unwrap();
+    assert!(refit.is_refit() && !penalized.is_refit() && refit.estimate().rank() == 1);
+    assert_eq!(
+        refit.estimate().edge_count(),
+        penalized.estimate().edge_count()
+    );
+
+    // The gradient is 0 on the graph, and along the factors.
+    let c = refit.estimate().precision().unwrap();
+    let l = refit.estimate().low_rank_part().unwrap();
+    let gradient = covariance(&x) - (&c - &l).llt(Side::Lower).unwrap().inverse();
+    for at in (0..24).flat_map(|j| (0..24).map(move |i| (i, j))) {
+        assert!(c[at].modulus() == 0.0 || gradient[at].modulus() < 1e-4);
+    }
+    assert!((gradient * l).norm_max() < 1e-8 && refit.estimate().duality_gap().unwrap() < 1e-8);
+
+    // The chain's partial correlations are 0.4, and no longer shrunk.
+    let strength = |estimate: &Estimate<T>| {
+        let partial = estimate.partial_correlation().unwrap();
+        (1..22).map(|j| partial[(j, j + 1)].modulus()).sum::<f64>() / 21.0
+    };
+    assert!((strength(refit.estimate()) - 0.4).abs() < 0.02);
+    assert!(strength(penalized.estimate()) < strength(refit.estimate()) - 0.02);
+}
+
+#[test]
+fn chosen_penalties_give_the_maximum_of_the_likelihood_on_their_structure() {
+    check_refit::<f64>();
+    check_refit::<c64>();
+}

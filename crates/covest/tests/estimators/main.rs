@@ -3,6 +3,7 @@
 mod adjusted;
 mod advice;
 mod bootstrap;
+mod compare;
 mod concave;
 mod covariance;
 mod custom;

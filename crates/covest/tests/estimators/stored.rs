@@ -5,8 +5,8 @@ use covest::faer::{c64, mat};
 use covest::spectral_prox::penalty::Schatten;
 use covest::splitting::entrywise::{ElasticNet, WeightedL1};
 use covest::{
-    Bootstrap, Correlation, Criterion, Data, Estimate, Graph, GraphSearch, Joint, JointModel,
-    Model, Penalty, Preparation, Selection, Stability,
+    Bootstrap, Comparison, Correlation, Criterion, Data, Estimate, Graph, GraphSearch, Joint,
+    JointModel, Model, Penalty, Preparation, Selection, Stability,
 };
 use serde_json::{Value, from_str, from_value, json, to_value};
 
@@ -194,4 +194,36 @@ fn damage_is_refused() {
             "{at}"
         );
     }
+}
+
+#[test]
+fn a_comparison_of_the_first_format_loads_and_damage_is_refused() {
+    let stored: Value = from_str(include_str!("stored/comparison-1.json")).unwrap();
+    let comparison: Comparison = from_value(stored.clone()).unwrap();
+    assert!(comparison.p_value().unwrap() < 0.01 && !comparison.differences().is_empty());
+    assert_eq!(to_value(&comparison).unwrap(), stored);
+    for (place, value) in [
+        ("/p_value", json!(2.0)),
+        ("/strengths", json!([1.0])),
+        ("/differences/0/target", json!(99)),
+        ("/differences/0/groups", json!([0, 9])),
+    ] {
+        let mut damaged = stored.clone();
+        *damaged.pointer_mut(place).unwrap() = value;
+        assert!(from_value::<Comparison>(damaged).is_err(), "{place}");
+    }
+}
+
+#[test]
+fn the_choice_not_to_refit_and_forced_edges_are_saved() {
+    let selection = Selection::new(Criterion::Ebic).refit(false);
+    assert_eq!(
+        from_value::<Selection>(to_value(&selection).unwrap()).unwrap(),
+        selection
+    );
+    let model = JointModel::new().refit(false).force([(0, 2)]);
+    let loaded: JointModel = from_value(to_value(&model).unwrap()).unwrap();
+    let groups = [0, 1].map(|seed| data(&chain::<f64>(100, 3, 0.5, seed)));
+    let joint = loaded.fit(&groups).unwrap();
+    assert!(!joint.is_refit() && joint.estimates()[0].edge_count() == 3);
 }

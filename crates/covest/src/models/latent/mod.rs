@@ -16,25 +16,23 @@ mod factors;
 mod problem;
 mod proxes;
 mod refit;
-
-use std::sync::Arc;
+mod structure;
 
 use faer::{Mat, Par};
 
 use self::problem::{Point, Problem};
 use self::proxes::Proxes;
-use self::refit::Structure;
 use super::precision::Precision;
 use crate::control::{
     Cause, Diagnostic, Error, Next, Remedy, Run, Setting, Solver, require, split_until_certified,
     splitting_method,
 };
-use crate::data::{Data, Unit};
+use crate::data::Unit;
 use crate::engine::{
-    self, Block, EbicCorrection, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch,
-    Refit, Solution, Terms, Tuning, WarmStart,
+    self, Block, EbicTerms, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch, Solution,
+    Terms, Tuning, WarmStart,
 };
-use crate::numeric::{Cholesky, Scalar, hermitian_product};
+use crate::numeric::{Scalar, hermitian_product};
 
 /// Most are the accelerator's memory, of a pair of matrices.
 const MATRICES_HELD: u64 = 80;
@@ -122,23 +120,20 @@ impl<T: Scalar> Family<T> for Latent {
         }
     }
 
-    /// A matrix of rank `r` has `rn − r(r − 1)/2` parameters. The edges are scored without their
+    /// A matrix of rank `r` has `rn − r(r − 1)/2` parameters. The fit is scored without its
     /// shrinkage, which false edges and false factors would otherwise make up for.
-    fn ebic_correction(&self, estimate: &Estimate<T>, data: &Data<T>) -> EbicCorrection {
-        let rank = estimate.rank();
-        let parameters = rank * (2 * data.variables() + 1 - rank) / 2;
-
-        let solution = &estimate.blocks[0].solution;
-        let sparse = solution.estimated();
-        let shrinkage = Cholesky::new(sparse.0.clone(), Par::Seq).map_or(0.0, |factor| {
-            // S, less the covariance that the factors explain, which is (C − L)⁻¹ − C⁻¹.
-            let given_factors = factor.into_inverse() + &*data.correlation.whole(Par::Seq)
-                - &solution.covariance().0;
-            Refit::new(&given_factors, &sparse, data.effective_samples()).gain
-        });
-        EbicCorrection {
-            parameters,
-            shrinkage,
+    fn ebic_terms(
+        &self,
+        instance: &Instance<'_, T>,
+        estimate: &Estimate<T>,
+        may_drop_factors: bool,
+        run: &Run<'_>,
+    ) -> EbicTerms {
+        let rough = refit::roughly(instance, estimate, may_drop_factors, run);
+        let rank = rough.as_ref().map_or(0, |rough| rough.rank);
+        EbicTerms {
+            deviance: rough.map_or(f64::INFINITY, |rough| rough.deviance),
+            parameters: rank * (2 * instance.data.variables() + 1 - rank) / 2,
         }
     }
 
@@ -149,7 +144,7 @@ impl<T: Scalar> Family<T> for Latent {
         may_drop_factors: bool,
         run: &mut Run<'_>,
     ) -> Option<Result<Estimate<T>, Error>> {
-        Some(without_shrinkage(instance, chosen, may_drop_factors, run))
+        Some(refit::certified(instance, chosen, may_drop_factors, run))
     }
 
     fn advice(&self, estimate: &Estimate<T>) -> Vec<Diagnostic> {
@@ -165,46 +160,6 @@ impl<T: Scalar> Family<T> for Latent {
         }
         advice
     }
-}
-
-/// The maximum-likelihood fit on the graph of `chosen`, with its factors or fewer.
-fn without_shrinkage<T: Scalar>(
-    instance: &Instance<'_, T>,
-    chosen: &Estimate<T>,
-    may_drop_factors: bool,
-    run: &mut Run<'_>,
-) -> Result<Estimate<T>, Error> {
-    let n = instance.data.variables();
-    let variables: Vec<usize> = (0..n).collect();
-    let sparse = chosen.warm().estimated(&variables).0;
-    let correlation = instance.data.correlation.whole(run.par).into_owned();
-    let structure = Structure::new(correlation, &sparse, run.par);
-    let mut point = structure
-        .evaluate(sparse, chosen.rank())
-        .ok_or(Error::SingularEstimate)?;
-    if may_drop_factors {
-        // Factor k adds n − k + 1 parameters, for each of which BIC charges ln N.
-        let samples = instance.data.effective_samples();
-        point = structure.prune(point, |k| (n - k + 1) as f64 * samples.ln() / samples, run);
-    }
-    let point = structure.minimize(point, run);
-
-    let offset = instance.spread_of(&variables).objective_offset();
-    let (solution, measure) = structure.finish(point, offset)?;
-    let block = Block {
-        variables,
-        solution,
-        measure,
-        iterations: run.iterations(),
-        stop: run.exhausted(),
-    };
-    Ok(Estimate::assemble(
-        ModelKind::Latent,
-        instance,
-        vec![Arc::new(block)],
-        measure,
-        run.budget(),
-    ))
 }
 
 /// The solution with no factor, on the unit scale.

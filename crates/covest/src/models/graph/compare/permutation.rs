@@ -96,7 +96,7 @@ impl<'a> Permutations<'a> {
         let maxima: Vec<f64> = (of_edges.maxima.iter().zip(&of_others.maxima))
             .map(|(edge, other)| edge.max(*other))
             .collect();
-        let combined = fisher_combination(&[&of_edges.sums, &maxima, &strengths]);
+        let combined = combination(&[&of_edges.sums, &maxima, &strengths]);
 
         let all = (edges.len() + others.len()) as f64;
         let edge_share = match edges.len() {
@@ -215,13 +215,14 @@ fn p_values(statistics: &[f64]) -> Vec<f64> {
     statistics.iter().map(p_value).collect()
 }
 
-/// `−Σ ln p` over several tests, for each permutation. Its own distribution over the permutations
-/// allows for the tests' dependence (Pesarin, 2001).
-fn fisher_combination(tests: &[&[f64]]) -> Vec<f64> {
+/// `Σ 1/p` over several tests, for each permutation. It is large if any one test is sure, or if
+/// several are fairly so (Wilson, 2019). Its own distribution over the permutations allows for the
+/// tests' dependence (Pesarin, 2001).
+fn combination(tests: &[&[f64]]) -> Vec<f64> {
     let mut combined = vec![0.0; tests[0].len()];
     for statistics in tests {
         for (sum, p_value) in combined.iter_mut().zip(p_values(statistics)) {
-            *sum -= p_value.ln();
+            *sum += p_value.recip();
         }
     }
     combined

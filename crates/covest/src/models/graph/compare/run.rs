@@ -83,7 +83,7 @@ pub(crate) fn compare(
     let directions = Directions::new(&chosen.fitted.precision.to_dense());
 
     // The permutation tests.
-    let latent = pooled.correlation.whole(par);
+    let latent = pooled.common_correlations(&samples);
     let influence = |own| Influence::new(own, &directions, Some(&latent));
     let influences: Vec<Influence<'_>> = products.iter().map(influence).collect();
     let permutations = Permutations::new(&units, settings.permutations, settings.seed, &run);

@@ -67,6 +67,30 @@ impl Sample {
         }
     }
 
+    /// The best estimate of each correlation, if these `groups` have the same: their mean, weighted
+    /// by the information that each has of that pair. This is their [`pooled`](Self::pooled) sample.
+    /// Unlike its correlations, the result may be indefinite.
+    pub(in crate::models::graph) fn common_correlations(&self, groups: &[&Self]) -> Mat<f64> {
+        Mat::from_fn(self.size(), self.size(), |i, j| {
+            let mut total = 0.0;
+            let mut sum = 0.0;
+            for Self {
+                correlation,
+                sampling,
+                ..
+            } in groups
+            {
+                let kept =
+                    sampling.reliability(i) * sampling.reliability(j) / sampling.scarcity((i, j));
+                let gain = sampling.information_gain((i, j), self.correlation.at(i, j));
+                let information = sampling.count * kept * gain;
+                total += information;
+                sum += information * correlation.at(i, j);
+            }
+            sum / total
+        })
+    }
+
     /// The sample of the `covariance` that so many `factors` leave of these correlations, and its
     /// standard deviations.
     pub(in crate::models::graph) fn of_remainder(
