@@ -13,6 +13,7 @@
 
 mod cone;
 mod factors;
+mod graph;
 mod problem;
 mod proxes;
 mod refit;

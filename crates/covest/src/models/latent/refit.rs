@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::structure::{Effort, Point, Structure};
+use super::graph::Graph;
+use super::structure::Structure;
 use crate::control::{Error, Run};
 use crate::engine::{Block, Estimate, Instance, ModelKind};
 use crate::numeric::{Scalar, plus_diagonal};
@@ -17,6 +18,9 @@ use crate::numeric::{Scalar, plus_diagonal};
 /// 5 or more for a parameter.
 const ROUGH_GAIN: f64 = 0.05;
 const ROUGH_STEPS: usize = 60;
+/// A fit with one factor less is given up once it is behind by this many times what it expects to
+/// gain.
+const HOPELESS: f64 = 100.0;
 /// It adds this to the diagonal of the correlations, so that it has a maximum even among copies.
 const RIDGE: f64 = 1e-6;
 /// A full fit that needs more steps is taken to have no maximum.
@@ -24,13 +28,14 @@ const MAX_STEPS: usize = 1_000;
 
 /// A fit that is good enough to be scored.
 pub(super) struct Rough<T> {
+    graph: Graph,
     sparse: Mat<T>,
     pub(super) rank: usize,
     /// That of one sample, in the problem as posed.
     pub(super) deviance: f64,
 }
 
-/// Gives `None` only if the estimate is not definite, by rounding.
+/// Gives `None` only where rounding makes a definite matrix look otherwise.
 pub(super) fn roughly<T: Scalar>(
     instance: &Instance<'_, T>,
     estimate: &Estimate<T>,
@@ -39,34 +44,60 @@ pub(super) fn roughly<T: Scalar>(
 ) -> Option<Rough<T>> {
     let n = instance.data.variables();
     let variables: Vec<usize> = (0..n).collect();
-    let sparse = estimate.warm().estimated(&variables).0;
-    let correlation = instance.data.correlation.whole(run.par).into_owned();
-    let structure = Structure::new(plus_diagonal(correlation, |_| RIDGE), &sparse, run.par);
+    let dense = estimate.warm().estimated(&variables).0;
+    let graph = Graph::of(&dense);
+    let correlation = plus_diagonal(
+        instance.data.correlation.whole(run.par).into_owned(),
+        |_| RIDGE,
+    );
     let samples = instance.data.effective_samples();
-    let effort = Effort {
-        steps: ROUGH_STEPS,
-        gain: ROUGH_GAIN / samples,
+    // The factor at position k adds n − k parameters, for each of which BIC charges ln N.
+    let per_parameter = if may_drop_factors {
+        samples.ln() / samples
+    } else {
+        0.0
     };
-    let fit = |sparse: Mat<T>, rank: usize| -> Option<Point<T>> {
-        let start = structure.evaluate(sparse, rank)?;
-        Some(structure.minimize(start, effort, &mut run.preliminary(0.0, usize::MAX)))
-    };
+    let price = |k: usize| (n - k) as f64 * per_parameter;
 
-    // Factor k adds n − k + 1 parameters, for each of which BIC charges ln N.
-    let price = |k: usize| (n - k + 1) as f64 * samples.ln() / samples;
-    let mut point = fit(sparse, estimate.rank())?;
-    while may_drop_factors && let rank @ 1.. = point.gains.len() {
-        // Those that do not pay even while the sparse part is held can all go at once.
-        let paying = (1..=rank).take_while(|&k| point.gains[k - 1] >= price(k));
-        let fewer = paying.count().min(rank - 1);
-        let trial = fit(point.sparse.clone(), fewer)?;
-        if trial.deviance - point.deviance >= (fewer + 1..=rank).map(price).sum() {
-            break;
-        }
+    // Gives a fit with at most `rank` factors, which matters only if its objective beats `rival`.
+    let fit = |sparse: Mat<T>, basis: &Mat<T>, rank: usize, rival: f64| {
+        let structure = Structure {
+            correlation: &correlation,
+            graph: &graph,
+            rank,
+            price: &price,
+            par: run.par,
+        };
+        let good_enough = |objective: f64, gain: f64| {
+            samples * gain < ROUGH_GAIN || objective - HOPELESS * gain > rival
+        };
+        let start = structure.evaluate(sparse, basis)?;
+        Some(structure.minimize(
+            start,
+            ROUGH_STEPS,
+            good_enough,
+            &mut run.preliminary(0.0, usize::MAX),
+        ))
+    };
+    let factors = estimate.blocks[0].solution.factors()?;
+    let mut point = fit(
+        graph.entries(&dense),
+        factors,
+        estimate.rank(),
+        f64::INFINITY,
+    )?;
+
+    // A factor can pay while the sparse part is held, and not once that makes up for it.
+    while may_drop_factors
+        && let Some(fewer) = point.values.len().checked_sub(1)
+        && let Some(trial) = fit(point.sparse.clone(), &point.basis, fewer, point.objective)
+        && trial.objective < point.objective
+    {
         point = trial;
     }
     Some(Rough {
-        rank: point.gains.len(),
+        graph,
+        rank: point.values.len(),
         deviance: point.deviance + instance.spread_of(&variables).objective_offset(),
         sparse: point.sparse,
     })
@@ -81,18 +112,23 @@ pub(super) fn certified<T: Scalar>(
 ) -> Result<Estimate<T>, Error> {
     let rough =
         roughly(instance, estimate, may_drop_factors, run).ok_or(Error::SingularEstimate)?;
-    let correlation = instance.data.correlation.whole(run.par).into_owned();
-    let structure = Structure::new(correlation, &rough.sparse, run.par);
-    let start = structure.evaluate(rough.sparse, rough.rank);
-    let effort = Effort {
-        steps: MAX_STEPS,
-        gain: 0.0,
+    let n = instance.data.variables();
+    let structure = Structure {
+        correlation: &instance.data.correlation.whole(run.par),
+        graph: &rough.graph,
+        rank: rough.rank,
+        price: &|_| 0.0,
+        par: run.par,
     };
-    let point = structure.minimize(start.ok_or(Error::SingularEstimate)?, effort, run);
+    let basis = Mat::identity(n, if rough.rank > 0 { n } else { 0 });
+    let start = structure
+        .evaluate(rough.sparse, &basis)
+        .ok_or(Error::SingularEstimate)?;
+    let point = structure.minimize(start, MAX_STEPS, |_, _| false, run);
 
-    let variables: Vec<usize> = (0..instance.data.variables()).collect();
+    let variables: Vec<usize> = (0..n).collect();
     let offset = instance.spread_of(&variables).objective_offset();
-    let (solution, measure) = structure.finish(point, offset)?;
+    let (solution, measure) = structure.finish(&point, offset)?;
     let block = Arc::new(Block {
         variables,
         solution,

@@ -1,20 +1,24 @@
-//! The maximum of the likelihood on a given graph, with a given number of factors.
+//! The maximum of the likelihood on a given graph, with at most a given number of factors.
 //!
-//! For a fixed `C = RRᴴ`, the best `L` of rank `r` has a closed form. Let `λ` be the `r` largest
-//! eigenvalues of `RᴴSR`, as far as they exceed 1, and `V` their eigenvectors. Then
+//! For a fixed `C`, the best `L` of rank `r` has a closed form. Let `SV = C⁻¹V·diag(λ)` with
+//! `VᴴC⁻¹V = I`, for the `r` largest `λ`, as far as they exceed 1. Then
 //!
 //! ```text
-//! L = FFᴴ,   F = RV·√(1 − 1/λ);        (C − L)⁻¹ = C⁻¹ + BBᴴ,   B = R⁻ᴴV·√(λ − 1),
+//! L = FFᴴ,   F = V·√(1 − 1/λ);        (C − L)⁻¹ = C⁻¹ + BBᴴ,   B = C⁻¹V·√(λ − 1),
 //! ```
 //!
 //! and each factor lowers the deviance by `λ − 1 − ln λ` (as in Lawley and Maxwell, 1971, where `C`
 //! is diagonal). L-BFGS minimises what is left over `C`, whose gradient is `S − (C − L)⁻¹` on the
 //! graph. That problem is not convex, so the result is a critical point.
+//!
+//! `V` is sought within a basis, which follows `C` by subspace iteration. A basis of the whole space
+//! gives it exactly.
 
 use faer::{Mat, Par};
 use spectral_prox::Workspace;
 use splitting::Vector;
 
+use super::graph::Graph;
 use crate::control::{Decrease, Error, LineSearch, Run};
 use crate::data::Unit;
 use crate::engine::{Measure, Solution};
@@ -23,171 +27,152 @@ use crate::numeric::{Cholesky, Scalar, hermitian_product, product};
 
 const MEMORY: usize = 10;
 
-/// When to stop, unless the run's tolerance is met first.
-#[derive(Clone, Copy)]
-pub(super) struct Effort {
-    pub(super) steps: usize,
-    /// The deviance that may be left to gain, by Newton's decrement.
-    pub(super) gain: f64,
-}
-
-pub(super) struct Structure<T> {
-    correlation: Mat<T>,
-    /// Which entries of `C` are free.
-    is_free: Mat<bool>,
-    par: Par,
+pub(super) struct Structure<'a, T> {
+    pub(super) correlation: &'a Mat<T>,
+    pub(super) graph: &'a Graph,
+    /// The most factors.
+    pub(super) rank: usize,
+    /// What the factor at each position from 0 must take from the deviance, to be kept.
+    pub(super) price: &'a dyn Fn(usize) -> f64,
+    pub(super) par: Par,
 }
 
 /// A sparse part, with the factors that are best for it.
-#[derive(Clone)]
 pub(super) struct Point<T> {
+    /// `C`, on the graph.
     pub(super) sparse: Mat<T>,
-    /// `F`.
-    factors: Mat<T>,
-    /// What each factor takes from the deviance, the largest first.
-    pub(super) gains: Vec<f64>,
-    /// `C⁻¹`.
-    inverse: Mat<T>,
-    /// 0 off the graph.
-    gradient: Mat<T>,
+    /// `V`, and then the rest of the basis.
+    pub(super) basis: Mat<T>,
+    /// The `λ` of the factors that are kept.
+    pub(super) values: Vec<f64>,
     pub(super) deviance: f64,
+    /// The deviance, plus the factors' prices.
+    pub(super) objective: f64,
+    /// On the graph.
+    gradient: Mat<T>,
 }
 
-impl<T: Scalar> Structure<T> {
-    /// The graph is that of `sparse`.
-    pub(super) fn new(correlation: Mat<T>, sparse: &Mat<T>, par: Par) -> Self {
-        Self {
-            correlation,
-            is_free: sparse.map(|entry| entry.modulus() > 0.0),
-            par,
+impl<T: Scalar> Structure<'_, T> {
+    /// `None` unless `sparse` is definite. `basis` is that of a nearby point.
+    pub(super) fn evaluate(&self, sparse: Mat<T>, basis: &Mat<T>) -> Option<Point<T>> {
+        let dense = self.graph.to_dense(&sparse);
+        let fit = dense.dot(self.correlation);
+        // A step of subspace iteration, V ← CSV.
+        let mut basis = basis.clone();
+        if basis.ncols() < basis.nrows() {
+            basis = self.times(&dense, &self.times(self.correlation, &basis));
         }
-    }
+        let cholesky = Cholesky::new(dense, self.par)?;
+        let mut deviance = fit - cholesky.log_det();
+        let inverse = cholesky.into_inverse();
+        let (mut values, basis) = self.ritz_pairs(basis, &inverse)?;
 
-    fn on_graph(&self, matrix: &Mat<T>) -> Mat<T> {
-        Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| {
-            if self.is_free[(i, j)] {
-                matrix[(i, j)]
-            } else {
-                T::from(0.0)
-            }
-        })
-    }
+        let gain = |value: f64| value - 1.0 - value.ln();
+        let pays = |&k: &usize| values[k] > 1.0 && gain(values[k]) >= (self.price)(k);
+        let rank = (0..self.rank.min(values.len())).take_while(pays).count();
+        values.truncate(rank);
+        deviance -= values.iter().map(|&value| gain(value)).sum::<f64>();
 
-    /// `None` unless `sparse` is definite.
-    pub(super) fn evaluate(&self, sparse: Mat<T>, rank: usize) -> Option<Point<T>> {
-        let n = sparse.nrows();
-        let par = self.par;
-        let cholesky = Cholesky::new(sparse.clone(), par)?;
-        let inverse_root = cholesky.inverse_root();
-        let root = product(sparse.as_ref(), inverse_root.adjoint(), par);
-        let half = product(self.correlation.as_ref(), root.as_ref(), par);
-        let whitened = hermitian_product(root.adjoint(), half.as_ref(), par);
-
-        let mut workspace = Workspace::new(n, par);
-        let (values, vectors) = workspace.eigenpairs(whitened.as_ref()).ok()?;
-        let largest: Vec<f64> = values
-            .iter()
-            .rev()
-            .copied()
-            .take(rank)
-            .filter(|&value| value > 1.0)
-            .collect();
-        let scaled = |scale: fn(f64) -> f64| {
-            Mat::from_fn(n, largest.len(), |i, k| {
-                vectors[(i, n - 1 - k)] * scale(largest[k])
-            })
-        };
-        let factors = product(
-            root.as_ref(),
-            scaled(|value| (1.0 - value.recip()).sqrt()).as_ref(),
-            par,
-        );
-        let loadings = product(
-            inverse_root.adjoint(),
-            scaled(|value| (value - 1.0).sqrt()).as_ref(),
-            par,
-        );
-        let gains: Vec<f64> = largest
-            .iter()
-            .map(|value| value - 1.0 - value.ln())
-            .collect();
-
-        let inverse = hermitian_product(inverse_root.adjoint(), inverse_root.as_ref(), par);
-        let covariance = &inverse + hermitian_product(loadings.as_ref(), loadings.adjoint(), par);
+        let loadings = self.times(&inverse, &scaled(&basis, &values, |value| value - 1.0));
+        let covariance =
+            inverse + hermitian_product(loadings.as_ref(), loadings.adjoint(), self.par);
         Some(Point {
-            deviance: sparse.dot(&self.correlation)
-                - cholesky.log_det()
-                - gains.iter().sum::<f64>(),
-            gradient: self.on_graph(&(&self.correlation - &covariance)),
             sparse,
-            factors,
-            gains,
-            inverse,
+            basis,
+            values,
+            deviance,
+            objective: deviance + (0..rank).map(self.price).sum::<f64>(),
+            gradient: self.graph.entries(self.correlation) - self.graph.entries(&covariance),
         })
     }
 
-    /// Improves on `point`, with no more factors than it has.
+    fn times(&self, left: &Mat<T>, right: &Mat<T>) -> Mat<T> {
+        product(left.as_ref(), right.as_ref(), self.par)
+    }
+
+    /// The best approximations to `λ` and `V` within the span of `basis`, the largest first.
+    fn ritz_pairs(&self, mut basis: Mat<T>, inverse: &Mat<T>) -> Option<(Vec<f64>, Mat<T>)> {
+        let size = basis.ncols();
+        if size == 0 {
+            return Some((Vec::new(), basis));
+        }
+        let projected = |matrix: &Mat<T>, basis: &Mat<T>| {
+            hermitian_product(
+                basis.adjoint(),
+                self.times(matrix, basis).as_ref(),
+                self.par,
+            )
+        };
+        let root = Cholesky::new(projected(inverse, &basis), self.par)?.inverse_root();
+        basis = product(basis.as_ref(), root.adjoint(), self.par);
+        let mut workspace = Workspace::new(size, self.par);
+        let (values, vectors) = workspace
+            .eigenpairs(projected(self.correlation, &basis).as_ref())
+            .ok()?;
+        let decreasing = vectors.reverse_cols().to_owned();
+        Some((
+            values.iter().rev().copied().collect(),
+            self.times(&basis, &decreasing),
+        ))
+    }
+
+    /// Improves on `point` until the run's tolerance is met, or so many `steps` are taken, or the
+    /// objective and the decrease that Newton's decrement foresees are `good_enough`.
     pub(super) fn minimize(
         &self,
         mut point: Point<T>,
-        effort: Effort,
+        steps: usize,
+        good_enough: impl Fn(f64, f64) -> bool,
         run: &mut Run<'_>,
     ) -> Point<T> {
-        let rank = point.gains.len();
         let mut memory: Vec<Secant<Mat<T>>> = Vec::new();
-        for _ in 0..effort.steps {
+        for _ in 0..steps {
             let optimality = point.gradient.norm_max();
             run.measured(optimality);
             if run.is_finished(optimality) {
                 break;
             }
 
+            // Without a graph or factors, Δ ↦ CΔC would be the inverse of the Hessian.
+            let precondition = |delta: &Mat<T>| self.graph.congruence(&point.sparse, delta);
             let direction = lbfgs::direction(&point.gradient, &memory, |direction| {
-                *direction = self.precondition(&point, direction);
+                *direction = precondition(direction);
                 if let Some(Secant { step, change }) = memory.last() {
-                    let scale = step.dot(change) / change.dot(&self.precondition(&point, change));
+                    let scale = step.dot(change) / change.dot(&precondition(change));
                     *direction *= faer::Scale(T::from(scale));
                 }
             });
             let slope = point.gradient.dot(&direction);
-            if -0.5 * slope < effort.gain {
+            if good_enough(point.objective, -0.5 * slope) {
                 break;
             }
-            let rounding = 16.0 * f64::EPSILON * (point.deviance.abs() + point.sparse.norm_l1());
+
+            let rounding = 16.0 * f64::EPSILON * (point.objective.abs() + point.sparse.norm_l1());
             let search = LineSearch::halving(slope, rounding, 30);
             let next = search.backtrack(run, |length| {
                 let mut sparse = point.sparse.clone();
                 sparse.combine(1.0, length, &direction);
-                let next = self.evaluate(sparse, rank)?;
-                (search.decrease(length, next.deviance - point.deviance) != Decrease::None)
+                let next = self.evaluate(sparse, &point.basis)?;
+                (search.decrease(length, next.objective - point.objective) != Decrease::None)
                     .then_some(next)
             });
             let Some(next) = next else {
                 break;
             };
 
+            // The gradient jumps where a factor comes or goes.
             let step = &next.sparse - &point.sparse;
             let change = &next.gradient - &point.gradient;
-            if step.dot(&change) > 0.0 {
+            if next.values.len() == point.values.len() && step.dot(&change) > 0.0 {
                 if memory.len() == MEMORY {
                     memory.remove(0);
                 }
                 memory.push(Secant { step, change });
             }
             point = next;
-            run.end_iteration(Some(point.deviance));
+            run.end_iteration(Some(point.objective));
         }
         point
-    }
-
-    /// `CΔC` on the graph. Without a graph or factors, that is the inverse of the Hessian.
-    fn precondition(&self, point: &Point<T>, delta: &Mat<T>) -> Mat<T> {
-        let half = product(delta.as_ref(), point.sparse.as_ref(), self.par);
-        self.on_graph(&hermitian_product(
-            point.sparse.as_ref(),
-            half.as_ref(),
-            self.par,
-        ))
     }
 
     /// Measures `C − FFᴴ` from scratch. `offset` turns the deviance into that of the problem as
@@ -197,38 +182,34 @@ impl<T: Scalar> Structure<T> {
     /// duality gap is that of the convex problem in `C` alone, with the loadings `B` held.
     pub(super) fn finish(
         &self,
-        point: Point<T>,
+        point: &Point<T>,
         offset: f64,
     ) -> Result<(Solution<T>, Measure), Error> {
-        let Point {
-            sparse,
-            factors,
-            inverse,
-            gradient,
-            ..
-        } = point;
+        let cholesky =
+            |matrix: Mat<T>| Cholesky::new(matrix, self.par).ok_or(Error::SingularEstimate);
+        let sparse = self.graph.to_dense(&point.sparse);
+        let factors = scaled(&point.basis, &point.values, |value| 1.0 - value.recip());
         let whole = &sparse - hermitian_product(factors.as_ref(), factors.adjoint(), self.par);
-        let fit = whole.dot(&self.correlation);
-        let cholesky = Cholesky::new(whole, self.par).ok_or(Error::SingularEstimate)?;
-        let deviance = fit - cholesky.log_det() + offset;
-        let covariance = cholesky.into_inverse();
-        let residual = &self.correlation - &covariance;
-        let in_factors = product(residual.as_ref(), factors.as_ref(), self.par);
+        let fit = whole.dot(self.correlation);
+        let of_whole = cholesky(whole)?;
+        let deviance = fit - of_whole.log_det() + offset;
+        let covariance = of_whole.into_inverse();
+        let residual = self.correlation - &covariance;
+        let in_sparse = self.graph.entries(&residual);
+        let in_factors = self.times(&residual, &factors);
 
         // W = C⁻¹ + gradient agrees with S − BBᴴ on the graph, and so is feasible in the dual. The
-        // gap is tr(WC) − logdet(WC) − n.
-        let log_det =
-            |matrix: Mat<T>| Cholesky::new(matrix, self.par).map(|factor| factor.log_det());
-        let log_dets = log_det(&inverse + &gradient).zip(log_det(sparse.clone()));
+        // gap is tr(WC) − n − logdet W − logdet C.
+        let of_sparse = cholesky(sparse.clone())?;
+        let gap_less_dual = in_sparse.dot(&point.sparse) - of_sparse.log_det();
+        let dual = cholesky(of_sparse.into_inverse() + self.graph.to_dense(&in_sparse));
         let measure = Measure {
             objective: deviance,
             deviance: Some(deviance),
-            optimality: self
-                .on_graph(&residual)
-                .norm_max()
-                .max(in_factors.norm_max()),
-            duality_gap: log_dets
-                .map(|(dual, primal)| (gradient.dot(&sparse) - dual - primal).max(0.0)),
+            optimality: in_sparse.norm_max().max(in_factors.norm_max()),
+            duality_gap: dual
+                .ok()
+                .map(|dual| (gap_less_dual - dual.log_det()).max(0.0)),
         };
         let solution = Solution::SparseMinusLowRank {
             precision: Unit(sparse),
@@ -237,4 +218,12 @@ impl<T: Scalar> Structure<T> {
         };
         Ok((solution, measure))
     }
+}
+
+/// The first columns of `basis`, each times the root of the `square` that its value gives.
+fn scaled<T: Scalar>(basis: &Mat<T>, values: &[f64], square: fn(f64) -> f64) -> Mat<T> {
+    let scales: Vec<f64> = values.iter().map(|&value| square(value).sqrt()).collect();
+    Mat::from_fn(basis.nrows(), values.len(), |i, k| {
+        basis[(i, k)] * scales[k]
+    })
 }
