@@ -32,6 +32,18 @@ pub(crate) struct Expansion {
     /// The Hermite coefficients of `s`, from degree 0.
     score: Vec<f64>,
     largest_step: f64,
+    /// In increasing order. A column of residuals no longer has any.
+    steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Step {
+    /// `τ`.
+    threshold: f64,
+    /// `Δ`.
+    height: f64,
+    /// The share of the rows that lie above it.
+    above: f64,
 }
 
 impl Expansion {
@@ -40,6 +52,7 @@ impl Expansion {
         Self {
             score: vec![0.0, 1.0, 0.0],
             largest_step: 0.0,
+            steps: Vec::new(),
         }
     }
 
@@ -54,12 +67,19 @@ impl Expansion {
         let mut expansion = Self {
             score: vec![0.0; TERMS],
             largest_step: 0.0,
+            steps: Vec::new(),
         };
         let roots: Vec<f64> = (0..TERMS).map(|k| (k as f64).sqrt()).collect();
         for below in (1..sorted.len()).filter(|&at| sorted[at - 1] < sorted[at]) {
             let low = (sorted[below - 1] - mean) / sd;
             let high = (sorted[below] - mean) / sd;
-            let threshold = upper_quantile(1.0 - below as f64 / count);
+            let above = 1.0 - below as f64 / count;
+            let threshold = upper_quantile(above);
+            expansion.steps.push(Step {
+                threshold,
+                height: high - low,
+                above,
+            });
             expansion.largest_step = expansion.largest_step.max(high - low);
 
             // These are φ·hₖ₋₂ and φ·hₖ₋₁, by the recurrence √k·hₖ = τ·hₖ₋₁ − √(k − 1)·hₖ₋₂.
@@ -113,6 +133,7 @@ impl Expansion {
         Self {
             score,
             largest_step: self.largest_step / unit(variance).sqrt(),
+            steps: Vec::new(),
         }
     }
 
@@ -142,6 +163,42 @@ impl Expansion {
     /// The mean of the thresholds, each weighted by `Δ·φ(τ)`. It is 0 without ties.
     pub(crate) fn mean_threshold(&self) -> f64 {
         std::f64::consts::SQRT_2 * self.score[2] / self.score[1]
+    }
+
+    pub(crate) fn has_thresholds(&self) -> bool {
+        !self.steps.is_empty()
+    }
+
+    /// `aₖ/a₁`.
+    pub(crate) fn relative_coefficient(&self, degree: usize) -> f64 {
+        self.score
+            .get(degree)
+            .map_or(0.0, |a| a / unit(self.score[1]))
+    }
+
+    /// For each of the column's distinct values, `q⁽ᵏ⁾ = Σ Δ·hₖ(τ)/a₁` over the thresholds below it,
+    /// less the mean of that over the rows.
+    ///
+    /// The thresholds are estimated, so a row moves them. Through them, it moves the expected
+    /// product with another column by `a₁·Σₖ bₖρᵏq⁽ᵏ⁾`.
+    pub(crate) fn threshold_influence(&self, degree: usize) -> Vec<f64> {
+        let hermite = |x: f64| {
+            let mut previous = 0.0;
+            let mut current = 1.0;
+            for k in 1..=degree {
+                let next = (x * current - ((k - 1) as f64).sqrt() * previous) / (k as f64).sqrt();
+                previous = current;
+                current = next;
+            }
+            current
+        };
+        let rise = |step: &Step| step.height * hermite(step.threshold) / self.score[1];
+        let mean: f64 = self.steps.iter().map(|step| step.above * rise(step)).sum();
+        let mut influences = vec![-mean];
+        for (at, step) in self.steps.iter().enumerate() {
+            influences.push(influences[at] + rise(step));
+        }
+        influences
     }
 
     /// The correlation of these scores with `other` ones, if their latent variables have this one.

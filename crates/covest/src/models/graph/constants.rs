@@ -180,8 +180,9 @@ pub(super) const EDGE_SHARE: f64 = 0.75;
 /// Benjamini and Hochberg's procedure spends the whole rate, and leaves none for the model's errors.
 pub(super) const DIFFERENCE_MARGIN: f64 = 1.5;
 /// A group's variance is drawn towards that of all groups, as if by this many more rows. That keeps
-/// a few rows which happen to agree from giving a huge statistic.
-pub(super) const PRIOR_ROWS: f64 = 10.0;
+/// a few rows which happen to agree from giving a huge statistic. With 10, a small group whose
+/// variance is lower than the others' had a level of 2% for 5%.
+pub(super) const PRIOR_ROWS: f64 = 1.0;
 /// Groups share their ranks up to this root mean square misfit. One column's is 2 or 3 by chance.
 pub(super) const MAX_RANK_MISFIT: f64 = 6.0;
 /// Ranks within a group of `N` rows matter once a variable's variance inflation factor exceeds this

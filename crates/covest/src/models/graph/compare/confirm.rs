@@ -6,9 +6,10 @@
 //! error, but their Wald tests cannot be trusted far out in the tails.
 
 use super::contrast::{Contrast, Contrasts, OwnFit};
-use super::influence::{Directions, Products};
+use super::influence::Directions;
 use super::outcome::TestedDifference;
 use super::permutation::PairTest;
+use super::products::Products;
 use super::units::Units;
 use crate::control::{Error, Run};
 use crate::data::Data;
@@ -95,6 +96,7 @@ impl Fitter<'_> {
             fits.push(OwnFit {
                 directions: Directions::new(&fitted.precision.to_dense()),
                 fitted,
+                correlation: sample.correlation.whole(self.run.par).into_owned(),
                 count: sample.sampling.count(),
             });
         }

@@ -1,6 +1,9 @@
 //! A pair's difference between the groups' own fits, with its interval and its Wald test.
 
-use super::influence::{Directions, Influence, Products};
+use faer::Mat;
+
+use super::influence::{Directions, Influence};
+use super::products::Products;
 use super::units::Units;
 use crate::control::Run;
 use crate::models::graph::fit::Fitted;
@@ -25,6 +28,8 @@ pub(super) struct Contrast {
 pub(super) struct OwnFit {
     pub(super) fitted: Fitted,
     pub(super) directions: Directions,
+    /// The correlations that were fitted.
+    pub(super) correlation: Mat<f64>,
     /// The effective number of its rows.
     pub(super) count: f64,
 }
@@ -54,8 +59,9 @@ impl<'a> Contrasts<'a> {
         fits: &'a [OwnFit],
         run: &Run<'_>,
     ) -> Self {
-        let influence =
-            |(products, fit): (_, &'a OwnFit)| Influence::new(products, &fit.directions, None);
+        let influence = |(products, fit): (_, &'a OwnFit)| {
+            Influence::new(products, &fit.directions, &fit.correlation)
+        };
         let variances = |fit: &OwnFit| {
             let precision = &fit.fitted.precision;
             let covariance =

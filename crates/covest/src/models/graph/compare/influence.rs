@@ -8,96 +8,14 @@
 //! Mᵢⱼ + ρᵢⱼ(Mᵢᵢ + Mⱼⱼ)/2.
 //! ```
 //!
-//! For a row `x` of standardised values, `P = xxᵀ`. Then `Mᵢⱼ = tᵢtⱼ`, where `t = Uᵀx` are the
-//! variables' standardised residuals on their neighbours.
-//!
-//! Coarse answers and gaps weaken the products `xᵢxⱼ`, and do so unequally in groups whose answers
-//! or gaps are not alike. So off its diagonal `P` is `yyᵀ − B`. Here `y` is `x` disattenuated, with 0
-//! for a gap, and `B` is the bias that is left: the expected `yyᵀ`, less the latent correlations.
+//! Each row has [its own](super::products) `P`. For plain values that is `xxᵀ`, and then
+//! `Mᵢⱼ = tᵢtⱼ`, where `t = Uᵀx` are the variables' standardised residuals on their neighbours.
 
 use faer::Mat;
 
-use crate::data::latent_scale::Expansion;
-use crate::data::{overlaps, unit};
-use crate::models::graph::prepare::Rows;
+use super::products::Products;
 use crate::numeric::simd::combine_columns;
 use crate::numeric::sparse::Pair;
-
-/// The rows of one group, whatever the precision matrix.
-pub(super) struct Products {
-    /// `y`.
-    values: Mat<f64>,
-    /// `None` if there is no coarse column and no gap.
-    losses: Option<Losses>,
-}
-
-struct Losses {
-    expansions: Vec<Expansion>,
-    /// The share of the rows that have both of a pair.
-    shared: Mat<f64>,
-    /// What `x` was multiplied by, to give `y`.
-    gains: Vec<f64>,
-}
-
-impl Products {
-    pub(super) fn new(rows: &Rows<'_>) -> Self {
-        let (count, n) = rows.values.shape();
-        let mut values = (rows.values).map(|&value| if value.is_nan() { 0.0 } else { value });
-        let has_losses = rows.expansions.is_some() || !rows.values.is_all_finite();
-        let losses = has_losses.then(|| {
-            let continuous = || vec![Expansion::continuous(); n];
-            let expansions = rows.expansions.clone().unwrap_or_else(continuous);
-            let shared = overlaps(&rows.values) / count as f64;
-            let gain = |j: usize| unit(expansions[j].reliability().sqrt() * shared[(j, j)]).recip();
-            Losses {
-                gains: (0..n).map(gain).collect(),
-                expansions,
-                shared,
-            }
-        });
-
-        // Weights and winsorising have moved the mean squares away from 1.
-        for j in 0..n {
-            let (known, gain) = match &losses {
-                Some(losses) => (losses.shared[(j, j)], losses.gains[j]),
-                None => (1.0, 1.0),
-            };
-            let spread = values.col(j).norm_l2() / (known * count as f64).sqrt();
-            for value in values.col_as_slice_mut(j) {
-                *value *= gain / unit(spread);
-            }
-        }
-        Self { values, losses }
-    }
-
-    pub(super) fn row_count(&self) -> usize {
-        self.values.nrows()
-    }
-
-    /// The standardised values, times a constant for each column, with 0 for a gap.
-    pub(super) fn values(&self) -> &Mat<f64> {
-        &self.values
-    }
-}
-
-impl Losses {
-    /// `B`, if these are the `latent` correlations.
-    fn bias(&self, latent: &Mat<f64>) -> Mat<f64> {
-        Mat::from_fn(latent.nrows(), latent.ncols(), |i, j| {
-            if i == j {
-                return 0.0;
-            }
-            let observed =
-                self.expansions[i].observed_correlation(&self.expansions[j], latent[(i, j)]);
-            observed * self.shared[(i, j)] * self.gains[i] * self.gains[j] - latent[(i, j)]
-        })
-    }
-
-    /// The share of `yⱼ²` that is not `Pⱼⱼ`, whose mean must be 1.
-    fn surplus(&self, j: usize) -> f64 {
-        1.0 - unit(self.gains[j].powi(2) * self.shared[(j, j)]).recip()
-    }
-}
 
 /// The columns of `U`.
 pub(super) struct Directions {
@@ -145,30 +63,38 @@ pub(super) struct Influence<'a> {
     residuals: Mat<f64>,
     /// `UᵀBU`.
     bias: Option<Mat<f64>>,
+    /// For each degree, `q` and `AU`.
+    thresholds: Vec<(&'a Mat<f64>, Mat<f64>)>,
     /// The diagonal of `M`, for each row.
     squares: Mat<f64>,
 }
 
 impl<'a> Influence<'a> {
-    /// The bias is that under these `latent` correlations. It moves all of a group's rows alike, so
-    /// it can be left out where only their spread is wanted.
+    /// The losses are those under these `latent` correlations.
     pub(super) fn new(
         products: &'a Products,
         directions: &'a Directions,
-        latent: Option<&Mat<f64>>,
+        latent: &Mat<f64>,
     ) -> Self {
-        let bias = (products.losses.as_ref().zip(latent)).map(|(losses, latent)| {
+        let mut bias = None;
+        let mut thresholds = Vec::new();
+        if let Some(losses) = &products.losses {
             let half = directions.applied_to(&losses.bias(latent));
-            directions.applied_to(&half.transpose().to_owned())
-        });
+            bias = Some(directions.applied_to(&half.transpose().to_owned()));
+            for (degree, influences) in &losses.thresholds {
+                let weights = losses.threshold_weights(*degree, latent);
+                thresholds.push((influences, directions.applied_to(&weights)));
+            }
+        }
         let mut influence = Self {
             products,
             directions,
             residuals: directions.applied_to(&products.values),
             bias,
+            thresholds,
             squares: Mat::new(),
         };
-        let mut squares = Mat::zeros(products.row_count(), products.values.ncols());
+        let mut squares = Mat::zeros(products.values.nrows(), products.values.ncols());
         for j in 0..squares.ncols() {
             influence.write_entry((j, j), squares.col_as_slice_mut(j));
         }
@@ -178,7 +104,7 @@ impl<'a> Influence<'a> {
 
     /// Each row's influence on the partial correlation of this pair.
     pub(super) fn of(&self, (i, j): Pair) -> Vec<f64> {
-        let mut influences = vec![0.0; self.products.row_count()];
+        let mut influences = vec![0.0; self.products.values.nrows()];
         self.write_entry((i, j), &mut influences);
         let half_partial = 0.5 * self.directions.partial_correlation((i, j));
         if half_partial != 0.0 {
@@ -198,18 +124,25 @@ impl<'a> Influence<'a> {
             *out = first * second - bias;
         }
 
-        // The diagonal of yyᵀ is too large, which matters for each variable that both depend on.
         let Some(losses) = &self.products.losses else {
             return;
         };
-        let (variables, entries) = &self.directions.columns[i];
-        for (&k, entry) in variables.iter().zip(entries) {
-            let weight = entry * self.directions.at(k, j) * losses.surplus(k);
-            if weight != 0.0 {
-                for (out, value) in out.iter_mut().zip(self.products.values.col_as_slice(k)) {
-                    *out -= weight * value * value;
+        // Subtracts Σₖ Uₖ,end·weight(k) times column k of `matrix`.
+        let mut subtract = |matrix: &Mat<f64>, end: usize, weight: &dyn Fn(usize) -> f64| {
+            let (variables, entries) = &self.directions.columns[end];
+            for (&k, entry) in variables.iter().zip(entries) {
+                let weight = entry * weight(k);
+                if weight != 0.0 {
+                    for (out, value) in out.iter_mut().zip(matrix.col_as_slice(k)) {
+                        *out -= weight * value;
+                    }
                 }
             }
+        };
+        subtract(&losses.surplus, i, &|k| self.directions.at(k, j));
+        for (influences, weights) in &self.thresholds {
+            subtract(influences, i, &|k| weights[(k, j)]);
+            subtract(influences, j, &|k| weights[(k, i)]);
         }
     }
 }

@@ -7,7 +7,7 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | [`influence`] | what each row adds to each partial correlation |
+//! | [`products`], [`influence`] | what each row adds to the correlations, and so to each partial one |
 //! | [`units`] | which rows are permuted together, and with which others |
 //! | [`welch`] | the statistic for a difference in means |
 //! | [`permutation`] | its distribution under permutations, and the p-values |
@@ -22,6 +22,7 @@ mod contrast;
 mod influence;
 mod outcome;
 mod permutation;
+mod products;
 mod run;
 mod screen;
 mod settings;

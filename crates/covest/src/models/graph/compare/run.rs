@@ -5,9 +5,10 @@ use faer::Par;
 use super::advice::{about_groups, about_ranks, about_settings};
 use super::confirm::Fitter;
 use super::contrast::OwnFit;
-use super::influence::{Directions, Influence, Products};
+use super::influence::{Directions, Influence};
 use super::outcome::Comparison;
 use super::permutation::Permutations;
+use super::products::Products;
 use super::settings::GraphComparison;
 use super::units::Units;
 use super::welch::Deal;
@@ -26,7 +27,7 @@ use crate::models::graph::settings::GraphSearch;
 
 /// The matrices of all the variables that are held: for the search, and for each group.
 const SHARED_MATRICES: u64 = 12;
-const GROUP_MATRICES: u64 = 6;
+const GROUP_MATRICES: u64 = 10;
 
 pub(crate) fn compare(
     settings: &GraphComparison,
@@ -72,7 +73,7 @@ pub(crate) fn compare(
 
     // The pooled graph.
     let samples: Vec<&Sample> = prepared.iter().map(|own| &own.sample).collect();
-    let mut pooled = Sample::pooled(&samples, units.independent_share(&products), par);
+    let mut pooled = Sample::pooled(&samples, units.independent_share(&products), &run)?;
     let search = Search {
         known: &Known::nothing(n),
         run: &run,
@@ -83,8 +84,8 @@ pub(crate) fn compare(
     let directions = Directions::new(&chosen.fitted.precision.to_dense());
 
     // The permutation tests.
-    let latent = pooled.common_correlations(&samples);
-    let influence = |own| Influence::new(own, &directions, Some(&latent));
+    let latent = pooled.correlation.whole(par);
+    let influence = |own| Influence::new(own, &directions, &latent);
     let influences: Vec<Influence<'_>> = products.iter().map(influence).collect();
     let permutations = Permutations::new(&units, settings.permutations, settings.seed, &run);
     let tests = permutations.test(&influences, &directions, graph, &run);

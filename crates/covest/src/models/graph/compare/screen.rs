@@ -3,7 +3,8 @@
 
 use faer::{Mat, Par};
 
-use super::influence::{Directions, Influence, Products};
+use super::influence::{Directions, Influence};
+use super::products::Products;
 use super::units::Units;
 use super::welch::{Deal, LANES, Welch};
 use crate::control::Error;
@@ -35,7 +36,7 @@ pub(crate) fn beyond_chance(
         latent += &*group.correlation.whole(par) * (group.effective_samples() / total);
     }
     let directions = Directions::new(precision);
-    let influence = |own| Influence::new(own, &directions, Some(&latent));
+    let influence = |own| Influence::new(own, &directions, &latent);
     let influences: Vec<Influence<'_>> = products.iter().map(influence).collect();
 
     let units = Units::new(&groups, None);

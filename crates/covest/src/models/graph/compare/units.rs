@@ -11,7 +11,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::influence::Products;
+use super::products::Products;
 use crate::data::{Data, unit};
 
 /// Units are numbered through one group after another.
@@ -156,7 +156,7 @@ impl Units {
         if self.persons.is_empty() {
             return 1.0;
         }
-        let n = groups[0].values().ncols();
+        let n = groups[0].values.ncols();
         let pairs: usize = self
             .persons
             .iter()
@@ -164,7 +164,7 @@ impl Units {
             .sum();
         let mut mean_square = 0.0;
         for j in 0..n {
-            let values = self.values(|k| groups[k].values().col_as_slice(j).to_vec());
+            let values = self.values(|k| groups[k].values.col_as_slice(j).to_vec());
             let variance =
                 values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64;
             let mut products = 0.0;

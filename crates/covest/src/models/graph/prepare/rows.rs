@@ -23,6 +23,7 @@ use crate::numeric::map_jobs;
 /// The samples, with their columns in the order of the search.
 pub(in crate::models::graph) struct Rows<'a> {
     data: &'a Data,
+    samples: &'a Mat<f64>,
     order: &'a [usize],
     preparation: Preparation,
     /// Transformed, standardised and weighted. NaN marks a gap.
@@ -114,6 +115,7 @@ impl<'a> Rows<'a> {
         };
         Self {
             data,
+            samples,
             order,
             preparation,
             values,
@@ -124,6 +126,11 @@ impl<'a> Rows<'a> {
             sd,
             par,
         }
+    }
+
+    /// The column at this place, before it was transformed.
+    pub(in crate::models::graph) fn samples_at(&self, place: usize) -> &[f64] {
+        self.samples.col_as_slice(self.order[place])
     }
 
     /// The places of the columns that are not coarse. Only those can show the rows' tails: a floor

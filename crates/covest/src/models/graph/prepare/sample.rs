@@ -11,7 +11,7 @@ use crate::data::{Data, Gram};
 use crate::models::graph::constants::{DROWNED, REDUNDANT};
 use crate::models::graph::outcome::Transformations;
 use crate::numeric::rescaled;
-use crate::numeric::sparse::Pattern;
+use crate::numeric::sparse::{Pair, Pattern, pair};
 
 /// All that the tests know of the data.
 pub(in crate::models::graph) struct Sample {
@@ -50,44 +50,41 @@ impl Sample {
         sample
     }
 
-    /// The mean of some groups' correlations, each weighted by its count. The groups are worth the
-    /// share `independent` of their counts together.
-    pub(in crate::models::graph) fn pooled(groups: &[&Self], independent: f64, par: Par) -> Self {
-        let n = groups[0].size();
-        let total: f64 = groups.iter().map(|group| group.sampling.count).sum();
-        let mut mean = Mat::zeros(n, n);
-        for group in groups {
-            mean += &*group.correlation.whole(par) * (group.sampling.count / total);
-        }
-        mean.diagonal_mut().fill(1.0);
-        let samplings: Vec<&Sampling> = groups.iter().map(|group| &group.sampling).collect();
-        Self {
-            sampling: Sampling::pooled(&samplings, n, independent),
-            ..Self::gaussian(Gram::Stored(mean), 0.0)
-        }
-    }
-
     /// The best estimate of each correlation, if these `groups` have the same: their mean, weighted
-    /// by the information that each has of that pair. This is their [`pooled`](Self::pooled) sample.
-    /// Unlike its correlations, the result may be indefinite.
-    pub(in crate::models::graph) fn common_correlations(&self, groups: &[&Self]) -> Mat<f64> {
-        Mat::from_fn(self.size(), self.size(), |i, j| {
+    /// by the information that each has of that pair. Only with those weights is it uncorrelated
+    /// with the groups' differences. The groups are worth the share `independent` of their counts.
+    pub(in crate::models::graph) fn pooled(
+        groups: &[&Self],
+        independent: f64,
+        run: &Run<'_>,
+    ) -> Result<Self, Error> {
+        let n = groups[0].size();
+        let mean = |(i, j): Pair, weight: &dyn Fn(&Sampling) -> f64| {
             let mut total = 0.0;
             let mut sum = 0.0;
-            for Self {
-                correlation,
-                sampling,
-                ..
-            } in groups
-            {
-                let kept =
-                    sampling.reliability(i) * sampling.reliability(j) / sampling.scarcity((i, j));
-                let gain = sampling.information_gain((i, j), self.correlation.at(i, j));
-                let information = sampling.count * kept * gain;
-                total += information;
-                sum += information * correlation.at(i, j);
+            for group in groups {
+                let weight = weight(&group.sampling);
+                total += weight;
+                sum += weight * group.correlation.at(i, j);
             }
             sum / total
+        };
+        let correlation = Mat::from_fn(n, n, |i, j| {
+            let pair = pair(i, j);
+            let rough = mean(pair, &|sampling| sampling.information(pair, 0.0));
+            mean(pair, &|sampling| sampling.information(pair, rough))
+        });
+
+        let samplings: Vec<&Sampling> = groups.iter().map(|group| &group.sampling).collect();
+        let sampling = Sampling::pooled(&samplings, n, independent);
+        // Weights that differ between pairs can leave the mean indefinite.
+        let correlation = match sampling.excess {
+            Some(_) => made_valid(&correlation, &sampling, run.budget(), run.par)?.correlation,
+            None => Gram::Stored(correlation),
+        };
+        Ok(Self {
+            sampling,
+            ..Self::gaussian(correlation, 0.0)
         })
     }
 

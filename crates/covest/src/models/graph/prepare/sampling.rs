@@ -108,7 +108,7 @@ impl Sampling {
         }
     }
 
-    /// The model for the mean of some groups' correlations, each weighted by its count. The groups
+    /// The model for the mean of some groups' correlations, each weighted by its information. The groups
     /// are worth the share `independent` of their counts together.
     pub(super) fn pooled(groups: &[&Self], n: usize, independent: f64) -> Self {
         let total: f64 = groups.iter().map(|group| group.count).sum();
@@ -123,7 +123,8 @@ impl Sampling {
 
         let mut pooled = Self::gaussian(independent * total);
         if groups.iter().any(|group| group.excess.is_some()) {
-            pooled.excess = Some((0..n).map(|i| mean(&|group| group.excess(i))).collect());
+            let reliability = |i: usize| mean(&|group| group.reliability(i));
+            pooled.excess = Some((0..n).map(|i| reliability(i).recip() - 1.0).collect());
         }
         if groups.iter().any(|group| group.scarcity.is_some()) {
             let scarcity = |i, j| mean(&|group| group.scarcity((i, j)));
@@ -296,6 +297,12 @@ impl Sampling {
         };
         let observed = correlation * (self.reliability(i) * self.reliability(j)).sqrt();
         (1.0 + each[i] * each[j] * observed).max(1.0)
+    }
+
+    /// The number of Gaussian rows that would tell as much of a pair's `correlation`.
+    pub(super) fn information(&self, (i, j): Pair, correlation: f64) -> f64 {
+        let kept = self.reliability(i) * self.reliability(j) / self.scarcity((i, j));
+        self.count * kept * self.information_gain((i, j), correlation)
     }
 
     /// The covariance and the variances of the two residuals. A ridge added `1/λ` to the diagonal
