@@ -1,8 +1,9 @@
 # `covest_compare()` beside NetworkComparisonTest, each with 1,000 permutations.
 #
 # Usage: Rscript compare.R power covest|nct [TABLES]
-#        Rscript compare.R speed TABLE.csv [COLUMNS]
-# `power` draws the same seeded tables for either method. `speed` compares two halves of a table's complete rows.
+#        Rscript compare.R speed TABLE.csv COLUMNS COVEST
+# `power` draws the same seeded tables for either method. `speed` compares two halves of a table's complete rows, in
+# its last so many columns, and times the command on one thread, with its reading.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 given <- function(at, default) if (length(arguments) >= at) as.integer(arguments[at]) else default
@@ -61,9 +62,10 @@ if (arguments[1] == "power") {
   x <- as.matrix(na.omit(Filter(is.numeric, read.csv(arguments[2], row.names = NULL, check.names = FALSE))))
   x <- x[, utils::tail(seq_len(ncol(x)), given(3, ncol(x)))]
   is_first <- seq_len(nrow(x)) %% 2 == 1
-  seconds <- function(method) system.time(method(x[is_first, ], x[!is_first, ]))[["elapsed"]]
-  options(covest.threads = 1)
-  ours <- median(replicate(5, seconds(methods$covest)))
-  theirs <- seconds(methods$nct)
+  table <- tempfile(fileext = ".csv")
+  write.csv(data.frame(x, half = is_first), table, row.names = FALSE)
+  run <- function() system2(arguments[4], c("compare", table, "--by half --threads 1 --quiet"), stdout = TRUE)
+  ours <- median(replicate(5, system.time(run())[["elapsed"]]))
+  theirs <- system.time(methods$nct(x[is_first, ], x[!is_first, ]))[["elapsed"]]
   cat(sprintf("NetworkComparisonTest: %.1f s; covest: %.3f s; %.0f times as fast\n", theirs, ours, theirs / ours))
 }

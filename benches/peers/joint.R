@@ -1,5 +1,5 @@
-# The largest difference between JGL's precision matrices and those of `covest joint`, under the settings of
-# docs/converting.md.
+# The largest difference between JGL's precision matrices and those of `covest joint`, under the settings
+# that the manual gives for converting from it.
 #
 # Usage: Rscript joint.R COVEST
 
@@ -18,10 +18,12 @@ draw <- function(rows) {
 ours <- function(groups, coupling) {
   folder <- tempfile()
   table <- tempfile(fileext = ".csv")
-  write.csv(data.frame(do.call(rbind, groups), by = rep(seq_along(groups), vapply(groups, nrow, 1L))), table, row.names = FALSE)
+  by <- rep(seq_along(groups), vapply(groups, nrow, 1L))
+  write.csv(data.frame(do.call(rbind, groups), by), table, row.names = FALSE)
   count <- length(groups)
-  flags <- c("--by by --no-standardize --tol 1e-9 --quiet --coupling", coupling, "--l1", count * l1, "--share", count * share)
-  system2(covest, c("joint", table, flags, "--out", folder), stdout = FALSE)
+  flags <- c("--by by --no-standardize --tol 1e-9 --quiet --coupling", coupling)
+  penalties <- c("--l1", count * l1, "--share", count * share)
+  system2(covest, c("joint", table, flags, penalties, "--out", folder), stdout = FALSE)
   lapply(seq_len(count), function(k) as.matrix(read.csv(file.path(folder, k, "precision.csv"), row.names = 1)))
 }
 
@@ -30,7 +32,10 @@ for (rows in list(c(200, 80), c(200, 80, 120))) {
   for (case in c("group", "fused", "fused, with no lambda2 on the diagonal")) {
     coupling <- sub(",.*", "", case)
     lambda2 <- if (case == coupling) share else share * (1 - diag(size))
-    theirs <- JGL(groups, coupling, l1, lambda2, weights = "sample.size", tol = 1e-10, maxiter = 1e4, return.whole.theta = TRUE)
+    theirs <- JGL(
+      groups, coupling, l1, lambda2,
+      weights = "sample.size", tol = 1e-10, maxiter = 1e4, return.whole.theta = TRUE
+    )
     difference <- max(abs(unlist(theirs$theta) - unlist(ours(groups, coupling))))
     cat(sprintf("%d groups, %s: %.0e\n", length(rows), case, difference))
   }

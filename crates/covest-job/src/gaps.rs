@@ -1,4 +1,4 @@
-//! What `graph` does about missing values when it is told nothing.
+//! What `graph` and `compare` do about missing values when they are told nothing.
 
 use covest_table::{Notes, Table};
 

@@ -27,11 +27,11 @@ pub struct DataSettings {
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) assume_centered: bool,
     /// How to measure dependence; the rank correlations suit skewed or heavy-tailed data [default:
-    /// auto for `graph`, and else pearson]
+    /// auto for `graph` and `compare`, and else pearson]
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) correlation: Option<Correlation>,
-    /// What to do about missing values [default: `graph` uses every row; the others take the
-    /// complete rows, unless that drops over half]
+    /// What to do about missing values [default: `graph` and `compare` use every row; the others
+    /// take the complete rows, unless that drops over half]
     #[cfg_attr(feature = "clap", arg(long))]
     pub(crate) missing: Option<Missing>,
     /// Take the effects of these columns, such as age, site or person, out of every variable. Text

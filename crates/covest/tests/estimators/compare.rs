@@ -240,6 +240,13 @@ fn what_cannot_be_compared_is_named_and_a_stopped_run_has_no_p_value() {
     constant.col_mut(2).fill(1.0);
     for (second, cause) in [
         (data(&constant), "column 2 is constant"),
+        (
+            Preparation::new()
+                .assume_centered(true)
+                .apply(constant.as_ref())
+                .unwrap(),
+            "column 2 is constant",
+        ),
         (data(&x.subrows(0, 3).to_owned()), "at least 4"),
         (data(&x.subcols(0, 3).to_owned()), "as many variables"),
         (

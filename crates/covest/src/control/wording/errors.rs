@@ -12,7 +12,7 @@ impl Writer<'_> {
         let gibibytes = |bytes: &u64| *bytes as f64 / f64::from(1 << 30);
         match error {
             Error::InvalidParameter {
-                name: name @ ("samples" | "variables" | "groups" | "lags" | "factors"),
+                name: name @ ("samples" | "variables" | "groups" | "persons" | "lags" | "factors"),
                 value,
                 expected,
             } => {

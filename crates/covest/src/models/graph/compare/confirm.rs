@@ -33,8 +33,23 @@ pub(super) struct Fitter<'a> {
 /// The differences, and the groups' fits on the graph that has them all.
 pub(super) struct Confirmed {
     pub(super) differences: Vec<TestedDifference>,
-    pub(super) fits: Vec<OwnFit>,
+    fits: Vec<OwnFit>,
     graph: Adjacency,
+}
+
+impl Confirmed {
+    /// For each group, the sum of its partial correlations on the pooled `graph`, each times its
+    /// sign in the `pooled` fit.
+    pub(super) fn strengths(&self, graph: &Adjacency, pooled: &Directions) -> Vec<f64> {
+        let mut strengths = vec![0.0; self.fits.len()];
+        for edge in graph.pairs() {
+            let sign = pooled.partial_correlation(edge).signum();
+            for (strength, fit) in strengths.iter_mut().zip(&self.fits) {
+                *strength += sign * fit.directions.partial_correlation(edge);
+            }
+        }
+        strengths
+    }
 }
 
 impl Fitter<'_> {

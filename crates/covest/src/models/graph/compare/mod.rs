@@ -13,7 +13,7 @@
 //! | [`permutation`] | its distribution under permutations, and the p-values |
 //! | [`contrast`] | a difference between the groups' own fits, with its interval |
 //! | [`confirm`] | selects the pairs that differ by both |
-//! | [`run`] | runs those in order, and adds the [`advice`] |
+//! | [`run`] | runs those in order, with the [`refusals`] and the [`advice`] |
 //! | [`screen`] | the same statistic without permutations, for the joint model |
 
 mod advice;
@@ -23,6 +23,7 @@ mod influence;
 mod outcome;
 mod permutation;
 mod products;
+mod refusals;
 mod run;
 mod screen;
 mod settings;

@@ -4,19 +4,15 @@ use faer::Par;
 
 use super::advice::{about_groups, about_ranks, about_settings};
 use super::confirm::Fitter;
-use super::contrast::OwnFit;
 use super::influence::{Directions, Influence};
 use super::outcome::Comparison;
 use super::permutation::Permutations;
 use super::products::Products;
+use super::refusals::{check_groups, check_units};
 use super::settings::GraphComparison;
 use super::units::Units;
-use super::welch::Deal;
-use crate::control::{
-    Budget, Cause, Diagnostic, Error, Run, Solver, check_group_count, in_group, require, same_size,
-};
+use crate::control::{Budget, Cause, Diagnostic, Error, Run, Solver, in_group};
 use crate::data::Data;
-use crate::models::graph::check::check;
 use crate::models::graph::filter::{Filtered, filter};
 use crate::models::graph::known::Known;
 use crate::models::graph::order::Order;
@@ -24,10 +20,6 @@ use crate::models::graph::prepare::{Sample, rows_of_groups};
 use crate::models::graph::search::Search;
 use crate::models::graph::select;
 use crate::models::graph::settings::GraphSearch;
-
-/// The matrices of all the variables that are held: for the search, and for each group.
-const SHARED_MATRICES: u64 = 12;
-const GROUP_MATRICES: u64 = 10;
 
 pub(crate) fn compare(
     settings: &GraphComparison,
@@ -50,16 +42,7 @@ pub(crate) fn compare(
     let groups: Vec<&Data> = filtered.iter().map(|own| &*own.data).collect();
     let order = Order::canonical(&groups[0].correlation, par);
     let units = Units::new(&groups, persons);
-    for (k, size) in units.sizes().into_iter().enumerate() {
-        let is_enough = size >= GraphSearch::MIN_SAMPLES;
-        require(
-            "the number of persons",
-            size as f64,
-            is_enough,
-            "at least 4",
-        )
-        .map_err(in_group(&settings.names, k))?;
-    }
+    check_units(settings, &units)?;
     let transformed = rows_of_groups(&groups, &order.columns, &settings.search, par)?;
     let products: Vec<Products> = transformed.rows.iter().map(Products::new).collect();
     let mut prepared = Vec::new();
@@ -102,13 +85,7 @@ pub(crate) fn compare(
     };
     let pairs = tests.as_ref().map_or(&[][..], |tests| &tests.pairs);
     let confirmed = fitter.confirm(graph, pairs, settings.search.fdr)?;
-    let strength = |own: &OwnFit| {
-        let signed = |edge| {
-            directions.partial_correlation(edge).signum() * own.directions.partial_correlation(edge)
-        };
-        graph.pairs().fold(0.0, |sum, edge| sum + signed(edge))
-    };
-    let strengths = confirmed.fits.iter().map(strength).collect();
+    let strengths = confirmed.strengths(graph, &directions);
     let estimates = fitter.certify(&confirmed, &groups)?;
     let shrunk = fitter.shrunk;
 
@@ -133,67 +110,4 @@ pub(crate) fn compare(
         interruption,
         diagnostics,
     })
-}
-
-fn check_groups(
-    settings: &GraphComparison,
-    data: &[Data],
-    persons: Option<&[Vec<Option<usize>>]>,
-) -> Result<(), Error> {
-    check_group_count(data.len())?;
-    if let Some(persons) = persons {
-        same_size(
-            "a list of persons for each group",
-            data.len(),
-            persons.len(),
-        )?;
-    }
-    let n = data[0].variables();
-    let mut sizes = Vec::new();
-    for (k, group) in data.iter().enumerate() {
-        let size = check_group(
-            settings,
-            group,
-            &data[0],
-            persons.map(|persons| persons[k].len()),
-        );
-        sizes.push(size.map_err(in_group(&settings.names, k))?);
-    }
-    let matrices = SHARED_MATRICES + GROUP_MATRICES * data.len() as u64;
-    let bytes = (n as u64).pow(2).saturating_mul(8 * matrices);
-    let options = &settings.search.options;
-    options.check_memory(n, bytes)?;
-    let bytes = Deal::bytes(&sizes).saturating_mul(settings.permutations as u64);
-    if bytes > options.memory_limit {
-        return Err(Error::TooManyPermutations { bytes });
-    }
-    Ok(())
-}
-
-/// Gives the number of samples of `group`, which must be like the `first`, and have so many
-/// `persons`.
-fn check_group(
-    settings: &GraphComparison,
-    group: &Data,
-    first: &Data,
-    persons: Option<usize>,
-) -> Result<usize, Error> {
-    let what = "as many variables as in the first group";
-    same_size(what, first.variables(), group.variables())?;
-    let (samples, preparation) = (group.unadjusted()).ok_or(Error::Unsupported(
-        "comparing groups needs their samples, and not only a matrix",
-    ))?;
-    if (first.unadjusted()).is_some_and(|(_, other)| other.correlation != preparation.correlation) {
-        return Err(Error::Unsupported(
-            "the correlations must be of the same kind as in the first group",
-        ));
-    }
-    let count = samples.nrows();
-    same_size(
-        "one person for each sample",
-        count,
-        persons.unwrap_or(count),
-    )?;
-    check(&settings.search, group)?;
-    Ok(count)
 }
