@@ -184,8 +184,22 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             low_rank: Some(low_rank),
             ..first
         };
-        let scored = scorer.score(trial_at(start), None)?;
+        let mut scored = scorer.score(trial_at(start), None)?;
         self.path.push(scored.point);
+
+        // Hubs can pass for factors there, and no small move undoes that. So a start with fewer
+        // factors is tried too.
+        let sparser = [
+            if moves_l1 { 2.0 * start[0] } else { start[0] },
+            4.0 * start[1],
+        ];
+        if moves_low_rank
+            && let Some(rival) = self.try_setting(&scorer, trial_at(sparser), &scored)?
+            && rival.point.score < scored.point.score
+        {
+            start = sparser;
+            scored = rival;
+        }
         pattern_search::minimize(
             start,
             scored,
