@@ -10,7 +10,9 @@ use super::scale::Unit;
 use crate::control::Run;
 use crate::numeric::simd::inner_product;
 use crate::numeric::sparse::Monitor;
-use crate::numeric::{Scalar, gathered, hermitian_product, product, product_into, rescaled};
+use crate::numeric::{
+    Scalar, gathered, hermitian_product, product, product_into, rescaled, semidefinite_root,
+};
 
 /// The side of the square tiles in which all pairs are read.
 pub(super) const TILE: usize = 384;
@@ -142,6 +144,18 @@ impl Gram<f64> {
         }
     }
 
+    /// A `Z` whose `ZᵀZ` is the matrix of these variables, unless that is indefinite.
+    pub(crate) fn root(&self, variables: &[usize], par: Par) -> Option<Mat<f64>> {
+        if let Self::Factored(factor) = self {
+            let entry = |i, j: usize| factor[(i, variables[j])];
+            return Some(Mat::from_fn(factor.nrows(), variables.len(), entry));
+        }
+        let Unit(matrix) = self.select(variables, par);
+        let root = semidefinite_root(matrix.clone());
+        let error = (hermitian_product(root.transpose(), root.as_ref(), par) - matrix).norm_max();
+        (error <= 4.0 * f64::EPSILON * variables.len() as f64).then_some(root)
+    }
+
     /// The product with a vector.
     pub(crate) fn times(&self, vector: &Col<f64>) -> Col<f64> {
         let vector = vector.as_mat();
@@ -186,6 +200,24 @@ impl Gram<f64> {
                         *entry *= kept;
                     }
                 }
+            }
+        }
+    }
+
+    /// The correlations of the signals, which are the shares `kept` of the variances.
+    pub(crate) fn disattenuated(&self, kept: &[f64]) -> Self {
+        let scale = |j: usize| kept[j].sqrt().recip();
+        match self {
+            Self::Stored(matrix) => {
+                let mut signals = rescaled(matrix, scale);
+                signals.diagonal_mut().fill(1.0);
+                Self::Stored(signals)
+            }
+            // Its diagonal is taken to be 1.
+            Self::Factored(factor) => {
+                Self::Factored(Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| {
+                    factor[(i, j)] * scale(j)
+                }))
             }
         }
     }

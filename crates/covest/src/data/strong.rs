@@ -13,6 +13,9 @@ use crate::control::Run;
 use crate::numeric::sparse::Monitor;
 use crate::numeric::{largest, map_jobs};
 
+/// A strong pair takes about this much memory, in its list and in what is built from that.
+const PAIR_BYTES: u64 = 128;
+
 /// All the pairs whose score is above a floor.
 #[derive(Debug)]
 pub(crate) struct StrongPairs {
@@ -45,6 +48,13 @@ pub(crate) struct PairQuota {
     pub(crate) min_pairs: usize,
     /// The pass is given up once there are more.
     pub(crate) max_pairs: usize,
+}
+
+impl PairQuota {
+    /// The most pairs that the memory limit allows.
+    pub(crate) fn room(run: &Run<'_>) -> usize {
+        (run.options().memory_limit / PAIR_BYTES) as usize
+    }
 }
 
 impl StrongPairs {

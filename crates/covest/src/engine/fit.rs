@@ -46,18 +46,20 @@ pub(crate) fn fit<T: Scalar>(
     // Split. Screening also sums the squares of S off the diagonal, unless it is interrupted.
     let mut partition;
     let mut squares = Some(0.0);
+    let mut max_block_size = driver.max_block_size();
     if solver == Solver::Paper || !family.splits() {
         partition = Partition::whole(n);
         driver.check_size(n)?;
     } else if let Some(links) = family.links(&instance, &run) {
         partition = Partition::connected(n, links);
+        max_block_size = n;
     } else {
         partition = Partition::singletons(n);
         squares = screen(
             &data.correlation,
             &instance,
             &mut partition,
-            driver.max_block_size(),
+            max_block_size,
             &run,
         );
         driver.check_size(partition.largest())?;
@@ -77,15 +79,11 @@ pub(crate) fn fit<T: Scalar>(
         && blocks.len() > 1
         && let Some(gradient) = family.gradient_between_blocks(&instance, &blocks, par)
     {
-        has_read_all_pairs = screen(
-            &gradient,
-            &instance,
-            &mut partition,
-            driver.max_block_size(),
-            &run,
-        )
-        .is_some();
-        driver.check_size(partition.largest())?;
+        has_read_all_pairs =
+            screen(&gradient, &instance, &mut partition, max_block_size, &run).is_some();
+        if partition.largest() > max_block_size {
+            driver.check_size(partition.largest())?;
+        }
         let parts = partition.parts();
         if parts.len() == blocks.len() || !has_read_all_pairs {
             break;

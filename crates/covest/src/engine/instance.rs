@@ -14,8 +14,6 @@ use crate::numeric::Scalar;
 /// From this many variables on, a graph may be handled through its strong pairs, with no dense
 /// matrix.
 pub(crate) const LARGE: usize = 1_000;
-/// A strong pair takes about this much memory, in its list and in what is built from that.
-const PAIR_BYTES: u64 = 128;
 
 /// One problem to be solved.
 pub(crate) struct Instance<'a, T: Scalar> {
@@ -151,8 +149,7 @@ impl<'a, T: Scalar> Instance<'a, T> {
             return None;
         }
         let data = self.real_data()?;
-        let max_pairs =
-            ((run.options().memory_limit / PAIR_BYTES) as usize).min(n.saturating_mul(n) / 5);
+        let max_pairs = PairQuota::room(run).min(n.saturating_mul(n) / 5);
         data.strong.get(
             &data.correlation,
             &self.spread,

@@ -11,10 +11,61 @@ use splitting::Vector;
 
 use super::blocks::Block;
 use super::estimate::Estimate;
+use super::posterior::Posterior;
 use super::solution::Solution;
 use crate::control::{Error, same_size};
-use crate::data::{Data, Unit, check_entries};
-use crate::numeric::{Scalar, current_threads, hermitian_product, plus_diagonal};
+use crate::data::{Data, Gram, Unit, check_entries};
+use crate::numeric::{
+    Scalar, cast, current_threads, gathered, hermitian_product, plus_diagonal, rescaled,
+};
+
+/// The mean square `S` of some samples, on an estimate's unit scale.
+pub(crate) enum Scatter<T> {
+    Whole(Unit<T>),
+    /// A `Z` with `S = ZᴴZ`.
+    Root(Mat<T>),
+}
+
+impl<T: Scalar> Scatter<T> {
+    /// The covariance of some `variables` of `data`, which are divided by these `units`.
+    pub(crate) fn of(data: &Data<T>, variables: &[usize], units: &[f64]) -> Self {
+        let scales: Vec<f64> = variables.iter().map(|&i| data.sd[i] / units[i]).collect();
+        match &data.correlation {
+            Gram::Stored(matrix) => {
+                Self::Whole(Unit(rescaled(&gathered(matrix, variables), |i| scales[i])))
+            }
+            Gram::Factored(root) => {
+                Self::Root(Mat::from_fn(root.nrows(), variables.len(), |row, j| {
+                    root[(row, variables[j])] * scales[j]
+                }))
+            }
+        }
+    }
+
+    /// Adds `zᴴz`, for the `row` `z`.
+    fn with_row(self, row: &[T]) -> Self {
+        match self {
+            Self::Whole(matrix) => Self::Whole(Unit(Mat::from_fn(row.len(), row.len(), |i, j| {
+                matrix[(i, j)] + row[i].conjugate() * row[j]
+            }))),
+            Self::Root(mut root) => {
+                root.resize_with(root.nrows() + 1, row.len(), |_, j| row[j]);
+                Self::Root(root)
+            }
+        }
+    }
+
+    pub(crate) fn into_whole(self) -> Unit<T> {
+        match self {
+            Self::Whole(matrix) => matrix,
+            Self::Root(root) => Unit(hermitian_product(
+                root.adjoint(),
+                root.as_ref(),
+                current_threads(),
+            )),
+        }
+    }
+}
 
 impl<T: Scalar> Estimate<T> {
     pub(crate) fn mean_log_density(&self, samples: MatRef<'_, T>) -> Result<f64, Error> {
@@ -24,16 +75,12 @@ impl<T: Scalar> Estimate<T> {
             self.units.len(),
             samples.ncols(),
         )?;
-        let count = samples.nrows();
+        let root_count = (samples.nrows() as f64).sqrt();
         let deviance = self.deviance(|variables| {
-            let scaled = Mat::from_fn(count, variables.len(), |row, j| {
+            Scatter::Root(Mat::from_fn(samples.nrows(), variables.len(), |row, j| {
                 (samples[(row, variables[j])] - self.mean[variables[j]]).conjugate()
-                    / self.units[variables[j]]
-            });
-            Unit(
-                hermitian_product(scaled.adjoint(), scaled.as_ref(), current_threads())
-                    / count as f64,
-            )
+                    / (self.units[variables[j]] * root_count)
+            }))
         })?;
         Ok(self.log_density(deviance))
     }
@@ -44,38 +91,37 @@ impl<T: Scalar> Estimate<T> {
             self.units.len(),
             data.variables(),
         )?;
-        let shift = |i: usize| data.mean[i] - self.mean[i];
         let deviance = self.deviance(|variables| {
-            let correlation = data.correlation.select(variables, current_threads());
-            Unit(Mat::from_fn(variables.len(), variables.len(), |a, b| {
-                let i = variables[a];
-                let j = variables[b];
-                (correlation[(a, b)] * (data.sd[i] * data.sd[j]) + shift(i) * shift(j).conjugate())
-                    / (self.units[i] * self.units[j])
-            }))
+            let shift = |&i: &usize| (data.mean[i] - self.mean[i]).conjugate() / self.units[i];
+            Scatter::of(data, variables, &self.units)
+                .with_row(&variables.iter().map(shift).collect::<Vec<_>>())
         })?;
         Ok(self.log_density(deviance))
     }
 
-    /// `scatter` gives `S` on a set of variables, on the estimate's unit scale.
-    pub(crate) fn deviance(&self, scatter: impl Fn(&[usize]) -> Unit<T>) -> Result<f64, Error> {
+    /// `scatter` gives `S` on a set of variables.
+    pub(crate) fn deviance(&self, scatter: impl Fn(&[usize]) -> Scatter<T>) -> Result<f64, Error> {
         let mut deviance = 2.0 * self.units.iter().map(|unit| unit.ln()).sum::<f64>();
         for block in &self.blocks {
-            if let Solution::Factored { precision, factor } = &block.solution {
-                // tr(CS) needs S only where C is not zero.
-                let mut trace = 0.0;
-                for (i, j, value) in precision.lower() {
-                    let multiplicity = if i == j { 1.0 } else { 2.0 };
-                    trace += value
-                        * scatter(&[block.variables[i], block.variables[j]])[(0, 1)].re()
-                        * multiplicity;
+            let noise = self.noise_of(block);
+            deviance += match (&block.solution, scatter(&block.variables)) {
+                (Solution::Factored { precision, factor }, Scatter::Root(root)) => {
+                    Posterior::new(precision, &factor.elimination, &noise, &cast(root), &current_threads())
+                        .ok_or(Error::SingularEstimate)?
+                        .deviance(factor)
                 }
-                deviance += trace - factor.log_det();
-                continue;
-            }
-            let cholesky = block.solution.factor(self.observed_covariance(block))?;
-            deviance +=
-                cholesky.log_det() + cholesky.into_inverse().dot(&scatter(&block.variables));
+                (Solution::Factored { precision, factor }, Scatter::Whole(scatter))
+                    if noise.iter().all(|&noise| noise == 0.0) =>
+                {
+                    let entries = precision.pattern.places().zip(&precision.values);
+                    let trace: f64 = entries.map(|(at, value)| value * scatter[at].re()).sum();
+                    trace - factor.log_det()
+                }
+                (solution, scatter) => {
+                    let cholesky = solution.factor(self.observed_covariance(block))?;
+                    cholesky.log_det() + cholesky.into_inverse().dot(&scatter.into_whole())
+                }
+            };
         }
         Ok(deviance)
     }
@@ -91,12 +137,14 @@ impl<T: Scalar> Estimate<T> {
 
     /// A block's covariance with its noise.
     pub(crate) fn observed_covariance(&self, block: &Block<T>) -> Unit<T> {
-        let noise = |i: usize| {
-            (self.noise_sd()[block.variables[i]] / self.units[block.variables[i]]).powi(2)
-        };
-        Unit(plus_diagonal(
-            block.solution.covariance().into_owned().0,
-            noise,
-        ))
+        let noise = self.noise_of(block);
+        let covariance = block.solution.covariance().into_owned().0;
+        Unit(plus_diagonal(covariance, |i| noise[i]))
+    }
+
+    /// The variances of a block's noise, on the unit scale.
+    fn noise_of(&self, block: &Block<T>) -> Vec<f64> {
+        let variance = |&i: &usize| (self.noise_sd[i] / self.units[i]).powi(2);
+        block.variables.iter().map(variance).collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt;
+use faer::linalg::cholesky::{llt, llt_pivoting};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::Conjugate;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
@@ -42,6 +42,19 @@ pub(crate) fn map_jobs<R: Send>(
             .with_max_len(1)
             .map(job)
             .collect()
+    }
+}
+
+/// Does two jobs, side by side unless `par` forbids it.
+pub(crate) fn both<A: Send, B: Send>(
+    par: Par,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if par == Par::Seq {
+        (first(), second())
+    } else {
+        rayon::join(first, second)
     }
 }
 
@@ -124,6 +137,18 @@ impl<T: Scalar> Cholesky<T> {
         root
     }
 
+    /// The last row of `L⁻¹`.
+    pub(crate) fn last_row_of_inverse_root(&self) -> Vec<T> {
+        let n = self.factor.nrows();
+        let mut row: Vec<T> = (0..n).map(|k| T::from(f64::from(k + 1 == n))).collect();
+        faer::linalg::triangular_solve::solve_upper_triangular_in_place(
+            self.factor.transpose(),
+            MatMut::from_column_major_slice_mut(&mut row, n, 1),
+            Par::Seq,
+        );
+        row
+    }
+
     /// The inverse, exactly Hermitian.
     pub(crate) fn into_inverse(mut self) -> Mat<T> {
         let root = self.inverse_root();
@@ -143,6 +168,34 @@ impl<T: Scalar> Cholesky<T> {
         mirror_lower(self.factor.as_mut());
         self.factor
     }
+}
+
+/// A `Z` with as few rows as it can have, whose `ZᵀZ` is the `matrix` if that is semidefinite. It
+/// is Cholesky's factor with complete pivoting.
+pub(crate) fn semidefinite_root(mut matrix: Mat<f64>) -> Mat<f64> {
+    let n = matrix.nrows();
+    let mut order = vec![0_usize; n];
+    let mut places = vec![0_usize; n];
+    let mut scratch = MemBuffer::new(
+        llt_pivoting::factor::cholesky_in_place_scratch::<usize, f64>(
+            n,
+            Par::Seq,
+            Default::default(),
+        ),
+    );
+    let rank = llt_pivoting::factor::cholesky_in_place(
+        matrix.as_mut(),
+        &mut order,
+        &mut places,
+        Par::Seq,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .map_or(0, |(info, _)| info.rank);
+    Mat::from_fn(rank, n, |k, j| match places[j] {
+        place if place >= k => matrix[(place, k)],
+        _ => 0.0,
+    })
 }
 
 /// Whether every eigenvalue exceeds `margin`.

@@ -9,9 +9,9 @@ use super::resampling::Resampling;
 use super::settings::Selection;
 use super::{noise, stars};
 use crate::control::{Budget, Error, Run, Solver, nonnegative};
-use crate::data::{Data, Spread, Unit};
-use crate::engine::{Criterion, Estimate, Family, Instance, Loss, PathPoint, Terms, fit};
-use crate::numeric::{Scalar, current_threads, map_jobs, rescaled};
+use crate::data::{Data, Spread};
+use crate::engine::{Criterion, Estimate, Family, Instance, Loss, PathPoint, Scatter, Terms, fit};
+use crate::numeric::{Scalar, current_threads, map_jobs};
 
 /// The tolerance of fits that are only compared with each other.
 pub(super) const RANKING_TOL: f64 = 1e-4;
@@ -255,12 +255,7 @@ fn loss<T: Scalar>(
     estimate: &Estimate<T>,
     test: &Data<T>,
 ) -> Result<f64, Error> {
-    let scatter = |variables: &[usize]| {
-        let correlation = test.correlation.select(variables, Par::Seq);
-        Unit(rescaled(&correlation, |i| {
-            test.sd[variables[i]] / estimate.units[variables[i]]
-        }))
-    };
+    let scatter = |variables: &[usize]| Scatter::of(test, variables, &estimate.units);
     if family.tuning().loss == Loss::Likelihood {
         return Ok(-estimate.log_density(estimate.deviance(scatter)?));
     }
@@ -278,8 +273,8 @@ fn loss<T: Scalar>(
     for block in &estimate.blocks {
         let spread = Spread(block.variables.iter().map(|&i| spread(i)).collect());
         let fitted = spread.pose_covariance(&estimate.observed_covariance(block));
-        loss += fitted.dot(&fitted)
-            - 2.0 * fitted.dot(&spread.pose_covariance(&scatter(&block.variables)));
+        let observed = spread.pose_covariance(&scatter(&block.variables).into_whole());
+        loss += fitted.dot(&fitted) - 2.0 * fitted.dot(&observed);
     }
     Ok(loss)
 }

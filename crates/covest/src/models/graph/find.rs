@@ -28,11 +28,9 @@ pub(crate) fn find(
     budget.options.solver = Solver::Auto;
     let n = data.variables();
     let given_noise = check(settings, data)?;
-    let has_noise =
-        settings.auto_noise || settings.counts || given_noise.iter().any(|&sd| sd > 0.0);
     // A dense search holds eight matrices at its peak, beside those of the fit.
     let room = budget.options.check_memory(n, 8 * 8 * (n as u64).pow(2));
-    let is_dense = has_noise || settings.has_factors();
+    let is_dense = settings.counts || settings.has_factors();
     if is_dense || n <= DENSE_SIZE {
         room.clone()?;
     }

@@ -1,14 +1,18 @@
 //! From a sample and a start to the graph at the stated rate, with its q-values and its fit.
 
+use std::sync::Arc;
+
 use super::constants::{DETECTION_Z, MAX_OWN_ODDS, ROUNDS, VAGUE_SHARE};
+use super::entries::Entries;
 use super::fdr::{log_odds, q_values};
-use super::fit::{Dense, Factored, Fitted, Model, NoiseModel, Noisy, fit_or_shrink};
+use super::fit::{Dense, Factored, Fitted, Likelihood, Model, NoiseModel, Noisy, fit_or_shrink};
 use super::outcome::LearntNoise;
 use super::prepare::Sample;
 use super::search::{Search, Settled, Start};
 use super::test::random_effect::absorb_weak_edges;
 use super::test::{LocalTests, NoisyTests, rival_odds};
 use crate::control::Error;
+use crate::numeric::both;
 use crate::numeric::sparse::{Adjacency, Pair};
 
 /// The graph at the stated rate.
@@ -92,30 +96,38 @@ pub(super) fn with_noise(
     let tested = start.unscaled.as_ref().unwrap_or(sample);
     let sampling = &tested.sampling;
 
+    let for_tests = Likelihood::for_tests(tested, noise, run.par);
     let start_from = |graph: Adjacency| {
-        let mut likelihood = Noisy::for_tests(tested, noise, &graph, run);
-        likelihood.follow(&graph, run)?;
+        let mut likelihood = Noisy::from_plain_fit(Arc::clone(&for_tests), tested, &graph, run)?;
+        likelihood.warm_up(run)?;
         Ok::<_, Error>((likelihood, graph))
     };
     // The first graph ignores the noise, and has false edges for it. Around a hub they are so many
     // that the forest is the better start.
-    let from_forest = start_from(start.forest.clone())?;
-    let from_first = start_from(start.first.clone())?;
-    let (mut likelihood, mut graph) = std::cmp::min_by(from_forest, from_first, |a, b| {
+    let (from_forest, from_first) = both(
+        run.par,
+        || start_from(start.forest.clone()),
+        || start_from(start.first.clone()),
+    );
+    let (mut likelihood, mut graph) = std::cmp::min_by(from_forest?, from_first?, |a, b| {
         a.0.bic().total_cmp(&b.0.bic())
     });
 
     let mut tests = NoisyTests {
         likelihood: &mut likelihood,
-        sampling,
+        sample: tested,
         known: search.known,
     };
     let settled = search.settle(&mut graph, &mut tests, &log_odds, ROUNDS)?;
     // Rivals are compared by regressions. On the observed correlations those would be too sure,
     // since noise blurs the difference between a variable and its neighbour.
-    let signals = tested.denoised(&noise.at(likelihood.share()), run)?;
-    let mut model = Dense::new(&signals, &graph, run);
-    let selected = at_rate(search, &signals, &mut model, &graph, &settled, fdr);
+    let signals = tested.denoised(&noise.at(likelihood.share()), &graph, run)?;
+    let mut model: Box<dyn Model> = match signals.correlation.stored() {
+        Some(_) => Box::new(Dense::new(&signals, &graph, run)),
+        None => Box::new(Factored::fitted(&signals, &graph, run)?),
+    };
+    let selected = at_rate(search, &signals, &mut *model, &graph, &settled, fdr);
+    drop((model, signals));
     let graph = &selected.graph;
     let (mut fitted, at) = likelihood.finish(graph, run)?;
 
@@ -142,10 +154,9 @@ pub(super) fn with_noise(
     let noise = noise.at(share);
     if (0..graph.size()).any(|i| sampling.excess(i) > 0.0) {
         // The estimate maximises the paper's likelihood, which has the measurement noise alone.
-        let noise = NoiseModel::fixed(noise.clone());
-        let near = likelihood.precision().clone();
-        let correlation = sample.correlation.whole(run.par).into_owned();
-        let mut plain = Noisy::new(correlation, sampling.count(), noise, near, graph, run.par);
+        let plain = Likelihood::new(sample, noise.clone(), run.par);
+        let near = Entries::Chosen(likelihood.precision());
+        let mut plain = Noisy::new(plain, graph, &[near], 0.0, run)?;
         fitted = plain.finish(graph, run)?.0;
     }
     let chosen = Chosen {

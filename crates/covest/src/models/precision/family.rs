@@ -11,8 +11,8 @@ use super::{divergence, existence, large, majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver};
 use crate::data::{Gram, Unit};
 use crate::engine::{
-    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning,
-    WarmStart,
+    Block, Family, Instance, LARGE, Loss, Measure, ModelKind, NoiseSearch, Posterior, Solution,
+    Tuning, WarmStart,
 };
 use crate::models::custom::CustomTerms;
 use crate::numeric::{Cholesky, Scalar, cast, plus_diagonal, product};
@@ -89,8 +89,9 @@ impl<T: Scalar> Family<T> for Precision {
         let dense_fits = run.options().check_memory(variables.len(), bytes);
         if (variables.len() >= LARGE || dense_fits.is_err())
             && let Some(strong) = large::strong_pairs(instance, run)
+            && let Some((solution, measure)) =
+                large::solve(instance, &strong, variables, warm, dense_fits.is_ok(), run)?
         {
-            let (solution, measure) = large::solve(instance, &strong, variables, warm, run)?;
             // If it stalled, the dense methods may do better, and can say why there is no
             // minimiser.
             if run.is_finished(measure.optimality) || dense_fits.is_err() {
@@ -224,24 +225,13 @@ fn filtered_correlation<T: Scalar>(
     blocks: &[Arc<Block<T>>],
     par: Par,
 ) -> Gram<T> {
-    // B is block-diagonal, with I − D(W + D)⁻¹ for each block.
-    let filter_of = |block: &Arc<Block<T>>| {
-        let noise: Vec<f64> = block.variables.iter().map(|&i| instance.noise[i]).collect();
-        let observed = plus_diagonal(block.solution.covariance().0.clone(), |i| noise[i]);
-        let observed_precision = match Cholesky::new(observed, par) {
-            Some(factor) => factor.into_inverse(),
-            None => block.solution.estimated().0.clone(),
-        };
-        filter(&observed_precision, &noise)
-    };
-    let filters: Vec<Mat<T>> = blocks.iter().map(filter_of).collect();
-    // matrix·Bᴴ.
+    // matrix·Bᴴ, where B is block-diagonal.
     let times_filter = |mut matrix: Mat<T>| {
-        for (block, filter) in blocks.iter().zip(&filters) {
-            let columns = Mat::from_fn(matrix.nrows(), filter.nrows(), |i, j| {
+        for block in blocks {
+            let columns = Mat::from_fn(matrix.nrows(), block.variables.len(), |i, j| {
                 matrix[(i, block.variables[j])]
             });
-            let filtered = product(columns.as_ref(), filter.adjoint(), par);
+            let filtered = filtered_rows(instance, block, columns, par);
             for (&j, column) in block.variables.iter().zip(filtered.col_iter()) {
                 matrix.col_mut(j).copy_from(column);
             }
@@ -254,4 +244,26 @@ fn filtered_correlation<T: Scalar>(
         )),
         Gram::Factored(factor) => Gram::Factored(times_filter(factor.clone())),
     }
+}
+
+/// `rows·Bᴴ`, for one block's filter `B = I − D(W + D)⁻¹`.
+fn filtered_rows<T: Scalar>(
+    instance: &Instance<'_, T>,
+    block: &Block<T>,
+    rows: Mat<T>,
+    par: Par,
+) -> Mat<T> {
+    let noise: Vec<f64> = block.variables.iter().map(|&i| instance.noise[i]).collect();
+    if let Solution::Factored { precision, factor } = &block.solution
+        && let Some(found) = Posterior::new(precision, &factor.elimination, &noise, &cast(rows.clone()), &par)
+    {
+        return cast(found.means);
+    }
+    let observed = plus_diagonal(block.solution.covariance().0.clone(), |i| noise[i]);
+    let observed_precision = match Cholesky::new(observed, par) {
+        Some(factor) => factor.into_inverse(),
+        None => block.solution.estimated().0.clone(),
+    };
+    let filter = filter(&observed_precision, &noise);
+    product(rows.as_ref(), filter.adjoint(), par)
 }

@@ -3,7 +3,7 @@
 //! | Problem | Method |
 //! |---|---|
 //! | one variable, or no penalty at all | a formula |
-//! | a large graphical lasso, most of whose correlations are below the penalty | [`large`](super::large), and where that stalls, as below |
+//! | a large graphical lasso, with noise or without, most of whose correlations are below the penalty | [`large`](super::large), and where that stalls, as below |
 //! | the graphical lasso | [`descent`], then [`newton`] if that is slow |
 //! | the same, with a nearly full graph | [`majorize`], accelerated |
 //! | with noise or a low-rank penalty | a rough [`descent`] for a start, then [`newton`] |

@@ -26,5 +26,5 @@ mod support;
 
 pub(super) use self::concave::Concave;
 pub(super) use self::family::{CustomPrecision, Precision, polish};
-pub(super) use self::large::{Point as SparsePoint, Restricted};
+pub(super) use self::large::{NoisySamples, Point as SparsePoint, Restricted, eliminate};
 pub use self::penalty::Penalty;

@@ -1,10 +1,11 @@
-//! The whole inverse of a factored matrix, by solving for a few columns at a time, so that it is
-//! never held.
+//! Solves with a factored matrix, for a few right-hand sides at a time. So its whole inverse can be
+//! read without ever being held.
 //!
 //! In a large sparse graph, most entries of a column are tiny. A panel whose entries are all below
 //! [`NEGLIGIBLE`] is taken as zero and skipped, so the work is proportional to the number of
 //! correlations that matter.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -41,18 +42,22 @@ impl Factor {
         monitor: &dyn Monitor,
         visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
     ) -> Option<Vec<R>> {
+        self.map_tiles_less(None, monitor, visit)
+    }
+
+    /// The same for this inverse less that of an `other` matrix on the same pattern.
+    pub(crate) fn map_tiles_less<R: Send>(
+        &self,
+        other: Option<&Self>,
+        monitor: &dyn Monitor,
+        visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
+    ) -> Option<Vec<R>> {
         let elimination = &*self.elimination;
         let next = AtomicUsize::new(0);
         let n = elimination.order.len();
         let work = |_| {
-            let slots = vec![None; elimination.panels.len()];
-            let mut tile = Tile {
-                elimination,
-                first: 0,
-                slots,
-                rows: Vec::new(),
-                scratch: Vec::new(),
-            };
+            let mut tile = Tile::new(elimination);
+            let mut other = other.map(|factor| (factor, Tile::new(elimination)));
             let mut results = Vec::new();
             loop {
                 tile.first = next.fetch_add(COLUMNS, Ordering::Relaxed);
@@ -62,7 +67,12 @@ impl Factor {
                 if !monitor.should_continue(Some(tile.first as f64 / n as f64)) {
                     return None;
                 }
-                tile.solve(&self.values);
+                tile.invert(&self.values);
+                if let Some((factor, part)) = &mut other {
+                    part.first = tile.first;
+                    part.invert(&factor.values);
+                    tile.subtract(part);
+                }
                 results.push((tile.first, visit(&tile)));
             }
         };
@@ -79,10 +89,37 @@ impl Factor {
         Some(results.into_iter().map(|(_, result)| result).collect())
     }
 
+    /// Multiplies each of the `rows` by the inverse. Gives `None` if the work was stopped.
+    pub(crate) fn solve_rows(&self, rows: &mut Mat<f64>, monitor: &dyn Monitor) -> Option<()> {
+        let elimination = &*self.elimination;
+        let count = rows.nrows();
+        let next = AtomicUsize::new(0);
+        let rows = Mutex::new(rows);
+        let lock = || rows.lock().unwrap_or_else(PoisonError::into_inner);
+        let work = |_| {
+            let mut tile = Tile::new(elimination);
+            loop {
+                let first = next.fetch_add(COLUMNS, Ordering::Relaxed);
+                if first >= count {
+                    return Some(());
+                }
+                monitor.should_continue(None).then_some(())?;
+                let part = first..count.min(first + COLUMNS);
+                tile.load(&lock(), part.clone());
+                tile.substitute(&self.values);
+                tile.store(&mut lock(), part);
+            }
+        };
+        let workers = (monitor.par().degree().min(MAX_WORKERS)).min(count.div_ceil(COLUMNS));
+        map_jobs(workers, monitor.par(), &work)
+            .into_iter()
+            .collect()
+    }
+
     /// The inverse on any pattern, with the results of `visit` on the way.
     pub(crate) fn inverse_on<R: Send>(
         &self,
-        pattern: Pattern,
+        pattern: Arc<Pattern>,
         monitor: &dyn Monitor,
         visit: &(dyn Fn(&Tile<'_>) -> R + Sync),
     ) -> Option<(Symmetric, Vec<R>)> {
@@ -110,13 +147,7 @@ impl Factor {
                 }
             }
         }
-        Some((
-            Symmetric {
-                pattern: Arc::new(pattern),
-                values,
-            },
-            results,
-        ))
+        Some((Symmetric { pattern, values }, results))
     }
 
     pub(crate) fn dense_inverse(&self, par: Par) -> Mat<f64> {
@@ -135,7 +166,17 @@ impl Factor {
     }
 }
 
-impl Tile<'_> {
+impl<'a> Tile<'a> {
+    fn new(elimination: &'a Elimination) -> Self {
+        Self {
+            elimination,
+            first: 0,
+            slots: vec![None; elimination.panels.len()],
+            rows: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
     /// The variables of its columns.
     pub(crate) fn columns(&self) -> &[usize] {
         let order = &self.elimination.order;
@@ -210,15 +251,56 @@ impl Tile<'_> {
         self.slots[at]
     }
 
-    /// Forward and back substitution, on the rows from the first column's panel on.
-    fn solve(&mut self, factor: &[f64]) {
-        let elimination = self.elimination;
+    /// Takes these rows of `matrix` as the right-hand sides.
+    fn load(&mut self, matrix: &Mat<f64>, part: Range<usize>) {
+        let Elimination { order, panels, .. } = self.elimination;
+        for (slot, panel) in self.slots.iter_mut().zip(panels) {
+            *slot = Some(panel.start);
+        }
+        self.rows.resize(order.len(), [0.0; COLUMNS]);
+        for (row, &j) in self.rows.iter_mut().zip(order) {
+            let (used, spare) = row.split_at_mut(part.len());
+            used.copy_from_slice(&matrix.col_as_slice(j)[part.clone()]);
+            spare.fill(0.0);
+        }
+    }
+
+    /// Writes their solutions back.
+    fn store(&self, matrix: &mut Mat<f64>, part: Range<usize>) {
+        for (place, &j) in self.elimination.order.iter().enumerate() {
+            let out = &mut matrix.col_as_slice_mut(j)[part.clone()];
+            match self.slot(place) {
+                Some(slot) => out.copy_from_slice(&self.rows[slot][..part.len()]),
+                None => out.fill(0.0),
+            }
+        }
+    }
+
+    fn subtract(&mut self, other: &Self) {
+        for (panel, from) in self.elimination.panels.iter().zip(&other.slots) {
+            let Some(from) = *from else { continue };
+            let to = self.slot_or_insert(panel.start);
+            let own = self.rows[to..][..panel.width].as_flattened_mut();
+            for (entry, part) in own.iter_mut().zip(other.rows[from..].as_flattened()) {
+                *entry -= part;
+            }
+        }
+    }
+
+    /// Solves for the tile's columns of the identity.
+    fn invert(&mut self, factor: &[f64]) {
         self.slots.fill(None);
         self.rows.clear();
         for column in 0..self.columns().len() {
             let slot = self.slot_or_insert(self.first + column);
             self.rows[slot][column] = 1.0;
         }
+        self.substitute(factor);
+    }
+
+    /// Forward and back substitution, on the rows from the first column's panel on.
+    fn substitute(&mut self, factor: &[f64]) {
+        let elimination = self.elimination;
         let panels = || {
             elimination
                 .panels

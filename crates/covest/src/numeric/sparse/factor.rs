@@ -48,7 +48,7 @@ impl Monitor for Par {
 
 #[derive(Debug)]
 pub(crate) struct Factor {
-    pub(super) elimination: Arc<Elimination>,
+    pub(crate) elimination: Arc<Elimination>,
     pub(super) values: Vec<f64>,
     log_det: f64,
 }

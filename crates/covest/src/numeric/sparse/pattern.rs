@@ -176,6 +176,17 @@ impl Symmetric {
         Self::from_entries(at.len(), &entries)
     }
 
+    /// Entry `(i, j)` times `scales[i]·scales[j]`.
+    pub(crate) fn rescaled(&self, scales: &[f64]) -> Self {
+        let entries = self.pattern.places().zip(&self.values);
+        Self {
+            pattern: Arc::clone(&self.pattern),
+            values: entries
+                .map(|((i, j), value)| value * (scales[i] * scales[j]))
+                .collect(),
+        }
+    }
+
     pub(crate) fn to_dense(&self) -> Mat<f64> {
         let mut dense = Mat::zeros(self.size(), self.size());
         for (at, &value) in self.pattern.places().zip(&self.values) {

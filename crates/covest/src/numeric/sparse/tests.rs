@@ -56,7 +56,11 @@ fn the_factor_gives_the_determinant_the_inverse_and_its_derivative() {
         assert_on(&matrix.pattern, &factor.on_pattern(&selected), &inverse);
         assert!((factor.dense_inverse(*monitor) - &inverse).norm_max() < 1e-11);
         let (other, _) = factor
-            .inverse_on(Pattern::new(n, |i, j| (i + j) % 3 == 0), monitor, &|_| ())
+            .inverse_on(
+                Pattern::new(n, |i, j| (i + j) % 3 == 0).into(),
+                monitor,
+                &|_| (),
+            )
             .unwrap();
         assert_on(&other.pattern, &other.values, &inverse);
 

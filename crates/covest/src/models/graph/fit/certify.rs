@@ -11,7 +11,7 @@ use crate::engine::{
     Tuning, WarmStart,
 };
 use crate::models::graph::order::Order;
-use crate::models::precision::{Precision, Restricted, polish};
+use crate::models::precision::{NoisySamples, Precision, Restricted, polish};
 use crate::numeric::sparse::Adjacency;
 
 /// The certified estimate on `graph`, from the search's own fit, which has all but solved the
@@ -87,16 +87,21 @@ impl Family<f64> for OnGraph<'_> {
         let room = run
             .options()
             .check_memory(n, self.dense_bytes(instance, n, Solver::Auto));
-        if self.fitted.is_sparse && (n >= LARGE || room.is_err()) {
+        let diagonal_penalty =
+            |i: usize| (self.fitted.guards.as_ref()).map_or(0.0, |all| all[places[i]]);
+        if self.fitted.is_sparse
+            && (n >= LARGE || room.is_err())
+            && let samples = NoisySamples::of(instance, variables, run.par)
+            && samples.is_some() == instance.is_noisy()
+        {
             let terms = &|i: usize, j: usize| {
-                (
-                    instance.data.correlation.at(variables[i], variables[j]),
-                    0.0,
-                )
+                let correlation = instance.data.correlation.at(variables[i], variables[j]);
+                (correlation, if i == j { diagonal_penalty(i) } else { 0.0 })
             };
-            let problem = Restricted::new(graph.pattern(), terms, run)?;
+            let problem =
+                Restricted::new(graph.pattern(), terms, run)?.with_noise(samples.as_ref());
             let point = problem
-                .evaluate(&start, run)
+                .evaluate(&start, if samples.is_some() { &run.par } else { run })
                 .map_or_else(|| Restricted::forest(n, graph.pairs(), terms, run), Ok)?;
             return Ok(problem
                 .improve(point, run)
@@ -105,10 +110,7 @@ impl Family<f64> for OnGraph<'_> {
         room?;
         let mut penalty = Mat::full(n, n, f64::INFINITY);
         for (i, j) in graph.pattern().places() {
-            penalty[(i, j)] = match &self.fitted.guards {
-                Some(guards) if i == j => guards[places[i]],
-                _ => 0.0,
-            };
+            penalty[(i, j)] = if i == j { diagonal_penalty(i) } else { 0.0 };
         }
         polish(instance, variables, penalty, &start.to_dense(), run)
     }

@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use super::completion::Completion;
-use super::{Fitted, Model, NoiseModel, Noisy};
+use super::{Fitted, Likelihood, Model, Noisy};
 use crate::control::{Error, Run};
 use crate::models::graph::constants::{INDIRECT_LEVEL, REDUNDANT, ROUGH_STEPS, ROUGH_TOL};
 use crate::models::graph::entries::{Entries, Modelled};
@@ -76,10 +76,8 @@ impl Model for Dense {
 
         let is_bounded = largest((0..n).map(|i| precision[(i, i)])) * REDUNDANT < 1.0;
         if !is_met && steps < max_iter && n + graph.edge_count() <= NEWTON_SIZE && is_bounded {
-            let noise = NoiseModel::fixed(vec![0.0; n]);
-            let count = sample.sampling.count();
-            let correlation = correlation.into_owned();
-            let newton = Noisy::new(correlation, count, noise, precision, graph, run.par);
+            let likelihood = Likelihood::new(sample, vec![0.0; n], run.par);
+            let newton = Noisy::new(likelihood, graph, &[Entries::Dense(&precision)], 0.0, run)?;
             return Ok(newton.finish_by_newton(steps, run));
         }
         Ok(Fitted {

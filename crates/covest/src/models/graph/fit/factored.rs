@@ -43,15 +43,28 @@ impl Factored {
             Restricted::new(graph.pattern(), &|_, _| (0.0, 0.0), run)
                 .is_ok_and(|problem| problem.beats_sweeps())
         };
-        (!has_room || (n > DENSE_SIZE && is_faster())).then(|| {
-            let identity: Vec<_> = (0..n).map(|i| (i, i, 1.0)).collect();
-            Self {
-                last: None,
-                factor: None,
-                expected: Symmetric::from_entries(n, &identity),
-                correlated_pairs: 0.0,
-            }
-        })
+        (!has_room || (n > DENSE_SIZE && is_faster())).then(|| Self::unfitted(n))
+    }
+
+    /// A rough fit of `graph`.
+    pub(in crate::models::graph) fn fitted(
+        sample: &Sample,
+        graph: &Adjacency,
+        run: &Run<'_>,
+    ) -> Result<Self, Error> {
+        let mut model = Self::unfitted(graph.size());
+        model.follow(sample, graph, run)?;
+        Ok(model)
+    }
+
+    fn unfitted(n: usize) -> Self {
+        let identity: Vec<_> = (0..n).map(|i| (i, i, 1.0)).collect();
+        Self {
+            last: None,
+            factor: None,
+            expected: Symmetric::from_entries(n, &identity),
+            correlated_pairs: 0.0,
+        }
     }
 
     fn fit(
@@ -125,7 +138,7 @@ impl Model for Factored {
         if let Some(factor) = &self.factor
             && run.interruption().is_none()
             && let pattern = Pattern::of_sets(self.expected.size(), &sets())
-            && let Some((expected, tiles)) = factor.inverse_on(pattern, run, &count_above)
+            && let Some((expected, tiles)) = factor.inverse_on(pattern.into(), run, &count_above)
         {
             self.expected = expected;
             self.correlated_pairs = tiles.iter().sum();

@@ -6,15 +6,15 @@
 
 use faer::{Mat, Par};
 
+use super::neighbourhoods::{Neighbourhoods, members};
 use crate::control::Run;
 use crate::models::graph::entries::Entries;
-use crate::models::graph::regression::Few;
-use crate::numeric::sparse::{Adjacency, Pair, pair};
+use crate::numeric::sparse::{Adjacency, Pair};
 use crate::numeric::sparse::{Factor, Pattern, Symmetric};
 use crate::numeric::{Cholesky, map_jobs};
 
 /// Up to this many parameters, the whole information is inverted.
-const EXACT_SIZE: usize = 700;
+pub(super) const EXACT_SIZE: usize = 700;
 /// Beyond, an edge's neighbourhood takes in more distant parameters until it has this many.
 const LOCAL_SIZE: usize = 48;
 
@@ -113,6 +113,8 @@ pub(in crate::models::graph) fn plain_variances(
         return variances(Entries::Chosen(c), graph, &information, all.len());
     }
     let edges = &all[graph.size()..];
+    let neighbourhoods = Neighbourhoods::new(c, graph);
+    let near = |edge: Pair| neighbourhoods.near(edge, LOCAL_SIZE);
     // Without a graph, the variance would be this, and a graph only lowers it.
     let saturated =
         |edge: Pair| (1.0 - partial_correlation(Entries::Chosen(c), edge).0.powi(2)).powi(2);
@@ -121,7 +123,7 @@ pub(in crate::models::graph) fn plain_variances(
             run.budget()
                 .interruption()
                 .is_none()
-                .then(|| local_variance(Entries::Chosen(c), w, graph, edge))?
+                .then(|| local_variance(Entries::Chosen(c), w, &near(edge), edge))?
         };
         map_jobs(edges.len(), par, &|at| {
             variance(edges[at]).map_or(saturated(edges[at]), |found| {
@@ -139,9 +141,9 @@ pub(in crate::models::graph) fn plain_variances(
         .flatten()
         .and_then(|factor| {
             let sets = map_jobs(edges.len(), par, &|at| {
-                members(&near(Entries::Chosen(c), graph, edges[at]))
+                members(&near(edges[at]))
             });
-            factor.inverse_on(Pattern::of_sets(graph.size(), &sets), run, &|_| ())
+            factor.inverse_on(Pattern::of_sets(graph.size(), &sets).into(), run, &|_| ())
         });
     found.map_or_else(
         || edges.iter().copied().map(saturated).collect(),
@@ -149,54 +151,24 @@ pub(in crate::models::graph) fn plain_variances(
     )
 }
 
-/// The parameters near an edge, starting with those of its partial correlation.
-fn near(c: Entries<'_>, graph: &Adjacency, (i, j): Pair) -> Vec<Pair> {
-    let mut near = vec![(i, i), (j, j), (i, j)];
-    let mut frontier = vec![i, j];
-    while near.len() < LOCAL_SIZE && !frontier.is_empty() {
-        let edges = frontier
-            .drain(..)
-            .flat_map(|a| graph.of(a).iter().map(move |&b| pair(a, b)));
-        let mut edges: Vec<(f64, Pair)> = edges
-            .map(|edge| (partial_correlation(c, edge).0.abs(), edge))
-            .collect();
-        edges.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (_, (a, b)) in edges.into_iter().take(LOCAL_SIZE) {
-            for parameter in [(a, a), (b, b), (a, b)] {
-                if near.len() < LOCAL_SIZE && !near.contains(&parameter) {
-                    near.push(parameter);
-                    frontier.extend((parameter.0 == parameter.1).then_some(parameter.0));
-                }
-            }
-        }
+/// The [`lower`] triangle for a few `parameters`, which reads `k` only among their variables.
+pub(super) fn lower_of_few(k: Entries<'_>, parameters: &[Pair]) -> Mat<f64> {
+    let members = members(parameters);
+    let own = |variable: usize| members.partition_point(|&member| member < variable);
+    let parameters: Vec<Pair> = parameters.iter().map(|&(a, b)| (own(a), own(b))).collect();
+    let mut among = Mat::zeros(members.len(), members.len());
+    for (at, &j) in members.iter().enumerate() {
+        k.gather(&members, j, among.col_as_slice_mut(at));
     }
-    near
+    lower(&among, &parameters, 0)
 }
 
-/// Their variables. Each comes in with its diagonal entry.
-fn members(near: &[Pair]) -> Few<usize> {
-    near.iter()
-        .filter(|(a, b)| a == b)
-        .map(|&(a, _)| a)
-        .collect()
-}
-
-/// Takes all but the parameters near the edge as known.
-fn local_variance(c: Entries<'_>, w: Entries<'_>, graph: &Adjacency, edge: Pair) -> Option<f64> {
+/// Takes all but the parameters `near` the edge as known.
+fn local_variance(c: Entries<'_>, w: Entries<'_>, near: &[Pair], edge: Pair) -> Option<f64> {
     let (_, slopes) = partial_correlation(c, edge);
-    let near = near(c, graph, edge);
-    let members = members(&near);
-    let own = |variable: usize| members.iter().position(|&member| member == variable);
-    let near: Vec<Pair> = near
-        .iter()
-        .map(|&(a, b)| own(a).zip(own(b)))
-        .collect::<Option<_>>()?;
-    let w = Mat::from_fn(members.len(), members.len(), |a, b| {
-        w.at(members[a], members[b])
-    });
     let mut gradient = Mat::from_fn(near.len(), 1, |at, _| {
         slopes.get(at).copied().unwrap_or(0.0)
     });
-    Cholesky::new(lower(&w, &near, 0), Par::Seq)?.solve_lower(gradient.as_mut());
+    Cholesky::new(lower_of_few(w, near), Par::Seq)?.solve_lower(gradient.as_mut());
     Some(2.0 * gradient.squared_norm_l2())
 }

@@ -8,6 +8,7 @@
 //! | [`existence`] | mends a likelihood that has no maximum |
 //! | [`certify`](mod@certify) | hands the fit to the engine, which finishes and certifies it |
 //! | [`information`] | the Fisher information, and standard errors |
+//! | [`neighbourhoods`] | the parameters that stand in for all, in a large graph's information |
 
 mod certify;
 mod completion;
@@ -15,6 +16,7 @@ mod dense;
 mod existence;
 mod factored;
 pub(super) mod information;
+mod neighbourhoods;
 mod noisy;
 
 pub(super) use self::certify::certify;
@@ -22,7 +24,7 @@ pub(super) use self::completion::Completion;
 pub(super) use self::dense::Dense;
 pub(super) use self::existence::fit_or_shrink;
 pub(super) use self::factored::Factored;
-pub(super) use self::noisy::{Derivatives, NoiseModel, Noisy};
+pub(super) use self::noisy::{Covariances, Derivatives, Likelihood, NoiseModel, Noisy};
 use super::entries::{Entries, Modelled};
 use super::prepare::Sample;
 use super::regression::Few;
@@ -66,7 +68,9 @@ pub(super) trait Model: Sync {
 mod tests {
     use faer::{Mat, Par};
 
-    use super::{Dense, Factored, Model, NoiseModel, Noisy};
+    use super::{Dense, Factored, Likelihood, Model, NoiseModel, Noisy};
+    use crate::data::Gram;
+    use crate::models::graph::prepare::Sample;
     use crate::models::graph::simulate::{Tree, sample, with_run};
     use crate::numeric::{Cholesky, plus_diagonal};
 
@@ -77,14 +81,15 @@ mod tests {
         graph.set((0, 11), true);
         graph.set((2, 7), true);
         let sample = sample(&tree.draw(200, 1));
-        let no_noise = NoiseModel::fixed(vec![0.0; 12]);
+        let no_noise = Likelihood::new(&sample, vec![0.0; 12], Par::Seq);
         let fits = with_run(|run| {
             [
                 Dense::new(&sample, &graph, run).finish(&sample, &graph, run),
                 Factored::new(&graph, false, run)
                     .unwrap()
                     .finish(&sample, &graph, run),
-                Noisy::for_tests(&sample, &no_noise, &graph, run)
+                Noisy::from_plain_fit(no_noise, &sample, &graph, run)
+                    .unwrap()
                     .finish(&graph, run)
                     .map(|fit| fit.0),
             ]
@@ -110,14 +115,9 @@ mod tests {
             shape: Some(vec![1.0; 10]),
         };
         let graph = Tree::chain(10, 0.7).graph();
-        let mut noisy = Noisy::new(
-            covariance,
-            1e4,
-            noise,
-            Mat::identity(10, 10),
-            &graph,
-            Par::Seq,
-        );
+        let sample = Sample::gaussian(Gram::Stored(covariance), 1e4);
+        let likelihood = Likelihood::for_tests(&sample, &noise, Par::Seq);
+        let mut noisy = with_run(|run| Noisy::new(likelihood, &graph, &[], 0.0, run)).unwrap();
         with_run(|run| noisy.finish(&graph, run)).unwrap();
         assert!((noisy.share() - 0.3).abs() < 1e-4, "{}", noisy.share());
     }

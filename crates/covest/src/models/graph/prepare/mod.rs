@@ -32,7 +32,7 @@ pub(super) use self::hidden_scale::HiddenScale;
 pub(super) use self::rows::Rows;
 use self::rows::Transformed;
 pub(super) use self::sample::{Prepared, Sample};
-pub(super) use self::sampling::{Partial, Sampling, Z};
+pub(super) use self::sampling::{Partial, Z};
 use super::outcome::Transformations;
 use super::settings::GraphSearch;
 use crate::control::{Budget, Error};

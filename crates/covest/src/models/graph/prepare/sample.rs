@@ -8,10 +8,11 @@ use super::repair::made_valid;
 use super::sampling::{Sampling, Skewness, skewnesses};
 use crate::control::{Cause, Diagnostic, Error, Run};
 use crate::data::{Data, Gram};
-use crate::models::graph::constants::{DROWNED, REDUNDANT};
+use crate::models::graph::constants::{CHEAP_REPAIR_SIZE, DROWNED, REDUNDANT};
 use crate::models::graph::outcome::Transformations;
-use crate::numeric::rescaled;
-use crate::numeric::sparse::{Pair, Pattern, pair};
+use crate::models::graph::regression::Regressors;
+use crate::numeric::map_jobs;
+use crate::numeric::sparse::{Adjacency, Pair, Pattern, pair};
 
 /// All that the tests know of the data.
 pub(in crate::models::graph) struct Sample {
@@ -127,6 +128,18 @@ impl Sample {
         self.correlation.size()
     }
 
+    /// Where the correlations are not stored, the variables whose pairs with `i` are looked at: its
+    /// candidates, and those within two steps of it.
+    pub(in crate::models::graph) fn partners(&self, graph: &Adjacency, i: usize) -> Vec<usize> {
+        let mut others = graph.two_steps_from(i);
+        if let Some(candidates) = &self.candidates {
+            others.extend(candidates.rows(i).iter().filter(|&&j| j != i));
+        }
+        others.sort_unstable();
+        others.dedup();
+        others
+    }
+
     /// Holds the correlations whole from now on.
     pub(in crate::models::graph) fn store(&mut self, par: Par) {
         if self.correlation.stored().is_none() {
@@ -137,17 +150,31 @@ impl Sample {
 
     /// The sample of the signals, given each variable's share of `noise`. Their correlations are
     /// disattenuated (Spearman, 1904), and the noise joins the excess.
+    ///
+    /// Among many variables they cannot be repaired afterwards. There, at most half is taken of
+    /// what a variable's neighbours in `graph` leave of it, which on a tree keeps them valid.
     pub(in crate::models::graph) fn denoised(
         &self,
         noise: &[f64],
+        graph: &Adjacency,
         run: &Run<'_>,
     ) -> Result<Self, Error> {
         let least = 1.0 / (1.0 + DROWNED);
         let kept: Vec<f64> = noise.iter().map(|share| (1.0 - share).max(least)).collect();
-        let observed = self.correlation.whole(run.par);
-        let mut signals = rescaled(&observed, |i| kept[i].sqrt().recip());
-        signals.diagonal_mut().fill(1.0);
-        self.derived(&signals, kept, run)
+        if self.size() <= CHEAP_REPAIR_SIZE {
+            let signals = self.correlation.disattenuated(&kept);
+            return self.derived(&signals.whole(run.par), kept, run);
+        }
+        let safely_kept = map_jobs(self.size(), run.par, &|i| {
+            let neighbours = Regressors::new(&self.correlation, graph.of(i));
+            kept[i].max(1.0 - 0.5 * neighbours.project(&self.correlation, i).residual)
+        });
+        let mut sampling = self.sampling.clone();
+        sampling.lose(kept);
+        Ok(Self {
+            sampling,
+            ..Self::gaussian(self.correlation.disattenuated(&safely_kept), 0.0)
+        })
     }
 
     /// The sample of another `correlation`, which was computed from these and is made valid. In it,

@@ -122,7 +122,7 @@ impl Node {
     }
 
     /// The squared partial correlation with each variable or, where the correlations are not
-    /// stored, with the candidates and those within two steps.
+    /// stored, with its [partners](Sample::partners).
     pub(in crate::models::graph) fn squared_partials(
         &self,
         sample: &Sample,
@@ -133,12 +133,6 @@ impl Node {
             return all.into_iter().enumerate().collect();
         }
         let i = self.own.variable;
-        let mut others = graph.two_steps_from(i);
-        if let Some(candidates) = &sample.candidates {
-            others.extend(candidates.rows(i));
-        }
-        others.sort_unstable();
-        others.dedup();
         let squared = |j: usize| {
             let other = self.regressors.project(&sample.correlation, j);
             let covariance = sample.correlation.at(j, i) - self.own.explained(&other);
@@ -147,7 +141,7 @@ impl Node {
                 covariance * covariance / (other.residual * self.own.residual),
             )
         };
-        others.into_iter().map(squared).collect()
+        sample.partners(graph, i).into_iter().map(squared).collect()
     }
 }
 

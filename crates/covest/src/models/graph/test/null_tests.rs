@@ -7,7 +7,7 @@ use super::separator::Separators;
 use super::{Node, NoisyTests, Tests};
 use crate::data::Correlation::{self, Kendall, Pearson, Polychoric, Spearman};
 use crate::data::Preparation;
-use crate::models::graph::fit::{Dense, Model, NoiseModel, Noisy};
+use crate::models::graph::fit::{Dense, Likelihood, Model, NoiseModel, Noisy};
 use crate::models::graph::known::Known;
 use crate::models::graph::prepare::Sample;
 use crate::models::graph::simulate::{Tree, normal, prepared, sample, with_run};
@@ -200,15 +200,19 @@ fn wald_and_score_tests_under_noise() {
             let noise = NoiseModel::fixed(vec![0.2; 20]);
             let mut graph = chain.clone();
             with_run(|run| {
+                let likelihood = Likelihood::for_tests(&sample, &noise, run.par);
                 let mut tests = NoisyTests {
-                    likelihood: &mut Noisy::for_tests(&sample, &noise, &graph, run),
-                    sampling: &sample.sampling,
+                    likelihood: &mut Noisy::from_plain_fit(likelihood, &sample, &graph, run)
+                        .unwrap(),
+                    sample: &sample,
                     known: &known,
                 };
+                tests.likelihood.warm_up(run).unwrap();
                 let at = tests.likelihood.follow(&graph, run).unwrap();
                 score.extend(
                     tests
-                        .score_tests(&non_edges, &at)
+                        .score_tests(&non_edges, &at.covariances, &at)
+                        .unwrap()
                         .iter()
                         .map(|test| test.z.value()),
                 );

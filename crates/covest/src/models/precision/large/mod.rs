@@ -1,10 +1,11 @@
-//! The graphical lasso for a large connected graph, with no dense matrix of correlations or of
-//! precisions.
+//! The graphical lasso for a large connected graph, with noise or without, and with no dense matrix
+//! of correlations or of precisions.
 //!
 //! It is an active-set method that starts from a spanning forest. Each round checks the KKT
 //! conditions on all [`pairs`], adds the worst violators to the pattern, and solves the problem
 //! that is [`restricted`] to it. Where the Cholesky factor fills in so far that Newton's method
-//! would cost more, [`sweeps`] take its place.
+//! would cost more, [`sweeps`] take its place. They know no noise, and with that the dense methods
+//! take over.
 
 mod pairs;
 mod restricted;
@@ -15,13 +16,13 @@ mod tests;
 use std::sync::Arc;
 
 use self::pairs::{FLOOR, Pairs};
-pub(in crate::models) use self::restricted::{Point, Restricted};
+pub(in crate::models) use self::restricted::{NoisySamples, Point, Restricted, eliminate};
 use self::sweeps::Sweeps;
 use crate::control::{Error, Run, Solver, Stagnation};
 use crate::data::StrongPairs;
 use crate::engine::{Instance, Measure, Solution, WarmStart};
 use crate::numeric::Scalar;
-use crate::numeric::sparse::Pattern;
+use crate::numeric::sparse::{Monitor, Pattern, Symmetric};
 
 /// A round ends when the residual on its pattern is this share of the worst outside, or after this
 /// many steps.
@@ -36,7 +37,7 @@ pub(super) fn strong_pairs<T: Scalar>(
     run: &Run<'_>,
 ) -> Option<Arc<StrongPairs>> {
     let terms = instance.terms;
-    let is_plain = terms.l1 > 0.0 && terms.low_rank == 0.0 && !instance.is_noisy();
+    let is_plain = terms.l1 > 0.0 && terms.low_rank == 0.0;
     if !is_plain || run.options().solver != Solver::Auto {
         return None;
     }
@@ -44,28 +45,29 @@ pub(super) fn strong_pairs<T: Scalar>(
 }
 
 /// Solves one block, of real data. The solution's measure covers every pair.
+///
+/// Gives `None` for a noisy problem that is better left to the dense methods: if its correlations
+/// are indefinite, or if its factor fills in and they `have_room`.
 pub(super) fn solve<T: Scalar>(
     instance: &Instance<'_, T>,
     strong: &StrongPairs,
     variables: &[usize],
     warm: Option<&WarmStart<'_, T>>,
+    have_room: bool,
     run: &mut Run<'_>,
-) -> Result<(Solution<T>, Measure), Error> {
+) -> Result<Option<(Solution<T>, Measure)>, Error> {
     let pairs = Pairs::new(instance, strong, variables)?;
-    let n = variables.len();
-    let terms = &|i, j| pairs.terms(i, j);
-    let links = pairs
-        .strong
-        .lower()
-        .filter(|&(i, j, correlation)| correlation.abs() > pairs.penalty(i, j));
-    let mut point = Restricted::forest(n, links.map(|(i, j, _)| (i, j)), terms, run)?;
-    if let Some(warm) = warm
-        && let Some(earlier) = Restricted::at(&warm.entries(variables), terms, run, run)?
-        && earlier.objective < point.objective
-    {
-        point = earlier;
+    let samples = NoisySamples::of(instance, variables, run.par);
+    if instance.is_noisy() && samples.is_none() {
+        return Ok(None);
     }
-    let mut method = Method::Newton { is_slow: false };
+    let samples = samples.as_ref();
+    let warm = warm.map(|warm| warm.entries(variables));
+    let mut point = start(&pairs, samples, warm, run)?;
+    let mut method = match samples {
+        Some(samples) => Method::Noisy { samples, have_room },
+        None => Method::Newton { is_slow: false },
+    };
     let mut stagnation = Stagnation::new(4);
     let mut round = 0;
     let outside = loop {
@@ -78,13 +80,11 @@ pub(super) fn solve<T: Scalar>(
             break Some(outside);
         }
         round += 1;
-        point = method.advance(
-            &pairs,
-            point,
-            &outside.joining,
-            ROUND_SHARE * outside.worst,
-            run,
-        )?;
+        let goal = ROUND_SHARE * outside.worst;
+        match method.advance(&pairs, point, &outside.joining, goal, run)? {
+            Some(next) => point = next,
+            None => return Ok(None),
+        }
     };
     let duality_gap = outside
         .as_ref()
@@ -93,17 +93,49 @@ pub(super) fn solve<T: Scalar>(
     let optimality = outside.map_or(f64::INFINITY, |outside| {
         measure.optimality.max(outside.worst)
     });
-    Ok((
-        solution,
-        Measure {
-            optimality,
-            duality_gap,
-            ..measure
-        },
-    ))
+    let measure = Measure {
+        optimality,
+        duality_gap,
+        ..measure
+    };
+    Ok(Some((solution, measure)))
 }
 
-enum Method {
+/// The better of the `warm` start, and the solution on a spanning forest without noise. The forest
+/// is found whatever the time limit.
+fn start<T: Scalar>(
+    pairs: &Pairs<'_, T>,
+    samples: Option<&NoisySamples>,
+    warm: Option<Symmetric>,
+    run: &Run<'_>,
+) -> Result<Point, Error> {
+    let terms = &|i, j| pairs.terms(i, j);
+    let evaluate = |matrix: &Symmetric, monitor: &dyn Monitor| {
+        let problem = Restricted::new(Arc::clone(&matrix.pattern), terms, run)?;
+        Ok::<_, Error>(problem.with_noise(samples).evaluate(matrix, monitor))
+    };
+    let links = (pairs.strong.lower())
+        .filter(|&(i, j, correlation)| correlation.abs() > pairs.penalty(i, j))
+        .map(|(i, j, _)| (i, j));
+    let mut best = Restricted::forest(pairs.variables.len(), links, terms, run)?;
+    if samples.is_some() {
+        best = evaluate(&best.matrix, &run.par)?.ok_or(Error::SingularEstimate)?;
+    }
+    if let Some(warm) = warm
+        && let Some(earlier) = evaluate(&warm, run)?
+        && earlier.objective < best.objective
+    {
+        best = earlier;
+    }
+    Ok(best)
+}
+
+enum Method<'a> {
+    /// Newton's method, unless the dense ones have room and should be faster.
+    Noisy {
+        samples: &'a NoisySamples,
+        have_room: bool,
+    },
     Newton {
         /// Whether its last round missed its goal.
         is_slow: bool,
@@ -113,9 +145,9 @@ enum Method {
     Finishing,
 }
 
-impl Method {
+impl Method<'_> {
     /// One round, for which the pattern takes in the `joining` pairs. Newton's method stops at the
-    /// residual `goal`.
+    /// residual `goal`. Gives `None` to leave the problem to the dense methods.
     fn advance<T: Scalar>(
         &mut self,
         pairs: &Pairs<'_, T>,
@@ -123,7 +155,7 @@ impl Method {
         joining: &[[usize; 2]],
         goal: f64,
         run: &mut Run<'_>,
-    ) -> Result<Point, Error> {
+    ) -> Result<Option<Point>, Error> {
         let n = point.matrix.size();
         let terms = &|i, j| pairs.terms(i, j);
         if let Self::Sweeps(sweeps) = self {
@@ -134,24 +166,27 @@ impl Method {
             };
             let Some(next) = next else {
                 *self = Self::Finishing;
-                return Ok(point);
+                return Ok(Some(point));
             };
             let is_lower = next.objective < point.objective - 1e-9 * point.objective.abs();
             if !(is_lower || next.optimality < 0.7 * point.optimality) {
                 *self = Self::Finishing;
             }
-            return Ok(if is_lower || next.optimality < point.optimality {
-                next
-            } else {
-                point
-            });
+            let is_better = is_lower || next.optimality < point.optimality;
+            return Ok(Some(if is_better { next } else { point }));
         }
         let support = point.matrix.lower().map(|(i, j, _)| [i, j]);
         let pattern = Pattern::of_sets(
             n,
             &support.chain(joining.iter().copied()).collect::<Vec<_>>(),
         );
-        let problem = Restricted::new(Arc::new(pattern), terms, run)?;
+        let mut problem = Restricted::new(Arc::new(pattern), terms, run)?;
+        if let Self::Noisy { samples, have_room } = *self {
+            if have_room && !problem.beats_sweeps() {
+                return Ok(None);
+            }
+            problem = problem.with_noise(Some(samples));
+        }
         let sweeps_fit =
             4 * (n as u64).pow(2) <= MAX_SWEEP_BYTES.min(run.options().memory_limit / 2);
         if let Self::Newton { is_slow } = *self
@@ -166,6 +201,6 @@ impl Method {
         if let Self::Newton { is_slow } = self {
             *is_slow = next.optimality > goal.max(run.tol);
         }
-        Ok(next)
+        Ok(Some(next))
     }
 }

@@ -1,15 +1,20 @@
-//! The certificate of a large graphical lasso outside its pattern, where the KKT condition is
+//! The certificate of a large precision matrix outside its pattern, where the KKT condition is
 //! `|Sᵢⱼ − Wᵢⱼ| ≤ penaltyᵢⱼ`.
 //!
 //! It covers every pair without computing all of `S` again. The *strong* pairs, with
 //! `|Sᵢⱼ| > FLOOR·penaltyᵢⱼ`, are listed, and each is checked. By the triangle inequality any other
 //! pair can fail only if `|Wᵢⱼ| > (1 − FLOOR)·penaltyᵢⱼ`. Those few get their correlation from the
 //! samples.
+//!
+//! With noise, the [posterior's](Posterior) `R` stands for `S`, and `W − V` for `W`. Since `R`
+//! changes with the point, each check has its own pass for the strong pairs.
+
+use faer::Mat;
 
 use super::restricted::Point;
 use crate::control::{Error, Run};
-use crate::data::{Gram, StrongPairs};
-use crate::engine::Instance;
+use crate::data::{Gram, PairQuota, StrongPairs, unit};
+use crate::engine::{Instance, Posterior};
 use crate::numeric::sparse::{Symmetric, Tile};
 use crate::numeric::{Scalar, largest};
 
@@ -29,6 +34,12 @@ pub(super) struct Pairs<'a, T: Scalar> {
     pub(super) variables: &'a [usize],
     /// The correlations of the strong ones.
     pub(super) strong: Symmetric,
+}
+
+/// The matrix that the data give for the gradient.
+struct Observed<'a> {
+    strong: &'a Symmetric,
+    at: &'a (dyn Fn(usize, usize) -> f64 + Sync),
 }
 
 /// What was found outside the pattern.
@@ -91,12 +102,57 @@ impl<'a, T: Scalar> Pairs<'a, T> {
         )
     }
 
-    /// Gives `None` if the run was interrupted.
+    /// Gives `None` if the run was interrupted, or too many pairs are strong.
     pub(super) fn check(&self, point: &Point, run: &Run<'_>) -> Option<Outside> {
+        let Some((posterior, _)) = &point.posterior else {
+            let observed = Observed {
+                strong: &self.strong,
+                at: &|i, j| self.terms(i, j).0,
+            };
+            return self.check_against(point, &observed, run);
+        };
+        let observed = Observed {
+            strong: &self.strong_products(posterior, run)?,
+            at: &|i, j| posterior.mean_product(i, j),
+        };
+        self.check_against(point, &observed, run)
+    }
+
+    /// The strong entries of `R`.
+    fn strong_products(&self, posterior: &Posterior, run: &Run<'_>) -> Option<Symmetric> {
+        let n = self.variables.len();
+        let norms: Vec<f64> = (0..n)
+            .map(|j| posterior.mean_product(j, j).sqrt())
+            .collect();
+        let means = &posterior.means;
+        let normalized = Mat::from_fn(means.nrows(), n, |i, j| means[(i, j)] / unit(norms[j]));
+        let scales: Vec<f64> = (self.variables.iter().zip(&norms))
+            .map(|(&i, norm)| self.instance.spread[i] * norm)
+            .collect();
+        let quota = PairQuota {
+            floor: FLOOR * self.instance.terms.l1,
+            min_pairs: 0,
+            max_pairs: PairQuota::room(run),
+        };
+        let strong = StrongPairs::find(&Gram::Factored(normalized), &scales, quota, run)?;
+        let entries = strong.above(quota.floor).iter().map(|pair| {
+            let [i, j] = pair.ends();
+            (i, j, pair.correlation * norms[i] * norms[j])
+        });
+        Some(Symmetric::from_entries(n, &entries.collect::<Vec<_>>()))
+    }
+
+    fn check_against(
+        &self,
+        point: &Point,
+        observed: &Observed<'_>,
+        run: &Run<'_>,
+    ) -> Option<Outside> {
         let largest_spread = largest(self.variables.iter().map(|&i| self.instance.spread[i]));
         let least_penalty = self.instance.terms.l1 / (largest_spread * largest_spread);
-        let tiles = point.factor.map_tiles(run, &|tile| {
-            self.check_tile(&point.matrix, tile, least_penalty)
+        let less = point.posterior.as_ref().map(|found| &found.0.factor);
+        let tiles = point.factor.map_tiles_less(less, run, &|tile| {
+            self.check_tile(&point.matrix, observed, tile, least_penalty)
         })?;
         let mut outside = Outside::default();
         for tile in tiles {
@@ -107,7 +163,13 @@ impl<'a, T: Scalar> Pairs<'a, T> {
         Some(outside)
     }
 
-    fn check_tile(&self, matrix: &Symmetric, tile: &Tile<'_>, least_penalty: f64) -> Outside {
+    fn check_tile(
+        &self,
+        matrix: &Symmetric,
+        observed: &Observed<'_>,
+        tile: &Tile<'_>,
+        least_penalty: f64,
+    ) -> Outside {
         let mut violators: Vec<Violator> = Vec::new();
         let mut check = |row: usize, column: usize, gradient: f64, penalty: f64| {
             // Written so that NaN counts as a violation.
@@ -125,7 +187,7 @@ impl<'a, T: Scalar> Pairs<'a, T> {
         // that is large.
         let is_large = |covariance: f64, penalty: f64| covariance.abs() > (NEAR - FLOOR) * penalty;
         for &j in tile.columns() {
-            for (i, correlation) in self.strong.column(j).filter(|&(i, _)| i != j) {
+            for (i, correlation) in observed.strong.column(j).filter(|&(i, _)| i != j) {
                 let penalty = self.penalty(i, j);
                 if let Some(covariance) = tile.get(i, j)
                     && !is_large(covariance, penalty)
@@ -135,9 +197,9 @@ impl<'a, T: Scalar> Pairs<'a, T> {
             }
         }
         tile.above(0.5 * (NEAR - FLOOR) * least_penalty, |i, j, covariance| {
-            if is_large(covariance, self.penalty(i, j)) {
-                let (correlation, penalty) = self.terms(i, j);
-                check(i, j, correlation - covariance, penalty);
+            let penalty = self.penalty(i, j);
+            if is_large(covariance, penalty) {
+                check(i, j, (observed.at)(i, j) - covariance, penalty);
             }
         });
 

@@ -1,19 +1,22 @@
-//! The graphical lasso with all entries outside a sparse pattern held at zero, on the unit scale,
+//! The precision model with all entries outside a sparse pattern held at zero, on the unit scale,
 //! and Newton's method for it.
 //!
 //! The gradient `S − W` and the Hessian's products `WΔW` are needed only on the pattern, and there
-//! they cost a few sparse factorisations. So time and memory follow the factor's fill.
+//! they cost a few sparse factorisations. So time and memory follow the factor's fill. With noise,
+//! the [`Posterior`] corrects both.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use faer::{Mat, Par};
 use splitting::Vector;
 
 use crate::control::{Error, Run, Stagnation};
 use crate::data::Spread;
-use crate::engine::{Measure, Partition, Solution};
+use crate::engine::{Instance, Measure, Moments, Partition, Posterior, Solution};
 use crate::models::precision::orthant::{Curvature, Entry, FORCING, Orthant, backtrack};
 use crate::numeric::sparse::{Elimination, Factor, Monitor, Pattern, SelectedInverse, Symmetric};
-use crate::numeric::{largest, weighted_modulus};
+use crate::numeric::{Scalar, largest, weighted_modulus};
 
 /// The numbers that are held at the peak, for each entry of the factor and for each of the pattern.
 const FACTORS_HELD: u64 = 5;
@@ -24,14 +27,41 @@ const NEWTON_COST: f64 = 10.0;
 /// The forcing term of a fit that only guides a search: the share of its gradient that a Newton
 /// step may leave.
 const ROUGH_FORCING: f64 = 0.8;
+/// The weights that the concave part of the noisy Hessian gets, until a step succeeds.
+const CONCAVE_WEIGHTS: [f64; 4] = [1.0, 0.9, 0.5, 0.0];
 /// A start stays this far from singular.
 const MAX_CORRELATION: f64 = 1.0 - 1e-9;
 
 /// The correlation and the penalty of any entry.
 pub(in crate::models) type Terms<'a> = &'a dyn Fn(usize, usize) -> (f64, f64);
 
-pub(in crate::models) struct Restricted {
+/// What the likelihood needs where there is noise.
+pub(in crate::models) struct NoisySamples {
+    /// A `Z` whose `ZᵀZ` is the correlation matrix.
+    pub(in crate::models) root: Mat<f64>,
+    /// The variance of each variable's noise.
+    pub(in crate::models) noise: Vec<f64>,
+}
+
+impl NoisySamples {
+    /// Those of some `variables`. There are none without noise, or if the correlations are complex
+    /// or indefinite.
+    pub(in crate::models) fn of<T: Scalar>(
+        instance: &Instance<'_, T>,
+        variables: &[usize],
+        par: Par,
+    ) -> Option<Self> {
+        let data = instance.real_data().filter(|_| instance.is_noisy())?;
+        Some(Self {
+            root: data.correlation.root(variables, par)?,
+            noise: variables.iter().map(|&i| instance.noise[i]).collect(),
+        })
+    }
+}
+
+pub(in crate::models) struct Restricted<'a> {
     correlation: Symmetric,
+    samples: Option<&'a NoisySamples>,
     penalty: Vec<f64>,
     elimination: Arc<Elimination>,
     forcing: f64,
@@ -39,8 +69,9 @@ pub(in crate::models) struct Restricted {
 
 /// A definite matrix on the pattern, with its objective.
 struct Trial {
-    values: Vec<f64>,
+    matrix: Symmetric,
     factor: Factor,
+    posterior: Option<Posterior>,
     objective: f64,
 }
 
@@ -49,42 +80,58 @@ pub(in crate::models) struct Point {
     pub(in crate::models) matrix: Symmetric,
     pub(in crate::models) factor: Arc<Factor>,
     inverse: SelectedInverse,
+    pub(super) posterior: Option<(Posterior, Moments)>,
     entries: Vec<Entry>,
     pub(super) objective: f64,
     pub(in crate::models) optimality: f64,
 }
 
-impl Restricted {
+/// The order in which `pattern` is factored. Fails if the fill is beyond the memory limit.
+pub(in crate::models) fn eliminate(
+    pattern: &Pattern,
+    run: &Run<'_>,
+) -> Result<Arc<Elimination>, Error> {
+    let variables = pattern.size();
+    let limit = run.options().memory_limit;
+    let vector_bytes = 8 * VECTORS_HELD * pattern.entries() as u64;
+    let elimination = Elimination::new(
+        pattern,
+        limit.saturating_sub(vector_bytes) / (8 * FACTORS_HELD),
+    )
+    .map_err(|entries| Error::TooLarge {
+        variables,
+        bytes: entries
+            .saturating_mul(8 * FACTORS_HELD)
+            .saturating_add(vector_bytes),
+        limit,
+    })?;
+    Ok(Arc::new(elimination))
+}
+
+impl<'a> Restricted<'a> {
     /// Fails if the factor's fill is beyond the memory limit.
     pub(in crate::models) fn new(
         pattern: Arc<Pattern>,
         terms: Terms<'_>,
         run: &Run<'_>,
     ) -> Result<Self, Error> {
-        let variables = pattern.size();
-        let limit = run.options().memory_limit;
-        let vector_bytes = 8 * VECTORS_HELD * pattern.entries() as u64;
-        let elimination = Elimination::new(
-            &pattern,
-            limit.saturating_sub(vector_bytes) / (8 * FACTORS_HELD),
-        )
-        .map_err(|entries| Error::TooLarge {
-            variables,
-            bytes: entries
-                .saturating_mul(8 * FACTORS_HELD)
-                .saturating_add(vector_bytes),
-            limit,
-        })?;
+        let elimination = eliminate(&pattern, run)?;
         let (values, penalty) = pattern
             .places()
             .map(|(i, j)| terms(i.max(j), i.min(j)))
             .unzip();
         Ok(Self {
             correlation: Symmetric { pattern, values },
+            samples: None,
             penalty,
-            elimination: Arc::new(elimination),
+            elimination,
             forcing: FORCING,
         })
+    }
+
+    /// The same problem for the likelihood of these `samples`, if there is noise.
+    pub(in crate::models) fn with_noise(self, samples: Option<&'a NoisySamples>) -> Self {
+        Self { samples, ..self }
     }
 
     /// For a fit that only guides a search. Where the fill makes Hessian products costly, each step
@@ -190,10 +237,25 @@ impl Restricted {
             .zip(&values)
             .map(|(&penalty, &value)| weighted_modulus(penalty, value))
             .sum();
-        let objective = values.dot(&self.correlation.values) + penalties - factor.log_det();
-        objective.is_finite().then_some(Trial {
+        let matrix = Symmetric {
+            pattern: Arc::clone(&self.correlation.pattern),
             values,
+        };
+        let posterior = match self.samples {
+            Some(NoisySamples { root, noise }) => {
+                Some(Posterior::new(&matrix, &self.elimination, noise, root, monitor)?)
+            }
+            None => None,
+        };
+        let deviance = match &posterior {
+            Some(posterior) => posterior.deviance(&factor),
+            None => matrix.values.dot(&self.correlation.values) - factor.log_det(),
+        };
+        let objective = deviance + penalties;
+        objective.is_finite().then_some(Trial {
+            matrix,
             factor,
+            posterior,
             objective,
         })
     }
@@ -201,15 +263,21 @@ impl Restricted {
     /// Adds the gradient and the KKT residual, unless the work is stopped.
     fn differentiate(&self, trial: Trial, monitor: &dyn Monitor) -> Option<Point> {
         let Trial {
-            values,
+            matrix,
             factor,
+            posterior,
             objective,
         } = trial;
         let pattern = &self.correlation.pattern;
         let inverse = factor.selected_inverse(monitor)?;
+        let moments = match &posterior {
+            Some(posterior) => Some(posterior.moments(&matrix, monitor)?),
+            None => None,
+        };
+        let observed = (moments.as_ref()).map_or(&self.correlation.values, |found| &found.second);
         let entry = |(at, ((i, j), covariance)): (usize, ((usize, usize), f64))| Entry {
-            value: values[at],
-            gradient: self.correlation.values[at] - covariance,
+            value: matrix.values[at],
+            gradient: observed[at] - covariance,
             penalty: self.penalty[at],
             is_diagonal: i == j,
         };
@@ -220,14 +288,11 @@ impl Restricted {
             .map(entry)
             .collect();
         let optimality = largest(entries.iter().map(|entry| entry.residual().abs()));
-        let matrix = Symmetric {
-            pattern: Arc::clone(pattern),
-            values,
-        };
         Some(Point {
             matrix,
             factor: Arc::new(factor),
             inverse,
+            posterior: posterior.zip(moments),
             entries,
             objective,
             optimality,
@@ -267,14 +332,49 @@ impl Restricted {
 
     fn step(&self, point: &Point, run: &Run<'_>) -> Option<Point> {
         let orthant = Orthant::new(point.entries.iter().copied(), point.optimality);
-        let step = orthant.minimize(&mut (point, run), point.optimality, self.forcing, run)?;
+        let preconditioner = self.preconditioner(&point.matrix);
+        let attempts = self.samples.map_or(1, |_| CONCAVE_WEIGHTS.len());
+        (CONCAVE_WEIGHTS.into_iter().take(attempts)).find_map(|concave_weight| {
+            let mut model = Quadratic {
+                point,
+                preconditioner: &preconditioner,
+                concave_weight,
+                run,
+            };
+            let step = orthant.minimize(&mut model, point.optimality, self.forcing, run)?;
+            self.line_search(point, &step, orthant.slope_along(&step), run)
+        })
+    }
 
+    /// With no zeros, the Fisher information would have the inverse `Δ ↦ HΔH`, for `H = C + CDC`.
+    /// This is `C`, scaled to the diagonal of `H`.
+    fn preconditioner<'m>(&self, matrix: &'m Symmetric) -> Cow<'m, Symmetric> {
+        let Some(NoisySamples { noise, .. }) = self.samples else {
+            return Cow::Borrowed(matrix);
+        };
+        let scale = |j: usize| {
+            let added = matrix.column(j).map(|(k, value)| value * value * noise[k]);
+            (1.0 + added.sum::<f64>() / matrix.at(j, j)).sqrt()
+        };
+        let scales: Vec<f64> = (0..matrix.size()).map(scale).collect();
+        Cow::Owned(matrix.rescaled(&scales))
+    }
+
+    fn line_search(
+        &self,
+        point: &Point,
+        step: &Vec<f64>,
+        slope: f64,
+        run: &Run<'_>,
+    ) -> Option<Point> {
         // The sums are long, and their rounding grows with the root of their length.
         let l1_norm: f64 = point.matrix.values.iter().map(|value| value.abs()).sum();
-        let magnitude = (point.objective.abs() + 2.0 * l1_norm) * (step.len() as f64).sqrt();
+        let of_noise = (point.posterior.as_ref()).map_or(0.0, |found| found.0.magnitude());
+        let magnitude =
+            (point.objective.abs() + 2.0 * l1_norm + of_noise) * (step.len() as f64).sqrt();
         let try_length = |length: f64| {
             let mut values = point.matrix.values.clone();
-            values.combine(1.0, length, &step);
+            values.combine(1.0, length, step);
             let trial = self.try_values(values, run)?;
             Some((trial.objective - point.objective, trial))
         };
@@ -282,24 +382,37 @@ impl Restricted {
             let next = self.differentiate(trial, run)?;
             Some((next.optimality < point.optimality, next))
         };
-        let (next, _) = backtrack(
-            orthant.slope_along(&step),
-            magnitude,
-            try_length,
-            differentiate,
-            run,
-        )?;
+        let (next, _) = backtrack(slope, magnitude, try_length, differentiate, run)?;
         Some(next)
     }
 }
 
-impl Curvature for (&Point, &Run<'_>) {
+/// The quadratic model at a point.
+struct Quadratic<'a> {
+    point: &'a Point,
+    preconditioner: &'a Symmetric,
+    concave_weight: f64,
+    run: &'a Run<'a>,
+}
+
+impl Curvature for Quadratic<'_> {
     fn hessian(&mut self, delta: &[f64], out: &mut [f64]) -> Option<()> {
-        self.0.factor.sandwich(&self.0.inverse, delta, out, self.1)
+        let point = self.point;
+        let Some((posterior, moments)) = &point.posterior else {
+            return (point.factor).sandwich(&point.inverse, delta, out, self.run);
+        };
+        let delta = Symmetric {
+            pattern: Arc::clone(&point.matrix.pattern),
+            values: delta.to_vec(),
+        };
+        let prior = (&*point.factor, &point.inverse);
+        let weight = self.concave_weight;
+        out.copy_from_slice(&posterior.hessian_product(prior, moments, &delta, weight, self.run)?);
+        Some(())
     }
 
     fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
-        self.0.matrix.sandwich(residual, out);
+        self.preconditioner.sandwich(residual, out);
     }
 }
 
@@ -309,7 +422,12 @@ impl Point {
     /// With `E` for all the residuals, `W + E` is in the dual's box, and the gap there is
     /// `Σ(μ − ln(1 + μ))` over the eigenvalues `μ` of `CE`. If the root of `Σμ² = tr(CECE)` is
     /// `δ < 1`, that point is definite and the gap is at most `δ²/(2 − 2δ)`.
+    ///
+    /// With noise the problem is not convex, and there is no bound.
     pub(super) fn duality_gap(&self, outside: f64) -> Option<f64> {
+        if self.posterior.is_some() {
+            return None;
+        }
         let residuals: Vec<f64> = self.entries.iter().map(|entry| entry.residual()).collect();
         let mut scaled = vec![0.0; residuals.len()];
         self.matrix.sandwich(&residuals, &mut scaled);

@@ -1,5 +1,7 @@
 //! The sparse path against the dense one, on graphs that are small enough to try many.
 
+use std::ops::Range;
+
 use faer::{Mat, Par};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -8,7 +10,7 @@ use rand_distr::StandardNormal;
 use super::pairs::FLOOR;
 use crate::control::{Budget, Options, Run};
 use crate::data::{Data, Gram, PairQuota, Preparation, StrongPairs, normalize};
-use crate::engine::{Instance, Terms, fit};
+use crate::engine::{Instance, Noise, Terms, fit};
 use crate::models::precision::Precision;
 
 /// Each variable follows up to `parents` earlier ones, which gives chains, hubs and cycles.
@@ -31,7 +33,26 @@ fn samples(count: usize, n: usize, parents: usize, rng: &mut ChaCha8Rng) -> Mat<
 
 #[test]
 fn the_sparse_and_dense_paths_agree() {
-    for seed in 0..60 {
+    assert_paths_agree(0..60, |_, _| Noise::Equal(0.0));
+}
+
+#[test]
+fn they_agree_under_noise_from_a_millionth_up_equal_or_not() {
+    assert_paths_agree(60..130, |seed, sd| {
+        let level = [1e-6, 1e-4, 1e-2, 0.1, 0.3, 0.5, 0.6][seed as usize % 7];
+        if seed % 5 == 0 {
+            return Noise::Equal(level * sd.iter().copied().fold(f64::INFINITY, f64::min));
+        }
+        // Some variables have none, and some far less than others.
+        let each = sd
+            .iter()
+            .zip([1.0, 0.0, 0.7, 1e-3, 1.0].into_iter().cycle());
+        Noise::Each(each.map(|(sd, share)| level * share * sd).collect())
+    });
+}
+
+fn assert_paths_agree(seeds: Range<u64>, noise: impl Fn(u64, &[f64]) -> Noise) {
+    for seed in seeds {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let n = rng.random_range(2..130);
         let count = rng.random_range(15..200);
@@ -43,6 +64,7 @@ fn the_sparse_and_dense_paths_agree() {
             l1: rng.random_range(0.15..0.6),
             standardize: seed % 3 > 0,
             penalize_diagonal: seed % 4 == 0,
+            noise: noise(seed, &data.sd),
             ..Terms::default()
         };
         let dense = fit(&Precision, &terms, &data, None, &budget, Par::Seq).unwrap();
@@ -58,7 +80,9 @@ fn the_sparse_and_dense_paths_agree() {
             max_pairs: usize::MAX,
         };
         let strong = StrongPairs::find(&data.correlation, &instance.spread, wanted, run).unwrap();
-        let (solution, measure) = super::solve(&instance, &strong, &all, None, run).unwrap();
+        let (solution, measure) = super::solve(&instance, &strong, &all, None, false, run)
+            .unwrap()
+            .unwrap();
         assert!(measure.optimality <= 1e-8, "seed {seed}: {measure:?}");
         assert!(
             (&solution.estimated().0 - &dense.warm().estimated(&all).0).norm_max() < 1e-6,
@@ -76,8 +100,10 @@ fn the_sparse_and_dense_paths_agree() {
             &strong,
             &all,
             None,
+            false,
             &mut Run::new(&hurried, terms.l1, n, Par::Seq),
         )
+        .unwrap()
         .unwrap();
         let problem = crate::models::precision::problem::Problem::new(&instance, &all, Par::Seq);
         let point = problem

@@ -5,26 +5,44 @@
 //! ```
 //!
 //! over the precision matrices `C` on the graph. `D` is the diagonal noise, `P = Σ⁻¹`, and the
-//! Wiener filter is `B = WP`.
+//! Wiener filter is `B = WP`. It is computed from sparse factors, through the [`Posterior`].
 //!
 //! Where noise could explain a variable away, its precision runs off. So a *guard*,
 //! `4/N·(DᵢᵢCᵢᵢ/DROWNED − 1)²`, joins the objective once the noise is [`DROWNED`] times the
 //! variance that the variable's neighbours leave. Below, there is no penalty.
 
+mod covariances;
 mod derivatives;
+mod exact;
+mod gradient;
+mod local;
 mod solver;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
 
 use faer::{Mat, Par};
-use splitting::Vector;
 
+pub(in crate::models::graph) use self::covariances::Covariances;
 pub(in crate::models::graph) use self::derivatives::Derivatives;
 use super::completion::Completion;
-use super::information::{self, partial_correlation};
-use crate::control::Run;
-use crate::models::graph::constants::DROWNED;
+use super::information::{self, EXACT_SIZE, partial_correlation};
+use crate::control::{Error, Run};
+use crate::data::Gram;
+use crate::engine::Posterior;
+use crate::models::graph::constants::{DROWNED, ROUGH_STEPS, ROUGH_TOL, VAGUE_SHARE};
+use crate::models::graph::entries::Entries;
 use crate::models::graph::prepare::Sample;
-use crate::numeric::sparse::{Adjacency, Pair};
-use crate::numeric::{Cholesky, plus_diagonal, rescaled};
+use crate::models::precision::{Restricted, eliminate};
+use crate::numeric::sparse::{Adjacency, Elimination, Factor, Pair, Symmetric};
+use crate::numeric::{both, plus_diagonal, rescaled, semidefinite_root, threads_for};
+
+/// The tolerance, and the Newton steps, of a fit without noise that is only a start.
+const STARTING_TOL: f64 = 1e-4;
+const STARTING_STEPS: usize = 4;
+/// The sweeps that take a dense covariance matrix to a new graph.
+const MOVING_SWEEPS: usize = 40;
 
 /// The noise's variances on the correlation scale: `D = fixed + share·shape`.
 pub(in crate::models::graph) struct NoiseModel {
@@ -46,17 +64,113 @@ impl NoiseModel {
     }
 }
 
-pub(in crate::models::graph) struct Noisy {
-    /// `S`, and the number of samples behind it.
-    covariance: Mat<f64>,
+/// The likelihood, apart from any graph.
+pub(in crate::models::graph) struct Likelihood {
+    /// A `Z` with `S = ZᵀZ`, and the number of samples behind it.
+    root: Mat<f64>,
     count: f64,
     noise: NoiseModel,
+    /// Whether dense matrices of the variables may be held.
+    is_dense: bool,
+}
+
+impl Likelihood {
+    /// That of these correlations, whose variances are raised by `added`.
+    fn of(sample: &Sample, added: &[f64], noise: NoiseModel, par: Par) -> Arc<Self> {
+        let root = match &sample.correlation {
+            Gram::Factored(root) if added.iter().all(|&added| added == 0.0) => root.clone(),
+            correlation => {
+                let whole = correlation.whole(par).into_owned();
+                semidefinite_root(plus_diagonal(whole, |i| added[i]))
+            }
+        };
+        Arc::new(Self {
+            root,
+            count: sample.sampling.count(),
+            noise,
+            is_dense: sample.correlation.stored().is_some(),
+        })
+    }
+
+    /// The paper's, which has this measurement `noise` alone.
+    pub(in crate::models::graph) fn new(sample: &Sample, noise: Vec<f64>, par: Par) -> Arc<Self> {
+        Self::of(
+            sample,
+            &vec![0.0; noise.len()],
+            NoiseModel::fixed(noise),
+            par,
+        )
+    }
+
+    /// The one that the tests use. It counts the sampling model's excess as more noise.
+    pub(in crate::models::graph) fn for_tests(
+        sample: &Sample,
+        noise: &NoiseModel,
+        par: Par,
+    ) -> Arc<Self> {
+        let excess: Vec<f64> = (0..sample.size())
+            .map(|i| sample.sampling.excess(i))
+            .collect();
+        let noise = NoiseModel {
+            fixed: (noise.fixed.iter().zip(&excess).map(|(a, b)| a + b)).collect(),
+            shape: noise.shape.clone(),
+        };
+        Self::of(sample, &excess, noise, par)
+    }
+
+    fn has_share(&self) -> bool {
+        self.noise.shape.is_some()
+    }
+
+    fn guard_weight(&self) -> f64 {
+        4.0 / self.count
+    }
+
+    /// The information that the share's prior is worth.
+    fn share_prior(&self) -> f64 {
+        2.0 / (self.count * VAGUE_SHARE.powi(2))
+    }
+
+    /// Gives `None` unless `precision` is definite.
+    fn evaluate_on(
+        &self,
+        elimination: &Arc<Elimination>,
+        precision: Symmetric,
+        share: f64,
+        par: Par,
+    ) -> Option<Point> {
+        let noise = self.noise.at(share);
+        let (factor, posterior) = both(
+            threads_for(noise.len(), par),
+            || Factor::new(elimination, &precision.values, &par),
+            || Posterior::new(&precision, elimination, &noise, &self.root, &par),
+        );
+        let (factor, posterior) = factor.zip(posterior)?;
+        let mut point = Point {
+            objective: posterior.deviance(&factor),
+            precision,
+            share,
+            noise,
+            factor,
+            posterior,
+        };
+        let overshoots = (0..point.noise.len()).map(|i| point.overshoot(i).powi(2));
+        point.objective += self.guard_weight() * overshoots.sum::<f64>();
+        point.objective.is_finite().then_some(point)
+    }
+}
+
+/// That likelihood on a graph, at a point.
+pub(in crate::models::graph) struct Noisy {
+    likelihood: Arc<Likelihood>,
     graph: Adjacency,
-    /// The free entries of `C`.
+    elimination: Arc<Elimination>,
+    /// The free entries of `C`, and the two positions of each in its pattern.
     parameters: Vec<Pair>,
+    positions: Vec<[usize; 2]>,
+    /// Up to this many parameters, the information is exact.
+    exact_size: usize,
     point: Point,
-    /// Whether the point is still the start.
-    is_cold: bool,
     /// Those taken by the last fit, and their limit.
     steps: usize,
     max_steps: usize,
@@ -64,82 +178,80 @@ pub(in crate::models::graph) struct Noisy {
 }
 
 struct Point {
-    precision: Mat<f64>,
+    precision: Symmetric,
     share: f64,
-    /// `W`, the diagonal of `D`, and `P`.
-    signal: Mat<f64>,
+    /// The diagonal of `D`.
     noise: Vec<f64>,
-    observed_precision: Mat<f64>,
+    factor: Factor,
+    posterior: Posterior,
     objective: f64,
 }
 
 impl Point {
-    /// The identity, from which any step is a gain.
-    fn unfitted(noise: &NoiseModel, share: f64) -> Self {
-        let identity = || Mat::identity(noise.fixed.len(), noise.fixed.len());
-        Self {
-            precision: identity(),
-            share,
-            signal: identity(),
-            noise: noise.at(share),
-            observed_precision: identity(),
-            objective: f64::MAX,
-        }
-    }
-
     /// How far variable `i` is past the guard's threshold.
     fn overshoot(&self, i: usize) -> f64 {
-        (self.noise[i] * self.precision[(i, i)] / DROWNED - 1.0).max(0.0)
+        (self.noise[i] * self.precision.at(i, i) / DROWNED - 1.0).max(0.0)
     }
 }
 
 impl Noisy {
-    /// Starts from the precision matrix `start`, and from a share of 0.
+    /// Starts from this `share`, and from the best of the identity and some precision matrices. Each
+    /// of those gets as large a diagonal as it needs to be definite.
     pub(in crate::models::graph) fn new(
-        covariance: Mat<f64>,
-        count: f64,
-        noise: NoiseModel,
-        start: Mat<f64>,
+        likelihood: Arc<Likelihood>,
         graph: &Adjacency,
-        par: Par,
-    ) -> Self {
-        let mut noisy = Self {
-            covariance,
-            count,
-            point: Point::unfitted(&noise, 0.0),
-            noise,
+        starts: &[Entries<'_>],
+        share: f64,
+        run: &Run<'_>,
+    ) -> Result<Self, Error> {
+        let pattern = graph.pattern();
+        let elimination = eliminate(&pattern, run)?;
+        let evaluate = |entry: &dyn Fn(usize, usize) -> f64| {
+            let precision = Symmetric::from_fn(Arc::clone(&pattern), entry);
+            likelihood.evaluate_on(&elimination, precision, share, run.par)
+        };
+        let definite = |start: &Entries<'_>| {
+            let raised =
+                |by: f64| evaluate(&|i, j| start.at(i, j) * (1.0 + by * f64::from(i == j)));
+            [0.0, 1e-3, 0.03, 1.0, 1e3].into_iter().find_map(raised)
+        };
+        let point = (starts.iter().filter_map(definite))
+            .chain(evaluate(&|i, j| f64::from(i == j)))
+            .min_by(|a, b| a.objective.total_cmp(&b.objective))
+            .ok_or(Error::SingularEstimate)?;
+
+        let parameters = information::parameters(graph);
+        let mirrors = pattern.mirrors();
+        let positions = (parameters.iter())
+            .filter_map(|&(i, j)| pattern.position(i, j))
+            .map(|position| [position, mirrors[position]])
+            .collect();
+        Ok(Self {
+            likelihood,
             graph: graph.clone(),
-            parameters: information::parameters(graph),
-            is_cold: true,
+            elimination,
+            parameters,
+            positions,
+            exact_size: std::env::var("EXACT").map_or(EXACT_SIZE, |v| v.parse().unwrap()), //DBG
+            point,
             steps: 0,
             max_steps: usize::MAX,
-            par,
-        };
-        noisy.point = noisy.definite(start);
-        noisy
+            par: run.par,
+        })
     }
 
-    /// The likelihood that the tests use. It counts the sampling model's excess as more noise, and
-    /// starts from the fit without any.
-    pub(in crate::models::graph) fn for_tests(
+    /// Starts from a share of 0, and from the fit of `sample` without noise.
+    pub(in crate::models::graph) fn from_plain_fit(
+        likelihood: Arc<Likelihood>,
         sample: &Sample,
-        noise: &NoiseModel,
         graph: &Adjacency,
         run: &Run<'_>,
-    ) -> Self {
-        let sampling = &sample.sampling;
-        let with_excess = |(i, fixed): (usize, &f64)| fixed + sampling.excess(i);
-        let noise = NoiseModel {
-            fixed: noise.fixed.iter().enumerate().map(with_excess).collect(),
-            shape: noise.shape.clone(),
-        };
-        let correlation = sample.correlation.whole(run.par).into_owned();
-        let start = Completion::rough(&correlation, graph, run).precision();
-        let covariance = plus_diagonal(correlation, |i| sampling.excess(i));
-        Self::new(covariance, sampling.count(), noise, start, graph, run.par)
+    ) -> Result<Self, Error> {
+        let start = completed(graph, (&sample.correlation).into(), 3 * ROUGH_STEPS, run)?;
+        Self::new(likelihood, graph, &[Entries::Chosen(&start)], 0.0, run)
     }
 
-    pub(in crate::models::graph) fn precision(&self) -> &Mat<f64> {
+    pub(in crate::models::graph) fn precision(&self) -> &Symmetric {
         &self.point.precision
     }
 
@@ -148,87 +260,89 @@ impl Noisy {
         self.point.share
     }
 
-    pub(in crate::models::graph) fn parameters(&self) -> &[Pair] {
-        &self.parameters
+    /// Schwarz's criterion (1978), at the present point.
+    pub(in crate::models::graph) fn bic(&self) -> f64 {
+        let count = self.likelihood.count;
+        count * self.point.objective + count.ln() * self.parameters.len() as f64
     }
 
     /// How many parameters are free: a share counts unless it is held at 0.
-    pub(in crate::models::graph) fn free_count(&self) -> usize {
+    fn free_count(&self) -> usize {
         self.parameters.len() + usize::from(self.point.share > 0.0)
     }
 
-    /// Schwarz's criterion (1978), at the present point.
-    pub(in crate::models::graph) fn bic(&self) -> f64 {
-        self.count * self.point.objective + self.count.ln() * self.parameters.len() as f64
+    /// Where a free entry is among the parameters.
+    fn index(&self, (i, j): Pair) -> usize {
+        let n = self.graph.size();
+        if i == j {
+            i
+        } else {
+            n + self.parameters[n..].partition_point(|&edge| edge < (i, j))
+        }
     }
 
-    fn guard_weight(&self) -> f64 {
-        4.0 / self.count
-    }
-
-    /// The point of `precision`, with as large a diagonal as it needs to be definite.
-    fn definite(&self, precision: Mat<f64>) -> Point {
-        let share = self.point.share;
-        let raised = |by: f64| plus_diagonal(precision.clone(), |i| by * precision[(i, i)]);
-        [0.0, 1e-3, 0.03, 1.0, 1e3]
-            .into_iter()
-            .find_map(|by| self.evaluate(raised(by), share))
-            .unwrap_or_else(|| Point::unfitted(&self.noise, share))
-    }
-
-    /// Gives `None` unless `precision` is definite.
-    fn evaluate(&self, precision: Mat<f64>, share: f64) -> Option<Point> {
-        let noise = self.noise.at(share);
-        let signal = Cholesky::new(precision.clone(), self.par)?.into_inverse();
-        let total = Cholesky::new(plus_diagonal(signal.clone(), |i| noise[i]), self.par)?;
-        let mut point = Point {
-            precision,
-            share,
-            signal,
-            noise,
-            objective: total.log_det(),
-            observed_precision: total.into_inverse(),
-        };
-        let overshoots = (0..self.graph.size()).map(|i| point.overshoot(i).powi(2));
-        let guard = self.guard_weight() * overshoots.sum::<f64>();
-        point.objective += point.observed_precision.dot(&self.covariance) + guard;
-        point.objective.is_finite().then_some(point)
+    fn evaluate(&self, precision: Symmetric, share: f64) -> Option<Point> {
+        (self.likelihood).evaluate_on(&self.elimination, precision, share, self.par)
     }
 
     /// Moves to another graph. Edges that leave pass their weight to the diagonal, or the
-    /// covariance is completed on the new graph, or the fit starts afresh: whichever fits best.
-    fn set_graph(&mut self, graph: &Adjacency, run: &Run<'_>) {
-        let n = graph.size();
-        let leaving: Vec<Pair> = self.graph.pairs().filter(|&at| !graph.has(at)).collect();
-        self.graph = graph.clone();
-        self.parameters = information::parameters(graph);
-        if leaving.is_empty() {
-            return;
+    /// covariance is completed on the new graph: whichever fits better.
+    fn set_graph(&mut self, graph: &Adjacency, run: &Run<'_>) -> Result<(), Error> {
+        if *graph == self.graph {
+            return Ok(());
+        }
+        let last = self.precision();
+        let mut growth = vec![1.0; graph.size()];
+        let mut has_lost_edges = false;
+        for (i, j) in self.graph.pairs().filter(|&at| !graph.has(at)) {
+            let (partial, _) = partial_correlation(Entries::Chosen(last), (i, j));
+            growth[i] *= 1.0 + partial.abs();
+            growth[j] *= 1.0 + partial.abs();
+            has_lost_edges = true;
+        }
+        let pruned = |i, j| last.at(i, j) * if i == j { growth[i] } else { 1.0 };
+        let mut starts = vec![Symmetric::from_fn(graph.pattern(), pruned)];
+        if has_lost_edges && self.likelihood.is_dense {
+            let signal = self.point.factor.dense_inverse(run.par);
+            starts.push(completed(graph, Entries::Dense(&signal), MOVING_SWEEPS, run)?);
+        } else if has_lost_edges
+            && let Some((signal, _)) = (self.point.factor).inverse_on(graph.pattern(), run, &|_| ())
+        {
+            starts.push(completed(graph, Entries::Chosen(&signal), MOVING_SWEEPS, run)?);
         }
 
-        let mut pruned = self.point.precision.clone();
-        for (i, j) in leaving {
-            let growth = 1.0 + partial_correlation(&pruned, (i, j)).0.abs();
-            pruned[(i, i)] *= growth;
-            pruned[(j, j)] *= growth;
-            pruned[(i, j)] = 0.0;
-            pruned[(j, i)] = 0.0;
-        }
-
-        let signal = &self.point.signal;
-        let units: Vec<f64> = (0..n).map(|i| signal[(i, i)].sqrt().recip()).collect();
-        let correlation = rescaled(signal, |i| units[i]);
-        let mut completion = Completion::new(&correlation);
-        completion.fit(&correlation, graph, 40, 1e-4, run);
-        let completed = rescaled(&completion.precision(), |i| units[i]);
-
-        let mut best = self.definite(pruned);
-        for start in [completed, Mat::identity(n, n)] {
-            let point = self.definite(start);
-            if point.objective < best.objective {
-                best = point;
-            }
-        }
-        self.point = best;
+        let starts: Vec<Entries<'_>> = starts.iter().map(Entries::Chosen).collect();
+        let likelihood = Arc::clone(&self.likelihood);
+        *self = Self {
+            exact_size: self.exact_size,
+            ..Self::new(likelihood, graph, &starts, self.share(), run)?
+        };
+        Ok(())
     }
+}
+
+/// Roughly, the precision matrix on `graph` whose inverse has this `covariance` there. A dense
+/// one gets so many `sweeps`.
+fn completed(
+    graph: &Adjacency,
+    covariance: Entries<'_>,
+    sweeps: usize,
+    run: &Run<'_>,
+) -> Result<Symmetric, Error> {
+    let n = graph.size();
+    let units: Vec<f64> = (0..n).map(|i| covariance.at(i, i).sqrt().recip()).collect();
+    if let Entries::Dense(covariance) = covariance {
+        let correlation = rescaled(covariance, |i| units[i]);
+        let mut completion = Completion::new(&correlation);
+        completion.fit(&correlation, graph, sweeps, STARTING_TOL, run);
+        return Ok(graph.take(&completion.precision()).rescaled(&units));
+    }
+    let terms = &|i: usize, j: usize| {
+        let correlation = covariance.at(i, j) * units[i] * units[j];
+        (correlation, if i == j { ROUGH_TOL } else { 0.0 })
+    };
+    let forest = Restricted::forest(n, graph.pairs(), terms, run)?;
+    let problem = Restricted::new(graph.pattern(), terms, run)?.roughly();
+    let point = problem.improve(forest, &mut run.preliminary(STARTING_TOL, STARTING_STEPS));
+    Ok(point.matrix.rescaled(&units))
 }

@@ -4,10 +4,11 @@
 use splitting::Vector;
 
 use super::Noisy;
-use super::derivatives::{Derivatives, Gradient};
+use super::derivatives::Derivatives;
+use super::gradient::Gradient;
+use super::local::Effort;
 use crate::control::{Decrease, Error, LineSearch, Run};
 use crate::models::graph::fit::Fitted;
-use crate::numeric::Cholesky;
 use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::sparse::Adjacency;
 
@@ -35,16 +36,20 @@ impl Schedule {
 }
 
 impl Noisy {
+    /// Fits the graph from its start, well enough to compare it with another.
+    pub(in crate::models::graph) fn warm_up(&mut self, run: &Run<'_>) -> Result<(), Error> {
+        self.minimize(Schedule::rough(4), run).map(drop)
+    }
+
     /// Moves to `graph`, well enough to test it.
     pub(in crate::models::graph) fn follow(
         &mut self,
         graph: &Adjacency,
         run: &Run<'_>,
     ) -> Result<Derivatives, Error> {
-        self.set_graph(graph, run);
-        let stages = if self.is_cold { 4 } else { 1 };
-        self.is_cold = false;
-        self.minimize(Schedule::rough(stages), run)
+        self.set_graph(graph, run)?;
+        let gradient = self.minimize(Schedule::rough(1), run)?;
+        self.refactor(gradient, Effort::TESTS)
     }
 
     /// Fits `graph` to the tolerance.
@@ -53,18 +58,23 @@ impl Noisy {
         graph: &Adjacency,
         run: &Run<'_>,
     ) -> Result<(Fitted, Derivatives), Error> {
-        self.set_graph(graph, run);
+        self.set_graph(graph, run)?;
         self.steps = 0;
         self.max_steps = run.options().max_iter;
-        self.minimize(Schedule::rough(4), run)?;
+        self.warm_up(run)?;
         let schedule = Schedule {
             stages: 12,
             steps: 40,
             gain: 1e-6,
             gradient: 0.5 * run.tol,
         };
-        let at = self.minimize(schedule, run)?;
-        Ok((self.fitted(at.gradient.largest <= schedule.gradient), at))
+        let gradient = self.minimize(schedule, run)?;
+        let at = self.refactor(gradient, Effort::RESULT)?;
+        let fitted = Fitted {
+            is_sparse: true,
+            ..self.fitted(at.gradient.largest <= schedule.gradient)
+        };
+        Ok((fitted, at))
     }
 
     /// Fits the present graph by Newton's method, which no conditioning slows, after so many
@@ -74,6 +84,7 @@ impl Noisy {
         steps: usize,
         run: &Run<'_>,
     ) -> Fitted {
+        self.exact_size = usize::MAX;
         self.steps = steps;
         self.max_steps = run.options().max_iter;
         let schedule = Schedule {
@@ -82,62 +93,86 @@ impl Noisy {
             gain: 1e-3,
             gradient: 0.5 * run.tol,
         };
-        let at = self.minimize(schedule, run);
-        self.fitted(at.is_ok_and(|at| at.gradient.largest <= schedule.gradient))
+        let gradient = self.minimize(schedule, run);
+        self.fitted(gradient.is_ok_and(|gradient| gradient.largest <= schedule.gradient))
     }
 
     fn fitted(&self, is_met: bool) -> Fitted {
         Fitted {
-            precision: self.graph.take(&self.point.precision),
+            precision: self.point.precision.clone(),
             steps: self.steps,
             is_met,
             is_sparse: false,
-            guards: Some(self.guards()),
+            guards: Some(self.guards(&self.point)),
         }
     }
 
-    fn minimize(&mut self, schedule: Schedule, run: &Run<'_>) -> Result<Derivatives, Error> {
-        let mut at = self.derivatives(self.gradient(), run)?;
-        let mut memory: Vec<Secant<Vec<f64>>> = Vec::new();
+    /// Gives the gradient at the point where it ends.
+    fn minimize(&mut self, schedule: Schedule, run: &Run<'_>) -> Result<Gradient, Error> {
+        let mut gradient = self.present_gradient()?;
+        let mut memory = Vec::new();
         for _ in 0..schedule.stages {
-            let moving = self.moving_count(&at.information, &at.gradient);
-            memory.retain(|secant| secant.step.len() == moving);
-            let steps_before = self.steps;
-            for _ in 0..schedule.steps.min(self.max_steps - self.steps) {
-                let gradient = at.gradient.vector[..moving].to_vec();
-                let step = lbfgs::direction(&gradient, &memory, |step| at.information.solve(step));
-                let gain = -0.5 * self.count * gradient.dot(&step);
-                let is_done = gain < schedule.gain && at.gradient.largest <= schedule.gradient;
-                if is_done || run.interruption().is_some() {
-                    break;
-                }
-                let Some(step) = self.line_search(&gradient, step, run) else {
-                    memory.clear();
-                    break;
-                };
-                self.steps += 1;
-                at.gradient = self.gradient();
-                let mut change = at.gradient.vector[..moving].to_vec();
-                change.combine(1.0, -1.0, &gradient);
-                if step.dot(&change) > 0.0 {
-                    memory.push(Secant { step, change });
-                }
+            if run.interruption().is_some() {
+                break;
             }
+            let mut at = self.refactor(gradient, Effort::STEPS)?;
+            let steps_before = self.steps;
+            self.run_stage(&mut at, &mut memory, schedule, run)?;
+            gradient = at.gradient;
             if self.steps == steps_before {
                 break;
             }
-            at = self.derivatives(at.gradient, run)?;
         }
-        Ok(at)
+        Ok(gradient)
+    }
+
+    fn run_stage(
+        &mut self,
+        at: &mut Derivatives,
+        memory: &mut Vec<Secant<Vec<f64>>>,
+        schedule: Schedule,
+        run: &Run<'_>,
+    ) -> Result<(), Error> {
+        let moving = self.moving_count(at);
+        memory.retain(|secant| secant.step.len() == moving);
+        for _ in 0..schedule.steps.min(self.max_steps - self.steps) {
+            let gradient = at.gradient.vector[..moving].to_vec();
+            let step = lbfgs::direction(&gradient, memory, |step| at.solve(step));
+            let gain = -0.5 * self.likelihood.count * gradient.dot(&step);
+            let is_done = gain < schedule.gain && at.gradient.largest <= schedule.gradient;
+            if is_done || run.interruption().is_some() {
+                break;
+            }
+            let Some(step) = self.line_search(&gradient, step, run) else {
+                memory.clear();
+                break;
+            };
+            self.steps += 1;
+            at.gradient = self.present_gradient()?;
+            let mut change = at.gradient.vector[..moving].to_vec();
+            change.combine(1.0, -1.0, &gradient);
+            if step.dot(&change) > 0.0 {
+                memory.push(Secant { step, change });
+            }
+        }
+        Ok(())
+    }
+
+    fn present_gradient(&self) -> Result<Gradient, Error> {
+        self.gradient(&self.point).ok_or(Error::SingularEstimate)
+    }
+
+    fn refactor(&self, gradient: Gradient, effort: Effort) -> Result<Derivatives, Error> {
+        (self.derivatives(gradient, effort)).ok_or(Error::SingularEstimate)
     }
 
     /// How many parameters move: a share of 0 is held there while Newton's step would lower it.
-    fn moving_count(&self, information: &Cholesky<f64>, gradient: &Gradient) -> usize {
-        if self.noise.shape.is_none() || self.point.share > 0.0 {
-            return gradient.vector.len();
+    fn moving_count(&self, at: &Derivatives) -> usize {
+        if !self.likelihood.has_share() || self.point.share > 0.0 {
+            return at.gradient.vector.len();
         }
-        let mut ascent = gradient.vector.clone();
-        information.solve(&mut ascent);
+        let mut ascent = at.gradient.vector.clone();
+        at.solve(&mut ascent);
         self.parameters.len() + usize::from(ascent[self.parameters.len()] < 0.0)
     }
 
@@ -158,21 +193,18 @@ impl Noisy {
         if first_length <= 0.0 {
             return None;
         }
+        let l1_norm: f64 = from.precision.values.iter().map(|value| value.abs()).sum();
+        let magnitude = from.objective.abs() + l1_norm + from.posterior.magnitude();
         let search = LineSearch {
             slope: gradient.dot(&step),
-            rounding: 4.0
-                * f64::EPSILON
-                * (from.objective.abs() + from.observed_precision.norm_l1()),
+            rounding: 4.0 * f64::EPSILON * magnitude,
             first_length,
             contraction: 0.4,
             max_trials: 20,
         };
         let (point, length) = search.backtrack(run, |length| {
-            let mut precision = from.precision.clone();
-            for (&(i, j), step) in self.parameters.iter().zip(&step) {
-                precision[(i, j)] += length * step;
-                precision[(j, i)] = precision[(i, j)];
-            }
+            let mut precision = self.matrix_of(&step);
+            (precision.values).combine(length, 1.0, &from.precision.values);
             let share = from.share + length * share_step;
             let point = self.evaluate(precision, if share > 1e-15 { share } else { 0.0 })?;
             let decrease = search.decrease(length, point.objective - from.objective);
