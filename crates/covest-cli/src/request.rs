@@ -169,6 +169,10 @@ impl Order {
             "graph_factors".to_owned(),
             "`covest graph --factors auto`".to_owned(),
         );
+        offered.insert(
+            "precision_by_cv".to_owned(),
+            "`covest precision --select cv`".to_owned(),
+        );
         for command in Cli::command().get_subcommands() {
             let name = command.get_name();
             offered.insert(name.to_owned(), format!("`covest {name}`"));

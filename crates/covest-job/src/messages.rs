@@ -42,6 +42,7 @@ pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
         "pearson" => spelling.of("correlation", "pearson"),
         "auto_noise" => spelling.of("noise_sd", "auto"),
         "auto_factors" => spelling.of("factors", "auto"),
+        "auto_min_eigenvalue" => spelling.of("min_eigenvalue", "auto"),
         name => spelling.of(name, ""),
     })
 }

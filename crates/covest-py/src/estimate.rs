@@ -147,6 +147,11 @@ impl Estimate {
     }
 
     #[getter]
+    fn min_eigenvalue(&self) -> f64 {
+        self.get().min_eigenvalue()
+    }
+
+    #[getter]
     fn rank(&self) -> usize {
         self.get().rank()
     }

@@ -10,7 +10,8 @@ common <- c(
 phrases <- list(
   data = "x", samples = "n", "input covariance" = "n",
   graph = "covest_graph()", joint = "covest_joint()", nearest = "nearest_correlation()",
-  compare = "covest_compare()", graph_factors = 'covest_graph(factors = "auto")'
+  compare = "covest_compare()", graph_factors = 'covest_graph(factors = "auto")',
+  precision_by_cv = 'covest_precision(select = "cv")'
 )
 
 # With "" for an argument that has none.

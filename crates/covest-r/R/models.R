@@ -25,7 +25,7 @@ covest_precision <- function(x, n = NULL, l1 = NULL, ..., penalty = NULL, noise_
 covest_covariance <- function(x, n = NULL, l1 = NULL, ..., noise_sd = NULL, low_rank = NULL,
                               weights = NULL, known = NULL, standardize = TRUE, penalize_diagonal = FALSE,
                               select = NULL, grid = NULL, grid_size = NULL, grid_ratio = NULL, whole_grid = FALSE,
-                              folds = NULL, bootstrap = NULL) {
+                              folds = NULL, bootstrap = NULL, min_eigenvalue = NULL) {
   fit_model("covariance", x, own_arguments(), list(...), match.call())
 }
 

@@ -28,7 +28,8 @@ covest_precision(x, n = NULL, l1 = NULL, ..., penalty = NULL, noise_sd = NULL,
 covest_covariance(x, n = NULL, l1 = NULL, ..., noise_sd = NULL,
   low_rank = NULL, weights = NULL, known = NULL, standardize = TRUE,
   penalize_diagonal = FALSE, select = NULL, grid = NULL, grid_size = NULL,
-  grid_ratio = NULL, whole_grid = FALSE, folds = NULL, bootstrap = NULL)
+  grid_ratio = NULL, whole_grid = FALSE, folds = NULL, bootstrap = NULL,
+  min_eigenvalue = NULL)
 
 covest_latent(x, n = NULL, l1 = NULL, ..., low_rank = "auto", weights = NULL,
   known = NULL, standardize = TRUE, penalize_diagonal = FALSE, select = NULL,
@@ -58,6 +59,8 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
 \item{bootstrap}{The number of resamples on which to repeat the whole analysis.}
 \item{penalty}{\code{"l1"}, or one that shrinks strong edges less: \code{"adaptive"}, \code{"scad"} or \code{"mcp"}.}
 \item{low_rank}{The penalty on the covariance's trace, or on the hidden factors: a number, or \code{"auto"}.}
+\item{min_eigenvalue}{A floor on the eigenvalues, on the scale as solved, so that the covariance can be inverted: a
+  number, or \code{"auto"} to choose it by held-out likelihood.}
 \item{weights}{A symmetric matrix that multiplies the penalty of each entry. \code{Inf} forces a zero.}
 \item{standardize}{Whether to solve on correlations, so that units never change the graph. Results are in the data's
   units either way.}

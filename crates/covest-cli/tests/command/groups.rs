@@ -54,7 +54,9 @@ fn compare_lists_only_the_edge_that_differs() {
     let desk = Desk::new();
     desk.write("trial.csv", &trial());
     for flags in ["", " --paired person", " --paired 6 --columns 1-4 --seed 3"] {
-        let summary = desk.summary(&format!("compare trial.csv --by dose --out out{flags}"));
+        let summary = desk.summary(&format!(
+            "compare trial.csv --by dose --fdr 0.05 --out out{flags}"
+        ));
         assert!(summary["p_value"].as_f64().unwrap() < 0.01 && summary["variables"] == 4);
         assert_eq!(summary["paired"].is_null(), flags.is_empty());
         let differences = desk.read("out/differences.csv");

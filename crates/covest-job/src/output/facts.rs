@@ -91,6 +91,14 @@ impl<T: Scalar> Results<'_, T> {
         if let Some(low_rank) = settings.low_rank {
             facts.push(("Low rank", self.low_rank_fact(low_rank)));
         }
+        if let Some(level) = settings.min_eigenvalue {
+            let source = match level {
+                Level::Auto => "by held-out likelihood",
+                Level::Value(_) | Level::Each => "as given",
+            };
+            let floor = rounded(self.estimate.min_eigenvalue(), 4);
+            facts.push(("Eigenvalues", format!("at least {floor}, {source}")));
+        }
         if let Some(noise_sd) = settings.noise_sd {
             let mut fact = format!("sd {}", self.noise_level());
             if let Some(share) = self.chosen_point().and_then(|chosen| chosen.noise_share)
@@ -243,10 +251,10 @@ impl<T: Scalar> Results<'_, T> {
 
     /// `l1` and `grid` are the penalties that the user gave.
     fn penalty_fact(&self, l1: Option<f64>, grid: &[f64]) -> String {
-        let reason = match self.chosen_point() {
+        let reason = match self.chosen_penalty() {
             Some(chosen) if l1.is_none() => {
                 let tried = self
-                    .path
+                    .penalty_path()
                     .iter()
                     .filter(|point| point.criterion == chosen.criterion)
                     .count();

@@ -211,6 +211,9 @@ impl<T: Scalar> Results<'_, T> {
         if self.groups.is_some() {
             frame.push(optional("share", |point| point.share));
         }
+        if self.penalty_path().len() < path.len() {
+            frame.push(optional("min_eigenvalue", |point| point.min_eigenvalue));
+        }
         frame
     }
 

@@ -136,6 +136,21 @@ impl<'a, T: Scalar> Results<'a, T> {
         self.path.get(self.chosen?)
     }
 
+    /// The settings that were tried for the penalties. Any for a floor on the eigenvalues follow.
+    pub(super) fn penalty_path(&self) -> &[PathPoint] {
+        &self.path[..(self.path).partition_point(|point| point.min_eigenvalue.is_none())]
+    }
+
+    /// The one of those that was chosen.
+    pub(super) fn chosen_penalty(&self) -> Option<&PathPoint> {
+        let chosen = self.chosen_point()?;
+        if chosen.min_eigenvalue.is_none() {
+            return Some(chosen);
+        }
+        let penalties = |point: &PathPoint| (point.l1, point.low_rank);
+        (self.penalty_path().iter()).rfind(|point| penalties(point) == penalties(chosen))
+    }
+
     /// The test of an edge, if the edges were chosen by tests.
     pub(super) fn test(&self, edge: &Edge<T>) -> Option<&'a TestedEdge> {
         let tests = self.outcome.graph.as_ref()?.edges();

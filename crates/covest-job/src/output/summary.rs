@@ -249,6 +249,7 @@ impl<T: Scalar> Results<'_, T> {
             }
             ModelSettings::Compare(settings) => summary.comparison = self.comparison_keys(settings),
             ModelSettings::Nearest(settings) => {
+                // An estimate of the second release does not hold it.
                 summary.min_eigenvalue = Some(settings.min_eigenvalue).filter(|&floor| floor > 0.0);
             }
         }
@@ -292,7 +293,7 @@ impl<T: Scalar> Results<'_, T> {
             samples: self.sample_count(),
             l1: estimate.l1(),
             low_rank: estimate.low_rank(),
-            min_eigenvalue: None,
+            min_eigenvalue: Some(estimate.min_eigenvalue()).filter(|&floor| floor > 0.0),
             noise_sd: NoiseSd::of(estimate.noise_sd()),
             standardize: request.conventions().standardize,
             assume_centered: request.data.assume_centered,

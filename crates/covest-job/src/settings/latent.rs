@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::conventions::Conventions;
 use super::data::DataSettings;
 use super::idle::Idle;
-use super::penalized::check_low_rank;
+use super::penalized::check_single;
 use super::refit::Refit;
 use super::run::RunSettings;
 use super::selection::{CriterionSettings, GridSettings, PenaltyChoice};
@@ -97,7 +97,7 @@ impl Settings for LatentSettings {
     }
 
     fn check(&self, _: &DataSettings, spelling: &Spelling) -> Result<()> {
-        check_low_rank(self.low_rank, spelling)?;
+        check_single("low_rank", self.low_rank, spelling)?;
         self.choice().check(spelling)
     }
 

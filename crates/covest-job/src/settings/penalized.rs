@@ -39,6 +39,10 @@ pub struct PenalizedSettings {
     /// The penalty on the covariance's trace, which lowers its rank [default: 0]
     #[cfg_attr(feature = "clap", arg(long, value_name = "X|auto"))]
     pub(crate) low_rank: Option<Level>,
+    /// For `covariance`, keep every eigenvalue at least this large, on the scale as solved, so that
+    /// the result can be inverted [default: 0]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X|auto"))]
+    pub(crate) min_eigenvalue: Option<Level>,
     /// The measurement noise. The command has a flag of its own for it, which also takes a file.
     #[cfg_attr(feature = "clap", arg(skip))]
     pub noise_sd: Option<Level>,
@@ -89,6 +93,9 @@ impl PenalizedSettings {
         if let Some(Level::Value(low_rank)) = self.low_rank {
             model = model.low_rank(low_rank)?;
         }
+        if let Some(Level::Value(floor)) = self.min_eigenvalue {
+            model = model.min_eigenvalue(floor)?;
+        }
         model = match self.noise_sd {
             Some(Level::Value(sd)) => model.noise_sd(sd)?,
             Some(Level::Each) => model.noise_sd_each(&inputs.noise)?,
@@ -99,12 +106,9 @@ impl PenalizedSettings {
 }
 
 /// Only the noise can have one level for each variable.
-pub(super) fn check_low_rank(low_rank: Level, spelling: &Spelling) -> Result<()> {
-    let name = spelling.name("low_rank", "");
-    ensure!(
-        low_rank != Level::Each,
-        "{name} must be a number, or \"auto\""
-    );
+pub(super) fn check_single(setting: &str, level: Level, spelling: &Spelling) -> Result<()> {
+    let name = spelling.name(setting, "");
+    ensure!(level != Level::Each, "{name} must be a number, or \"auto\"");
     Ok(())
 }
 
@@ -195,14 +199,18 @@ impl<M: PenalizedModel> Settings for M {
             .choice()
             .selection(self.default_criterion(), run.seed())?
             .auto_noise(settings.chooses_noise())
-            .auto_low_rank(settings.chooses_low_rank());
+            .auto_low_rank(settings.chooses_low_rank())
+            .auto_min_eigenvalue(settings.min_eigenvalue == Some(Level::Auto));
         Ok(Analysis::Selection(selection, Box::new(model)))
     }
 
     fn check(&self, _: &DataSettings, spelling: &Spelling) -> Result<()> {
         let settings = self.settings();
         if let Some(low_rank) = settings.low_rank {
-            check_low_rank(low_rank, spelling)?;
+            check_single("low_rank", low_rank, spelling)?;
+        }
+        if let Some(floor) = settings.min_eigenvalue {
+            check_single("min_eigenvalue", floor, spelling)?;
         }
         settings.choice().check(spelling)
     }

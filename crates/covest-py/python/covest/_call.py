@@ -32,6 +32,7 @@ PHRASES = {
     "categorical": "categorical",
     "graph": "DependencyGraph",
     "graph_factors": 'DependencyGraph(factors="auto")',
+    "precision_by_cv": "GraphicalLassoCV",
     "compare": "GraphComparison",
     "joint": "JointGraphicalLasso",
     "nearest": "nearest_correlation",

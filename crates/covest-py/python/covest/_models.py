@@ -76,16 +76,35 @@ class NoisyGraphicalLasso(_PaperModel):
         return self._likelihood(X_test)
 
 
+@dataclass(eq=False, repr=False)
 class SparseLowRankCovariance(_PaperModel):
     """A covariance matrix that is sparse, positive semidefinite and, with `low_rank`, of low rank.
 
     It takes `alpha`, `noise_sd` and `low_rank` as `NoisyGraphicalLasso` does, but `noise_sd="auto"` takes the
     noise from the median eigenvalue. Its edges are plain correlations. As the estimate may be singular, there
     is no `precision_`: `get_precision()` gives the pseudo-inverse.
+
+    Parameters
+    ----------
+    min_eigenvalue : float or "auto", default=0.0
+        A floor on the eigenvalues, on the scale as solved, so that the estimate can be inverted. "auto" chooses
+        it by held-out likelihood.
+
+    Attributes
+    ----------
+    min_eigenvalue_ : float
+        The floor used.
     """
+
+    _: KW_ONLY
+    min_eigenvalue: float | Auto = 0.0
 
     _model = "covariance"
     store_precision = False
+
+    def _keep(self) -> None:
+        super()._keep()
+        self.min_eigenvalue_ = self._estimates[0].min_eigenvalue
 
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """Minus the squared Frobenius error against the covariance of noisy samples, in the data's units.

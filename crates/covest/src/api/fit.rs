@@ -6,7 +6,8 @@ use crate::control::{Budget, Error, check_group_count, same_size};
 use crate::data::Data;
 use crate::engine::{Estimate, Family, NoiseSearch};
 use crate::models::{
-    Comparison, Graph, GraphComparison, GraphSearch, Joint, JointModel, compare_groups, find_graph,
+    Comparison, Graph, GraphComparison, GraphSearch, Joint, JointModel, Variant, compare_groups,
+    find_graph,
 };
 use crate::numeric::{Scalar, current_threads};
 use crate::selection::{Bootstrap, Resampling, Scheme, Selected, Selection, Stability, fit_joint};
@@ -136,6 +137,11 @@ impl Selection {
         if self.auto_low_rank && model.custom.spectral.is_some() {
             return Err(Error::Unsupported(
                 "a spectral penalty stands in for low_rank, so that cannot be chosen",
+            ));
+        }
+        if self.auto_min_eigenvalue && !matches!(model.variant, Variant::Covariance) {
+            return Err(Error::Unsupported(
+                "only the covariance model can choose its least eigenvalue",
             ));
         }
         if self.auto_noise

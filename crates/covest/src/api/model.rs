@@ -26,6 +26,7 @@ use crate::models::{Constraints, CustomTerms, Penalty, Variant};
 /// |---|---|---|
 /// | [`l1`](Self::l1) | `μ₁` | given at construction |
 /// | [`low_rank`](Self::low_rank) | `μ₀` | 0 |
+/// | [`min_eigenvalue`](Self::min_eigenvalue) | `ε`, with `Y ⪰ εI` | 0 |
 /// | [`noise_sd`](Self::noise_sd) | `σ`, with `D = σ²I` | 0 |
 /// | [`weights`](Self::weights) | `wᵢⱼ` | 1 |
 /// | [`penalize_diagonal`](Self::penalize_diagonal) | `wᵢᵢ` | no: 0 |
@@ -181,13 +182,18 @@ impl Model {
         Ok(self)
     }
 
-    /// For the nearest model: keeps every eigenvalue at least this large, on the scale as solved,
-    /// so that the result can be factorised.
+    /// For the covariance and nearest models: keeps every eigenvalue at least this large, on the
+    /// scale as solved, so that the result can be inverted.
     ///
     /// # Errors
-    /// Unless it is finite and at least 0, and this is the nearest model.
+    /// Unless it is finite and at least 0, and this is one of those models.
     pub fn min_eigenvalue(mut self, min_eigenvalue: f64) -> Result<Self, Error> {
-        self.constraints()?.min_eigenvalue = nonnegative("min_eigenvalue", min_eigenvalue)?;
+        if matches!(self.variant, Variant::Precision(_) | Variant::Latent) {
+            return Err(Error::Unsupported(
+                "a least eigenvalue is for the covariance and nearest models",
+            ));
+        }
+        self.terms.min_eigenvalue = nonnegative("min_eigenvalue", min_eigenvalue)?;
         Ok(self)
     }
 
@@ -197,19 +203,13 @@ impl Model {
     /// # Errors
     /// As for [`weights`](Self::weights), and unless this is the nearest model.
     pub fn distance_weights(mut self, weights: MatRef<'_, f64>) -> Result<Self, Error> {
-        self.constraints()?.weights = Some(checked_weights(weights)?);
+        let Variant::Nearest(constraints) = &mut self.variant else {
+            return Err(Error::Unsupported(
+                "weights on the distance are for the nearest model",
+            ));
+        };
+        constraints.weights = Some(checked_weights(weights)?);
         Ok(self)
-    }
-
-    fn constraints(&mut self) -> Result<&mut Constraints, Error> {
-        match &mut self.variant {
-            Variant::Nearest(constraints) => Ok(constraints),
-            Variant::Precision(_) | Variant::Covariance | Variant::Latent => {
-                Err(Error::Unsupported(
-                    "a least eigenvalue and weights on the distance are for the nearest model",
-                ))
-            }
-        }
     }
 
     /// Whether the `ℓ₁` penalty covers the diagonal too.

@@ -178,6 +178,8 @@ pub enum Cause {
     UntestedEdges,
     /// Groups were fitted together. Their differences have no stated rate.
     UntestedDifferences,
+    /// The covariance estimate cannot be inverted.
+    Singular,
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -220,6 +222,8 @@ impl Setting {
     pub(crate) const GRID: Self = Self("grid");
     pub(crate) const WEIGHTS: Self = Self("weights");
     pub(crate) const MIN_EIGENVALUE: Self = Self("min_eigenvalue");
+    pub(crate) const AUTO_MIN_EIGENVALUE: Self = Self("auto_min_eigenvalue");
+    pub(crate) const PRECISION_BY_CV: Self = Self("precision_by_cv");
     pub(crate) const FDR: Self = Self("fdr");
     pub(crate) const ROBUST: Self = Self("robust");
     pub(crate) const POLYCHORIC: Self = Self("polychoric");
@@ -236,8 +240,8 @@ impl Setting {
     pub(crate) const NEAREST: Self = Self("nearest");
 
     /// Its name in this crate, such as `l1` or `max_iter`. `samples` is the count behind a
-    /// covariance matrix, `nearest`, `graph` and `compare` are the models, and `graph_factors` is
-    /// a graph with hidden factors.
+    /// covariance matrix, `nearest`, `graph` and `compare` are the models, `graph_factors` is
+    /// a graph with hidden factors, and `precision_by_cv` is the cross-validated precision model.
     pub fn name(self) -> &'static str {
         self.0
     }

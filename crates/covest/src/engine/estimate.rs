@@ -44,6 +44,7 @@ pub struct Estimate<T: Scalar = f64> {
     pub(crate) kind: ModelKind,
     pub(crate) l1: f64,
     pub(crate) low_rank: f64,
+    pub(crate) min_eigenvalue: f64,
     pub(crate) noise_sd: Vec<f64>,
     pub(crate) mean: Vec<T>,
     /// What each variable was divided by.
@@ -72,6 +73,7 @@ impl<T: Scalar> Estimate<T> {
             kind,
             l1: instance.terms.l1,
             low_rank: instance.terms.low_rank,
+            min_eigenvalue: instance.terms.min_eigenvalue,
             noise_sd: instance.noise_sd.clone(),
             mean: instance.data.mean.clone(),
             units: instance.data.sd.iter().map(|&sd| unit(sd)).collect(),
@@ -111,6 +113,11 @@ impl<T: Scalar> Estimate<T> {
     /// The low-rank penalty used.
     pub fn low_rank(&self) -> f64 {
         self.low_rank
+    }
+
+    /// The floor on the eigenvalues that was used, on the scale as solved.
+    pub fn min_eigenvalue(&self) -> f64 {
+        self.min_eigenvalue
     }
 
     /// The standard deviation of each variable's noise, in the data's units.

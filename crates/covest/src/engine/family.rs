@@ -12,7 +12,7 @@ use super::measure::Measure;
 use super::solution::Solution;
 use super::warm_start::WarmStart;
 use crate::control::{Diagnostic, Error, Run, Solver};
-use crate::data::{Gram, Unit};
+use crate::data::{Data, Gram, Unit};
 use crate::numeric::Scalar;
 
 /// A model, as a family of problems with one for each [`Instance`].
@@ -81,6 +81,17 @@ pub(crate) trait Family<T: Scalar>: Sync {
 
     /// How its parameters are chosen.
     fn tuning(&self) -> Tuning;
+
+    /// A cheap guess at the held-out loss of each of the `penalties`, up to a constant, if the model
+    /// has one. `train` has a penalty of 1.
+    fn rough_losses(
+        &self,
+        _train: &Instance<'_, T>,
+        _test: &Data<T>,
+        _penalties: &[f64],
+    ) -> Option<Vec<f64>> {
+        None
+    }
 
     /// What EBIC scores for this estimate, beside its edges: by default, its own deviance. A model
     /// with a [`refit`](Self::refit) scores that instead.

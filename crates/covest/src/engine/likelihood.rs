@@ -105,11 +105,15 @@ impl<T: Scalar> Estimate<T> {
         for block in &self.blocks {
             let noise = self.noise_of(block);
             deviance += match (&block.solution, scatter(&block.variables)) {
-                (Solution::Factored { precision, factor }, Scatter::Root(root)) => {
-                    Posterior::new(precision, &factor.elimination, &noise, &cast(root), &current_threads())
-                        .ok_or(Error::SingularEstimate)?
-                        .deviance(factor)
-                }
+                (Solution::Factored { precision, factor }, Scatter::Root(root)) => Posterior::new(
+                    precision,
+                    &factor.elimination,
+                    &noise,
+                    &cast(root),
+                    &current_threads(),
+                )
+                .ok_or(Error::SingularEstimate)?
+                .deviance(factor),
                 (Solution::Factored { precision, factor }, Scatter::Whole(scatter))
                     if noise.iter().all(|&noise| noise == 0.0) =>
                 {

@@ -48,6 +48,13 @@ pub struct PathPoint {
         serde(default, skip_serializing_if = "Option::is_none")
     )]
     pub share: Option<f64>,
+    /// Where a covariance model's floor on the eigenvalues was chosen: the one tried. The score is
+    /// then minus the mean log-likelihood.
+    #[cfg_attr(
+        feature = "serde",
+        serde(default, skip_serializing_if = "Option::is_none")
+    )]
+    pub min_eigenvalue: Option<f64>,
     /// The number of edges when all the data are fitted.
     pub edges: usize,
     /// The criterion, the held-out loss, or the instability.

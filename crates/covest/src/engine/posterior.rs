@@ -174,10 +174,17 @@ impl Posterior {
         let mut change = Mat::zeros(self.means.nrows(), pattern.size());
         for j in 0..pattern.size() {
             let column = &delta.values[pattern.range(j)];
-            combine_columns(change.col_as_slice_mut(j), &self.means, pattern.rows(j), column);
+            combine_columns(
+                change.col_as_slice_mut(j),
+                &self.means,
+                pattern.rows(j),
+                column,
+            );
         }
         self.factor.solve_rows(&mut change, monitor)?;
         let half = |i, j| inner_product(self.means.col_as_slice(i), change.col_as_slice(j));
-        Some(Symmetric::from_fn(delta.pattern.clone(), |i, j| half(i, j) + half(j, i)))
+        Some(Symmetric::from_fn(delta.pattern.clone(), |i, j| {
+            half(i, j) + half(j, i)
+        }))
     }
 }

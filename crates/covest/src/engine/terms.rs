@@ -13,6 +13,7 @@ use crate::numeric::gathered;
 pub(crate) struct Terms {
     pub(crate) l1: f64,
     pub(crate) low_rank: f64,
+    pub(crate) min_eigenvalue: f64,
     pub(crate) noise: Noise,
     pub(crate) weights: Option<Arc<Mat<f64>>>,
     pub(crate) penalize_diagonal: bool,
@@ -57,6 +58,7 @@ impl Default for Terms {
         Self {
             l1: 0.0,
             low_rank: 0.0,
+            min_eigenvalue: 0.0,
             noise: Noise::Equal(0.0),
             weights: None,
             penalize_diagonal: false,

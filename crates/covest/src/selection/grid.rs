@@ -250,6 +250,11 @@ impl Selection {
         grid
     }
 
+    /// Whether a search may start within the grid, and never try the rest of it.
+    pub(super) fn may_skip_penalties(&self, variables: usize) -> bool {
+        variables > SMALL_SIZE && !self.whole_grid && self.grid.is_none()
+    }
+
     /// Adds half as many penalties again to the small end of a log-spaced grid. Noise makes the
     /// precision matrix larger, and so its best penalty smaller.
     pub(super) fn extend_for_noise(&self, penalties: &mut Vec<f64>) {

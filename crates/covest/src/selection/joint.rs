@@ -77,7 +77,7 @@ fn search(
     let start = start(settings, data, groups);
     let first = score(start, None)?;
 
-    let try_at = |penalties, (_, best): &(f64, Joint)| {
+    let mut try_one = |penalties: [f64; 2], best: &Joint| {
         if budget.interruption().is_some() {
             return Ok(None);
         }
@@ -86,8 +86,14 @@ fn search(
             scored => scored.map(Some),
         }
     };
-    let is_free = [settings.l1.is_none(), settings.share.is_none()];
-    let (_, best) = pattern_search::minimize(start, first, is_free, |&(score, _)| score, try_at)?;
+    let (_, best) = pattern_search::minimize(
+        start,
+        first,
+        [settings.l1.is_none(), settings.share.is_none()],
+        1,
+        |&(score, _)| score,
+        |batch, (_, best)| batch.iter().map(|&at| try_one(at, best)).collect(),
+    )?;
     Ok(best)
 }
 
@@ -197,6 +203,7 @@ fn ebic(settings: &JointModel, data: &[Data], groups: &Groups<'_>, joint: &Joint
         l1: joint.estimates[0].l1(),
         low_rank: 0.0,
         noise_share: None,
+        min_eigenvalue: None,
         share: Some(joint.share),
         edges: entries.len(),
         score,

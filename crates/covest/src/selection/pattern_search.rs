@@ -27,14 +27,15 @@ const TIE: f64 = 1e-6;
 /// Moves the penalties that are free, from `start`, whose fit is `first`. Gives the fit with the
 /// lowest `score`.
 ///
-/// `try_at` fits a pair of penalties, given the best fit so far as a warm start. It gives `None` if
-/// there is no fit.
+/// `try_at` fits up to `batch` pairs of penalties, given the best fit so far as a warm start. It
+/// gives `None` for a pair that has no fit.
 pub(super) fn minimize<S>(
     start: [f64; 2],
     first: S,
     is_free: [bool; 2],
+    batch: usize,
     score: impl Fn(&S) -> f64,
-    mut try_at: impl FnMut([f64; 2], &S) -> Result<Option<S>, Error>,
+    mut try_at: impl FnMut(&[[f64; 2]], &S) -> Result<Vec<Option<S>>, Error>,
 ) -> Result<S, Error> {
     let mut best = first;
     let mut best_position = [0, 0];
@@ -42,25 +43,36 @@ pub(super) fn minimize<S>(
     let mut directions = DIRECTIONS.to_vec();
     directions.retain(|direction| (0..2).all(|axis| is_free[axis] || direction[axis] == 0));
 
+    let penalties_at = |position: [i32; 2]| {
+        [0, 1].map(|axis| start[axis] * (0.25 * f64::from(position[axis])).exp2())
+    };
     for step in STEPS {
-        let mut next = 0;
-        while let Some(direction) = directions.get(next) {
-            let position = [0, 1].map(|axis| best_position[axis] + step * direction[axis]);
-            next += 1;
-            let is_too_far = position.iter().any(|offset| offset.abs() > MAX_DISTANCE);
-            if is_too_far || !tried.insert(position) {
-                continue;
+        loop {
+            // The first moves that lead somewhere new, each with the index of its direction.
+            let moves: Vec<(usize, [i32; 2])> = (directions.iter())
+                .map(|direction| [0, 1].map(|axis| best_position[axis] + step * direction[axis]))
+                .enumerate()
+                .filter(|(_, position)| position.iter().all(|offset| offset.abs() <= MAX_DISTANCE))
+                .filter(|&(_, position)| tried.insert(position))
+                .take(batch)
+                .collect();
+            if moves.is_empty() {
+                break;
             }
-            let penalties =
-                [0, 1].map(|axis| start[axis] * (0.25 * f64::from(position[axis])).exp2());
-            if let Some(fit) = try_at(penalties, &best)?
-                && score(&fit) < score(&best) - TIE * score(&best).abs()
-            {
-                best = fit;
-                best_position = position;
-                // Start again from there, with the direction that just succeeded.
-                directions[..next].rotate_right(1);
-                next = 0;
+            let penalties: Vec<[f64; 2]> = moves.iter().map(|to| penalties_at(to.1)).collect();
+            let mut succeeded = None;
+            for (fit, (direction, position)) in try_at(&penalties, &best)?.into_iter().zip(moves) {
+                if let Some(fit) = fit
+                    && score(&fit) < score(&best) - TIE * score(&best).abs()
+                {
+                    best = fit;
+                    best_position = position;
+                    succeeded = Some(direction);
+                }
+            }
+            // Go on from there, with the direction that just succeeded.
+            if let Some(direction) = succeeded {
+                directions[..=direction].rotate_right(1);
             }
         }
     }

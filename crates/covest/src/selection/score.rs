@@ -25,12 +25,14 @@ pub(super) struct Trial {
     pub(super) l1: f64,
     pub(super) low_rank: Option<f64>,
     pub(super) noise_share: Option<f64>,
+    pub(super) min_eigenvalue: Option<f64>,
 }
 
 impl Trial {
     pub(super) fn apply<T: Scalar>(self, mut terms: Terms, data: &Data<T>) -> Terms {
         terms.l1 = self.l1;
         terms.low_rank = self.low_rank.unwrap_or(terms.low_rank);
+        terms.min_eigenvalue = self.min_eigenvalue.unwrap_or(terms.min_eigenvalue);
         if let Some(share) = self.noise_share {
             terms.noise = noise::from_share(share, terms.standardize, data);
         }
@@ -51,6 +53,7 @@ pub(super) struct Scored<T: Scalar> {
 
 pub(super) struct Scorer<'a, T: Scalar> {
     criterion: Criterion,
+    loss: Loss,
     ebic_gamma: f64,
     may_drop_factors: bool,
     family: &'a dyn Family<T>,
@@ -116,6 +119,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         }
         Ok(Self {
             criterion,
+            loss: tuning.loss,
             ebic_gamma: selection.ebic_gamma,
             may_drop_factors: selection.auto_low_rank,
             family,
@@ -126,9 +130,57 @@ impl<'a, T: Scalar> Scorer<'a, T> {
         })
     }
 
+    /// The same folds, scored by this `loss`.
+    pub(super) fn with_loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
+    }
+
+    /// Which of the `penalties` the model's [rough losses](Family::rough_losses) favour, with the
+    /// other parameters of `trial`.
+    pub(super) fn guess(&self, trial: Trial, penalties: &[f64]) -> Option<usize> {
+        let of_fold = |index: usize| {
+            let Resample {
+                variables,
+                train,
+                test,
+            } = &self.resamples[index];
+            let terms = Trial { l1: 1.0, ..trial }.apply(self.terms.restricted(variables), train);
+            let train = Instance::new(&terms, train).ok()?;
+            self.family.rough_losses(&train, test.as_ref()?, penalties)
+        };
+        let folds = map_jobs(self.resamples.len(), current_threads(), &of_fold);
+        let folds: Vec<Vec<f64>> = folds.into_iter().collect::<Option<_>>()?;
+        let total = |k: usize| folds.iter().map(|losses| losses[k]).sum::<f64>();
+        let best = (0..penalties.len()).min_by(|&a, &b| total(a).total_cmp(&total(b)));
+        best.filter(|_| !folds.is_empty())
+    }
+
+    /// Scores several `trials`, side by side where the memory allows.
+    pub(super) fn score_each(
+        &self,
+        trials: &[Trial],
+        warm: Option<&Scored<T>>,
+    ) -> Vec<Result<Scored<T>, Error>> {
+        let fits = self.resamples.len() + 1;
+        let (across, par) = share_threads(trials.len() * fits, self.data, &self.budget);
+        let score = |at: usize| self.score_with(trials[at], warm, across, par);
+        map_jobs(trials.len(), across, &score)
+    }
+
     /// Fits `trial` to all the data and to each resample, starting from the fits of `warm`.
     pub(super) fn score(&self, trial: Trial, warm: Option<&Scored<T>>) -> Result<Scored<T>, Error> {
         let (across, par) = share_threads(self.resamples.len() + 1, self.data, &self.budget);
+        self.score_with(trial, warm, across, par)
+    }
+
+    /// The same, with these threads `across` the fits, and within each.
+    fn score_with(
+        &self,
+        trial: Trial,
+        warm: Option<&Scored<T>>,
+        across: Par,
+        par: Par,
+    ) -> Result<Scored<T>, Error> {
         // Job 0 fits all the data.
         let job = |index: usize| -> Result<_, Error> {
             let resample = index.checked_sub(1).map(|index| &self.resamples[index]);
@@ -140,7 +192,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             let warm = warm.map(|warm| &warm.fits[index]);
             let estimate = fit(self.family, &terms, data, warm, &self.budget, par)?;
             let held_out_loss = match resample.and_then(|resample| resample.test.as_ref()) {
-                Some(test) => Some(loss(self.family, &terms, &estimate, test)?),
+                Some(test) => Some(loss(self.loss, &terms, &estimate, test)?),
                 None => None,
             };
             Ok((estimate, held_out_loss))
@@ -155,7 +207,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
 
         let edges = fits[0].edge_count();
         let (score, standard_error) = match self.criterion {
-            Criterion::Ebic => (self.ebic(&fits[0], edges)?, None),
+            Criterion::Ebic => (self.ebic(&fits[0], edges, par)?, None),
             Criterion::CrossValidation => (mean(&losses), Some(standard_error(&losses))),
             Criterion::Stars => {
                 let variables = self
@@ -169,7 +221,10 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             }
         };
         let Trial {
-            l1, noise_share, ..
+            l1,
+            noise_share,
+            min_eigenvalue,
+            ..
         } = trial;
         let converged = fits.iter().all(Estimate::converged);
         let point = PathPoint {
@@ -178,6 +233,7 @@ impl<'a, T: Scalar> Scorer<'a, T> {
             low_rank: fits[0].low_rank(),
             noise_share,
             share: None,
+            min_eigenvalue,
             edges,
             score,
             standard_error,
@@ -192,14 +248,9 @@ impl<'a, T: Scalar> Scorer<'a, T> {
     }
 
     /// `N·deviance + (other parameters)·ln N + edges·(ln N + 4γ·ln n)` (Foygel and Drton, 2010).
-    fn ebic(&self, estimate: &Estimate<T>, edges: usize) -> Result<f64, Error> {
+    fn ebic(&self, estimate: &Estimate<T>, edges: usize, par: Par) -> Result<f64, Error> {
         let instance = Instance::new(self.terms, self.data)?;
-        let run = Run::new(
-            &self.budget,
-            estimate.l1(),
-            self.data.variables(),
-            current_threads(),
-        );
+        let run = Run::new(&self.budget, estimate.l1(), self.data.variables(), par);
         let terms = self
             .family
             .ebic_terms(&instance, estimate, self.may_drop_factors, &run);
@@ -250,13 +301,13 @@ fn share_threads<T: Scalar>(fits: usize, data: &Data<T>, budget: &Budget) -> (Pa
 
 /// The [`Loss`] of `estimate` on the held-out data.
 fn loss<T: Scalar>(
-    family: &dyn Family<T>,
+    loss: Loss,
     terms: &Terms,
     estimate: &Estimate<T>,
     test: &Data<T>,
 ) -> Result<f64, Error> {
     let scatter = |variables: &[usize]| Scatter::of(test, variables, &estimate.units);
-    if family.tuning().loss == Loss::Likelihood {
+    if loss == Loss::Likelihood {
         return Ok(-estimate.log_density(estimate.deviance(scatter)?));
     }
     let spread = |i: usize| {
@@ -318,7 +369,12 @@ pub(crate) fn held_out_losses<T: Scalar>(
                 ));
             }
             match fit(family, &terms, train, last.as_ref(), budget, par) {
-                Ok(estimate) => losses.push(loss(family, &terms, last.insert(estimate), test)?),
+                Ok(estimate) => losses.push(loss(
+                    family.tuning().loss,
+                    &terms,
+                    last.insert(estimate),
+                    test,
+                )?),
                 Err(Error::NoMinimizer(_)) => losses.push(f64::INFINITY),
                 Err(error) => return Err(error),
             }

@@ -5,7 +5,8 @@
 //!    raised along a short grid, with the `ℓ₁` penalty moved to its best at every value.
 //! 3. Unless those steps have settled it, the `ℓ₁` penalty is chosen along its grid, by the
 //!    selection's own criterion.
-//! 4. The chosen setting is fitted to the full tolerance and, by a model that does so, again
+//! 4. A floor on the eigenvalues is chosen by held-out likelihood, with the rest held.
+//! 5. The chosen setting is fitted to the full tolerance and, by a model that does so, again
 //!    without shrinkage.
 
 use super::advice::diagnose;
@@ -26,6 +27,10 @@ const NOISE_SHARES: [f64; 10] = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6,
 const PATIENCE: usize = 3;
 /// A difference of this many standard errors is clear.
 const CLEAR_DIFFERENCE: f64 = 3.0;
+/// The grid of a model with hidden factors starts where it would without any, as under this penalty.
+const NO_FACTOR: f64 = 1e30;
+/// The search for a floor on the eigenvalues starts at this share of the least variance.
+const FIRST_FLOOR: f64 = 0.125;
 /// Scores that agree to this share are equal, within the accuracy of the fits.
 const TIE: f64 = 1e-7;
 
@@ -48,6 +53,9 @@ pub(crate) fn select<T: Scalar>(
             NoiseSearch::CrossValidation | NoiseSearch::Unsupported(_) => 0.0,
         });
     }
+    if tuning.chooses_penalties_together && selection.auto_low_rank {
+        terms.low_rank = NO_FACTOR;
+    }
     let start = match &selection.grid {
         Some(grid) => GridStart::at(grid[0]),
         None => grid::largest_penalty(family, &terms, data, budget)?.unwrap_or(GridStart::at(1.0)),
@@ -58,6 +66,7 @@ pub(crate) fn select<T: Scalar>(
         l1: start.largest,
         low_rank: selection.auto_low_rank.then_some(0.0),
         noise_share,
+        min_eigenvalue: None,
     };
     let mut search = SettingSearch {
         selection,
@@ -91,6 +100,11 @@ pub(crate) fn select<T: Scalar>(
     if !is_l1_settled {
         search.penalties = penalties;
         let scored = search.choose_l1(&search.scorer(selection.criterion)?, trial)?;
+        trial = scored.trial;
+        best = Some(scored);
+    }
+    if selection.auto_min_eigenvalue {
+        let scored = search.choose_floor(trial, best.as_ref())?;
         trial = scored.trial;
         best = Some(scored);
     }
@@ -136,10 +150,25 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         trial: Trial,
         warm: &Scored<T>,
     ) -> Result<Option<Scored<T>>, Error> {
+        Ok(self.try_settings(scorer, &[trial], warm)?.pop().flatten())
+    }
+
+    /// The same for several at once.
+    fn try_settings(
+        &mut self,
+        scorer: &Scorer<'_, T>,
+        trials: &[Trial],
+        warm: &Scored<T>,
+    ) -> Result<Vec<Option<Scored<T>>>, Error> {
         if self.budget.interruption().is_some() {
-            return Ok(None);
+            return Ok(Vec::new());
         }
-        match scorer.score(trial, Some(warm)) {
+        let results = scorer.score_each(trials, Some(warm)).into_iter();
+        results.map(|result| self.record(result)).collect()
+    }
+
+    fn record(&mut self, result: Result<Scored<T>, Error>) -> Result<Option<Scored<T>>, Error> {
+        match result {
             Ok(scored) if scored.point.converged || self.budget.interruption().is_none() => {
                 self.path.push(scored.point);
                 Ok(Some(scored))
@@ -204,8 +233,35 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             start,
             scored,
             [moves_l1, moves_low_rank],
+            2,
             |scored| scored.point.score,
-            |penalties, best| self.try_setting(&scorer, trial_at(penalties), best),
+            |penalties, best| {
+                let trials: Vec<Trial> = penalties.iter().copied().map(trial_at).collect();
+                self.try_settings(&scorer, &trials, best)
+            },
+        )
+    }
+
+    /// Step 4. `warm` is the score of `trial` with no floor, if it has one.
+    fn choose_floor(&mut self, trial: Trial, warm: Option<&Scored<T>>) -> Result<Scored<T>, Error> {
+        let scorer = (self.scorer(Criterion::CrossValidation)?).with_loss(Loss::Likelihood);
+        let spread = Instance::new(self.terms, self.data)?.spread;
+        let least_variance = spread.iter().map(|sd| sd * sd).fold(f64::MAX, f64::min);
+        let trial_at = |&[_, floor]: &[f64; 2]| Trial {
+            min_eigenvalue: Some(floor),
+            ..trial
+        };
+        let start = [trial.l1, FIRST_FLOOR * least_variance];
+        let warm = warm.filter(|warm| warm.point.criterion == Criterion::CrossValidation);
+        let first = scorer.score(trial_at(&start), warm)?;
+        self.path.push(first.point);
+        pattern_search::minimize(
+            start,
+            first,
+            [false, true],
+            1,
+            |scored| scored.point.score,
+            |settings, best| self.try_settings(&scorer, &[trial_at(&settings[0])], best),
         )
     }
 
@@ -247,12 +303,18 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         Ok(best)
     }
 
-    /// Step 3: the best `ℓ₁` penalty for the other parameters of `trial`, going from the sparse end
-    /// of the grid.
+    /// Step 3: the best `ℓ₁` penalty for the other parameters of `trial`, going from the model's
+    /// guess at it, or else from the sparse end of the grid.
     fn choose_l1(&mut self, scorer: &Scorer<'_, T>, trial: Trial) -> Result<Scored<T>, Error> {
         let variables = self.data.variables();
         let path_start = self.path.len();
         let with_l1 = |l1| Trial { l1, ..trial };
+        if self.selection.may_skip_penalties(variables)
+            && let Some(guess) = scorer.guess(trial, &self.penalties)
+            && let Some(scored) = self.record(scorer.score(with_l1(self.penalties[guess]), None))?
+        {
+            return self.adjust_l1(scorer, scored);
+        }
         let mut last = scorer.score(with_l1(self.penalties[0]), None)?;
         self.path.push(last.point);
         let criterion = last.point.criterion;
@@ -370,7 +432,7 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
         Ok(best)
     }
 
-    /// Step 4. `best` is the chosen `trial` with its fits, if anything was scored.
+    /// Step 5. `best` is the chosen `trial` with its fits, if anything was scored.
     fn finish(self, trial: Trial, best: Option<Scored<T>>) -> Result<Selected<T>, Error> {
         let Self {
             selection,
@@ -420,7 +482,7 @@ impl<'a, T: Scalar> SettingSearch<'a, T> {
             let refit = family.refit(&instance, &selected.estimate, selection.auto_low_rank, run);
             selected.take_refit(refit, budget.interruption());
         }
-        let advice = diagnose(&selected, selection, family, obstacle);
+        let advice = diagnose(&selected, selection, family, data, obstacle);
         selected.diagnostics.extend(advice);
         Ok(selected)
     }

@@ -23,7 +23,7 @@ use crate::engine::{Criterion, DEFAULT_EBIC_GAMMA};
 /// | [`ebic_gamma`](Self::ebic_gamma) | 0.5 |
 /// | [`folds`](Self::folds) | 5 |
 /// | [`seed`](Self::seed) | 0 |
-/// | [`auto_noise`](Self::auto_noise), [`auto_low_rank`](Self::auto_low_rank) | no |
+/// | [`auto_noise`](Self::auto_noise), [`auto_low_rank`](Self::auto_low_rank), [`auto_min_eigenvalue`](Self::auto_min_eigenvalue) | no |
 /// | [`refit`](Self::refit) | yes |
 #[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
@@ -37,6 +37,7 @@ pub struct Selection {
     pub(crate) seed: u64,
     pub(crate) auto_noise: bool,
     pub(crate) auto_low_rank: bool,
+    pub(crate) auto_min_eigenvalue: bool,
     pub(crate) refit: bool,
 }
 
@@ -61,6 +62,7 @@ impl Selection {
             seed: 0,
             auto_noise: false,
             auto_low_rank: false,
+            auto_min_eigenvalue: false,
             refit: true,
         }
     }
@@ -128,6 +130,9 @@ impl Selection {
     /// also gives up once there are more edges than half the variables, and the last ones added
     /// lowered the deviance by less than half of EBIC's penalty for them, and by less than those
     /// before. StARS stops at the first unstable penalty.
+    ///
+    /// Above 50 variables, a covariance model that is cross-validated starts where plain
+    /// thresholding scores best, and moves along the grid for as long as its own score improves.
     #[must_use]
     pub fn whole_grid(self, whole_grid: bool) -> Self {
         Self { whole_grid, ..self }
@@ -185,6 +190,16 @@ impl Selection {
     pub fn auto_low_rank(self, auto_low_rank: bool) -> Self {
         Self {
             auto_low_rank,
+            ..self
+        }
+    }
+
+    /// Whether to choose a covariance model's [floor on the eigenvalues](crate::Model::min_eigenvalue)
+    /// too, by the likelihood of held-out rows. It is chosen last, and is always above 0.
+    #[must_use]
+    pub fn auto_min_eigenvalue(self, auto_min_eigenvalue: bool) -> Self {
+        Self {
+            auto_min_eigenvalue,
             ..self
         }
     }

@@ -132,8 +132,8 @@ fn page<T: Scalar>(results: &Results<'_, T>) -> String {
 
     // The sections that only some runs have.
     let curve = results
-        .chosen_point()
-        .map(|chosen| curve::section(&results.path, chosen));
+        .chosen_penalty()
+        .map(|chosen| curve::section(results.penalty_path(), chosen));
     let panels = whole.map(|groups| groups::panels(results, groups, &graph, &places));
     let lagged = (results.request.has_lags()).then(|| lagged::sections(results, &graph, &places));
     let bootstrap = results

@@ -37,6 +37,8 @@ struct Saved {
     optimality: Option<f64>,
     duality_gap: Option<f64>,
     iterations: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    min_eigenvalue: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -63,11 +65,11 @@ enum Form {
 }
 
 impl Form {
-    fn of(kind: ModelKind, is_real_and_noiseless: bool, has_factors: bool) -> Self {
+    fn of(kind: ModelKind, is_real: bool, has_factors: bool) -> Self {
         match kind {
             ModelKind::Graph if has_factors => Self::SparseMinusLowRank,
             ModelKind::Precision | ModelKind::Graph => Self::Precision {
-                may_stay_sparse: is_real_and_noiseless,
+                may_stay_sparse: is_real,
             },
             ModelKind::Joint => Self::Precision {
                 may_stay_sparse: false,
@@ -114,6 +116,7 @@ impl<T: Scalar> Serialize for Estimate<T> {
             optimality: finite(self.optimality()),
             duality_gap: self.duality_gap().and_then(finite),
             iterations: self.iterations(),
+            min_eigenvalue: Some(self.min_eigenvalue).filter(|&floor| floor > 0.0),
         }
         .serialize(serializer)
     }
@@ -174,6 +177,7 @@ impl Saved {
             .clone()
             .into_iter()
             .chain([l1, low_rank])
+            .chain(self.min_eigenvalue)
             .chain(self.optimality)
             .chain(duality_gap);
         check(
@@ -190,9 +194,8 @@ impl Saved {
             variables.into_iter().eq(0..n),
             "the blocks do not hold each variable once",
         )?;
-        let is_noiseless = noise_sd.iter().all(|&sd| sd == 0.0);
         let has_factors = self.blocks.iter().any(|block| !block.factors.is_empty());
-        let form = Form::of(kind, T::IS_REAL && is_noiseless, has_factors);
+        let form = Form::of(kind, T::IS_REAL, has_factors);
         check(
             form != Form::SparseMinusLowRank || self.blocks.len() == 1,
             "a model with hidden factors has one block",
@@ -204,6 +207,7 @@ impl Saved {
             kind,
             l1,
             low_rank,
+            min_eigenvalue: self.min_eigenvalue.unwrap_or(0.0),
             noise_sd,
             mean: self
                 .mean

@@ -84,7 +84,7 @@ impl Serialize for Model {
             spectral_penalty: self.custom.spectral.clone(),
             entrywise_penalty: entrywise.transpose()?,
             options: self.options.clone(),
-            min_eigenvalue: constraints.min_eigenvalue,
+            min_eigenvalue: terms.min_eigenvalue,
             penalty: self.penalty_shape(),
             distance_weights: constraints.weights.as_deref().map(save_weights),
         }

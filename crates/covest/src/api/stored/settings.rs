@@ -95,6 +95,8 @@ struct SavedSelection {
     auto_low_rank: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     no_refit: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    auto_min_eigenvalue: bool,
 }
 
 impl Serialize for Selection {
@@ -112,6 +114,7 @@ impl Serialize for Selection {
             auto_noise: self.auto_noise,
             auto_low_rank: self.auto_low_rank,
             no_refit: !self.refit,
+            auto_min_eigenvalue: self.auto_min_eigenvalue,
         }
         .serialize(serializer)
     }
@@ -142,6 +145,7 @@ impl SavedSelection {
             .seed(self.seed)
             .auto_noise(self.auto_noise)
             .auto_low_rank(self.auto_low_rank)
+            .auto_min_eigenvalue(self.auto_min_eigenvalue)
             .refit(!self.no_refit))
     }
 }

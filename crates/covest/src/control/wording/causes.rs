@@ -150,6 +150,11 @@ impl Writer<'_> {
                 "the search was cut short, and a smaller penalty may be better: {}",
                 self.error(error)
             ),
+            Cause::Singular => {
+                "the estimate is singular, so it cannot be inverted, and gives some \
+                combinations of the variables no variance"
+                    .into()
+            }
             Cause::EndOfGrid => {
                 "the chosen penalty is at the end of the grid; going further would change little"
                     .into()

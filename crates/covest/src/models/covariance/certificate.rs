@@ -10,10 +10,12 @@ use splitting::{State, Vector};
 
 use super::problem::Problem;
 use super::scaled::ScaledMatrix;
-use crate::control::Error;
+use crate::control::{Error, Run};
 use crate::data::{Posed, Spread};
 use crate::engine::Measure;
-use crate::numeric::{Scalar, is_definite, smallest_eigenvalue, symmetric_max, symmetric_sum};
+use crate::numeric::{
+    Cholesky, Scalar, is_definite, plus_diagonal, smallest_eigenvalue, symmetric_max, symmetric_sum,
+};
 
 /// A feasible matrix, measured.
 pub(in crate::models) struct Candidate<T> {
@@ -25,12 +27,20 @@ pub(in crate::models) struct Candidate<T> {
 
 impl<T: Scalar> Problem<'_, T> {
     /// The minimiser without the constraint `Y ⪰ 0`, made feasible. If it was feasible already, it
-    /// is the solution.
-    pub(in crate::models) fn thresholded(&self, par: Par) -> Result<Candidate<T>, Error> {
+    /// is the solution. Gives `None` if it is far from that, unless the run is over.
+    pub(in crate::models) fn thresholded(
+        &self,
+        run: &Run<'_>,
+    ) -> Result<Option<Candidate<T>>, Error> {
         let n = self.target.nrows();
         let multiplier = Mat::zeros(n, n);
-        let matrix = make_semidefinite(self.lagrangian_minimizer(&multiplier), &self.spread, par)?;
-        Ok(self.measure(matrix.clone(), &matrix, multiplier))
+        let matrix = self.lagrangian_minimizer(&multiplier);
+        let raised = plus_diagonal(matrix.clone(), |i| run.tol * self.spread[i].powi(2));
+        if run.exhausted().is_none() && Cholesky::new(raised, run.par).is_none() {
+            return Ok(None);
+        }
+        let matrix = make_semidefinite(matrix, &self.spread, run.par)?;
+        Ok(Some(self.measure(matrix.clone(), &matrix, multiplier)))
     }
 
     /// Measures the sparse iterate of the splitting.

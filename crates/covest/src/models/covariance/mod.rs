@@ -1,14 +1,17 @@
-//! The covariance model, `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ 0`, by the paper's
-//! Algorithm 1.
+//! The covariance model, `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ εI`, by the paper's
+//! Algorithm 1. The floor `ε` is its bound on the spectrum. The objective is a square plus terms that
+//! are linear on the diagonal, so `Y − εI` solves the same problem for `S − εI`, with no floor.
 //!
 //! Where soft-thresholding `S − D − μ₀I` already gives a semidefinite matrix, that is the answer.
-//! Otherwise every iteration costs an eigendecomposition, and Anderson acceleration keeps their
-//! number small.
+//! Otherwise every iteration costs an eigendecomposition. Dual [`ascent`] has the first ones, and
+//! Anderson acceleration keeps the number of the rest small.
 
+mod ascent;
 pub(super) mod certificate;
 mod iteration;
 pub(super) mod problem;
 mod scaled;
+mod thresholding;
 
 use std::sync::Arc;
 
@@ -19,12 +22,13 @@ use self::certificate::Candidate;
 use self::iteration::iterate;
 use self::problem::Problem;
 use super::custom::CustomTerms;
-use crate::control::{Error, Run, Solver};
-use crate::data::{Posed, Unit};
+use crate::control::{Cause, Diagnostic, Error, Remedy, Run, Setting, Solver};
+use crate::data::{Data, Posed, Unit};
 use crate::engine::{
-    Block, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning, WarmStart,
+    Block, Estimate, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning,
+    WarmStart,
 };
-use crate::numeric::{Scalar, gathered, plus_diagonal, symmetric_sum};
+use crate::numeric::{Scalar, gathered, is_definite, plus_diagonal, symmetric_sum};
 
 /// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
 const MATRICES_HELD: u64 = 46;
@@ -32,6 +36,11 @@ const MATRICES_HELD: u64 = 46;
 const PAPER_RELAXATION: f64 = 1.5;
 /// The step of Douglas-Rachford before it is adapted.
 const FIRST_STEP: f64 = 0.2;
+
+/// A held-out loss is then right to about a hundredth of its change from one penalty to the next.
+const RANKING_TOL: f64 = 1e-3;
+/// An eigenvalue of the unit scale up to this counts as 0.
+const SINGULAR: f64 = 1e-8;
 
 pub(super) struct Covariance(pub(super) Option<CustomTerms>);
 
@@ -66,11 +75,24 @@ impl<T: Scalar> Family<T> for Covariance {
         warm: Option<&WarmStart<'_, T>>,
         run: &mut Run<'_>,
     ) -> Result<(Solution<T>, Measure), Error> {
+        let floor = instance.terms.min_eigenvalue;
+        if floor > 0.0 && self.0.is_some() {
+            return Err(Error::Unsupported(
+                "a least eigenvalue cannot be combined with a penalty of your own",
+            ));
+        }
         by_decreasing_variance(instance, variables, self.0.is_none(), |variables| {
-            let problem = Problem::new(instance, variables, self.0.as_ref(), run.par)?;
+            let mut problem = Problem::new(instance, variables, self.0.as_ref(), run.par)?;
+            problem.target.0 = plus_diagonal(problem.target.0, |_| -floor);
             let multiplier =
                 warm.map(|warm| problem.spread.pose_covariance(&warm.multiplier(variables)));
-            minimize(&problem, multiplier, run)
+            let mut best = minimize(&problem, multiplier, run)?;
+            if floor > 0.0 {
+                best.matrix.0 = plus_diagonal(best.matrix.0, |_| floor);
+                let slope = |&i: &usize| problem.low_rank + instance.posed_penalty(i, i);
+                best.measure.objective += floor * variables.iter().map(slope).sum::<f64>();
+            }
+            Ok(best)
         })
     }
 
@@ -125,8 +147,38 @@ impl<T: Scalar> Family<T> for Covariance {
             low_rank_power: 1,
             ranking_iterations: usize::MAX,
             chooses_penalties_together: false,
-            ranking_tol: None,
+            ranking_tol: self.0.is_none().then_some(RANKING_TOL),
         }
+    }
+
+    fn rough_losses(
+        &self,
+        train: &Instance<'_, T>,
+        test: &Data<T>,
+        penalties: &[f64],
+    ) -> Option<Vec<f64>> {
+        thresholding::losses(train, test, penalties).filter(|_| self.0.is_none())
+    }
+
+    fn advice(&self, estimate: &Estimate<T>) -> Vec<Diagnostic> {
+        // A low rank was asked for, or a penalty of the user's decides it.
+        let may_be_singular = estimate.low_rank() > 0.0 || self.0.is_some();
+        // The residual bounds each entry's error, and n times that bounds an eigenvalue's.
+        let margin = |block: &Block<T>| {
+            let multiplied = block.variables.len() as f64 * block.measure.optimality;
+            multiplied.max(SINGULAR)
+        };
+        let is_singular = |block: &Arc<Block<T>>| {
+            !is_definite(&block.solution.covariance().0, margin(block), Par::Seq)
+        };
+        if may_be_singular
+            || estimate.min_eigenvalue() > 0.0
+            || !estimate.blocks.iter().any(is_singular)
+        {
+            return Vec::new();
+        }
+        let remedies = [Setting::AUTO_MIN_EIGENVALUE, Setting::PRECISION_BY_CV];
+        vec![Diagnostic::new(Cause::Singular, &remedies.map(Remedy::Use))]
     }
 }
 
@@ -176,28 +228,25 @@ pub(super) fn minimize<T: Scalar>(
             run,
         );
     }
-    match problem.custom {
-        Some(custom) if !custom.is_convex() => {
-            return iterate(
-                problem,
-                DouglasRachford::plain(),
-                problem.target.0.clone(),
-                run,
-            );
-        }
-        Some(_) => {}
-        None => {
-            let direct = problem.thresholded(run.par)?;
-            if run.is_finished(direct.measure.optimality) {
-                return Ok(direct);
-            }
-        }
+    if problem.custom.is_some_and(|custom| !custom.is_convex()) {
+        let start = problem.target.0.clone();
+        return iterate(problem, DouglasRachford::plain(), start, run);
     }
     let n = problem.spread.len();
-    let start = problem.governing_point(
-        &multiplier.unwrap_or_else(|| Posed(Mat::zeros(n, n))),
-        FIRST_STEP,
-    );
+    let mut multiplier = multiplier.unwrap_or_else(|| Posed(Mat::zeros(n, n)));
+    if problem.custom.is_none() {
+        if let Some(direct) = problem.thresholded(run)?
+            && run.is_finished(direct.measure.optimality)
+        {
+            return Ok(direct);
+        }
+        let ascended = ascent::ascend(problem, multiplier.0, run)?;
+        if run.is_finished(ascended.measure.optimality) {
+            return Ok(ascended);
+        }
+        multiplier = ascended.multiplier;
+    }
+    let start = problem.governing_point(&multiplier, FIRST_STEP);
     iterate(
         problem,
         DouglasRachford::new().step(FIRST_STEP)?,

@@ -15,10 +15,15 @@ pub(super) struct Graph {
 impl Graph {
     /// That of the entries of `matrix` that are not 0.
     pub(super) fn of<T: Scalar>(matrix: &Mat<T>) -> Self {
+        Self::new(matrix.ncols(), |at| matrix[at].modulus() > 0.0)
+    }
+
+    /// That of the entries for which `includes`, which must be symmetric.
+    pub(super) fn new(n: usize, includes: impl Fn((usize, usize)) -> bool) -> Self {
         let mut columns = Vec::new();
         let mut count = 0;
-        for j in 0..matrix.ncols() {
-            let rows = (0..matrix.nrows()).filter(|&i| matrix[(i, j)].modulus() > 0.0);
+        for j in 0..n {
+            let rows = (0..n).filter(|&i| includes((i, j)));
             let column: Vec<(usize, usize)> = rows.zip(count..).collect();
             count += column.len();
             columns.push(column);

@@ -7,7 +7,8 @@
 //!
 //! A hidden factor links all its variables, so screening applies only if there is none. That case
 //! is tried first: the graphical lasso is the answer if it passes this model's certificate.
-//! Otherwise it is the start of Douglas-Rachford splitting.
+//! Otherwise few factors are found by the [`reduced`] problem in `C` alone. Douglas-Rachford
+//! splitting takes many factors, complex data, and whatever that method leaves.
 //!
 //! Where the penalties were chosen from the data, [`refit`] takes their shrinkage out again.
 
@@ -16,27 +17,36 @@ mod factors;
 mod graph;
 mod problem;
 mod proxes;
+mod reduced;
 mod refit;
 mod structure;
+
+use std::any::Any;
 
 use faer::{Mat, Par};
 
 use self::problem::{Point, Problem};
 use self::proxes::Proxes;
+use self::reduced::Reduced;
 use super::precision::Precision;
 use crate::control::{
-    Cause, Diagnostic, Error, Next, Remedy, Run, Setting, Solver, require, split_until_certified,
-    splitting_method,
+    Cause, Diagnostic, Error, Next, Remedy, Run, Setting, Solver, Stagnation, require,
+    split_until_certified, splitting_method,
 };
 use crate::data::Unit;
 use crate::engine::{
     self, Block, EbicTerms, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch, Solution,
     Terms, Tuning, WarmStart,
 };
-use crate::numeric::{Scalar, hermitian_product};
+use crate::numeric::{Scalar, cast};
 
 /// Most are the accelerator's memory, of a pair of matrices.
 const MATRICES_HELD: u64 = 80;
+
+/// Below this many variables, an eigendecomposition costs little more than a reduced step.
+const REDUCED_SIZE: usize = 60;
+/// After this many rounds, splitting takes over.
+const REDUCED_ROUNDS: usize = 20;
 
 pub(super) struct Latent {
     pub(super) has_custom_terms: bool,
@@ -90,21 +100,28 @@ impl<T: Scalar> Family<T> for Latent {
         // With an unpenalised edge there may be no minimiser, and only the graphical lasso would
         // say why.
         let n = variables.len();
-        let (sparse, hidden) = if let Some(warm) = warm
-            && let Some(factors) = warm.factors()
-            && factors.ncols() > 0
-            && problem.penalizes_every_edge()
-        {
-            (
-                warm.estimated(variables).0,
-                hermitian_product(factors.as_ref(), factors.adjoint(), run.par),
-            )
-        } else {
-            (graphical_lasso(instance, variables, run)?, Mat::zeros(n, n))
+        let earlier = warm.and_then(|warm| Some((warm, warm.factors()?)));
+        let (sparse, factors) = match earlier {
+            Some((warm, factors)) if factors.ncols() > 0 && problem.penalizes_every_edge() => {
+                (warm.estimated(variables).0, factors.clone())
+            }
+            _ => (graphical_lasso(instance, variables, run)?, Mat::zeros(n, 0)),
         };
-        let mut best = problem
-            .evaluate(sparse, hidden)?
-            .ok_or(Error::SingularEstimate)?;
+        let start = || {
+            let point = problem.evaluate_factors(sparse.clone(), factors.clone())?;
+            point.ok_or(Error::SingularEstimate)
+        };
+        if factors.ncols() == 0
+            && let lasso = start()?
+            && run.is_finished(lasso.optimality)
+        {
+            return problem.finish(lasso);
+        }
+
+        let mut best = match reduce(&problem, &sparse, run)? {
+            Some(point) => point,
+            None => start()?,
+        };
         if !run.is_finished(best.optimality) {
             split(&problem, &mut best, run)?;
         }
@@ -178,6 +195,45 @@ fn graphical_lasso<T: Scalar>(
     budget.options.tol = 0.5 * run.tol;
     let estimate = engine::fit(&Precision, &terms, instance.data, None, &budget, run.par)?;
     Ok(estimate.warm().estimated(variables).0)
+}
+
+/// Solves the [`reduced`] problem from `start`, for as long as it makes progress. Gives `None` if
+/// that method does not apply.
+fn reduce<T: Scalar>(
+    problem: &Problem<T>,
+    start: &Mat<T>,
+    run: &mut Run<'_>,
+) -> Result<Option<Point<T>>, Error> {
+    let Some(real) = (problem as &dyn Any).downcast_ref::<Problem<f64>>() else {
+        return Ok(None);
+    };
+    if run.options().solver == Solver::Paper || problem.size() < REDUCED_SIZE {
+        return Ok(None);
+    }
+    let reduced = Reduced::new(real);
+    let mut stagnation = Stagnation::new(2);
+    let mut next = reduced.evaluate(cast(start.clone()), None);
+    for round in 0.. {
+        let Some(point) = next else { break };
+        let residual = reduced.residual(&point);
+        run.measured(residual);
+        let is_last = round == REDUCED_ROUNDS
+            || stagnation.is_stuck(round, residual)
+            || run.exhausted().is_some()
+            || (round > 0 && !point.has_few_factors());
+        if residual > run.tol && !is_last {
+            next = Some(reduced.round(point, residual, run));
+            continue;
+        }
+        let measured =
+            problem.evaluate_factors(cast(point.sparse.clone()), cast(point.factors()))?;
+        if is_last || (measured.as_ref()).is_none_or(|found| found.optimality <= run.tol) {
+            return Ok(measured);
+        }
+        // The eigenvectors were not yet accurate enough.
+        next = reduced.evaluate(point.sparse, None);
+    }
+    Ok(None)
 }
 
 /// Improves on `best` by Douglas-Rachford splitting.

@@ -33,6 +33,8 @@ pub(super) struct Problem<T> {
 pub(super) struct Point<T> {
     pub(super) sparse: Mat<T>,
     pub(super) hidden: Mat<T>,
+    /// An `F` with `L = FFᴴ`, if that is how it was made.
+    factors: Option<Mat<T>>,
     pub(super) covariance: Mat<T>,
     deviance: f64,
     pub(super) optimality: f64,
@@ -104,28 +106,47 @@ impl<T: Scalar> Problem<T> {
         Ok(Some(Point {
             sparse,
             hidden,
+            factors: None,
             covariance,
             deviance,
             optimality,
         }))
     }
 
-    /// Writes `L` as `FFᴴ`, and measures that product, since it is what is returned.
-    pub(super) fn finish(&self, point: Point<T>) -> Result<(Solution<T>, Measure), Error> {
+    /// The same for `L = FFᴴ`, given the `factors` `F`.
+    pub(super) fn evaluate_factors(
+        &self,
+        sparse: Mat<T>,
+        factors: Mat<T>,
+    ) -> Result<Option<Point<T>>, Error> {
+        let hidden = hermitian_product(factors.as_ref(), factors.adjoint(), self.par);
+        Ok(self.evaluate(sparse, hidden)?.map(|point| Point {
+            factors: Some(factors),
+            ..point
+        }))
+    }
+
+    /// An `F` whose `FFᴴ` is `hidden`, to within rounding.
+    fn factors_of(&self, hidden: &Mat<T>) -> Result<Mat<T>, Error> {
         let n = self.size();
         let mut workspace = Workspace::new(n, self.par);
-        let (values, vectors) = workspace.eigenpairs(point.hidden.as_ref())?;
+        let (values, vectors) = workspace.eigenpairs(hidden.as_ref())?;
         let rank = values
             .iter()
             .filter(|&&value| value > 1e-14 * n as f64 * values[n - 1])
             .count();
-        let factors = Mat::from_fn(n, rank, |i, k| {
+        Ok(Mat::from_fn(n, rank, |i, k| {
             vectors[(i, n - 1 - k)] * values[n - 1 - k].sqrt()
-        });
-        let hidden = hermitian_product(factors.as_ref(), factors.adjoint(), self.par);
-        let point = self
-            .evaluate(point.sparse, hidden)?
-            .ok_or(Error::SingularEstimate)?;
+        }))
+    }
+
+    /// Writes `L` as `FFᴴ`, and measures that product, since it is what is returned.
+    pub(super) fn finish(&self, mut point: Point<T>) -> Result<(Solution<T>, Measure), Error> {
+        let n = self.size();
+        let Some(factors) = point.factors.take() else {
+            let factored = self.evaluate_factors(point.sparse, self.factors_of(&point.hidden)?)?;
+            return self.finish(factored.ok_or(Error::SingularEstimate)?);
+        };
         let objective = point.deviance
             + symmetric_sum(n, |i, j| {
                 weighted_modulus(self.penalty[(i, j)], point.sparse[(i, j)])

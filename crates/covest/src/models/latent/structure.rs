@@ -221,7 +221,7 @@ impl<T: Scalar> Structure<'_, T> {
 }
 
 /// The first columns of `basis`, each times the root of the `square` that its value gives.
-fn scaled<T: Scalar>(basis: &Mat<T>, values: &[f64], square: fn(f64) -> f64) -> Mat<T> {
+pub(super) fn scaled<T: Scalar>(basis: &Mat<T>, values: &[f64], square: fn(f64) -> f64) -> Mat<T> {
     let scales: Vec<f64> = values.iter().map(|&value| square(value).sqrt()).collect();
     Mat::from_fn(basis.nrows(), values.len(), |i, k| {
         basis[(i, k)] * scales[k]

@@ -31,7 +31,6 @@ use crate::numeric::{Scalar, gathered, is_definite, lower_triangle, rescaled};
 /// What the nearest matrix must meet beside its diagonal.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Constraints {
-    pub(crate) min_eigenvalue: f64,
     pub(crate) weights: Option<Arc<Mat<f64>>>,
 }
 
@@ -76,7 +75,7 @@ impl Nearest {
             .collect();
         NoMinimizer::Infeasible {
             variables,
-            min_eigenvalue: self.constraints.min_eigenvalue,
+            min_eigenvalue: instance.terms.min_eigenvalue,
             are_fixed,
         }
         .into()
@@ -89,7 +88,7 @@ impl Nearest {
         run: &mut Run<'_>,
     ) -> Result<Candidate<T>, Error> {
         let n = variables.len();
-        let floor = self.constraints.min_eigenvalue;
+        let floor = instance.terms.min_eigenvalue;
         let mut problem = Problem::new(instance, variables, self.covariance.0.as_ref(), run.par)?;
         let variances: Vec<f64> = variables.iter().map(|&i| variance(instance, i)).collect();
         let mut weights = self
@@ -165,10 +164,8 @@ impl<T: Scalar> Family<T> for Nearest {
 
     fn check(&self, instance: &Instance<'_, T>) -> Result<(), Error> {
         let n = instance.data.variables();
-        let Constraints {
-            min_eigenvalue,
-            weights,
-        } = &self.constraints;
+        let min_eigenvalue = instance.terms.min_eigenvalue;
+        let weights = &self.constraints.weights;
         if let Some(custom) = &self.covariance.0 {
             custom.check_size(n)?;
         }
@@ -177,13 +174,13 @@ impl<T: Scalar> Family<T> for Nearest {
             n,
             weights.as_ref().map_or(n, |weights| weights.nrows()),
         )?;
-        if (*min_eigenvalue > 0.0 || weights.is_some()) && self.has_penalties(instance) {
+        if (min_eigenvalue > 0.0 || weights.is_some()) && self.has_penalties(instance) {
             return Err(Error::Unsupported(
                 "a least eigenvalue and weights on the distance take no penalty and no noise",
             ));
         }
         let too_small: Vec<usize> = (0..n)
-            .filter(|&i| variance(instance, i) < *min_eigenvalue)
+            .filter(|&i| variance(instance, i) < min_eigenvalue)
             .collect();
         if too_small.is_empty() {
             Ok(())

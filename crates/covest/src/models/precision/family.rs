@@ -255,7 +255,13 @@ fn filtered_rows<T: Scalar>(
 ) -> Mat<T> {
     let noise: Vec<f64> = block.variables.iter().map(|&i| instance.noise[i]).collect();
     if let Solution::Factored { precision, factor } = &block.solution
-        && let Some(found) = Posterior::new(precision, &factor.elimination, &noise, &cast(rows.clone()), &par)
+        && let Some(found) = Posterior::new(
+            precision,
+            &factor.elimination,
+            &noise,
+            &cast(rows.clone()),
+            &par,
+        )
     {
         return cast(found.means);
     }

@@ -140,9 +140,7 @@ pub(in crate::models::graph) fn plain_variances(
         .then(|| Factor::of(c, run))
         .flatten()
         .and_then(|factor| {
-            let sets = map_jobs(edges.len(), par, &|at| {
-                members(&near(edges[at]))
-            });
+            let sets = map_jobs(edges.len(), par, &|at| members(&near(edges[at])));
             factor.inverse_on(Pattern::of_sets(graph.size(), &sets).into(), run, &|_| ())
         });
     found.map_or_else(

@@ -12,7 +12,11 @@ pub(super) struct Neighbourhoods {
 
 impl Neighbourhoods {
     pub(super) fn new(precision: &Symmetric, graph: &Adjacency) -> Self {
-        let strength = |edge: Pair| partial_correlation(Entries::Chosen(precision), edge).0.abs();
+        let strength = |edge: Pair| {
+            partial_correlation(Entries::Chosen(precision), edge)
+                .0
+                .abs()
+        };
         let edges_at = |i: usize| {
             let edges = graph.of(i).iter().map(|&j| pair(i, j));
             let mut edges: Vec<_> = edges.map(|edge| (strength(edge), edge)).collect();

@@ -242,9 +242,13 @@ impl<'a> Restricted<'a> {
             values,
         };
         let posterior = match self.samples {
-            Some(NoisySamples { root, noise }) => {
-                Some(Posterior::new(&matrix, &self.elimination, noise, root, monitor)?)
-            }
+            Some(NoisySamples { root, noise }) => Some(Posterior::new(
+                &matrix,
+                &self.elimination,
+                noise,
+                root,
+                monitor,
+            )?),
             None => None,
         };
         let deviance = match &posterior {

@@ -5,8 +5,8 @@ use super::{Noisy, Point};
 use crate::engine::Moments;
 use crate::models::graph::constants::DROWNED;
 use crate::models::graph::fit::information::multiplicity;
-use crate::numeric::{both, largest, threads_for};
 use crate::numeric::sparse::{SelectedInverse, Symmetric};
+use crate::numeric::{both, largest, threads_for};
 
 pub(super) struct Gradient {
     /// In the parameters.
@@ -78,7 +78,13 @@ impl Noisy {
     ) -> Option<()> {
         let point = &self.point;
         let delta = self.matrix_of(step);
-        let product = (point.posterior).hessian_product((&point.factor, &at.inverse), &at.moments, &delta, 1.0, &self.par)?;
+        let product = (point.posterior).hessian_product(
+            (&point.factor, &at.inverse),
+            &at.moments,
+            &delta,
+            1.0,
+            &self.par,
+        )?;
         for (k, out) in out.iter_mut().enumerate() {
             *out = multiplicity(self.parameters[k]) * product[self.positions[k][0]];
         }

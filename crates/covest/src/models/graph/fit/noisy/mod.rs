@@ -232,7 +232,7 @@ impl Noisy {
             elimination,
             parameters,
             positions,
-            exact_size: std::env::var("EXACT").map_or(EXACT_SIZE, |v| v.parse().unwrap()), //DBG
+            exact_size: EXACT_SIZE,
             point,
             steps: 0,
             max_steps: usize::MAX,
@@ -304,11 +304,21 @@ impl Noisy {
         let mut starts = vec![Symmetric::from_fn(graph.pattern(), pruned)];
         if has_lost_edges && self.likelihood.is_dense {
             let signal = self.point.factor.dense_inverse(run.par);
-            starts.push(completed(graph, Entries::Dense(&signal), MOVING_SWEEPS, run)?);
+            starts.push(completed(
+                graph,
+                Entries::Dense(&signal),
+                MOVING_SWEEPS,
+                run,
+            )?);
         } else if has_lost_edges
             && let Some((signal, _)) = (self.point.factor).inverse_on(graph.pattern(), run, &|_| ())
         {
-            starts.push(completed(graph, Entries::Chosen(&signal), MOVING_SWEEPS, run)?);
+            starts.push(completed(
+                graph,
+                Entries::Chosen(&signal),
+                MOVING_SWEEPS,
+                run,
+            )?);
         }
 
         let starts: Vec<Entries<'_>> = starts.iter().map(Entries::Chosen).collect();

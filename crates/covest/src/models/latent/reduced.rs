@@ -1,0 +1,291 @@
+//! The latent model as a problem in `C` alone, for real data with few factors. It needs only the
+//! few eigenpairs that make `L`, where splitting takes whole eigendecompositions.
+//!
+//! For a fixed `C`, the best `L` is that of [`structure`](super::structure), with `S − M` in the
+//! place of `S`. What is left is convex:
+//!
+//! ```text
+//! −logdet C + tr(SC) − Σ(λ − 1 − ln λ) + μ₁‖C‖₁,    over the eigenvalues λ > 1 of C(S − M).
+//! ```
+//!
+//! Its smooth part has the gradient `S − C⁻¹ − BBᵀ`. Each round takes the entries that are not zero
+//! or want to be, and minimises over those by orthant-wise L-BFGS (Andrew and Gao, 2007). At every
+//! trial point the eigenvectors are improved by one step of block steepest descent.
+
+use faer::{Mat, Par};
+use spectral_prox::Workspace;
+use splitting::Vector;
+
+use super::graph::Graph;
+use super::problem::Problem;
+use crate::control::{Decrease, LineSearch, Run};
+use crate::numeric::lbfgs::{self, Secant};
+use crate::numeric::{
+    Cholesky, hermitian_product, l1_kkt_residual, l1_subgradient, plus_diagonal, product,
+    symmetric_sum, weighted_modulus,
+};
+
+/// The eigenvectors that are followed beyond those of `L`, so that a new factor is noticed.
+const SPARE_VECTORS: usize = 8;
+/// The method pays only with this many variables for each eigenvector.
+const VARIABLES_PER_VECTOR: usize = 3;
+/// A zero entry joins a round if its KKT violation is at least this share of the largest.
+const ADMITTED_SHARE: f64 = 0.1;
+/// A round ends at this share of its first residual, or after this many steps.
+const ROUND_SHARE: f64 = 0.05;
+const ROUND_STEPS: usize = 25;
+
+pub(super) struct Reduced<'a> {
+    problem: &'a Problem<f64>,
+    /// `S − M`.
+    tilted: Mat<f64>,
+}
+
+/// A sparse part, with the factors that are nearly best for it.
+pub(super) struct Point {
+    pub(super) sparse: Mat<f64>,
+    pairs: Eigenpairs,
+    objective: f64,
+    gradient: Mat<f64>,
+}
+
+/// The largest `λ` in decreasing order, and their `V`, with `VᵀC⁻¹V = I`.
+struct Eigenpairs {
+    values: Vec<f64>,
+    vectors: Mat<f64>,
+}
+
+impl Eigenpairs {
+    /// The best within the span of `basis`, given its products with `C⁻¹` and with `S − M` (Rayleigh
+    /// and Ritz). Gives `None` if the basis is dependent.
+    fn within(basis: &Mat<f64>, metric: &Mat<f64>, image: &Mat<f64>, par: Par) -> Option<Self> {
+        let projected =
+            |right: &Mat<f64>| hermitian_product(basis.transpose(), right.as_ref(), par);
+        let root = Cholesky::new(projected(metric), par)?.inverse_root();
+        let half = product(root.as_ref(), projected(image).as_ref(), par);
+        let whitened = hermitian_product(half.as_ref(), root.transpose(), par);
+
+        let mut workspace = Workspace::new(basis.ncols(), par);
+        let (values, vectors) = workspace.eigenpairs(whitened.as_ref()).ok()?;
+        let rank = values.iter().filter(|&&value| value > 1.0).count();
+        let kept = values.len().min(rank + SPARE_VECTORS);
+        let rotation = product(
+            root.transpose(),
+            vectors.reverse_cols().subcols(0, kept),
+            par,
+        );
+        Some(Self {
+            values: values.iter().rev().take(kept).copied().collect(),
+            vectors: product(basis.as_ref(), rotation.as_ref(), par),
+        })
+    }
+
+    fn of_factors(&self) -> &[f64] {
+        &self.values[..self.values.partition_point(|&value| value > 1.0)]
+    }
+
+    /// The factors' vectors, each times the root of the `square` that its value gives.
+    fn scaled(&self, square: fn(f64) -> f64) -> Mat<f64> {
+        super::structure::scaled(&self.vectors, self.of_factors(), square)
+    }
+}
+
+impl Point {
+    /// `F`, in `L = FFᵀ`.
+    pub(super) fn factors(&self) -> Mat<f64> {
+        self.pairs.scaled(|value| 1.0 - value.recip())
+    }
+
+    pub(super) fn has_few_factors(&self) -> bool {
+        VARIABLES_PER_VECTOR * self.pairs.values.len() <= self.sparse.nrows()
+    }
+}
+
+impl<'a> Reduced<'a> {
+    pub(super) fn new(problem: &'a Problem<f64>) -> Self {
+        let tilted = plus_diagonal(problem.correlation.clone(), |i| -problem.trace_weights[i]);
+        Self { problem, tilted }
+    }
+
+    fn times(&self, left: &Mat<f64>, right: &Mat<f64>) -> Mat<f64> {
+        product(left.as_ref(), right.as_ref(), self.problem.par)
+    }
+
+    /// `None` unless `sparse` is definite. The eigenvectors follow those of a `nearby` point, or
+    /// else are exact.
+    pub(super) fn evaluate(&self, sparse: Mat<f64>, nearby: Option<&Point>) -> Option<Point> {
+        let Problem {
+            correlation,
+            penalty,
+            par,
+            ..
+        } = self.problem;
+        let n = sparse.nrows();
+        let cholesky = Cholesky::new(sparse.clone(), *par)?;
+        let log_det = cholesky.log_det();
+        let inverse = cholesky.into_inverse();
+        let pairs = nearby
+            .and_then(|nearby| self.improved(&nearby.pairs, &sparse, &inverse))
+            .or_else(|| Eigenpairs::within(&Mat::identity(n, n), &inverse, &self.tilted, *par))?;
+
+        let gains = (pairs.of_factors().iter()).map(|value| value - 1.0 - value.ln());
+        let l1_norm = symmetric_sum(n, |i, j| weighted_modulus(penalty[(i, j)], sparse[(i, j)]));
+        let objective = sparse.dot(correlation) - log_det - gains.sum::<f64>() + l1_norm;
+
+        let loadings = self.times(&inverse, &pairs.scaled(|value| value - 1.0));
+        let mut gradient = hermitian_product(loadings.as_ref(), loadings.transpose(), *par);
+        gradient.combine(-1.0, -1.0, &inverse);
+        gradient.combine(1.0, 1.0, correlation);
+        objective.is_finite().then_some(Point {
+            sparse,
+            pairs,
+            objective,
+            gradient,
+        })
+    }
+
+    /// The best pairs within the span of the `last` vectors and of their residuals.
+    fn improved(
+        &self,
+        last: &Eigenpairs,
+        sparse: &Mat<f64>,
+        inverse: &Mat<f64>,
+    ) -> Option<Eigenpairs> {
+        let vectors = &last.vectors;
+        let metric = self.times(inverse, vectors);
+        let image = self.times(&self.tilted, vectors);
+        let mut residuals = image.clone();
+        for k in 0..vectors.ncols() {
+            let vector = vectors.col(k).transpose();
+            let quotient = (vector * image.col(k)) / (vector * metric.col(k));
+            let mut residual = residuals.col_mut(k);
+            residual -= metric.col(k) * quotient;
+        }
+        let directions = self.times(sparse, &residuals);
+        Eigenpairs::within(
+            &faer::concat![[vectors, directions]],
+            &faer::concat![[metric, residuals]],
+            &faer::concat![[image, self.times(&self.tilted, &directions)]],
+            self.problem.par,
+        )
+    }
+
+    /// The KKT residual in `C`, as far as the eigenvectors are right.
+    pub(super) fn residual(&self, point: &Point) -> f64 {
+        l1_kkt_residual(&point.sparse, &point.gradient, &self.problem.penalty)
+    }
+
+    /// One round, from a point that has this `residual`.
+    pub(super) fn round(&self, mut point: Point, residual: f64, run: &mut Run<'_>) -> Point {
+        let penalty = &self.problem.penalty;
+        let graph = Graph::new(penalty.nrows(), |at| {
+            let violation = point.gradient[at].abs() - penalty[at];
+            point.sparse[at] != 0.0 || violation > ADMITTED_SHARE * residual
+        });
+        let penalty = graph.entries(penalty);
+        let goal = (ROUND_SHARE * residual).max(0.5 * run.tol);
+        let mut memory = Vec::new();
+        for _ in 0..ROUND_STEPS {
+            let orthant = Orthant::new(&graph, &point, &penalty);
+            if orthant.slope.norm_max() <= goal || run.exhausted().is_some() {
+                break;
+            }
+            let direction = orthant.direction(&graph, &memory);
+            let Some(next) = self.line_search(&graph, &point, &orthant, &direction, run) else {
+                break;
+            };
+            let step = graph.entries(&next.sparse) - &orthant.values;
+            let change = graph.entries(&next.gradient) - graph.entries(&point.gradient);
+            if step.dot(&change) > 0.0 {
+                memory.push(Secant { step, change });
+            }
+            point = next;
+            run.end_iteration(None);
+        }
+        point
+    }
+
+    /// Moves along `direction`, and stops each entry at 0.
+    fn line_search(
+        &self,
+        graph: &Graph,
+        point: &Point,
+        orthant: &Orthant,
+        direction: &Mat<f64>,
+        run: &Run<'_>,
+    ) -> Option<Point> {
+        let rounding = 16.0 * f64::EPSILON * (point.objective.abs() + orthant.values.norm_l1());
+        let search = LineSearch::halving(orthant.slope.dot(direction), rounding, 12);
+        search.backtrack(run, |length| {
+            let values = Mat::from_fn(direction.nrows(), 1, |k, _| {
+                let value = orthant.values[(k, 0)] + length * direction[(k, 0)];
+                if value * orthant.signs[k] < 0.0 {
+                    0.0
+                } else {
+                    value
+                }
+            });
+            let next = self.evaluate(graph.to_dense(&values), Some(point))?;
+            let decrease = search.decrease(length, next.objective - point.objective);
+            (decrease != Decrease::None).then_some(next)
+        })
+    }
+}
+
+/// A round's entries at a point. While none changes its sign, the objective is smooth.
+struct Orthant {
+    values: Mat<f64>,
+    /// The minimum-norm subgradient.
+    slope: Mat<f64>,
+    /// The sign that each must keep, or 0 where it has no penalty.
+    signs: Vec<f64>,
+}
+
+impl Orthant {
+    fn new(graph: &Graph, point: &Point, penalty: &Mat<f64>) -> Self {
+        let values = graph.entries(&point.sparse);
+        let gradient = graph.entries(&point.gradient);
+        let slope = Mat::from_fn(values.nrows(), 1, |k, _| {
+            gradient[(k, 0)] + l1_subgradient(values[(k, 0)], gradient[(k, 0)], penalty[(k, 0)])
+        });
+        let sign = |k: usize| match (values[(k, 0)], penalty[(k, 0)]) {
+            (_, 0.0) => 0.0,
+            (0.0, _) => -slope[(k, 0)].signum(),
+            (value, _) => value.signum(),
+        };
+        Self {
+            signs: (0..values.nrows()).map(sign).collect(),
+            values,
+            slope,
+        }
+    }
+
+    /// That of L-BFGS, among the entries that are not held at 0.
+    fn direction(&self, graph: &Graph, memory: &[Secant<Mat<f64>>]) -> Mat<f64> {
+        let is_held = |k: usize| self.values[(k, 0)] == 0.0 && self.slope[(k, 0)] == 0.0;
+        let free = |all: &Mat<f64>| {
+            Mat::from_fn(
+                all.nrows(),
+                1,
+                |k, _| if is_held(k) { 0.0 } else { all[(k, 0)] },
+            )
+        };
+        let memory: Vec<Secant<Mat<f64>>> = (memory.iter())
+            .map(|Secant { step, change }| Secant {
+                step: free(step),
+                change: free(change),
+            })
+            .filter(|secant| secant.step.dot(&secant.change) > 0.0)
+            .collect();
+        // Without a graph or factors, Δ ↦ CΔC would be the inverse of the Hessian.
+        let mut direction = lbfgs::direction(&self.slope, &memory, |direction| {
+            *direction = free(&graph.congruence(&self.values, direction));
+        });
+        for (k, sign) in self.signs.iter().enumerate() {
+            if self.values[(k, 0)] == 0.0 && direction[(k, 0)] * sign < 0.0 {
+                direction[(k, 0)] = 0.0;
+            }
+        }
+        direction
+    }
+}
