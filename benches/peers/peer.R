@@ -15,15 +15,20 @@ tolerance <- as.numeric(arguments[5])
 
 solve_once <- switch(peer,
   glasso = function() glasso::glasso(correlation, l1, thr = tolerance)$wi,
+  glassoFast = function() glassoFast::glassoFast(correlation, l1, thr = tolerance)$wi,
+  covest = function() covest::glasso(correlation, l1, thr = 100 * tolerance)$wi,
   # huge has no tolerance to set.
   huge = function() as.matrix(huge::huge(correlation, lambda = l1, method = "glasso", verbose = FALSE)$icov[[1]])
 )
 
+# Brief calls are timed in batches, so that the clock's own cost does not count.
 times <- c()
+batch <- 1
 while (length(times) < 20 && sum(times) < 1) {
   start <- Sys.time()
-  precision <- solve_once()
-  times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
+  for (run in seq_len(batch)) precision <- solve_once()
+  times <- c(times, as.numeric(Sys.time() - start, units = "secs") / batch)
+  batch <- ceiling(0.01 / min(times))
 }
 writeBin(as.vector((precision + t(precision)) / 2), arguments[3], endian = "little")
 cat(min(times), "\n")

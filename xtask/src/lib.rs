@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod generate;
+pub mod invert;
 mod plot;
 pub mod race;
 pub mod recovery;

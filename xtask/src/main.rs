@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Parser;
-use xtask::{answer, race, recovery, reproduce, stress};
+use xtask::{answer, invert, race, recovery, reproduce, stress};
 
 /// Experiments, the race against peers, and checks.
 #[derive(Parser)]
@@ -14,7 +14,9 @@ enum Task {
         /// One JSON case on each line; docs/development.md has the format
         file: PathBuf,
     },
-    /// Time the graphical lasso beside R glasso, R huge, scikit-learn and GGLasso, at equal
+    /// Compare covariance estimates by what their inverses are worth on held-out rows
+    Invert(invert::Settings),
+    /// Time the graphical lasso beside R glassoFast, glasso and huge, scikit-learn and GGLasso, at equal
     /// accuracy
     Race(race::Settings),
     /// Measure how well `covest graph` finds known graphs, beside `covest precision`, huge and
@@ -29,6 +31,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Answer { file } => answer::run(&file),
+        Task::Invert(settings) => invert::run(&settings),
         Task::Race(settings) => race::run(&settings),
         Task::Recovery(settings) => recovery::run(&settings),
         Task::Reproduce(arguments) => reproduce::run(&arguments),

@@ -18,8 +18,8 @@ use crate::{least_time, table};
 /// The relative Frobenius error to reach.
 const ACCURACY: f64 = 1e-4;
 const TOLERANCES: [f64; 8] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9];
-const ROWS: &str =
-    "breast-cancer:0.01,big5:0.1,big5:0.02,stocks:0.3,stocks:0.1,nci1000:0.5,nci1000:0.2";
+const ROWS: &str = "bfi:0.05,breast-cancer:0.05,breast-cancer:0.01,big5:0.1,big5:0.02,stocks:0.3,\
+                    stocks:0.1,nci1000:0.5,nci1000:0.2";
 
 /// What to race on.
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ pub struct Settings {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "glasso,huge,scikit-learn,gglasso"
+        default_value = "glasso-fast,glasso,huge,scikit-learn,gglasso"
     )]
     peers: Vec<Peer>,
     /// Seconds after which a run of a peer is stopped
@@ -46,6 +46,9 @@ pub struct Settings {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Peer {
+    /// Our own R package, whose time is then the one that is compared
+    Covest,
+    GlassoFast,
     Glasso,
     Huge,
     ScikitLearn,
@@ -55,6 +58,8 @@ enum Peer {
 impl Peer {
     fn name(self) -> &'static str {
         match self {
+            Self::Covest => "covest",
+            Self::GlassoFast => "glassoFast",
             Self::Glasso => "glasso",
             Self::Huge => "huge",
             Self::ScikitLearn => "scikit-learn",
@@ -63,15 +68,20 @@ impl Peer {
     }
 
     fn is_r(self) -> bool {
-        matches!(self, Self::Glasso | Self::Huge)
+        !matches!(self, Self::ScikitLearn | Self::Gglasso)
     }
 
     fn installation(self) -> String {
-        let name = self.name().to_lowercase();
-        if self.is_r() {
-            format!("`apt-get install r-cran-{name}`, or `install.packages(\"{name}\")` in R")
-        } else {
-            format!("`pip install {name}`, and name that Python with --python")
+        let name = self.name();
+        match self {
+            Self::Covest => "see crates/covest-r/README.md".to_owned(),
+            Self::GlassoFast | Self::Glasso | Self::Huge => {
+                format!("`install.packages(\"{name}\")` in R")
+            }
+            Self::ScikitLearn | Self::Gglasso => format!(
+                "`pip install {}`, and name that Python with --python",
+                name.to_lowercase()
+            ),
         }
     }
 }
@@ -111,7 +121,10 @@ pub fn run(settings: &Settings) -> Result<()> {
     let names: String = settings
         .peers
         .iter()
-        .map(|peer| format!(" {} |", peer.name()))
+        .map(|&peer| match peer {
+            Peer::Covest => " covest, from R |".to_owned(),
+            _ => format!(" {} |", peer.name()),
+        })
         .collect();
     println!("| Table, `--l1` | covest | covest, default `--tol` |{names} Lead over R |");
     println!("|{}", "---|".repeat(4 + settings.peers.len()));
@@ -126,7 +139,7 @@ pub fn run(settings: &Settings) -> Result<()> {
             l1.parse()
                 .with_context(|| format!("bad penalty in {row:?}"))?,
         )?;
-        let ours = tighten(&TOLERANCES, |tol| heat.ours(tol))?;
+        let mut ours = tighten(&TOLERANCES, |tol| heat.ours(tol))?;
         let mut line = format!("| {name} {l1} | {ours} | {} |", heat.ours(1e-6)?);
         let mut fastest_r = f64::INFINITY;
         for &peer in &settings.peers {
@@ -138,6 +151,7 @@ pub fn run(settings: &Settings) -> Result<()> {
             let outcome = tighten(tolerances, |tolerance| heat.peer(peer, tolerance, settings))?;
             line += &format!(" {outcome} |");
             match outcome {
+                Outcome::Took { .. } if peer == Peer::Covest => ours = outcome,
                 // A peer that stops short of the accuracy still counts, in its favour.
                 Outcome::Took { seconds, .. } if peer.is_r() => fastest_r = fastest_r.min(seconds),
                 Outcome::Missing if !missing.contains(&peer) => missing.push(peer),
@@ -154,7 +168,7 @@ pub fn run(settings: &Settings) -> Result<()> {
     }
     if !leads.is_empty() {
         let mean = (leads.iter().map(|lead| lead.ln()).sum::<f64>() / leads.len() as f64).exp();
-        println!("\nGeometric mean of the lead over the faster R package: {mean:.1}");
+        println!("\nGeometric mean of the lead over the fastest R package: {mean:.1}");
     }
     for peer in missing.iter() {
         eprintln!("To add {}: {}.", peer.name(), peer.installation());

@@ -25,4 +25,4 @@ pub use self::messages::{Messages, rounded};
 pub use self::outcome::Outcome;
 pub use self::output::{Column, FileEntry, Frame, Manifest, Results, Sheet, files};
 pub use self::request::Request;
-pub use self::watch::watched;
+pub use self::watch::{unwatched, watched};

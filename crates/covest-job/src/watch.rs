@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 use covest::Options;
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 const POLL: Duration = Duration::from_millis(50);
 const PANICKED: &str = "covest failed through a fault of its own; please report it, with the data";
@@ -17,7 +18,7 @@ const PANICKED: &str = "covest failed through a fault of its own; please report 
 /// panic becomes an inner error.
 ///
 /// Each call has its own pool, since a global one would be left without threads in a forked child.
-/// So whatever a binding asks of the library must go through here.
+/// So whatever a binding asks of the library must go through here, or through [`unwatched`].
 pub fn watched<R: Send, E>(
     threads: usize,
     mut poll: impl FnMut() -> Result<(), E>,
@@ -32,7 +33,7 @@ pub fn watched<R: Send, E>(
             ControlFlow::Continue(())
         }
     });
-    let pool = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+    let pool = match ThreadPoolBuilder::new().num_threads(threads).build() {
         Ok(pool) => pool,
         Err(error) => return Ok(Err(error.into())),
     };
@@ -59,9 +60,34 @@ pub fn watched<R: Send, E>(
     })
 }
 
+/// Calls `work` on the caller's own thread, where nothing can interrupt it. That is for work so brief
+/// that starting a thread would take as long. A panic becomes an error.
+pub fn unwatched<R: Send>(work: impl FnOnce(Options) -> Result<R> + Send) -> Result<R> {
+    thread_local! {
+        /// It has no thread but the caller's, so a fork leaves it whole.
+        static POOL: Result<ThreadPool, ThreadPoolBuildError> =
+            ThreadPoolBuilder::new().num_threads(1).use_current_thread().build();
+    }
+    POOL.with(|pool| {
+        let pool = pool.as_ref().map_err(|error| anyhow!("{error}"))?;
+        let result = pool.install(|| catch_unwind(AssertUnwindSafe(|| work(Options::new()))));
+        result.unwrap_or_else(|_| Err(anyhow!(PANICKED)))
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn brief_work_stays_on_its_thread_and_leaves_later_work_its_own() {
+        let place = |_| Ok((std::thread::current().id(), rayon::current_num_threads()));
+        let here = std::thread::current().id();
+        assert_eq!(unwatched(place).unwrap(), (here, 1));
+        assert!(unwatched(|_| -> Result<()> { panic!("on purpose") }).is_err());
+        let (thread, threads) = watched(2, || Ok::<_, ()>(()), place).unwrap().unwrap();
+        assert!(thread != here && threads == 2);
+    }
 
     #[test]
     fn a_panic_becomes_an_error() {

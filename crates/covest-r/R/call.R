@@ -91,14 +91,17 @@ answer <- function(reply, call) {
   reply$value
 }
 
+# `stops` are the positions, from 0, of the warnings that say that work stopped early.
+signal_warnings <- function(warnings, stops, call) {
+  for (at in seq_along(warnings)) warn(warnings[[at]], call, if ((at - 1) %in% stops) "covest_stopped")
+}
+
 # Fits, and signals what the library had to say.
-run <- function(request, call, threads = NULL, is_bare = FALSE) {
+run <- function(request, call, threads = NULL) {
   request$settings <- Filter(Negate(is.null), request$settings)
-  found <- answer(.Call(native_fit, request, is_bare, thread_count(threads), poll), call)
+  found <- answer(.Call(native_fit, request, FALSE, thread_count(threads), poll), call)
   for (text in found$summary$notes) note(text)
-  for (at in seq_along(found$summary$warnings)) {
-    warn(found$summary$warnings[[at]], call, if ((at - 1) %in% found$stops) "covest_stopped")
-  }
+  signal_warnings(found$summary$warnings, found$stops, call)
   found
 }
 

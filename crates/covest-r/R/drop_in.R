@@ -5,15 +5,18 @@
 # largest residual, which must be smaller for the same entries to be zero.
 solve_lasso <- function(s, settings, weights, words, call, thr = 1e-4, maxit = 1e4) {
   check_number(thr, "thr", 0)
-  data <- as_array(unname(s), words$data)
+  data <- as_array(s, words$data)
   data$names <- as.character(seq_len(ncol(s)))
+  data$row_names <- NULL
   limits <- list(tol = max(thr / 100, min(thr, 1e-9)), max_iter = maxit)
   request <- list(
     settings = c(settings, limits, model = "precision", input = "covariance"),
     spelling = c(words, tol = "thr", max_iter = "maxit", penalize_diagonal = "penalize.diagonal", phrases["nearest"]),
-    data = data, weights = as_array(unname(weights), words$weights), keeps_columns = TRUE
+    data = data, weights = if (!is.null(weights)) as_array(unname(weights), words$weights), keeps_columns = TRUE
   )
-  withCallingHandlers(run(request, call, is_bare = TRUE), covest_note = function(said) invokeRestart("muffleMessage"))
+  found <- answer(.Call(native_fit, request, TRUE, thread_count(NULL), poll), call)
+  signal_warnings(found$warnings, found$stops, call)
+  found
 }
 
 check_square <- function(s, name) {
@@ -52,7 +55,7 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
                    start = c("cold", "warm"), w.init = NULL, wi.init = NULL, trace = FALSE) {
   call <- match.call()
   if (approx) fail("`approx = TRUE` is not offered, as the exact solution is always found; leave it out", call = call)
-  if (match.arg(start) == "warm" || !is.null(w.init) || !is.null(wi.init)) {
+  if ((!missing(start) && match.arg(start) == "warm") || !is.null(w.init) || !is.null(wi.init)) {
     fail("`start = \"warm\"`, `w.init` and `wi.init` are not offered; leave them out, for the same solution", call = call)
   }
   check_square(s, "s")
@@ -62,12 +65,14 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
   settings <- list(l1 = if (is.null(weights)) c(rho) else 1, standardize = FALSE)
   settings$penalize_diagonal <- as.logical(penalize.diagonal)
   found <- solve_lasso(as.matrix(s), settings, weights, list(data = "s", l1 = "rho", weights = "rho"), call, thr, maxit)
-  facts <- found$summary
-  if (trace) cat(sprintf("%s after %d iterations; KKT residual %.1e\n", facts$status, facts$iterations, facts$optimality))
+  if (trace) {
+    status <- if (found$converged) "converged" else "stopped"
+    cat(sprintf("%s after %d iterations; KKT residual %.1e\n", status, found$iterations, found$optimality))
+  }
   list(
-    w = found$parts[[1]]$covariance, wi = found$parts[[1]]$precision,
-    loglik = if (is.null(nobs)) NA else -nobs / 2 * facts$objective,
-    errflag = 0L, approx = approx, del = facts$optimality, niter = as.integer(facts$iterations)
+    w = found$covariance, wi = found$precision,
+    loglik = if (is.null(nobs)) NA else -nobs / 2 * found$objective,
+    errflag = 0L, approx = approx, del = found$optimality, niter = found$iterations
   )
 }
 
@@ -77,7 +82,7 @@ whole_path <- function(fit, S, n, lambda, gamma, countDiagonal, threshold) {
   w <- wi <- array(0, c(size, size, length(lambda)))
   ebic <- numeric(length(lambda))
   for (at in seq_along(lambda)) {
-    found <- fit(list(l1 = lambda[at]))$parts[[1]]
+    found <- fit(list(l1 = lambda[at]))
     precision <- found$precision
     if (threshold) precision[abs(precision) < log(choose(size, 2)) / sqrt(n)] <- 0
     log_det <- determinant(precision)
@@ -125,15 +130,15 @@ EBICglasso <- function(S, n, gamma = 0.5, penalize.diagonal = FALSE, nlambda = 1
     precision <- path$results$wi[, , which.min(path$ebic)]
   } else {
     found <- fit(list(grid = as.list(lambda), samples = n, ebic_gamma = gamma))
-    chosen <- found$summary$l1
-    precision <- found$parts[[1]]$precision
+    chosen <- found$l1
+    precision <- found$precision
   }
   if (chosen < 0.1 * largest && !threshold) {
     warn("the network is dense, so its weakest edges may be false; `threshold = TRUE` or `covest_graph()` keeps fewer", call)
   }
   if (refit) {
     if (verbose) note("refitting the network without the penalty")
-    precision <- fit(list(l1 = 1), ifelse(precision == 0 & row(S) != col(S), Inf, 0))$parts[[1]]$precision
+    precision <- fit(list(l1 = 1), ifelse(precision == 0 & row(S) != col(S), Inf, 0))$precision
   }
   network <- -stats::cov2cor(precision)
   network[lower.tri(network)] <- t(network)[lower.tri(network)]

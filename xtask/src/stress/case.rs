@@ -45,11 +45,7 @@ impl Case {
         let has_low_rank = chance(0.4);
         let has_noise = chance(0.85);
         let is_plain = !matches!(family, Family::Noisy | Family::Covariance);
-        let least = match family {
-            Family::Noisy => 1e-3,
-            Family::Concave | Family::Latent | Family::Joint | Family::Prepared => 1e-2,
-            _ => 1e-4,
-        };
+        let least = if family == Family::Noisy { 1e-3 } else { 1e-4 };
         let l1 = generator.log_uniform(least, 0.5);
         let low_rank = if !is_plain && (has_low_rank || !has_noise) {
             generator.log_uniform(1e-3, 0.1)
@@ -70,13 +66,6 @@ impl Case {
         if generator.uniform(0.0, 1.0) < 0.5 && !is_raw_likelihood {
             for sd in sd.iter_mut() {
                 *sd = sd.powi(3);
-            }
-        }
-        // These have no second-order method, and on singular data need a penalty of some size on
-        // every variable's scale.
-        if !standardize && matches!(family, Family::Concave | Family::Latent | Family::Joint) {
-            for sd in sd.iter_mut() {
-                *sd = sd.powf(0.25);
             }
         }
         let weights = (generator.uniform(0.0, 1.0) < 0.3).then(|| {

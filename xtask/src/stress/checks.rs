@@ -1,7 +1,5 @@
 //! Solves a case, and checks the answer entry by entry, without the library's certificate.
 
-use std::time::Duration;
-
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use covest::faer::linalg::solvers::{DenseSolveCore, Solve};
 use covest::faer::{Mat, Side};
@@ -12,12 +10,11 @@ use crate::table::covariance;
 
 /// How far an entry may be from that of another method, relative to its two standard deviations.
 const AGREEMENT: f64 = 1e-3;
-pub(super) const LIMIT: Duration = Duration::from_secs(10);
 /// On copied columns of mixed scale, the other method needs over 100,000.
 const ORACLE_ITERATIONS: usize = 400_000;
 
 pub(super) fn run(case: &Case) -> Result<()> {
-    let options = Options::new().time_limit(LIMIT);
+    let options = Options::new();
     let data = Data::from_samples(case.samples.as_ref())?;
     let n = case.sd.len();
     let s = to_unit(&covariance(&case.samples), case, -1);

@@ -4,12 +4,10 @@ use anyhow::{Result, ensure};
 use covest::faer::linalg::solvers::DenseSolveCore;
 use covest::faer::{Mat, Side};
 use covest::splitting::Coupling;
-use covest::{
-    Correlation, Data, Error, Estimate, JointModel, Model, Options, Penalty, Preparation, Status,
-};
+use covest::{Correlation, Data, Error, Estimate, JointModel, Model, Penalty, Preparation, Status};
 
 use super::case::{Case, Family};
-use super::checks::{LIMIT, converged, smallest_eigenvalue, to_unit};
+use super::checks::{converged, smallest_eigenvalue, to_unit};
 use crate::generate::Generator;
 use crate::table::covariance;
 
@@ -17,39 +15,31 @@ const TOLERANCE: f64 = 1e-5;
 
 /// `None` for the other families.
 pub(super) fn run(case: &Case, random: &mut Generator) -> Option<Result<()>> {
-    let outcome = match case.family {
+    Some(match case.family {
         Family::Concave => concave(case, random),
         Family::Latent => latent(case, random),
         Family::Joint => joint(case, random),
         Family::Prepared => prepared(case, random),
         _ => return None,
-    };
-    // An edge that has no penalty, or whose concave penalty has let go, has no minimiser between
-    // copies.
-    let is_free = case.family == Family::Concave
-        || case
-            .weights
-            .iter()
-            .flat_map(Mat::col_iter)
-            .any(|column| column.min() == Some(0.0));
-    let is_singular = || {
-        smallest_eigenvalue(&to_unit(&covariance(&case.samples), case, -1)) < 1e-7
-            || case.family == Family::Joint
-    };
-    Some(match outcome {
-        Err(error)
-            if matches!(error.downcast_ref(), Some(Error::NoMinimizer(_)))
-                && is_free
-                && !case.penalize_diagonal
-                && is_singular() =>
-        {
-            Ok(())
-        }
-        other => other,
     })
 }
 
-fn fit(case: &Case, model: Model, data: &Data) -> Result<Estimate> {
+/// Whether some pair with no penalty is a pair of copies, of one sign, in all the `scatters`. Its
+/// entries can then grow at no cost.
+fn has_free_copies(case: &Case, scatters: &[Mat<f64>]) -> bool {
+    let are_copies = |(i, j): (usize, usize), sign: f64| {
+        let correlation = |s: &Mat<f64>| s[(i, j)] / (s[(i, i)] * s[(j, j)]).sqrt();
+        scatters.iter().all(|s| sign * correlation(s) > 1.0 - 1e-7)
+    };
+    let mut pairs = (0..case.sd.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
+    !case.penalize_diagonal
+        && pairs.any(|at| {
+            case.weight(at.0, at.1) == 0.0 && (are_copies(at, 1.0) || are_copies(at, -1.0))
+        })
+}
+
+/// Gives `None` if the model is refused, and it `may_have_no_minimizer`.
+fn fit(case: &Case, model: Model, may_have_no_minimizer: bool) -> Result<Option<Estimate>> {
     let model = case
         .weights
         .iter()
@@ -57,7 +47,10 @@ fn fit(case: &Case, model: Model, data: &Data) -> Result<Estimate> {
     let model = model
         .standardize(case.standardize)
         .penalize_diagonal(case.penalize_diagonal);
-    converged(model.options(Options::new().time_limit(LIMIT)).fit(data)?)
+    match model.fit(&Data::from_samples(case.samples.as_ref())?) {
+        Err(Error::NoMinimizer(_)) if may_have_no_minimizer => Ok(None),
+        fitted => converged(fitted?).map(Some),
+    }
 }
 
 fn inverse(matrix: &Mat<f64>) -> Result<Mat<f64>> {
@@ -85,11 +78,12 @@ fn check_stationary(
 fn concave(case: &Case, random: &mut Generator) -> Result<()> {
     let penalty =
         [Penalty::Adaptive, Penalty::Scad, Penalty::Mcp][random.uniform(0.0, 3.0) as usize];
-    let estimate = fit(
-        case,
-        Model::precision(case.l1)?.penalty(penalty)?,
-        &Data::from_samples(case.samples.as_ref())?,
-    )?;
+    // A concave penalty lets go of large entries, which singular samples can then drive off.
+    let is_singular = smallest_eigenvalue(&to_unit(&covariance(&case.samples), case, -1)) < 1e-7;
+    let model = Model::precision(case.l1)?.penalty(penalty)?;
+    let Some(estimate) = fit(case, model, is_singular && !case.penalize_diagonal)? else {
+        return Ok(());
+    };
     let c = to_unit(&estimate.precision()?, case, 1);
     let slope = |i: usize, j: usize| {
         let level = case.penalty(i, j);
@@ -113,11 +107,10 @@ fn concave(case: &Case, random: &mut Generator) -> Result<()> {
 fn latent(case: &Case, random: &mut Generator) -> Result<()> {
     let n = case.sd.len();
     let low_rank = case.l1 * random.log_uniform(1.0, 30.0);
-    let estimate = fit(
-        case,
-        Model::latent(case.l1, low_rank)?,
-        &Data::from_samples(case.samples.as_ref())?,
-    )?;
+    let is_unbounded = has_free_copies(case, &[covariance(&case.samples)]);
+    let Some(estimate) = fit(case, Model::latent(case.l1, low_rank)?, is_unbounded)? else {
+        return Ok(());
+    };
     let c = to_unit(&estimate.precision()?, case, 1);
     let hidden = to_unit(&estimate.low_rank_part().unwrap_or_else(Mat::new), case, 1);
     let gradient = to_unit(&covariance(&case.samples), case, -1) - inverse(&(&c - &hidden))?;
@@ -168,8 +161,7 @@ fn joint(case: &Case, random: &mut Generator) -> Result<()> {
     let model = JointModel::new()
         .coupling(coupling)
         .l1(case.l1)?
-        .share(share)?
-        .options(Options::new().time_limit(LIMIT));
+        .share(share)?;
     let model = case
         .weights
         .iter()
@@ -177,7 +169,14 @@ fn joint(case: &Case, random: &mut Generator) -> Result<()> {
     let found = model
         .standardize(case.standardize)
         .penalize_diagonal(case.penalize_diagonal)
-        .fit(&data)?;
+        .fit(&data);
+    // The group coupling penalises every entry, and the others only the differences.
+    let scatters: Vec<Mat<f64>> = (0..groups).map(|k| covariance(&rows(k))).collect();
+    let is_unbounded = coupling != Coupling::Group && has_free_copies(case, &scatters);
+    let found = match found {
+        Err(Error::NoMinimizer(_)) if is_unbounded => return Ok(()),
+        other => other?,
+    };
     let s = to_unit(&covariance(&case.samples), case, -1);
     if found.status() == Status::Stalled
         && (0..n).any(|j| (0..j).any(|i| case.weight(i, j) == 0.0 && s[(i, j)].abs() > 1.0 - 1e-5))
@@ -190,7 +189,6 @@ fn joint(case: &Case, random: &mut Generator) -> Result<()> {
     let weights: Vec<f64> = (0..groups)
         .map(|k| (groups * rows(k).nrows()) as f64 / count as f64)
         .collect();
-    let scatters: Vec<Mat<f64>> = (0..groups).map(|k| covariance(&rows(k))).collect();
     let sd: Vec<f64> = (0..n)
         .map(|i| {
             ((0..groups)
@@ -314,7 +312,7 @@ fn prepared(case: &Case, random: &mut Generator) -> Result<()> {
     } else {
         Preparation::new().em(true)
     };
-    let data = preparation.apply_within(x.as_ref(), &Options::new().time_limit(LIMIT))?;
+    let data = preparation.apply(x.as_ref())?;
     let stopped = data
         .diagnostics()
         .into_iter()
@@ -328,11 +326,7 @@ fn prepared(case: &Case, random: &mut Generator) -> Result<()> {
         smallest_eigenvalue(&s) >= -1e-10 && s.norm_max() <= 1.0 + 1e-12,
         "the correlations are not valid"
     );
-    let estimate = converged(
-        Model::precision(case.l1)?
-            .options(Options::new().time_limit(LIMIT))
-            .fit(&data)?,
-    )?;
+    let estimate = converged(Model::precision(case.l1)?.fit(&data)?)?;
     let c = estimate.precision()?;
     let w = estimate.covariance()?;
     let c = Mat::from_fn(s.nrows(), s.nrows(), |i, j| {

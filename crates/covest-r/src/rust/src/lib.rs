@@ -5,10 +5,13 @@ mod value;
 
 use anyhow::Result;
 use covest::{Estimate, Options};
-use covest_job::{Manifest, Outcome, Results};
+use covest_job::{Call, Manifest, Messages, Outcome, Results};
 use savvy::{FunctionArgs, FunctionSexp, ListSexp, Sexp, savvy};
 
 use crate::value::Value;
+
+/// Up to this many variables, a drop-in is over too soon to be worth a thread, or an interrupt.
+const BRIEF_SIZE: usize = 64;
 
 /// Gives a list with the `value` of `work`, or its `error`. `poll` lets R act on an interrupt,
 /// which savvy carries past the Rust frames, once the work has stopped.
@@ -22,6 +25,10 @@ fn run(
         || poll.call(FunctionArgs::new()).map(drop),
         work,
     )?;
+    reply(outcome)
+}
+
+fn reply(outcome: Result<Value>) -> savvy::Result<Sexp> {
     let entry = outcome.map_or_else(
         |error| ("error", format!("{error:#}").into()),
         |value| ("value", value),
@@ -29,8 +36,7 @@ fn run(
     Value::list([entry]).into_r()
 }
 
-/// Fits a model. The result `is_bare` for the drop-ins, which need only its summary and its
-/// matrices.
+/// Fits a model. The result `is_bare` for the drop-ins.
 #[savvy]
 fn covest_fit(
     call: ListSexp,
@@ -39,34 +45,64 @@ fn covest_fit(
     poll: FunctionSexp,
 ) -> savvy::Result<Sexp> {
     let call = arguments::call(&call)?;
-    run(threads, &poll, |options| {
-        let mut job = call.into_job(options)?;
-        job.wants_likelihood = !is_bare;
-        let outcome = job.fit()?;
-        let whole = Results::new(&outcome, None);
-        let mut entries = vec![
-            (
-                "summary",
-                Value::Json(serde_json::to_value(whole.summary(&Manifest::new()))?),
-            ),
-            ("variables", Value::Texts(outcome.names.clone())),
-            ("stops", Value::Counts(outcome.messages.stops.clone())),
-        ];
-        let parts = (0..outcome.estimates.len()).map(|group| part(&whole, group, is_bare));
-        entries.push(("parts", Value::Unnamed(parts.collect::<Result<_>>()?)));
-        if !is_bare {
-            entries.extend(tables(
-                &whole,
-                &["edges", "lagged_edges", "path", "bootstrap", "differences"],
-            )?);
-            entries.push(("log_likelihood", Value::Json(outcome.log_likelihood.into())));
-            entries.extend([
-                ("text", whole.readable().into()),
-                ("saved", outcome.save()?.into()),
-            ]);
-        }
-        Ok(Value::list(entries))
-    })
+    if !is_bare {
+        run(threads, &poll, |options| whole_fit(call, options))
+    } else if call.data.values.shape().1 <= BRIEF_SIZE {
+        reply(covest_job::unwatched(|options| bare_fit(call, options)))
+    } else {
+        run(threads, &poll, |options| bare_fit(call, options))
+    }
+}
+
+fn whole_fit(call: Call, options: Options) -> Result<Value> {
+    let mut job = call.into_job(options)?;
+    job.wants_likelihood = true;
+    let outcome = job.fit()?;
+    let whole = Results::new(&outcome, None);
+    let summary = serde_json::to_value(whole.summary(&Manifest::new()))?;
+    let parts = (0..outcome.estimates.len()).map(|group| part(&whole, group));
+    let mut entries = vec![
+        ("summary", Value::Json(summary)),
+        ("variables", Value::Texts(outcome.names.clone())),
+        ("stops", Value::Counts(outcome.messages.stops.clone())),
+        ("parts", Value::Unnamed(parts.collect::<Result<_>>()?)),
+    ];
+    entries.extend(tables(
+        &whole,
+        &["edges", "lagged_edges", "path", "bootstrap", "differences"],
+    )?);
+    entries.extend([
+        ("log_likelihood", Value::Json(outcome.log_likelihood.into())),
+        ("text", whole.readable().into()),
+        ("saved", outcome.save()?.into()),
+    ]);
+    Ok(Value::list(entries))
+}
+
+/// Only what the drop-ins need, since bootstraps call them thousands of times.
+fn bare_fit(call: Call, options: Options) -> Result<Value> {
+    let outcome = call.into_job(options)?.fit()?;
+    let estimate = &outcome.estimates[0];
+    let number = |value: f64| Value::Json(value.into());
+    let mut entries = vec![
+        ("covariance", Value::Matrix(estimate.covariance()?)),
+        ("precision", Value::Matrix(estimate.precision()?)),
+        ("l1", number(estimate.l1())),
+        ("objective", number(estimate.objective())),
+        ("optimality", number(estimate.optimality())),
+        ("iterations", Value::Counts(vec![estimate.iterations()])),
+        ("converged", Value::Flags(vec![estimate.converged()])),
+    ];
+    let Messages {
+        warnings, stops, ..
+    } = outcome.messages;
+    if !warnings.is_empty() {
+        entries.extend([
+            ("warnings", Value::Texts(warnings)),
+            ("stops", Value::Counts(stops)),
+        ]);
+    }
+    Ok(Value::list(entries))
 }
 
 /// From a saved result: the report of the whole or of a `group` from 1, or else what to draw.
@@ -99,23 +135,21 @@ fn covest_show(
 }
 
 /// The matrices and the tables of one group, or of the only estimate.
-fn part(whole: &Results<'_>, group: usize, is_bare: bool) -> Result<Value> {
+fn part(whole: &Results<'_>, group: usize) -> Result<Value> {
     let results = whole.of_group(group);
     let mut entries = Vec::new();
-    if is_bare || results.is_dense() {
+    if results.is_dense() {
         entries.extend(matrices(&results, results.estimate)?);
     }
-    if !is_bare {
-        if let Some(correlation) = results.correlation() {
-            entries.push(("input_correlation", Value::Matrix(correlation)));
-        }
-        entries.push(("diagonal", Value::Numbers(results.estimate.diagonal())));
-        // A single estimate's edges and bootstrap are those of the whole.
-        if results.estimates.len() > 1 {
-            entries.extend(tables(&results, &["edges", "bootstrap"])?);
-        }
-        entries.extend(tables(&results, &["nodes", "loadings"])?);
+    if let Some(correlation) = results.correlation() {
+        entries.push(("input_correlation", Value::Matrix(correlation)));
     }
+    entries.push(("diagonal", Value::Numbers(results.estimate.diagonal())));
+    // A single estimate's edges and bootstrap are those of the whole.
+    if results.estimates.len() > 1 {
+        entries.extend(tables(&results, &["edges", "bootstrap"])?);
+    }
+    entries.extend(tables(&results, &["nodes", "loadings"])?);
     Ok(Value::list(entries))
 }
 
