@@ -65,7 +65,9 @@ const METHODS: [(&str, Method); 8] = [
     ("`graph --factors auto`", |x| {
         graph(GraphSearch::new().auto_factors(), x)
     }),
-    ("Ledoit-Wolf", |x| Ok(covest::shrinkage::ledoit_wolf(x)?.covariance)),
+    ("Ledoit-Wolf", |x| {
+        Ok(covest::shrinkage::ledoit_wolf(x)?.covariance)
+    }),
     ("nonlinear shrinkage", nonlinear_shrinkage),
 ];
 

@@ -87,6 +87,16 @@ def test_auto_finds_the_noise_under_a_low_rank_signal():
     assert np.linalg.eigvalsh(fitted.covariance_)[0] > -1e-10
 
 
+def test_a_singular_covariance_warns_and_a_floor_mends_it():
+    x = np.random.default_rng(0).normal(size=(15, 30))
+    with pytest.warns(UserWarning, match="singular.*min_eigenvalue.*auto.*GraphicalLassoCV"):
+        covest.SparseLowRankCovariance().fit(x)
+    for floor in (0.2, "auto"):
+        fitted = covest.SparseLowRankCovariance(min_eigenvalue=floor).fit(x)
+        assert_allclose(np.linalg.eigvalsh(fitted.covariance_)[0], fitted.min_eigenvalue_, rtol=1e-4)
+        assert fitted.min_eigenvalue_ > 0.1
+
+
 def test_nearest_correlation_matches_near_pd_and_keeps_labels():
     matrix = pd.DataFrame([[1, 1, 0], [1, 1, 1], [0, 1, 1]], index=list("abc"), columns=list("abc"))
     nearest = covest.nearest_correlation(matrix)

@@ -200,3 +200,24 @@ fn graph_uses_rows_with_gaps_unless_told_otherwise() {
     );
     assert_eq!(desk.run("graph gaps.csv --correlation pearson").code, 1);
 }
+
+#[test]
+fn a_singular_covariance_names_both_remedies_and_the_first_mends_it() {
+    let desk = Desk::new();
+    let wine = desk.read("wine.csv");
+    desk.write(
+        "few.csv",
+        &wine.lines().take(11).collect::<Vec<_>>().join("\n"),
+    );
+    let warnings = desk.summary("covariance few.csv --l1 0.01")["warnings"].to_string();
+    assert!(warnings.contains("--min-eigenvalue auto") && warnings.contains("--select cv"));
+    let given = desk.summary("covariance few.csv --l1 0.01 --min-eigenvalue 0.2");
+    let chosen = desk.summary("covariance few.csv --min-eigenvalue auto --out out");
+    assert!(given["min_eigenvalue"] == 0.2 && chosen["min_eigenvalue"].as_f64() > Some(0.0));
+    assert!(!format!("{given}{chosen}").contains("singular"));
+    assert!(desk.read("out/path.csv").contains(",min_eigenvalue\n"));
+    for floor in ["0.1", "auto"] {
+        let refused = desk.run(&format!("precision few.csv --min-eigenvalue {floor}"));
+        assert!(refused.code == 1 && refused.stderr.contains("covariance"));
+    }
+}

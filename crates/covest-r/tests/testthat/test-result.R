@@ -62,3 +62,11 @@ test_that("the nearest correlation matrix is Higham's", {
   expect_equal(min(eigen(nearest_correlation(x, min_eigenvalue = 0.1))$values), 0.1, tolerance = 1e-5)
   expect_equal(nearest_correlation(x, weights = ifelse(x == 0, Inf, 1))["a", "c"], 0, tolerance = 1e-6)
 })
+
+test_that("a singular covariance warns, and a floor mends it", {
+  set.seed(1)
+  x <- matrix(rnorm(15 * 30), 15)
+  expect_warning(covest_covariance(x, l1 = 0.01), "singular.*min_eigenvalue.*covest_precision")
+  fit <- covest_covariance(x, l1 = 0.01, min_eigenvalue = 0.2, standardize = FALSE)
+  expect_equal(min(eigen(fit$covariance)$values), 0.2, tolerance = 1e-4)
+})

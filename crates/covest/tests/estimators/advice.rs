@@ -168,3 +168,15 @@ fn a_penalty_of_the_users_own_is_never_dropped() {
         Err(Error::Unsupported(_))
     ));
 }
+
+#[test]
+fn a_score_that_still_falls_steeply_at_the_end_of_the_grid_is_warned_of() {
+    for criterion in [Criterion::Ebic, Criterion::CrossValidation] {
+        let cause = |x: Mat<f64>| {
+            let found = Selection::new(criterion).fit(&Model::precision(0.0).unwrap(), &data(&x));
+            found.unwrap().diagnostics().last().unwrap().cause().clone()
+        };
+        assert_eq!(cause(chain(300, 5, 0.9995, 1)), Cause::SmallestPenalty);
+        assert_eq!(cause(chain(100_000, 2, 0.5, 1)), Cause::EndOfGrid);
+    }
+}

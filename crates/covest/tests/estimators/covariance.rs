@@ -1,5 +1,5 @@
 use covest::faer::{Mat, c64};
-use covest::{Error, Model, Options, Scalar, Solver};
+use covest::{Cause, Criterion, Error, Model, Options, Scalar, Selected, Selection, Solver};
 
 use crate::support::*;
 
@@ -128,4 +128,82 @@ fn small_variables_are_as_right_as_large_ones() {
     })
     .norm_max();
     assert!(error < 1e-4, "{error:e}");
+}
+
+#[test]
+fn a_least_eigenvalue_gives_the_fit_under_the_papers_bounds() {
+    fn check<T: Scalar>(penalize_diagonal: bool) {
+        let data = data(&grouped::<T>(40));
+        let model = model(0.2, 0.0, 0.1)
+            .penalize_diagonal(penalize_diagonal)
+            .options(tight(Solver::Auto));
+        let bounds = covest::spectral_prox::penalty::Bounds::new(0.15, 1e6).unwrap();
+        let bounded = converged(&model.clone().spectral_penalty(bounds).unwrap(), &data);
+        let floored = converged(&model.min_eigenvalue(0.15).unwrap(), &data);
+        let y = floored.covariance().unwrap();
+        assert_close(&y, &bounded.covariance().unwrap(), 1e-6);
+        assert!((0.15 - 1e-12..0.1501).contains(&eigenvalues(&y)[0]));
+        assert!((floored.objective() / bounded.objective() - 1.0).abs() < 1e-6);
+        assert_eq!(floored.min_eigenvalue(), 0.15);
+    }
+    check::<f64>(false);
+    check::<f64>(true);
+    check::<c64>(false);
+}
+
+/// One factor among 70 variables, beside which each has a variance of 1.
+fn one_factor(count: usize, seed: u64) -> Mat<f64> {
+    normal::<f64>(count, 70, seed) + normal::<f64>(count, 1, seed + 1) * normal::<f64>(1, 70, 0)
+}
+
+fn selected(selection: Selection, x: &Mat<f64>) -> Selected {
+    let model = Model::covariance(0.0).unwrap();
+    selection.fit(&model, &data(x)).unwrap()
+}
+
+#[test]
+fn a_singular_choice_is_named_and_a_chosen_floor_mends_it() {
+    let is_warned = |found: &Selected| {
+        let mut diagnostics = found.diagnostics().iter();
+        diagnostics.any(|said| *said.cause() == Cause::Singular)
+    };
+    let by_folds = || Selection::new(Criterion::CrossValidation);
+    let x = one_factor(40, 1);
+    let plain = selected(by_folds(), &x);
+    assert!(is_warned(&plain) && !is_warned(&selected(by_folds(), &one_factor(400, 1))));
+
+    let floored = selected(by_folds().auto_min_eigenvalue(true), &x);
+    let estimate = floored.estimate();
+    assert!(!is_warned(&floored) && estimate.l1() == plain.estimate().l1());
+    assert_eq!(
+        floored.chosen().unwrap().min_eigenvalue,
+        Some(estimate.min_eigenvalue())
+    );
+    let fresh = one_factor(2_000, 5);
+    let likelihood = |estimate: &covest::Estimate| estimate.log_likelihood(fresh.as_ref()).unwrap();
+    for factor in [0.4, 2.5] {
+        let other = Model::covariance(estimate.l1()).unwrap();
+        let other = other.min_eigenvalue(factor * estimate.min_eigenvalue());
+        assert!(likelihood(estimate) > likelihood(&converged(&other.unwrap(), &data(&x))));
+    }
+    #[cfg(feature = "serde")]
+    {
+        let saved = serde_json::to_string(estimate).unwrap();
+        let loaded: covest::Estimate = serde_json::from_str(&saved).unwrap();
+        assert_eq!(loaded.min_eigenvalue(), estimate.min_eigenvalue());
+    }
+}
+
+#[test]
+fn a_search_from_thresholding_makes_the_choice_of_the_whole_grid() {
+    for x in [one_factor(40, 3), grouped(60), chain(50, 80, 0.8, 4)] {
+        let [short, whole] = [false, true].map(|whole| {
+            selected(
+                Selection::new(Criterion::CrossValidation).whole_grid(whole),
+                &x,
+            )
+        });
+        assert_eq!(short.estimate().l1(), whole.estimate().l1());
+        assert!(short.path().len() < 6 && whole.path().len() == 25);
+    }
 }

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use covest::faer::Mat;
+use covest::faer::linalg::solvers::Solve;
 use covest::{Cause, Criterion, Error, GraphSearch, Options, Selection, Status};
 
 use crate::support::*;
@@ -145,4 +146,45 @@ fn a_hopeless_search_stops_early_with_the_same_choice() {
     });
     assert_eq!(short.estimate().l1(), whole.estimate().l1());
     assert!(short.path().last().unwrap().l1 > 0.55 * short.path()[0].l1);
+}
+
+/// A chain of variance 1, with noise of this standard deviation.
+fn noisy_chain(count: usize, n: usize, noise_sd: f64, seed: u64) -> Mat<f64> {
+    chain::<f64>(count, n, 0.7, seed) + normal::<f64>(count, n, seed + 1) * noise_sd
+}
+
+#[test]
+fn with_noise_the_certificate_covers_every_pair_with_no_room_for_a_dense_fit() {
+    let x = noisy_chain(150, 1_050, 0.5, 7);
+    let problem = Precision {
+        noise_sd: 0.5,
+        ..Precision::lasso(0.28)
+    };
+    let options = Options::new().memory_limit(20 << 20);
+    let estimate = converged(&problem.model().options(options), &data(&x));
+    let residual = problem.residual(&covariance(&x), &estimate.precision().unwrap());
+    assert!((residual - estimate.optimality()).abs() < 1e-9);
+
+    let n = x.ncols();
+    let observed = estimate.covariance().unwrap() + diagonal::<f64>(n, |_| 0.25);
+    let factor = observed.llt(covest::faer::Side::Lower).unwrap();
+    let pivots = factor.L().diagonal().column_vector();
+    let log_det = 2.0 * pivots.iter().map(|pivot| pivot.ln()).sum::<f64>();
+    let fit = factor
+        .solve(covariance(&x))
+        .diagonal()
+        .column_vector()
+        .sum();
+    let expected = -0.5 * (log_det + fit + n as f64 * std::f64::consts::TAU.ln());
+    assert!((estimate.log_likelihood(x.as_ref()).unwrap() - expected).abs() < 1e-8);
+}
+
+#[test]
+fn noise_is_learnt_without_the_correlations_being_stored() {
+    let search = GraphSearch::new().auto_noise(true).equal_noise(true);
+    let search = search.options(Options::new().memory_limit(60 << 20));
+    let graph = search.fit(&data(&noisy_chain(200, 3_100, 0.5, 8))).unwrap();
+    assert!(graph.status() == Status::Converged && graph.correlation().is_none());
+    assert!((graph.estimate().noise_sd()[0] - 0.5).abs() < 0.01);
+    assert_chains(&[graph], 3_100);
 }

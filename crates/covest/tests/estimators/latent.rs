@@ -169,3 +169,21 @@ fn chosen_penalties_give_the_maximum_of_the_likelihood_on_their_structure() {
     check_refit::<f64>();
     check_refit::<c64>();
 }
+
+#[test]
+fn the_reduced_problem_gives_the_minimiser_that_splitting_does() {
+    for (count, rank, l1, low_rank) in [(300, 3, 0.1, 1.0), (50, 1, 0.2, 2.0), (300, 6, 0.03, 0.5)]
+    {
+        let data = data(&samples::<f64>(count, 70, rank, 9));
+        let [ours, theirs] = [Solver::Auto, Solver::Paper].map(|solver| {
+            let model = Model::latent(l1, low_rank).unwrap();
+            converged(&model.options(Options::new().solver(solver)), &data)
+        });
+        assert_close(
+            &ours.covariance().unwrap(),
+            &theirs.covariance().unwrap(),
+            1e-4,
+        );
+        assert!(ours.rank() == theirs.rank() && ours.duality_gap().unwrap() < 1e-4);
+    }
+}

@@ -149,23 +149,8 @@ impl<'a> Columns<'a> {
 
             // Its own row is no constraint.
             fitted[j] = s[j];
-            let excess = |i: usize| (fitted[i] - s[i]).abs() - penalty[i];
-            // Counting first is quick, as it vectorises, and usually finds nothing.
-            let count = fitted
-                .iter()
-                .zip(s)
-                .zip(penalty)
-                .filter(|&((w, s), &penalty)| (w - s).abs() - penalty > 2.0 * tolerance)
-                .count();
-            self.violators.clear();
-            if count > 0 {
-                let outside = |i: &usize| {
-                    excess(*i) > 2.0 * tolerance
-                        && terms.binary_search_by_key(i, |term| term.0).is_err()
-                };
-                self.violators
-                    .extend((0..s.len()).filter(outside).map(|i| (excess(i), i)));
-            }
+            list_violators(fitted, s, penalty, 2.0 * tolerance, &mut self.violators);
+            (self.violators).retain(|(_, i)| terms.binary_search_by_key(i, |term| term.0).is_err());
             if self.violators.is_empty() && accuracy == tolerance {
                 break;
             }
@@ -213,6 +198,35 @@ impl<'a> Columns<'a> {
         }
         matrix
     }
+}
+
+/// Lists the variables whose `|fitted − s|` exceeds their penalty by over `margin`, each after that
+/// excess.
+#[inline(always)]
+fn list_violators(
+    fitted: &[f64],
+    s: &[f64],
+    penalty: &[f64],
+    margin: f64,
+    out: &mut Vec<(f64, usize)>,
+) {
+    let excess = |((fitted, s), penalty): ((&f64, &f64), &f64)| (fitted - s).abs() - penalty;
+    let excesses = || fitted.iter().zip(s).zip(penalty).map(excess);
+    out.clear();
+    // Counting first is quick, as it vectorises, and usually finds nothing.
+    let count = excesses().filter(|&excess| excess > margin).count();
+    if count == 0 {
+        return;
+    }
+    // Every variable is written, and the next one overwrites it unless it violates. A branch here
+    // could not be predicted.
+    out.resize(count + 1, (0.0, 0));
+    let mut next = 0;
+    for (i, excess) in excesses().enumerate() {
+        out[next] = (excess, i);
+        next += usize::from(excess > margin);
+    }
+    out.truncate(count);
 }
 
 /// Replaces row and column `j` of `W`, and gives the largest change.

@@ -23,7 +23,7 @@ use super::{majorize, methods};
 use crate::control::{Error, NoMinimizer, Run, Solver, Stagnation};
 use crate::data::{Gram, Unit};
 use crate::engine::{Block, Family, Instance, Measure, ModelKind, Solution, Tuning, WarmStart};
-use crate::numeric::{Scalar, cast, is_definite, largest, symmetric_sum};
+use crate::numeric::{Scalar, cast, is_definite, largest, plus_diagonal, symmetric_sum};
 
 /// The tolerance of the `ℓ₁` solution that starts the iteration.
 const START_TOL: f64 = 1e-4;
@@ -164,7 +164,7 @@ impl<T: Scalar> Majorant<T> {
         is_certified
             && largest_precision * tol > 0.01
             && point.gradient.dot(&point.matrix) + problem.l1_norm(&point.matrix) < DIVERGING_SLOPE
-            && is_singular(problem)
+            && may_be_unbounded(problem)
     }
 }
 
@@ -207,7 +207,7 @@ fn majorize_minimize<T: Scalar>(
         is_hard |= inner_iterations > HARD_ITERATIONS;
         // On singular samples a bounded penalty may have no minimum. A majorant that cannot be
         // minimised is the sign of it.
-        if inner_iterations >= INNER_ITERATIONS && is_singular(&majorant.problem) {
+        if inner_iterations >= INNER_ITERATIONS && may_be_unbounded(&majorant.problem) {
             return Err(unbounded(&majorant.problem));
         }
 
@@ -245,8 +245,10 @@ fn extrapolate<T: Scalar>(matrix: &Mat<T>, previous: &Mat<T>, steps: u32) -> Mat
     })
 }
 
-fn is_singular<T: Scalar>(problem: &Problem<T>) -> bool {
-    !is_definite(&problem.correlation, DIVERGED.recip(), Par::Seq)
+/// A penalty on the diagonal keeps its slope, and so acts as a ridge.
+fn may_be_unbounded<T: Scalar>(problem: &Problem<T>) -> bool {
+    let ridged = plus_diagonal(problem.correlation.clone(), |i| problem.penalty[(i, i)]);
+    !is_definite(&ridged, DIVERGED.recip(), Par::Seq)
 }
 
 fn unbounded<T: Scalar>(problem: &Problem<T>) -> Error {
