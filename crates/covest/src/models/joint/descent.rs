@@ -9,9 +9,9 @@ use faer::Mat;
 
 use super::column::{Column, groups};
 use super::problem::{Point, Problem, keep_better};
+use super::start;
 use crate::control::{Run, Schedule, Stagnation};
 use crate::numeric::simd::combine_columns;
-use crate::numeric::{is_definite, lower_triangle};
 
 /// The method is given up if its largest change has not fallen in this many sweeps.
 const PATIENCE: usize = 100;
@@ -24,7 +24,7 @@ const INNER_SHARE: f64 = 0.05;
 /// Improves on `best`. Gives up if there is no feasible start, a `Wₖ` stops being definite, or
 /// progress is slow.
 pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) {
-    let Some(duals) = start(problem, best) else {
+    let Some(duals) = start::near(problem, &best.inverses, run) else {
         return;
     };
     let mut sweeps = Sweeps {
@@ -69,65 +69,6 @@ pub(super) fn solve(problem: &Problem<'_>, best: &mut Point, run: &mut Run<'_>) 
             }
         }
     }
-}
-
-/// Whether a feasible dual point is easily found, which proves that there is a minimiser.
-pub(super) fn has_start(problem: &Problem<'_>) -> bool {
-    problem
-        .evaluate(problem.diagonal_solution())
-        .is_some_and(|diagonal| start(problem, &diagonal).is_some())
-}
-
-/// Positive definite matrices that are feasible in the dual, if either of two candidates is.
-///
-/// The first is the projection of the inverses of `best` on the feasible set. The second goes from
-/// the `Sₖ` towards those inverses as far as that set allows.
-fn start(problem: &Problem<'_>, best: &Point) -> Option<Vec<Mat<f64>>> {
-    let mut projections = best.inverses.clone();
-    let mut feasible_share = 1.0_f64;
-    let mut excess = vec![0.0; problem.groups()];
-    for (i, j) in lower_triangle(problem.size()).filter(|(i, j)| i != j) {
-        // By Moreau's identity, the prox of a point is its excess over the feasible set.
-        let is_infeasible = |share: f64, excess: &mut [f64]| {
-            for (k, entry) in excess.iter_mut().enumerate() {
-                let difference = best.inverses[k][(i, j)] - problem.covariances[k][(i, j)];
-                *entry = share * (problem.weights[k] * difference);
-            }
-            problem.penalty(i, j).prox(excess, 1.0);
-            excess.iter().any(|&entry| entry != 0.0)
-        };
-        while feasible_share > 0.0 && is_infeasible(feasible_share, &mut excess) {
-            feasible_share = if feasible_share > 1e-9 {
-                0.9 * feasible_share
-            } else {
-                0.0
-            };
-        }
-        if is_infeasible(1.0, &mut excess) {
-            for (k, projection) in projections.iter_mut().enumerate() {
-                projection[(i, j)] -= excess[k] / problem.weights[k];
-                projection[(j, i)] = projection[(i, j)];
-            }
-        }
-    }
-
-    let if_definite = |mut duals: Vec<Mat<f64>>| {
-        for (k, dual) in duals.iter_mut().enumerate() {
-            for i in 0..problem.size() {
-                dual[(i, i)] = problem.variance(k, i);
-            }
-        }
-        duals
-            .iter()
-            .all(|dual| is_definite(dual, 1e-11, problem.par))
-            .then_some(duals)
-    };
-    if_definite(projections).or_else(|| {
-        let mixture = |k: usize| {
-            &problem.covariances[k] * (1.0 - feasible_share) + &best.inverses[k] * feasible_share
-        };
-        if_definite((0..problem.groups()).map(mixture).collect())
-    })
 }
 
 struct Sweeps<'a> {

@@ -9,7 +9,7 @@ use super::outcome::Joint;
 use super::penalty::EntryPenalty;
 use super::problem::{Point, Problem};
 use super::settings::JointModel;
-use super::{descent, proxes};
+use super::{descent, proxes, start};
 use crate::control::{
     Budget, Error, NoMinimizer, Run, Solver, check_group_count, check_pairs, in_group, require,
     same_size,
@@ -294,18 +294,17 @@ fn check_group(settings: &JointModel, group: &Data, n: usize, par: Par) -> Resul
 
 fn solve_block(
     problem: &Problem<'_>,
-    start: Option<Vec<Mat<f64>>>,
+    warm: Option<Vec<Mat<f64>>>,
     run: &mut Run<'_>,
 ) -> Result<(Point, Measure), Error> {
-    let start = start.and_then(|start| problem.evaluate(start));
-    let mut point = start
+    let mut point = (warm.and_then(|warm| problem.evaluate(warm)))
         .or_else(|| problem.evaluate(problem.diagonal_solution()))
         .ok_or(NoMinimizer::Singular)?;
     if !run.is_finished(point.optimality) && run.options().solver == Solver::Auto {
         descent::solve(problem, &mut point, run);
     }
     if !run.is_finished(point.optimality) {
-        proxes::solve(problem, descent::has_start(problem), &mut point, run)?;
+        proxes::solve(problem, start::exists(problem, run), &mut point, run)?;
     }
 
     let objective = problem.objective(&point);
@@ -314,7 +313,7 @@ fn solve_block(
         .map(|dual| (objective - dual).max(0.0));
     // Without a feasible dual point there may be no minimiser: the gradient also fades as the
     // matrices diverge.
-    if duality_gap.is_none() && run.exhausted().is_none() && !descent::has_start(problem) {
+    if duality_gap.is_none() && run.exhausted().is_none() && !start::exists(problem, run) {
         return Err(NoMinimizer::Singular.into());
     }
     let measure = Measure {

@@ -22,6 +22,7 @@ mod penalty;
 mod problem;
 mod proxes;
 mod settings;
+mod start;
 
 pub(crate) use self::groups::Groups;
 pub use self::outcome::{Difference, Joint};

@@ -26,6 +26,14 @@ impl EntryPenalty {
         }
     }
 
+    /// Whether these entries, which are equal and not 0, are allowed at no cost.
+    pub(super) fn is_free_if_equal(&self, entries: &[f64]) -> bool {
+        match self {
+            Self::Coupled(penalty) => penalty.value(entries) == 0.0,
+            Self::Structure(sets) => sets.iter().map(Vec::len).sum::<usize>() == entries.len(),
+        }
+    }
+
     #[inline(always)]
     pub(super) fn prox(&self, entries: &mut [f64], step: f64) {
         match self {

@@ -7,46 +7,34 @@
 //!
 //! A hidden factor links all its variables, so screening applies only if there is none. That case
 //! is tried first: the graphical lasso is the answer if it passes this model's certificate.
-//! Otherwise few factors are found by the [`reduced`] problem in `C` alone. Douglas-Rachford
-//! splitting takes many factors, complex data, and whatever that method leaves.
+//! Otherwise it is the start of the other [`methods`].
 //!
 //! Where the penalties were chosen from the data, [`refit`] takes their shrinkage out again.
 
 mod cone;
 mod factors;
 mod graph;
+mod methods;
 mod problem;
 mod proxes;
 mod reduced;
 mod refit;
 mod structure;
 
-use std::any::Any;
-
 use faer::{Mat, Par};
 
-use self::problem::{Point, Problem};
-use self::proxes::Proxes;
-use self::reduced::Reduced;
+use self::problem::Problem;
 use super::precision::Precision;
-use crate::control::{
-    Cause, Diagnostic, Error, Next, Remedy, Run, Setting, Solver, Stagnation, require,
-    split_until_certified, splitting_method,
-};
+use crate::control::{Cause, Diagnostic, Error, Remedy, Run, Setting, Solver, require};
 use crate::data::Unit;
 use crate::engine::{
     self, Block, EbicTerms, Estimate, Family, Instance, Measure, ModelKind, NoiseSearch, Solution,
     Terms, Tuning, WarmStart,
 };
-use crate::numeric::{Scalar, cast};
+use crate::numeric::Scalar;
 
 /// Most are the accelerator's memory, of a pair of matrices.
 const MATRICES_HELD: u64 = 80;
-
-/// Below this many variables, an eigendecomposition costs little more than a reduced step.
-const REDUCED_SIZE: usize = 60;
-/// After this many rounds, splitting takes over.
-const REDUCED_ROUNDS: usize = 20;
 
 pub(super) struct Latent {
     pub(super) has_custom_terms: bool,
@@ -107,25 +95,7 @@ impl<T: Scalar> Family<T> for Latent {
             }
             _ => (graphical_lasso(instance, variables, run)?, Mat::zeros(n, 0)),
         };
-        let start = || {
-            let point = problem.evaluate_factors(sparse.clone(), factors.clone())?;
-            point.ok_or(Error::SingularEstimate)
-        };
-        if factors.ncols() == 0
-            && let lasso = start()?
-            && run.is_finished(lasso.optimality)
-        {
-            return problem.finish(lasso);
-        }
-
-        let mut best = match reduce(&problem, &sparse, run)? {
-            Some(point) => point,
-            None => start()?,
-        };
-        if !run.is_finished(best.optimality) {
-            split(&problem, &mut best, run)?;
-        }
-        problem.finish(best)
+        problem.finish(methods::solve(&problem, sparse, factors, run)?)
     }
 
     fn tuning(&self) -> Tuning {
@@ -195,73 +165,4 @@ fn graphical_lasso<T: Scalar>(
     budget.options.tol = 0.5 * run.tol;
     let estimate = engine::fit(&Precision, &terms, instance.data, None, &budget, run.par)?;
     Ok(estimate.warm().estimated(variables).0)
-}
-
-/// Solves the [`reduced`] problem from `start`, for as long as it makes progress. Gives `None` if
-/// that method does not apply.
-fn reduce<T: Scalar>(
-    problem: &Problem<T>,
-    start: &Mat<T>,
-    run: &mut Run<'_>,
-) -> Result<Option<Point<T>>, Error> {
-    let Some(real) = (problem as &dyn Any).downcast_ref::<Problem<f64>>() else {
-        return Ok(None);
-    };
-    if run.options().solver == Solver::Paper || problem.size() < REDUCED_SIZE {
-        return Ok(None);
-    }
-    let reduced = Reduced::new(real);
-    let mut stagnation = Stagnation::new(2);
-    let mut next = reduced.evaluate(cast(start.clone()), None);
-    for round in 0.. {
-        let Some(point) = next else { break };
-        let residual = reduced.residual(&point);
-        run.measured(residual);
-        let is_last = round == REDUCED_ROUNDS
-            || stagnation.is_stuck(round, residual)
-            || run.exhausted().is_some()
-            || (round > 0 && !point.has_few_factors());
-        if residual > run.tol && !is_last {
-            next = Some(reduced.round(point, residual, run));
-            continue;
-        }
-        let measured =
-            problem.evaluate_factors(cast(point.sparse.clone()), cast(point.factors()))?;
-        if is_last || (measured.as_ref()).is_none_or(|found| found.optimality <= run.tol) {
-            return Ok(measured);
-        }
-        // The eigenvectors were not yet accurate enough.
-        next = reduced.evaluate(point.sparse, None);
-    }
-    Ok(None)
-}
-
-/// Improves on `best` by Douglas-Rachford splitting.
-fn split<T: Scalar>(
-    problem: &Problem<T>,
-    best: &mut Point<T>,
-    run: &mut Run<'_>,
-) -> Result<(), Error> {
-    let method = splitting_method(run.options().solver);
-    let start = proxes::governing_point(problem, best);
-    split_until_certified(
-        method,
-        &mut Proxes::new(problem),
-        start,
-        run,
-        |state, _, run| {
-            let (sparse, hidden) = proxes::parts(state.second());
-            let Some(point) = problem.evaluate(sparse, hidden)? else {
-                return Ok(Next::until(f64::INFINITY, run.tol));
-            };
-            let optimality = point.optimality;
-            run.measured(optimality);
-            if optimality < best.optimality {
-                *best = point;
-            }
-            problem.check_bounded(best)?;
-            Ok(Next::until(optimality, run.tol))
-        },
-    )?;
-    Ok(())
 }

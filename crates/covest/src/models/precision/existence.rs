@@ -10,6 +10,7 @@ use super::columns::Columns;
 use super::majorize;
 use super::problem::{Problem, low_rank_weight};
 use crate::control::{Error, NoMinimizer, Run};
+use crate::data::Spread;
 use crate::engine::Instance;
 use crate::numeric::{
     Scalar, cast, clip, is_definite, lower_triangle, plus_diagonal, smallest_eigenvalue,
@@ -51,6 +52,28 @@ pub(super) fn check<T: Scalar>(problem: &Problem<T>, run: &Run<'_>) -> Result<()
         feasible_start(problem, run)?;
     }
     Ok(())
+}
+
+/// A positive definite matrix that has the entries of `correlation` wherever one `is_fixed`, if one
+/// is found.
+pub(in crate::models) fn definite_completion(
+    correlation: Mat<f64>,
+    is_fixed: &dyn Fn(usize, usize) -> bool,
+    run: &Run<'_>,
+) -> Option<Mat<f64>> {
+    let n = correlation.nrows();
+    let problem = Problem {
+        correlation,
+        penalty: Mat::from_fn(
+            n,
+            n,
+            |i, j| if is_fixed(i, j) { 0.0 } else { f64::INFINITY },
+        ),
+        noise: vec![0.0; n],
+        low_rank: vec![0.0; n],
+        spread: Spread(vec![1.0; n]),
+    };
+    feasible_start(&problem, run).ok().flatten()
 }
 
 /// A positive definite matrix in the box, or `None` if the run was interrupted first.

@@ -25,6 +25,7 @@ mod problem;
 mod support;
 
 pub(super) use self::concave::Concave;
+pub(super) use self::existence::definite_completion;
 pub(super) use self::family::{CustomPrecision, Precision, polish};
 pub(super) use self::large::{NoisySamples, Point as SparsePoint, Restricted, eliminate};
 pub use self::penalty::Penalty;

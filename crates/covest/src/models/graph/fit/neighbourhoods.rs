@@ -1,7 +1,5 @@
 //! The parameters near an entry of a sparse precision matrix.
 
-use super::information::partial_correlation;
-use crate::models::graph::entries::Entries;
 use crate::models::graph::regression::Few;
 use crate::numeric::sparse::{Adjacency, Pair, Symmetric, pair};
 
@@ -12,11 +10,8 @@ pub(super) struct Neighbourhoods {
 
 impl Neighbourhoods {
     pub(super) fn new(precision: &Symmetric, graph: &Adjacency) -> Self {
-        let strength = |edge: Pair| {
-            partial_correlation(Entries::Chosen(precision), edge)
-                .0
-                .abs()
-        };
+        let diagonal: Vec<f64> = (0..graph.size()).map(|i| precision.at(i, i)).collect();
+        let strength = |(i, j): Pair| precision.at(i, j).abs() / (diagonal[i] * diagonal[j]).sqrt();
         let edges_at = |i: usize| {
             let edges = graph.of(i).iter().map(|&j| pair(i, j));
             let mut edges: Vec<_> = edges.map(|edge| (strength(edge), edge)).collect();
