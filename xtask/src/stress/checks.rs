@@ -91,7 +91,7 @@ pub(super) fn converged(estimate: Estimate) -> Result<Estimate> {
 /// Whether the fit says that it stalled, and rounding the entries of its precision matrix alone
 /// would exceed the tolerance. That befalls a pair with no penalty whose correlation is within 1e-9
 /// of 1.
-fn is_beyond_precision(case: &Case, estimate: &Estimate) -> bool {
+pub(super) fn is_beyond_precision(case: &Case, estimate: &Estimate) -> bool {
     let rounding = |c: Mat<f64>| f64::EPSILON * to_unit(&c, case, 1).norm_max();
     let is_beyond = case.family != Family::Covariance
         && estimate.status() == Status::Stalled

@@ -7,7 +7,7 @@ use covest::splitting::Coupling;
 use covest::{Correlation, Data, Error, Estimate, JointModel, Model, Penalty, Preparation, Status};
 
 use super::case::{Case, Family};
-use super::checks::{converged, smallest_eigenvalue, to_unit};
+use super::checks::{converged, is_beyond_precision, smallest_eigenvalue, to_unit};
 use crate::generate::Generator;
 use crate::table::covariance;
 
@@ -38,7 +38,8 @@ fn has_free_copies(case: &Case, scatters: &[Mat<f64>]) -> bool {
         })
 }
 
-/// Gives `None` if the model is refused, and it `may_have_no_minimizer`.
+/// Gives `None` if the model is refused, and it `may_have_no_minimizer`; or if its fit is beyond
+/// double precision.
 fn fit(case: &Case, model: Model, may_have_no_minimizer: bool) -> Result<Option<Estimate>> {
     let model = case
         .weights
@@ -49,6 +50,7 @@ fn fit(case: &Case, model: Model, may_have_no_minimizer: bool) -> Result<Option<
         .penalize_diagonal(case.penalize_diagonal);
     match model.fit(&Data::from_samples(case.samples.as_ref())?) {
         Err(Error::NoMinimizer(_)) if may_have_no_minimizer => Ok(None),
+        Ok(estimate) if is_beyond_precision(case, &estimate) => Ok(None),
         fitted => converged(fitted?).map(Some),
     }
 }

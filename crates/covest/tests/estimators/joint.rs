@@ -272,3 +272,21 @@ fn the_bootstrap_draws_each_group_apart() {
         assert!(((upper - lower) / expected - 1.0).abs() < 0.25);
     }
 }
+
+#[test]
+fn an_unpenalised_edge_does_not_make_groups_with_few_rows_unbounded() {
+    // Only its differences between the groups are penalised, and its ends are no copies.
+    let groups: Vec<_> = (0..4)
+        .map(|seed| data(&chain::<f64>(5, 20, 0.9, seed)))
+        .collect();
+    let weights = Mat::from_fn(20, 20, |i, j| f64::from(i.abs_diff(j) != 1 || i + j > 9));
+    for coupling in [Coupling::Fused, Coupling::Sequence] {
+        let model = JointModel::new()
+            .coupling(coupling)
+            .weights(weights.as_ref());
+        let model = model.unwrap().l1(0.002).unwrap().share(0.002).unwrap();
+        let found = model.fit(&groups).unwrap();
+        let estimate = &found.estimates()[0];
+        assert!(estimate.converged() && estimate.duality_gap().unwrap() < 1e-2);
+    }
+}

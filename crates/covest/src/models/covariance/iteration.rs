@@ -14,10 +14,8 @@ use super::certificate::Candidate;
 use super::problem::Problem;
 use super::scaled::{OnScaledMatrices, ScaledMatrix};
 use crate::control::{Error, Next, Run, Solver, split_until_certified};
-use crate::numeric::{Scalar, largest};
+use crate::numeric::Scalar;
 
-/// Variables are of mixed scale if their standard deviations differ by more than this factor.
-const MIXED_SCALE: f64 = 30.0;
 /// The residual has reached rounding at this many units in the last place of the target's norm.
 const ROUNDING_ULPS: f64 = 1e3;
 /// A problem that needs the second stage is so degenerate that an entry's error can be far above
@@ -38,12 +36,7 @@ pub(super) fn iterate<T: Scalar>(
         .iter()
         .map(|spread| spread.powi(-2))
         .collect();
-    let largest_weight = largest(weights.iter().copied());
-    let is_mixed = problem
-        .spread
-        .iter()
-        .any(|spread| spread * spread * largest_weight > MIXED_SCALE * MIXED_SCALE);
-    let has_second_stage = is_mixed && run.options().solver == Solver::Auto;
+    let has_second_stage = problem.is_mixed() && run.options().solver == Solver::Auto;
     let rounding = ROUNDING_ULPS * f64::EPSILON * problem.target.norm_l2();
 
     let mut proxes: Proxes<'_, T> = OnScaledMatrices(problem.splitting(run.par)?, PhantomData);

@@ -240,6 +240,9 @@ pub(super) fn minimize<T: Scalar>(
         {
             return Ok(direct);
         }
+    }
+    // The ascent's steps would serve only the largest of variables of mixed scale.
+    if problem.custom.is_none() && !problem.is_mixed() {
         let ascended = ascent::ascend(problem, multiplier.0, run)?;
         if run.is_finished(ascended.measure.optimality) {
             return Ok(ascended);

@@ -12,7 +12,10 @@ use crate::control::Error;
 use crate::data::{Posed, Spread};
 use crate::engine::Instance;
 use crate::models::custom::{self, CustomTerms};
-use crate::numeric::{Scalar, plus_diagonal, symmetric_sum};
+use crate::numeric::{Scalar, largest, plus_diagonal, symmetric_sum};
+
+/// Variables are of mixed scale if their standard deviations differ by more than this factor.
+const MIXED_SCALE: f64 = 30.0;
 
 /// `½‖Y − target‖² + low_rank·tr(Y) + entrywise(Y)` over `Y ⪰ 0`.
 pub(in crate::models) struct Problem<'a, T: Scalar> {
@@ -54,6 +57,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
             spread,
             noise,
         })
+    }
+
+    pub(super) fn is_mixed(&self) -> bool {
+        let widest = largest(self.spread.iter().copied());
+        (self.spread.iter()).any(|spread| widest > MIXED_SCALE * spread)
     }
 
     /// The two proxes: of the distance, the trace and the cone; and of the entrywise penalty.

@@ -7,11 +7,14 @@ use faer::Mat;
 use super::problem::Problem;
 use crate::control::Run;
 use crate::models::precision::definite_completion;
-use crate::numeric::{is_definite, largest, lower_triangle};
+use crate::numeric::{Cholesky, largest, lower_triangle, plus_diagonal};
 
-/// An excess over the feasible set of this size is rounding.
-const ROUNDING: f64 = 1e-15;
-/// A start is definite by this much.
+/// An excess over the feasible set of this size is rounding, which in the prox of a coupling grows
+/// with its penalty.
+const ROUNDING: f64 = 1e-13;
+/// A smaller share of a goal would not make a singular matrix definite by the margin.
+const LEAST_SHARE: f64 = 1e-12;
+/// A start is definite by this share of each group's variances.
 const MARGIN: f64 = 1e-11;
 
 /// Whether one is found.
@@ -76,7 +79,7 @@ fn towards(problem: &Problem<'_>, goal: &[Mat<f64>]) -> Vec<Mat<f64>> {
     let mut share = 1.0;
     let mut excess = vec![0.0; problem.groups()];
     for at in pairs(problem) {
-        while has_excess(problem, goal, at, share, &mut excess) {
+        while share > LEAST_SHARE && has_excess(problem, goal, at, share, &mut excess) {
             share *= 0.9;
         }
     }
@@ -113,8 +116,9 @@ fn if_definite(problem: &Problem<'_>, mut duals: Vec<Mat<f64>>) -> Option<Vec<Ma
             dual[(i, i)] = problem.variance(k, i);
         }
     }
-    (duals
-        .iter()
-        .all(|dual| is_definite(dual, MARGIN, problem.par)))
-    .then_some(duals)
+    let is_definite = |dual: &Mat<f64>| {
+        let lowered = plus_diagonal(dual.clone(), |i| -MARGIN * dual[(i, i)]);
+        Cholesky::new(lowered, problem.par).is_some()
+    };
+    duals.iter().all(is_definite).then_some(duals)
 }
