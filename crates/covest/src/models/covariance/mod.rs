@@ -234,12 +234,11 @@ pub(super) fn minimize<T: Scalar>(
     }
     let n = problem.spread.len();
     let mut multiplier = multiplier.unwrap_or_else(|| Posed(Mat::zeros(n, n)));
-    if problem.custom.is_none() {
-        if let Some(direct) = problem.thresholded(run)?
-            && run.is_finished(direct.measure.optimality)
-        {
-            return Ok(direct);
-        }
+    if problem.custom.is_none()
+        && let Some(direct) = problem.thresholded(run)?
+        && run.is_finished(direct.measure.optimality)
+    {
+        return Ok(direct);
     }
     // The ascent's steps would serve only the largest of variables of mixed scale.
     if problem.custom.is_none() && !problem.is_mixed() {

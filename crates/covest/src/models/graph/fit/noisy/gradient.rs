@@ -1,7 +1,8 @@
-//! The gradient of the noisy objective, in the notation of its [header](super). The parameters are
+//! The gradient of the noisy objective, in the notation of its [header](super::likelihood). The parameters are
 //! the free entries of `C`, and then any learnt share.
 
-use super::{Noisy, Point};
+use super::Noisy;
+use super::likelihood::Point;
 use crate::engine::Moments;
 use crate::models::graph::constants::DROWNED;
 use crate::models::graph::fit::information::multiplicity;

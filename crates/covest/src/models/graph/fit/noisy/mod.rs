@@ -1,20 +1,17 @@
-//! The paper's likelihood on a graph, with the noise given or learnt.
+//! The [noisy likelihood](likelihood) on a graph, as it follows a search from graph to graph.
 //!
-//! ```text
-//! minimise   ln det Σ + tr(Σ⁻¹S),        Σ = W + D,   W = C⁻¹
-//! ```
-//!
-//! over the precision matrices `C` on the graph. `D` is the diagonal noise, `P = Σ⁻¹`, and the
-//! Wiener filter is `B = WP`. It is computed from sparse factors, through the [`Posterior`].
-//!
-//! Where noise could explain a variable away, its precision runs off. So a *guard*,
-//! `4/N·(DᵢᵢCᵢᵢ/DROWNED − 1)²`, joins the objective once the noise is [`DROWNED`] times the
-//! variance that the variable's neighbours leave. Below, there is no penalty.
+//! | File | Job |
+//! |---|---|
+//! | [`likelihood`], [`gradient`] | the objective, and its derivatives |
+//! | [`covariances`], [`exact`], [`local`] | the Fisher information |
+//! | [`derivatives`] | the statistics and the standard errors that follow from it |
+//! | [`solver`] | minimises the objective |
 
 mod covariances;
 mod derivatives;
 mod exact;
 mod gradient;
+mod likelihood;
 mod local;
 mod solver;
 #[cfg(test)]
@@ -22,21 +19,21 @@ mod tests;
 
 use std::sync::Arc;
 
-use faer::{Mat, Par};
+use faer::Par;
 
 pub(in crate::models::graph) use self::covariances::Covariances;
 pub(in crate::models::graph) use self::derivatives::Derivatives;
+use self::likelihood::Point;
+pub(in crate::models::graph) use self::likelihood::{Likelihood, NoiseModel};
 use super::completion::Completion;
 use super::information::{self, EXACT_SIZE, partial_correlation};
 use crate::control::{Error, Run};
-use crate::data::Gram;
-use crate::engine::Posterior;
-use crate::models::graph::constants::{DROWNED, ROUGH_STEPS, ROUGH_TOL, VAGUE_SHARE};
+use crate::models::graph::constants::{ROUGH_STEPS, ROUGH_TOL};
 use crate::models::graph::entries::Entries;
 use crate::models::graph::prepare::Sample;
 use crate::models::precision::{Restricted, eliminate};
-use crate::numeric::sparse::{Adjacency, Elimination, Factor, Pair, Symmetric};
-use crate::numeric::{both, plus_diagonal, rescaled, semidefinite_root, threads_for};
+use crate::numeric::rescaled;
+use crate::numeric::sparse::{Adjacency, Elimination, Pair, Symmetric};
 
 /// The tolerance, and the Newton steps, of a fit without noise that is only a start.
 const STARTING_TOL: f64 = 1e-4;
@@ -44,123 +41,7 @@ const STARTING_STEPS: usize = 4;
 /// The sweeps that take a dense covariance matrix to a new graph.
 const MOVING_SWEEPS: usize = 40;
 
-/// The noise's variances on the correlation scale: `D = fixed + share·shape`.
-pub(in crate::models::graph) struct NoiseModel {
-    pub(in crate::models::graph) fixed: Vec<f64>,
-    /// If there is one, its share is learnt.
-    pub(in crate::models::graph) shape: Option<Vec<f64>>,
-}
-
-impl NoiseModel {
-    pub(in crate::models::graph) fn fixed(fixed: Vec<f64>) -> Self {
-        Self { fixed, shape: None }
-    }
-
-    pub(in crate::models::graph) fn at(&self, share: f64) -> Vec<f64> {
-        let learnt = |i: usize| self.shape.as_ref().map_or(0.0, |shape| share * shape[i]);
-        (0..self.fixed.len())
-            .map(|i| self.fixed[i] + learnt(i))
-            .collect()
-    }
-}
-
-/// The likelihood, apart from any graph.
-pub(in crate::models::graph) struct Likelihood {
-    /// A `Z` with `S = ZᵀZ`, and the number of samples behind it.
-    root: Mat<f64>,
-    count: f64,
-    noise: NoiseModel,
-    /// Whether dense matrices of the variables may be held.
-    is_dense: bool,
-}
-
-impl Likelihood {
-    /// That of these correlations, whose variances are raised by `added`.
-    fn of(sample: &Sample, added: &[f64], noise: NoiseModel, par: Par) -> Arc<Self> {
-        let root = match &sample.correlation {
-            Gram::Factored(root) if added.iter().all(|&added| added == 0.0) => root.clone(),
-            correlation => {
-                let whole = correlation.whole(par).into_owned();
-                semidefinite_root(plus_diagonal(whole, |i| added[i]))
-            }
-        };
-        Arc::new(Self {
-            root,
-            count: sample.sampling.count(),
-            noise,
-            is_dense: sample.correlation.stored().is_some(),
-        })
-    }
-
-    /// The paper's, which has this measurement `noise` alone.
-    pub(in crate::models::graph) fn new(sample: &Sample, noise: Vec<f64>, par: Par) -> Arc<Self> {
-        Self::of(
-            sample,
-            &vec![0.0; noise.len()],
-            NoiseModel::fixed(noise),
-            par,
-        )
-    }
-
-    /// The one that the tests use. It counts the sampling model's excess as more noise.
-    pub(in crate::models::graph) fn for_tests(
-        sample: &Sample,
-        noise: &NoiseModel,
-        par: Par,
-    ) -> Arc<Self> {
-        let excess: Vec<f64> = (0..sample.size())
-            .map(|i| sample.sampling.excess(i))
-            .collect();
-        let noise = NoiseModel {
-            fixed: (noise.fixed.iter().zip(&excess).map(|(a, b)| a + b)).collect(),
-            shape: noise.shape.clone(),
-        };
-        Self::of(sample, &excess, noise, par)
-    }
-
-    fn has_share(&self) -> bool {
-        self.noise.shape.is_some()
-    }
-
-    fn guard_weight(&self) -> f64 {
-        4.0 / self.count
-    }
-
-    /// The information that the share's prior is worth.
-    fn share_prior(&self) -> f64 {
-        2.0 / (self.count * VAGUE_SHARE.powi(2))
-    }
-
-    /// Gives `None` unless `precision` is definite.
-    fn evaluate_on(
-        &self,
-        elimination: &Arc<Elimination>,
-        precision: Symmetric,
-        share: f64,
-        par: Par,
-    ) -> Option<Point> {
-        let noise = self.noise.at(share);
-        let (factor, posterior) = both(
-            threads_for(noise.len(), par),
-            || Factor::new(elimination, &precision.values, &par),
-            || Posterior::new(&precision, elimination, &noise, &self.root, &par),
-        );
-        let (factor, posterior) = factor.zip(posterior)?;
-        let mut point = Point {
-            objective: posterior.deviance(&factor),
-            precision,
-            share,
-            noise,
-            factor,
-            posterior,
-        };
-        let overshoots = (0..point.noise.len()).map(|i| point.overshoot(i).powi(2));
-        point.objective += self.guard_weight() * overshoots.sum::<f64>();
-        point.objective.is_finite().then_some(point)
-    }
-}
-
-/// That likelihood on a graph, at a point.
+/// The likelihood on a graph, at a point.
 pub(in crate::models::graph) struct Noisy {
     likelihood: Arc<Likelihood>,
     graph: Adjacency,
@@ -175,23 +56,6 @@ pub(in crate::models::graph) struct Noisy {
     steps: usize,
     max_steps: usize,
     par: Par,
-}
-
-struct Point {
-    precision: Symmetric,
-    share: f64,
-    /// The diagonal of `D`.
-    noise: Vec<f64>,
-    factor: Factor,
-    posterior: Posterior,
-    objective: f64,
-}
-
-impl Point {
-    /// How far variable `i` is past the guard's threshold.
-    fn overshoot(&self, i: usize) -> f64 {
-        (self.noise[i] * self.precision.at(i, i) / DROWNED - 1.0).max(0.0)
-    }
 }
 
 impl Noisy {
