@@ -18,6 +18,7 @@ use splitting::Vector;
 
 use super::graph::Graph;
 use super::problem::Problem;
+use super::structure::{SPARE_VECTORS, scaled};
 use crate::control::{Decrease, LineSearch, Run};
 use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::{
@@ -25,8 +26,6 @@ use crate::numeric::{
     symmetric_sum, weighted_modulus,
 };
 
-/// The eigenvectors that are followed beyond those of `L`, so that a new factor is noticed.
-const SPARE_VECTORS: usize = 8;
 /// The method pays only with this many variables for each eigenvector.
 const VARIABLES_PER_VECTOR: usize = 3;
 /// A zero entry joins a round if its KKT violation is at least this share of the largest.
@@ -86,7 +85,7 @@ impl Eigenpairs {
 
     /// The factors' vectors, each times the root of the `square` that its value gives.
     fn scaled(&self, square: fn(f64) -> f64) -> Mat<f64> {
-        super::structure::scaled(&self.vectors, self.of_factors(), square)
+        scaled(&self.vectors, self.of_factors(), square)
     }
 }
 

@@ -16,7 +16,7 @@ use crate::numeric::{Scalar, plus_diagonal};
 
 /// A rough fit ends once this much is left to gain, in the deviance of all the samples. EBIC charges
 /// 5 or more for a parameter.
-const ROUGH_GAIN: f64 = 0.05;
+const ROUGH_GAIN: f64 = 0.5;
 const ROUGH_STEPS: usize = 60;
 /// A fit with one factor less is given up once it is behind by this many times what it expects to
 /// gain.
@@ -30,6 +30,7 @@ const MAX_STEPS: usize = 1_000;
 pub(super) struct Rough<T> {
     graph: Graph,
     sparse: Mat<T>,
+    basis: Mat<T>,
     pub(super) rank: usize,
     /// That of one sample, in the problem as posed.
     pub(super) deviance: f64,
@@ -100,6 +101,7 @@ pub(super) fn roughly<T: Scalar>(
         rank: point.values.len(),
         deviance: point.deviance + instance.spread_of(&variables).objective_offset(),
         sparse: point.sparse,
+        basis: point.basis,
     })
 }
 
@@ -120,11 +122,15 @@ pub(super) fn certified<T: Scalar>(
         price: &|_| 0.0,
         par: run.par,
     };
-    let basis = Mat::identity(n, if rough.rank > 0 { n } else { 0 });
-    let start = structure
-        .evaluate(rough.sparse, &basis)
+    let fit = |sparse: Mat<T>, basis: &Mat<T>, run: &mut Run<'_>| {
+        let start = structure.evaluate(sparse, basis);
+        start.map(|start| structure.minimize(start, MAX_STEPS, |_, _| false, run))
+    };
+    // Most steps need only the rough fit's few vectors. The last have the exact ones.
+    let whole_space = Mat::identity(n, if rough.rank > 0 { n } else { 0 });
+    let point = fit(rough.sparse, &rough.basis, run)
+        .and_then(|near| fit(near.sparse, &whole_space, run))
         .ok_or(Error::SingularEstimate)?;
-    let point = structure.minimize(start, MAX_STEPS, |_, _| false, run);
 
     let variables: Vec<usize> = (0..n).collect();
     let offset = instance.spread_of(&variables).objective_offset();

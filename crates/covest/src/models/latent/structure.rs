@@ -26,6 +26,8 @@ use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::{Cholesky, Scalar, hermitian_product, product};
 
 const MEMORY: usize = 10;
+/// The eigenvectors that are followed beyond those of `L`, so that a new factor is noticed.
+pub(super) const SPARE_VECTORS: usize = 8;
 
 pub(super) struct Structure<'a, T> {
     pub(super) correlation: &'a Mat<T>,
@@ -65,12 +67,15 @@ impl<T: Scalar> Structure<'_, T> {
         let cholesky = Cholesky::new(dense, self.par)?;
         let mut deviance = fit - cholesky.log_det();
         let inverse = cholesky.into_inverse();
-        let (mut values, basis) = self.ritz_pairs(basis, &inverse)?;
+        let (mut values, mut basis) = self.ritz_pairs(basis, &inverse)?;
 
         let gain = |value: f64| value - 1.0 - value.ln();
         let pays = |&k: &usize| values[k] > 1.0 && gain(values[k]) >= (self.price)(k);
         let rank = (0..self.rank.min(values.len())).take_while(pays).count();
         values.truncate(rank);
+        if basis.ncols() < basis.nrows() {
+            basis.truncate(basis.nrows(), basis.ncols().min(rank + SPARE_VECTORS));
+        }
         deviance -= values.iter().map(|&value| gain(value)).sum::<f64>();
 
         let loadings = self.times(&inverse, &scaled(&basis, &values, |value| value - 1.0));

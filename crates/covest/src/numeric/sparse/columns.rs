@@ -5,11 +5,11 @@
 //! [`NEGLIGIBLE`] is taken as zero and skipped, so the work is proportional to the number of
 //! correlations that matter.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, ColMut, ColRef, Mat, MatMut, MatRef, Par};
 
 use super::elimination::Elimination;
 use super::factor::{Factor, Monitor, multiply};
@@ -92,25 +92,28 @@ impl Factor {
     /// Multiplies each of the `rows` by the inverse. Gives `None` if the work was stopped.
     pub(crate) fn solve_rows(&self, rows: &mut Mat<f64>, monitor: &dyn Monitor) -> Option<()> {
         let elimination = &*self.elimination;
-        let count = rows.nrows();
-        let next = AtomicUsize::new(0);
-        let rows = Mutex::new(rows);
-        let lock = || rows.lock().unwrap_or_else(PoisonError::into_inner);
+        let blocks = rows.nrows().div_ceil(COLUMNS);
+        // The rows that no worker has taken yet.
+        let rest = Mutex::new(Some(rows.as_mut()));
+        let take = || {
+            let mut rest = rest.lock().unwrap_or_else(PoisonError::into_inner);
+            let all = rest.take().filter(|all| all.nrows() > 0)?;
+            let count = all.nrows().min(COLUMNS);
+            let (block, others) = all.split_at_row_mut(count);
+            *rest = Some(others);
+            Some(block)
+        };
         let work = |_| {
             let mut tile = Tile::new(elimination);
-            loop {
-                let first = next.fetch_add(COLUMNS, Ordering::Relaxed);
-                if first >= count {
-                    return Some(());
-                }
+            while let Some(block) = take() {
                 monitor.should_continue(None).then_some(())?;
-                let part = first..count.min(first + COLUMNS);
-                tile.load(&lock(), part.clone());
-                tile.substitute(&self.values);
-                tile.store(&mut lock(), part);
+                tile.load(block.rb());
+                tile.substitute(&self.values, |tile, at| tile.slots[at]);
+                tile.store(block);
             }
+            Some(())
         };
-        let workers = (monitor.par().degree().min(MAX_WORKERS)).min(count.div_ceil(COLUMNS));
+        let workers = monitor.par().degree().min(MAX_WORKERS).min(blocks);
         map_jobs(workers, monitor.par(), &work)
             .into_iter()
             .collect()
@@ -251,28 +254,25 @@ impl<'a> Tile<'a> {
         self.slots[at]
     }
 
-    /// Takes these rows of `matrix` as the right-hand sides.
-    fn load(&mut self, matrix: &Mat<f64>, part: Range<usize>) {
+    /// Takes the rows of `block` as the right-hand sides. Every panel has the slot of its place.
+    fn load(&mut self, block: MatRef<'_, f64>) {
         let Elimination { order, panels, .. } = self.elimination;
         for (slot, panel) in self.slots.iter_mut().zip(panels) {
             *slot = Some(panel.start);
         }
         self.rows.resize(order.len(), [0.0; COLUMNS]);
         for (row, &j) in self.rows.iter_mut().zip(order) {
-            let (used, spare) = row.split_at_mut(part.len());
-            used.copy_from_slice(&matrix.col_as_slice(j)[part.clone()]);
+            let (used, spare) = row.split_at_mut(block.nrows());
+            ColMut::from_slice_mut(used).copy_from(block.col(j));
             spare.fill(0.0);
         }
     }
 
     /// Writes their solutions back.
-    fn store(&self, matrix: &mut Mat<f64>, part: Range<usize>) {
-        for (place, &j) in self.elimination.order.iter().enumerate() {
-            let out = &mut matrix.col_as_slice_mut(j)[part.clone()];
-            match self.slot(place) {
-                Some(slot) => out.copy_from_slice(&self.rows[slot][..part.len()]),
-                None => out.fill(0.0),
-            }
+    fn store(&self, mut block: MatMut<'_, f64>) {
+        for (row, &j) in self.rows.iter().zip(&self.elimination.order) {
+            let used = ColRef::from_slice(&row[..block.nrows()]);
+            block.rb_mut().col_mut(j).copy_from(used);
         }
     }
 
@@ -295,11 +295,12 @@ impl<'a> Tile<'a> {
             let slot = self.slot_or_insert(self.first + column);
             self.rows[slot][column] = 1.0;
         }
-        self.substitute(factor);
+        self.substitute(factor, Self::prune);
     }
 
-    /// Forward and back substitution, on the rows from the first column's panel on.
-    fn substitute(&mut self, factor: &[f64]) {
+    /// Forward and back substitution, on the rows from the first column's panel on. `slot_of` gives
+    /// the slot of a finished panel, unless that can be taken as zero.
+    fn substitute(&mut self, factor: &[f64], slot_of: impl Fn(&mut Self, usize) -> Option<usize>) {
         let elimination = self.elimination;
         let panels = || {
             elimination
@@ -313,7 +314,9 @@ impl<'a> Tile<'a> {
 
         // Solve LDx = e.
         for (at, panel) in forward {
-            let Some(slot) = self.prune(at) else { continue };
+            let Some(slot) = slot_of(self, at) else {
+                continue;
+            };
             let whole = MatRef::from_column_major_slice(
                 &factor[panel.offset..panel.end()],
                 panel.height(),
@@ -362,7 +365,7 @@ impl<'a> Tile<'a> {
                     -1.0,
                     Par::Seq,
                 );
-                self.prune(at);
+                slot_of(self, at);
             }
         }
     }

@@ -32,8 +32,8 @@ use crate::models::graph::constants::{ROUGH_STEPS, ROUGH_TOL};
 use crate::models::graph::entries::Entries;
 use crate::models::graph::prepare::Sample;
 use crate::models::precision::{Restricted, eliminate};
-use crate::numeric::rescaled;
 use crate::numeric::sparse::{Adjacency, Elimination, Pair, Symmetric};
+use crate::numeric::{map_jobs, rescaled, threads_for};
 
 /// The tolerance, and the Newton steps, of a fit without noise that is only a start.
 const STARTING_TOL: f64 = 1e-4;
@@ -79,7 +79,9 @@ impl Noisy {
                 |by: f64| evaluate(&|i, j| start.at(i, j) * (1.0 + by * f64::from(i == j)));
             [0.0, 1e-3, 0.03, 1.0, 1e3].into_iter().find_map(raised)
         };
-        let point = (starts.iter().filter_map(definite))
+        let par = threads_for(graph.size(), run.par);
+        let points = map_jobs(starts.len(), par, &|at| definite(&starts[at]));
+        let point = (points.into_iter().flatten())
             .chain(evaluate(&|i, j| f64::from(i == j)))
             .min_by(|a, b| a.objective.total_cmp(&b.objective))
             .ok_or(Error::SingularEstimate)?;
