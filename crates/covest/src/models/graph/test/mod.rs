@@ -1,5 +1,5 @@
 //! Tests of pairs, given the rest of a graph. Each forms a raw statistic, which the
-//! [sampling model](super::prepare::Sampling) turns into a [`Z`].
+//! sampling model turns into a [`Z`].
 //!
 //! | File | Job |
 //! |---|---|

@@ -1,5 +1,5 @@
 //! What the tests and the intervals need of the noisy likelihood at a point. Its Fisher information
-//! is [exact](super::exact) for a small graph, and [local](super::local) for a large one.
+//! is [exact](super::exact) for a small graph, and [local] for a large one.
 
 use std::borrow::Cow;
 
