@@ -87,8 +87,8 @@ class SparseLowRankCovariance(_PaperModel):
     Parameters
     ----------
     min_eigenvalue : float or "auto", default=0.0
-        A floor on the eigenvalues, on the scale as solved, so that the estimate can be inverted. "auto" chooses
-        it by held-out likelihood.
+        A floor on the eigenvalues, on the scale as solved, so that the estimate can be inverted. "auto"
+        chooses it by held-out likelihood.
 
     Attributes
     ----------
