@@ -16,8 +16,8 @@ enum Task {
     },
     /// Compare covariance estimates by what their inverses are worth on held-out rows
     Invert(invert::Settings),
-    /// Time the graphical lasso beside R glassoFast, glasso and huge, scikit-learn and GGLasso, at equal
-    /// accuracy
+    /// Time the graphical lasso beside R glassoFast, glasso and huge, scikit-learn and GGLasso, at
+    /// equal accuracy
     Race(race::Settings),
     /// Measure how well `covest graph` finds known graphs, beside `covest precision`, huge and
     /// qgraph

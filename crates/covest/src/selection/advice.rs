@@ -88,8 +88,8 @@ fn diagnose_choice<T: Scalar>(
         ));
     }
 
-    // Little changes below the default grid, unless the score still falls steeply. And a covariance estimate with no zero left is only
-    // the sample's, which deserves a warning.
+    // Little changes below the default grid, unless the score still falls steeply. A covariance
+    // estimate with no zero left is only the sample's, which also deserves a warning.
     let is_deep_grid =
         selection.grid.is_none() && selection.grid_ratio <= Selection::DEFAULT_GRID_RATIO;
     let has_zeros = 2 * edges < n * (n - 1);

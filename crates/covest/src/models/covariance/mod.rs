@@ -1,6 +1,6 @@
 //! The covariance model, `½‖Y − S + D‖² + μ₀ tr(Y) + μ₁‖Y‖₁` over `Y ⪰ εI`, by the paper's
-//! Algorithm 1. The floor `ε` is its bound on the spectrum. The objective is a square plus terms that
-//! are linear on the diagonal, so `Y − εI` solves the same problem for `S − εI`, with no floor.
+//! Algorithm 1. The floor `ε` is its bound on the spectrum. The penalties are linear on the
+//! diagonal, so `Y − εI` solves the same problem for `S − εI`, with no floor.
 //!
 //! Where soft-thresholding `S − D − μ₀I` already gives a semidefinite matrix, that is the answer.
 //! Otherwise every iteration costs an eigendecomposition. Dual [`ascent`] has the first ones, and

@@ -24,7 +24,7 @@ use crate::data::Data;
 use crate::engine::{Criterion, Family, Instance, Loss, Noise, NoiseSearch, PathPoint, Terms, fit};
 use crate::numeric::{Scalar, current_threads};
 
-/// The grid of a model with hidden factors starts where it would without any, as under this penalty.
+/// The grid of a model with hidden factors starts where it would with none, as at this penalty.
 const NO_FACTOR: f64 = 1e30;
 
 pub(crate) fn select<T: Scalar>(

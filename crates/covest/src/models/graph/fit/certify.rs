@@ -12,7 +12,7 @@ use crate::engine::{
 };
 use crate::models::graph::order::Order;
 use crate::models::precision::{NoisySamples, Precision, Restricted, polish};
-use crate::numeric::sparse::Adjacency;
+use crate::numeric::sparse::{Adjacency, Monitor};
 
 /// The certified estimate on `graph`, from the search's own fit, which has all but solved the
 /// problem. Those two are in the search's `order`, and the rest is in that of `data`.
@@ -100,8 +100,10 @@ impl Family<f64> for OnGraph<'_> {
             };
             let problem =
                 Restricted::new(graph.pattern(), terms, run)?.with_noise(samples.as_ref());
+            // If the work is stopped a forest stands in, but that knows no noise.
+            let monitor: &dyn Monitor = if samples.is_some() { &run.par } else { run };
             let point = problem
-                .evaluate(&start, if samples.is_some() { &run.par } else { run })
+                .evaluate(&start, monitor)
                 .map_or_else(|| Restricted::forest(n, graph.pairs(), terms, run), Ok)?;
             return Ok(problem
                 .improve(point, run)

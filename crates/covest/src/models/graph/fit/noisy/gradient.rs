@@ -1,5 +1,5 @@
-//! The gradient of the noisy objective, in the notation of its [header](super::likelihood). The parameters are
-//! the free entries of `C`, and then any learnt share.
+//! The gradient of the noisy objective, in the notation of its [header](super::likelihood). The
+//! parameters are the free entries of `C`, and then any learnt share.
 
 use super::Noisy;
 use super::likelihood::Point;
