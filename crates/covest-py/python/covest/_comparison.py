@@ -64,7 +64,10 @@ class GraphComparison(Grouped):
         """Compares the rows of `X` between their groups `y`, and returns the estimator."""
         if y is None:
             raise ValueError("`fit` requires y to be passed, but the target y is None: give the groups")
-        self._solve_groups(self._call(X), y)
+        call = self._call(X)
+        if self.n_features_in_ == 1:
+            raise ValueError("X has 1 feature(s), and a graph to compare needs at least 2")
+        self._solve_groups(call, y)
         summary = self._summary()
         self.p_value_ = _number(summary["p_value"])
         self.strength_p_value_ = _number(summary["strength_p_value"])
