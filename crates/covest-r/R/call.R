@@ -91,6 +91,8 @@ answer <- function(reply, call) {
   reply$value
 }
 
+without_nulls <- function(values) values[!vapply(values, is.null, TRUE)]
+
 # `stops` are the positions, from 0, of the warnings that say that work stopped early.
 signal_warnings <- function(warnings, stops, call) {
   for (at in seq_along(warnings)) warn(warnings[[at]], call, if ((at - 1) %in% stops) "covest_stopped")
@@ -98,10 +100,18 @@ signal_warnings <- function(warnings, stops, call) {
 
 # Fits, and signals what the library had to say.
 run <- function(request, call, threads = NULL) {
-  request$settings <- Filter(Negate(is.null), request$settings)
+  request$settings <- without_nulls(request$settings)
   found <- answer(.Call(native_fit, request, FALSE, thread_count(threads), poll), call)
   for (text in found$summary$notes) note(text)
   signal_warnings(found$summary$warnings, found$stops, call)
+  found
+}
+
+# The same for a function that gives only matrices. It is left to signal the `notes`.
+run_bare <- function(request, call, threads = NULL) {
+  request$settings <- without_nulls(request$settings)
+  found <- answer(.Call(native_fit, request, TRUE, thread_count(threads), poll), call)
+  signal_warnings(found$warnings, found$stops, call)
   found
 }
 

@@ -14,9 +14,7 @@ solve_lasso <- function(s, settings, weights, words, call, thr = 1e-4, maxit = 1
     spelling = c(words, tol = "thr", max_iter = "maxit", penalize_diagonal = "penalize.diagonal", phrases["nearest"]),
     data = data, weights = if (!is.null(weights)) as_array(unname(weights), words$weights), keeps_columns = TRUE
   )
-  found <- answer(.Call(native_fit, request, TRUE, thread_count(NULL), poll), call)
-  signal_warnings(found$warnings, found$stops, call)
-  found
+  run_bare(request, call)
 }
 
 check_square <- function(s, name) {

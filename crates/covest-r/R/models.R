@@ -79,7 +79,9 @@ covest_compare <- function(x, by, fdr = NULL, ..., paired = NULL, permutations =
 nearest_correlation <- function(x, min_eigenvalue = 0, weights = NULL, standardize = TRUE, ...) {
   call <- match.call()
   request <- as_request("nearest", x, c(own_arguments(), n = NA), list(...), call)
-  nearest <- run(request, call, list(...)[["threads"]], is_bare = TRUE)$parts[[1]]$covariance
+  found <- run_bare(request, call, list(...)[["threads"]])
+  for (text in found$notes) note(text)
+  nearest <- found$covariance
   dimnames(nearest) <- dimnames(request$data$values)
   nearest
 }

@@ -10,7 +10,7 @@ use savvy::{FunctionArgs, FunctionSexp, ListSexp, Sexp, savvy};
 
 use crate::value::Value;
 
-/// Up to this many variables, a drop-in is over too soon to be worth a thread, or an interrupt.
+/// Up to this many variables, a bare fit is over too soon to be worth a thread, or an interrupt.
 const BRIEF_SIZE: usize = 64;
 
 /// Gives a list with the `value` of `work`, or its `error`. `poll` lets R act on an interrupt,
@@ -36,7 +36,7 @@ fn reply(outcome: Result<Value>) -> savvy::Result<Sexp> {
     Value::list([entry]).into_r()
 }
 
-/// Fits a model. The result `is_bare` for the drop-ins.
+/// Fits a model. The result `is_bare` for the functions that give only matrices.
 #[savvy]
 fn covest_fit(
     call: ListSexp,
@@ -79,23 +79,30 @@ fn whole_fit(call: Call, options: Options) -> Result<Value> {
     Ok(Value::list(entries))
 }
 
-/// Only what the drop-ins need, since bootstraps call them thousands of times.
+/// Only what those functions need, since bootstraps call them thousands of times.
 fn bare_fit(call: Call, options: Options) -> Result<Value> {
     let outcome = call.into_job(options)?.fit()?;
     let estimate = &outcome.estimates[0];
     let number = |value: f64| Value::Json(value.into());
     let mut entries = vec![
         ("covariance", Value::Matrix(estimate.covariance()?)),
-        ("precision", Value::Matrix(estimate.precision()?)),
         ("l1", number(estimate.l1())),
         ("objective", number(estimate.objective())),
         ("optimality", number(estimate.optimality())),
         ("iterations", Value::Counts(vec![estimate.iterations()])),
         ("converged", Value::Flags(vec![estimate.converged()])),
     ];
+    if outcome.request.profile().is_inverse {
+        entries.push(("precision", Value::Matrix(estimate.precision()?)));
+    }
     let Messages {
-        warnings, stops, ..
+        notes,
+        warnings,
+        stops,
     } = outcome.messages;
+    if !notes.is_empty() {
+        entries.push(("notes", Value::Texts(notes)));
+    }
     if !warnings.is_empty() {
         entries.extend([
             ("warnings", Value::Texts(warnings)),
