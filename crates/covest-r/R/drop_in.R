@@ -49,13 +49,22 @@ with_zeros <- function(penalties, zero) {
   penalties
 }
 
+print_trace <- function(found) {
+  status <- if (found$converged) "converged" else "stopped"
+  cat(sprintf("%s after %d iterations; KKT residual %.1e\n", status, found$iterations, found$optimality))
+}
+
+check_cold <- function(is_warm, call) {
+  if (is_warm) {
+    fail("`start = \"warm\"`, `w.init` and `wi.init` are not offered; leave them out, for the same solution", call = call)
+  }
+}
+
 glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE, penalize.diagonal = TRUE,
                    start = c("cold", "warm"), w.init = NULL, wi.init = NULL, trace = FALSE) {
   call <- match.call()
   if (approx) fail("`approx = TRUE` is not offered, as the exact solution is always found; leave it out", call = call)
-  if ((!missing(start) && match.arg(start) == "warm") || !is.null(w.init) || !is.null(wi.init)) {
-    fail("`start = \"warm\"`, `w.init` and `wi.init` are not offered; leave them out, for the same solution", call = call)
-  }
+  check_cold(any(!missing(start) && match.arg(start) == "warm", !is.null(w.init), !is.null(wi.init)), call)
   check_square(s, "s")
   if (!is.null(nobs)) check_number(nobs, "nobs", 0)
   check_rho(rho, ncol(s))
@@ -63,10 +72,7 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
   settings <- list(l1 = if (is.null(weights)) c(rho) else 1, standardize = FALSE)
   settings$penalize_diagonal <- as.logical(penalize.diagonal)
   found <- solve_lasso(as.matrix(s), settings, weights, list(data = "s", l1 = "rho", weights = "rho"), call, thr, maxit)
-  if (trace) {
-    status <- if (found$converged) "converged" else "stopped"
-    cat(sprintf("%s after %d iterations; KKT residual %.1e\n", status, found$iterations, found$optimality))
-  }
+  if (trace) print_trace(found)
   list(
     w = found$covariance, wi = found$precision,
     loglik = if (is.null(nobs)) NA else -nobs / 2 * found$objective,

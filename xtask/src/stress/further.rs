@@ -179,9 +179,13 @@ fn joint(case: &Case, random: &mut Generator) -> Result<()> {
         Err(Error::NoMinimizer(_)) if is_unbounded => return Ok(()),
         other => other?,
     };
-    let s = to_unit(&covariance(&case.samples), case, -1);
+    let are_near_copies = |i: usize, j: usize| {
+        let covariances = scatters.iter().map(|s| s[(i, j)]);
+        let bounds = scatters.iter().map(|s| (s[(i, i)] * s[(j, j)]).sqrt());
+        covariances.sum::<f64>().abs() > (1.0 - 1e-5) * bounds.sum::<f64>()
+    };
     if found.status() == Status::Stalled
-        && (0..n).any(|j| (0..j).any(|i| case.weight(i, j) == 0.0 && s[(i, j)].abs() > 1.0 - 1e-5))
+        && (0..n).any(|j| (0..j).any(|i| case.weight(i, j) == 0.0 && are_near_copies(i, j)))
     {
         println!("Joint {case}: has near copies with no penalty, and says that it stalled");
         return Ok(());

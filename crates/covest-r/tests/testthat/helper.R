@@ -7,3 +7,9 @@ chain <- function(rows = 1000, size = 6, seed = 1) {
 pairs_of <- function(fit) sort(paste0(fit$edges$source, fit$edges$target))
 
 links <- c("ab", "bc", "cd", "de", "ef")
+
+trial <- function() {
+  x <- rbind(chain(300), chain(300, seed = 2))
+  x$f[1:300] <- rnorm(300)
+  cbind(x, dose = rep(c(10, 0), each = 300), person = rep(1:300, 2))
+}

@@ -1,9 +1,3 @@
-trial <- function() {
-  x <- rbind(chain(300), chain(300, seed = 2))
-  x$f[1:300] <- rnorm(300)
-  cbind(x, dose = rep(c(10, 0), each = 300), person = rep(1:300, 2))
-}
-
 test_that("a comparison finds the edge that differs, with its columns named or given", {
   x <- trial()
   fit <- covest_compare(x, "dose", paired = "person")
