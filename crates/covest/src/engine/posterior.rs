@@ -169,18 +169,8 @@ impl Posterior {
 
     /// `RΔV + VΔR`.
     fn concave_product(&self, delta: &Symmetric, monitor: &dyn Monitor) -> Option<Symmetric> {
-        let pattern = &*delta.pattern;
         // MΔV is minus the change of the means.
-        let mut change = Mat::zeros(self.means.nrows(), pattern.size());
-        for j in 0..pattern.size() {
-            let column = &delta.values[pattern.range(j)];
-            combine_columns(
-                change.col_as_slice_mut(j),
-                &self.means,
-                pattern.rows(j),
-                column,
-            );
-        }
+        let mut change = delta.premultiplied(&self.means);
         self.factor.solve_rows(&mut change, monitor)?;
         let half = |i, j| inner_product(self.means.col_as_slice(i), change.col_as_slice(j));
         Some(Symmetric::from_fn(delta.pattern.clone(), |i, j| {

@@ -157,7 +157,10 @@ impl<T: Scalar> Family<T> for Covariance {
         test: &Data<T>,
         penalties: &[f64],
     ) -> Option<Vec<f64>> {
-        thresholding::losses(train, test, penalties).filter(|_| self.0.is_none())
+        if self.0.is_some() {
+            return None;
+        }
+        thresholding::losses(train, test, penalties)
     }
 
     fn advice(&self, estimate: &Estimate<T>) -> Vec<Diagnostic> {

@@ -18,7 +18,7 @@ use splitting::Vector;
 
 use super::graph::Graph;
 use super::problem::Problem;
-use super::structure::{SPARE_VECTORS, scaled};
+use super::structure::{SPARE_VECTORS, factor_gain, scaled};
 use crate::control::{Decrease, LineSearch, Run};
 use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::{
@@ -127,7 +127,7 @@ impl<'a> Reduced<'a> {
             .and_then(|nearby| self.improved(&nearby.pairs, &sparse, &inverse))
             .or_else(|| Eigenpairs::within(&Mat::identity(n, n), &inverse, &self.tilted, *par))?;
 
-        let gains = (pairs.of_factors().iter()).map(|value| value - 1.0 - value.ln());
+        let gains = pairs.of_factors().iter().copied().map(factor_gain);
         let l1_norm = symmetric_sum(n, |i, j| weighted_modulus(penalty[(i, j)], sparse[(i, j)]));
         let objective = sparse.dot(correlation) - log_det - gains.sum::<f64>() + l1_norm;
 

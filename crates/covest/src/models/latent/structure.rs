@@ -69,14 +69,13 @@ impl<T: Scalar> Structure<'_, T> {
         let inverse = cholesky.into_inverse();
         let (mut values, mut basis) = self.ritz_pairs(basis, &inverse)?;
 
-        let gain = |value: f64| value - 1.0 - value.ln();
-        let pays = |&k: &usize| values[k] > 1.0 && gain(values[k]) >= (self.price)(k);
+        let pays = |&k: &usize| values[k] > 1.0 && factor_gain(values[k]) >= (self.price)(k);
         let rank = (0..self.rank.min(values.len())).take_while(pays).count();
         values.truncate(rank);
         if basis.ncols() < basis.nrows() {
             basis.truncate(basis.nrows(), basis.ncols().min(rank + SPARE_VECTORS));
         }
-        deviance -= values.iter().map(|&value| gain(value)).sum::<f64>();
+        deviance -= values.iter().copied().map(factor_gain).sum::<f64>();
 
         let loadings = self.times(&inverse, &scaled(&basis, &values, |value| value - 1.0));
         let covariance =
@@ -223,6 +222,11 @@ impl<T: Scalar> Structure<'_, T> {
         };
         Ok((solution, measure))
     }
+}
+
+/// What a factor with the eigenvalue `λ > 1` takes from the deviance: `λ − 1 − ln λ`.
+pub(super) fn factor_gain(value: f64) -> f64 {
+    value - 1.0 - value.ln()
 }
 
 /// The first columns of `basis`, each times the root of the `square` that its value gives.

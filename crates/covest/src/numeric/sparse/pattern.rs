@@ -7,6 +7,7 @@ use faer::Mat;
 use faer::sparse::SymbolicSparseColMatRef;
 
 use super::compressed::Compressed;
+use crate::numeric::simd::combine_columns;
 
 /// The rows of each column's entries, in increasing order (compressed sparse columns).
 ///
@@ -174,6 +175,17 @@ impl Symmetric {
             entries.extend(kept.filter(|&(i, j, value)| i >= j && value != 0.0));
         }
         Self::from_entries(at.len(), &entries)
+    }
+
+    /// The product `dense·self`.
+    pub(crate) fn premultiplied(&self, dense: &Mat<f64>) -> Mat<f64> {
+        let pattern = &*self.pattern;
+        let mut product = Mat::zeros(dense.nrows(), pattern.size());
+        for j in 0..pattern.size() {
+            let column = &self.values[pattern.range(j)];
+            combine_columns(product.col_as_slice_mut(j), dense, pattern.rows(j), column);
+        }
+        product
     }
 
     /// Entry `(i, j)` times `scales[i]·scales[j]`.

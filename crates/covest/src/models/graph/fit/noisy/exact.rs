@@ -6,8 +6,7 @@ use super::Noisy;
 use super::covariances::Guard;
 use super::gradient::Gradient;
 use crate::models::graph::fit::information::{self, multiplicity};
-use crate::numeric::simd::combine_columns;
-use crate::numeric::sparse::{Pair, Symmetric};
+use crate::numeric::sparse::Pair;
 use crate::numeric::{Cholesky, hermitian_product, plus_diagonal, rescaled};
 
 pub(super) struct Exact {
@@ -77,8 +76,10 @@ fn add_share(noisy: &Noisy, shape: &[f64], posterior: &Mat<f64>, lower: &mut Mat
     let last = noisy.parameters.len();
 
     // B = I − VC, and P = BᵀC.
-    let filter = plus_diagonal(-times(posterior, &point.precision), |_| 1.0);
-    let observed_precision = times(&filter.transpose().to_owned(), &point.precision);
+    let filter = plus_diagonal(-point.precision.premultiplied(posterior), |_| 1.0);
+    let observed_precision = point
+        .precision
+        .premultiplied(&filter.transpose().to_owned());
     let shaped = Mat::from_fn(n, n, |i, j| filter[(i, j)] * shape[j]);
     let with_share = hermitian_product(shaped.as_ref(), filter.transpose(), noisy.par);
     for (column, &at) in noisy.parameters.iter().enumerate() {
@@ -93,14 +94,4 @@ fn add_share(noisy: &Noisy, shape: &[f64], posterior: &Mat<f64>, lower: &mut Mat
         lower[(last, last)] += stiffness * in_share * in_share;
     }
     with_share
-}
-
-fn times(dense: &Mat<f64>, sparse: &Symmetric) -> Mat<f64> {
-    let pattern = &*sparse.pattern;
-    let mut product = Mat::zeros(dense.nrows(), pattern.size());
-    for j in 0..pattern.size() {
-        let column = &sparse.values[pattern.range(j)];
-        combine_columns(product.col_as_slice_mut(j), dense, pattern.rows(j), column);
-    }
-    product
 }
