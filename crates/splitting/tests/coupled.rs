@@ -34,6 +34,26 @@ proptest! {
             prop_assert!(objective(&moved) >= objective(&p) - 1e-12);
         }
     }
+
+    /// `p` is the minimiser exactly when `z = (x − p)/steps` is a subgradient there, and so when the
+    /// prox with one step takes `p + z` back to `p`.
+    #[test]
+    fn unequal_steps_leave_a_subgradient(
+        coupling in prop::sample::select(vec![Coupling::Group, Coupling::Fused, Coupling::Sequence]),
+        versions in prop::collection::vec((-3.0..3.0_f64, -3.0..3.0_f64), 1..16),
+        (l1, share) in (0.0..1.0_f64, 0.0..1.0_f64),
+    ) {
+        let penalty = CoupledPenalty::new(coupling, l1.powi(2), share.powi(3)).unwrap();
+        let steps: Vec<f64> = versions.iter().map(|version| 10.0_f64.powf(version.1)).collect();
+        let x: Vec<f64> = versions.iter().map(|version| version.0).collect();
+        let mut p = x.clone();
+        penalty.prox_each(&mut p, &steps);
+        let mut back: Vec<f64> = (0..x.len()).map(|k| p[k] + (x[k] - p[k]) / steps[k]).collect();
+        penalty.prox(&mut back, 1.0);
+        for (back, p) in back.iter().zip(&p) {
+            prop_assert!((back - p).abs() < 1e-10, "{back} for {p}");
+        }
+    }
 }
 
 #[test]

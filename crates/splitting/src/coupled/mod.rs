@@ -1,5 +1,7 @@
 //! A penalty on the versions of one quantity, such as an edge in several groups.
 
+mod weighted;
+
 use crate::Error;
 use crate::error::{nonnegative, require};
 
@@ -90,6 +92,19 @@ impl CoupledPenalty {
             for x in x.iter_mut() {
                 *x = if kept > 0.0 { *x * kept } else { 0.0 };
             }
+        }
+    }
+
+    /// The same with a step for each version, for versions of different scales: the minimiser of
+    /// `value(p) + Σ (pₖ − xₖ)²/(2·stepsₖ)`. Every step must be above 0.
+    ///
+    /// # Panics
+    /// If `steps` and `x` differ in length.
+    pub fn prox_each(&self, x: &mut [f64], steps: &[f64]) {
+        assert_eq!(x.len(), steps.len(), "each version needs a step");
+        match steps {
+            [first, rest @ ..] if rest.iter().all(|step| step == first) => self.prox(x, *first),
+            _ => weighted::prox(self, x, steps),
         }
     }
 }
