@@ -45,10 +45,7 @@ impl Case {
         let has_low_rank = chance(0.4);
         let has_noise = chance(0.85);
         let is_plain = !matches!(family, Family::Noisy | Family::Covariance);
-        let least = match family {
-            Family::Noisy | Family::Joint => 1e-3,
-            _ => 1e-4,
-        };
+        let least = if family == Family::Noisy { 1e-3 } else { 1e-4 };
         let l1 = generator.log_uniform(least, 0.5);
         let low_rank = if !is_plain && (has_low_rank || !has_noise) {
             generator.log_uniform(1e-3, 0.1)
@@ -69,13 +66,6 @@ impl Case {
         if generator.uniform(0.0, 1.0) < 0.5 && !is_raw_likelihood {
             for sd in sd.iter_mut() {
                 *sd = sd.powi(3);
-            }
-        }
-        // These two have no second-order method. On singular data they stall once the penalty nears
-        // the tolerance on some variable's scale, so here their largest variance is 1.
-        if !standardize && matches!(family, Family::Latent | Family::Joint) {
-            for sd in sd.iter_mut() {
-                *sd *= 0.1;
             }
         }
         let weights = (generator.uniform(0.0, 1.0) < 0.3).then(|| {

@@ -1,6 +1,7 @@
 //! How a fit is limited and watched, and all that it can report: statuses, errors and diagnostics.
 
 mod diagnostic;
+mod equilibration;
 mod error;
 mod groups;
 mod line_search;
@@ -12,6 +13,7 @@ mod status;
 mod wording;
 
 pub use self::diagnostic::{Cause, Diagnostic, Remedy, Setting, Severity};
+pub(crate) use self::equilibration::{Scalable, Scales, Start, split_equilibrated};
 pub use self::error::{Error, NoMinimizer, Variable};
 pub(crate) use self::error::{check_pairs, nonnegative, require, same_size};
 pub(crate) use self::groups::{check_group_count, in_group, merged};

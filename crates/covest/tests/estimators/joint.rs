@@ -290,3 +290,38 @@ fn an_unpenalised_edge_does_not_make_groups_with_few_rows_unbounded() {
         assert!(estimate.converged() && estimate.duality_gap().unwrap() < 1e-2);
     }
 }
+
+/// The duality gap is a proof that owes nothing to the methods.
+#[track_caller]
+fn assert_solved(found: &Joint) {
+    let estimate = &found.estimates()[0];
+    assert!(estimate.converged(), "{:e}", estimate.optimality());
+    assert!(estimate.duality_gap().unwrap() < 1e-2);
+}
+
+#[test]
+fn a_variable_may_be_nearly_constant_in_one_group() {
+    let mut samples = samples(3);
+    samples[1] = scale_columns(&samples[1], |j| if j < 2 { 1e-5 } else { 1.0 });
+    let groups: Vec<Data> = samples.iter().map(data).collect();
+    for coupling in COUPLINGS {
+        let model = JointModel::new().coupling(coupling);
+        let model = model.l1(0.02).unwrap().share(0.2).unwrap();
+        assert_solved(&model.fit(&groups).unwrap());
+    }
+}
+
+#[test]
+fn singular_groups_on_mixed_scales_are_solved_under_a_tiny_penalty() {
+    let group = |seed| {
+        scale_columns(&chain::<f64>(3, 12, 0.7, seed), |j| {
+            0.1 * 1.5_f64.powi(j as i32)
+        })
+    };
+    let groups: Vec<Data> = (0..3).map(|seed| data(&group(seed))).collect();
+    for coupling in COUPLINGS {
+        let model = JointModel::new().coupling(coupling).standardize(false);
+        let model = model.l1(1e-4).unwrap().share(1e-4).unwrap();
+        assert_solved(&model.fit(&groups).unwrap());
+    }
+}

@@ -38,19 +38,29 @@ impl EntryPenalty {
     pub(super) fn prox(&self, entries: &mut [f64], step: f64) {
         match self {
             Self::Coupled(penalty) => penalty.prox(entries, step),
-            Self::Structure(sets) => project(sets, entries),
+            Self::Structure(sets) => project(sets, entries, |_| 1.0),
+        }
+    }
+
+    /// The same with a step for each group.
+    pub(super) fn prox_each(&self, entries: &mut [f64], steps: &[f64]) {
+        match self {
+            Self::Coupled(penalty) => penalty.prox_each(entries, steps),
+            Self::Structure(sets) => project(sets, entries, |k| steps[k].recip()),
         }
     }
 }
 
-fn project(sets: &[Vec<usize>], entries: &mut [f64]) {
+/// Gives each set the weighted mean of its entries, and the other groups 0.
+fn project(sets: &[Vec<usize>], entries: &mut [f64], weight: impl Fn(usize) -> f64) {
     for (k, entry) in entries.iter_mut().enumerate() {
         if !sets.iter().any(|set| set.contains(&k)) {
             *entry = 0.0;
         }
     }
     for set in sets {
-        let mean = set.iter().map(|&k| entries[k]).sum::<f64>() / set.len() as f64;
+        let total: f64 = set.iter().map(|&k| weight(k)).sum();
+        let mean = set.iter().map(|&k| weight(k) * entries[k]).sum::<f64>() / total;
         for &k in set {
             entries[k] = mean;
         }

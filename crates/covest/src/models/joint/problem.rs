@@ -11,8 +11,8 @@ use splitting::Vector;
 use super::penalty::EntryPenalty;
 use crate::numeric::{Cholesky, is_definite, largest, lower_triangle};
 
-/// The subgradient is read off a proximal gradient step of this length. So entries count as tied if
-/// they are nearer than this times the residual.
+/// The subgradient is read off a proximal gradient step of this length, on each group's unit scale.
+/// So entries count as tied if they are nearer than this times the residual.
 const PROX_STEP: f64 = 1e-2;
 
 pub(super) struct Problem<'a> {
@@ -85,39 +85,24 @@ impl Problem<'_> {
             deviances,
             optimality: 0.0,
         };
-        let scales = Mat::from_fn(self.groups(), self.size(), |k, i| {
-            self.variance(k, i).sqrt().recip()
-        });
-        let mut dual = vec![0.0; self.groups()];
-        let residual = |(i, j): (usize, usize)| {
-            self.dual_entries(&point, i, j, &mut dual);
-            let of_group = |k: usize| {
-                (dual[k] - point.inverses[k][(i, j)]).abs() * scales[(k, i)] * scales[(k, j)]
-            };
-            largest((0..self.groups()).map(of_group))
-        };
-        point.optimality = largest(lower_triangle(self.size()).map(residual));
+        let mut residuals = Residuals::new(self);
+        point.optimality =
+            largest(lower_triangle(self.size()).map(|at| residuals.largest(&point, at)));
         Some(point)
     }
 
-    /// `Sₖ + Zₖ/wₖ`, for the subgradient `Z` of the penalty that comes nearest to cancelling the
-    /// gradient.
-    #[inline]
-    fn dual_entries(&self, point: &Point, i: usize, j: usize, dual: &mut [f64]) {
-        let stepped = |k: usize| {
-            point.precisions[k][(i, j)]
-                - PROX_STEP
-                    * self.weights[k]
-                    * (self.covariances[k][(i, j)] - point.inverses[k][(i, j)])
-        };
-        for (k, entry) in dual.iter_mut().enumerate() {
-            *entry = stepped(k);
+    /// The `Sₖ + Zₖ/wₖ`, for the subgradient `Z` of the penalty that comes nearest to cancelling the
+    /// gradient. They are feasible in the dual, if they are definite.
+    pub(super) fn duals(&self, point: &Point) -> Vec<Mat<f64>> {
+        let mut duals = point.inverses.clone();
+        let mut residuals = Residuals::new(self);
+        for (i, j) in lower_triangle(self.size()) {
+            for (dual, residual) in duals.iter_mut().zip(residuals.of(point, (i, j))) {
+                dual[(i, j)] += residual;
+                dual[(j, i)] = dual[(i, j)];
+            }
         }
-        self.penalty(i, j).prox(dual, PROX_STEP);
-        for (k, entry) in dual.iter_mut().enumerate() {
-            *entry = point.inverses[k][(i, j)]
-                + (point.precisions[k][(i, j)] - *entry) / (PROX_STEP * self.weights[k]);
-        }
+        duals
     }
 
     pub(super) fn objective(&self, point: &Point) -> f64 {
@@ -140,14 +125,6 @@ impl Problem<'_> {
 
     /// The dual's `Σ wₖ(logdet Wₖ + n)` at a feasible point near the inverses, if that is definite.
     pub(super) fn dual_value(&self, point: &Point) -> Option<f64> {
-        let mut duals = point.inverses.clone();
-        let mut entries = vec![0.0; self.groups()];
-        for (i, j) in lower_triangle(self.size()) {
-            self.dual_entries(point, i, j, &mut entries);
-            for (dual, &entry) in duals.iter_mut().zip(&entries) {
-                dual[(i, j)] = entry;
-            }
-        }
         let value = |(dual, weight): (Mat<f64>, &f64)| {
             // It must be definite by more than rounding.
             if !is_definite(&dual, 1e-13, self.par) {
@@ -155,7 +132,74 @@ impl Problem<'_> {
             }
             Some(weight * (Cholesky::new(dual, self.par)?.log_det() + self.size() as f64))
         };
-        duals.into_iter().zip(self.weights).map(value).sum()
+        (self.duals(point).into_iter().zip(self.weights).map(value)).sum()
+    }
+}
+
+/// The residuals `Sₖ + Zₖ/wₖ − Wₖ`, one entry at a time.
+///
+/// Tied groups share a residual. Each group takes its step on its own scale, so that one with a
+/// small variance gets a small part of it.
+struct Residuals<'a> {
+    problem: &'a Problem<'a>,
+    /// With a row for each group.
+    variances: Mat<f64>,
+    steps: Vec<f64>,
+    entries: Vec<f64>,
+}
+
+impl<'a> Residuals<'a> {
+    fn new(problem: &'a Problem<'a>) -> Self {
+        let groups = problem.groups();
+        Self {
+            problem,
+            variances: Mat::from_fn(groups, problem.size(), |k, i| problem.variance(k, i)),
+            steps: vec![0.0; groups],
+            entries: vec![0.0; groups],
+        }
+    }
+
+    fn of(&mut self, point: &Point, at: (usize, usize)) -> &[f64] {
+        let Self {
+            problem,
+            variances,
+            steps,
+            entries,
+        } = self;
+        let penalty = problem.penalty(at.0, at.1);
+        let gradient =
+            |k: usize| problem.weights[k] * (problem.covariances[k][at] - point.inverses[k][at]);
+
+        // Most entries are 0 and stay so, which does not depend on the steps.
+        if point.precisions.iter().all(|matrix| matrix[at] == 0.0) {
+            for (k, entry) in entries.iter_mut().enumerate() {
+                *entry = gradient(k);
+            }
+            penalty.prox(entries, 1.0);
+            if entries.iter().all(|&entry| entry == 0.0) {
+                return entries;
+            }
+        }
+
+        for (k, entry) in entries.iter_mut().enumerate() {
+            steps[k] = PROX_STEP / (variances[(k, at.0)] * variances[(k, at.1)]);
+            *entry = point.precisions[k][at] - steps[k] * gradient(k);
+        }
+        penalty.prox_each(entries, steps);
+        for (k, entry) in entries.iter_mut().enumerate() {
+            *entry = (point.precisions[k][at] - *entry) / (steps[k] * problem.weights[k]);
+        }
+        entries
+    }
+
+    /// The largest of any group, relative to that group's variances.
+    fn largest(&mut self, point: &Point, at: (usize, usize)) -> f64 {
+        self.of(point, at);
+        let variance = |k: usize, i: usize| self.variances[(k, i)];
+        let relative_square = |(k, residual): (usize, &f64)| {
+            residual * residual / (variance(k, at.0) * variance(k, at.1))
+        };
+        largest(self.entries.iter().enumerate().map(relative_square)).sqrt()
     }
 }
 

@@ -3,8 +3,9 @@
 //! 1. Real data of some size go to the [`reduced`](super::reduced) problem, for as long as the
 //!    factors are few and progress is quick.
 //! 2. Douglas-Rachford splitting takes the rest.
-//! 3. That stalls on singular data with a tiny penalty, where the precision matrix is huge. The
-//!    reduced problem's steps follow the scale of that matrix, so it gets a longer turn.
+//! 3. That can stall on singular data with a tiny penalty, where the precision matrix is huge.
+//!    Newton steps with the reduced problem's whole [`hessian`](super::hessian) do not depend on
+//!    that scale.
 
 use std::any::Any;
 
@@ -13,32 +14,15 @@ use faer::Mat;
 use super::problem::{Point, Problem};
 use super::proxes::{self, Proxes};
 use super::reduced::Reduced;
-use crate::control::{
-    Error, Next, Run, Solver, Stagnation, split_until_certified, splitting_method,
-};
+use crate::control::{Error, Run, Solver, Stagnation, split_equilibrated};
+use crate::models::precision::proximal_newton;
 use crate::numeric::{Scalar, cast};
 
 /// Below this many variables, an eigendecomposition costs little more than a reduced step.
 const REDUCED_SIZE: usize = 60;
-
-/// When the reduced problem is given up.
-struct Turn {
-    /// After this many rounds in all, or this many without progress.
-    rounds: usize,
-    patience: usize,
-    needs_few_factors: bool,
-}
-
-const FIRST_TURN: Turn = Turn {
-    rounds: 20,
-    patience: 2,
-    needs_few_factors: true,
-};
-const LAST_TURN: Turn = Turn {
-    rounds: 400,
-    patience: 50,
-    needs_few_factors: false,
-};
+/// The reduced problem is given up after this many rounds in all, or this many without progress.
+const MAX_ROUNDS: usize = 20;
+const PATIENCE: usize = 2;
 
 /// The best point that is found from `sparse` and `factors`.
 pub(super) fn solve<T: Scalar>(
@@ -58,7 +42,7 @@ pub(super) fn solve<T: Scalar>(
         .as_ref()
         .is_some_and(|best| run.is_finished(best.optimality));
     if !is_finished && problem.size() >= REDUCED_SIZE {
-        best = reduce(problem, &sparse, FIRST_TURN, run)?.or(best);
+        best = reduce(problem, &sparse, run)?.or(best);
     }
     let mut best = best.map_or_else(start, Ok)?;
 
@@ -66,7 +50,7 @@ pub(super) fn solve<T: Scalar>(
         split(problem, &mut best, run)?;
     }
     if !run.is_finished(best.optimality)
-        && let Some(point) = reduce(problem, &best.sparse, LAST_TURN, run)?
+        && let Some(point) = finish_by_newton(problem, &best.sparse, run)?
         && point.optimality < best.optimality
     {
         best = point;
@@ -74,28 +58,31 @@ pub(super) fn solve<T: Scalar>(
     Ok(best)
 }
 
-/// Solves the reduced problem from `start`. Gives `None` if that method does not apply.
+/// The reduced problem, unless the data are complex or the paper's solver is asked for.
+fn reduced<'a, T: Scalar>(problem: &'a Problem<T>, run: &Run<'_>) -> Option<Reduced<'a>> {
+    let real = (problem as &dyn Any).downcast_ref()?;
+    (run.options().solver == Solver::Auto).then(|| Reduced::new(real))
+}
+
+/// Solves the reduced problem from `start`, by L-BFGS. Gives `None` if that does not apply.
 fn reduce<T: Scalar>(
     problem: &Problem<T>,
     start: &Mat<T>,
-    turn: Turn,
     run: &mut Run<'_>,
 ) -> Result<Option<Point<T>>, Error> {
-    let real = (problem as &dyn Any).downcast_ref::<Problem<f64>>();
-    let Some(real) = real.filter(|_| run.options().solver == Solver::Auto) else {
+    let Some(reduced) = reduced(problem, run) else {
         return Ok(None);
     };
-    let reduced = Reduced::new(real);
-    let mut stagnation = Stagnation::new(turn.patience);
+    let mut stagnation = Stagnation::new(PATIENCE);
     let mut next = reduced.evaluate(cast(start.clone()), None);
     let mut round = 0;
     while let Some(point) = next {
         let residual = reduced.residual(&point);
         run.measured(residual);
-        let is_last = round == turn.rounds
+        let is_last = round == MAX_ROUNDS
             || stagnation.is_stuck(round, residual)
             || run.exhausted().is_some()
-            || (turn.needs_few_factors && round > 0 && !point.has_few_factors());
+            || (round > 0 && !point.has_few_factors());
         round += 1;
         if residual > run.tol && !is_last {
             next = Some(reduced.round(point, residual, run));
@@ -113,32 +100,40 @@ fn reduce<T: Scalar>(
     Ok(None)
 }
 
+/// The same by proximal Newton steps.
+fn finish_by_newton<T: Scalar>(
+    problem: &Problem<T>,
+    start: &Mat<T>,
+    run: &mut Run<'_>,
+) -> Result<Option<Point<T>>, Error> {
+    let Some(reduced) = reduced(problem, run) else {
+        return Ok(None);
+    };
+    let Some(start) = reduced.evaluate(cast(start.clone()), None) else {
+        return Ok(None);
+    };
+    let point = proximal_newton(&reduced, start, run);
+    let factors = cast(point.factors());
+    problem.evaluate_factors(cast(point.sparse), factors)
+}
+
 /// Improves on `best` by Douglas-Rachford splitting.
 fn split<T: Scalar>(
     problem: &Problem<T>,
     best: &mut Point<T>,
     run: &mut Run<'_>,
 ) -> Result<(), Error> {
-    let method = splitting_method(run.options().solver);
-    let start = proxes::governing_point(problem, best);
-    split_until_certified(
-        method,
-        &mut Proxes::new(problem),
-        start,
-        run,
-        |state, _, run| {
-            let (sparse, hidden) = proxes::parts(state.second());
-            let Some(point) = problem.evaluate(sparse, hidden)? else {
-                return Ok(Next::until(f64::INFINITY, run.tol));
-            };
-            let optimality = point.optimality;
-            run.measured(optimality);
-            if optimality < best.optimality {
-                *best = point;
-            }
-            problem.check_bounded(best)?;
-            Ok(Next::until(optimality, run.tol))
-        },
-    )?;
-    Ok(())
+    let start = proxes::start(problem, best);
+    split_equilibrated(&mut Proxes::new(problem), start, run, |pair| {
+        let (sparse, hidden) = proxes::parts(&pair);
+        let Some(point) = problem.evaluate(sparse, hidden)? else {
+            return Ok(f64::INFINITY);
+        };
+        let optimality = point.optimality;
+        if optimality < best.optimality {
+            *best = point;
+        }
+        problem.check_bounded(best)?;
+        Ok(optimality)
+    })
 }

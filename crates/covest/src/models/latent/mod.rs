@@ -14,11 +14,13 @@
 mod cone;
 mod factors;
 mod graph;
+mod hessian;
 mod methods;
 mod problem;
 mod proxes;
 mod reduced;
 mod refit;
+mod spectrum;
 mod structure;
 
 use faer::{Mat, Par};

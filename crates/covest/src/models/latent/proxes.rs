@@ -11,10 +11,15 @@ use splitting::Vector;
 
 use super::cone::ConeProjector;
 use super::problem::{Point, Problem};
-use crate::numeric::{Scalar, clip, log_det_prox};
+use crate::control::{Scalable, Scales, Start};
+use crate::numeric::{Scalar, clip, log_det_prox, rescaled};
 
 pub(super) struct Proxes<'a, T: Scalar> {
     problem: &'a Problem<T>,
+    /// The problem's terms, on the scales of the splitting.
+    correlation: Mat<T>,
+    penalty: Mat<f64>,
+    trace_weights: Vec<f64>,
     workspace: Workspace<T>,
     cone: ConeProjector<T>,
     input: Mat<T>,
@@ -26,10 +31,30 @@ impl<'a, T: Scalar> Proxes<'a, T> {
         let n = problem.size();
         Self {
             problem,
+            correlation: problem.correlation.clone(),
+            penalty: problem.penalty.clone(),
+            trace_weights: problem.trace_weights.clone(),
             workspace: Workspace::new(n, problem.par),
             cone: ConeProjector::new(n, problem.par),
             input: Mat::zeros(n, n),
             output: Mat::zeros(n, n),
+        }
+    }
+}
+
+impl<T: Scalar> Scalable<T> for Proxes<'_, T> {
+    /// Both parts take that of their difference.
+    fn diagonals(pair: &Mat<T>) -> Mat<f64> {
+        let n = pair.nrows();
+        Mat::from_fn(n, 2, |i, _| (pair[(i, i)] - pair[(i, n + i)]).re())
+    }
+
+    fn set_scales(&mut self, scales: &Scales) {
+        let scale = |i: usize| scales.get(0, i);
+        self.correlation = rescaled(&self.problem.correlation, scale);
+        self.penalty = rescaled(&self.problem.penalty, scale);
+        for (i, weight) in self.trace_weights.iter_mut().enumerate() {
+            *weight = self.problem.trace_weights[i] * scale(i).powi(2);
         }
     }
 }
@@ -50,7 +75,7 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
         self.input.copy_from(pair.subcols(0, n));
         self.output.copy_from(pair.subcols(n, n));
         self.input.combine(1.0, -1.0, &self.output);
-        self.input.combine(1.0, -step, &self.problem.correlation);
+        self.input.combine(1.0, -step, &self.correlation);
         self.workspace
             .map_eigenvalues(self.input.as_ref(), self.output.as_mut(), |values| {
                 log_det_prox(values, step)
@@ -58,7 +83,7 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
 
         // output = how far C − L has moved.
         self.output.combine(1.0, -1.0, &self.input);
-        self.output.combine(1.0, -step, &self.problem.correlation);
+        self.output.combine(1.0, -step, &self.correlation);
         for column in 0..2 * n {
             let changes = self.output.col_as_slice(column % n);
             let share = if column < n { 0.5 } else { -0.5 };
@@ -77,7 +102,7 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
         let n = self.problem.size();
         for j in 0..n {
             let entries = pair.col_as_slice_mut(j).iter_mut();
-            for (entry, penalty) in entries.zip(self.problem.penalty.col_as_slice(j)) {
+            for (entry, penalty) in entries.zip(self.penalty.col_as_slice(j)) {
                 let threshold = step * penalty;
                 *entry = if entry.modulus() <= threshold {
                     T::from(0.0)
@@ -88,7 +113,7 @@ impl<T: Scalar> splitting::Problem for Proxes<'_, T> {
         }
         self.input.copy_from(pair.subcols(n, n));
         for i in 0..n {
-            self.input[(i, i)] -= T::from(step * self.problem.trace_weights[i]);
+            self.input[(i, i)] -= T::from(step * self.trace_weights[i]);
         }
         pair.subcols_mut(n, n)
             .copy_from(self.cone.project(&self.input, &mut self.workspace)?);
@@ -104,12 +129,11 @@ pub(super) fn parts<T: Scalar>(pair: &Mat<T>) -> (Mat<T>, Mat<T>) {
     (sparse, pair.subcols(n, n).to_owned())
 }
 
-/// The point that would be fixed under a step of 1 if `point` were optimal.
-pub(super) fn governing_point<T: Scalar>(problem: &Problem<T>, point: &Point<T>) -> Mat<T> {
-    let n = problem.size();
+/// `point`, with the subgradient that it would have if it were optimal.
+pub(super) fn start<T: Scalar>(problem: &Problem<T>, point: &Point<T>) -> Start<T> {
     let gradient = &problem.correlation - &point.covariance;
-    Mat::from_fn(n, 2 * n, |i, j| match j.checked_sub(n) {
-        None => point.sparse[(i, j)] + gradient[(i, j)],
-        Some(j) => point.hidden[(i, j)] - gradient[(i, j)],
-    })
+    Start {
+        point: faer::concat![[point.sparse, point.hidden]],
+        subgradient: faer::concat![[-&gradient, gradient]],
+    }
 }

@@ -12,13 +12,12 @@
 //! or want to be, and minimises over those by orthant-wise L-BFGS (Andrew and Gao, 2007). At every
 //! trial point the eigenvectors are improved by one step of block steepest descent.
 
-use faer::{Mat, Par};
-use spectral_prox::Workspace;
+use faer::Mat;
 use splitting::Vector;
 
 use super::graph::Graph;
 use super::problem::Problem;
-use super::structure::{SPARE_VECTORS, factor_gain, scaled};
+use super::spectrum::{Eigenpairs, SPARE_VECTORS, factor_gain, scaled};
 use crate::control::{Decrease, LineSearch, Run};
 use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::{
@@ -35,7 +34,7 @@ const ROUND_SHARE: f64 = 0.05;
 const ROUND_STEPS: usize = 25;
 
 pub(super) struct Reduced<'a> {
-    problem: &'a Problem<f64>,
+    pub(super) problem: &'a Problem<f64>,
     /// `S − M`.
     tilted: Mat<f64>,
 }
@@ -43,56 +42,16 @@ pub(super) struct Reduced<'a> {
 /// A sparse part, with the factors that are nearly best for it.
 pub(super) struct Point {
     pub(super) sparse: Mat<f64>,
-    pairs: Eigenpairs,
-    objective: f64,
-    gradient: Mat<f64>,
-}
-
-/// The largest `λ` in decreasing order, and their `V`, with `VᵀC⁻¹V = I`.
-struct Eigenpairs {
-    values: Vec<f64>,
-    vectors: Mat<f64>,
-}
-
-impl Eigenpairs {
-    /// The best within the span of `basis`, given its products with `C⁻¹` and with `S − M` (Rayleigh
-    /// and Ritz). Gives `None` if the basis is dependent.
-    fn within(basis: &Mat<f64>, metric: &Mat<f64>, image: &Mat<f64>, par: Par) -> Option<Self> {
-        let projected =
-            |right: &Mat<f64>| hermitian_product(basis.transpose(), right.as_ref(), par);
-        let root = Cholesky::new(projected(metric), par)?.inverse_root();
-        let half = product(root.as_ref(), projected(image).as_ref(), par);
-        let whitened = hermitian_product(half.as_ref(), root.transpose(), par);
-
-        let mut workspace = Workspace::new(basis.ncols(), par);
-        let (values, vectors) = workspace.eigenpairs(whitened.as_ref()).ok()?;
-        let rank = values.iter().filter(|&&value| value > 1.0).count();
-        let kept = values.len().min(rank + SPARE_VECTORS);
-        let rotation = product(
-            root.transpose(),
-            vectors.reverse_cols().subcols(0, kept),
-            par,
-        );
-        Some(Self {
-            values: values.iter().rev().take(kept).copied().collect(),
-            vectors: product(basis.as_ref(), rotation.as_ref(), par),
-        })
-    }
-
-    fn of_factors(&self) -> &[f64] {
-        &self.values[..self.values.partition_point(|&value| value > 1.0)]
-    }
-
-    /// The factors' vectors, each times the root of the `square` that its value gives.
-    fn scaled(&self, square: fn(f64) -> f64) -> Mat<f64> {
-        scaled(&self.vectors, self.of_factors(), square)
-    }
+    pairs: Eigenpairs<f64>,
+    pub(super) objective: f64,
+    pub(super) gradient: Mat<f64>,
 }
 
 impl Point {
     /// `F`, in `L = FFᵀ`.
     pub(super) fn factors(&self) -> Mat<f64> {
-        self.pairs.scaled(|value| 1.0 - value.recip())
+        let values = self.pairs.of_factors();
+        scaled(&self.pairs.vectors, values, |value| 1.0 - value.recip())
     }
 
     pub(super) fn has_few_factors(&self) -> bool {
@@ -125,13 +84,14 @@ impl<'a> Reduced<'a> {
         let inverse = cholesky.into_inverse();
         let pairs = nearby
             .and_then(|nearby| self.improved(&nearby.pairs, &sparse, &inverse))
-            .or_else(|| Eigenpairs::within(&Mat::identity(n, n), &inverse, &self.tilted, *par))?;
+            .or_else(|| self.eigenpairs(&inverse, SPARE_VECTORS))?;
 
         let gains = pairs.of_factors().iter().copied().map(factor_gain);
         let l1_norm = symmetric_sum(n, |i, j| weighted_modulus(penalty[(i, j)], sparse[(i, j)]));
         let objective = sparse.dot(correlation) - log_det - gains.sum::<f64>() + l1_norm;
 
-        let loadings = self.times(&inverse, &pairs.scaled(|value| value - 1.0));
+        let weighted = scaled(&pairs.vectors, pairs.of_factors(), |value| value - 1.0);
+        let loadings = self.times(&inverse, &weighted);
         let mut gradient = hermitian_product(loadings.as_ref(), loadings.transpose(), *par);
         gradient.combine(-1.0, -1.0, &inverse);
         gradient.combine(1.0, 1.0, correlation);
@@ -143,13 +103,19 @@ impl<'a> Reduced<'a> {
         })
     }
 
+    /// The exact pairs of the factors, and so many `spare` ones, given `C⁻¹`.
+    pub(super) fn eigenpairs(&self, inverse: &Mat<f64>, spare: usize) -> Option<Eigenpairs<f64>> {
+        let all = Mat::identity(inverse.nrows(), inverse.nrows());
+        Eigenpairs::within(&all, inverse, &self.tilted, spare, self.problem.par)
+    }
+
     /// The best pairs within the span of the `last` vectors and of their residuals.
     fn improved(
         &self,
-        last: &Eigenpairs,
+        last: &Eigenpairs<f64>,
         sparse: &Mat<f64>,
         inverse: &Mat<f64>,
-    ) -> Option<Eigenpairs> {
+    ) -> Option<Eigenpairs<f64>> {
         let vectors = &last.vectors;
         let metric = self.times(inverse, vectors);
         let image = self.times(&self.tilted, vectors);
@@ -165,6 +131,7 @@ impl<'a> Reduced<'a> {
             &faer::concat![[vectors, directions]],
             &faer::concat![[metric, residuals]],
             &faer::concat![[image, self.times(&self.tilted, &directions)]],
+            SPARE_VECTORS,
             self.problem.par,
         )
     }

@@ -15,10 +15,10 @@
 //! gives it exactly.
 
 use faer::{Mat, Par};
-use spectral_prox::Workspace;
 use splitting::Vector;
 
 use super::graph::Graph;
+use super::spectrum::{Eigenpairs, SPARE_VECTORS, factor_gain, scaled};
 use crate::control::{Decrease, Error, LineSearch, Run};
 use crate::data::Unit;
 use crate::engine::{Measure, Solution};
@@ -26,8 +26,6 @@ use crate::numeric::lbfgs::{self, Secant};
 use crate::numeric::{Cholesky, Scalar, hermitian_product, product};
 
 const MEMORY: usize = 10;
-/// The eigenvectors that are followed beyond those of `L`, so that a new factor is noticed.
-pub(super) const SPARE_VECTORS: usize = 8;
 
 pub(super) struct Structure<'a, T> {
     pub(super) correlation: &'a Mat<T>,
@@ -67,7 +65,11 @@ impl<T: Scalar> Structure<'_, T> {
         let cholesky = Cholesky::new(dense, self.par)?;
         let mut deviance = fit - cholesky.log_det();
         let inverse = cholesky.into_inverse();
-        let (mut values, mut basis) = self.ritz_pairs(basis, &inverse)?;
+        let metric = self.times(&inverse, &basis);
+        let image = self.times(self.correlation, &basis);
+        let pairs = Eigenpairs::within(&basis, &metric, &image, basis.ncols(), self.par)?;
+        let mut values = pairs.values;
+        let mut basis = pairs.vectors;
 
         let pays = |&k: &usize| values[k] > 1.0 && factor_gain(values[k]) >= (self.price)(k);
         let rank = (0..self.rank.min(values.len())).take_while(pays).count();
@@ -92,32 +94,6 @@ impl<T: Scalar> Structure<'_, T> {
 
     fn times(&self, left: &Mat<T>, right: &Mat<T>) -> Mat<T> {
         product(left.as_ref(), right.as_ref(), self.par)
-    }
-
-    /// The best approximations to `λ` and `V` within the span of `basis`, the largest first.
-    fn ritz_pairs(&self, mut basis: Mat<T>, inverse: &Mat<T>) -> Option<(Vec<f64>, Mat<T>)> {
-        let size = basis.ncols();
-        if size == 0 {
-            return Some((Vec::new(), basis));
-        }
-        let projected = |matrix: &Mat<T>, basis: &Mat<T>| {
-            hermitian_product(
-                basis.adjoint(),
-                self.times(matrix, basis).as_ref(),
-                self.par,
-            )
-        };
-        let root = Cholesky::new(projected(inverse, &basis), self.par)?.inverse_root();
-        basis = product(basis.as_ref(), root.adjoint(), self.par);
-        let mut workspace = Workspace::new(size, self.par);
-        let (values, vectors) = workspace
-            .eigenpairs(projected(self.correlation, &basis).as_ref())
-            .ok()?;
-        let decreasing = vectors.reverse_cols().to_owned();
-        Some((
-            values.iter().rev().copied().collect(),
-            self.times(&basis, &decreasing),
-        ))
     }
 
     /// Improves on `point` until the run's tolerance is met, or so many `steps` are taken, or the
@@ -222,17 +198,4 @@ impl<T: Scalar> Structure<'_, T> {
         };
         Ok((solution, measure))
     }
-}
-
-/// What a factor with the eigenvalue `λ > 1` takes from the deviance: `λ − 1 − ln λ`.
-pub(super) fn factor_gain(value: f64) -> f64 {
-    value - 1.0 - value.ln()
-}
-
-/// The first columns of `basis`, each times the root of the `square` that its value gives.
-pub(super) fn scaled<T: Scalar>(basis: &Mat<T>, values: &[f64], square: fn(f64) -> f64) -> Mat<T> {
-    let scales: Vec<f64> = values.iter().map(|&value| square(value).sqrt()).collect();
-    Mat::from_fn(basis.nrows(), values.len(), |i, k| {
-        basis[(i, k)] * scales[k]
-    })
 }

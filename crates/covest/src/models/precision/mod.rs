@@ -28,4 +28,6 @@ pub(super) use self::concave::Concave;
 pub(super) use self::existence::definite_completion;
 pub(super) use self::family::{CustomPrecision, Precision, polish};
 pub(super) use self::large::{NoisySamples, Point as SparsePoint, Restricted, eliminate};
+pub(super) use self::orthant::backtrack;
 pub use self::penalty::Penalty;
+pub(super) use self::support::{Iterate, Smooth, solve as proximal_newton};

@@ -13,6 +13,7 @@ use faer::Mat;
 use super::hessian::Products;
 use super::orthant::{Curvature, Entry, FORCING, Orthant, backtrack};
 use super::problem::{Point, Problem};
+use super::support::{Iterate, Smooth};
 use crate::control::{Run, Stagnation};
 use crate::numeric::hermitian_product;
 use crate::numeric::sparse::Pattern;
@@ -48,7 +49,7 @@ pub(super) fn solve(
                     matrix[at] += length * step;
                 }
             };
-            line_search(problem, &point, &take_step, orthant.slope_along(&step), run)
+            problem.line_search(&point, &take_step, orthant.slope_along(&step), run)
         };
         // Where the Hessian fails, the Fisher information stands in.
         let mut accepted = attempt(&mut model);
@@ -170,25 +171,54 @@ impl Curvature for Quadratic<'_> {
     }
 }
 
-/// The first of `C + step`, `C + step/2`, … that is definite and low enough, with the length taken.
-/// `step` adds that share of the step to a matrix.
-pub(super) fn line_search(
-    problem: &Problem<f64>,
-    point: &Point<f64>,
-    step: &dyn Fn(&mut Mat<f64>, f64),
-    slope: f64,
-    run: &Run<'_>,
-) -> Option<(Point<f64>, f64)> {
-    let magnitude = point.objective.abs() + point.matrix.norm_l1() + point.inverse.norm_l1();
-    let try_length = |length: f64| {
-        let mut matrix = point.matrix.clone();
-        step(&mut matrix, length);
-        let trial = problem.try_matrix(matrix, run.par)?;
-        Some((trial.objective - point.objective, trial))
-    };
-    let differentiate = |trial| {
-        let next = problem.differentiate(trial, run.par);
-        Some((next.optimality < point.optimality, next))
-    };
-    backtrack(slope, magnitude, try_length, differentiate, run)
+impl Smooth for Problem<f64> {
+    type Point = Point<f64>;
+
+    fn penalty(&self) -> &Mat<f64> {
+        &self.penalty
+    }
+
+    fn iterate<'a>(&self, point: &'a Point<f64>) -> Iterate<'a> {
+        Iterate {
+            matrix: &point.matrix,
+            gradient: &point.gradient,
+            optimality: point.optimality,
+            objective: Some(point.objective + self.spread.objective_offset()),
+        }
+    }
+
+    /// The damping map is the Hessian of the paper's majorant, `Δ ↦ sym(KΔ(2W − K))`.
+    fn damped_hessian(&self, point: &Point<f64>, damping: f64) -> Option<Vec<[Mat<f64>; 2]>> {
+        let w = &point.inverse;
+        let k = point.expected_signal();
+        let mut right_factor = k * (1.0 + damping);
+        if let Some(shrinkage) = &point.shrinkage {
+            right_factor += shrinkage * 2.0;
+        }
+        Some(vec![
+            [k.clone(), right_factor],
+            [w - k, (k * damping - &point.gradient) * 2.0],
+        ])
+    }
+
+    fn line_search(
+        &self,
+        point: &Point<f64>,
+        step: &dyn Fn(&mut Mat<f64>, f64),
+        slope: f64,
+        run: &Run<'_>,
+    ) -> Option<(Point<f64>, f64)> {
+        let magnitude = point.objective.abs() + point.matrix.norm_l1() + point.inverse.norm_l1();
+        let try_length = |length: f64| {
+            let mut matrix = point.matrix.clone();
+            step(&mut matrix, length);
+            let trial = self.try_matrix(matrix, run.par)?;
+            Some((trial.objective - point.objective, trial))
+        };
+        let differentiate = |trial| {
+            let next = self.differentiate(trial, run.par);
+            Some((next.optimality < point.optimality, next))
+        };
+        backtrack(slope, magnitude, try_length, differentiate, run)
+    }
 }

@@ -226,7 +226,7 @@ impl Orthant {
 /// `try_length` gives the change of the objective, with a trial point. Only a trial that may be
 /// accepted goes to the costlier `differentiate`, which also says whether the KKT residual fell.
 /// That decides where the objective cannot.
-pub(super) fn backtrack<Trial, Point>(
+pub(in crate::models) fn backtrack<Trial, Point>(
     slope: f64,
     magnitude: f64,
     try_length: impl Fn(f64) -> Option<(f64, Trial)>,

@@ -1,21 +1,17 @@
 //! Proximal Newton steps (Lee, Sun and Saunders, 2014) with the whole Hessian of a working set of
-//! entries. The symbols are those of [`problem`](super::problem).
+//! entries, for a smooth function of a symmetric matrix plus a weighted `ℓ₁` norm.
 //!
-//! Under noise, nearly singular data give a sparse precision matrix with huge entries, and a
-//! Hessian whose eigenvalues span twelve decades. Conjugate gradients and splitting are both very
-//! slow there. But the support is small, so each step's [lasso](super::lasso) can be solved
-//! directly, whatever its conditioning.
+//! Nearly singular data can give a sparse precision matrix with huge entries, and a Hessian whose
+//! eigenvalues span twelve decades. Conjugate gradients and splitting are both very slow there. But
+//! the support is small, so each step's [lasso](super::lasso) can be solved directly, whatever its
+//! conditioning.
 //!
-//! The problem is not convex, so the Hessian is damped as in the Levenberg-Marquardt method. The
-//! damping matrix is the Hessian of the paper's majorant, `Δ ↦ sym(KΔ(2W − K))`, which has the
-//! right scale in every direction.
+//! The Hessian may be singular or indefinite, so it is damped as in the Levenberg-Marquardt method.
 
 use faer::Mat;
 use pulp::Simd;
 
 use super::lasso::Lasso;
-use super::newton::line_search;
-use super::problem::{Point, Problem};
 use crate::control::{Run, Stagnation};
 use crate::numeric::lower_triangle;
 
@@ -29,6 +25,39 @@ const MAX_DAMPING: f64 = 1e4;
 
 type Entry = (usize, usize);
 
+/// The smooth part of a problem.
+pub(in crate::models) trait Smooth {
+    type Point;
+
+    /// The weights of the `ℓ₁` norm.
+    fn penalty(&self) -> &Mat<f64>;
+
+    fn iterate<'a>(&self, point: &'a Self::Point) -> Iterate<'a>;
+
+    /// The pairs `[L, R]` of the maps `Δ ↦ sym(LΔR)` that add up to the Hessian, plus `damping`
+    /// times a positive definite map that has its scale in every direction.
+    fn damped_hessian(&self, point: &Self::Point, damping: f64) -> Option<Vec<[Mat<f64>; 2]>>;
+
+    /// The first of `C + step`, `C + step/2`, … that is definite and low enough, with the length
+    /// taken. `step` adds that share of the step to a matrix.
+    fn line_search(
+        &self,
+        point: &Self::Point,
+        step: &dyn Fn(&mut Mat<f64>, f64),
+        slope: f64,
+        run: &Run<'_>,
+    ) -> Option<(Self::Point, f64)>;
+}
+
+/// What the method needs to know of a point.
+pub(in crate::models) struct Iterate<'a> {
+    pub(in crate::models) matrix: &'a Mat<f64>,
+    pub(in crate::models) gradient: &'a Mat<f64>,
+    pub(in crate::models) optimality: f64,
+    /// For the observer.
+    pub(in crate::models) objective: Option<f64>,
+}
+
 /// The entries of the lower triangle that are not zero.
 pub(super) fn size(matrix: &Mat<f64>) -> usize {
     lower_triangle(matrix.nrows())
@@ -38,35 +67,38 @@ pub(super) fn size(matrix: &Mat<f64>) -> usize {
 
 /// Takes steps until the tolerance is met, the run ends, the support grows too large, or the method
 /// is stuck.
-pub(super) fn solve(
-    problem: &Problem<f64>,
-    mut point: Point<f64>,
+pub(in crate::models) fn solve<P: Smooth>(
+    problem: &P,
+    mut point: P::Point,
     run: &mut Run<'_>,
-) -> Point<f64> {
+) -> P::Point {
     let mut lasso = Lasso::default();
     let mut damping = 0.1;
     let mut stagnation = Stagnation::new(150);
     for iteration in 0.. {
-        let entries = working_set(problem, &point);
+        let iterate = problem.iterate(&point);
+        let entries = working_set(problem.penalty(), &iterate);
         let is_too_large = entries.len() > MAX_ENTRIES
             || MATRICES_HELD * 8 * (entries.len() as u64).pow(2) > run.options().memory_limit;
-        if point.optimality <= run.tol
+        if iterate.optimality <= run.tol
             || is_too_large
             || damping > MAX_DAMPING
             || run.exhausted().is_some()
-            || stagnation.is_stuck(iteration, point.optimality)
+            || stagnation.is_stuck(iteration, iterate.optimality)
         {
             break;
         }
-        let found =
-            step(problem, &point, &entries, damping, &mut lasso).and_then(|(step, slope)| {
+        let found = (problem.damped_hessian(&point, damping))
+            .and_then(|maps| on_entries(&maps, &entries, damping))
+            .and_then(|hessian| step(problem.penalty(), &iterate, &entries, &hessian, &mut lasso))
+            .and_then(|(step, slope)| {
                 let take_step = |matrix: &mut Mat<f64>, length: f64| {
                     for (&(i, j), step) in entries.iter().zip(&step) {
                         matrix[(i, j)] += length * step;
                         matrix[(j, i)] = matrix[(i, j)];
                     }
                 };
-                line_search(problem, &point, &take_step, slope, run)
+                problem.line_search(&point, &take_step, slope, run)
             });
         let Some((next, length)) = found else {
             damping *= 10.0;
@@ -75,23 +107,24 @@ pub(super) fn solve(
         point = next;
         let factor = if length == 1.0 { 0.25 } else { 2.0 };
         damping = (damping * factor).max(MIN_DAMPING);
-        run.measured(point.optimality);
-        run.end_iteration(Some(point.objective + problem.spread.objective_offset()));
+        let iterate = problem.iterate(&point);
+        run.measured(iterate.optimality);
+        run.end_iteration(iterate.objective);
     }
     point
 }
 
 /// The non-zero entries of the lower triangle, and the `n` zeros that violate the KKT conditions
 /// most.
-fn working_set(problem: &Problem<f64>, point: &Point<f64>) -> Vec<Entry> {
+fn working_set(penalty: &Mat<f64>, point: &Iterate<'_>) -> Vec<Entry> {
     let (mut entries, mut violators): (Vec<Entry>, Vec<Entry>) =
-        lower_triangle(problem.size()).partition(|&at| point.matrix[at] != 0.0);
+        lower_triangle(penalty.nrows()).partition(|&at| point.matrix[at] != 0.0);
     // Relative to the penalty, since a penalty on the unit scale can differ by decades between
     // entries.
-    let violation = |at: Entry| point.gradient[at].abs() / problem.penalty[at];
+    let violation = |at: Entry| point.gradient[at].abs() / penalty[at];
     violators.retain(|&at| violation(at) > 1.0);
     violators.sort_by(|&a, &b| violation(b).total_cmp(&violation(a)));
-    violators.truncate(problem.size());
+    violators.truncate(penalty.nrows());
     entries.extend(violators);
     entries
 }
@@ -99,21 +132,20 @@ fn working_set(problem: &Problem<f64>, point: &Point<f64>) -> Vec<Entry> {
 /// The step to the minimum of the damped quadratic model with the penalty, and the decrease that
 /// its slope promises.
 fn step(
-    problem: &Problem<f64>,
-    point: &Point<f64>,
+    penalty: &Mat<f64>,
+    point: &Iterate<'_>,
     entries: &[Entry],
-    damping: f64,
+    hessian: &Mat<f64>,
     lasso: &mut Lasso,
 ) -> Option<(Vec<f64>, f64)> {
-    let hessian = damped_hessian(point, entries, damping)?;
     let on_working_set = |matrix: &Mat<f64>| -> Vec<f64> {
         entries
             .iter()
             .map(|&at| multiplicity(at) * matrix[at])
             .collect()
     };
-    let gradient = on_working_set(&point.gradient);
-    let penalty = on_working_set(&problem.penalty);
+    let gradient = on_working_set(point.gradient);
+    let penalty = on_working_set(penalty);
     let values: Vec<f64> = entries.iter().map(|&at| point.matrix[at]).collect();
 
     // In the new entries x, the model is ½xᵀHx − (H·values − gradient)ᵀx + Σ penalty·|x|.
@@ -130,7 +162,7 @@ fn step(
     let mut terms: Vec<(usize, f64)> = values.iter().copied().enumerate().collect();
     solve_lasso(
         lasso,
-        &hessian,
+        hessian,
         &target,
         &penalty,
         &mut terms,
@@ -154,23 +186,11 @@ fn multiplicity((i, j): Entry) -> f64 {
     if i == j { 1.0 } else { 2.0 }
 }
 
-/// The Hessian on these entries, or `None` if its diagonal is not positive. It is a sum of two maps
-/// `Δ ↦ sym(LΔR)`.
-fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option<Mat<f64>> {
-    let w = &point.inverse;
-    let k = point.expected_signal();
-    let mut right_factor = k * (1.0 + damping);
-    if let Some(shrinkage) = &point.shrinkage {
-        right_factor += shrinkage * 2.0;
-    }
-    let pairs = [
-        (k, &right_factor),
-        (&(w - k), &((k * damping - &point.gradient) * 2.0)),
-    ];
-
+/// The matrix of the sum of the `maps` on these entries, or `None` if its diagonal is not positive.
+fn on_entries(maps: &[[Mat<f64>; 2]], entries: &[Entry], damping: f64) -> Option<Mat<f64>> {
     let mut hessian = Mat::zeros(entries.len(), entries.len());
     for (column, &(a, b)) in entries.iter().enumerate() {
-        for (left, right) in pairs {
+        for [left, right] in maps {
             // Columns a and b of L and of R.
             let la = left.col_as_slice(a);
             let lb = left.col_as_slice(b);
@@ -188,7 +208,7 @@ fn damped_hessian(point: &Point<f64>, entries: &[Entry], damping: f64) -> Option
                     * (la[c] * rb[d] + la[d] * rb[c] + ra[c] * lb[d] + ra[d] * lb[c]);
             }
         }
-        // Against rounding, which the majorant does not damp.
+        // Against rounding, which the damping map does not cover.
         hessian[(column, column)] *= 1.0 + (1e-4 * damping).min(1e-11);
     }
     spectral_prox::mirror_lower(hessian.as_mut());
