@@ -156,51 +156,67 @@ impl Method<'_> {
         goal: f64,
         run: &mut Run<'_>,
     ) -> Result<Option<Point>, Error> {
-        let n = point.matrix.size();
-        let terms = &|i, j| pairs.terms(i, j);
         if let Self::Sweeps(sweeps) = self {
-            sweeps.admit(pairs, joining);
-            let next = match sweeps.resume(run) {
-                Some(matrix) => Restricted::at(&matrix, terms, run, run)?,
-                None => None,
-            };
-            let Some(next) = next else {
-                *self = Self::Finishing;
-                return Ok(Some(point));
-            };
-            let is_lower = next.objective < point.objective - 1e-9 * point.objective.abs();
-            if !(is_lower || next.optimality < 0.7 * point.optimality) {
+            let (next, is_worthwhile) = sweep(sweeps, pairs, point, joining, run)?;
+            if !is_worthwhile {
                 *self = Self::Finishing;
             }
-            let is_better = is_lower || next.optimality < point.optimality;
-            return Ok(Some(if is_better { next } else { point }));
+            return Ok(Some(next));
         }
+
         let support = point.matrix.lower().map(|(i, j, _)| [i, j]);
-        let pattern = Pattern::of_sets(
-            n,
-            &support.chain(joining.iter().copied()).collect::<Vec<_>>(),
-        );
-        let mut problem = Restricted::new(Arc::new(pattern), terms, run)?;
-        if let Self::Noisy { samples, have_room } = *self {
-            if have_room && !problem.beats_sweeps() {
-                return Ok(None);
+        let entries: Vec<_> = support.chain(joining.iter().copied()).collect();
+        let pattern = Pattern::of_sets(point.matrix.size(), &entries);
+        let mut problem = Restricted::new(Arc::new(pattern), &|i, j| pairs.terms(i, j), run)?;
+        let is_filled = !problem.beats_sweeps();
+        match *self {
+            Self::Noisy { have_room, .. } if is_filled && have_room => return Ok(None),
+            Self::Noisy { samples, .. } => problem = problem.with_noise(Some(samples)),
+            Self::Newton { is_slow } if is_slow || is_filled => {
+                if let Some(sweeps) = start_sweeps(pairs, &point, run) {
+                    *self = Self::Sweeps(Box::new(sweeps));
+                    return self.advance(pairs, point, joining, goal, run);
+                }
             }
-            problem = problem.with_noise(Some(samples));
+            _ => {}
         }
-        let sweeps_fit =
-            4 * (n as u64).pow(2) <= MAX_SWEEP_BYTES.min(run.options().memory_limit / 2);
-        if let Self::Newton { is_slow } = *self
-            && (is_slow || !problem.beats_sweeps())
-            && sweeps_fit
-            && let Some(sweeps) = Sweeps::new(pairs, &point.matrix, run)
-        {
-            *self = Self::Sweeps(Box::new(sweeps));
-            return self.advance(pairs, point, joining, goal, run);
-        }
+
         let next = run.stage(goal, ROUND_STEPS, |run| problem.improve(point, run));
         if let Self::Newton { is_slow } = self {
             *is_slow = next.optimality > goal.max(run.tol);
         }
         Ok(Some(next))
     }
+}
+
+/// Sweeps from `point`, if there is room for them.
+fn start_sweeps<T: Scalar>(pairs: &Pairs<'_, T>, point: &Point, run: &Run<'_>) -> Option<Sweeps> {
+    let bytes = size_of::<f32>() as u64 * (point.matrix.size() as u64).pow(2);
+    if bytes > MAX_SWEEP_BYTES.min(run.options().memory_limit / 2) {
+        return None;
+    }
+    Sweeps::new(pairs, &point.matrix, run)
+}
+
+/// One round of sweeps. Gives the better of its result and `point`, and whether another is
+/// worthwhile.
+fn sweep<T: Scalar>(
+    sweeps: &mut Sweeps,
+    pairs: &Pairs<'_, T>,
+    point: Point,
+    joining: &[[usize; 2]],
+    run: &mut Run<'_>,
+) -> Result<(Point, bool), Error> {
+    sweeps.admit(pairs, joining);
+    let next = match sweeps.resume(run) {
+        Some(matrix) => Restricted::at(&matrix, &|i, j| pairs.terms(i, j), run, run)?,
+        None => None,
+    };
+    let Some(next) = next else {
+        return Ok((point, false));
+    };
+    let is_lower = next.objective < point.objective - 1e-9 * point.objective.abs();
+    let is_worthwhile = is_lower || next.optimality < 0.7 * point.optimality;
+    let is_better = is_lower || next.optimality < point.optimality;
+    Ok((if is_better { next } else { point }, is_worthwhile))
 }

@@ -1,20 +1,22 @@
-//! The precision model with all entries outside a sparse pattern held at zero, on the unit scale,
-//! and Newton's method for it.
+//! The precision model with all entries outside a sparse pattern held at zero, on the unit scale.
+//! [`newton`] solves it, and [`forest`] gives a start.
 //!
 //! The gradient `S − W` and the Hessian's products `WΔW` are needed only on the pattern, and there
 //! they cost a few sparse factorisations. So time and memory follow the factor's fill. With noise,
 //! the [`Posterior`] corrects both.
 
-use std::borrow::Cow;
+mod forest;
+mod newton;
+
 use std::sync::Arc;
 
 use faer::{Mat, Par};
 use splitting::Vector;
 
-use crate::control::{Error, Run, Stagnation};
+use crate::control::{Error, Run};
 use crate::data::Spread;
-use crate::engine::{Instance, Measure, Moments, Partition, Posterior, Solution};
-use crate::models::precision::orthant::{Curvature, Entry, FORCING, Orthant, backtrack};
+use crate::engine::{Instance, Measure, Moments, Posterior, Solution};
+use crate::models::precision::orthant::{Entry, FORCING};
 use crate::numeric::sparse::{Elimination, Factor, Monitor, Pattern, SelectedInverse, Symmetric};
 use crate::numeric::{Scalar, largest, weighted_modulus};
 
@@ -27,10 +29,6 @@ const NEWTON_COST: f64 = 10.0;
 /// The forcing term of a fit that only guides a search: the share of its gradient that a Newton
 /// step may leave.
 const ROUGH_FORCING: f64 = 0.8;
-/// The weights that the concave part of the noisy Hessian gets, until a step succeeds.
-const CONCAVE_WEIGHTS: [f64; 4] = [1.0, 0.9, 0.5, 0.0];
-/// A start stays this far from singular.
-const MAX_CORRELATION: f64 = 1.0 - 1e-9;
 
 /// The correlation and the penalty of any entry.
 pub(in crate::models) type Terms<'a> = &'a dyn Fn(usize, usize) -> (f64, f64);
@@ -166,52 +164,6 @@ impl<'a> Restricted<'a> {
         Ok(Self::new(Arc::clone(&matrix.pattern), terms, run)?.evaluate(matrix, monitor))
     }
 
-    /// The solution on the maximum spanning forest of `pairs` (Chow and Liu, 1968). It is the first
-    /// start, and is found whatever the time limit.
-    ///
-    /// On a forest, `W` is the soft-thresholded correlation `r` along each edge (Fattahi and
-    /// Sojoudi, 2019). The edge then adds `−r/(1 − r²)` to its entry of `C`, and `r²/(1 − r²)` to
-    /// both its diagonal entries.
-    pub(in crate::models) fn forest(
-        n: usize,
-        pairs: impl Iterator<Item = (usize, usize)>,
-        terms: Terms<'_>,
-        run: &Run<'_>,
-    ) -> Result<Point, Error> {
-        let sd: Vec<f64> = (0..n)
-            .map(|i| terms(i, i))
-            .map(|(variance, penalty)| (variance + penalty).sqrt())
-            .collect();
-        let shrunk = |(i, j): (usize, usize)| {
-            let (correlation, penalty) = terms(i, j);
-            let modulus = (correlation.abs() - penalty) / (sd[i] * sd[j]);
-            (
-                i,
-                j,
-                modulus.clamp(0.0, MAX_CORRELATION).copysign(correlation),
-            )
-        };
-        let mut edges: Vec<_> = pairs.map(shrunk).filter(|edge| edge.2 != 0.0).collect();
-        edges.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
-
-        // Kruskal's algorithm.
-        let mut trees = Partition::singletons(n);
-        let mut entries = (0..n).map(|i| (i, i, 1.0)).collect::<Vec<_>>();
-        for (i, j, correlation) in edges.into_iter().filter(|&(i, j, _)| trees.join(i, j)) {
-            let coupling = correlation / (1.0 - correlation * correlation);
-            entries.extend([
-                (i, j, -coupling),
-                (i, i, correlation * coupling),
-                (j, j, correlation * coupling),
-            ]);
-        }
-        for (i, j, value) in entries.iter_mut() {
-            *value /= sd[*i] * sd[*j];
-        }
-        Self::at(&Symmetric::from_entries(n, &entries), terms, run, &run.par)?
-            .ok_or(Error::SingularEstimate)
-    }
-
     /// Takes the entries of `matrix` that are on the pattern. Gives `None` if they are not
     /// definite, or the work was stopped.
     pub(in crate::models) fn evaluate(
@@ -301,122 +253,6 @@ impl<'a> Restricted<'a> {
             objective,
             optimality,
         })
-    }
-
-    /// Takes steps from a definite matrix within the pattern, until the tolerance is met, the run
-    /// ends, or the method is stuck.
-    pub(in crate::models) fn improve(&self, start: Point, run: &mut Run<'_>) -> Point {
-        let mut point = start;
-        if !Arc::ptr_eq(&point.matrix.pattern, &self.correlation.pattern) {
-            match self.evaluate(&point.matrix, run) {
-                Some(on_this_pattern) => point = on_this_pattern,
-                None => {
-                    return Point {
-                        optimality: f64::INFINITY,
-                        ..point
-                    };
-                }
-            }
-        }
-        let mut stagnation = Stagnation::new(20);
-        for iteration in 0.. {
-            if run.is_finished(point.optimality) || stagnation.is_stuck(iteration, point.optimality)
-            {
-                break;
-            }
-            let Some(next) = self.step(&point, run) else {
-                break;
-            };
-            point = next;
-            run.measured(point.optimality);
-            run.end_iteration(None);
-        }
-        point
-    }
-
-    fn step(&self, point: &Point, run: &Run<'_>) -> Option<Point> {
-        let orthant = Orthant::new(point.entries.iter().copied(), point.optimality);
-        let preconditioner = self.preconditioner(&point.matrix);
-        let attempts = self.samples.map_or(1, |_| CONCAVE_WEIGHTS.len());
-        (CONCAVE_WEIGHTS.into_iter().take(attempts)).find_map(|concave_weight| {
-            let mut model = Quadratic {
-                point,
-                preconditioner: &preconditioner,
-                concave_weight,
-                run,
-            };
-            let step = orthant.minimize(&mut model, point.optimality, self.forcing, run)?;
-            self.line_search(point, &step, orthant.slope_along(&step), run)
-        })
-    }
-
-    /// With no zeros, the Fisher information would have the inverse `Δ ↦ HΔH`, for `H = C + CDC`.
-    /// This is `C`, scaled to the diagonal of `H`.
-    fn preconditioner<'m>(&self, matrix: &'m Symmetric) -> Cow<'m, Symmetric> {
-        let Some(NoisySamples { noise, .. }) = self.samples else {
-            return Cow::Borrowed(matrix);
-        };
-        let scale = |j: usize| {
-            let added = matrix.column(j).map(|(k, value)| value * value * noise[k]);
-            (1.0 + added.sum::<f64>() / matrix.at(j, j)).sqrt()
-        };
-        let scales: Vec<f64> = (0..matrix.size()).map(scale).collect();
-        Cow::Owned(matrix.rescaled(&scales))
-    }
-
-    fn line_search(
-        &self,
-        point: &Point,
-        step: &Vec<f64>,
-        slope: f64,
-        run: &Run<'_>,
-    ) -> Option<Point> {
-        // The sums are long, and their rounding grows with the root of their length.
-        let l1_norm: f64 = point.matrix.values.iter().map(|value| value.abs()).sum();
-        let of_noise = (point.posterior.as_ref()).map_or(0.0, |found| found.0.magnitude());
-        let magnitude =
-            (point.objective.abs() + 2.0 * l1_norm + of_noise) * (step.len() as f64).sqrt();
-        let try_length = |length: f64| {
-            let mut values = point.matrix.values.clone();
-            values.combine(1.0, length, step);
-            let trial = self.try_values(values, run)?;
-            Some((trial.objective - point.objective, trial))
-        };
-        let differentiate = |trial| {
-            let next = self.differentiate(trial, run)?;
-            Some((next.optimality < point.optimality, next))
-        };
-        let (next, _) = backtrack(slope, magnitude, try_length, differentiate, run)?;
-        Some(next)
-    }
-}
-
-/// The quadratic model at a point.
-struct Quadratic<'a> {
-    point: &'a Point,
-    preconditioner: &'a Symmetric,
-    concave_weight: f64,
-    run: &'a Run<'a>,
-}
-
-impl Curvature for Quadratic<'_> {
-    fn hessian(&mut self, delta: &[f64], out: &mut [f64]) -> Option<()> {
-        let point = self.point;
-        let Some((posterior, moments)) = &point.posterior else {
-            return (point.factor).sandwich(&point.inverse, delta, out, self.run);
-        };
-        let delta = Symmetric {
-            pattern: Arc::clone(&point.matrix.pattern),
-            values: delta.to_vec(),
-        };
-        let prior = (&*point.factor, &point.inverse);
-        let weight = self.concave_weight;
-        out.copy_from_slice(&posterior.hessian_product(prior, moments, &delta, weight, self.run)?);
-        Some(())
-    }
-
-    fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
-        self.preconditioner.sandwich(residual, out);
     }
 }
 
