@@ -21,10 +21,12 @@ use splitting::Vector;
 
 use crate::numeric::simd::{combine_columns, inner_product};
 use crate::numeric::sparse::{Elimination, Factor, Monitor, SelectedInverse, Symmetric};
-use crate::numeric::{both, threads_for};
+use crate::numeric::{both, map_jobs, threads_for};
 
 /// This stands for no noise. It changes nothing within double precision.
 const LEAST_NOISE: f64 = 1e-24;
+/// The columns that a thread takes at a time.
+const BAND: usize = 64;
 
 /// The signals' distribution, given the samples.
 pub(crate) struct Posterior {
@@ -62,27 +64,33 @@ impl Posterior {
         let pattern = &*precision.pattern;
         let noise: Vec<f64> = noise.iter().map(|noise| noise.max(LEAST_NOISE)).collect();
         let mut values = precision.values.clone();
-        let mut means = root.clone();
         for (j, noise) in noise.iter().enumerate() {
-            let weight = noise.recip();
-            values[pattern.position(j, j)?] += weight;
-            for entry in means.col_as_slice_mut(j) {
-                *entry *= weight;
-            }
+            values[pattern.position(j, j)?] += noise.recip();
         }
-        let factor = Factor::new(elimination, &values, monitor)?;
+        let par = threads_for(noise.len(), monitor.par());
+        let (factor, mut means) = both(
+            par,
+            || Factor::new(elimination, &values, monitor),
+            || divided_columns(root, &noise),
+        );
+        let factor = factor?;
         factor.solve_rows(&mut means, monitor)?;
 
-        // MC is ZP.
-        let mut trace = 0.0;
-        let mut whitened_variances = Vec::with_capacity(noise.len());
-        let mut whitened = vec![0.0; root.nrows()];
-        for j in 0..noise.len() {
-            let column = &precision.values[pattern.range(j)];
-            combine_columns(&mut whitened, &means, pattern.rows(j), column);
-            trace += inner_product(&whitened, root.col_as_slice(j));
-            whitened_variances.push(inner_product(&whitened, &whitened));
-        }
+        // MC is ZP. Each column gives its product with that of Z, and with itself.
+        let products = |band: usize| {
+            let mut whitened = vec![0.0; root.nrows()];
+            let of_column = |j: usize| {
+                let column = &precision.values[pattern.range(j)];
+                combine_columns(&mut whitened, &means, pattern.rows(j), column);
+                let with_root = inner_product(&whitened, root.col_as_slice(j));
+                (with_root, inner_product(&whitened, &whitened))
+            };
+            let columns = band * BAND..noise.len().min((band + 1) * BAND);
+            columns.map(of_column).collect::<Vec<_>>()
+        };
+        let bands = map_jobs(noise.len().div_ceil(BAND), par, &products);
+        let (with_root, whitened_variances): (Vec<f64>, _) = bands.into_iter().flatten().unzip();
+        let trace: f64 = with_root.iter().sum();
         let noise_log_det: f64 = noise.iter().map(|noise| noise.ln()).sum();
         Some(Self {
             rest_of_deviance: (factor.log_det() + noise_log_det) + trace,
@@ -177,4 +185,16 @@ impl Posterior {
             half(i, j) + half(j, i)
         }))
     }
+}
+
+/// Each column of `matrix` over its own divisor.
+fn divided_columns(matrix: &Mat<f64>, divisors: &[f64]) -> Mat<f64> {
+    let mut divided = matrix.clone();
+    for (j, divisor) in divisors.iter().enumerate() {
+        let weight = divisor.recip();
+        for entry in divided.col_as_slice_mut(j) {
+            *entry *= weight;
+        }
+    }
+    divided
 }

@@ -82,11 +82,11 @@ impl<T: Scalar> Cholesky<T> {
             Default::default(),
         )
         .ok()?;
-        let cholesky = Self {
+        let is_sound = |i: usize| matrix[(i, i)].re() > 0.0 && matrix[(i, i)].re().is_finite();
+        (0..matrix.nrows()).all(is_sound).then_some(Self {
             factor: matrix,
             par,
-        };
-        cholesky.log_det().is_finite().then_some(cholesky)
+        })
     }
 
     pub(crate) fn log_det(&self) -> f64 {

@@ -9,12 +9,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, ColMut, ColRef, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ContiguousFwd, Mat, MatMut, MatRef, Par};
+use pulp::Simd;
 
 use super::elimination::Elimination;
 use super::factor::{Factor, Monitor, multiply};
 use super::pattern::{Pattern, Symmetric};
 use crate::numeric::dense::map_jobs;
+use crate::numeric::simd::add_scaled;
 
 /// The columns of one tile.
 const COLUMNS: usize = 64;
@@ -94,7 +96,7 @@ impl Factor {
         let elimination = &*self.elimination;
         let blocks = rows.nrows().div_ceil(COLUMNS);
         // The rows that no worker has taken yet.
-        let rest = Mutex::new(Some(rows.as_mut()));
+        let rest = Mutex::new(rows.as_mut().try_as_col_major_mut());
         let take = || {
             let mut rest = rest.lock().unwrap_or_else(PoisonError::into_inner);
             let all = rest.take().filter(|all| all.nrows() > 0)?;
@@ -255,7 +257,7 @@ impl<'a> Tile<'a> {
     }
 
     /// Takes the rows of `block` as the right-hand sides. Every panel has the slot of its place.
-    fn load(&mut self, block: MatRef<'_, f64>) {
+    fn load(&mut self, block: MatRef<'_, f64, usize, usize, ContiguousFwd>) {
         let Elimination { order, panels, .. } = self.elimination;
         for (slot, panel) in self.slots.iter_mut().zip(panels) {
             *slot = Some(panel.start);
@@ -263,16 +265,16 @@ impl<'a> Tile<'a> {
         self.rows.resize(order.len(), [0.0; COLUMNS]);
         for (row, &j) in self.rows.iter_mut().zip(order) {
             let (used, spare) = row.split_at_mut(block.nrows());
-            ColMut::from_slice_mut(used).copy_from(block.col(j));
+            used.copy_from_slice(block.col(j).as_slice());
             spare.fill(0.0);
         }
     }
 
     /// Writes their solutions back.
-    fn store(&self, mut block: MatMut<'_, f64>) {
+    fn store(&self, mut block: MatMut<'_, f64, usize, usize, ContiguousFwd>) {
         for (row, &j) in self.rows.iter().zip(&self.elimination.order) {
-            let used = ColRef::from_slice(&row[..block.nrows()]);
-            block.rb_mut().col_mut(j).copy_from(used);
+            let column = block.rb_mut().col_mut(j).as_slice_mut();
+            column.copy_from_slice(&row[..column.len()]);
         }
     }
 
@@ -337,9 +339,7 @@ impl<'a> Tile<'a> {
             own.copy_from_slice(&out[..panel.width]);
             for (&place, from) in elimination.below(panel).iter().zip(panel.width..) {
                 let slot = self.slot_or_insert(place);
-                for (entry, part) in self.rows[slot].iter_mut().zip(&self.scratch[from]) {
-                    *entry -= part;
-                }
+                subtract_row(&mut self.rows[slot], &self.scratch[from]);
             }
         }
 
@@ -350,9 +350,10 @@ impl<'a> Tile<'a> {
                 self.scratch
                     .resize(self.scratch.len().max(below.len()), [0.0; COLUMNS]);
                 for (to, &place) in below.iter().enumerate() {
-                    self.scratch[to] = self
-                        .slot(place)
-                        .map_or([0.0; COLUMNS], |slot| self.rows[slot]);
+                    match self.slot(place) {
+                        Some(slot) => self.scratch[to] = self.rows[slot],
+                        None => self.scratch[to].fill(0.0),
+                    }
                 }
                 let slot = self.slot_or_insert(panel.start);
                 let own = matrix(&mut self.rows[slot..][..panel.width]);
@@ -369,6 +370,16 @@ impl<'a> Tile<'a> {
             }
         }
     }
+}
+
+#[pulp::with_simd(subtract_row = pulp::Arch::new())]
+#[inline(always)]
+fn subtract_row_with_simd<'a, S: Simd>(
+    simd: S,
+    row: &'a mut [f64; COLUMNS],
+    part: &'a [f64; COLUMNS],
+) {
+    add_scaled(simd, row, -1.0, part);
 }
 
 /// The transpose of `rows`, as a matrix.

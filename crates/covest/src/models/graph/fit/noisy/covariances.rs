@@ -10,6 +10,7 @@ use super::Noisy;
 use crate::models::graph::entries::Entries;
 use crate::models::graph::fit::information;
 use crate::models::graph::regression::Few;
+use crate::numeric::both;
 use crate::numeric::sparse::{Factor, Pair, Pattern, Symmetric};
 
 /// `K` and `V`.
@@ -44,8 +45,11 @@ impl Noisy {
         let prior = &self.point.factor;
         let posterior = &self.point.posterior.factor;
         if self.likelihood.is_dense {
-            let posterior = posterior.dense_inverse(self.par);
-            let mut means = prior.dense_inverse(self.par);
+            let (mut means, posterior) = both(
+                self.par,
+                || prior.dense_inverse(self.par),
+                || posterior.dense_inverse(self.par),
+            );
             means -= &posterior;
             return Some(Covariances::Dense([means, posterior]));
         }

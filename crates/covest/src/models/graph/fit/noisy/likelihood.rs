@@ -109,6 +109,14 @@ impl Likelihood {
         2.0 / (self.count * VAGUE_SHARE.powi(2))
     }
 
+    /// The objective at `C = I`, where no guard acts, and `Σ = I + D` is diagonal.
+    pub(super) fn at_identity(&self, share: f64) -> f64 {
+        let term = |(j, noise): (usize, f64)| {
+            noise.ln_1p() + self.root.col(j).squared_norm_l2() / (1.0 + noise)
+        };
+        self.noise.at(share).into_iter().enumerate().map(term).sum()
+    }
+
     /// Gives `None` unless `precision` is definite.
     pub(super) fn evaluate_on(
         &self,

@@ -82,8 +82,9 @@ impl Noisy {
         let par = threads_for(graph.size(), run.par);
         let points = map_jobs(starts.len(), par, &|at| definite(&starts[at]));
         let point = (points.into_iter().flatten())
-            .chain(evaluate(&|i, j| f64::from(i == j)))
             .min_by(|a, b| a.objective.total_cmp(&b.objective))
+            .filter(|best| best.objective <= likelihood.at_identity(share))
+            .or_else(|| evaluate(&|i, j| f64::from(i == j)))
             .ok_or(Error::SingularEstimate)?;
 
         let parameters = information::parameters(graph);
