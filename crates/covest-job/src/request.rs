@@ -38,9 +38,20 @@ impl Request {
     /// From a binding's arguments, among which is `model`. An error names the argument at fault.
     pub fn parse(arguments: Map<String, Value>, spelling: &Spelling) -> Result<Self> {
         let model = arguments.get("model").context("no model was named")?;
+        let whole = Self::deserialize(&arguments);
+        if let Ok(request) = &whole {
+            let offered = request.to_map()?;
+            if arguments
+                .keys()
+                .all(|setting| offered.contains_key(setting))
+            {
+                return Ok(whole?);
+            }
+        }
+
+        // serde does not say which key it failed on, so each is tried alone.
         let bare = Map::from_iter([("model".to_owned(), model.clone())]);
         let offered = Self::from_map(bare.clone())?.to_map()?;
-        // serde does not say which key it failed on, so each is first tried alone.
         for (setting, value) in &arguments {
             let name = spelling.name(setting, "");
             if !offered.contains_key(setting) {
@@ -52,7 +63,7 @@ impl Request {
                 bail!("{name} must be {}, but is {value}", expectation(&error));
             }
         }
-        Ok(Self::from_map(arguments)?)
+        Ok(whole?)
     }
 
     /// From the settings by name. Those that the model does not have are ignored.
@@ -62,7 +73,10 @@ impl Request {
 
     /// Every setting of the model by name, with `null` for those that were not given.
     pub(crate) fn to_map(&self) -> serde_json::Result<Map<String, Value>> {
-        serde_json::from_value(serde_json::to_value(self)?)
+        match serde_json::to_value(self)? {
+            Value::Object(settings) => Ok(settings),
+            other => serde_json::from_value(other),
+        }
     }
 
     /// Fills in what the model implies, and refuses settings that exclude each other.

@@ -23,14 +23,22 @@ as_text <- function(names) {
   if (!is.null(names)) enc2utf8(as.character(names))
 }
 
-as_array <- function(value, name) {
-  if (is.null(value)) {
-    return(NULL)
+as_doubles <- function(value, name) {
+  if (is.matrix(value) && is.double(value) && !is.object(value)) {
+    return(value)
   }
   if (length(dim(value)) != 2) fail("`", name, "` must be a matrix or a data frame")
   values <- as.matrix(value)
   if (!(is.numeric(values) || is.logical(values))) fail("`", name, "` must hold real numbers")
   storage.mode(values) <- "double"
+  values
+}
+
+as_array <- function(value, name) {
+  if (is.null(value)) {
+    return(NULL)
+  }
+  values <- as_doubles(value, name)
   list(values = values, names = as_text(colnames(values)), row_names = as_text(rownames(values)))
 }
 
@@ -91,8 +99,6 @@ answer <- function(reply, call) {
   reply$value
 }
 
-without_nulls <- function(values) values[!vapply(values, is.null, TRUE)]
-
 # `stops` are the positions, from 0, of the warnings that say that work stopped early.
 signal_warnings <- function(warnings, stops, call) {
   for (at in seq_along(warnings)) warn(warnings[[at]], call, if ((at - 1) %in% stops) "covest_stopped")
@@ -100,7 +106,6 @@ signal_warnings <- function(warnings, stops, call) {
 
 # Fits, and signals what the library had to say.
 run <- function(request, call, threads = NULL) {
-  request$settings <- without_nulls(request$settings)
   found <- answer(.Call(native_fit, request, FALSE, thread_count(threads), poll), call)
   for (text in found$summary$notes) note(text)
   signal_warnings(found$summary$warnings, found$stops, call)
@@ -109,7 +114,6 @@ run <- function(request, call, threads = NULL) {
 
 # The same for a function that gives only matrices. It is left to signal the `notes`.
 run_bare <- function(request, call, threads = NULL) {
-  request$settings <- without_nulls(request$settings)
   found <- answer(.Call(native_fit, request, TRUE, thread_count(threads), poll), call)
   signal_warnings(found$warnings, found$stops, call)
   found

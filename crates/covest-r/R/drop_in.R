@@ -5,9 +5,7 @@
 # largest residual, which must be smaller for the same entries to be zero.
 solve_lasso <- function(s, settings, weights, words, call, thr = 1e-4, maxit = 1e4) {
   check_number(thr, "thr", 0)
-  data <- as_array(s, words$data)
-  data$names <- as.character(seq_len(ncol(s)))
-  data$row_names <- NULL
+  data <- list(values = as_doubles(s, words$data), names = as.character(seq_len(ncol(s))))
   limits <- list(tol = max(thr / 100, min(thr, 1e-9)), max_iter = maxit)
   request <- list(
     settings = c(settings, limits, model = "precision", input = "covariance"),
@@ -62,7 +60,7 @@ check_cold <- function(is_warm, call) {
 
 glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE, penalize.diagonal = TRUE,
                    start = c("cold", "warm"), w.init = NULL, wi.init = NULL, trace = FALSE) {
-  call <- match.call()
+  call <- sys.call()
   if (approx) fail("`approx = TRUE` is not offered, as the exact solution is always found; leave it out", call = call)
   check_cold(any(!missing(start) && match.arg(start) == "warm", !is.null(w.init), !is.null(wi.init)), call)
   check_square(s, "s")
@@ -71,7 +69,7 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
   weights <- penalty_matrix(rho, zero, ncol(s))
   settings <- list(l1 = if (is.null(weights)) c(rho) else 1, standardize = FALSE)
   settings$penalize_diagonal <- as.logical(penalize.diagonal)
-  found <- solve_lasso(as.matrix(s), settings, weights, list(data = "s", l1 = "rho", weights = "rho"), call, thr, maxit)
+  found <- solve_lasso(s, settings, weights, list(data = "s", l1 = "rho", weights = "rho"), call, thr, maxit)
   if (trace) print_trace(found)
   list(
     w = found$covariance, wi = found$precision,

@@ -51,6 +51,12 @@ pub(crate) fn index(names: &[String]) -> HashMap<&str, usize> {
 /// `x`, `x.1`, `x.2`.
 pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
     let given: HashSet<&str> = cells.iter().map(|cell| unprotect(cell)).collect();
+    if given.len() == cells.len() && !given.contains("") {
+        return cells
+            .iter()
+            .map(|cell| unprotect(cell).to_owned())
+            .collect();
+    }
     let mut used = HashSet::new();
     let mut last_suffix: HashMap<String, usize> = HashMap::new();
     let mut names = Vec::new();
@@ -86,6 +92,9 @@ pub(crate) fn distinct(cells: &[&str], notes: &mut Notes) -> Vec<String> {
 
 /// The positions that `--columns` and `--drop` leave, in the order of `--columns`.
 pub(crate) fn chosen(names: &[String], format: &Format) -> Result<Vec<usize>> {
+    if format.drop.is_empty() && format.columns.is_empty() {
+        return Ok((0..names.len()).collect());
+    }
     let mut taken: HashSet<usize> = resolve(&format.drop, names, "--drop")?
         .into_iter()
         .collect();

@@ -210,6 +210,7 @@ pub struct Variable {
 }
 
 /// Passes `value` if it is `valid`. Conditions are stated positively, so that NaN fails them all.
+#[inline]
 pub(crate) fn require(
     name: &'static str,
     value: f64,

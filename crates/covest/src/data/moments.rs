@@ -4,7 +4,7 @@ use faer::{Mat, MatRef};
 
 use super::gram::Gram;
 use super::scale::unit;
-use crate::control::Error;
+use crate::control::{Error, require};
 use crate::numeric::Scalar;
 
 /// How far two mirrored correlations may differ. Single precision, and six printed digits, stay
@@ -78,6 +78,44 @@ pub(crate) fn check_entries<T: Scalar>(matrix: MatRef<'_, T>) -> Result<(), Erro
         }
     }
     Ok(())
+}
+
+/// The correlations of a square `covariance` matrix with these standard deviations. Each is the mean
+/// of its two entries, which must agree.
+pub(super) fn correlation_of<T: Scalar>(
+    covariance: MatRef<'_, T>,
+    sd: &[f64],
+) -> Result<Mat<T>, Error> {
+    /// So many columns are read together, so that their rows' entries stay in cache.
+    const BAND: usize = 8;
+
+    let n = sd.len();
+    let mut correlation = covariance.to_owned();
+    for (j, &column_sd) in sd.iter().enumerate() {
+        for (entry, &row_sd) in correlation.col_as_slice_mut(j).iter_mut().zip(sd) {
+            *entry = *entry / (unit(row_sd) * unit(column_sd));
+        }
+    }
+    for first in (0..n).step_by(BAND) {
+        for row in first..n {
+            for column in first..(first + BAND).min(row + 1) {
+                let below = correlation[(row, column)];
+                let above = correlation[(column, row)].conjugate();
+                let size = below.modulus();
+                require("a correlation", size, size <= 1e6, "near [−1, 1]")?;
+                if (below - above).modulus() > ASYMMETRY {
+                    return Err(Error::NotSymmetric { row, column });
+                }
+                let mean = (below + above) * 0.5;
+                correlation[(column, row)] = mean.conjugate();
+                correlation[(row, column)] = mean;
+            }
+        }
+    }
+    for i in 0..n {
+        correlation[(i, i)] = T::from(correlation[(i, i)].re().round());
+    }
+    Ok(correlation)
 }
 
 pub(super) fn check_variance(column: usize, variance: f64) -> Result<(), Error> {

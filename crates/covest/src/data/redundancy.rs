@@ -12,10 +12,34 @@ const MIN_RESIDUAL: f64 = 1e-9;
 /// A smaller regression coefficient is rounding.
 const MIN_COEFFICIENT: f64 = 1e-4;
 
-/// The redundant columns, with those that they are made of, in increasing order.
+/// What the smallest eigenvalue of some correlations says of them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Definiteness {
+    /// No column is redundant.
+    Definite,
+    Singular,
+    /// By more than the rounding of a matrix that was saved with few digits.
+    Indefinite,
+}
+
+impl Definiteness {
+    pub(super) fn of<T: Scalar>(correlation: &Mat<T>, par: Par) -> Self {
+        if is_definite(correlation, MIN_RESIDUAL / correlation.nrows() as f64, par) {
+            Self::Definite
+        } else if is_definite(correlation, -ASYMMETRY, par) {
+            Self::Singular
+        } else {
+            Self::Indefinite
+        }
+    }
+}
+
+/// The redundant columns, with those that they are made of, in increasing order. The
+/// `definiteness` is found here if it is needed, and not given.
 pub(super) fn redundant<T: Scalar>(
     correlation: &Gram<T>,
     samples: Option<usize>,
+    definiteness: Option<Definiteness>,
     par: Par,
 ) -> Vec<usize> {
     let n = correlation.size();
@@ -25,12 +49,13 @@ pub(super) fn redundant<T: Scalar>(
         // With so few samples every column is a combination of others, and only copies count.
         (Gram::Factored(normalized), _) => copies_by_projection(normalized),
         (Gram::Stored(matrix), Some(samples)) if samples <= n + 1 => copies(matrix),
-        (Gram::Stored(matrix), _) if is_definite(matrix, MIN_RESIDUAL / n as f64, par) => {
-            Vec::new()
+        (Gram::Stored(matrix), _) => {
+            match definiteness.unwrap_or_else(|| Definiteness::of(matrix, par)) {
+                Definiteness::Singular => combinations(matrix, samples.is_some()),
+                // An indefinite matrix is that of no values.
+                Definiteness::Definite | Definiteness::Indefinite => Vec::new(),
+            }
         }
-        // An indefinite matrix is that of no values.
-        (Gram::Stored(matrix), _) if !is_definite(matrix, -ASYMMETRY, par) => Vec::new(),
-        (Gram::Stored(matrix), _) => combinations(matrix, samples.is_some()),
     };
     columns.sort_unstable();
     columns.dedup();
@@ -58,7 +83,7 @@ pub(super) fn redundant_in_samples<T: Scalar>(
     match normalize(kept.as_ref(), center) {
         Ok((normalized, ..)) => {
             let correlation = Gram::Stored(gram(&normalized, par));
-            redundant(&correlation, Some(rows.len()), par)
+            redundant(&correlation, Some(rows.len()), None, par)
         }
         Err(_) => Vec::new(),
     }

@@ -40,6 +40,7 @@ impl Spread {
 }
 
 /// What a variable is divided by to reach the unit scale.
+#[inline]
 pub(crate) fn unit(sd: f64) -> f64 {
     if sd == 0.0 { 1.0 } else { sd }
 }

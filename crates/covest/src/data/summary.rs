@@ -3,21 +3,20 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatRef, Par};
-use spectral_prox::mirror_lower;
 
 use super::context::Context;
 use super::gaps::Imputation;
 use super::gram::Gram;
-use super::moments::{ASYMMETRY, Moments, check_entries, check_variance};
+use super::moments::{Moments, check_entries, check_variance, correlation_of};
 use super::ordinal::ordinal_values;
 use super::preparation::{Correlation, Preparation};
-use super::redundancy::{redundant, redundant_in_samples};
+use super::redundancy::{Definiteness, redundant, redundant_in_samples};
 use super::scale::unit;
 use super::strong::StrongPairCache;
 use crate::control::{
     Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Stop, Variable, require, same_size,
 };
-use crate::numeric::{Scalar, current_threads, is_definite, lower_triangle, smallest_eigenvalue};
+use crate::numeric::{Scalar, current_threads, is_definite, smallest_eigenvalue};
 
 /// Checked input for any [`Model`](crate::Model): samples, or a covariance matrix. Build it once
 /// and fit many times.
@@ -99,27 +98,7 @@ impl<T: Scalar> Data<T> {
             check_variance(i, variance(i))?;
         }
         let sd: Vec<f64> = (0..n).map(|i| variance(i).sqrt()).collect();
-        let mut correlation = Mat::zeros(n, n);
-        for (row, column) in lower_triangle(n) {
-            let unit = unit(sd[row]) * unit(sd[column]);
-            let below = covariance[(row, column)] / unit;
-            let above = covariance[(column, row)].conjugate() / unit;
-            require(
-                "a correlation",
-                below.modulus(),
-                below.modulus() <= 1e6,
-                "near [−1, 1]",
-            )?;
-            if (below - above).modulus() > ASYMMETRY {
-                return Err(Error::NotSymmetric { row, column });
-            }
-            correlation[(row, column)] = if row == column {
-                T::from(below.re().round())
-            } else {
-                (below + above) * 0.5
-            };
-        }
-        mirror_lower(correlation.as_mut());
+        let correlation = correlation_of(covariance, &sd)?;
         Ok(Self::from_moments(Moments {
             correlation: Gram::Stored(correlation),
             sd,
@@ -299,20 +278,25 @@ impl<T: Scalar> Data<T> {
     /// having a maximum.
     pub(crate) fn defect(&self) -> Option<Diagnostic> {
         let par = current_threads();
-        // A matrix that was saved with few digits is indefinite by its rounding.
-        if self.source.is_none()
-            && let Some(matrix) = self.correlation.stored()
-            && !is_definite(matrix, -ASYMMETRY, par)
-        {
+        let given = self.correlation.stored().filter(|_| self.source.is_none());
+        let Some(matrix) = given else {
+            return self.redundancy();
+        };
+        let definiteness = Definiteness::of(matrix, par);
+        if definiteness == Definiteness::Indefinite {
             let cause = Cause::Indefinite(smallest_eigenvalue(matrix, par).ok()?);
             return Some(Diagnostic::new(cause, &[Remedy::Use(Setting::NEAREST)]));
         }
-        self.redundancy()
+        self.redundancy_given(Some(definiteness))
     }
 
     /// Names the columns that are copies or linear combinations of others, such as totals and
     /// shares. That is a fact about the values, whichever correlation is fitted.
     pub(crate) fn redundancy(&self) -> Option<Diagnostic> {
+        self.redundancy_given(None)
+    }
+
+    fn redundancy_given(&self, definiteness: Option<Definiteness>) -> Option<Diagnostic> {
         if self.is_draw() {
             return None;
         }
@@ -327,7 +311,12 @@ impl<T: Scalar> Data<T> {
             _ => {
                 let independent =
                     |count: usize| (count as f64 * self.efficiency()).round() as usize;
-                redundant(&self.correlation, self.samples.map(independent), par)
+                redundant(
+                    &self.correlation,
+                    self.samples.map(independent),
+                    definiteness,
+                    par,
+                )
             }
         };
         (!variables.is_empty()).then(|| {

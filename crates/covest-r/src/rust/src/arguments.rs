@@ -17,6 +17,7 @@ pub(crate) fn call(list: &ListSexp) -> Result<Call> {
     };
     let settings: Map<_, _> = entries("settings")?
         .iter()
+        .filter(|(_, value)| !value.is_null())
         .map(|(name, value)| (name.to_owned(), json(value)))
         .collect();
     let word =
