@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use covest::faer::Mat;
-use covest_table::{Cleaning, Format, Missing, Notes};
+use covest_table::{Cleaning, Files, Format, Missing, Notes};
 
 /// Reads a table with one sample in each row, as the command does.
 pub fn read(path: &Path) -> Result<Mat<f64>> {
@@ -21,8 +21,9 @@ pub fn read_with_gaps(path: &Path) -> Result<Mat<f64>> {
 }
 
 fn read_cleaned(path: &Path, cleaning: Cleaning) -> Result<Mat<f64>> {
+    let files = Files::open(&[path.to_owned()])?;
     let table =
-        covest_table::read_samples(path, &Format::default(), cleaning, &mut Notes::default());
+        covest_table::read_samples(&files, &Format::default(), cleaning, &mut Notes::default());
     let values = table
         .with_context(|| format!("cannot read {}", path.display()))?
         .values;

@@ -10,7 +10,7 @@ use covest_job::settings::{
     PenalizedSettings, RunSettings,
 };
 
-use crate::choices::{Decimal, Delimiter, Noise};
+use crate::choices::{Decimal, Delimiter, Noise, Stream};
 
 /// Estimate a dependency graph or a covariance matrix from a table, with a certificate of
 /// optimality.
@@ -150,8 +150,9 @@ pub(crate) struct NearestArgs {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub(crate) struct InspectArgs {
-    /// Any file that the other commands read. `-` is standard input
-    pub(crate) file: PathBuf,
+    /// Any files that the other commands read. `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub(crate) files: Vec<PathBuf>,
     /// What the file holds
     #[arg(long, default_value = "samples")]
     pub(crate) input: Input,
@@ -174,9 +175,10 @@ pub(crate) struct WeightArgs {
 #[derive(Args)]
 pub(crate) struct TableArgs {
     /// A table with one sample in each row: delimited text, a workbook, or an SPSS, Stata, Parquet
-    /// or NumPy file, which may be compressed. `-` is standard input
-    #[arg(help_heading = None::<&str>)]
-    pub(crate) file: PathBuf,
+    /// or NumPy file, which may be compressed. `-` is standard input. Several files with the same
+    /// columns, or a folder of them, are one table
+    #[arg(value_name = "FILE", required = true, help_heading = None::<&str>)]
+    pub(crate) files: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) data: DataSettings,
     #[command(flatten)]
@@ -221,6 +223,9 @@ pub(crate) struct FormatArgs {
     /// The sheet of a workbook [default: the first that holds numbers]
     #[arg(long, value_name = "NAME")]
     pub(crate) sheet: Option<String>,
+    /// Whether to read the samples in blocks, so that memory does not grow with the rows
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub(crate) stream: Stream,
 }
 
 #[derive(Args)]

@@ -58,3 +58,15 @@ pub(crate) enum Decimal {
     #[value(alias = ",")]
     Comma,
 }
+
+/// When a table is read in blocks.
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum Stream {
+    /// From 10 million cells, if the table is tall, and its format and the settings allow it
+    #[default]
+    Auto,
+    /// Or else it is an error
+    Always,
+    /// Hold the table in memory
+    Never,
+}

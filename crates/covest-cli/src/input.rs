@@ -4,15 +4,54 @@ use anyhow::{Context, Result};
 
 use covest_job::Inputs;
 use covest_job::choices::Input;
-use covest_table::{Format, Grouping, Notes, describe};
+use covest_table::{Files, Format, Grouping, NotStreamed, Notes, describe, is_tall};
 
 use crate::args::FormatArgs;
-use crate::choices::{Decimal, Delimiter};
+use crate::blocks;
+use crate::choices::{Decimal, Delimiter, Stream};
+use crate::progress::Reading;
 use crate::request::Order;
 
-pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
+/// How the table is read.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Way {
+    InBlocks,
+    Whole,
+}
+
+/// Calls `attempt` with the way that suits the `files`, and with the `notes` so far. If that was in
+/// blocks and proves impossible, it is called again to read them whole, unless the user forbade that.
+pub(crate) fn either_way<R>(
+    files: &Files,
+    arguments: &FormatArgs,
+    input: Input,
+    mut notes: Notes,
+    attempt: impl Fn(Way, Notes) -> Result<R>,
+) -> Result<R> {
+    match arguments.stream {
+        Stream::Always => return attempt(Way::InBlocks, notes),
+        Stream::Auto if input == Input::Samples && is_tall(files, &format(arguments)) => {}
+        Stream::Auto | Stream::Never => return attempt(Way::Whole, notes),
+    }
+    let reason = match attempt(Way::InBlocks, notes.clone()).map_err(anyhow::Error::downcast) {
+        Ok(result) => return Ok(result),
+        Err(Err(other)) => return Err(other),
+        Err(Ok(NotStreamed(reason))) => reason,
+    };
+    notes.notes.push(format!(
+        "the table is read into memory, and not in blocks, since {reason}"
+    ));
+    attempt(Way::Whole, notes)
+}
+
+pub(crate) fn load(
+    order: &Order,
+    files: &Files,
+    way: Way,
+    reading: Reading,
+    notes: &mut Notes,
+) -> Result<Inputs> {
     let request = &order.request;
-    let path = &order.file;
     let grouping = order
         .by
         .clone()
@@ -26,12 +65,23 @@ pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
         keeps_labels: request.notices_labels(),
         ..format(&order.format)
     };
-    let table = if request.data.input == Input::Covariance {
-        covest_table::read_matrix(path, &format, request.profile().repairs_matrix, notes)
-    } else {
-        covest_table::read_samples(path, &format, request.cleaning(), notes)
+    let data = match (way, request.data.input) {
+        (Way::InBlocks, _) => read_in_blocks(order, files, &format, reading, notes),
+        (Way::Whole, input) => reading
+            .whole(|| match input {
+                Input::Covariance => covest_table::read_matrix(
+                    files,
+                    &format,
+                    request.profile().repairs_matrix,
+                    notes,
+                ),
+                Input::Samples => {
+                    covest_table::read_samples(files, &format, request.cleaning(), notes)
+                }
+            })
+            .map(Inputs::new),
     };
-    let mut inputs = Inputs::new(table.with_context(|| describe(path))?);
+    let mut inputs = data.with_context(|| files.name())?;
     if let Some(path) = &order.noise {
         inputs.noise = covest_table::read_variable_values(path, &inputs.table, notes)
             .with_context(|| {
@@ -52,6 +102,25 @@ pub(crate) fn load(order: &Order, notes: &mut Notes) -> Result<Inputs> {
     Ok(inputs)
 }
 
+fn read_in_blocks(
+    order: &Order,
+    files: &Files,
+    format: &Format,
+    reading: Reading,
+    notes: &mut Notes,
+) -> Result<Inputs> {
+    let request = &order.request;
+    request.check_streams(&notes.spelling)?;
+    let has_covariates = !(format.adjust.is_empty() && format.categorical.is_empty());
+    let cleaning = covest_job::blocks::cleaning(request, has_covariates);
+    let (mut table, mut blocks) = blocks::survey(files, format, &cleaning, reading, notes)?;
+    blocks.clean(&mut table, request, false, &|| true, notes)?;
+    Ok(Inputs {
+        blocks: Some(blocks),
+        ..Inputs::new(table)
+    })
+}
+
 pub(crate) fn format(arguments: &FormatArgs) -> Format {
     let FormatArgs {
         columns,
@@ -65,6 +134,7 @@ pub(crate) fn format(arguments: &FormatArgs) -> Format {
         decimal,
         na,
         sheet,
+        stream: _,
     } = arguments.clone();
     let delimiter = delimiter.map(|delimiter| match delimiter {
         Delimiter::Tab => covest_table::Delimiter::Tab,
@@ -83,7 +153,7 @@ pub(crate) fn format(arguments: &FormatArgs) -> Format {
         transpose,
         annotations,
         keep_summaries,
-        header,
+        header: header.map(|line| line as usize),
         no_header,
         delimiter,
         decimal,

@@ -2,6 +2,7 @@
 //! internal.**
 
 mod args;
+mod blocks;
 mod choices;
 mod input;
 mod inspect;

@@ -2,11 +2,16 @@
 
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use anyhow::{Result, anyhow};
 use covest::{Options, Progress};
+use covest_job::blocks::GoOn;
 use covest_job::rounded;
+use covest_table::Watch;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::messages::to_stderr;
@@ -37,18 +42,13 @@ pub(crate) fn during<R>(
 ) -> R {
     std::thread::scope(|scope| {
         let (_working, done) = mpsc::channel::<()>();
-        scope.spawn(move || {
+        // Without a thread for it, the work is only not shown.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             let bar = bar("{spinner} {elapsed:>3} {wide_msg}", is_quiet);
             while done.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                     drop(bar);
-                    to_stderr(
-                        "error",
-                        &format!(
-                            "the time ran out while {doing}, so there is no result; \
-                             raise --time-limit"
-                        ),
-                    );
+                    to_stderr("error", &out_of_time(doing));
                     std::process::exit(1);
                 }
                 if bar.elapsed() >= DELAY {
@@ -59,6 +59,70 @@ pub(crate) fn during<R>(
         });
         work()
     })
+}
+
+fn out_of_time(doing: &str) -> String {
+    format!("the time ran out while {doing}, so there is no result; raise --time-limit")
+}
+
+/// Shows the readings of a table, and holds them to a deadline.
+#[derive(Clone)]
+pub(crate) struct Reading {
+    is_quiet: bool,
+    deadline: Option<Instant>,
+    /// The number of those in blocks so far.
+    passes: Arc<AtomicUsize>,
+}
+
+impl Reading {
+    const DOING: &str = "reading the file";
+
+    pub(crate) fn new(is_quiet: bool, deadline: Option<Instant>) -> Self {
+        Self {
+            is_quiet,
+            deadline,
+            passes: Arc::default(),
+        }
+    }
+
+    /// For `work` that cannot report how far it is.
+    pub(crate) fn whole<R>(&self, work: impl FnOnce() -> R) -> R {
+        during(Self::DOING, self.is_quiet, self.deadline, work)
+    }
+
+    /// For `work` that tells its watch. That stops it at the deadline, or once it is not to `go_on`.
+    pub(crate) fn pass<R>(
+        &self,
+        go_on: GoOn<'_>,
+        work: impl FnOnce(Watch<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let message = match self.passes.fetch_add(1, Ordering::Relaxed) {
+            0 => "reading the table".to_owned(),
+            earlier => format!("reading the table again (pass {})", earlier + 1),
+        };
+        let bar = bar(
+            "{spinner} {elapsed:>3} [{bar:24}] {percent:>3}% {wide_msg}",
+            self.is_quiet,
+        );
+        let is_late = || {
+            self.deadline
+                .is_some_and(|deadline| Instant::now() >= deadline)
+        };
+        let result = work(&|share| {
+            if bar.elapsed() >= DELAY {
+                bar.set_position((share * LENGTH as f64) as u64);
+                bar.set_message(message.clone());
+            }
+            go_on() && !is_late()
+        });
+        result.map_err(|error| {
+            if is_late() {
+                anyhow!(out_of_time(Self::DOING))
+            } else {
+                error
+            }
+        })
+    }
 }
 
 /// Shows the progress of the fits that use the returned options, until those are dropped.
@@ -80,7 +144,7 @@ pub(crate) fn attach(options: Options, tol: f64, is_quiet: bool) -> Options {
                 "going through all pairs of {} variables",
                 progress.variables
             ));
-        } else if bar.elapsed() >= DELAY {
+        } else if progress.iterations > 0 && bar.elapsed() >= DELAY {
             // The bar counts the digits of accuracy that the fit in hand has gained.
             let share = progress
                 .optimality

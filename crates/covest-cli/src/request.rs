@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 use covest_job::Request;
 use covest_job::settings::{DataSettings, ModelSettings, PenalizedSettings};
-use covest_table::{Spelling, describe};
+use covest_table::{Spelling, counted, describe};
 
 use crate::args::{
     Cli, CompareArgs, FormatArgs, GraphArgs, JointArgs, LatentArgs, NearestArgs, PenalizedArgs,
@@ -16,7 +16,7 @@ use crate::choices::Noise;
 /// A request, with what only the command knows of: the files, and how they are read and written.
 pub(crate) struct Order {
     pub(crate) request: Request,
-    pub(crate) file: PathBuf,
+    pub(crate) files: Vec<PathBuf>,
     pub(crate) weights: Option<PathBuf>,
     pub(crate) noise: Option<PathBuf>,
     pub(crate) known: Option<PathBuf>,
@@ -31,13 +31,16 @@ pub(crate) struct Order {
 impl Order {
     fn new(model: ModelSettings, table: TableArgs) -> Self {
         let TableArgs {
-            file,
+            files,
             data,
             format,
             run,
         } = table;
         // Without its folder, which a report that is passed on should not give away.
-        let source = describe(file.file_name().map_or(&file, Path::new));
+        let mut source = describe(files[0].file_name().map_or(&files[0], Path::new));
+        if files.len() > 1 {
+            source += &format!(" and {}", counted(files.len() - 1, "more file"));
+        }
         let request = Request {
             source,
             model,
@@ -46,7 +49,7 @@ impl Order {
         };
         Self {
             request,
-            file,
+            files,
             weights: None,
             noise: None,
             known: None,
@@ -145,7 +148,7 @@ impl Order {
             run,
         } = arguments;
         let table = TableArgs {
-            file,
+            files: vec![file],
             data: DataSettings::default(),
             format,
             run,
@@ -156,10 +159,13 @@ impl Order {
         }
     }
 
-    /// Every file that the run reads.
+    /// The files that the run reads, but for those of a table that has several.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         let optional = [&self.weights, &self.known, &self.run.groups, &self.noise];
-        optional.into_iter().flatten().chain([&self.file])
+        optional
+            .into_iter()
+            .flatten()
+            .chain(self.files.iter().filter(|_| self.files.len() == 1))
     }
 
     /// What messages may name: the subcommands, and this one's flags.

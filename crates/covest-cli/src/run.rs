@@ -5,11 +5,12 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use covest::{Options, Scalar, Status};
 use covest_job::choices::Input;
-use covest_job::{Job, Manifest, Outcome, Results};
-use covest_table::{Notes, describe, printable};
+use covest_job::{Inputs, Job, Manifest, Outcome, Results};
+use covest_table::{Files, NotStreamed, Notes, describe, printable};
 
 use crate::messages::{print, say};
 use crate::output::{self, Folder};
+use crate::progress::Reading;
 use crate::request::Order;
 use crate::{input, progress};
 
@@ -18,7 +19,7 @@ const LEAST_READING: Duration = Duration::from_millis(850);
 
 /// Gives whether the work converged.
 pub(crate) fn run(mut order: Order) -> Result<bool> {
-    let mut notes = Notes {
+    let notes = Notes {
         spelling: order.spelling(),
         ..Notes::default()
     };
@@ -34,9 +35,40 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
         .settings
         .time_limit()
         .and_then(|limit| start.checked_add(limit.max(LEAST_READING)));
-    let inputs = progress::during("reading the file", run.quiet, deadline, || {
-        input::load(&order, &mut notes)
-    });
+    let reading = Reading::new(run.quiet, deadline);
+    let files = reading.whole(|| Files::open(&order.files))?;
+    if let Some(folder) = &mut folder {
+        folder.spare(&files);
+    }
+    let folder = folder.as_ref();
+    input::either_way(
+        &files,
+        &order.format,
+        order.request.data.input,
+        notes,
+        |way, mut notes| {
+            let inputs = input::load(&order, &files, way, reading.clone(), &mut notes);
+            fit(&order, inputs, notes, folder, start)
+        },
+    )
+}
+
+/// Says what the reader had to, fits its `inputs`, and writes the results.
+fn fit(
+    order: &Order,
+    inputs: Result<Inputs>,
+    mut notes: Notes,
+    folder: Option<&Folder>,
+    start: Instant,
+) -> Result<bool> {
+    let run = &order.run;
+    // The next reader will say it all again.
+    if inputs
+        .as_ref()
+        .is_err_and(|error| error.is::<NotStreamed>())
+    {
+        return inputs.map(|_| false);
+    }
     if order.format.transpose && order.request.data.input == Input::Covariance {
         notes
             .warnings
@@ -49,8 +81,7 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
     }
     say(&notes.notes, &notes.warnings, run.quiet);
     let inputs = inputs?;
-    if let Some(folder) = &mut folder {
-        folder.spare(notes.piped);
+    if let Some(folder) = folder {
         output::check_inputs(folder, &order.request, inputs.table.group_names.len())?;
     }
     let colors = |path| {
@@ -59,7 +90,7 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
     };
     let colors = run.groups.as_deref().map(colors).transpose()?;
     let ending = Ending {
-        order: &order,
+        order,
         folder,
         colors,
         notes_shown: notes.notes.len(),
@@ -79,7 +110,7 @@ pub(crate) fn run(mut order: Order) -> Result<bool> {
 /// What is left to do once the fit is done, for real or complex data.
 struct Ending<'a> {
     order: &'a Order,
-    folder: Option<Folder>,
+    folder: Option<&'a Folder>,
     colors: Option<Vec<Option<String>>>,
     notes_shown: usize,
     warnings_shown: usize,
@@ -90,7 +121,6 @@ impl Ending<'_> {
         let run = &self.order.run;
         let plan = self
             .folder
-            .as_ref()
             .map(|folder| output::Plan::new(folder, &outcome));
         outcome
             .messages

@@ -1,8 +1,10 @@
 //! What `graph` and `compare` do about missing values when they are told nothing.
 
-use covest_table::{Notes, Table};
+use covest_table::Notes;
 
+use crate::blocks::Blocks;
 use crate::choices::{Correlation, Missing, word};
+use crate::inputs::Inputs;
 
 /// Whether a table with this share of `incomplete` rows keeps them. The correlations of a wide
 /// table with gaps need a slow repair, which a few rows do not repay, and the library takes no more
@@ -14,18 +16,23 @@ pub(crate) fn are_kept(columns: usize, incomplete: f64) -> bool {
 /// Chooses how any gaps that were kept are used, and says so.
 ///
 /// EM stays right where the chance of a gap depends on the other values. It takes seconds up to 50
-/// columns with ten rows for each, and soon minutes beyond. A comparison of groups tests the pairs as
+/// columns with ten rows for each, and soon minutes beyond, and it needs the rows in memory. A comparison of groups tests the pairs as
 /// they were observed, so EM would promise more than it gives there.
 pub(crate) fn choose(
     correlation: Correlation,
-    table: &Table,
+    inputs: &Inputs,
     notes: &mut Notes,
 ) -> Option<Missing> {
+    let table = &inputs.table;
     let (rows, columns) = table.values.shape();
-    if !table.has_gaps() {
+    if !inputs
+        .blocks
+        .as_ref()
+        .map_or_else(|| table.has_gaps(), Blocks::has_gaps)
+    {
         return None;
     }
-    let is_quick = columns <= 50 && rows >= 10 * columns;
+    let is_quick = inputs.blocks.is_none() && columns <= 50 && rows >= 10 * columns;
     let (missing, assumption) =
         if is_quick && table.group_names.is_empty() && correlation == Correlation::Auto {
             (

@@ -4,10 +4,14 @@ use covest::faer::{Mat, c64};
 use covest::{Covariate, Scalar};
 use covest_table::{CovariateValues, KnownEdges, Table, Values};
 
+use crate::blocks::Blocks;
+
 /// The data, and what is given for their variables, in their order.
 pub struct Inputs {
     /// The samples, or the matrix.
     pub table: Table,
+    /// The samples, if they are read in blocks. The table then has only their names.
+    pub blocks: Option<Blocks>,
     /// The weights of the penalty or, for `nearest`, of the distance.
     pub weights: Option<Values>,
     /// Each variable's noise, if the setting is [`Level::Each`](crate::choices::Level::Each).
@@ -21,6 +25,7 @@ impl Inputs {
     pub fn new(table: Table) -> Self {
         Self {
             table,
+            blocks: None,
             weights: None,
             noise: Vec::new(),
             known: KnownEdges::default(),

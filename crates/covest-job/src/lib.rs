@@ -5,6 +5,7 @@
 //! does both through a [`Call`]. A [`Job`] runs the library on them, and gives an [`Outcome`],
 //! which can be saved. Its [`Results`] are the tables, the summaries and the report.
 
+pub mod blocks;
 mod call;
 pub mod choices;
 mod gaps;
@@ -14,11 +15,12 @@ mod messages;
 mod outcome;
 mod output;
 mod request;
+mod room;
 mod saved;
 pub mod settings;
 mod watch;
 
-pub use self::call::Call;
+pub use self::call::{Call, Streamed};
 pub use self::inputs::Inputs;
 pub use self::job::Job;
 pub use self::messages::{Messages, rounded};

@@ -1,8 +1,8 @@
 //! Notes and warnings, in a front end's own words for the settings, and how numbers are shown in
 //! them.
 
-use covest::{Cause, Diagnostic, Severity};
-use covest_table::Spelling;
+use covest::{Cause, Diagnostic, Error, Severity};
+use covest_table::{NotStreamed, Spelling};
 use serde::{Deserialize, Serialize};
 
 /// What the user should know about a run.
@@ -43,8 +43,18 @@ pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
         "auto_noise" => spelling.of("noise_sd", "auto"),
         "auto_factors" => spelling.of("factors", "auto"),
         "auto_min_eigenvalue" => spelling.of("min_eigenvalue", "auto"),
+        "no_stream" => spelling.of("stream", "never"),
         name => spelling.of(name, ""),
     })
+}
+
+/// The library's error in a front end's words. One that reading the table whole would mend is marked.
+pub(crate) fn explained(diagnostic: &Diagnostic, spelling: &Spelling) -> anyhow::Error {
+    let message = spelt(diagnostic, spelling);
+    match diagnostic.cause() {
+        Cause::Failed(Error::NotStreamed(_)) => NotStreamed(message).into(),
+        _ => anyhow::Error::msg(message),
+    }
 }
 
 /// A number to about `digits` significant digits.

@@ -2,11 +2,11 @@
 
 use anyhow::{Context, Result, bail};
 use covest::{Criterion, Error};
-use covest_table::{Cleaning, Spelling};
+use covest_table::{Cleaning, NotStreamed, Spelling};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::choices::{Correlation, Input, Missing, Penalty};
+use crate::choices::{Correlation, Input, Missing, Penalty, word};
 use crate::gaps;
 use crate::inputs::Inputs;
 use crate::settings::{
@@ -116,11 +116,49 @@ impl Request {
         self.model.settings().lags().is_some_and(|lags| lags > 0)
     }
 
+    /// Whether the rows are steps in time.
+    pub(crate) fn is_serial(&self) -> bool {
+        self.model.settings().lags().is_some()
+    }
+
+    /// Refuses to read the table in blocks, if some setting needs all its rows in memory. The library
+    /// would too, but only after a pass over them.
+    pub fn check_streams(&self, spelling: &Spelling) -> Result<(), NotStreamed> {
+        let correlation = self.correlation();
+        let is_pearson = matches!(correlation, Correlation::Auto | Correlation::Pearson);
+        let common = [
+            (
+                self.data.input == Input::Covariance,
+                "input",
+                "covariance".to_owned(),
+            ),
+            (
+                self.profile().has_groups,
+                self.profile().name,
+                String::new(),
+            ),
+            (self.bootstrap().is_some(), "bootstrap", String::new()),
+            (!is_pearson, "correlation", word(correlation)),
+            (
+                self.data.missing == Some(Missing::Em),
+                "missing",
+                word(Missing::Em),
+            ),
+        ];
+        let found = common.into_iter().find(|(is_given, ..)| *is_given);
+        let setting = found.map(|(_, setting, value)| spelling.name(setting, &value));
+        match setting.or_else(|| self.model.settings().needs_rows(spelling)) {
+            Some(setting) => Err(NotStreamed(format!(
+                "{setting} needs all the rows in memory"
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// Whether the estimate is of something other than the rows: their innovations, or their log
     /// abundances.
     pub(crate) fn transforms_rows(&self) -> bool {
-        self.model.settings().lags().is_some()
-            || matches!(&self.model, ModelSettings::Graph(settings) if settings.counts)
+        self.is_serial() || matches!(&self.model, ModelSettings::Graph(settings) if settings.counts)
     }
 
     /// Whether the model warns of a label that explains its edges.
@@ -132,7 +170,7 @@ impl Request {
     pub fn cleaning(&self) -> Cleaning {
         Cleaning {
             keeps_gaps: self.chooses_missing().then_some(gaps::are_kept),
-            keeps_steps: self.model.settings().lags().is_some(),
+            keeps_steps: self.is_serial(),
             ..self.data.cleaning()
         }
     }
@@ -166,6 +204,13 @@ impl Request {
 
     pub(crate) fn fdr(&self) -> Option<f64> {
         self.model.settings().fdr()
+    }
+
+    pub(crate) fn min_strength(&self) -> Option<f64> {
+        match &self.model {
+            ModelSettings::Graph(settings) => settings.min_strength,
+            _ => None,
+        }
     }
 
     pub(crate) fn analysis(&self, inputs: &Inputs) -> Result<Analysis, Error> {

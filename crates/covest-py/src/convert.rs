@@ -1,19 +1,59 @@
 //! Arguments and tables, between Python and the shared job.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use covest::faer::MatRef;
-use covest_job::{Call, Column, Frame};
+use covest::stream::Source;
+use covest_job::blocks::{Recorded, Sparse};
+use covest_job::{Call, Column, Frame, Streamed};
 use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
 use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
+
+use crate::blocks::Moments;
 
 pub(crate) fn to_array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
     // It is symmetric, so the array's rows can be read from its columns.
     Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(j, i)]).into_pyarray(py)
+}
+
+pyo3::create_exception!(
+    covest._native,
+    NotStreamed,
+    PyValueError,
+    "The table cannot be read in blocks, for this reason."
+);
+
+/// The exception for an error of a job.
+pub(crate) fn raised(error: anyhow::Error) -> PyErr {
+    match error.downcast() {
+        Ok(covest_table::NotStreamed(reason)) => NotStreamed::new_err(reason),
+        Err(other) => value_error(other),
+    }
+}
+
+/// A copy, since the array may have any layout, and other threads may change it once the GIL is
+/// released.
+pub(crate) fn to_values(array: &PyReadonlyArray2<'_, f64>) -> Values {
+    /// So many rows are copied at a time, so that those of a row-major array stay in the cache.
+    const BAND: usize = 256;
+
+    let view = array.as_array();
+    let (rows, columns) = view.dim();
+    let mut values = Values::new(rows, columns, vec![0.0; rows * columns]);
+    for first in (0..rows).step_by(BAND) {
+        for column in 0..columns {
+            for row in first..rows.min(first + BAND) {
+                values[(row, column)] = view[(row, column)];
+            }
+        }
+    }
+    values
 }
 
 pub(crate) fn value_error(error: impl std::fmt::Display) -> PyErr {
@@ -29,8 +69,6 @@ struct Labelled<'py> {
     row_names: Option<Vec<String>>,
 }
 
-/// A copy, since the array may have any layout, and other threads may change it once the GIL is
-/// released.
 impl From<Labelled<'_>> for Array {
     fn from(
         Labelled {
@@ -39,13 +77,8 @@ impl From<Labelled<'_>> for Array {
             row_names,
         }: Labelled<'_>,
     ) -> Self {
-        let view = values.as_array();
         Self {
-            values: Values::new(
-                view.nrows(),
-                view.ncols(),
-                view.t().iter().copied().collect(),
-            ),
+            values: to_values(&values),
             names,
             row_names,
         }
@@ -70,12 +103,45 @@ impl From<GivenCovariate> for Covariate {
     }
 }
 
+/// Read from the attributes of `covest._blocks.Compressed`.
+#[derive(FromPyObject)]
+struct Compressed<'py> {
+    width: usize,
+    starts: PyReadonlyArray1<'py, usize>,
+    indices: PyReadonlyArray1<'py, u32>,
+    values: PyReadonlyArray1<'py, f64>,
+}
+
+impl Compressed<'_> {
+    fn copied(&self) -> PyResult<Sparse> {
+        let starts = self.starts.to_vec()?;
+        Sparse::new(
+            self.width,
+            starts,
+            self.indices.to_vec()?,
+            self.values.to_vec()?,
+        )
+        .map_err(value_error)
+    }
+}
+
+/// Read from the attributes of `covest._blocks.Blocks`.
+#[derive(FromPyObject)]
+struct GivenBlocks<'py> {
+    columns: Vec<usize>,
+    rows: Option<usize>,
+    sparse: Option<Compressed<'py>>,
+    tallies: Vec<PyBackedBytes>,
+}
+
 /// Read from the attributes of `covest._call.Call`.
 #[derive(FromPyObject)]
 pub(crate) struct Arguments<'py> {
     json: String,
     spelling: BTreeMap<String, String>,
     data: Labelled<'py>,
+    blocks: Option<GivenBlocks<'py>>,
+    moments: Option<PyRef<'py, Moments>>,
     labels: Option<Vec<Option<String>>>,
     covariates: Vec<GivenCovariate>,
     persons: Option<GivenCovariate>,
@@ -85,8 +151,39 @@ pub(crate) struct Arguments<'py> {
 }
 
 impl Arguments<'_> {
-    pub(crate) fn into_call(self) -> PyResult<Call> {
+    /// The passes that have been made elsewhere, which are none for most tables.
+    pub(crate) fn recorded(&self) -> PyResult<Arc<Recorded>> {
+        let packed = self.blocks.iter().flat_map(|blocks| &blocks.tallies);
+        let tallies = packed.map(|tally| postcard::from_bytes(tally).map_err(value_error));
+        Ok(Arc::new(Recorded::new(tallies.collect::<PyResult<_>>()?)))
+    }
+
+    /// Blocks that are not those of a sparse matrix are read from what was `recorded`.
+    pub(crate) fn into_call(self, recorded: Arc<Recorded>) -> PyResult<Call> {
+        let streamed = match (self.blocks, self.moments) {
+            (
+                Some(GivenBlocks {
+                    columns,
+                    rows,
+                    sparse,
+                    ..
+                }),
+                _,
+            ) => {
+                let source: Arc<dyn Source> = match sparse {
+                    Some(sparse) => Arc::new(sparse.copied()?),
+                    None => recorded,
+                };
+                Some(Streamed::Blocks {
+                    source,
+                    columns,
+                    rows,
+                })
+            }
+            (None, moments) => moments.map(|moments| Streamed::Moments(moments.0.clone())),
+        };
         Ok(Call {
+            streamed,
             settings: serde_json::from_str(&self.json).map_err(value_error)?,
             spelling: Spelling {
                 offered: Some(self.spelling),

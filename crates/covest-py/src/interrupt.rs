@@ -3,7 +3,7 @@
 use covest::Options;
 use pyo3::prelude::*;
 
-use crate::convert::value_error;
+use crate::convert::raised;
 
 /// Calls `work` on so many `threads`, with options whose observer cancels it when a signal handler
 /// raises.
@@ -25,5 +25,5 @@ pub(crate) fn run<R: Send>(
             .unwrap_or(Ok(()))
     };
     py.detach(|| covest_job::watched(threads, poll, work))?
-        .map_err(value_error)
+        .map_err(raised)
 }

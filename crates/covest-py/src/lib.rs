@@ -1,5 +1,6 @@
 //! `covest._native`: what the Python estimators call. It is private to the package.
 
+mod blocks;
 mod convert;
 mod estimate;
 mod interrupt;
@@ -22,7 +23,8 @@ fn with_job<R: Send>(
     threads: usize,
     work: impl FnOnce(Job) -> anyhow::Result<R> + Send,
 ) -> PyResult<R> {
-    let call = call.into_call()?;
+    let recorded = call.recorded()?;
+    let call = call.into_call(recorded)?;
     interrupt::run(py, threads, |options| work(call.into_job(options)?))
 }
 
@@ -40,7 +42,29 @@ fn fit(
             .iter()
             .map(|part| serde_json::from_str(part))
             .collect::<Result<_, _>>()?;
-        Ok(Outcome(Arc::new(job.fit()?)))
+        Ok(Outcome::from(job.fit()?))
+    })
+}
+
+/// How far a fit gets with the tallies that it has been given.
+#[derive(IntoPyObject)]
+enum Step {
+    Done(Outcome),
+    /// The pass that it needs next, packed.
+    Wants(Vec<u8>),
+}
+
+/// Runs the fit of a table whose passes are made elsewhere.
+#[pyfunction]
+fn advance(py: Python<'_>, call: Arguments<'_>, threads: usize) -> PyResult<Step> {
+    let recorded = call.recorded()?;
+    let call = call.into_call(Arc::clone(&recorded))?;
+    interrupt::run(py, threads, |options| {
+        let outcome = call.into_job(options).and_then(Job::fit);
+        match recorded.wanted() {
+            Some(pass) => Ok(Step::Wants(postcard::to_stdvec(&pass)?)),
+            None => Ok(Step::Done(outcome?.into())),
+        }
     })
 }
 
@@ -97,7 +121,15 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Estimate>()?;
     module.add_class::<Outcome>()?;
+    module.add_class::<blocks::Moments>()?;
+    module.add(
+        "NotStreamed",
+        module.py().get_type::<convert::NotStreamed>(),
+    )?;
     module.add_function(wrap_pyfunction!(fit, module)?)?;
+    module.add_function(wrap_pyfunction!(advance, module)?)?;
+    module.add_function(wrap_pyfunction!(blocks::tally, module)?)?;
+    module.add_function(wrap_pyfunction!(blocks::merge, module)?)?;
     module.add_function(wrap_pyfunction!(draw, module)?)?;
     module.add_function(wrap_pyfunction!(largest_l1, module)?)?;
     module.add_function(wrap_pyfunction!(held_out_losses, module)?)?;

@@ -12,28 +12,39 @@ use crate::estimate::Estimate;
 use crate::interrupt;
 
 #[pyclass(frozen, module = "covest._native")]
-pub(crate) struct Outcome(pub(crate) Arc<covest_job::Outcome>);
+pub(crate) struct Outcome {
+    found: Arc<covest_job::Outcome>,
+    /// The correlations, if they had to be sent apart.
+    correlation: Option<Py<PyArray2<f64>>>,
+}
+
+impl From<covest_job::Outcome> for Outcome {
+    fn from(found: covest_job::Outcome) -> Self {
+        Self {
+            found: Arc::new(found),
+            correlation: None,
+        }
+    }
+}
 
 #[pymethods]
 impl Outcome {
     #[new]
     fn load(py: Python<'_>, saved: &str) -> PyResult<Self> {
-        interrupt::run(py, 1, |_| {
-            Ok(Self(Arc::new(covest_job::Outcome::load(saved)?)))
-        })
+        interrupt::run(py, 1, |_| Ok(covest_job::Outcome::load(saved)?.into()))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
         Ok((
             py.get_type::<Self>(),
-            (self.0.save().map_err(value_error)?,),
+            (self.found.save().map_err(value_error)?,),
         ))
     }
 
     /// One for each group, or only one.
     fn estimates(&self) -> Vec<Estimate> {
-        (0..self.0.estimates.len())
-            .map(|group| Estimate::of(&self.0, group))
+        (0..self.found.estimates.len())
+            .map(|group| Estimate::of(&self.found, group))
             .collect()
     }
 
@@ -46,19 +57,30 @@ impl Outcome {
         threads: usize,
     ) -> PyResult<Option<Bound<'py, PyDict>>> {
         let frame = interrupt::run(py, threads, |_| {
-            Results::new(&self.0, group).frame(sheet.parse()?)
+            Results::new(&self.found, group).frame(sheet.parse()?)
         })?;
         frame.map(|frame| to_columns(py, frame)).transpose()
     }
 
     /// The correlations that were fitted. They are not pickled.
     fn correlation<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray2<f64>>> {
-        Some(to_array(py, self.0.correlation(0)?.as_ref()))
+        match &self.correlation {
+            Some(sent) => Some(sent.bind(py).clone()),
+            None => Some(to_array(py, self.found.correlation(0)?.as_ref())),
+        }
+    }
+
+    /// The same outcome, with the `correlation` that it had before it was pickled.
+    fn with_correlation(&self, correlation: Py<PyArray2<f64>>) -> Self {
+        Self {
+            found: Arc::clone(&self.found),
+            correlation: Some(correlation),
+        }
     }
 
     /// The command's `summary.json`.
     fn summary(&self) -> PyResult<String> {
-        serde_json::to_string(&Results::new(&self.0, None).summary(&Manifest::new()))
+        serde_json::to_string(&Results::new(&self.found, None).summary(&Manifest::new()))
             .map_err(value_error)
     }
 
@@ -70,7 +92,7 @@ impl Outcome {
         colors: Option<Vec<Option<String>>>,
     ) -> PyResult<String> {
         interrupt::run(py, 1, |_| {
-            let mut results = Results::new(&self.0, None);
+            let mut results = Results::new(&self.found, None);
             results.colors = colors.as_deref();
             Ok(if is_whole {
                 results.report()
@@ -82,13 +104,13 @@ impl Outcome {
 
     #[getter]
     fn notes(&self) -> Vec<String> {
-        self.0.messages.notes.clone()
+        self.found.messages.notes.clone()
     }
 
     /// Each with whether it says that the work stopped early.
     #[getter]
     fn warnings(&self) -> Vec<(String, bool)> {
-        let said = &self.0.messages;
+        let said = &self.found.messages;
         said.warnings
             .iter()
             .enumerate()

@@ -76,7 +76,7 @@ split_covariates <- function(x, dots, call) {
     if (at %in% declared || is.factor(column) || is.character(column)) as_text(column) else as.double(column)
   })
   names(columns) <- as_text(if (is.null(colnames(x))) paste0("V", taken) else colnames(x)[taken])
-  list(rest = x[, -taken, drop = FALSE], covariates = columns)
+  list(rest = x[, -taken, drop = FALSE], covariates = columns, taken = taken)
 }
 
 # The columns of a data frame that put its rows into groups, as text.
@@ -96,6 +96,7 @@ poll <- function() Sys.sleep(0)
 
 answer <- function(reply, call) {
   if (!is.null(reply$error)) fail(reply$error, call = call)
+  if (!is.null(reply$not_streamed)) stop(errorCondition(reply$not_streamed, class = "covest_not_streamed"))
   reply$value
 }
 
@@ -150,5 +151,17 @@ as_request <- function(model, x, own, dots, call) {
   if (!is.null(own[["grid"]])) settings$grid <- as.list(own[["grid"]])
   passed_apart <- c("n", "by", "paired", "weights", "known", "threads", "adjust", "categorical")
   request$settings <- settings[!names(settings) %in% passed_apart]
+  request
+}
+
+# The same for a sparse matrix of samples, which the library reads in blocks.
+as_sparse_request <- function(model, x, own, dots, call) {
+  empty <- matrix(0, 0, ncol(x), dimnames = list(NULL, colnames(x)))
+  taken <- split_covariates(empty, dots, call)$taken
+  # The compressed columns of the transpose are the compressed rows.
+  rows <- Matrix::t(methods::as(methods::as(methods::as(x, "CsparseMatrix"), "generalMatrix"), "dMatrix"))
+  request <- as_request(model, empty, own, dots, call)
+  columns <- c(setdiff(seq_len(ncol(x)), taken), taken) - 1L
+  request$sparse <- list(width = ncol(x), starts = rows@p, indices = rows@i, values = rows@x, columns = columns)
   request
 }

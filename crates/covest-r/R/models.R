@@ -2,6 +2,15 @@
 
 # `...` has to be unpacked by the caller, or its names would be matched against these arguments.
 fit_model <- function(model, x, own, dots, call) {
+  if (inherits(x, "sparseMatrix") && is.null(own[["n"]])) {
+    found <- tryCatch(
+      run(as_sparse_request(model, x, own, dots, call), call, dots[["threads"]]),
+      covest_not_streamed = function(reason) note(paste("`x` is made dense, since", conditionMessage(reason)))
+    )
+    if (!is.null(found)) {
+      return(as_result(found, call))
+    }
+  }
   as_result(run(as_request(model, x, own, dots, call), call, dots[["threads"]]), call)
 }
 
@@ -11,7 +20,8 @@ own_arguments <- function() {
 }
 
 covest_graph <- function(x, n = NULL, fdr = NULL, ..., noise_sd = NULL, equal_noise = FALSE, known = NULL,
-                         time_series = FALSE, lags = NULL, factors = NULL, counts = FALSE, bootstrap = NULL) {
+                         time_series = FALSE, lags = NULL, factors = NULL, counts = FALSE, bootstrap = NULL,
+                         min_strength = NULL) {
   fit_model("graph", x, own_arguments(), list(...), match.call())
 }
 

@@ -17,7 +17,7 @@ sparse covariance matrix. \code{covest_latent} finds the graph that is left once
 \usage{
 covest_graph(x, n = NULL, fdr = NULL, ..., noise_sd = NULL,
   equal_noise = FALSE, known = NULL, time_series = FALSE, lags = NULL,
-  factors = NULL, counts = FALSE, bootstrap = NULL)
+  factors = NULL, counts = FALSE, bootstrap = NULL, min_strength = NULL)
 
 covest_precision(x, n = NULL, l1 = NULL, ..., penalty = NULL, noise_sd = NULL,
   low_rank = NULL, weights = NULL, known = NULL, standardize = TRUE,
@@ -41,7 +41,11 @@ covest_joint(x, by = NULL, l1 = NULL, ..., window = NULL, share = NULL,
   refit = TRUE, bootstrap = NULL)
 }
 \arguments{
-\item{x}{A data frame, a tibble or a matrix, with one sample in each row. With \code{n}, a covariance or correlation matrix.}
+\item{x}{A data frame, a tibble or a matrix, with one sample in each row. With \code{n}, a covariance or correlation matrix.
+A sparse matrix of samples, such as a \code{dgCMatrix}, is read in blocks and is never dense as a whole; a note says if a
+setting needs it to be.}
+\item{min_strength}{Keeps only the edges whose partial correlation is shown to exceed this in size. With very many
+rows, nearly every pair is an edge without it.}
 \item{n}{The number of samples behind a covariance matrix, or \code{NA} if it is unknown.}
 \item{fdr}{The false discovery rate: the most that the expected share of false edges may be. It is 0.1 unless given.}
 \item{l1}{The sparsity penalty. A larger one gives fewer edges.}

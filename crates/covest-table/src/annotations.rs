@@ -5,15 +5,16 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 
 use crate::align::{align, find};
-use crate::grid::{Cell, Grid, Row};
+use crate::cell::Cell;
+use crate::grid::{Grid, Row};
 use crate::known::KnownEdges;
 use crate::notes::{Notes, counted, quoted};
 use crate::settings::{Decimal, Format};
 use crate::table::Table;
-use crate::{bytes, formats, names};
+use crate::{files, formats, names};
 
 fn read(path: &Path) -> Result<Grid> {
-    let bytes = formats::unwrap(bytes::read(path)?, &mut Notes::default())?;
+    let bytes = formats::unwrap(files::read(path)?, &mut Notes::default())?;
     let format = Format {
         delimiter: formats::delimiter_on_every_line(&bytes),
         ..Format::default()
@@ -106,7 +107,7 @@ struct Square<'a> {
     /// The rows of marks.
     rows: Vec<Row<'a>>,
     /// The line of the header, or 0 if there is none.
-    header_line: u32,
+    header_line: usize,
     /// The names in the header.
     names: Option<Vec<String>>,
     /// 1 if each row starts with a label, and else 0.
@@ -120,7 +121,7 @@ impl<'a> Square<'a> {
     fn find(grid: &'a Grid, default_size: usize) -> Self {
         let is_comment = |row: &Row<'_>| row.label().starts_with('#') && is_word(row.cell(0));
         let mut rows: Vec<Row<'_>> = grid.rows().filter(|row| !is_comment(row)).collect();
-        let comments = (grid.rows().count() - rows.len()) as u32;
+        let comments = grid.rows().count() - rows.len();
 
         // A header has names. It stands on the first line but for comments, or else has no number.
         let is_header = |row: &Row<'_>| {

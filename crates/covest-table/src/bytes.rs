@@ -1,4 +1,5 @@
-//! Gets a file's bytes, within a limit that also holds for what is compressed.
+//! The limit on the bytes that are held in memory, which also holds for what is compressed, and
+//! their fingerprints.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -8,33 +9,17 @@ use anyhow::{Context, Result, ensure};
 use flate2::read::MultiGzDecoder;
 
 pub(crate) const MAX_BYTES: u64 = 2 << 30;
+pub(crate) const DAMAGED_GZIP: &str = "the gzip data are damaged or cut short";
 /// A compressed stream that gives more than this is measured before it is kept.
-const TRUSTED_BYTES: u64 = 128 << 20;
+pub(crate) const TRUSTED_BYTES: u64 = 128 << 20;
 
 pub(crate) fn check_size(bytes: u64) -> Result<()> {
     ensure!(
         bytes <= MAX_BYTES,
-        "the data are over 2 GiB once uncompressed, which is the limit; use fewer rows or \
-         columns, or compute the covariance elsewhere and use --input covariance"
+        "the data are over 2 GiB once uncompressed, which is the most that is held in memory; a \
+         tall table of any size can be read in blocks from Parquet or from plain or gzipped text"
     );
     Ok(())
-}
-
-pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if path == Path::new("-") {
-        io::stdin().take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    } else {
-        let file = File::open(path).context("cannot open it")?;
-        let size = file.metadata()?.len();
-        check_size(size)?;
-        bytes.reserve_exact(size as usize + 1);
-        file.take(MAX_BYTES + 1)
-            .read_to_end(&mut bytes)
-            .context("cannot read it")?;
-    }
-    check_size(bytes.len() as u64)?;
-    Ok(bytes)
 }
 
 /// The length and the CRC-32 of some bytes, by which to know them again.
@@ -123,11 +108,7 @@ pub(crate) fn measure(reader: impl Read) -> io::Result<u64> {
 /// Undoes gzip.
 pub(crate) fn gunzip(bytes: &[u8]) -> Result<Vec<u8>> {
     let open = || MultiGzDecoder::new(bytes);
-    expand(
-        open(),
-        || Ok(open()),
-        "the gzip data are damaged or cut short",
-    )
+    expand(open(), || Ok(open()), DAMAGED_GZIP)
 }
 
 /// All that `decoder` gives, within the limit. `reopen` starts another from the beginning, and

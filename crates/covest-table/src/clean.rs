@@ -23,10 +23,20 @@ pub(crate) fn columns(mut table: Table, cleaning: &Cleaning, notes: &mut Notes) 
         };
         bail!("it has only one row of data, and a covariance needs two{hint}");
     }
-    drop_constant_columns(&mut table, cleaning, notes)?;
-    drop_fixed_columns(&mut table, notes);
-    sentinels::warn(&table, notes);
+    useless_columns(&mut table, cleaning, notes)?;
     Ok(table)
+}
+
+/// Leaves out the columns that have nothing to give, and warns of any codes in the others.
+pub(crate) fn useless_columns(
+    table: &mut Table,
+    cleaning: &Cleaning,
+    notes: &mut Notes,
+) -> Result<()> {
+    drop_constant_columns(table, cleaning, notes)?;
+    drop_fixed_columns(table, notes);
+    sentinels::warn(table, notes);
+    Ok(())
 }
 
 /// Samples that a model can take. Constant columns go before the incomplete rows, so that a useless
@@ -45,10 +55,64 @@ pub(crate) fn samples(table: Table, cleaning: &Cleaning, notes: &mut Notes) -> R
 pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<()> {
     let (count, n) = table.values.shape();
     let complete = complete_rows(table);
-    let kept = complete.len();
-    let incomplete = count - kept;
-    if incomplete == 0 {
+    if complete.len() == count {
         return Ok(());
+    }
+    let gaps_in = |column: usize| {
+        table
+            .values
+            .column(column)
+            .iter()
+            .filter(|value| value.is_nan())
+            .count()
+    };
+    let counts = Counts {
+        rows: count,
+        incomplete: count - complete.len(),
+        gaps: &(0..n).map(gaps_in).collect::<Vec<_>>(),
+    };
+    if !drops_rows(&counts, &table.names, cleaning, notes)? {
+        return Ok(());
+    }
+    if cleaning.keeps_steps {
+        for row in (0..count).filter(|row| complete.binary_search(row).is_err()) {
+            for column in 0..n {
+                table.values[(row, column)] = f64::NAN;
+            }
+        }
+    } else {
+        table.keep(&complete, &(0..n).collect::<Vec<_>>());
+    }
+    Ok(())
+}
+
+/// How much of a table is missing.
+pub struct Counts<'a> {
+    /// The number of its rows.
+    pub rows: usize,
+    /// Those with a gap.
+    pub incomplete: usize,
+    /// The gaps in each column.
+    pub gaps: &'a [usize],
+}
+
+/// Whether some rows are to be dropped for their gaps, in a table of these `names`. Says so, or says
+/// how they are used.
+pub fn drops_rows(
+    counts: &Counts<'_>,
+    names: &[String],
+    cleaning: &Cleaning,
+    notes: &mut Notes,
+) -> Result<bool> {
+    let Counts {
+        rows: count,
+        incomplete,
+        gaps,
+    } = *counts;
+    let n = names.len();
+    let kept = count - incomplete;
+    if incomplete == 0 {
+        return Ok(false);
     }
     let keeps_gaps = cleaning.keeps_gaps.unwrap_or(|_, _| false);
     let how_used = match cleaning.missing {
@@ -63,7 +127,7 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
         notes.note(format!(
             "{incomplete} of {count} rows have missing values; {how_used}"
         ));
-        return Ok(());
+        return Ok(false);
     }
 
     let pairwise = notes.spelling.name("missing", "pairwise");
@@ -71,21 +135,13 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
     if kept < 2 || (2 * incomplete > count && cleaning.missing.is_none()) {
         let only_complete = notes.spelling.name("missing", "complete");
         let drop = notes.spelling.name("drop", "");
-        let gaps = |column: usize| {
-            table
-                .values
-                .column(column)
-                .iter()
-                .filter(|value| value.is_nan())
-                .count()
-        };
-        let worst = (0..n).rev().max_by_key(|&column| gaps(column)).unwrap_or(0);
+        let worst = (0..n).rev().max_by_key(|&column| gaps[column]).unwrap_or(0);
         bail!(
             "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, or \
              {only_complete} to go on with the other {kept}, or {drop} the columns with the most \
              gaps ({} has {})",
-            quoted(&table.names[worst]),
-            gaps(worst)
+            quoted(&names[worst]),
+            gaps[worst]
         );
     }
     notes.warn(format!(
@@ -97,16 +153,7 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
             "over a tenth of the rows were dropped; {em} uses every value that is known"
         ));
     }
-    if cleaning.keeps_steps {
-        for row in (0..count).filter(|row| complete.binary_search(row).is_err()) {
-            for column in 0..n {
-                table.values[(row, column)] = f64::NAN;
-            }
-        }
-    } else {
-        table.keep(&complete, &(0..n).collect::<Vec<_>>());
-    }
-    Ok(())
+    Ok(true)
 }
 
 fn complete_rows(table: &Table) -> Vec<usize> {
@@ -141,8 +188,16 @@ fn varies(table: &Table, column: usize, cleaning: &Cleaning) -> bool {
 }
 
 fn drop_constant_columns(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<()> {
+    let vary: Vec<bool> = (0..table.names.len())
+        .map(|column| varies(table, column, cleaning))
+        .collect();
+    keep_varying(table, &vary, notes)
+}
+
+/// Leaves out the columns that do not `vary`.
+pub(crate) fn keep_varying(table: &mut Table, vary: &[bool], notes: &mut Notes) -> Result<()> {
     let (kept, constant): (Vec<usize>, Vec<usize>) =
-        (0..table.names.len()).partition(|&column| varies(table, column, cleaning));
+        (0..vary.len()).partition(|&column| vary[column]);
     let names: Vec<String> = constant
         .iter()
         .map(|&column| table.names[column].clone())

@@ -47,7 +47,7 @@ impl Covariate {
         // Adding 0 makes one label of the two zeros.
         let label = |number: &f64| (!number.is_nan()).then(|| (number + 0.0).to_bits());
         let as_labels = Self::of_labels(name, numbers.iter().map(label));
-        let identifies = is_identifier(name, &numbers, true) || is_sorted_identifier(&numbers);
+        let identifies = is_identifier(name, &numbers, true, &[]) || is_sorted_identifier(&numbers);
         if is_declared || (identifies && as_labels.has_groups()) {
             return as_labels;
         }

@@ -8,8 +8,13 @@ use crate::vocabulary::{self, Identifies};
 const ENOUGH: usize = 10;
 
 /// Judges by the column's `title` and its values together. It `is_leading` if no variable stands to
-/// its left.
-pub(crate) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bool {
+/// its left. If these are only some of its rows, `ordinals` has the position of each.
+pub(crate) fn is_identifier(
+    title: &str,
+    values: &[f64],
+    is_leading: bool,
+    ordinals: &[usize],
+) -> bool {
     let column = Column(values);
     if column.known().next().is_none() {
         return false;
@@ -37,7 +42,7 @@ pub(crate) fn is_identifier(title: &str, values: &[f64], is_leading: bool) -> bo
     // Whatever the name, enough whole numbers show a row count or dates.
     are_whole
         && column.known().count() >= ENOUGH
-        && ((is_leading && column.counts_rows()) || column.holds_dates())
+        && ((is_leading && column.counts_rows(ordinals)) || column.holds_dates())
 }
 
 /// Whether many whole values each fill one run of rows, as the subjects of a long table do. A
@@ -82,12 +87,12 @@ impl Column<'_> {
     }
 
     /// Whether each value is its row's number plus one constant.
-    fn counts_rows(self) -> bool {
+    fn counts_rows(self, ordinals: &[usize]) -> bool {
         let offsets = self
             .0
             .iter()
             .enumerate()
-            .map(|(row, value)| value - row as f64);
+            .map(|(row, value)| value - *ordinals.get(row).unwrap_or(&row) as f64);
         let mut offsets = offsets.filter(|offset| !offset.is_nan());
         offsets
             .next()

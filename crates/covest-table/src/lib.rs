@@ -6,11 +6,12 @@
 //!
 //! | Step | From | To |
 //! |---|---|---|
-//! | `bytes` | a path | the bytes, within the limit |
+//! | `files` | paths | the bytes of each part of the table |
 //! | `formats` | bytes | a grid of typed cells |
 //! | `layout` | the grid | a frame: the rows and columns that are the table, and its names |
 //! | `meaning` | the frame | numbers, without the rows and columns that are no measurements |
 //! | `clean` | the table | what a model can take: no missing or constant column, or a square matrix |
+//! | `stream` | a tall table's files | blocks of its numbers, by the same steps |
 //! | `memory` | a binding's arrays | the same |
 
 #![cfg_attr(not(feature = "files"), allow(dead_code))]
@@ -20,8 +21,12 @@ mod align;
 mod annotations;
 #[cfg(feature = "files")]
 mod bytes;
+#[cfg(feature = "files")]
+mod cell;
 mod clean;
 mod covariates;
+#[cfg(feature = "files")]
+mod files;
 #[cfg(feature = "files")]
 mod formats;
 #[cfg(feature = "files")]
@@ -41,10 +46,16 @@ mod number;
 mod range;
 #[cfg(feature = "files")]
 mod read;
+mod reducer;
 mod sentinels;
 mod settings;
 mod spelling;
+#[cfg(feature = "files")]
+mod stored;
+#[cfg(feature = "files")]
+mod stream;
 mod table;
+pub mod tall;
 #[cfg(test)]
 mod tests;
 mod vocabulary;
@@ -54,6 +65,7 @@ pub use known::KnownEdges;
 pub use memory::{Array, Beside, Labels};
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
+pub use reducer::{NotStreamed, Reducer, Watch, batch_length};
 pub use settings::{Cleaning, Decimal, Delimiter, Format, Grouping, Missing};
 pub use spelling::Spelling;
 pub use table::{Table, Values};
@@ -61,8 +73,8 @@ pub use table::{Table, Values};
 pub use {
     annotations::{read_groups, read_known},
     bytes::{Fingerprint, Fingerprinting},
+    files::{Files, describe},
     formats::is_catching_panics,
-    read::{
-        describe, read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps,
-    },
+    read::{read_matrix, read_pair_values, read_samples, read_variable_values, read_with_gaps},
+    stream::{Surveyed, Tall, is_tall, survey},
 };

@@ -8,9 +8,10 @@ use crate::known::KnownEdges;
 use crate::notes::{Notes, quoted};
 use crate::settings::{Cleaning, Format};
 use crate::table::{Table, Values};
-use crate::{align, clean, grouping, names};
+use crate::{align, clean, grouping, tall};
 
 /// Numbers, with NaN where they are missing, and any names that they came with.
+#[derive(Default)]
 pub struct Array {
     /// The numbers.
     pub values: Values,
@@ -72,11 +73,8 @@ impl Array {
     fn into_table(self, notes: &mut Notes) -> Result<Table> {
         let (rows, columns) = self.values.shape();
         ensure!(rows > 0 && columns > 0, "it has no numbers");
-        let is_named = self.names.is_some();
-        let titles = self.names.unwrap_or_else(|| vec![String::new(); columns]);
-        let titles: Vec<&str> = titles.iter().map(String::as_str).collect();
-        let mut table = Table::new(names::distinct(&titles, notes), self.values);
-        table.is_named = is_named;
+        let mut table = tall::without_rows(self.names, columns, notes);
+        table.values = self.values;
         table.labels = self.row_names.into_iter().collect();
         Ok(table)
     }

@@ -15,15 +15,19 @@ pub struct Notes {
     pub header: Option<String>,
     /// Each column that is no variable, and why.
     pub left_out: Vec<(String, &'static str)>,
-    /// The fingerprint of the bytes, if they came through a pipe. Only by this can their file be
-    /// recognised.
-    #[cfg(feature = "files")]
-    pub piped: Option<crate::bytes::Fingerprint>,
     /// How the notes name a setting.
     pub spelling: Spelling,
 }
 
 impl Notes {
+    /// No notes yet, with the same spelling.
+    pub fn fresh(&self) -> Self {
+        Self {
+            spelling: self.spelling.clone(),
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn note(&mut self, text: String) {
         self.notes.push(text);
     }

@@ -33,6 +33,36 @@ pub(crate) fn is_number(cell: &str) -> bool {
         .is_some()
 }
 
+/// A finite number with nothing but digits, signs, an exponent and the decimal mark.
+#[inline]
+pub(crate) fn plain(text: &[u8], decimal: Decimal) -> Option<f64> {
+    let mut copy = [0; 32];
+    let text = match decimal {
+        Decimal::Point => text,
+        Decimal::Comma if text.contains(&b'.') || text.ends_with(b",") => return None,
+        Decimal::Comma => {
+            let copy = copy.get_mut(..text.len())?;
+            for (own, &byte) in copy.iter_mut().zip(text) {
+                *own = if byte == b',' { b'.' } else { byte };
+            }
+            copy
+        }
+    };
+    fast_float2::parse(text)
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+}
+
+/// Whether a cell has a character that no number has. Most words are told so at once.
+fn is_plainly_word(cell: &str) -> bool {
+    let is_foreign = |byte: u8| {
+        byte == b':'
+            || byte == b'/'
+            || (byte.is_ascii_alphabetic() && !b"einfj".contains(&byte.to_ascii_lowercase()))
+    };
+    cell.bytes().any(is_foreign)
+}
+
 /// A real number, or a complex one as NumPy or R writes it. Infinity is a number, and NaN is not.
 #[inline]
 pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
@@ -41,6 +71,9 @@ pub(crate) fn parse(cell: &str, decimal: Decimal) -> Option<Complex64> {
     } else {
         None
     };
+    if plain.is_none() && is_plainly_word(cell) {
+        return None;
+    }
     plain
         .or_else(|| decorated(cell, decimal))
         .map(Complex64::from)

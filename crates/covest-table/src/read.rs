@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 
 use crate::align::{pair_values, variable_values};
-use crate::bytes::{self, Fingerprint};
+use crate::files::{self, Files};
 use crate::grid::Grid;
+use crate::layout::union::{Union, add_notes};
 use crate::layout::{frame, triangle};
 use crate::meaning::convert::convert;
 use crate::notes::Notes;
@@ -43,49 +44,71 @@ pub(crate) fn parse(
 }
 
 fn interpret(grid: &Grid, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
+    let frame = frame::find(grid, format, content, notes)?;
+    convert(&frame, format, content, None, notes)
+}
+
+/// The table of some `files`, all in memory.
+fn load(files: &Files, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
+    if let [only] = &files.parts[..] {
+        return parse(only.bytes()?, format, content, notes);
+    }
+    ensure!(
+        content == Content::Samples && !format.transpose,
+        "only a table with a sample in each row can be in several files"
+    );
+    let mut union: Option<Union> = None;
+    let mut rows = 0;
+    for part in 0..files.parts.len() {
+        files.within(part, |part| {
+            let mut said = notes.fresh();
+            let grid = formats::read(
+                formats::unwrap(part.bytes()?, &mut said)?,
+                format,
+                &mut said,
+            )?;
+            // A part may have no row, or nothing but its names.
+            if grid.has_no_data() {
+                return Ok(());
+            }
+            let frame = frame::find(&grid, format, content, &mut said)?;
+            add_notes(notes, said);
+            let union = union.get_or_insert_with(|| Union::new(&frame));
+            union.begin(&frame, Some(&part.name))?;
+            for &row in &frame.rows {
+                union.push(row, rows)?;
+                rows += 1;
+            }
+            Ok(())
+        })?;
+    }
     convert(
-        &frame::find(grid, format, content, notes)?,
+        &union.context("it is empty")?.frame(),
         format,
         content,
+        None,
         notes,
     )
 }
 
-fn load(path: &Path, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
-    let bytes = bytes::read(path)?;
-    if !path.is_file() {
-        notes.piped = Some(Fingerprint::of(&bytes[..])?);
-    }
-    parse(bytes, format, content, notes)
-}
-
-/// How a path is shown.
-pub fn describe(path: &Path) -> String {
-    if path == Path::new("-") {
-        "standard input".to_owned()
-    } else {
-        path.display().to_string()
-    }
-}
-
-/// A table of samples. Like the other readers, it takes `-` for standard input.
+/// A table of samples.
 pub fn read_samples(
-    path: &Path,
+    files: &Files,
     format: &Format,
     cleaning: Cleaning,
     notes: &mut Notes,
 ) -> Result<Table> {
     clean::samples(
-        load(path, format, Content::Samples, notes)?,
+        load(files, format, Content::Samples, notes)?,
         &cleaning,
         notes,
     )
 }
 
 /// The same, before anything is done about its gaps.
-pub fn read_with_gaps(path: &Path, format: &Format, notes: &mut Notes) -> Result<Table> {
+pub fn read_with_gaps(files: &Files, format: &Format, notes: &mut Notes) -> Result<Table> {
     clean::columns(
-        load(path, format, Content::Samples, notes)?,
+        load(files, format, Content::Samples, notes)?,
         &Cleaning::default(),
         notes,
     )
@@ -94,13 +117,13 @@ pub fn read_with_gaps(path: &Path, format: &Format, notes: &mut Notes) -> Result
 /// A covariance or correlation matrix. Variables whose entries are all 0 are left out, unless it
 /// `keeps_constants`.
 pub fn read_matrix(
-    path: &Path,
+    files: &Files,
     format: &Format,
     keeps_constants: bool,
     notes: &mut Notes,
 ) -> Result<Table> {
     clean::matrix(
-        load(path, format, Content::Matrix, notes)?,
+        load(files, format, Content::Matrix, notes)?,
         format,
         keeps_constants,
         notes,
@@ -108,8 +131,8 @@ pub fn read_matrix(
 }
 
 fn read_parameters(path: &Path) -> Result<Table> {
-    load(
-        path,
+    parse(
+        files::read(path)?,
         &Format::default(),
         Content::Parameters,
         &mut Notes::default(),

@@ -9,7 +9,7 @@ pub struct Format {
     pub transpose: bool,
     pub annotations: Option<usize>,
     pub keep_summaries: bool,
-    pub header: Option<u32>,
+    pub header: Option<usize>,
     pub no_header: bool,
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<Decimal>,

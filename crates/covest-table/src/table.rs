@@ -126,6 +126,10 @@ impl Values {
         &self.by_columns[column * self.rows..][..self.rows]
     }
 
+    pub(crate) fn column_mut(&mut self, column: usize) -> &mut [f64] {
+        &mut self.by_columns[column * self.rows..][..self.rows]
+    }
+
     pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
         let mut by_columns = Vec::with_capacity(rows.len() * columns.len());
         for &j in columns {

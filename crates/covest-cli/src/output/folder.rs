@@ -1,10 +1,11 @@
 //! The folder of `--out`: whether it can be written to, and which of its files are the run's own
 //! inputs.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use covest_table::Fingerprint;
+use covest_table::{Files, Fingerprint};
 use same_file::Handle;
 
 use super::staging::Made;
@@ -14,7 +15,9 @@ pub(crate) struct Folder {
     path: PathBuf,
     /// The files themselves, whatever they are called.
     inputs: Vec<Handle>,
-    piped: Option<Fingerprint>,
+    /// The resolved paths of the table's parts, which can be too many to hold open.
+    parts: HashSet<PathBuf>,
+    piped: Vec<Fingerprint>,
 }
 
 impl Folder {
@@ -45,7 +48,8 @@ impl Folder {
         Ok(Self {
             path: resolved,
             inputs: inputs.collect(),
-            piped: None,
+            parts: HashSet::new(),
+            piped: Vec::new(),
         })
     }
 
@@ -53,15 +57,23 @@ impl Folder {
         &self.path
     }
 
-    /// Takes any file with these bytes for an input.
-    pub(crate) fn spare(&mut self, piped: Option<Fingerprint>) {
-        self.piped = piped;
+    /// Takes these `files` for inputs, and any file with the bytes that came through a pipe.
+    pub(crate) fn spare(&mut self, files: &Files) {
+        self.parts = files
+            .paths
+            .iter()
+            .filter_map(|path| path.canonicalize().ok())
+            .collect();
+        self.piped.clone_from(&files.piped);
     }
 
     pub(super) fn is_input(&self, name: &str) -> bool {
         let path = self.path.join(name);
         handle(&path).is_some_and(|file| self.inputs.contains(&file))
-            || self.piped.is_some_and(|piped| piped.is_of(&path))
+            || path
+                .canonicalize()
+                .is_ok_and(|path| self.parts.contains(&path))
+            || self.piped.iter().any(|piped| piped.is_of(&path))
     }
 
     pub(super) fn check_name(&self, name: &str) -> Result<()> {

@@ -4,11 +4,14 @@ use std::any::Any;
 
 use anyhow::{Context, Result, bail};
 use covest::faer::{Mat, MatRef};
+use covest::stream::stream_data;
 use covest::{Data, Error, Scalar};
 use covest_table::{Covariate, CovariateValues, shortened};
 
 use super::Job;
+use crate::blocks::Blocks;
 use crate::inputs::covariates;
+use crate::room;
 use crate::settings::GroupOrder;
 
 impl Job {
@@ -38,15 +41,67 @@ impl Job {
     }
 
     /// Summarises the whole table, and frees its numbers.
-    pub(super) fn take_data<T: Scalar>(&mut self) -> Result<Data<T>, Error> {
+    pub(super) fn take_data<T: Scalar>(&mut self) -> Result<Data<T>> {
+        if let Some(data) = self.take_sums()? {
+            let data: Box<dyn Any> = Box::new(data);
+            return Ok(*data
+                .downcast()
+                .map_err(|_| Error::NotStreamed("a complex fit"))?);
+        }
+        self.check_room()?;
         let values = self.inputs.take_values();
         let table = &self.inputs.table;
-        self.summarize(values.as_ref(), &table.covariates, &table.unused_labels)
+        Ok(self.summarize(values.as_ref(), &table.covariates, &table.unused_labels)?)
+    }
+
+    /// The data, if their rows are not in memory.
+    fn take_sums(&mut self) -> Result<Option<Data>, Error> {
+        let preparation = self.request.data.preparation();
+        let data = match (self.inputs.blocks.take(), self.moments.take()) {
+            (
+                Some(Blocks {
+                    source,
+                    layout,
+                    first,
+                }),
+                _,
+            ) => stream_data(source, layout, first, preparation, &self.options()?)?,
+            (None, Some(moments)) => preparation.apply_to_moments(&moments, &self.options()?)?,
+            (None, None) => return Ok(None),
+        };
+        match self.names() {
+            Some(names) => data.with_names(names.to_vec()).map(Some),
+            None => Ok(Some(data)),
+        }
+    }
+
+    /// Refuses a table of which the analysis could not hold its copies.
+    fn check_room(&self) -> Result<()> {
+        let (rows, columns) = self.inputs.table.values.shape();
+        // These are the peaks that were measured, beside the table itself.
+        let is_plain =
+            !self.request.prepares_correlations() && self.inputs.table.covariates.is_empty();
+        let copies = if is_plain { 2 } else { 6 };
+        let remedy = match (
+            self.request.check_streams(&self.spelling),
+            self.spelling.of("stream", "always"),
+        ) {
+            (Ok(()), Some(stream)) if rows > columns => format!("read it in blocks with {stream}"),
+            (Err(reason), _) => format!("use fewer rows or columns, since {reason}"),
+            _ => "use fewer rows or columns".to_owned(),
+        };
+        let bytes = copies * (size_of::<f64>() * rows * columns) as u64;
+        room::check(
+            bytes,
+            &format!("this analysis of {rows} rows and {columns} columns"),
+            &remedy,
+        )
     }
 
     /// Summarises each group of the table's rows, and frees its numbers.
     pub(super) fn take_groups(&mut self) -> Result<Vec<Data>> {
         self.order_groups()?;
+        self.check_room()?;
         let values = self.inputs.take_values::<f64>();
         let table = &self.inputs.table;
         let mut groups = Vec::new();

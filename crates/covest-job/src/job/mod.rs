@@ -6,20 +6,21 @@ mod fits;
 use std::any::Any;
 use std::time::Instant;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use covest::faer::c64;
 use covest::{
-    Bootstrap, Data, Diagnostic, Error, Estimate, Model, Options, Resampling, Scalar, Stability,
-    Status,
+    Bootstrap, Cause, Data, Diagnostic, Error, Estimate, Model, Moments, Options, Resampling,
+    Scalar, Stability, Status,
 };
 use covest_table::{Notes, Spelling};
 
 use crate::choices::Missing;
 use crate::gaps;
 use crate::inputs::Inputs;
-use crate::messages::{Messages, spelt};
+use crate::messages::{Messages, explained};
 use crate::outcome::{Adjusted, Outcome};
 use crate::request::Request;
+use crate::room;
 use crate::settings::{Analysis, Idle};
 
 /// A run that is ready to start.
@@ -39,6 +40,8 @@ pub struct Job {
     pub wants_likelihood: bool,
     /// All the [parts](Self::draw) of the bootstrap, if they were run elsewhere.
     pub parts: Vec<Vec<Stability>>,
+    /// The sums of the samples, if they were added up beforehand. The table then has only their names.
+    pub(crate) moments: Option<Moments>,
 }
 
 /// What is left of a fit for [`Job::finish`] to add to its outcome.
@@ -60,7 +63,7 @@ impl Job {
         start: Instant,
     ) -> Self {
         if request.chooses_missing() {
-            request.data.missing = gaps::choose(request.correlation(), &inputs.table, &mut notes);
+            request.data.missing = gaps::choose(request.correlation(), &inputs, &mut notes);
         }
         // The steps that the reader dropped have stayed as rows of gaps.
         let keeps_gaps = matches!(request.data.missing, Some(Missing::Pairwise | Missing::Em));
@@ -88,6 +91,7 @@ impl Job {
             is_estimator: false,
             wants_likelihood: false,
             parts: Vec::new(),
+            moments: None,
         }
     }
 
@@ -175,7 +179,7 @@ impl Job {
     /// The library's error, with the variables' names and the front end's names for the settings.
     fn explain(&self, error: Error) -> anyhow::Error {
         let diagnostic = Diagnostic::from(error).with_names(self.names().unwrap_or_default());
-        anyhow!(spelt(&diagnostic, &self.spelling))
+        explained(&diagnostic, &self.spelling)
     }
 
     /// The variables' names, unless they are to be known by their positions.
@@ -189,7 +193,11 @@ impl Job {
     }
 
     fn options(&self) -> Result<Options, Error> {
-        self.request.run.options(self.options.clone(), self.start)
+        // No model holds more than a hundred dense matrices.
+        let most = 100 * size_of::<f64>() as u64 * (self.inputs.table.names.len() as u64).pow(2);
+        self.request
+            .run
+            .options(self.options.clone(), self.start, room::for_work_of(most))
     }
 
     fn bootstrap(&self) -> Result<Option<Bootstrap>, Error> {
@@ -205,7 +213,7 @@ impl Job {
         data: &Data<T>,
         work: impl FnOnce(Options) -> Result<R, Error>,
     ) -> Result<R> {
-        work(self.options()?).map_err(|error| anyhow!(spelt(&data.diagnose(error), &self.spelling)))
+        work(self.options()?).map_err(|error| explained(&data.diagnose(error), &self.spelling))
     }
 
     /// The outcome of a fit that began at `start`, and has just ended.
@@ -247,6 +255,22 @@ impl Job {
             data,
             mut diagnostics,
         } = fitted;
+        // Only the library has seen every level of a table that is read in blocks.
+        for diagnostic in &diagnostics {
+            if let (
+                Cause::Adjusted {
+                    covariate, levels, ..
+                },
+                None,
+            ) = (diagnostic.cause(), &outcome.groups)
+                && let Some(own) = outcome
+                    .adjusted
+                    .iter_mut()
+                    .find(|own| own.name == *covariate)
+            {
+                own.levels = *levels;
+            }
+        }
         outcome.samples = data.iter().map(Data::samples).collect();
         // A model that chooses its own correlations is not fitted to those of the data.
         if !self.request.profile().has_auto_correlation && self.request.prepares_correlations() {

@@ -342,6 +342,9 @@ impl<T: Scalar> Results<'_, T> {
         if self.comparison.is_some() {
             fact += ", the same in every group";
         } else if let Some(fdr) = self.request.fdr() {
+            if let Some(least) = self.request.min_strength() {
+                fact += &format!(", each shown to be stronger than {least}");
+            }
             fact += &format!(", at a false discovery rate of {fdr}");
         } else if self.is_whole() {
             fact += ", in any group";

@@ -69,6 +69,15 @@ impl<'a, T: Scalar> Results<'a, T> {
                 }
             }
             edges.extend(self.estimate.edges());
+            // Weak edges that were left out of the estimate still counted in the tests.
+            for edge in edges
+                .iter_mut()
+                .filter(|_| self.request.min_strength().is_some())
+            {
+                if let Some(test) = self.test(edge) {
+                    edge.weight = T::from(test.partial_correlation);
+                }
+            }
             edges.sort_by(|a, b| b.weight.modulus().total_cmp(&a.weight.modulus()));
             if self.is_whole() {
                 let mut seen = BTreeSet::new();

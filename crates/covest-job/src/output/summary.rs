@@ -126,6 +126,7 @@ struct GroupKeys<'a> {
 #[derive(Serialize)]
 struct GraphKeys<'a> {
     fdr: f64,
+    min_strength: Option<f64>,
     #[serde(flatten)]
     transformations: TransformationKeys<'a>,
     noise: Option<LearntNoise>,
@@ -191,6 +192,7 @@ impl<'a> GraphKeys<'a> {
     fn of(graph: &Graph, settings: &GraphSettings, names: &'a [String]) -> Self {
         Self {
             fdr: settings.fdr,
+            min_strength: settings.min_strength,
             time_series: settings.lags().is_some(),
             lags: settings.lags().unwrap_or(0),
             lagged_edges: graph.lagged_edges().len(),

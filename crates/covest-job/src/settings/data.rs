@@ -115,6 +115,14 @@ impl DataSettings {
         }
     }
 
+    pub(crate) fn preparation(&self) -> Preparation {
+        Preparation::new()
+            .assume_centered(self.assume_centered)
+            .correlation(self.estimator())
+            .pairwise(self.missing == Some(Missing::Pairwise))
+            .em(self.missing == Some(Missing::Em))
+    }
+
     /// The library's summary of these samples, or of this matrix.
     pub(crate) fn summarize<T: Scalar>(
         &self,
@@ -124,12 +132,7 @@ impl DataSettings {
     ) -> Result<Data<T>, Error> {
         let mut data = match self.input {
             Input::Covariance => Data::from_covariance(values)?,
-            Input::Samples => Preparation::new()
-                .assume_centered(self.assume_centered)
-                .correlation(self.estimator())
-                .pairwise(self.missing == Some(Missing::Pairwise))
-                .em(self.missing == Some(Missing::Em))
-                .apply_within(values, options)?,
+            Input::Samples => self.preparation().apply_within(values, options)?,
         };
         if let Some(names) = names {
             data = data.with_names(names.to_vec())?;

@@ -24,6 +24,10 @@ pub struct GraphSettings {
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
     #[cfg_attr(feature = "clap", arg(default_value_t = Self::default().fdr))]
     pub(crate) fdr: f64,
+    /// Keep only the edges whose partial correlation is shown to exceed this in size. With very many
+    /// rows, nearly every pair is an edge without it
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
+    pub(crate) min_strength: Option<f64>,
     /// The measurement noise. The command has a flag of its own for it, which also takes a file.
     #[cfg_attr(feature = "clap", arg(skip))]
     pub noise_sd: Option<Level>,
@@ -53,6 +57,7 @@ impl Default for GraphSettings {
     fn default() -> Self {
         Self {
             fdr: GraphSearch::DEFAULT_FDR,
+            min_strength: None,
             noise_sd: None,
             equal_noise: false,
             time_series: false,
@@ -88,6 +93,7 @@ impl Settings for GraphSettings {
         let is_robust = data.correlation(self.profile().has_auto_correlation) == Correlation::Auto;
         let search = GraphSearch::new()
             .fdr(self.fdr)?
+            .min_strength(self.min_strength.unwrap_or(0.0))?
             .robust(is_robust)
             .time_series(self.time_series)
             .lags(self.lags.unwrap_or(0))?
@@ -118,6 +124,21 @@ impl Settings for GraphSettings {
             }
         }
         Ok(())
+    }
+
+    fn needs_rows(&self, spelling: &Spelling) -> Option<String> {
+        let name = |setting| spelling.name(setting, "");
+        let has_noise = self
+            .noise_sd
+            .is_some_and(|level| level != Level::Value(0.0));
+        match self.lags() {
+            _ if self.counts => Some(name("counts")),
+            Some(1..) => Some(name("lags")),
+            Some(0) if has_noise => {
+                Some(format!("{} with {}", name("time_series"), name("noise_sd")))
+            }
+            _ => None,
+        }
     }
 
     fn lags(&self) -> Option<usize> {

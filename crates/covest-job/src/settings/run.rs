@@ -31,7 +31,8 @@ pub struct RunSettings {
     /// Stop after this long, and write what has been found
     #[cfg_attr(feature = "clap", arg(long, value_name = "SECONDS", value_parser = seconds))]
     time_limit: Option<f64>,
-    /// Refuse a problem whose matrices, or sparse factors, need more memory [default: 8]
+    /// Refuse a problem whose matrices, or sparse factors, need more memory [default: 8, or all
+    /// that there is room for if that is less]
     #[cfg_attr(feature = "clap", arg(long, value_name = "GIB", value_parser = gibibytes))]
     memory_limit: Option<f64>,
     /// Seeds the folds, the subsamples, the permutations and the bootstrap [default: 0]
@@ -79,7 +80,13 @@ impl RunSettings {
     }
 
     /// Adds these settings to `options`, with the time that is left of a run that began at `start`.
-    pub(crate) fn options(&self, options: Options, start: Instant) -> Result<Options, Error> {
+    /// There is `room` for so many bytes, if that is known.
+    pub(crate) fn options(
+        &self,
+        options: Options,
+        start: Instant,
+        room: Option<u64>,
+    ) -> Result<Options, Error> {
         let mut options = options.solver(match self.solver {
             Solver::Auto => covest::Solver::Auto,
             Solver::Paper => covest::Solver::Paper,
@@ -95,6 +102,8 @@ impl RunSettings {
         }
         if let Some(gibibytes) = self.memory_limit {
             options = options.memory_limit((gibibytes * GIBIBYTE) as u64);
+        } else if let Some(room) = room.filter(|&room| room < Options::DEFAULT_MEMORY_LIMIT) {
+            options = options.memory_limit(room);
         }
         Ok(options)
     }

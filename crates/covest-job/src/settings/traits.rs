@@ -107,6 +107,11 @@ pub(crate) trait Settings {
         None
     }
 
+    /// A setting of the model's own that was given, and cannot be had from blocks of rows.
+    fn needs_rows(&self, _spelling: &Spelling) -> Option<String> {
+        None
+    }
+
     /// The number of draws of the bootstrap, if there is to be one.
     fn bootstrap(&self) -> Option<usize> {
         None

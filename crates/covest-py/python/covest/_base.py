@@ -7,16 +7,20 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._call import DEFAULTS, Array, Call, Labelled, aligned, call
-from ._covariates import Columns, split
+from . import _native
+from ._blocks import Blocks, Compressed, dense_blocks, is_dask, is_in_blocks, row_count, whole, without_rows
+from ._call import DEFAULTS, Array, Call, Labelled, aligned, call, warn
+from ._covariates import Columns, split, split_columns
 from ._results import Fitted
 from ._threads import threads
 
 Auto = Literal["auto"]
 Penalty = Literal["l1", "adaptive", "scad", "mcp"]
 Self = TypeVar("Self", bound="Estimator")
+Summed = TypeVar("Summed", bound="Single")
 
 # Up to so many variables, the dense matrices are made at once.
 FEW = 1_000
@@ -24,6 +28,9 @@ FEW = 1_000
 LIMITS = {name: DEFAULTS[name] for name in ("tol", "max_iter")}
 # At these values the model lacks the term, and the report does not mention it.
 NO_TERM = {"penalty": "l1", "noise_sd": 0.0, "low_rank": 0.0}
+# The parameters that name columns of `X`, and those that a search can choose.
+BESIDE = ("adjust", "categorical", "paired")
+CHOSEN = ("alpha", "noise_sd", "low_rank", "min_eigenvalue")
 PATH_KEYS = {
     "alpha": "l1",
     "low_rank": "low_rank",
@@ -97,13 +104,23 @@ class Estimator(Fitted):
             cls.__doc__ += "".join(base.__doc__ or "" for base in cls.__mro__ if base.__module__ == __name__)
 
     def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
-        """Fits the rows of `X`, and returns the estimator. `y` is ignored."""
+        """Fits the rows of `X`, and returns the estimator. `y` is ignored.
+
+        A sparse matrix is read in blocks, and so is a Dask array or frame, on the workers.
+        """
+        if is_in_blocks(X):
+            try:
+                self._take(self._fit_blocks(X))
+                return self
+            except _native.NotStreamed as reason:
+                X = _in_memory(X, str(reason))
         self._solve(self._call(X))
         return self
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing is not None
+        tags.input_tags.sparse = True
         return tags
 
     def _parameters(self) -> dict[str, Any]:
@@ -111,9 +128,9 @@ class Estimator(Fitted):
         return {own.name: getattr(self, own.name) for own in fields(self)}
 
     def _call(self, X: ArrayLike) -> Call:
-        parameters = self._parameters()
-        columns = (parameters.pop(name, None) for name in ("adjust", "categorical", "paired"))
-        X, covariates, persons = split(X, *columns)
+        if is_in_blocks(X):
+            X = _in_memory(X, f"{type(self).__name__} needs all the rows in memory")
+        X, covariates, persons = split(X, *(getattr(self, name, None) for name in BESIDE))
         x = validate_data(
             self,
             X,
@@ -122,16 +139,31 @@ class Estimator(Fitted):
             ensure_min_features=self._least_features,
             ensure_all_finite=True if self.missing is None else "allow-nan",
         )
+        return replace(self._call_for(x), covariates=tuple(covariates), persons=persons)
+
+    def _call_for(self, x: Array) -> Call:
+        """`x` has the variables that were last validated."""
+        parameters = {name: value for name, value in self._parameters().items() if name not in BESIDE}
         names = getattr(self, "feature_names_in_", None)
-        data = Labelled(x, None if names is None else list(names))
-        request = call(self._model, data, parameters, self._unset)
-        return replace(request, covariates=tuple(covariates), persons=persons)
+        return call(self._model, Labelled(x, None if names is None else list(names)), parameters, self._unset)
+
+    def _fit_blocks(self, X: Any) -> _native.Outcome:
+        empty, covariates, columns = split_columns(without_rows(X), self.adjust, self.categorical)
+        x = validate_data(self, empty, dtype=np.float64, ensure_min_samples=0, ensure_min_features=self._least_features)
+        request = replace(self._call_for(x), covariates=tuple(covariates))
+        if not is_dask(X):
+            return replace(request, blocks=Blocks(columns, row_count(X), Compressed.of(X))).fit()
+        from . import _cluster
+
+        return _cluster.fit(replace(request, blocks=Blocks(columns, row_count(X))), X)
 
     def _solve(self, request: Call) -> None:
-        outcome = request.fit()
+        self._take(request.fit())
+
+    def _take(self, outcome: _native.Outcome) -> None:
         # What was derived from an earlier fit goes.
         for name in list(vars(self)):
-            if name == "_estimate" or isinstance(getattr(type(self), name, None), cached_property):
+            if name in ("_estimate", "_moments", "n_samples_seen_") or isinstance(getattr(type(self), name, None), cached_property):
                 delattr(self, name)
         self._outcome, self.notes_, estimates = outcome, outcome.notes, outcome.estimates()
         self.location_ = self._gathered([np.array(own.mean) for own in estimates])
@@ -155,11 +187,23 @@ class Estimator(Fitted):
         check_is_fitted(self)
         if self.adjust is not None or self.categorical is not None:
             raise ValueError("a fit with `adjust` is of residuals, and cannot score new rows")
-        return aligned(validate_data(self, X, dtype=np.float64, reset=False))
+        return aligned(validate_data(self, whole(X), dtype=np.float64, reset=False))
 
     def _likelihood(self, X: ArrayLike) -> float:
-        x = self._held_out(X)
-        return self._estimates[0].log_likelihood(x, threads(self.n_jobs))
+        if is_dask(X):
+            from . import _cluster
+
+            return _cluster.mean_over_rows(X, self._likelihood)
+        total, count = 0.0, 0
+        for x in map(self._held_out, dense_blocks(X)):
+            total += len(x) * self._estimates[0].log_likelihood(x, threads(self.n_jobs))
+            count += len(x)
+        return total / count
+
+
+def _in_memory(X: Any, reason: str) -> Any:
+    warn(f"`X` is {'collected on the client' if is_dask(X) else 'made dense'}, since {reason}")
+    return whole(X)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -181,6 +225,41 @@ class Single(Estimator):
     n_samples: int | None = None
     bootstrap: int | None = None
     seed: int = 0
+
+    def _needs_rows(self) -> bool:
+        """Whether the parameters ask for more than one set of sums can give."""
+        rows = (self.covariance, self.bootstrap, self.adjust, self.categorical)
+        is_pearson = self.correlation in ("pearson", "auto") and self.missing != "em"
+        return any(parameter is not None for parameter in rows) or not is_pearson
+
+    @available_if(lambda self: not self._needs_rows())
+    def partial_fit(self: Summed, X: ArrayLike, y: Any = None) -> Summed:
+        """Adds the rows of `X` to those of the earlier calls, and fits them all.
+
+        Only their sums are kept, so the correlations are Pearson's, and this method is there only if the
+        parameters need no folds, covariates or bootstrap. The rows stay added even if they are too few for a
+        fit. `n_samples_seen_` counts them.
+        """
+        moments = vars(self).get("_moments")
+        is_afresh = moments is None and hasattr(self, "location_")
+        for block in dense_blocks(X):
+            x = validate_data(
+                self,
+                block,
+                dtype=np.float64,
+                reset=not hasattr(self, "n_features_in_"),
+                ensure_min_features=self._least_features,
+                ensure_all_finite=True if self.missing is None else "allow-nan",
+            )
+            x = x[~np.isnan(x).any(axis=1)] if self.missing == "complete" else x
+            moments = (moments or _native.Moments.empty(x.shape[1])).plus(aligned(x), threads(self.n_jobs))
+        if is_afresh:
+            warn("`partial_fit` starts afresh, since `fit` keeps no sums of its rows")
+        try:
+            self._solve(replace(self._call_for(x[:0]), moments=moments))
+        finally:
+            self._moments, self.n_samples_seen_ = moments, moments.samples
+        return self
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -233,6 +312,11 @@ class Searched(Single, Penalised):
     whole_grid: bool = False
     ebic_gamma: float = DEFAULTS["ebic_gamma"]
     folds: int = DEFAULTS["folds"]
+
+    def _needs_rows(self) -> bool:
+        chosen = [getattr(self, name, "auto" if name == "alpha" else None) for name in CHOSEN]
+        is_searched = any(isinstance(value, str) for value in chosen)
+        return super()._needs_rows() or (is_searched and self.select != "ebic")
 
     def _keep(self) -> None:
         self._keep_choice()

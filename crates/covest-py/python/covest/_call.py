@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 
 from . import _native
+from ._blocks import Blocks
 from ._covariates import Covariate
 from ._threads import threads
 
@@ -36,6 +37,7 @@ PHRASES = {
     "compare": "GraphComparison",
     "joint": "JointGraphicalLasso",
     "nearest": "nearest_correlation",
+    "stream always": "dask.array.from_array(X)",
     "input covariance": 'covariance="precomputed"',
 }
 
@@ -65,6 +67,9 @@ class Call:
     noise: Labelled | None = None
     covariates: tuple[Covariate, ...] = ()
     persons: Covariate | None = None
+    # With either of these, `data` and `covariates` have no rows.
+    blocks: Blocks | None = None
+    moments: _native.Moments | None = None
 
     @property
     def json(self) -> str:
@@ -78,14 +83,7 @@ class Call:
         return replace(self, settings={**self.settings, **settings})
 
     def fit(self) -> _native.Outcome:
-        """Passes on the library's warnings, as from the first caller outside this package."""
-        outcome = _native.fit(self, self.threads, self._drawn_elsewhere())
-        level, frame = 1, inspect.currentframe()
-        while frame is not None and frame.f_globals.get("__package__") == __package__:
-            level, frame = level + 1, frame.f_back
-        for message, stopped_early in outcome.warnings:
-            warnings.warn(message, ConvergenceWarning if stopped_early else UserWarning, stacklevel=level)
-        return outcome
+        return warned(_native.fit(self, self.threads, self._drawn_elsewhere()))
 
     def _drawn_elsewhere(self) -> list[str]:
         """The parts of the bootstrap, if joblib has been given a back end other than threads."""
@@ -96,6 +94,21 @@ class Call:
         workers = next((wanted for wanted in (self.n_jobs, workers) if wanted not in (None, 1)), -1)
         parts = min(draws, 4 * joblib.effective_n_jobs(workers))
         return list(joblib.Parallel(workers)(joblib.delayed(_draw)(self, at, parts) for at in range(parts)))
+
+
+def warned(outcome: _native.Outcome) -> _native.Outcome:
+    """Passes on the library's warnings."""
+    for message, stopped_early in outcome.warnings:
+        warn(message, ConvergenceWarning if stopped_early else UserWarning)
+    return outcome
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """As from the first caller outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
 
 
 def _draw(call: Call, part: int, parts: int) -> str:

@@ -47,6 +47,19 @@ def split(
     return _safe_indexing(X, others, axis=1), covariates, persons
 
 
+def split_columns(empty: Any, adjust: Columns, categorical: Columns) -> tuple[Any, list[Covariate], list[int]]:
+    """The same for an `empty` table, which shows only the types. Also gives where all those columns were."""
+    titles = list(getattr(empty, "columns", range(empty.shape[1])))
+    kinds = [dtype.kind for dtype in empty.dtypes] if hasattr(empty, "columns") else "f" * len(titles)
+    declared = _positions("categorical", categorical, titles)
+    taken = list(dict.fromkeys(_positions("adjust", adjust, titles) + declared))
+    others = [at for at in range(len(titles)) if at not in taken]
+    if text := [titles[at] for at in others if kinds[at] not in "biuf"]:
+        raise ValueError(f"the columns {text} of `X` do not hold numbers; drop them, or `adjust` for them")
+    covariates = [Covariate(str(titles[at]), at in declared or kinds[at] not in "biufmM", []) for at in taken]
+    return _safe_indexing(empty, others, axis=1), covariates, others + taken
+
+
 def _positions(parameter: str, columns: Columns, titles: list[Any]) -> list[int]:
     """A column is known by its title, or else by its position."""
     if columns is None:

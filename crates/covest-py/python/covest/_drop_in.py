@@ -146,6 +146,9 @@ class GraphicalLassoCV(_DropIn):
         self._solve(request.changed(l1=self.alpha_))
         return self
 
+    def _needs_rows(self) -> bool:
+        return True
+
     def _splits(self, x: Array, y: Any, params: dict[str, Any]) -> Splits:
         if params and not get_config()["enable_metadata_routing"]:
             raise ValueError(f"passing {sorted(params)} to `fit` needs enable_metadata_routing=True")

@@ -23,6 +23,9 @@ class DependencyGraph(Single):
     ----------
     fdr : float, default=0.1
         The false discovery rate: the most that the expected share of false edges may be.
+    min_strength : float, default=None
+        Keeps only the edges whose partial correlation is shown to exceed this in size. With very many rows,
+        nearly every pair is an edge without it.
     correlation : str, default="auto"
         "auto" copes with skew, outliers, heavy tails, ordinal answers and floors.
         It is Pearson's on Gaussian samples.
@@ -60,6 +63,7 @@ class DependencyGraph(Single):
 
     fdr: float = DEFAULTS["fdr"]
     _: KW_ONLY
+    min_strength: float | None = None
     correlation: str = "auto"
     noise_sd: float | ArrayLike | Auto = 0.0
     equal_noise: bool = False
@@ -67,6 +71,9 @@ class DependencyGraph(Single):
     lags: int | None = None
     factors: int | Auto | None = None
     counts: bool = False
+
+    def _needs_rows(self) -> bool:
+        return super()._needs_rows() or bool(self.time_series or self.lags or self.counts)
 
     def _keep(self) -> None:
         self.correlation_, self.noise_sd_ = self._outcome.correlation(), np.array(self._estimates[0].noise_sd)

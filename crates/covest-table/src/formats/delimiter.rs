@@ -76,7 +76,7 @@ impl Trial {
         };
         // Line by line, so that one stray quote spoils little.
         let cut = lines().filter(|line| line.as_bytes().contains(&(delimiter as u8)));
-        for grid in cut.flat_map(|line| split(line, delimiter)) {
+        for grid in cut.flat_map(|line| split(line.to_owned(), delimiter, 1)) {
             for row in grid.rows().filter(|row| row.len() > 1) {
                 *lengths.entry(row.len()).or_insert(0) += 1;
                 for cell in row.texts().filter(|cell| !cell.is_empty()) {

@@ -2,15 +2,12 @@
 
 use anyhow::{Result, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use memchr::{memchr, memchr_iter};
 
 use crate::notes::Notes;
 
 pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
-    let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
-    let utf16 = marked
-        .or_else(|| guess_utf16(&bytes))
-        .filter(|&encoding| encoding != UTF_8);
-    let mut text = match utf16 {
+    let mut text = match utf16(&bytes) {
         Some(encoding) => {
             let (text, _, is_damaged) = encoding.decode(&bytes);
             ensure!(!is_damaged, "it looks like UTF-16 text, but is damaged");
@@ -30,17 +27,35 @@ pub(crate) fn decode(bytes: Vec<u8>, notes: &mut Notes) -> Result<String> {
     // Some programs write the byte-order mark more than once.
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     ensure!(
-        !text.contains('\0'),
+        memchr(0, text.as_bytes()).is_none(),
         "it holds binary data of an unknown kind; save the table as CSV"
     );
-    if text.contains('\r') {
-        text = text.replace("\r\n", "\n");
-    }
-    Ok(if text.contains('\r') {
-        text.replace('\r', "\n")
-    } else {
-        text
+    Ok(match memchr(b'\r', text.as_bytes()) {
+        Some(_) => with_line_feeds(&text),
+        None => text,
     })
+}
+
+/// The `text` with a line feed for each carriage return, unless one follows it.
+fn with_line_feeds(text: &str) -> String {
+    let mut plain = String::with_capacity(text.len());
+    let mut start = 0;
+    for at in memchr_iter(b'\r', text.as_bytes()) {
+        plain.push_str(&text[start..at]);
+        start = at + 1;
+        if !text[start..].starts_with('\n') {
+            plain.push('\n');
+        }
+    }
+    plain + &text[start..]
+}
+
+/// The kind of UTF-16 that `bytes` are in, if they are.
+pub(super) fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    marked
+        .or_else(|| guess_utf16(bytes))
+        .filter(|&encoding| encoding != UTF_8)
 }
 
 /// Without a byte-order mark, UTF-16 shows in every second byte being 0.

@@ -1,10 +1,12 @@
 //! The file formats. Each is one file that yields a [`Grid`] of cells, and is told by its content.
 
 mod archive;
+mod catching;
 mod delimiter;
 mod encoding;
 mod npy;
 mod parquet;
+mod parquet_column;
 mod parquet_pages;
 mod sheets;
 mod split;
@@ -14,34 +16,28 @@ mod text;
 mod unread;
 mod xlsx;
 
-use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 
 use self::archive::Archive;
+use self::catching::catching;
+pub use self::catching::is_catching_panics;
 pub(crate) use self::delimiter::delimiter_on_every_line;
+pub(crate) use self::parquet::Parquet;
 use crate::bytes;
 use crate::grid::{Grid, Origin};
 use crate::notes::{Notes, quoted};
-use crate::settings::Format;
+use crate::settings::{Delimiter, Format};
 
 const MAX_WRAPPINGS: usize = 4;
 
-thread_local! {
-    static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Whether a panic on this thread would become an error, so that a panic hook has nothing to
-/// report.
-pub fn is_catching_panics() -> bool {
-    IS_CATCHING.get()
+pub(crate) fn is_gzip(bytes: &[u8]) -> bool {
+    bytes.starts_with(&[0x1f, 0x8b])
 }
 
 /// Takes off gzip, and any zip archive of one table.
 pub(crate) fn unwrap(mut bytes: Vec<u8>, notes: &mut Notes) -> Result<Vec<u8>> {
     for _ in 0..=MAX_WRAPPINGS {
-        if bytes.starts_with(&[0x1f, 0x8b]) {
+        if is_gzip(&bytes) {
             notes.format.push("gzip".to_owned());
             bytes = bytes::gunzip(&bytes)?;
         } else if let Some(Archive::Table(index, name)) = archive::identify(&bytes)? {
@@ -79,12 +75,60 @@ pub(crate) fn read(bytes: Vec<u8>, format: &Format, notes: &mut Notes) -> Result
         }
         None if stata::is_one(&bytes) => binary("a Stata file", notes, |_| stata::read(&bytes)),
         None if parquet::is_one(&bytes) => {
-            binary("a Parquet file", notes, |notes| parquet::read(bytes, notes))
+            binary(parquet::NAME, notes, |notes| parquet::read(bytes, notes))
         }
         None => text::read(encoding::decode(bytes, notes)?, format, notes),
     }?;
     warn_of_idle_flags(format, grid.origin, notes);
     Ok(grid)
+}
+
+/// A format that can be read in pieces.
+pub(crate) enum Streamable {
+    /// The number of `columns` is an estimate.
+    Text {
+        delimiter: Delimiter,
+        columns: usize,
+    },
+    Parquet,
+}
+
+/// The format of a file with this `top`, if it can be read in pieces. The file `has_more`, or else
+/// that is all of it.
+pub(crate) fn streamable(
+    top: &[u8],
+    has_more: bool,
+    format: &Format,
+    notes: &mut Notes,
+) -> Option<Streamable> {
+    if parquet::is_one(top) {
+        notes.format.push(parquet::NAME.to_owned());
+        warn_of_idle_flags(format, Origin::Records, notes);
+        return Some(Streamable::Parquet);
+    }
+    if unread::refuse(top).is_err() || encoding::utf16(top).is_some() {
+        return None;
+    }
+    let end = if has_more {
+        memchr::memrchr(b'\n', top)?
+    } else {
+        top.len()
+    };
+    // Every other format has a 0 among its first bytes, and so is no text.
+    let text = encoding::decode(top[..end].to_vec(), &mut Notes::default()).ok()?;
+    let (delimiter, columns) = text::dialect(&text, format, notes)?;
+    warn_of_idle_flags(format, Origin::Text(delimiter), notes);
+    Some(Streamable::Text { delimiter, columns })
+}
+
+/// The cells of the whole records of a text from the line `first_line`.
+pub(crate) fn text_piece(
+    bytes: Vec<u8>,
+    first_line: usize,
+    delimiter: Delimiter,
+    notes: &mut Notes,
+) -> Result<Grid> {
+    text::split_piece(encoding::decode(bytes, notes)?, first_line, delimiter)
 }
 
 fn warn_of_idle_flags(format: &Format, origin: Origin, notes: &mut Notes) {
@@ -104,15 +148,12 @@ fn warn_of_idle_flags(format: &Format, origin: Origin, notes: &mut Notes) {
     }
 }
 
-/// Runs the reader of a binary format. The crates behind some of them panic on damaged files.
+/// Runs the reader of a binary format.
 fn binary(
     name: &str,
     notes: &mut Notes,
     read: impl FnOnce(&mut Notes) -> Result<Grid>,
 ) -> Result<Grid> {
     notes.format.push(name.to_owned());
-    IS_CATCHING.set(true);
-    let outcome = catch_unwind(AssertUnwindSafe(|| read(notes)));
-    IS_CATCHING.set(false);
-    outcome.unwrap_or_else(|_| Err(anyhow!("it starts like {name}, but is damaged")))
+    catching(name, || read(notes))
 }

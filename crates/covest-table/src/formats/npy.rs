@@ -47,7 +47,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Grid> {
             };
             grid.push_number(element.value(&body[at * element.size..][..element.size]))?;
         }
-        grid.end_row(row as u32 + 1, false);
+        grid.end_row(row + 1, false);
     }
     Ok(grid)
 }

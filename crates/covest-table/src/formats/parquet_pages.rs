@@ -2,7 +2,6 @@
 //! states, and its Zstandard needs a C compiler.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 use bytes::Bytes;
@@ -11,28 +10,25 @@ use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
-use ruzstd::decoding::StreamingDecoder;
 
-use crate::bytes::{check_size, expand, gunzip};
+use crate::bytes::{MAX_BYTES, TRUSTED_BYTES, check_size, gunzip};
+use crate::stored::Stored;
 
 const DAMAGED: &str = "a compressed page is damaged";
 
 pub(super) struct Pages {
-    stored: SerializedPageReader<Bytes>,
+    stored: SerializedPageReader<Stored>,
     compression: Compression,
     rows: usize,
     /// What the chunk claims to hold once decompressed, which no page can exceed.
     claimed: usize,
-    /// The bytes that the whole file's pages have come to.
-    expanded: Arc<AtomicU64>,
 }
 
 impl Pages {
     pub(super) fn new(
-        file: &Arc<Bytes>,
+        file: &Arc<Stored>,
         chunk: &ColumnChunkMetaData,
         rows: usize,
-        expanded: Arc<AtomicU64>,
     ) -> Result<Self> {
         let compression = chunk.compression();
         ensure!(
@@ -55,7 +51,6 @@ impl Pages {
             compression,
             rows,
             claimed: chunk.uncompressed_size().try_into().unwrap_or(0),
-            expanded,
         })
     }
 
@@ -84,7 +79,6 @@ impl Pages {
             Page::DataPageV2 { .. } => {}
         }
         let size = page.buffer().len();
-        check_size(self.expanded.fetch_add(size as u64, Ordering::Relaxed) + size as u64)?;
         // The decoders allocate for as many values as a page claims.
         let max_values = if page.is_dictionary_page() {
             8 * size
@@ -118,8 +112,9 @@ impl Pages {
             }
             Compression::GZIP(_) => gunzip(packed)?,
             Compression::ZSTD(_) => {
-                let open = || StreamingDecoder::new(&packed[..]).context(DAMAGED);
-                expand(open()?, open, DAMAGED)?
+                // Some writers understate the size of a chunk.
+                let limit = (self.claimed as u64).clamp(TRUSTED_BYTES, MAX_BYTES);
+                zrip_decode::decompress_with_limit(packed, limit as usize).context(DAMAGED)?
             }
             _ => bail!(DAMAGED),
         };

@@ -7,7 +7,8 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use calamine::{Data, Ods, Reader, Sheet, SheetType, SheetVisible, Xls};
 
 use super::archive;
-use crate::grid::{Cell, Grid, Origin, check_shape};
+use crate::cell::Cell;
+use crate::grid::{Grid, Origin, check_shape};
 use crate::notes::{Notes, listed, quoted};
 use crate::settings::Format;
 
@@ -168,7 +169,7 @@ impl Filler {
         );
         check_shape(0, u64::from(column) + 1)?;
         if row > self.row {
-            self.grid.end_row(self.row + 1, false);
+            self.grid.end_row(self.row as usize + 1, false);
             self.row = row;
             self.filled = 0;
         }
@@ -194,7 +195,7 @@ impl Filler {
     }
 
     pub(super) fn finish(mut self) -> Grid {
-        self.grid.end_row(self.row.saturating_add(1), false);
+        self.grid.end_row(self.row as usize + 1, false);
         self.grid
     }
 }

@@ -1,35 +1,85 @@
 //! Splits delimited text into cells.
 
 use anyhow::{Result, ensure};
+use memchr::memchr_iter;
 
 use crate::grid::{Grid, Origin, check_shape};
 use crate::settings::Delimiter;
 
-pub(super) fn split(text: &str, delimiter: Delimiter) -> Result<Grid> {
+/// The `text` begins on the line `first_line` of its file.
+pub(super) fn split(mut text: String, delimiter: Delimiter, first_line: usize) -> Result<Grid> {
     let mut grid = Grid::new(Origin::Text(delimiter));
     if delimiter == Delimiter::Space {
-        split_on_spaces(text, &mut grid)?;
-    } else {
-        split_on(delimiter as u8, text, &mut grid)?;
+        split_on_spaces(&text, first_line, &mut grid)?;
+        return Ok(grid);
     }
-    Ok(grid)
+    // Counting is far quicker than parsing, and a whole row is taken before its cells are counted.
+    let lines = memchr_iter(b'\n', text.as_bytes()).count();
+    let cells = lines + memchr_iter(delimiter as u8, text.as_bytes()).count();
+    check_shape(cells as u64, 0)?;
+    if text.len() > 1 << 20 {
+        for line in text.split('\n').filter(|line| line.len() > 1 << 20) {
+            check_shape(
+                0,
+                memchr_iter(delimiter as u8, line.as_bytes()).count() as u64,
+            )?;
+        }
+    }
+    if !has_simple_quotes(&text, delimiter as u8) {
+        split_with_quotes(delimiter as u8, &text, first_line, &mut grid)?;
+        return Ok(grid);
+    }
+    if !text.ends_with('\n') {
+        text.push('\n');
+    }
+    let (bounds, line_ends) = find_cells(text.as_bytes(), delimiter as u8, cells + 1);
+    Ok(Grid::of_raw_text(
+        text, delimiter, bounds, &line_ends, first_line,
+    ))
 }
 
-fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
-    // Counting is far quicker than parsing, and the parser takes a whole row before its cells can
-    // be counted.
-    check_shape(
-        text.bytes()
-            .filter(|&byte| byte == delimiter || byte == b'\n')
-            .count() as u64,
-        0,
-    )?;
-    for line in text.split('\n').filter(|line| line.len() > 1 << 20) {
-        check_shape(
-            0,
-            line.bytes().filter(|&byte| byte == delimiter).count() as u64,
-        )?;
+/// Whether each quote is one of a pair around a whole cell, which has no delimiter or line break.
+fn has_simple_quotes(text: &str, delimiter: u8) -> bool {
+    let bytes = text.as_bytes();
+    let is_break = |byte: &u8| *byte == delimiter || *byte == b'\n';
+    let mut quotes = memchr_iter(b'"', bytes);
+    while let Some(opening) = quotes.next() {
+        let is_around_cell = |closing: usize| {
+            bytes[..opening].last().is_none_or(is_break)
+                && bytes.get(closing + 1).is_none_or(is_break)
+                && !bytes[opening..closing].iter().any(is_break)
+        };
+        if !quotes.next().is_some_and(is_around_cell) {
+            return false;
+        }
     }
+    true
+}
+
+/// Where each cell starts, and then where the next would; and the number of cells up to the end of
+/// each line. There are at most so many `cells`.
+fn find_cells(bytes: &[u8], delimiter: u8, cells: usize) -> (Vec<u32>, Vec<u32>) {
+    let mut bounds = vec![0; cells + 2];
+    let mut line_ends = Vec::new();
+    let mut found = 1;
+    let mut start = 0;
+    for end in memchr_iter(b'\n', bytes) {
+        // Each byte is written down as if it ended a cell, and is kept if it does. That has no
+        // branch to mispredict.
+        for (&byte, next) in bytes[start..end].iter().zip(start as u32 + 1..) {
+            bounds[found] = next;
+            found += usize::from(byte == delimiter);
+        }
+        start = end + 1;
+        bounds[found] = start as u32;
+        line_ends.push(found as u32);
+        found += 1;
+    }
+    bounds.truncate(found);
+    (bounds, line_ends)
+}
+
+fn split_with_quotes(delimiter: u8, text: &str, mut line: usize, grid: &mut Grid) -> Result<()> {
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
@@ -37,14 +87,13 @@ fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
         .from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
     let mut start = 0;
-    let mut line = 1;
-    let count_lines = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count() as u32;
+    let count_lines = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
     while reader.read_record(&mut record)? {
         let end = reader.position().byte() as usize;
         // The parser passes over empty lines before a record.
         let consumed = &text[start..end];
         let raw = consumed.trim_start_matches('\n');
-        let first_line = line + (consumed.len() - raw.len()) as u32;
+        let first_line = line + consumed.len() - raw.len();
         // An open quote takes the rest of the file into one cell.
         let runs_to_end = end == text.len()
             && record
@@ -69,9 +118,9 @@ fn split_on(delimiter: u8, text: &str, grid: &mut Grid) -> Result<()> {
     Ok(())
 }
 
-fn split_on_spaces(text: &str, grid: &mut Grid) -> Result<()> {
+fn split_on_spaces(text: &str, first_line: usize, grid: &mut Grid) -> Result<()> {
     const BLANKS: [char; 2] = [' ', '\t'];
-    for (line, number) in text.split('\n').zip(1..) {
+    for (line, number) in text.split('\n').zip(first_line..) {
         let mut rest = line.trim_start_matches(BLANKS);
         let is_quoted = rest.starts_with('"');
         while !rest.is_empty() {

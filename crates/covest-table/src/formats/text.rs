@@ -12,7 +12,13 @@ use crate::settings::{Delimiter, Format};
 pub(super) fn read(text: String, format: &Format, notes: &mut Notes) -> Result<Grid> {
     unread::refuse_text(&text)?;
     let text = marked_table(&text, notes)?.unwrap_or(text);
-    let (declared, body) = declared_delimiter(&text);
+    let delimiter = find_delimiter(&text, format, notes);
+    split_piece(text, 1, delimiter)
+}
+
+/// The delimiter of a file that begins with this `text`.
+fn find_delimiter(text: &str, format: &Format, notes: &mut Notes) -> Delimiter {
+    let (declared, body) = declared_delimiter(text);
     let delimiter = format
         .delimiter
         .or(declared)
@@ -21,13 +27,44 @@ pub(super) fn read(text: String, format: &Format, notes: &mut Notes) -> Result<G
         "text, split at each {}",
         format!("{delimiter:?}").to_lowercase()
     ));
-    split(body, delimiter)
+    delimiter
+}
+
+/// The delimiter of a file with this `top`, and about how many columns it has, if it can be read in
+/// pieces.
+pub(super) fn dialect(top: &str, format: &Format, notes: &mut Notes) -> Option<(Delimiter, usize)> {
+    if unread::refuse_text(top).is_err() || may_mark_table(top) {
+        return None;
+    }
+    let delimiter = find_delimiter(top, format, notes);
+    let last_lines = top.lines().rev().take(5);
+    let grids = last_lines.flat_map(|line| split(line.to_owned(), delimiter, 1));
+    let columns = grids
+        .filter_map(|grid| grid.rows().map(|row| row.len()).max())
+        .max();
+    Some((delimiter, columns.unwrap_or(1)))
+}
+
+/// The cells of the whole records of a file from the line `first_line`.
+pub(super) fn split_piece(
+    mut text: String,
+    first_line: usize,
+    delimiter: Delimiter,
+) -> Result<Grid> {
+    if first_line == 1 {
+        text.drain(..text.len() - declared_delimiter(&text).1.len());
+    }
+    split(text, delimiter, first_line)
+}
+
+fn may_mark_table(text: &str) -> bool {
+    text.trim_start_matches('"').starts_with(['!', '^'])
 }
 
 /// The Gene Expression Omnibus puts a table between the lines `!…_table_begin` and `!…_table_end`.
 /// Gives the text with all before the table left blank, so that its lines keep their numbers.
 fn marked_table(text: &str, notes: &mut Notes) -> Result<Option<String>> {
-    if !text.trim_start_matches('"').starts_with(['!', '^']) {
+    if !may_mark_table(text) {
         return Ok(None);
     }
     let is_mark = |line: &str, mark: &str| {

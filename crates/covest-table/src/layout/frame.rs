@@ -7,7 +7,8 @@ use super::header::HeaderSearch;
 use super::lines;
 use super::shape::Shape;
 use super::words_above::{self, Header};
-use crate::grid::{Cell, Grid, Origin, Row, check_shape};
+use crate::cell::Cell;
+use crate::grid::{Grid, Origin, Row, check_shape};
 use crate::notes::{Notes, counted, quoted};
 use crate::settings::{Content, Decimal, Delimiter, Format};
 use crate::{names, number};
@@ -25,9 +26,68 @@ pub(crate) struct Frame<'a> {
     pub(crate) decimal: Decimal,
     /// How many of the grid's first columns a survey tool marks as its own.
     pub(crate) bookkeeping: usize,
+    pub(crate) provenance: Provenance,
+}
+
+/// Where a frame's rows come from, unless they are all those of one file.
+#[derive(Clone, Default)]
+pub(crate) struct Provenance {
+    /// The position of each among the rows of the whole table.
+    pub(crate) ordinals: Vec<usize>,
+    /// If the table has several files: the first row of each, and its name.
+    pub(crate) files: Vec<(usize, String)>,
 }
 
 impl Frame<'_> {
+    /// The same columns with other `rows`.
+    pub(crate) fn with_rows<'b>(&self, rows: Vec<Row<'b>>) -> Frame<'b> {
+        Frame {
+            origin: self.origin,
+            rows,
+            columns: self.columns.clone(),
+            header: self.header.clone(),
+            is_numeric: self.is_numeric.clone(),
+            decimal: self.decimal,
+            bookkeeping: self.bookkeeping,
+            provenance: Provenance::default(),
+        }
+    }
+
+    /// The position of one of its rows among those of the whole table.
+    pub(crate) fn ordinal(&self, row: usize) -> usize {
+        self.provenance.ordinals.get(row).copied().unwrap_or(row)
+    }
+
+    /// The name of the file that a row is in, if the table has several.
+    pub(crate) fn file(&self, row: usize) -> Option<&str> {
+        let mut files = self.provenance.files.iter();
+        files
+            .rfind(|(first, _)| *first <= row)
+            .map(|(_, name)| name.as_str())
+    }
+
+    /// The distinct name of each of its columns.
+    pub(crate) fn names(&self) -> Vec<String> {
+        let titles: Vec<&str> = self
+            .columns
+            .iter()
+            .map(|&column| self.title(column))
+            .collect();
+        names::distinct(&titles, &mut Notes::default())
+    }
+
+    /// What a `row` is called: by the first word among its first three cells. `25%` counts as a word.
+    pub(crate) fn label<'b>(&self, row: Row<'b>) -> &'b str {
+        let texts = self
+            .columns
+            .iter()
+            .take(3)
+            .filter_map(|&column| row.cell(column).as_text());
+        let mut before_numbers =
+            texts.take_while(|text| text.ends_with('%') || text.parse::<f64>().is_err());
+        before_numbers.find(|text| !text.is_empty()).unwrap_or("")
+    }
+
     /// The name of a column of the grid, or nothing.
     pub(crate) fn title(&self, column: usize) -> &str {
         self.header.as_ref().map_or("", |header| &header[column])
@@ -73,7 +133,7 @@ pub(crate) fn find<'a>(
     match grid.origin {
         Origin::Array => Ok(of_array(rows)),
         Origin::Records => of_records(rows, format, notes),
-        Origin::Text(_) | Origin::Workbook => of_sheet(rows, grid.origin, format, content, notes),
+        Origin::Text(_) | Origin::Workbook => of_sheet(rows, grid, format, content, notes),
     }
 }
 
@@ -88,6 +148,7 @@ fn of_array(rows: Vec<Row<'_>>) -> Frame<'_> {
         is_numeric: vec![true; width],
         decimal: Decimal::Point,
         bookkeeping: 0,
+        provenance: Provenance::default(),
     }
 }
 
@@ -106,17 +167,20 @@ fn of_records<'a>(mut rows: Vec<Row<'a>>, format: &Format, notes: &mut Notes) ->
         is_numeric: shape.is_numeric,
         decimal,
         bookkeeping: 0,
+        provenance: Provenance::default(),
     })
 }
 
 /// A text or a worksheet was laid out by a person, so the table has to be looked for.
 fn of_sheet<'a>(
     rows: Vec<Row<'a>>,
-    origin: Origin,
+    grid: &Grid,
     format: &Format,
     content: Content,
     notes: &mut Notes,
 ) -> Result<Frame<'a>> {
+    let origin = grid.origin;
+
     // What do the rows of data look like?
     let (comments, mut rows) = lines::split_comments(rows, format);
     let shape = Shape::learn(&rows, origin, &format.na)?;
@@ -125,7 +189,7 @@ fn of_sheet<'a>(
     // Take off the footer.
     let skips_summaries = content == Content::Samples && !format.keep_summaries;
     let footer_start = rows.len() - lines::footer(&rows, &shape, skips_summaries);
-    let mut skipped: Vec<u32> = rows.drain(footer_start..).map(Row::line).collect();
+    let mut skipped: Vec<usize> = rows.drain(footer_start..).map(Row::line).collect();
 
     // Take off the header, the titles above it, and any rows of codes below it.
     let bookkeeping = words_above::bookkeeping(&rows);
@@ -148,7 +212,7 @@ fn of_sheet<'a>(
     );
     let comment_lines = comments.iter().map(|row| row.line());
     skipped.extend(comment_lines.filter(|&line| Some(line) != header_line));
-    note_skipped(skipped, notes);
+    note_skipped(skipped, grid.further_comments, notes);
 
     // What is left must be a rectangle, with a name for each column.
     let header = header
@@ -166,6 +230,7 @@ fn of_sheet<'a>(
         is_numeric,
         decimal,
         bookkeeping,
+        provenance: Provenance::default(),
     })
 }
 
@@ -189,19 +254,20 @@ fn decimal_mark(
     number::detect_decimal(texts, origin == Origin::Text(Delimiter::Semicolon))
 }
 
-fn note_skipped(mut lines: Vec<u32>, notes: &mut Notes) {
+/// So many `further` lines come after the first few of these.
+fn note_skipped(mut lines: Vec<usize>, further: usize, notes: &mut Notes) {
     const LISTED: usize = 8;
     if lines.is_empty() {
         return;
     }
     lines.sort_unstable();
-    let mut list: Vec<String> = lines.iter().take(LISTED).map(u32::to_string).collect();
-    if lines.len() > LISTED {
+    let mut list: Vec<String> = lines.iter().take(LISTED).map(usize::to_string).collect();
+    if lines.len() + further > LISTED {
         list.push("…".to_owned());
     }
     notes.note(format!(
         "skipped {} of titles, comments, units, codes or totals: {}",
-        counted(lines.len(), "line"),
+        counted(lines.len() + further, "line"),
         list.join(", ")
     ));
 }

@@ -48,7 +48,7 @@ impl<'a> HeaderSearch<'_, 'a> {
         &self,
         rows: &mut Vec<Row<'a>>,
         format: &Format,
-        skipped: &mut Vec<u32>,
+        skipped: &mut Vec<usize>,
         notes: &mut Notes,
     ) -> Result<Option<Header>> {
         let Top { header, length } = match format.header {
@@ -65,7 +65,7 @@ impl<'a> HeaderSearch<'_, 'a> {
     }
 
     /// The header on the `line` that the user named.
-    fn given(&self, rows: &[Row<'_>], line: u32) -> Result<Top> {
+    fn given(&self, rows: &[Row<'_>], line: usize) -> Result<Top> {
         let position = rows
             .iter()
             .position(|row| row.line() == line)
@@ -190,7 +190,7 @@ impl<'a> HeaderSearch<'_, 'a> {
 
     /// NumPy writes its header as the last comment before the data, and units may follow it in
     /// another.
-    fn commented_candidates(&self, first_line: u32) -> Vec<Candidate> {
+    fn commented_candidates(&self, first_line: usize) -> Vec<Candidate> {
         let nearest = self
             .comments
             .iter()

@@ -2,7 +2,8 @@
 //! summaries.
 
 use super::shape::Shape;
-use crate::grid::{Cell, Row};
+use crate::cell::Cell;
+use crate::grid::Row;
 use crate::number::{self, Kind};
 use crate::settings::Format;
 use crate::vocabulary;
@@ -16,27 +17,40 @@ pub(super) fn split_comments<'a>(
     rows: Vec<Row<'a>>,
     format: &Format,
 ) -> (Vec<Row<'a>>, Vec<Row<'a>>) {
-    let is_marked = |row: &Row<'_>| {
-        let cell = row.label();
-        // Such as `#N/A` and `#DIV/0!`.
-        let is_spreadsheet_value = number::is_missing(cell, &[])
-            || (cell.ends_with(['!', '?']) && !cell.contains(char::is_lowercase));
-        cell.starts_with('#')
-            && !row.is_quoted()
-            && !is_spreadsheet_value
-            && Some(row.line()) != format.header
-    };
-    let is_data = |row: &Row<'_>| {
-        row.len() > 1 && 2 * row.cells().filter(|cell| cell.is_number()).count() >= row.len()
-    };
     let is_label = |row: &Row<'_>| {
-        is_marked(row) && is_data(row) && !row.label().starts_with("# ") && row.label() != "#"
+        is_marked(row, format)
+            && is_data(row)
+            && !row.label().starts_with("# ")
+            && row.label() != "#"
     };
     let labelled = rows.iter().filter(|row| is_label(row)).count();
-    let unmarked = rows.iter().filter(|row| !is_marked(row)).count();
+    let unmarked = rows.iter().filter(|row| !is_marked(row, format)).count();
     let are_labels = 2 * labelled > unmarked.max(1);
     rows.into_iter()
-        .partition(|row| is_marked(row) && !(are_labels && is_data(row)))
+        .partition(|row| is_comment(row, are_labels, format))
+}
+
+/// Whether a `row` is a comment, in a file whose marks `are_labels` where numbers follow them.
+pub(crate) fn is_comment(row: &Row<'_>, are_labels: bool, format: &Format) -> bool {
+    is_marked(row, format) && !(are_labels && is_data(row))
+}
+
+/// Whether a `row` starts with the mark of a comment.
+pub(crate) fn is_marked(row: &Row<'_>, format: &Format) -> bool {
+    let cell = row.label();
+    // Such as `#N/A` and `#DIV/0!`.
+    let is_spreadsheet_value = || {
+        number::is_missing(cell, &[])
+            || (cell.ends_with(['!', '?']) && !cell.contains(char::is_lowercase))
+    };
+    cell.starts_with('#')
+        && !row.is_quoted()
+        && !is_spreadsheet_value()
+        && Some(row.line()) != format.header
+}
+
+fn is_data(row: &Row<'_>) -> bool {
+    row.len() > 1 && 2 * row.cells().filter(|cell| cell.is_number()).count() >= row.len()
 }
 
 fn first_text(row: Row<'_>) -> &str {

@@ -2,7 +2,8 @@
 
 pub(crate) mod frame;
 mod header;
-mod lines;
+pub(crate) mod lines;
 mod shape;
 pub(crate) mod triangle;
+pub(crate) mod union;
 mod words_above;

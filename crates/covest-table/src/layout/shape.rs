@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 
-use crate::grid::{Cell, Origin, Row};
+use crate::cell::Cell;
+use crate::grid::{Origin, Row};
 use crate::notes::listed;
 use crate::number::Kind;
 

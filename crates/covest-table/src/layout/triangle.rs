@@ -1,7 +1,8 @@
 //! A symmetric matrix as papers print it: one triangle, or no diagonal, perhaps with stars beside
 //! its numbers.
 
-use crate::grid::{Cell, Grid, Origin, Row, check_shape};
+use crate::cell::Cell;
+use crate::grid::{Grid, Origin, Row, check_shape};
 use crate::notes::Notes;
 use crate::settings::{Decimal, Delimiter, Format};
 use crate::table::{Table, Values};
@@ -67,7 +68,7 @@ fn unstarred(cell: &str) -> &str {
 /// A row without its gaps.
 struct Line {
     /// Its line in the file.
-    number: u32,
+    number: usize,
     cells: Vec<String>,
     /// The word before its numbers.
     label: Option<String>,

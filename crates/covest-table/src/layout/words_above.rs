@@ -10,7 +10,7 @@ use crate::vocabulary;
 
 /// A line that may hold the names of the columns.
 pub(super) struct Header {
-    pub(super) line: u32,
+    pub(super) line: usize,
     pub(super) names: Vec<String>,
 }
 

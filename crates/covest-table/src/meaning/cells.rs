@@ -2,7 +2,8 @@
 
 use anyhow::{Result, bail, ensure};
 
-use super::view::{Census, View, is_per_cent};
+use super::numbers::{Census, is_per_cent};
+use super::view::View;
 use crate::notes::{Notes, quoted};
 
 /// One variable of a view, as it was read.

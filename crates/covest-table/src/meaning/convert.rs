@@ -6,20 +6,24 @@ use std::borrow::Cow;
 use anyhow::{Result, ensure};
 
 use super::cells::Variable;
+use super::numbers::{Census, Numbers};
 use super::roles::{self, Role};
-use super::view::{Numbers, View};
+use super::view::View;
 use super::{covariates, summaries, transposed};
 use crate::grid::Origin;
 use crate::layout::frame::Frame;
-use crate::notes::{Notes, counted, listed};
+use crate::notes::{Notes, listed};
 use crate::settings::{Content, Format, Grouping};
 use crate::table::Table;
 use crate::{grouping, names};
 
+/// If the `frame` has only some of the table's rows, `totals` counts the numbers and the words in
+/// all of each column.
 pub(crate) fn convert(
     frame: &Frame<'_>,
     format: &Format,
     content: Content,
+    totals: Option<&[Census]>,
     notes: &mut Notes,
 ) -> Result<Table> {
     let is_samples = content == Content::Samples;
@@ -38,7 +42,13 @@ pub(crate) fn convert(
     } else {
         (0..titles.len()).collect()
     };
-    let numbers = Numbers::read(&view, &chosen, &format.na, content);
+    let mut numbers = Numbers::read(&view, &chosen, &format.na, content);
+    if let Some(totals) = totals {
+        for (census, &position) in numbers.census.iter_mut().zip(&chosen) {
+            census.numbers = totals[position].numbers;
+            census.words = totals[position].words;
+        }
+    }
 
     // Decide what each is. Columns are left out only of samples in rows, and only if the user has
     // not listed them.
@@ -230,27 +240,33 @@ fn without_summaries(
     notes: &mut Notes,
 ) -> Vec<usize> {
     let frame = view.frame;
-    let found = summaries::find(&table.values, variables, |sample| view.label(sample).into());
-    if !found.is_empty() {
-        let noun = if view.is_transposed { "column" } else { "row" };
-        let places = if view.is_transposed {
-            let titles: Vec<String> = found
-                .iter()
-                .map(|&sample| frame.shown_title(view.columns[sample]))
-                .collect();
-            listed(&titles)
-        } else {
-            let lines: Vec<String> = found
-                .iter()
-                .map(|&sample| format!("line {}", frame.rows[sample].line()))
-                .collect();
-            listed(&lines).replace('"', "")
-        };
-        notes.note(format!(
-            "skipped {} with the sums, means or other statistics of the rest ({places}); \
-             --keep-summaries reads them as samples",
-            counted(found.len(), noun)
-        ));
+    // Each file has summaries of its own.
+    let mut bounds: Vec<usize> = frame
+        .provenance
+        .files
+        .iter()
+        .map(|&(first, _)| first)
+        .collect();
+    bounds.retain(|&first| first > 0 && !view.is_transposed);
+    let mut found = Vec::new();
+    for (&first, &end) in [0]
+        .iter()
+        .chain(&bounds)
+        .zip(bounds.iter().chain([&view.samples()]))
+    {
+        let own = summaries::find(&table.values, variables, first..end, |sample| {
+            view.label(sample)
+        });
+        found.extend(own);
+    }
+
+    if view.is_transposed {
+        let title = |&sample: &usize| frame.shown_title(view.columns[sample]);
+        let titles: Vec<String> = found.iter().map(title).collect();
+        summaries::note(titles.len(), "column", &listed(&titles), notes);
+    } else {
+        let place = |&row: &usize| summaries::place(frame.rows[row].line(), frame.file(row));
+        summaries::note_rows(&found.iter().map(place).collect::<Vec<_>>(), notes);
     }
     (0..view.samples())
         .filter(|sample| found.binary_search(sample).is_err())

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use anyhow::{Context, Result, ensure};
 
 use super::cells::Variable;
-use super::view::{Numbers, View};
+use super::numbers::Numbers;
+use super::view::View;
 use crate::covariates::Covariate;
 use crate::names;
 use crate::notes::{Notes, quoted};

@@ -3,8 +3,10 @@
 mod cells;
 pub(crate) mod convert;
 mod covariates;
+pub(crate) mod numbers;
 mod other_layouts;
 mod roles;
-mod summaries;
+mod statistics;
+pub(crate) mod summaries;
 mod transposed;
-mod view;
+pub(crate) mod view;

@@ -60,7 +60,10 @@ impl Role {
         // A word among the numbers may be a slip in a column of measurements, which must be
         // reported. A name that says `id` settles it.
         let may_be_identifier = census.words == 0 || vocabulary::identifies(title).is_some();
-        if is_moved_index || (may_be_identifier && is_identifier(title, values, is_leading)) {
+        if is_moved_index
+            || (may_be_identifier
+                && is_identifier(title, values, is_leading, &frame.provenance.ordinals))
+        {
             Self::Identifier
         } else {
             Self::Variable

@@ -1,9 +1,14 @@
 //! Rows that sum up the others. Their numbers give them away, in whatever language they are
 //! labelled.
+//!
+//! Only the rows at the ends, and those with `total` in their label, can be such. So the rows come
+//! in stretches, of which all others are reduced to their moments.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::VecDeque;
+use std::ops::Range;
 
+use super::statistics::{Moments, holds_sums, is_summary};
+use crate::notes::{Notes, counted, listed};
 use crate::table::Values;
 use crate::vocabulary;
 
@@ -11,223 +16,258 @@ use crate::vocabulary;
 const MAX_ABOVE: usize = 4;
 const MAX_BELOW: usize = 8;
 const COLUMNS_TRIED: usize = 16;
-/// An unlabelled row is a summary if a sample would match so well less often than this.
-const CHANCE: f64 = 1e-5;
-/// The relative error of a statistic. That of a sum is larger, since its terms may have been
-/// rounded after it was taken.
-const STATISTIC_ERROR: f64 = 1e-6;
-const SUM_ERROR: f64 = 5e-4;
 
-/// The summaries, in order: those at the top and the bottom, and labelled subtotals between them.
+/// The summaries among some `rows`, in order: those at the top and the bottom, and labelled
+/// subtotals between them.
 pub(super) fn find<'a>(
     values: &Values,
     variables: &[usize],
-    label: impl Fn(usize) -> Cow<'a, str>,
+    rows: Range<usize>,
+    label: impl Fn(usize) -> &'a str,
 ) -> Vec<usize> {
-    let stride = variables.len().div_ceil(COLUMNS_TRIED).max(1);
-    let columns: Vec<&[f64]> = variables
-        .iter()
-        .step_by(stride)
-        .map(|&variable| values.column(variable))
+    let columns: Vec<&[f64]> = tried(variables.len())
+        .map(|at| &values.column(variables[at])[rows.clone()])
         .collect();
-    let mut found = subtotals(&columns, values.shape().0, &label);
-    let rows: Vec<usize> = (0..values.shape().0)
-        .filter(|row| found.binary_search(row).is_err())
-        .collect();
-    found.extend(at_the_ends(&columns, &rows, &label));
-    found.sort_unstable();
-    found
+    let numbers: Vec<usize> = rows.clone().collect();
+    let mut search = Search::new(variables.len());
+    search.add(Candidates::of_columns(&columns, &numbers, |at| {
+        label(numbers[at])
+    }));
+
+    let is_other = |row: &usize| search.subtotals.binary_search(row).is_err();
+    let is_unique = |text: &str| {
+        rows.clone()
+            .filter(is_other)
+            .filter(|&row| label(row) == text)
+            .count()
+            == 1
+    };
+    search.found(is_unique)
 }
 
-/// The longest choice of the first and the last of `rows` in which each is a summary of all the
-/// rows between them.
-fn at_the_ends<'a>(
-    columns: &[&[f64]],
-    rows: &[usize],
-    label: &impl Fn(usize) -> Cow<'a, str>,
-) -> Vec<usize> {
-    // The core has at least three rows, and is surely samples. Its moments are found once.
-    let room = rows.len().saturating_sub(3);
-    let (top, rest) = rows.split_at(MAX_ABOVE.min(room / 2));
-    let (core, bottom) = rest.split_at(rest.len() - MAX_BELOW.min(room - room / 2));
-    let core_moments: Vec<Moments> = columns
-        .iter()
-        .map(|column| Moments::default().with(column, core))
-        .collect();
-
-    // A label counts only if it names a statistic, and does not recur as a category would.
-    let mut labels = HashMap::new();
-    for &row in top.iter().chain(bottom) {
-        let text = label(row);
-        let is_unique = || rows.iter().filter(|&&other| label(other) == text).count() == 1;
-        let counts = vocabulary::is_statistic(&text) && is_unique();
-        labels.insert(row, if counts { text } else { Cow::default() });
-    }
-
-    let mut best = Vec::new();
-    for above in 0..=top.len() {
-        for below in 0..=bottom.len() {
-            let (top_summaries, top_samples) = top.split_at(above);
-            let (bottom_samples, bottom_summaries) = bottom.split_at(bottom.len() - below);
-            let summaries = [top_summaries, bottom_summaries].concat();
-            let samples = [top_samples, bottom_samples].concat();
-            let moments: Vec<Moments> = core_moments
-                .iter()
-                .zip(columns)
-                .map(|(core, column)| core.with(column, &samples))
-                .collect();
-            if summaries.len() > best.len()
-                && summaries
-                    .iter()
-                    .all(|&row| is_summary(columns, &moments, row, &labels[&row]))
-            {
-                best = summaries;
-            }
-        }
-    }
-    best
+/// Which of so many `variables` are looked at.
+fn tried(variables: usize) -> impl ExactSizeIterator<Item = usize> {
+    (0..variables).step_by(variables.div_ceil(COLUMNS_TRIED).max(1))
 }
 
-/// Rows with `total` in their label, which hold the sums of the rows since the last such.
-fn subtotals<'a>(
-    columns: &[&[f64]],
-    rows: usize,
-    label: &impl Fn(usize) -> Cow<'a, str>,
-) -> Vec<usize> {
-    let mut found = Vec::new();
-    let mut sums = vec![0.0; columns.len()];
-    for row in 0..rows {
-        let holds_sum = |&(column, sum): &(&&[f64], &f64)| {
-            (column[row] - sum).abs() <= rounding_error(column[row], SUM_ERROR)
-        };
-        let matches = || columns.iter().zip(&sums).filter(holds_sum).count();
-        if row > 0 && vocabulary::is_subtotal(&label(row)) && 4 * matches() >= 3 * columns.len() {
-            found.push(row);
-            sums.fill(0.0);
-            continue;
-        }
-        for (sum, column) in sums.iter_mut().zip(columns) {
-            if !column[row].is_nan() {
-                *sum += column[row];
-            }
-        }
-    }
-    found
+/// A row that may be a summary.
+struct Candidate {
+    /// What the caller knows it by.
+    number: usize,
+    label: String,
+    values: Vec<f64>,
 }
 
-/// Whether a row holds statistics of the samples, whose `moments` are given for each column.
-fn is_summary(columns: &[&[f64]], moments: &[Moments], row: usize, label: &str) -> bool {
-    let is_labelled = vocabulary::is_statistic(label);
-    let mut cells = 0;
-    let mut matches = 0;
-    let mut out_of_range = 0;
-    // Roughly the probability that a sample matches so many statistics so closely.
-    let mut chance = 1.0;
-    for (column, moments) in columns.iter().zip(moments) {
-        let value = column[row];
-        if value.is_nan() || moments.count < 3.0 {
-            continue;
-        }
-        let is_out_of_range = value < moments.low || value > moments.high;
-        cells += 1;
-        out_of_range += usize::from(is_out_of_range);
-        let Some(tolerance) = moments.matching_tolerance(value, is_labelled) else {
-            continue;
-        };
-        matches += 1;
-        // A whole number within the range, such as the middle of a scale, is no evidence.
-        if value.fract() != 0.0 || is_out_of_range {
-            let spread = moments.sd().max((value - moments.mean).abs());
-            chance *= (2.0 * tolerance / spread).min(1.0);
-        }
-    }
-    let is_most = |count: usize| cells > 0 && 4 * count >= 3 * cells;
-    // The moments cannot confirm a median, so its label is believed.
-    label.eq_ignore_ascii_case("median")
-        || (is_labelled && is_most(matches))
-        || (vocabulary::is_total(label) && is_most(out_of_range))
-        || (matches >= 2 && 8 * matches >= 7 * cells && chance < CHANCE)
-}
-
-/// How far `value` may be from what it was rounded from: half a unit of its last decimal, and a
-/// `relative` error.
-fn rounding_error(value: f64, relative: f64) -> f64 {
-    let is_whole = |scaled: f64| (scaled - scaled.round()).abs() <= 1e-12 * scaled.abs();
-    let decimals = (0..9)
-        .find(|&decimals| is_whole(value * 10_f64.powi(decimals)))
-        .unwrap_or(9);
-    0.501 * 10_f64.powi(-decimals) + value.abs() * relative
-}
-
-#[derive(Clone, Copy)]
-struct Moments {
-    count: f64,
-    mean: f64,
-    /// The sum of the squared distances from the mean.
-    squares: f64,
-    low: f64,
-    high: f64,
-}
-
-impl Default for Moments {
-    fn default() -> Self {
-        Self {
-            count: 0.0,
-            mean: 0.0,
-            squares: 0.0,
-            low: f64::INFINITY,
-            high: f64::NEG_INFINITY,
-        }
-    }
-}
-
-impl Moments {
-    fn sd(&self) -> f64 {
-        (self.squares / (self.count - 1.0)).sqrt()
-    }
-
-    /// If `value` is one of the statistics up to rounding, the tolerance within which it is. The
-    /// rarer statistics are tried only for a row that `is_labelled`.
-    fn matching_tolerance(&self, value: f64, is_labelled: bool) -> Option<f64> {
-        let Self {
-            count,
-            mean,
-            squares,
-            low,
-            high,
-        } = *self;
-        let sum_tolerance = rounding_error(value, SUM_ERROR);
-        if (value - mean * count).abs() <= sum_tolerance {
-            return Some(sum_tolerance);
-        }
-        let sd = self.sd();
-        let population_sd = (squares / count).sqrt();
-        let mut statistics = vec![mean, sd, population_sd];
-        if is_labelled {
-            let standard_error = sd / count.sqrt();
-            statistics.extend([sd * sd, standard_error, low, high, count]);
-        }
-        let tolerance = rounding_error(value, STATISTIC_ERROR);
-        statistics
+impl Candidate {
+    fn moments(&self) -> Vec<Moments> {
+        self.values
             .iter()
-            .any(|statistic| (value - statistic).abs() <= tolerance)
-            .then_some(tolerance)
+            .map(|&value| Moments::of(&[value]))
+            .collect()
+    }
+}
+
+enum Item {
+    Row(Candidate),
+    /// So many rows that are surely samples.
+    Samples(usize, Vec<Moments>),
+}
+
+/// A stretch of rows, reduced to what a [`Search`] needs.
+#[derive(Default)]
+pub(crate) struct Candidates(Vec<Item>);
+
+impl Candidates {
+    /// Of a `block` whose first columns are so many `variables`. Each row has a number and a label.
+    pub(crate) fn of<'a>(
+        block: &Values,
+        variables: usize,
+        numbers: &[usize],
+        label: impl Fn(usize) -> &'a str,
+    ) -> Self {
+        let columns: Vec<&[f64]> = tried(variables).map(|j| block.column(j)).collect();
+        Self::of_columns(&columns, numbers, label)
     }
 
-    /// With these rows too, by Welford's update.
-    fn with(mut self, column: &[f64], rows: &[usize]) -> Self {
-        for value in rows
-            .iter()
-            .map(|&row| column[row])
-            .filter(|value| !value.is_nan())
+    fn of_columns<'a>(
+        columns: &[&[f64]],
+        numbers: &[usize],
+        label: impl Fn(usize) -> &'a str,
+    ) -> Self {
+        let count = numbers.len();
+        let may_be_subtotal: Vec<bool> = (0..count)
+            .map(|row| vocabulary::is_subtotal(label(row)))
+            .collect();
+        // The ends are those of the rows that are no subtotals.
+        let others = || (0..count).filter(|&row| !may_be_subtotal[row]);
+        let first_inner = others().nth(MAX_ABOVE).unwrap_or(count);
+        let end_of_inner = others().nth_back(MAX_BELOW).map_or(0, |last| last + 1);
+
+        let mut items = Vec::new();
+        let mut next = 0;
+        for row in (0..count)
+            .filter(|row| may_be_subtotal[*row] || !(first_inner..end_of_inner).contains(row))
         {
-            let step = value - self.mean;
-            self.count += 1.0;
-            self.mean += step / self.count;
-            self.squares += step * (value - self.mean);
-            self.low = self.low.min(value);
-            self.high = self.high.max(value);
+            if next < row {
+                items.push(Item::Samples(
+                    row - next,
+                    columns
+                        .iter()
+                        .map(|column| Moments::of(&column[next..row]))
+                        .collect(),
+                ));
+            }
+            items.push(Item::Row(Candidate {
+                number: numbers[row],
+                label: label(row).to_owned(),
+                values: columns.iter().map(|column| column[row]).collect(),
+            }));
+            next = row + 1;
         }
-        self
+        Self(items)
+    }
+}
+
+/// Looks for summaries among the rows that it is given in order.
+pub(crate) struct Search {
+    subtotals: Vec<usize>,
+    /// The sums of the rows since the last subtotal.
+    sums: Vec<f64>,
+    /// The first and the last of the other rows, and the moments of those between them.
+    top: Vec<Candidate>,
+    bottom: VecDeque<Candidate>,
+    core: Vec<Moments>,
+    /// The number of all of them.
+    rows: usize,
+}
+
+impl Search {
+    pub(crate) fn new(variables: usize) -> Self {
+        let columns = tried(variables).len();
+        Self {
+            subtotals: Vec::new(),
+            sums: vec![0.0; columns],
+            top: Vec::new(),
+            bottom: VecDeque::new(),
+            core: vec![Moments::default(); columns],
+            rows: 0,
+        }
+    }
+
+    pub(crate) fn add(&mut self, Candidates(items): Candidates) {
+        for item in items {
+            match item {
+                Item::Row(row) => self.add_row(row),
+                Item::Samples(count, moments) => {
+                    self.add_to_sums(&moments);
+                    self.settle_bottom(0);
+                    add(&mut self.core, &moments);
+                    self.rows += count;
+                }
+            }
+        }
+    }
+
+    /// A row with `total` in its label is a subtotal if it holds the sums of the rows since the last.
+    fn add_row(&mut self, row: Candidate) {
+        let may_be_subtotal =
+            !self.top.is_empty() && !self.sums.is_empty() && vocabulary::is_subtotal(&row.label);
+        if may_be_subtotal && holds_sums(&row.values, &self.sums) {
+            self.subtotals.push(row.number);
+            self.sums.fill(0.0);
+            return;
+        }
+        self.add_to_sums(&row.moments());
+        self.rows += 1;
+        if self.top.len() < MAX_ABOVE {
+            self.top.push(row);
+        } else {
+            self.bottom.push_back(row);
+            self.settle_bottom(MAX_BELOW);
+        }
+    }
+
+    fn add_to_sums(&mut self, moments: &[Moments]) {
+        for (sum, moments) in self.sums.iter_mut().zip(moments) {
+            *sum += moments.sum();
+        }
+    }
+
+    /// Moves all but the last so many rows into the core.
+    fn settle_bottom(&mut self, kept: usize) {
+        for row in self.bottom.drain(..self.bottom.len().saturating_sub(kept)) {
+            add(&mut self.core, &row.moments());
+        }
+    }
+
+    /// The numbers of the summaries, in order. A label counts only if it names a statistic and
+    /// `is_unique`, since a category would recur.
+    pub(crate) fn found(&self, is_unique: impl Fn(&str) -> bool) -> Vec<usize> {
+        let mut found = [&self.subtotals[..], &self.at_the_ends(is_unique)].concat();
+        found.sort_unstable();
+        found
+    }
+
+    /// The longest choice of the first and the last rows in which each is a summary of all the rows
+    /// between them.
+    fn at_the_ends(&self, is_unique: impl Fn(&str) -> bool) -> Vec<usize> {
+        let ends: Vec<&Candidate> = self.top.iter().chain(&self.bottom).collect();
+        let counts = |text: &&str| vocabulary::is_statistic(text) && is_unique(text);
+        let labels: Vec<&str> = (ends.iter())
+            .map(|row| Some(row.label.as_str()).filter(counts).unwrap_or(""))
+            .collect();
+        // At least three rows are samples.
+        let room = self.rows.saturating_sub(3);
+
+        let mut best = Vec::new();
+        for above in 0..=MAX_ABOVE.min(room / 2) {
+            for below in 0..=MAX_BELOW.min(room - room / 2) {
+                let samples = above..ends.len() - below;
+                let mut moments = self.core.clone();
+                for row in &ends[samples.clone()] {
+                    add(&mut moments, &row.moments());
+                }
+                let summaries = (0..ends.len()).filter(|at| !samples.contains(at));
+                if above + below > best.len()
+                    && summaries
+                        .clone()
+                        .all(|at| is_summary(&ends[at].values, &moments, labels[at]))
+                {
+                    best = summaries.map(|at| ends[at].number).collect();
+                }
+            }
+        }
+        best
+    }
+}
+
+/// Adds to the `moments` of each column those of `other` rows.
+fn add(moments: &mut [Moments], other: &[Moments]) {
+    for (own, other) in moments.iter_mut().zip(other) {
+        *own = own.with(*other);
+    }
+}
+
+/// Where a row is, for a note.
+pub(crate) fn place(line: usize, file: Option<&str>) -> String {
+    match file {
+        Some(file) => format!("line {line} of {file}"),
+        None => format!("line {line}"),
+    }
+}
+
+/// Says that the rows at these `places` were skipped, if there are any.
+pub(crate) fn note_rows(places: &[String], notes: &mut Notes) {
+    note(places.len(), "row", &listed(places).replace('"', ""), notes);
+}
+
+/// The same for so many rows or columns, as `noun` says.
+pub(super) fn note(count: usize, noun: &str, places: &str, notes: &mut Notes) {
+    if count > 0 {
+        notes.note(format!(
+            "skipped {} with the sums, means or other statistics of the rest ({places}); \
+             --keep-summaries reads them as samples",
+            counted(count, noun)
+        ));
     }
 }

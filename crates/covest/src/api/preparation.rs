@@ -96,7 +96,7 @@ impl Data {
         let par = current_threads();
         let budget = Budget::start(&Options::new());
         let adjusted = self.adjust(covariates, &budget, par)?;
-        let preparation = adjusted.source.as_ref().map(|source| source.1);
+        let preparation = adjusted.preparation();
         (compiled().repair)(adjusted, preparation.unwrap_or_default(), &budget, par)
     }
 

@@ -180,6 +180,8 @@ pub enum Cause {
     UntestedDifferences,
     /// The covariance estimate cannot be inverted.
     Singular,
+    /// The rows are so many that this share of all pairs are edges, however weak.
+    NearlyComplete(f64),
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -225,6 +227,8 @@ impl Setting {
     pub(crate) const AUTO_MIN_EIGENVALUE: Self = Self("auto_min_eigenvalue");
     pub(crate) const PRECISION_BY_CV: Self = Self("precision_by_cv");
     pub(crate) const FDR: Self = Self("fdr");
+    pub(crate) const MIN_STRENGTH: Self = Self("min_strength");
+    pub(crate) const STREAM_NO: Self = Self("no_stream");
     pub(crate) const ROBUST: Self = Self("robust");
     pub(crate) const POLYCHORIC: Self = Self("polychoric");
     pub(crate) const PEARSON: Self = Self("pearson");

@@ -128,6 +128,10 @@ pub enum Error {
         /// Why not.
         cause: Box<Error>,
     },
+    /// The operation needs all the rows in memory, and the data have only sums over them.
+    NotStreamed(&'static str),
+    /// A table that is read in blocks could not be read to its end.
+    Unreadable(String),
 }
 
 impl From<NoMinimizer> for Error {

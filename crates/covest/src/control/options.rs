@@ -61,7 +61,7 @@ impl Default for Options {
             is_tol_given: false,
             is_max_iter_given: false,
             time_limit: None,
-            memory_limit: 8 << 30,
+            memory_limit: Self::DEFAULT_MEMORY_LIMIT,
             observer: None,
         }
     }
@@ -72,6 +72,9 @@ impl Options {
     pub const DEFAULT_TOL: f64 = 1e-6;
     /// The default of [`max_iter`](Self::max_iter).
     pub const DEFAULT_MAX_ITER: usize = 100_000;
+    /// The default of [`memory_limit`](Self::memory_limit).
+    pub const DEFAULT_MEMORY_LIMIT: u64 = 8 << 30;
+
     /// The defaults.
     pub fn new() -> Self {
         Self::default()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faer::{Mat, Par};
 
-use super::covariate::{Covariate, Values};
+use super::covariate::{Covariate, Values, check_numbers};
 use super::design::{Design, usable_rows};
 use super::gram::Gram;
 use super::latent_scale::Expansion;
@@ -24,18 +24,12 @@ impl Data {
 
     /// Refuses covariates that do not fit the samples.
     pub(crate) fn check_covariates(&self, covariates: &[Covariate]) -> Result<(), Error> {
-        let (samples, _) = self
-            .unadjusted()
-            .ok_or(Error::NeedsSamples("a covariate"))?;
+        let (samples, _) = self.unadjusted().ok_or(self.lacks_rows("a covariate"))?;
         for covariate in covariates {
             let what = "a covariate needs one value for each sample";
             same_size(what, samples.nrows(), covariate.row_count())?;
-            if let Values::Numbers(numbers) = &covariate.values
-                && numbers.iter().any(|number| number.abs() > 1e70)
-            {
-                return Err(Error::Unsupported(
-                    "a numeric covariate must be finite, and at most 1e70 in size",
-                ));
+            if let Values::Numbers(numbers) = &covariate.values {
+                check_numbers(numbers)?;
             }
         }
         Ok(())
@@ -51,7 +45,7 @@ impl Data {
     ) -> Result<Self, Error> {
         self.check_covariates(&covariates)?;
         let Some((samples, preparation)) = self.unadjusted() else {
-            return Err(Error::NeedsSamples("a covariate"));
+            return Err(self.lacks_rows("a covariate"));
         };
         let (count, n) = samples.shape();
         let rows = usable_rows((0..count).collect(), &covariates);
@@ -95,7 +89,7 @@ impl Data {
         par: Par,
     ) -> Result<Self, Error> {
         let Some(unadjusted) = self.unadjusted() else {
-            return Err(Error::NeedsSamples("a covariate"));
+            return Err(self.lacks_rows("a covariate"));
         };
         let mut preparation = unadjusted.1;
         if preparation.correlation == Correlation::Polychoric {

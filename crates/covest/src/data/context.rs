@@ -8,7 +8,7 @@ use super::covariate::Covariate;
 use super::design::usable_rows;
 use super::preparation::Preparation;
 use super::residuals::Residuals;
-use crate::control::{Cause, Diagnostic, Remedy, Setting};
+use crate::control::{Cause, Diagnostic};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Context {
@@ -21,23 +21,17 @@ pub(crate) struct Context {
     pub(crate) labels: Arc<[Covariate]>,
     /// Whether this is a bootstrap's draw of stretches of time, between which no lag may cross.
     pub(crate) is_cut_in_time: bool,
+    /// What there is to say of the covariates of a stream, which are not held.
+    pub(super) about_stream: Vec<Diagnostic>,
 }
 
 impl Context {
     /// How each covariate was taken, and which rows they cost.
     pub(crate) fn diagnostics(&self) -> Vec<Diagnostic> {
         let covariates = &*self.covariates;
-        let mut found = Vec::new();
+        let mut found = self.about_stream.clone();
         for covariate in covariates {
-            let cause = Cause::Adjusted {
-                covariate: covariate.name.clone(),
-                levels: covariate.level_count(),
-            };
-            found.push(Diagnostic::new(cause, &[]));
-            if covariate.looks_like_code() {
-                let cause = Cause::CodedCovariate(covariate.name.clone());
-                found.push(Diagnostic::new(cause, &[Remedy::Use(Setting::CATEGORICAL)]));
-            }
+            found.extend(covariate.diagnostics(covariate.level_count()));
         }
 
         let count = covariates.first().map_or(0, Covariate::row_count);

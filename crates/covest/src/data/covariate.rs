@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 
+use crate::control::{Cause, Diagnostic, Error, Remedy, Setting};
+
 /// Whole numbers with from 3 to this many distinct values may well be codes.
 const MAX_CODES: usize = 20;
 
@@ -95,9 +97,21 @@ impl Covariate {
         covariates.iter().map(|all| all.at(rows)).collect()
     }
 
+    /// Says that it was adjusted for, with so many `levels` if it is categorical, and warns if it
+    /// perhaps should have been.
+    pub(super) fn diagnostics(&self, levels: Option<usize>) -> Vec<Diagnostic> {
+        let covariate = self.name.clone();
+        let mut found = vec![Diagnostic::new(Cause::Adjusted { covariate, levels }, &[])];
+        if self.looks_like_code() {
+            let cause = Cause::CodedCovariate(self.name.clone());
+            found.push(Diagnostic::new(cause, &[Remedy::Use(Setting::CATEGORICAL)]));
+        }
+        found
+    }
+
     /// Whether it is numeric, and has a few whole values that each recur. With only two values, a
     /// number and a category are the same.
-    pub(crate) fn looks_like_code(&self) -> bool {
+    fn looks_like_code(&self) -> bool {
         let Values::Numbers(numbers) = &self.values else {
             return false;
         };
@@ -107,4 +121,14 @@ impl Covariate {
             && (3..=MAX_CODES).contains(&distinct.len())
             && known().count() >= 3 * distinct.len()
     }
+}
+
+/// Refuses the values of a numeric covariate, if any is too large to compute with.
+pub(super) fn check_numbers(numbers: &[f64]) -> Result<(), Error> {
+    if numbers.iter().any(|number| number.abs() > 1e70) {
+        return Err(Error::Unsupported(
+            "a numeric covariate must be finite, and at most 1e70 in size",
+        ));
+    }
+    Ok(())
 }

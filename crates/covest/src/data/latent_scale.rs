@@ -60,9 +60,21 @@ impl Expansion {
     pub(crate) fn coarse(scores: &[f64]) -> Self {
         let mut sorted: Vec<f64> = scores.iter().copied().filter(|s| !s.is_nan()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
-        let count = sorted.len() as f64;
-        let mean = sorted.iter().sum::<f64>() / count;
-        let sd = (sorted.iter().map(|s| (s - mean).powi(2)).sum::<f64>() / count).sqrt();
+        let levels = sorted.chunk_by(|a, b| a == b);
+        Self::of_levels(&levels.map(|ties| (ties[0], ties.len())).collect::<Vec<_>>())
+    }
+
+    /// From each distinct score, in increasing order, with its number of rows.
+    pub(crate) fn of_levels(levels: &[(f64, usize)]) -> Self {
+        let total = |term: &dyn Fn(f64) -> f64| -> f64 {
+            levels
+                .iter()
+                .map(|&(score, rows)| rows as f64 * term(score))
+                .sum()
+        };
+        let count = total(&|_| 1.0);
+        let mean = total(&|score| score) / count;
+        let sd = (total(&|score| (score - mean).powi(2)) / count).sqrt();
 
         let mut expansion = Self {
             score: vec![0.0; TERMS],
@@ -70,9 +82,11 @@ impl Expansion {
             steps: Vec::new(),
         };
         let roots: Vec<f64> = (0..TERMS).map(|k| (k as f64).sqrt()).collect();
-        for below in (1..sorted.len()).filter(|&at| sorted[at - 1] < sorted[at]) {
-            let low = (sorted[below - 1] - mean) / sd;
-            let high = (sorted[below] - mean) / sd;
+        let mut below = 0;
+        for (&(lower, rows), &(upper, _)) in levels.iter().zip(levels.iter().skip(1)) {
+            below += rows;
+            let low = (lower - mean) / sd;
+            let high = (upper - mean) / sd;
             let above = 1.0 - below as f64 / count;
             let threshold = upper_quantile(above);
             expansion.steps.push(Step {

@@ -6,6 +6,7 @@
 
 use faer::{Mat, Par};
 
+use super::accumulator::Moments;
 use crate::numeric::{map_jobs, upper_quantile};
 
 /// The chance that a Gaussian table has any column that fails the test.
@@ -136,25 +137,48 @@ impl Margins {
         (explained / scores.iter().map(|score| score * score).sum::<f64>()).max(1e-3)
     }
 
+    /// The limits beyond which a value of `column` is an outlier, unless its quartiles are equal.
+    pub(crate) fn limits(&self, column: usize) -> Option<[f64; 2]> {
+        let sorted = &self.sorted[column];
+        let last = sorted.len().checked_sub(1)?;
+        let lower = sorted[last / 4].0;
+        let upper = sorted[last - last / 4].0;
+        let middle = 0.5 * (lower + upper);
+        let radius = OUTLIER_SDS * (upper - lower) / 1.349;
+        (radius > 0.0).then_some([middle - radius, middle + radius])
+    }
+
     /// Winsorises the outliers in these `columns` of `values`, and lists those that had any.
     pub(crate) fn clip(&self, columns: &[usize], values: &mut Mat<f64>) -> Vec<usize> {
         let mut changed = Vec::new();
         for &j in columns {
             let sorted = &self.sorted[j];
-            let last = self.sorted[j].len() - 1;
-            let lower = sorted[last / 4].0;
-            let upper = sorted[last - last / 4].0;
-            let middle = 0.5 * (lower + upper);
-            let radius = OUTLIER_SDS * (upper - lower) / 1.349;
-            if radius > 0.0 && (sorted[0].0 < middle - radius || sorted[last].0 > middle + radius) {
-                for &(value, row) in sorted.iter() {
-                    values[(row, j)] = value.clamp(middle - radius, middle + radius);
+            if let Some([low, high]) = self.limits(j)
+                && (sorted[0].0 < low || sorted[sorted.len() - 1].0 > high)
+            {
+                for &(value, row) in sorted {
+                    values[(row, j)] = value.clamp(low, high);
                 }
                 changed.push(j);
             }
         }
         changed
     }
+}
+
+/// The variables that fail Jarque and Bera's test (1987). With the skewness `γ` and the excess
+/// kurtosis `κ` of many normal values, `N(γ²/6 + κ²/24)` is `χ²` with two degrees of freedom. Its
+/// tail is heavier for fewer values, so the limit is twice that of the `χ²`.
+pub(crate) fn skewed_or_heavy(moments: &Moments) -> Vec<usize> {
+    let n = moments.variables();
+    let limit = -4.0 * (FAMILYWISE_LEVEL / n as f64).ln();
+    let fails = |&j: &usize| {
+        let (count, [second, third, fourth]) = moments.central(j);
+        let skewness = third / second.powf(1.5);
+        let kurtosis = fourth / (second * second) - 3.0;
+        count * (skewness.powi(2) / 6.0 + kurtosis.powi(2) / 24.0) > limit
+    };
+    (0..n).filter(fails).collect()
 }
 
 /// The expected order statistics of a normal sample, by Blom's approximation (1958):

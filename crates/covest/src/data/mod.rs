@@ -1,10 +1,12 @@
 //! From samples to means, spreads and correlations. Nothing is fitted here: an indefinite matrix is
 //! only reported.
 
+mod accumulator;
 mod adjustment;
 mod context;
 mod covariate;
 mod design;
+pub(crate) mod fence;
 mod gaps;
 mod gram;
 pub(crate) mod latent_scale;
@@ -18,15 +20,21 @@ mod redundancy;
 mod residuals;
 mod scale;
 mod single_precision;
+pub(crate) mod stream;
 mod strong;
 mod summary;
+pub(crate) mod t_law;
+mod tall;
 
+pub use self::accumulator::Moments;
 pub(crate) use self::adjustment::{check_freedom, replace_by_scores};
 pub use self::covariate::Covariate;
 pub(crate) use self::design::{Design, usable_rows};
 pub(crate) use self::gram::Gram;
-pub(crate) use self::margins::Margins;
-pub(crate) use self::moments::{check_entries, known_variance, normalize, standardize};
+pub(crate) use self::margins::{Margins, skewed_or_heavy};
+pub(crate) use self::moments::{
+    check_entries, known_variance, normalize, standardize, weighted_mean,
+};
 pub(crate) use self::ordinal::is_ordinal;
 pub(crate) use self::pairwise::overlaps;
 pub(crate) use self::preparation::MAX_PAIRED_SIZE;

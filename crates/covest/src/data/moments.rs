@@ -11,7 +11,7 @@ use crate::numeric::Scalar;
 /// within it.
 pub(super) const ASYMMETRY: f64 = 1e-5;
 
-pub(super) struct Moments<T> {
+pub(super) struct Statistics<T> {
     pub(super) correlation: Gram<T>,
     pub(super) sd: Vec<f64>,
     pub(super) mean: Vec<T>,
@@ -126,13 +126,23 @@ pub(super) fn check_variance(column: usize, variance: f64) -> Result<(), Error> 
     }
 }
 
+/// The mean of a column's known values, or 0 if it has none.
+pub(crate) fn weighted_mean(column: &[f64], weights: &[f64]) -> f64 {
+    let known = || (column.iter().zip(weights)).filter(|(value, _)| !value.is_nan());
+    let total: f64 = known().map(|(_, weight)| weight).sum();
+    known().map(|(value, weight)| weight * value).sum::<f64>() / unit(total)
+}
+
 /// Gives the known values a weighted variance of 1 and, if they are to be centred, a weighted mean
 /// of 0. Gives what they were divided by.
 pub(crate) fn standardize(column: &mut [f64], weights: &[f64], center: bool) -> f64 {
     let known = || (column.iter().zip(weights)).filter(|(value, _)| !value.is_nan());
     let total: f64 = known().map(|(_, weight)| weight).sum();
-    let sum: f64 = known().map(|(value, weight)| weight * value).sum();
-    let mean = if center { sum / total } else { 0.0 };
+    let mean = if center {
+        weighted_mean(column, weights)
+    } else {
+        0.0
+    };
     let squares: f64 = known()
         .map(|(value, weight)| weight * (value - mean).powi(2))
         .sum();

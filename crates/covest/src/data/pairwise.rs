@@ -56,11 +56,9 @@ pub(super) fn over_pairs(
     matrix
 }
 
-/// The mean number of samples that a pair of variables shares. It is an error if any pair shares
-/// fewer than 3.
-pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
-    let overlap = overlaps(samples);
-    let n = samples.ncols();
+/// The mean `overlap` of a pair of variables. It is an error if any pair shares fewer than 3 samples.
+pub(super) fn mean_overlap(overlap: &Mat<f64>) -> Result<f64, Error> {
+    let n = overlap.ncols();
     let pairs = || lower_triangle(n).filter(|&(i, j)| i != j || n == 1);
     match pairs().find(|&at| overlap[at] < 3.0) {
         Some((second, first)) => Err(Error::NoOverlap { first, second }),
@@ -68,8 +66,7 @@ pub(super) fn mean_overlap(samples: &Mat<f64>) -> Result<f64, Error> {
     }
 }
 
-/// `normalized` holds the samples already shifted and scaled, with 0 where they are missing. A pair
-/// on whose samples one variable does not vary gets 0.
+/// `normalized` holds the samples already shifted and scaled, with 0 where they are missing.
 pub(super) fn pearson(
     samples: &Mat<f64>,
     normalized: &Mat<f64>,
@@ -89,15 +86,34 @@ pub(super) fn pearson(
     let products = sum_products(normalized, normalized);
 
     Mat::from_fn(n, n, |i, j| {
-        let centering = |a: f64, b: f64| if center { a * b / counts[(i, j)] } else { 0.0 };
-        let sum_of_squares = |at: (usize, usize)| {
-            let centered = squares[at] - centering(sums[at], sums[at]);
-            (centered > 1e-12 * squares[at]).then_some(centered)
+        let pair = PairSums {
+            powers: [(i, j), (j, i)].map(|at| [counts[at], sums[at], squares[at]]),
+            product: products[(i, j)],
         };
-        let (Some(a), Some(b)) = (sum_of_squares((i, j)), sum_of_squares((j, i))) else {
+        pair.correlation(center)
+    })
+}
+
+/// Sums over the samples in which two variables are both known.
+pub(super) struct PairSums {
+    /// For each variable, those of 1, `x` and `x²`.
+    pub(super) powers: [[f64; 3]; 2],
+    pub(super) product: f64,
+}
+
+impl PairSums {
+    /// It is 0 if either variable does not vary there.
+    pub(super) fn correlation(&self, center: bool) -> f64 {
+        let [[count, first_sum, _], [_, second_sum, _]] = self.powers;
+        let centering = |a: f64, b: f64| if center { a * b / count } else { 0.0 };
+        let norms = self.powers.map(|[_, sum, squares]| {
+            let centered = squares - centering(sum, sum);
+            (centered > 1e-12 * squares).then(|| centered.sqrt())
+        });
+        let [Some(first_norm), Some(second_norm)] = norms else {
             return 0.0;
         };
-        let cross_product = products[(i, j)] - centering(sums[(i, j)], sums[(j, i)]);
-        (cross_product / (a * b).sqrt()).clamp(-1.0, 1.0)
-    })
+        let product = self.product - centering(first_sum, second_sum);
+        (product / (first_norm * second_norm)).clamp(-1.0, 1.0)
+    }
 }

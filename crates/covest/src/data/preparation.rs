@@ -4,7 +4,7 @@ use faer::{Mat, MatRef};
 
 use super::gaps::{self, Imputation};
 use super::gram::{Gram, gram};
-use super::moments::{Moments, check_entries, normalize};
+use super::moments::{Statistics, check_entries, normalize};
 use super::{ordinal, pairwise, ranks};
 use crate::control::{Error, Run, require};
 use crate::numeric::{Scalar, lower_triangle};
@@ -152,11 +152,11 @@ impl Preparation {
             }
         });
         check_entries(known.as_ref())?;
-        pairwise::mean_overlap(&real_part(samples)).map(Some)
+        pairwise::mean_overlap(&pairwise::overlaps(&real_part(samples))).map(Some)
     }
 
     /// Refuses data that only Pearson's correlation without gaps can take.
-    fn check_paired<T: Scalar>(&self, n: usize) -> Result<(), Error> {
+    pub(super) fn check_paired<T: Scalar>(&self, n: usize) -> Result<(), Error> {
         if !T::IS_REAL {
             return Err(Error::Unsupported(
                 "only Pearson's correlation without gaps takes complex data",
@@ -177,7 +177,7 @@ impl Preparation {
         &self,
         samples: MatRef<'_, T>,
         run: &Run<'_>,
-    ) -> Result<(Moments<T>, Imputation), Error> {
+    ) -> Result<(Statistics<T>, Imputation), Error> {
         let (count, n) = samples.shape();
         let (normalized, mean, sd) = normalize(samples, !self.assume_centered)?;
         let is_complete = !self.allows_gaps() || samples.is_all_finite();
@@ -192,7 +192,7 @@ impl Preparation {
                 Gram::Factored(normalized)
             };
             return Ok((
-                Moments {
+                Statistics {
                     correlation,
                     sd,
                     mean,
@@ -228,7 +228,7 @@ impl Preparation {
         };
         let correlation = Gram::Stored(Mat::from_fn(n, n, |i, j| T::from(entry(i, j))));
         Ok((
-            Moments {
+            Statistics {
                 correlation,
                 sd,
                 mean,
@@ -248,7 +248,7 @@ impl Preparation {
         mean: &[T],
         sd: &[f64],
         run: &Run<'_>,
-    ) -> (Moments<T>, Imputation) {
+    ) -> (Statistics<T>, Imputation) {
         let varying: Vec<usize> = (0..sd.len()).filter(|&j| sd[j] > 0.0).collect();
         let standardized = Mat::from_fn(samples.nrows(), varying.len(), |i, at| {
             (samples[(i, varying[at])] - mean[varying[at]].re()) / sd[varying[at]]
@@ -270,7 +270,7 @@ impl Preparation {
             sd[j] *= spread(b);
         }
         (
-            Moments {
+            Statistics {
                 correlation: Gram::Stored(correlation),
                 sd,
                 mean,

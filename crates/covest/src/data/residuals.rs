@@ -42,6 +42,17 @@ impl Residuals {
         }
     }
 
+    /// For the residuals of so many `variables`, whose rows are not held.
+    pub(super) fn of_stream(variables: usize, efficiency: f64) -> Self {
+        Self {
+            rows: Vec::new(),
+            efficiency,
+            clusters: None,
+            expansions: vec![None; variables],
+            attenuation: None,
+        }
+    }
+
     /// The columns that were coarse.
     pub(crate) fn coarse(&self) -> Vec<usize> {
         (0..self.expansions.len())

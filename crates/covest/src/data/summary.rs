@@ -7,11 +7,12 @@ use faer::{Mat, MatRef, Par};
 use super::context::Context;
 use super::gaps::Imputation;
 use super::gram::Gram;
-use super::moments::{Moments, check_entries, check_variance, correlation_of};
+use super::moments::{Statistics, check_entries, check_variance, correlation_of};
 use super::ordinal::ordinal_values;
 use super::preparation::{Correlation, Preparation};
 use super::redundancy::{Definiteness, redundant, redundant_in_samples};
 use super::scale::unit;
+use super::stream::{Stream, Tall};
 use super::strong::StrongPairCache;
 use crate::control::{
     Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Stop, Variable, require, same_size,
@@ -28,10 +29,12 @@ pub struct Data<T: Scalar = f64> {
     pub(crate) strong: StrongPairCache,
     /// The rows, and how they were summarised, for resampling. They may be residuals.
     pub(crate) source: Option<(Arc<Mat<T>>, Preparation)>,
+    /// The same for rows that are not held.
+    pub(crate) tall: Option<(Tall, Preparation)>,
     /// 0 for a constant variable.
     pub(crate) sd: Vec<f64>,
     pub(crate) mean: Vec<T>,
-    samples: Option<usize>,
+    pub(super) samples: Option<usize>,
     /// The mean number of samples behind a correlation, where some are missing.
     pub(crate) mean_overlap: Option<f64>,
     /// The smallest eigenvalue of the correlations, if they were indefinite and have been repaired.
@@ -59,7 +62,7 @@ impl<T: Scalar> Data<T> {
         Ok(Self {
             samples: Some(samples.nrows()),
             imputation,
-            ..Self::from_moments(moments)
+            ..Self::from_statistics(moments)
         })
     }
 
@@ -99,24 +102,25 @@ impl<T: Scalar> Data<T> {
         }
         let sd: Vec<f64> = (0..n).map(|i| variance(i).sqrt()).collect();
         let correlation = correlation_of(covariance, &sd)?;
-        Ok(Self::from_moments(Moments {
+        Ok(Self::from_statistics(Statistics {
             correlation: Gram::Stored(correlation),
             sd,
             mean: vec![T::from(0.0); n],
         }))
     }
 
-    fn from_moments(
-        Moments {
+    pub(super) fn from_statistics(
+        Statistics {
             correlation,
             sd,
             mean,
-        }: Moments<T>,
+        }: Statistics<T>,
     ) -> Self {
         Self {
             correlation,
             strong: StrongPairCache::default(),
             source: None,
+            tall: None,
             sd,
             mean,
             samples: None,
@@ -132,7 +136,7 @@ impl<T: Scalar> Data<T> {
 
     /// The same variables with other correlations and spreads, and without their samples.
     pub(crate) fn with_moments(&self, correlation: Gram<T>, sd: Vec<f64>) -> Self {
-        let moments = Moments {
+        let moments = Statistics {
             correlation,
             sd,
             mean: self.mean.clone(),
@@ -140,7 +144,7 @@ impl<T: Scalar> Data<T> {
         Self {
             samples: self.samples,
             names: self.names.clone(),
-            ..Self::from_moments(moments)
+            ..Self::from_statistics(moments)
         }
     }
 
@@ -211,6 +215,28 @@ impl<T: Scalar> Data<T> {
         diagnostics
     }
 
+    /// How the rows were summarised, unless the data are only a matrix.
+    pub(crate) fn preparation(&self) -> Option<Preparation> {
+        let of_tall = self.tall.as_ref().map(|&(_, preparation)| preparation);
+        (self.source.as_ref().map(|&(_, preparation)| preparation)).or(of_tall)
+    }
+
+    /// The rows, if they can be read in blocks.
+    pub(crate) fn stream(&self) -> Option<&Stream> {
+        match &self.tall {
+            Some((Tall::Streamed(stream), _)) => Some(stream),
+            _ => None,
+        }
+    }
+
+    /// The error for `what` needs the rows in memory, and does not have them.
+    pub(crate) fn lacks_rows(&self, what: &'static str) -> Error {
+        match self.tall {
+            Some(_) => Error::NotStreamed(what),
+            None => Error::NeedsSamples(what),
+        }
+    }
+
     /// The geometric mean of the variances.
     pub(crate) fn typical_variance(&self) -> f64 {
         (2.0 * self.sd.iter().map(|&sd| unit(sd).ln()).sum::<f64>() / self.sd.len() as f64).exp()
@@ -278,7 +304,10 @@ impl<T: Scalar> Data<T> {
     /// having a maximum.
     pub(crate) fn defect(&self) -> Option<Diagnostic> {
         let par = current_threads();
-        let given = self.correlation.stored().filter(|_| self.source.is_none());
+        let given = self
+            .correlation
+            .stored()
+            .filter(|_| self.preparation().is_none());
         let Some(matrix) = given else {
             return self.redundancy();
         };

@@ -193,9 +193,7 @@ struct Resample<'a> {
 
 impl<'a> Resample<'a> {
     fn new(data: &'a Data, scheme: &Scheme, seed: u64, draw: usize) -> Result<Self, Error> {
-        let (samples, preparation) = data
-            .unadjusted()
-            .ok_or(Error::NeedsSamples("the bootstrap"))?;
+        let (samples, preparation) = data.unadjusted().ok_or(data.lacks_rows("the bootstrap"))?;
         Ok(Self {
             data,
             samples,

@@ -43,10 +43,7 @@ pub(super) fn share_from_spectrum<T: Scalar>(
     let count = data
         .samples()
         .ok_or(Error::NeedsSampleCount("choosing the noise"))?;
-    let is_centered = data
-        .source
-        .as_ref()
-        .is_some_and(|(_, preparation)| preparation.assume_centered);
+    let is_centered = data.preparation().is_some_and(|how| how.assume_centered);
     let freedom = (count - usize::from(!is_centered)).max(1);
     let smallest = smallest_sd(data);
     let spread = |i: usize| {

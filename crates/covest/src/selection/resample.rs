@@ -3,8 +3,8 @@
 use faer::{Mat, Par};
 
 use super::resampling::{Resampling, Split};
-use crate::control::{Budget, Error};
-use crate::data::{Correlation, Data, Gram, Margins, Preparation, overlaps, unit};
+use crate::control::{Budget, Error, Run, require};
+use crate::data::{Correlation, Data, Gram, Margins, Moments, Preparation, overlaps, unit};
 use crate::engine::{Family, Instance, Loss};
 use crate::models::repair;
 use crate::numeric::{Scalar, cast, current_threads, gathered, hermitian_product, map_jobs};
@@ -26,15 +26,6 @@ pub(super) fn draw<T: Scalar>(
     instance: &Instance<'_, T>,
     budget: &Budget,
 ) -> Result<Vec<Option<Resample<T>>>, Error> {
-    let (samples, preparation) = instance
-        .data
-        .source
-        .as_ref()
-        .ok_or(Error::NeedsSamples(purpose))?;
-    let splits = match instance.data.clusters() {
-        Some(clusters) => resampling.draw_clusters(&clusters)?,
-        None => resampling.draw(samples.nrows())?,
-    };
     // A likelihood has no maximum for a variable that is all noise.
     let min_sd = |i: usize| {
         if family.tuning().loss == Loss::Likelihood {
@@ -42,6 +33,23 @@ pub(super) fn draw<T: Scalar>(
         } else {
             0.0
         }
+    };
+    let data = instance.data;
+    if let (Some(stream), Some((folds, seed))) = (data.stream(), resampling.as_folds()) {
+        require(
+            "folds",
+            folds as f64,
+            (2..=100).contains(&folds),
+            "from 2 to 100 for a table that is read in blocks",
+        )?;
+        let run = Run::new(budget, 0.0, data.variables(), current_threads());
+        return of_folds(&stream.folds(folds, seed, &run)?, data, &min_sd, budget);
+    }
+
+    let (samples, preparation) = data.source.as_ref().ok_or(data.lacks_rows(purpose))?;
+    let splits = match data.clusters() {
+        Some(clusters) => resampling.draw_clusters(&clusters)?,
+        None => resampling.draw(samples.nrows())?,
     };
     // A few held-out rows give poor rank correlations, so their normal scores in the whole table
     // are used instead.
@@ -104,6 +112,45 @@ pub(super) fn draw<T: Scalar>(
     map_jobs(splits.len(), current_threads(), &resample)
         .into_iter()
         .collect()
+}
+
+/// The resamples of `data`, from the moments of each of its `folds`. A variable is left out of one
+/// unless it exceeds its `min_sd` there.
+fn of_folds<T: Scalar>(
+    folds: &[Moments],
+    data: &Data<T>,
+    min_sd: &dyn Fn(usize) -> f64,
+    budget: &Budget,
+) -> Result<Vec<Option<Resample<T>>>, Error> {
+    let n = data.variables();
+    let preparation = data.preparation().unwrap_or_default();
+    let mut resamples = Vec::new();
+    for (held_out, test) in folds.iter().enumerate() {
+        let mut others = Moments::new(n);
+        for (_, fold) in folds.iter().enumerate().filter(|&(at, _)| at != held_out) {
+            others.merge(fold)?;
+        }
+        let train = Data::of_moments(&others, preparation)?;
+        let variables: Vec<usize> = (0..n).filter(|&j| train.sd[j] > min_sd(j)).collect();
+        if variables.is_empty() {
+            resamples.push(None);
+            continue;
+        }
+        // The held-out rows are taken about the fitted mean.
+        let test = test.less(&train.mean);
+        let test = Data::of_moments(&test, preparation.assume_centered(true))?;
+        resamples.push(Some(Resample {
+            train: repair(
+                train.restricted(&variables),
+                preparation,
+                budget,
+                current_threads(),
+            )?,
+            test: Some(test.restricted(&variables)),
+            variables,
+        }));
+    }
+    Ok(resamples)
 }
 
 /// For each pair, the factor by which the mean product of held-out values understates its

@@ -79,6 +79,14 @@ impl Resampling {
         }
     }
 
+    /// The number of folds and their seed, if the resamples are folds.
+    pub(super) fn as_folds(&self) -> Option<(usize, u64)> {
+        match self.plan {
+            Plan::Folds(folds) => Some((folds, self.seed)),
+            _ => None,
+        }
+    }
+
     /// The splits of a table whose rows lie in these `clusters`. All the rows of a cluster fall on
     /// the same side, so that none tells of a row that is held out.
     pub(super) fn draw_clusters(&self, clusters: &[usize]) -> Result<Vec<Split>, Error> {

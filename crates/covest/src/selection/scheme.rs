@@ -81,9 +81,7 @@ impl Scheme {
 
 /// The rows of each cluster, if the data have any, or else each row alone.
 fn rows_or_clusters(data: &Data) -> Result<Vec<Vec<usize>>, Error> {
-    let (samples, _) = data
-        .unadjusted()
-        .ok_or(Error::NeedsSamples("the bootstrap"))?;
+    let (samples, _) = data.unadjusted().ok_or(data.lacks_rows("the bootstrap"))?;
     let mut units: Vec<Option<usize>> = (0..samples.nrows()).map(Some).collect();
     if let Some(residuals) = &data.context.residuals
         && let Some(clusters) = &residuals.clusters

@@ -1,10 +1,14 @@
 //! From R's values to a call. `R/call.R` makes the list, and has checked the types of all but the
 //! settings.
 
-use covest_job::Call;
+use std::sync::Arc;
+
+use covest_job::blocks::Sparse;
+use covest_job::{Call, Streamed};
 use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
 use savvy::{
-    ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp, savvy_err,
+    IntegerSexp, ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp,
+    savvy_err,
 };
 use serde_json::{Map, Value};
 
@@ -35,6 +39,7 @@ pub(crate) fn call(list: &ListSexp) -> Result<Call> {
             equals: Some(" = "),
         },
         data: array(list.get("data"))?.ok_or_else(|| savvy_err!("the call has no data"))?,
+        streamed: sparse(list.get("sparse"))?,
         labels: labels(list.get("labels"))?.map(|labels| Labels::Given {
             labels,
             levels: levels.unwrap_or_default(),
@@ -105,6 +110,38 @@ fn array(value: Option<Sexp>) -> Result<Option<Array>> {
         values,
         names: texts(list.get("names"))?,
         row_names: texts(list.get("row_names"))?,
+    }))
+}
+
+/// From a list of a sparse matrix's compressed rows, its width, and the positions of the columns that
+/// are used.
+fn sparse(value: Option<Sexp>) -> Result<Option<Streamed>> {
+    let Some(value) = value.filter(|value| !value.is_null()) else {
+        return Ok(None);
+    };
+    let list = ListSexp::try_from(value)?;
+    let entry = |name: &str| {
+        list.get(name)
+            .ok_or_else(|| savvy_err!("a sparse matrix has no {name}"))
+    };
+    let positions = |name: &str| -> Result<Vec<usize>> {
+        Ok(IntegerSexp::try_from(entry(name)?)?
+            .iter()
+            .map(|&at| at as usize)
+            .collect())
+    };
+    let indices = IntegerSexp::try_from(entry("indices")?)?
+        .iter()
+        .map(|&at| at as u32)
+        .collect();
+    let values = RealSexp::try_from(entry("values")?)?.to_vec();
+    let width = i32::try_from(entry("width")?)? as usize;
+    let matrix = Sparse::new(width, positions("starts")?, indices, values)
+        .map_err(|error| savvy_err!("{error}"))?;
+    Ok(Some(Streamed::Blocks {
+        rows: Some(matrix.rows()),
+        source: Arc::new(matrix),
+        columns: positions("columns")?,
     }))
 }
 

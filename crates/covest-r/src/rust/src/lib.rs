@@ -6,6 +6,7 @@ mod value;
 use anyhow::Result;
 use covest::{Estimate, Options};
 use covest_job::{Call, Manifest, Messages, Outcome, Results};
+use covest_table::NotStreamed;
 use savvy::{FunctionArgs, FunctionSexp, ListSexp, Sexp, savvy};
 
 use crate::value::Value;
@@ -13,7 +14,7 @@ use crate::value::Value;
 /// Up to this many variables, a bare fit is over too soon to be worth a thread, or an interrupt.
 const BRIEF_SIZE: usize = 64;
 
-/// Gives a list with the `value` of `work`, or its `error`. `poll` lets R act on an interrupt,
+/// Gives a list with the `value` of `work`, its `error`, or why it is `not_streamed`. `poll` lets R act on an interrupt,
 /// which savvy carries past the Rust frames, once the work has stopped.
 fn run(
     threads: i32,
@@ -29,10 +30,11 @@ fn run(
 }
 
 fn reply(outcome: Result<Value>) -> savvy::Result<Sexp> {
-    let entry = outcome.map_or_else(
-        |error| ("error", format!("{error:#}").into()),
-        |value| ("value", value),
-    );
+    let entry = match outcome.map_err(anyhow::Error::downcast) {
+        Ok(value) => ("value", value),
+        Err(Ok(NotStreamed(reason))) => ("not_streamed", reason.into()),
+        Err(Err(error)) => ("error", format!("{error:#}").into()),
+    };
     Value::list([entry]).into_r()
 }
 

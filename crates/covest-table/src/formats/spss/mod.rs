@@ -97,7 +97,7 @@ pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
             }
         }
         cases += 1;
-        grid.end_row(cases as u32, false);
+        grid.end_row(cases as usize, false);
     }
     if declared > 0 {
         notes.note(format!(

@@ -5,6 +5,7 @@ mod comparison;
 mod estimate;
 mod graph;
 mod model;
+mod moments;
 mod outcomes;
 mod settings;
 mod version;

@@ -65,6 +65,11 @@ impl Writer<'_> {
                          degrees of freedom), so outlying rows were given less weight"
                 )
             }
+            Cause::NearlyComplete(share) => format!(
+                "{:.0}% of all pairs are edges, since so many rows make even the slightest link \
+                 significant",
+                100.0 * share
+            ),
             Cause::NotGaussian => {
                 "the samples are not Gaussian, so Pearson's correlations can give more false \
                  edges than the rate"

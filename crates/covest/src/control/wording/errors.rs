@@ -76,6 +76,12 @@ impl Writer<'_> {
             Error::NeedsSamples(what) => {
                 format!("{what} needs the samples themselves, not a covariance matrix")
             }
+            Error::NotStreamed(what) => {
+                format!(
+                    "{what} needs all the rows in memory, and cannot be had from sums over them"
+                )
+            }
+            Error::Unreadable(cause) => cause.clone(),
             Error::Unsupported(what) => (*what).into(),
             Error::NoMinimizer(cause) => format!("{NO_MINIMIZER}{}", self.no_minimizer(cause)),
             Error::TooLarge {

@@ -36,6 +36,12 @@ pub(super) const MAX_LABELS: usize = 50;
 pub(super) const STRONG_FACTOR: f64 = 0.1;
 pub(super) const NOTICE_SIZE: usize = 100;
 
+/// From so many rows, a graph is worth a warning if it has this share of all pairs, and this many
+/// edges for each variable.
+pub(super) const MANY_ROWS: usize = 10_000;
+pub(super) const NEARLY_COMPLETE: f64 = 0.33;
+pub(super) const MANY_EDGES: usize = 2;
+
 // Time series.
 
 /// The chance that independent rows are given a lag, or a trend.
@@ -78,6 +84,12 @@ pub(super) const MAX_PARENTS: usize = 24;
 pub(super) const MAX_SHARE_LEFT: f64 = 1.3;
 /// The rounds of those regressions.
 pub(super) const LAG_ROUNDS: usize = 4;
+
+/// The most regressors of a time series that is read in blocks. Each row costs their square.
+pub(super) const MAX_REGRESSORS: usize = 2_000;
+/// Such series get a warning if their squared length is under this many times the root of the
+/// number of rows.
+pub(super) const TALL_SERIES: f64 = 4.0;
 
 // Hidden factors.
 

@@ -7,7 +7,7 @@ use super::constants::DENSE_SIZE;
 use super::edges::tested_edges;
 use super::factors;
 use super::filter::filter;
-use super::fit::certify;
+use super::fit::{Fitted, certify};
 use super::known::Known;
 use super::noise::SearchNoise;
 use super::order::Order;
@@ -16,8 +16,10 @@ use super::prepare::{Prepared, prepare};
 use super::search::Search;
 use super::select::{self, Chosen, UnderNoise};
 use super::settings::GraphSearch;
+use super::strength;
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Run, Setting, Solver};
 use crate::data::{Data, Gram};
+use crate::numeric::sparse::{Adjacency, pair};
 
 pub(crate) fn find(
     settings: &GraphSearch,
@@ -90,15 +92,22 @@ pub(crate) fn find(
     // Certify the fit on them.
     let noise_sd = noise.into_fitted(&chosen);
     let fitted = data.with_moments(sample.correlation.reordered(&order.places), sd);
-    let mut estimate = certify(
-        &chosen.fitted,
-        &chosen.selected.graph,
-        &order,
-        noise_sd,
-        &fitted,
-        &run,
-    )?;
-    let edges = tested_edges(&chosen, &sample, &estimate, &order, &run);
+    let certified = |fit: &Fitted, graph: &Adjacency| {
+        certify(fit, graph, &order, noise_sd.clone(), &fitted, &run)
+    };
+    let mut estimate = certified(&chosen.fitted, &chosen.selected.graph)?;
+    let mut edges = tested_edges(&chosen, &sample, &estimate, &order, &run);
+    if settings.min_strength > 0.0 {
+        strength::keep_strong(&mut edges, settings, &known);
+        let kept = edges
+            .iter()
+            .map(|edge| pair(order.places[edge.source], order.places[edge.target]));
+        let graph = Adjacency::new(n, kept);
+        estimate = certified(
+            &select::refit(&chosen, &sample, &graph, room.is_ok(), &run)?,
+            &graph,
+        )?;
+    }
     if let Some(loadings) = loadings.filter(|loadings| loadings.ncols() > 0) {
         estimate = estimate.with_factors(&loadings)?;
     }
@@ -106,15 +115,17 @@ pub(crate) fn find(
     // Say what the user should know.
     diagnostics.extend(about_variables(&chosen, judged.redundancy(), data, &order));
     diagnostics.extend(learnt.and_then(about_noise));
+    diagnostics.extend(strength::advice(edges.len(), data, settings));
     diagnostics.extend(estimate.diagnostics());
     let interruption = budget.interruption().or(data.stop());
     if let Some(stop) = interruption.filter(|_| estimate.converged()) {
         diagnostics.push(Diagnostic::stopped(Cause::SearchStopped, stop.into()));
     } else if edges.is_empty() && known.open_count() > 0.0 && interruption.is_none() {
-        diagnostics.push(Diagnostic::new(
-            Cause::EmptyGraph,
-            &[Remedy::Raise(Setting::FDR)],
-        ));
+        let remedy = match settings.min_strength {
+            0.0 => Remedy::Raise(Setting::FDR),
+            _ => Remedy::Lower(Setting::MIN_STRENGTH),
+        };
+        diagnostics.push(Diagnostic::new(Cause::EmptyGraph, &[remedy]));
     }
     Ok(Graph {
         estimate,

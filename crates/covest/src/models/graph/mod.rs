@@ -10,6 +10,7 @@
 //! | [`test`](mod@test) | correlations and a graph | a `z` for each edge, and for the likeliest other pairs |
 //! | [`search`] | tests | the likeliest graph, whatever the rate |
 //! | [`fdr`] | each `z` | posterior odds and q-values |
+//! | [`strength`] | the edges | those that exceed a least strength |
 //!
 //! [`find`](mod@find) and [`select`] run them in order. [`compare`](mod@compare) runs them
 //! on several groups, and tests what differs. Every tuned number is in [`constants`].
@@ -35,6 +36,7 @@ mod select;
 mod settings;
 #[cfg(test)]
 mod simulate;
+mod strength;
 mod test;
 
 pub use self::compare::{Comparison, GraphComparison, TestedDifference};

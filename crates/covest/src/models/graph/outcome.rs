@@ -30,7 +30,8 @@ pub struct TestedEdge {
     pub source: usize,
     /// The larger.
     pub target: usize,
-    /// The correlation of the two, given all other variables.
+    /// The correlation of the two, given all other variables. Under a
+    /// [least strength](crate::GraphSearch::min_strength) it is not that of the estimate.
     pub partial_correlation: f64,
     /// That of the partial correlation, if the graph is right.
     pub standard_error: f64,

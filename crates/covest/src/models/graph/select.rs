@@ -11,7 +11,7 @@ use super::prepare::Sample;
 use super::search::{Search, Settled, Start};
 use super::test::random_effect::absorb_weak_edges;
 use super::test::{LocalTests, NoisyTests, rival_odds};
-use crate::control::Error;
+use crate::control::{Error, Run};
 use crate::numeric::both;
 use crate::numeric::sparse::{Adjacency, Pair};
 
@@ -170,6 +170,27 @@ pub(super) fn with_noise(
         chosen: Some(chosen),
         learnt,
     })
+}
+
+/// The fit on a smaller `graph` than the one that was `chosen`, under the same noise. It has a
+/// maximum, since the larger one had.
+pub(super) fn refit(
+    chosen: &Chosen,
+    sample: &Sample,
+    graph: &Adjacency,
+    has_room: bool,
+    run: &Run<'_>,
+) -> Result<Fitted, Error> {
+    if let Some(noise) = &chosen.noise {
+        let likelihood = Likelihood::new(sample, noise.clone(), run.par);
+        let mut model = Noisy::from_plain_fit(likelihood, sample, graph, run)?;
+        return Ok(model.finish(graph, run)?.0);
+    }
+    let can_be_dense = has_room && sample.correlation.stored().is_some();
+    match Factored::new(graph, can_be_dense, run) {
+        Some(mut factored) => factored.finish(sample, graph, run),
+        None => Dense::new(sample, graph, run).finish(sample, graph, run),
+    }
 }
 
 /// The forced edges and those whose q-value is at most `fdr`, from the evidence on the `likeliest`

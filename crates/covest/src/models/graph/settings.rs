@@ -22,6 +22,7 @@ use crate::engine::{Noise, pairs_within};
 /// | Setting | Default |
 /// |---|---|
 /// | [`fdr`](Self::fdr) | 0.1 |
+/// | [`min_strength`](Self::min_strength) | 0 |
 /// | [`robust`](Self::robust) | yes |
 /// | [`noise_sd`](Self::noise_sd), [`auto_noise`](Self::auto_noise) | no noise |
 /// | [`force`](Self::force), [`forbid`](Self::forbid) | every pair is tested |
@@ -35,6 +36,7 @@ use crate::engine::{Noise, pairs_within};
 #[derive(Clone, Debug)]
 pub struct GraphSearch {
     pub(crate) fdr: f64,
+    pub(super) min_strength: f64,
     pub(crate) robust: bool,
     pub(crate) noise: Noise,
     pub(crate) auto_noise: bool,
@@ -59,6 +61,7 @@ impl Default for GraphSearch {
     fn default() -> Self {
         Self {
             fdr: Self::DEFAULT_FDR,
+            min_strength: 0.0,
             robust: true,
             noise: Noise::Equal(0.0),
             auto_noise: false,
@@ -92,6 +95,28 @@ impl GraphSearch {
     pub fn fdr(self, fdr: f64) -> Result<Self, Error> {
         Ok(Self {
             fdr: require("fdr", fdr, fdr > 0.0 && fdr < 1.0, "between 0 and 1")?,
+            ..self
+        })
+    }
+
+    /// Keeps only the edges whose partial correlation is shown to exceed `min_strength` in size.
+    /// The rate is then that of edges which are no stronger. With millions of rows nearly every
+    /// pair is significant, and this says which ones matter.
+    ///
+    /// The [edges](crate::Graph::edges) have the partial correlations that were tested, which allow
+    /// for the weaker links too. The estimate is fitted on the kept edges alone.
+    ///
+    /// # Errors
+    /// Unless it is at least 0 and below 1.
+    pub fn min_strength(self, min_strength: f64) -> Result<Self, Error> {
+        let is_valid = (0.0..1.0).contains(&min_strength);
+        Ok(Self {
+            min_strength: require(
+                "min_strength",
+                min_strength,
+                is_valid,
+                "at least 0 and below 1",
+            )?,
             ..self
         })
     }
@@ -225,7 +250,8 @@ impl GraphSearch {
 
     /// Whether the correlations of residuals of `data` may be formed anew, as each column needs.
     pub(super) fn is_robust_on(&self, data: &Data) -> bool {
-        match data.unadjusted().map(|(_, how)| how.correlation) {
+        let unadjusted = data.unadjusted().map(|&(_, how)| how);
+        match unadjusted.or(data.preparation()).map(|how| how.correlation) {
             Some(Correlation::Pearson) => self.robust,
             Some(Correlation::Polychoric) => true,
             Some(Correlation::Spearman | Correlation::Kendall) | None => false,

@@ -51,7 +51,7 @@ impl<T: Scalar> Problem<T> {
                 .map(|spread| instance.terms.low_rank / (spread * spread))
                 .collect(),
             offset: spread.objective_offset(),
-            is_sampled: instance.data.source.is_some(),
+            is_sampled: instance.data.preparation().is_some(),
             par,
         }
     }

@@ -61,7 +61,7 @@ impl Products {
                 *value = if value.is_nan() { 0.0 } else { *value / spread };
             }
         }
-        let has_losses = rows.expansions.is_some() || !rows.values.is_all_finite();
+        let has_losses = rows.expansions().is_some() || !rows.values.is_all_finite();
         let losses = has_losses.then(|| Losses::disattenuate(&mut values, rows));
         Self { values, losses }
     }
@@ -72,7 +72,7 @@ impl Losses {
     fn disattenuate(values: &mut Mat<f64>, rows: &Rows<'_>) -> Self {
         let (count, n) = values.shape();
         let continuous = || vec![Expansion::continuous(); n];
-        let expansions = rows.expansions.clone().unwrap_or_else(continuous);
+        let expansions = rows.expansions().map_or_else(continuous, <[_]>::to_vec);
         let shared = overlaps(&rows.values) / count as f64;
         let gain = |j: usize| unit(expansions[j].reliability().sqrt() * shared[(j, j)]).recip();
         let gains: Vec<f64> = (0..n).map(gain).collect();

@@ -13,11 +13,13 @@
 //! | [`fading`] | notices a smooth signal under noise, which must not be whitened fully |
 //! | [`lag_table`], [`lagged`], [`effects`] | find the lagged effects of one variable on another |
 //! | [`whiten`] | runs those in turn |
+//! | [`tall`] | does the same for rows that are read in blocks |
 
 mod counts;
 mod cycle;
 mod effects;
 mod fading;
+mod filtered;
 mod frame;
 mod lag_table;
 mod lagged;
@@ -26,6 +28,7 @@ mod own;
 mod scale;
 mod series;
 mod spikes;
+mod tall;
 mod whiten;
 
 use std::borrow::Cow;
@@ -35,29 +38,16 @@ use std::sync::Arc;
 use faer::Mat;
 
 use self::counts::Abundances;
-use self::scale::Scales;
+pub(super) use self::filtered::Filtered;
+use self::scale::{Scales, check_coarse};
 use self::series::Series;
 use self::whiten::{Whitened, Whitener};
-use super::constants::LEAST_KEPT_RELIABILITY;
-use super::outcome::{LaggedEdge, Transformations};
+use super::outcome::Transformations;
+use super::prepare::columns;
 use super::settings::GraphSearch;
-use crate::control::{Cause, Diagnostic, Error, Remedy, Run};
-use crate::data::latent_scale::Expansion;
-use crate::data::{Data, Residuals};
+use crate::control::{Error, Run};
+use crate::data::Data;
 use crate::models::nearest::repair;
-
-/// Data whose rows can be taken as independent.
-pub(super) struct Filtered<'a> {
-    pub(super) data: Cow<'a, Data>,
-    /// The standard deviation of each variable's known noise, in those data.
-    pub(super) noise_sd: Vec<f64>,
-    /// For counts: the slope of each variable on the logarithm of the library's size.
-    pub(super) library_slopes: Option<Vec<f64>>,
-    /// What was done to the columns first.
-    pub(super) transformations: Transformations,
-    pub(super) lagged: Vec<LaggedEdge>,
-    pub(super) diagnostics: Vec<Diagnostic>,
-}
 
 /// `noise_sd` is the noise that was given, for the samples.
 pub(super) fn filter<'a>(
@@ -74,6 +64,9 @@ pub(super) fn filter<'a>(
         lagged: Vec::new(),
         diagnostics: data.context.diagnostics(),
     };
+    if let Some(stream) = data.stream() {
+        return tall::filter(filtered, stream, settings, run);
+    }
     let has_covariates = !data.context.covariates.is_empty();
     let needs_samples = match (settings.counts, settings.is_serial()) {
         (true, _) => "a model of counts",
@@ -81,9 +74,7 @@ pub(super) fn filter<'a>(
         _ if has_covariates => "a covariate",
         _ => return Ok(filtered),
     };
-    let (samples, preparation) = data
-        .unadjusted()
-        .ok_or(Error::NeedsSamples(needs_samples))?;
+    let (samples, preparation) = data.unadjusted().ok_or(data.lacks_rows(needs_samples))?;
 
     let mut samples = Arc::clone(samples);
     if settings.counts {
@@ -106,10 +97,11 @@ pub(super) fn filter<'a>(
     };
     let terms = OnceCell::new();
     let residuals_of = |values: &Mat<f64>| whitener.own_residuals(values, &terms);
+    // The ties among low counts are part of their noise.
+    let coarse = settings.counts.then(Vec::new);
     let mut scales = Scales::choose(
         &samples,
-        preparation.correlation,
-        settings,
+        columns::transform(&samples, preparation.correlation, settings, coarse, run.par),
         &residuals_of,
         run,
     )?;
@@ -136,35 +128,6 @@ pub(super) fn filter<'a>(
     };
     filtered.data = Cow::Owned(into_data(data, whitened, settings, run)?);
     Ok(filtered)
-}
-
-/// Where the covariates or the past predict a coarse column well, it is often stuck at one value,
-/// and its residuals no longer follow the latent ones linearly. Refuses a table in which a third of
-/// the columns are so, and names any fewer.
-fn check_coarse(
-    data: &Data,
-    scales: &Scales,
-    residuals: &Residuals,
-) -> Result<Option<Diagnostic>, Error> {
-    let is_stuck = |&j: &usize| {
-        let before = Expansion::coarse(scales.values.col_as_slice(j)).reliability();
-        let after = residuals.expansions[j]
-            .as_ref()
-            .map_or(1.0, Expansion::reliability);
-        after < LEAST_KEPT_RELIABILITY * before
-    };
-    let stuck: Vec<usize> = scales.coarse.iter().copied().filter(is_stuck).collect();
-    if stuck.len() < 2 {
-        return Ok(None);
-    }
-    // A bootstrap's draw is not refused where the whole table was not.
-    if 3 * stuck.len() >= data.variables() && !data.is_draw() {
-        return Err(Error::CoarseResiduals { columns: stuck });
-    }
-    let variables = stuck.into_iter().map(|j| data.variable(j));
-    Ok(Some(
-        Diagnostic::new(Cause::CoarseResiduals, &[Remedy::LeaveOutAll]).about(variables),
-    ))
 }
 
 /// The data of the `whitened` rows of `data`.

@@ -120,7 +120,7 @@ fn highest_order(series: &Series, values: &Mat<f64>) -> usize {
 }
 
 /// Whether the largest of the columns' `χ²` `statistics` is significant, or their sum.
-fn is_needed(statistics: impl ExactSizeIterator<Item = f64>, freedom: usize) -> bool {
+pub(super) fn is_needed(statistics: impl ExactSizeIterator<Item = f64>, freedom: usize) -> bool {
     let n = statistics.len() as f64;
     let mut sum = 0.0;
     let mut largest = 0.0_f64;

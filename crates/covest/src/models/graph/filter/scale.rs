@@ -10,9 +10,10 @@
 use faer::Mat;
 
 use crate::control::{Cause, Diagnostic, Error, Remedy, Run};
-use crate::data::{Correlation, Data, Margins, replace_by_scores};
-use crate::models::graph::prepare::columns;
-use crate::models::graph::settings::GraphSearch;
+use crate::data::latent_scale::Expansion;
+use crate::data::{Data, Margins, Residuals, replace_by_scores};
+use crate::models::graph::constants::LEAST_KEPT_RELIABILITY;
+use crate::models::graph::prepare::columns::Decisions;
 use crate::numeric::map_jobs;
 
 /// Gives the residuals of some columns.
@@ -33,17 +34,13 @@ pub(super) struct Scales {
 }
 
 impl Scales {
+    /// `scores` are the `samples` once they are transformed as the `decisions` say.
     pub(super) fn choose(
         samples: &Mat<f64>,
-        correlation: Correlation,
-        settings: &GraphSearch,
+        (scores, decisions): (Mat<f64>, Decisions),
         residuals_of: &Regression<'_>,
         run: &Run<'_>,
     ) -> Result<Self, Error> {
-        // The ties among low counts are part of their noise.
-        let coarse = settings.counts.then(Vec::new);
-        let (scores, decisions) =
-            columns::transform(samples, correlation, settings, coarse, run.par);
         let mut values = samples.clone();
         for &j in &decisions.coarse {
             replace_by_scores(values.col_as_slice_mut(j), scores.col_as_slice(j));
@@ -121,6 +118,35 @@ impl Scales {
         let variables = columns.iter().map(|&j| data.variable(j));
         Some(Diagnostic::new(Cause::TiesIgnored, &[*remedy]).about(variables))
     }
+}
+
+/// Where the covariates or the past predict a coarse column well, it is often stuck at one value,
+/// and its residuals no longer follow the latent ones linearly. Refuses a table in which a third of
+/// the columns are so, and names any fewer.
+pub(super) fn check_coarse(
+    data: &Data,
+    scales: &Scales,
+    residuals: &Residuals,
+) -> Result<Option<Diagnostic>, Error> {
+    let is_stuck = |&j: &usize| {
+        let before = Expansion::coarse(scales.values.col_as_slice(j)).reliability();
+        let after = residuals.expansions[j]
+            .as_ref()
+            .map_or(1.0, Expansion::reliability);
+        after < LEAST_KEPT_RELIABILITY * before
+    };
+    let stuck: Vec<usize> = scales.coarse.iter().copied().filter(is_stuck).collect();
+    if stuck.len() < 2 {
+        return Ok(None);
+    }
+    // A bootstrap's draw is not refused where the whole table was not.
+    if 3 * stuck.len() >= data.variables() && !data.is_draw() {
+        return Err(Error::CoarseResiduals { columns: stuck });
+    }
+    let variables = stuck.into_iter().map(|j| data.variable(j));
+    Ok(Some(
+        Diagnostic::new(Cause::CoarseResiduals, &[Remedy::LeaveOutAll]).about(variables),
+    ))
 }
 
 /// For each column of `values`, its mutual information with the regressors that left these

@@ -65,6 +65,13 @@ impl Whitener<'_> {
         Ok(self.residuals(&filter.frame, values, &filter.fits))
     }
 
+    /// The rows that have residuals under these `terms`.
+    pub(super) fn regressed_rows(&self, terms: Terms) -> Result<Vec<usize>, Error> {
+        Ok(Frame::new(self.series, self.covariates(), &[], terms)?
+            .rows()
+            .to_vec())
+    }
+
     /// `noise_sd` is each variable's known noise. Any spikes are taken off the values of `scales`.
     pub(super) fn whiten(&self, scales: &mut Scales, noise_sd: &[f64]) -> Result<Whitened, Error> {
         let settings = self.settings;

@@ -3,7 +3,7 @@
 use faer::{Mat, Par};
 
 use crate::control::{Remedy, Setting};
-use crate::data::{Correlation, MAX_PAIRED_SIZE, Margins, is_ordinal};
+use crate::data::{Correlation, MAX_PAIRED_SIZE, Margins, Moments, is_ordinal, skewed_or_heavy};
 use crate::models::graph::constants::{CHEAP_REPAIR_SIZE, COARSE_BIAS, COARSE_SHARE};
 use crate::models::graph::settings::GraphSearch;
 
@@ -24,10 +24,114 @@ pub(in crate::models::graph) struct Decisions {
     pub(in crate::models::graph) rank_efficiencies: Option<Vec<f64>>,
 }
 
-/// The transformed samples, and what was done to them. Gaussian columns are left as they are.
-///
-/// Residuals no longer show their ties, so their `coarse` columns are given, and were scored
-/// before.
+impl Decisions {
+    pub(super) fn is_coarse(&self, column: usize) -> bool {
+        self.coarse.binary_search(&column).is_ok()
+    }
+
+    pub(super) fn add_clipped(&mut self, columns: impl IntoIterator<Item = usize>) {
+        self.clipped.extend(columns);
+        self.clipped.sort_unstable();
+        self.clipped.dedup();
+    }
+}
+
+/// What is known of the columns of a table.
+pub(in crate::models::graph) struct Columns<'a> {
+    /// All its rows, or a random sample of them.
+    pub(in crate::models::graph) samples: &'a Mat<f64>,
+    pub(in crate::models::graph) margins: Margins,
+    /// The number of all its rows.
+    count: usize,
+    not_normal: Vec<usize>,
+}
+
+impl<'a> Columns<'a> {
+    /// Of a whole table.
+    pub(in crate::models::graph) fn new(samples: &'a Mat<f64>, par: Par) -> Self {
+        let margins = Margins::new(samples, par);
+        Self {
+            samples,
+            count: samples.nrows(),
+            not_normal: margins.not_normal(),
+            margins,
+        }
+    }
+
+    /// Of a table with these `moments`, from a `sample` of its rows. The moments show what a sample
+    /// can miss: a slight skew, or a few wild values.
+    pub(in crate::models::graph) fn of_sample(
+        sample: &'a Mat<f64>,
+        moments: &Moments,
+        par: Par,
+    ) -> Self {
+        let mut columns = Self::new(sample, par);
+        columns.count = moments.samples();
+        columns.not_normal.extend(skewed_or_heavy(moments));
+        columns.not_normal.sort_unstable();
+        columns.not_normal.dedup();
+        columns
+    }
+
+    /// What each column needs. Gaussian ones need nothing. Which of those that may be clipped have
+    /// outliers is left open.
+    ///
+    /// Residuals no longer show their ties, so their `coarse` columns are given.
+    pub(in crate::models::graph) fn decide(
+        &self,
+        correlation: Correlation,
+        settings: &GraphSearch,
+        coarse: Option<Vec<usize>>,
+    ) -> Decisions {
+        let n = self.samples.ncols();
+        let mut decisions = Decisions {
+            not_normal: self.not_normal.clone(),
+            ..Decisions::default()
+        };
+        if correlation == Correlation::Pearson && !settings.robust {
+            return decisions;
+        }
+        let is_given = coarse.is_some();
+
+        // Ties attenuate a correlation as noise of the variance 1/reliability − 1 would. That matters
+        // once it is not small beside the standard error, 1/√N.
+        let is_coarse = |&j: &usize| {
+            let bias = (self.margins.reliability(j).recip() - 1.0) * (self.count as f64).sqrt();
+            bias > COARSE_BIAS || is_ordinal(self.samples.col_as_slice(j))
+        };
+        let coarse = coarse.unwrap_or_else(|| (0..n).filter(is_coarse).collect());
+        let are_many = coarse.len() as f64 >= COARSE_SHARE * n as f64;
+
+        if matches!(correlation, Correlation::Spearman | Correlation::Kendall) {
+            let efficiency = |j: usize| rank_efficiency(&self.margins, j, correlation);
+            decisions.rank_efficiencies = Some((0..n).map(efficiency).collect());
+            decisions.ignored_ties = are_many.then_some((coarse, Remedy::Use(Setting::POLYCHORIC)));
+            return decisions;
+        }
+
+        // With no more rows than columns, latent correlations are always indefinite.
+        let is_repair_dear = self.count <= n && n > CHEAP_REPAIR_SIZE;
+        if !is_given && n > MAX_PAIRED_SIZE {
+            decisions.ignored_ties = are_many.then_some((coarse, Remedy::LeaveOut));
+        } else if is_given || are_many || !is_repair_dear || correlation == Correlation::Polychoric
+        {
+            decisions.coarse = coarse;
+        }
+
+        let mut others = decisions.not_normal.clone();
+        others.retain(|&j| !decisions.is_coarse(j));
+        if settings.has_noise_in_units() {
+            // Ranks would distort the units in which the noise was added.
+            decisions.clipped = others;
+        } else {
+            decisions.scored = others;
+        }
+        decisions
+    }
+}
+
+/// The transformed samples, and what was done to them. Any `coarse` columns that are given were
+/// scored before.
 pub(in crate::models::graph) fn transform(
     samples: &Mat<f64>,
     correlation: Correlation,
@@ -35,55 +139,19 @@ pub(in crate::models::graph) fn transform(
     coarse: Option<Vec<usize>>,
     par: Par,
 ) -> (Mat<f64>, Decisions) {
-    let (count, n) = samples.shape();
-    let margins = Margins::new(samples, par);
+    let are_coarse_scored = coarse.is_some();
+    let columns = Columns::new(samples, par);
+    let mut decisions = columns.decide(correlation, settings, coarse);
     let mut values = samples.clone();
-    let mut decisions = Decisions {
-        not_normal: margins.not_normal(),
-        ..Decisions::default()
-    };
-    if correlation == Correlation::Pearson && !settings.robust {
-        return (values, decisions);
+    if decisions.rank_efficiencies.is_some() {
+        columns
+            .margins
+            .score(&(0..samples.ncols()).collect::<Vec<_>>(), &mut values);
+    } else if !are_coarse_scored {
+        columns.margins.score(&decisions.coarse, &mut values);
     }
-    let is_given = coarse.is_some();
-
-    // Ties attenuate a correlation as noise of the variance 1/reliability − 1 would. That matters
-    // once it is not small beside the standard error, 1/√N.
-    let is_coarse = |&j: &usize| {
-        let bias = (margins.reliability(j).recip() - 1.0) * (count as f64).sqrt();
-        bias > COARSE_BIAS || is_ordinal(samples.col_as_slice(j))
-    };
-    let coarse = coarse.unwrap_or_else(|| (0..n).filter(is_coarse).collect());
-    let are_many = coarse.len() as f64 >= COARSE_SHARE * n as f64;
-
-    if matches!(correlation, Correlation::Spearman | Correlation::Kendall) {
-        let efficiency = |j: usize| rank_efficiency(&margins, j, correlation);
-        decisions.rank_efficiencies = Some((0..n).map(efficiency).collect());
-        decisions.ignored_ties = are_many.then_some((coarse, Remedy::Use(Setting::POLYCHORIC)));
-        margins.score(&(0..n).collect::<Vec<_>>(), &mut values);
-        return (values, decisions);
-    }
-
-    // With no more rows than columns, latent correlations are always indefinite.
-    let is_repair_dear = count <= n && n > CHEAP_REPAIR_SIZE;
-    if is_given {
-        decisions.coarse = coarse;
-    } else if n > MAX_PAIRED_SIZE {
-        decisions.ignored_ties = are_many.then_some((coarse, Remedy::LeaveOut));
-    } else if are_many || !is_repair_dear || correlation == Correlation::Polychoric {
-        margins.score(&coarse, &mut values);
-        decisions.coarse = coarse;
-    }
-
-    let mut others = decisions.not_normal.clone();
-    others.retain(|j| decisions.coarse.binary_search(j).is_err());
-    if settings.has_noise_in_units() {
-        // Ranks would distort the units in which the noise was added.
-        decisions.clipped = margins.clip(&others, &mut values);
-    } else {
-        margins.score(&others, &mut values);
-        decisions.scored = others;
-    }
+    columns.margins.score(&decisions.scored, &mut values);
+    decisions.clipped = columns.margins.clip(&decisions.clipped, &mut values);
     (values, decisions)
 }
 

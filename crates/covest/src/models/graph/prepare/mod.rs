@@ -6,7 +6,8 @@
 //! | [`tails`] | weights the rows for heavy tails |
 //! | [`outliers`] | winsorises the cells that the rest of their row contradicts |
 //! | [`repair`] | makes the correlations behind ordinal and floored columns valid |
-//! | [`rows`] | puts these together into a [`Sample`] |
+//! | [`rows`], [`tall`] | do those in turn to rows that are in memory, or are read in blocks |
+//! | [`treatment`] | makes a [`Sample`] of what they leave |
 //! | [`groups`] | does the same for several groups, with the same decisions for all |
 //! | [`pooled_ranks`] | ranks their rows together, where it can |
 //! | [`hidden_scale`] | takes heavy tails out of the correlations of coarse columns, given a graph |
@@ -24,6 +25,8 @@ mod rows;
 mod sample;
 mod sampling;
 pub(super) mod tails;
+mod tall;
+mod treatment;
 
 use faer::Par;
 
@@ -35,7 +38,7 @@ pub(super) use self::sample::{Prepared, Sample};
 pub(super) use self::sampling::{Partial, Z};
 use super::outcome::Transformations;
 use super::settings::GraphSearch;
-use crate::control::{Budget, Error};
+use crate::control::{Budget, Error, Run};
 use crate::data::Data;
 use crate::models::nearest::repair_any;
 
@@ -57,6 +60,13 @@ pub(super) fn prepare(
         let changed = outliers::winsorize(&mut rows.values, &suspects, par)?;
         rows.add_clipped(&changed);
         return rows.into_prepared(settings, budget);
+    }
+    if let Some(tall) = &data.tall {
+        let run = Run::new(budget, 0.0, order.len(), par);
+        let prepared = tall::prepare(data, tall, order, settings, &run);
+        if prepared.is_ok() || budget.interruption().is_none() {
+            return prepared;
+        }
     }
     let valid = repair_any(data.clone(), budget, par)?;
     Ok(Prepared {

@@ -13,7 +13,7 @@ use crate::numeric::{f_ratio_z, normal_tail, upper_quantile};
 /// The rows of `data`, once they are transformed.
 pub(super) struct Suspects<'a> {
     pub(super) data: &'a Data,
-    /// Centred, with NaN for a gap.
+    /// Centred, with NaN for a gap. They may be a sample of the rows.
     pub(super) values: &'a Mat<f64>,
     /// The data's column for each of those.
     pub(super) order: &'a [usize],
@@ -29,19 +29,30 @@ impl Suspects<'_> {
             Some(residuals) => residuals.align(covariate),
             None => covariate.clone(),
         };
-        let mut found = Vec::new();
-        let mut allowed_for: Vec<Covariate> = context.covariates.iter().map(aligned).collect();
-        for label in context.labels.iter().take(MAX_LABELS).map(aligned) {
-            if let Some(moved) = self.moved_by(&label) {
-                let cause = Cause::Confounder(label.name.clone());
-                found.push(self.about(cause, &[Remedy::Use(Setting::ADJUST)], moved));
-                allowed_for.push(label);
-            }
-        }
+        let labels = context.labels.iter().map(aligned);
+        let (mut found, confounders): (Vec<_>, Vec<_>) = self.confounders(labels).unzip();
         if !is_whitened {
-            found.extend(self.dependence(&allowed_for));
+            let mut allowed_for: Vec<Covariate> = context.covariates.iter().map(aligned).collect();
+            allowed_for.extend(confounders);
+            let (autocorrelations, count) = self.autocorrelations(&allowed_for);
+            found.extend(self.dependence(&autocorrelations, count));
         }
         found
+    }
+
+    /// Those of the `labels` that would explain some edges, each after its warning.
+    pub(super) fn confounders(
+        &self,
+        labels: impl Iterator<Item = Covariate>,
+    ) -> impl Iterator<Item = (Diagnostic, Covariate)> {
+        labels.take(MAX_LABELS).filter_map(|label| {
+            let moved = self.moved_by(&label)?;
+            let cause = Cause::Confounder(label.name.clone());
+            Some((
+                self.about(cause, &[Remedy::Use(Setting::ADJUST)], moved),
+                label,
+            ))
+        })
     }
 
     fn about(&self, cause: Cause, remedies: &[Remedy], places: Vec<usize>) -> Diagnostic {
@@ -89,13 +100,14 @@ impl Suspects<'_> {
         let [first, second, ..] = moved[..] else {
             return None;
         };
-        (count * first.0 * second.0 > 2.0).then(|| moved.iter().map(|&(_, j)| j).collect())
+        let times_more = self.data.samples().unwrap_or(0) as f64 / self.values.nrows() as f64;
+        (times_more * count * first.0 * second.0 > 2.0)
+            .then(|| moved.iter().map(|&(_, j)| j).collect())
     }
 
-    /// Names the columns whose lag-one autocorrelations are large and beyond chance, if they are
-    /// likely to make a false edge. Two of them multiply the variance of their correlation by
-    /// `(1 + ρᵢρⱼ)/(1 − ρᵢρⱼ)` (Bartlett, 1935).
-    fn dependence(&self, covariates: &[Covariate]) -> Option<Diagnostic> {
+    /// The lag-one autocorrelation of each column given the `covariates`, and the degrees of
+    /// freedom behind them.
+    fn autocorrelations(&self, covariates: &[Covariate]) -> (Vec<f64>, f64) {
         let mut count = self.values.nrows() as f64;
         let mut by_chance = 0.0;
         let mut residuals = None;
@@ -107,10 +119,17 @@ impl Suspects<'_> {
             residuals = Some(design.residuals(&values, self.par).0);
         }
         let values = residuals.as_ref().unwrap_or(self.values);
+        let of = |j: usize| autocorrelation(values.col_as_slice(j)) - by_chance;
+        ((0..values.ncols()).map(of).collect(), count)
+    }
 
-        let n = values.ncols();
+    /// Names the columns whose `autocorrelations`, from `count` rows, are large and beyond chance,
+    /// if they are likely to make a false edge. Two of them multiply the variance of their
+    /// correlation by `(1 + ρᵢρⱼ)/(1 − ρᵢρⱼ)` (Bartlett, 1935).
+    pub(super) fn dependence(&self, autocorrelations: &[f64], count: f64) -> Option<Diagnostic> {
+        let n = autocorrelations.len();
         let least = SERIAL_CORRELATION.max(upper_quantile(NOTICE_LEVEL / n as f64) / count.sqrt());
-        let size = |j: usize| (autocorrelation(values.col_as_slice(j)) - by_chance).abs();
+        let size = |j: usize| autocorrelations[j].abs();
         let dependent: Vec<usize> = (0..n).filter(|&j| size(j) > least).collect();
         let named = dependent.len() as f64;
         let mean_square = dependent.iter().map(|&j| size(j).powi(2)).sum::<f64>() / named.max(1.0);

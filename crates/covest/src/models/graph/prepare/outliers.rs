@@ -9,10 +9,10 @@
 use faer::{Mat, Par};
 
 use crate::control::Error;
-use crate::data::normalize;
+use crate::data::fence::{Fence, confine, filled};
+use crate::data::{normalize, unit};
 use crate::models::graph::constants::{REDUNDANT, SHORTLIST};
 use crate::models::graph::regression::Regressors;
-use crate::numeric::simd::combine_columns;
 use crate::numeric::{hermitian_product, map_jobs};
 
 /// Winsorises these `columns` of the centred `values`, in which NaN marks a gap. Lists those that
@@ -25,31 +25,42 @@ pub(super) fn winsorize(
     if columns.is_empty() {
         return Ok(Vec::new());
     }
-    let (count, n) = values.shape();
+    let fences = fences(values, columns, values.nrows(), par)?;
+    Ok(confine(values, &fences, par))
+}
+
+/// The fence of each of these `columns`, in a table of `count` rows. `values` may be a sample.
+pub(super) fn fences(
+    values: &Mat<f64>,
+    columns: &[usize],
+    count: usize,
+    par: Par,
+) -> Result<Vec<Fence>, Error> {
+    let n = values.ncols();
     let limit = (2.0 * (count as f64 * n as f64).ln()).sqrt();
     let (normalized, ..) = normalize(values.as_ref(), false)?;
     let correlation = hermitian_product(normalized.transpose(), normalized.as_ref(), par);
+    drop(normalized);
+    let filled = filled(values);
+    let norms: Vec<f64> = filled.col_iter().map(|column| column.norm_l2()).collect();
 
-    let corrections = map_jobs(columns.len(), par, &|at| {
-        let j = columns[at];
-        let partners = most_correlated(&correlation, j);
+    Ok(map_jobs(columns.len(), par, &|at| {
+        let column = columns[at];
+        let partners = most_correlated(&correlation, column);
         let regressors = Regressors::new(&correlation, &partners);
-        let slopes = regressors.slopes(&regressors.project(&correlation, j));
-        let mut predicted = vec![0.0; count];
-        combine_columns(&mut predicted, &normalized, &partners, &slopes);
-        outliers(values.col_as_slice(j), &predicted, limit)
-    });
-
-    let mut changed = Vec::new();
-    for (&j, cells) in columns.iter().zip(corrections) {
-        if !cells.is_empty() {
-            changed.push(j);
-        }
-        for (row, value) in cells {
-            values[(row, j)] = value;
-        }
-    }
-    Ok(changed)
+        let slopes = regressors.slopes(&regressors.project(&correlation, column));
+        let in_units = |(slope, &k): (&f64, &usize)| slope * norms[column] / unit(norms[k]);
+        let mut fence = Fence {
+            column,
+            slopes: slopes.iter().zip(&partners).map(in_units).collect(),
+            partners,
+            radius: 0.0,
+        };
+        let predictions = fence.predictions(&filled);
+        fence.radius =
+            limit * residual_sd(values.col_as_slice(column), &predictions, norms[column]);
+        fence
+    }))
 }
 
 /// The shortlist of the variables whose correlations with `j` are largest in size.
@@ -65,20 +76,16 @@ fn most_correlated(correlation: &Mat<f64>, j: usize) -> Vec<usize> {
     others
 }
 
-/// The rows whose residual is beyond `limit` standard deviations, each with its winsorised value.
-/// `predicted` is for the column scaled to a norm of 1.
-fn outliers(column: &[f64], predicted: &[f64], limit: f64) -> Vec<(usize, f64)> {
-    let known = || (0..column.len()).filter(|&row| !column[row].is_nan());
-    let norm = known().map(|row| column[row].powi(2)).sum::<f64>().sqrt();
-    let residual = |row: usize| column[row] - norm * predicted[row];
-    let squares: f64 = known().map(|row| residual(row).powi(2)).sum();
+/// The standard deviation of what the `predictions` leave of a `column` with this `norm`.
+fn residual_sd(column: &[f64], predictions: &[f64], norm: f64) -> f64 {
+    let residuals = column
+        .iter()
+        .zip(predictions)
+        .map(|(value, predicted)| value - predicted);
+    let known = residuals.filter(|residual| !residual.is_nan());
+    let squares: f64 = known.clone().map(|residual| residual * residual).sum();
     // The residuals of a copy are rounding.
-    let variance = squares.max(REDUNDANT * norm * norm) / known().count() as f64;
-    let radius = limit * variance.sqrt();
-    known()
-        .filter(|&row| residual(row).abs() > radius)
-        .map(|row| (row, norm * predicted[row] + radius.copysign(residual(row))))
-        .collect()
+    (squares.max(REDUNDANT * norm * norm) / known.count() as f64).sqrt()
 }
 
 #[cfg(test)]

@@ -9,12 +9,12 @@
 use faer::{Mat, Par};
 use spectral_prox::scalar_prox::increasing_root;
 
+use crate::data::t_law::{RowSquares, TLaw};
 use crate::models::graph::constants::DETECTION_Z;
 use crate::numeric::{hermitian_product, trigamma};
 
 pub(in crate::models::graph) struct Tails {
-    /// The degrees of freedom of the t law.
-    pub(in crate::models::graph) freedom: f64,
+    pub(in crate::models::graph) law: TLaw,
     pub(in crate::models::graph) weights: Vec<f64>,
     /// How many times its Gaussian variance a correlation has, with the weights.
     pub(in crate::models::graph) weighted_inflation: f64,
@@ -33,34 +33,22 @@ pub(in crate::models::graph) fn measure(
         return None;
     }
     let count = values.nrows();
-    let n = columns.len();
-    let mut squares = vec![0.0; count];
-    let mut known = vec![0.0; count];
-    for &j in columns {
-        for (row, value) in values.col_as_slice(j).iter().enumerate() {
-            if !value.is_nan() {
-                squares[row] += value * value;
-                known[row] += 1.0;
-            }
-        }
-    }
-    let mean = |term: &dyn Fn(usize) -> f64| (0..count).map(term).sum::<f64>() / count as f64;
-
-    // A row of discrete answers can lie at the very centre, so a little is added to each size.
-    let typical = squares.iter().sum::<f64>() / known.iter().sum::<f64>();
-    let log_size = |row: usize| match known[row] {
-        0.0 => 0.0,
-        known => (squares[row] / known / typical + 1e-3).ln(),
+    let rows = RowSquares::of(values, columns);
+    let mean = |term: &dyn Fn(RowSquares) -> f64| {
+        rows.iter().map(|&row| term(row)).sum::<f64>() / count as f64
     };
-    let centre = mean(&log_size);
-    let sizes: Vec<f64> = (0..count)
-        .map(|row| (log_size(row) - centre).exp())
-        .collect();
-
+    let squares: Vec<f64> = rows.iter().map(|row| row.sum).collect();
     let dimension = effective_dimension(values, columns, &squares, par);
-    let row_dimension = |row: usize| (dimension * known[row] / n as f64).max(1.0);
-    let gaussian_variance = mean(&|row| trigamma(0.5 * row_dimension(row)));
-    let excess = mean(&|row| sizes[row].ln().powi(2)) - gaussian_variance;
+    let mut law = TLaw {
+        freedom: f64::INFINITY,
+        dimension_per_column: dimension / columns.len() as f64,
+        mean_square: mean(&|row| row.sum) / mean(&|row| row.known),
+        centre: 0.0,
+    };
+    law.centre = mean(&|row| law.size(row).ln());
+
+    let gaussian_variance = mean(&|row| trigamma(0.5 * law.dimension(row)));
+    let excess = mean(&|row| law.size(row).ln().powi(2)) - gaussian_variance;
 
     // The logarithm of a gamma variable has an excess kurtosis of about 2ψ₁, and at most 4.
     let kurtosis = (2.0 * gaussian_variance).min(4.0);
@@ -69,21 +57,18 @@ pub(in crate::models::graph) fn measure(
         return None;
     }
 
-    let freedom = increasing_root(0.1..=1e9, |freedom| excess - trigamma(0.5 * freedom));
-    let weights: Vec<f64> = (0..count)
-        .map(|row| (freedom + row_dimension(row)) / (freedom + row_dimension(row) * sizes[row]))
-        .collect();
+    law.freedom = increasing_root(0.1..=1e9, |freedom| excess - trigamma(0.5 * freedom));
     // Mardia's kurtosis, over its Gaussian value.
-    let inflation = |size: &dyn Fn(usize) -> f64| {
+    let inflation = |size: &dyn Fn(RowSquares) -> f64| {
         mean(&|row| size(row).powi(2)) / mean(size).powi(2) * dimension / (dimension + 2.0)
     };
     // No estimate does better than that of maximum likelihood (Tyler, 1983).
-    let efficient = 1.0 + 2.0 / (freedom + dimension);
+    let efficient = 1.0 + 2.0 / (law.freedom + dimension);
     Some(Tails {
-        freedom,
-        weighted_inflation: inflation(&|row| weights[row] * sizes[row]).max(efficient),
-        inflation: inflation(&|row| sizes[row]).max(1.0),
-        weights,
+        law,
+        weights: rows.iter().map(|&row| law.weight(row)).collect(),
+        weighted_inflation: inflation(&|row| law.weight(row) * law.size(row)).max(efficient),
+        inflation: inflation(&|row| law.size(row)).max(1.0),
     })
 }
 
