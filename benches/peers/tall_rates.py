@@ -27,13 +27,13 @@ def sparse_precision(rng: np.random.Generator, n: int) -> Array:
     for j in [*range(1, n), *rng.integers(2, n, n // 2)]:
         weights[rng.integers(j), j] = rng.choice([-1, 1]) * rng.uniform(0.3, 1)
     weights += weights.T
-    return np.eye(n) - 0.85 * weights / np.linalg.eigvalsh(weights)[-1]
+    return np.asarray(np.eye(n) - 0.85 * weights / np.linalg.eigvalsh(weights)[-1])
 
 
 def draw(rng: np.random.Generator, precision: Array, rows: int) -> Array:
     covariance = np.linalg.inv(precision)
     root = np.linalg.cholesky(covariance) / np.sqrt(np.diag(covariance))[:, None]
-    return rng.standard_normal((rows, len(precision))) @ root.T
+    return np.asarray(rng.standard_normal((rows, len(precision))) @ root.T)
 
 
 def alone(change: Callable[[np.random.Generator, Array], Array]) -> Change:
@@ -44,10 +44,18 @@ def with_wild_cells(rng: np.random.Generator, x: Array, share: float, size: floa
     return np.where(rng.random(x.shape) < share, size * rng.standard_normal(x.shape), x)
 
 
+def heavy(rng: np.random.Generator, x: Array) -> Array:
+    """A t law with 5 degrees of freedom."""
+    return x / np.sqrt(rng.chisquare(5, (len(x), 1)) / 5)
+
+
 def at_sites(rng: np.random.Generator, x: Array) -> tuple[Array, dict[str, Any]]:
     site, age = rng.integers(12, size=len(x)), rng.standard_normal(len(x))
     effects = 0.5 * rng.standard_normal((13, x.shape[1]))
-    return x + effects[site] + np.outer(age, effects[12]), {"site": np.char.add("s", site.astype(str)), "age": age}
+    return x + effects[site] + np.outer(age, effects[12]), {
+        "site": np.char.add("s", site.astype(str)),
+        "age": age,
+    }
 
 
 def autoregressive(x: Array, slope: float) -> Array:
@@ -57,14 +65,14 @@ def autoregressive(x: Array, slope: float) -> Array:
 def seasonal(rng: np.random.Generator, x: Array) -> Array:
     times, loadings = np.arange(len(x)), rng.standard_normal((2, x.shape[1]))
     cycle, trend = np.sin(2 * np.pi * times / 24), (3 * times / len(x)) ** 2
-    return autoregressive(x, 0.7) + np.outer(cycle, loadings[0]) + np.outer(trend, loadings[1])
+    return np.asarray(autoregressive(x, 0.7) + np.outer(cycle, loadings[0]) + np.outer(trend, loadings[1]))
 
 
 def in_series(length: int) -> Change:
     def change(rng: np.random.Generator, x: Array) -> tuple[Array, dict[str, Any]]:
         device = np.arange(len(x)) // length
         means = rng.standard_normal((device[-1] + 1, 1)) * np.ones(x.shape[1])
-        slopes = rng.uniform(0.3, 0.9, x.shape[1])
+        slopes = [rng.uniform(0.3, 0.9) for _ in x.T]
         series = np.column_stack([autoregressive(x[:, j], slope) for j, slope in enumerate(slopes)])
         return series + means[device], {"device": np.char.add("d", device.astype(str))}
 
@@ -93,14 +101,24 @@ KINDS: dict[str, tuple[Change, list[str]]] = {
     "95% zeros": (alone(lambda _, x: np.maximum(x - 1.645, 0)), []),
     "a few wild cells": (alone(lambda rng, x: with_wild_cells(rng, x, 1e-6, 1e4)), []),
     "0.1% wild cells": (alone(lambda rng, x: with_wild_cells(rng, x, 1e-3, 20)), []),
-    "heavy tails": (alone(lambda rng, x: x / np.sqrt(rng.chisquare(5, (len(x), 1)) / 5)), []),
+    "heavy tails": (alone(heavy), []),
     "skew and gaps": (alone(lambda rng, x: np.where(rng.random(x.shape) < 0.1, np.nan, np.exp(x))), []),
     "noise": (alone(lambda rng, x: x + 0.4 * rng.standard_normal(x.shape)), ["--noise-sd", "0.4"]),
+    "1% wild cells": (alone(lambda rng, x: with_wild_cells(rng, x, 1e-2, 20)), []),
+    "heavy tails, answers": (alone(lambda rng, x: answers(heavy(rng, x))), []),
     "sites": (at_sites, SITES),
     "sites, log-normal": (after(at_sites, np.exp), SITES),
     "sites, answers": (after(at_sites, answers), SITES),
     "autoregression": (alone(lambda _, x: autoregressive(x, 0.9)), ["--time-series"]),
     "prices": (alone(lambda _, x: np.exp(1e-3 * x.cumsum(axis=0))), ["--time-series"]),
+    "autoregression, heavy tails": (
+        alone(lambda rng, x: autoregressive(heavy(rng, x), 0.8)),
+        ["--time-series"],
+    ),
+    "autoregression, unstated noise": (
+        alone(lambda rng, x: autoregressive(x, 0.8) + 0.4 * rng.standard_normal(x.shape)),
+        ["--time-series"],
+    ),
     "a cycle and a trend": (alone(seasonal), ["--time-series"]),
     "series of 100 rows": (in_series(100), ["--time-series", "--adjust", "device"]),
 }
@@ -109,7 +127,9 @@ KINDS: dict[str, tuple[Change, list[str]]] = {
 def edges(covest: str, table: Path, flags: list[str]) -> tuple[set[Pair], int]:
     """Those that are found, and the number of warnings."""
     out = table.parent / "out"
-    done = subprocess.run([covest, "graph", table, *flags, "--json", "--out", out], capture_output=True, text=True)
+    done = subprocess.run(
+        [covest, "graph", table, *flags, "--json", "--out", out], capture_output=True, text=True
+    )
     if done.returncode:
         raise RuntimeError(done.stderr)
     ends = pl.read_csv(out / "edges.csv").select("source", "target").rows()
@@ -128,11 +148,15 @@ def main() -> None:
     parser.add_argument("--whole", action="store_true")
     given = parser.parse_args()
 
-    print("| Table | Read | False, mean | False, worst | True edges found | Warned |\n|---|---|---|---|---|---|")
+    print(
+        "| Table | Read | False, mean | False, worst | True edges found | Warned |\n|---|---|---|---|---|---|"
+    )
     for number, (kind, (change, flags)) in enumerate(KINDS.items()):
         if given.only not in kind:
             continue
-        scores: dict[str, list[tuple[float, ...]]] = {way: [] for way in ["always", "never"][: 1 + given.whole]}
+        scores: dict[str, list[tuple[float, ...]]] = {
+            way: [] for way in ["always", "never"][: 1 + given.whole]
+        }
         for index in range(given.draws):
             rng = np.random.default_rng([given.seed, number, index])
             precision = sparse_precision(rng, given.columns)

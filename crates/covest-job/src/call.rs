@@ -55,7 +55,7 @@ pub enum Streamed {
         rows: Option<usize>,
     },
     /// They have been added up.
-    Moments(Moments),
+    Moments(Box<Moments>),
 }
 
 impl Call {
@@ -87,7 +87,7 @@ impl Call {
                 source, columns, ..
             }) => self.read_blocks(source, &columns, &request, &options, &mut notes),
             Some(Streamed::Moments(sums)) => {
-                moments = Some(sums);
+                moments = Some(*sums);
                 Ok(Inputs::new(self.names_only(&mut notes)))
             }
             None => self.take_table(&request, &mut notes).map(Inputs::new),

@@ -35,6 +35,7 @@ fn fit(settings: Value) -> Outcome {
         }));
     }
     let call = Call {
+        streamed: None,
         beside: covest_table::Beside::default(),
         labels: matches!(settings["model"].as_str(), Some("joint" | "compare")).then(|| {
             Labels::Given {

@@ -1,21 +1,13 @@
-//! Arguments and tables, between Python and the shared job.
-
-use std::collections::BTreeMap;
-use std::sync::Arc;
+//! Arrays, tables and errors, between Python and Rust.
 
 use covest::faer::MatRef;
-use covest::stream::Source;
-use covest_job::blocks::{Recorded, Sparse};
-use covest_job::{Call, Column, Frame, Streamed};
-use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
+use covest_job::{Column, Frame};
+use covest_table::Values;
 use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
-
-use crate::blocks::Moments;
 
 pub(crate) fn to_array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
     // It is symmetric, so the array's rows can be read from its columns.
@@ -58,154 +50,6 @@ pub(crate) fn to_values(array: &PyReadonlyArray2<'_, f64>) -> Values {
 
 pub(crate) fn value_error(error: impl std::fmt::Display) -> PyErr {
     PyValueError::new_err(format!("{error:#}"))
-}
-
-/// Read from the attributes of `covest._call.Labelled`.
-#[derive(FromPyObject)]
-struct Labelled<'py> {
-    #[pyo3(attribute("aligned"))]
-    values: PyReadonlyArray2<'py, f64>,
-    names: Option<Vec<String>>,
-    row_names: Option<Vec<String>>,
-}
-
-impl From<Labelled<'_>> for Array {
-    fn from(
-        Labelled {
-            values,
-            names,
-            row_names,
-        }: Labelled<'_>,
-    ) -> Self {
-        Self {
-            values: to_values(&values),
-            names,
-            row_names,
-        }
-    }
-}
-
-/// Read from the attributes of `covest._covariates.Covariate`.
-#[derive(FromPyObject)]
-struct GivenCovariate {
-    name: String,
-    is_categorical: bool,
-    numbers: Option<Vec<f64>>,
-    labels: Option<Vec<Option<String>>>,
-}
-
-impl From<GivenCovariate> for Covariate {
-    fn from(given: GivenCovariate) -> Self {
-        match given.numbers {
-            Some(numbers) => Self::of_numbers(&given.name, numbers, given.is_categorical),
-            None => Self::of_labels(&given.name, given.labels.unwrap_or_default()),
-        }
-    }
-}
-
-/// Read from the attributes of `covest._blocks.Compressed`.
-#[derive(FromPyObject)]
-struct Compressed<'py> {
-    width: usize,
-    starts: PyReadonlyArray1<'py, usize>,
-    indices: PyReadonlyArray1<'py, u32>,
-    values: PyReadonlyArray1<'py, f64>,
-}
-
-impl Compressed<'_> {
-    fn copied(&self) -> PyResult<Sparse> {
-        let starts = self.starts.to_vec()?;
-        Sparse::new(
-            self.width,
-            starts,
-            self.indices.to_vec()?,
-            self.values.to_vec()?,
-        )
-        .map_err(value_error)
-    }
-}
-
-/// Read from the attributes of `covest._blocks.Blocks`.
-#[derive(FromPyObject)]
-struct GivenBlocks<'py> {
-    columns: Vec<usize>,
-    rows: Option<usize>,
-    sparse: Option<Compressed<'py>>,
-    tallies: Vec<PyBackedBytes>,
-}
-
-/// Read from the attributes of `covest._call.Call`.
-#[derive(FromPyObject)]
-pub(crate) struct Arguments<'py> {
-    json: String,
-    spelling: BTreeMap<String, String>,
-    data: Labelled<'py>,
-    blocks: Option<GivenBlocks<'py>>,
-    moments: Option<PyRef<'py, Moments>>,
-    labels: Option<Vec<Option<String>>>,
-    covariates: Vec<GivenCovariate>,
-    persons: Option<GivenCovariate>,
-    weights: Option<Labelled<'py>>,
-    known: Option<Labelled<'py>>,
-    noise: Option<Labelled<'py>>,
-}
-
-impl Arguments<'_> {
-    /// The passes that have been made elsewhere, which are none for most tables.
-    pub(crate) fn recorded(&self) -> PyResult<Arc<Recorded>> {
-        let packed = self.blocks.iter().flat_map(|blocks| &blocks.tallies);
-        let tallies = packed.map(|tally| postcard::from_bytes(tally).map_err(value_error));
-        Ok(Arc::new(Recorded::new(tallies.collect::<PyResult<_>>()?)))
-    }
-
-    /// Blocks that are not those of a sparse matrix are read from what was `recorded`.
-    pub(crate) fn into_call(self, recorded: Arc<Recorded>) -> PyResult<Call> {
-        let streamed = match (self.blocks, self.moments) {
-            (
-                Some(GivenBlocks {
-                    columns,
-                    rows,
-                    sparse,
-                    ..
-                }),
-                _,
-            ) => {
-                let source: Arc<dyn Source> = match sparse {
-                    Some(sparse) => Arc::new(sparse.copied()?),
-                    None => recorded,
-                };
-                Some(Streamed::Blocks {
-                    source,
-                    columns,
-                    rows,
-                })
-            }
-            (None, moments) => moments.map(|moments| Streamed::Moments(moments.0.clone())),
-        };
-        Ok(Call {
-            streamed,
-            settings: serde_json::from_str(&self.json).map_err(value_error)?,
-            spelling: Spelling {
-                offered: Some(self.spelling),
-                equals: Some("="),
-            },
-            data: self.data.into(),
-            labels: self.labels.map(|labels| Labels::Given {
-                labels,
-                levels: Vec::new(),
-            }),
-            beside: Beside {
-                covariates: self.covariates.into_iter().map(Into::into).collect(),
-                persons: self.persons.map(Into::into),
-                unused_labels: Vec::new(),
-            },
-            weights: self.weights.map(Into::into),
-            known: self.known.map(Into::into),
-            noise: self.noise.map(Into::into),
-            has_ordinal: false,
-            is_estimator: true,
-        })
-    }
 }
 
 /// Each column as an array, or as a list if it holds text. Variables are given by position.

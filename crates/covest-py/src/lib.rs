@@ -1,5 +1,6 @@
 //! `covest._native`: what the Python estimators call. It is private to the package.
 
+mod arguments;
 mod blocks;
 mod convert;
 mod estimate;
@@ -13,7 +14,7 @@ use covest::Resampling;
 use covest_job::Job;
 use pyo3::prelude::*;
 
-use crate::convert::Arguments;
+use crate::arguments::Arguments;
 use crate::estimate::Estimate;
 use crate::outcome::Outcome;
 

@@ -196,7 +196,7 @@ impl<'a> Square<'a> {
                 Some(&named) if self.label_columns == 1 => named,
                 _ if self.rows.len() == self.size => position,
                 // Blank rows were dropped, so only the lines tell where the others stand.
-                _ => (row.line() - self.header_line - 1) as usize,
+                _ => row.line() - self.header_line - 1,
             };
             variables.push(variable);
         }

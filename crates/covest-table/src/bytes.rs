@@ -16,7 +16,7 @@ pub(crate) const TRUSTED_BYTES: u64 = 128 << 20;
 pub(crate) fn check_size(bytes: u64) -> Result<()> {
     ensure!(
         bytes <= MAX_BYTES,
-        "the data are over 2 GiB once uncompressed, which is the most that is held in memory; a \
+        "the data are over 2 GiB once uncompressed, which is the limit in memory; a \
          tall table of any size can be read in blocks from Parquet or from plain or gzipped text"
     );
     Ok(())

@@ -14,7 +14,7 @@ const MAX_COLUMNS: u64 = 1_000_000;
 pub(crate) fn check_shape(cells: u64, columns: u64) -> Result<()> {
     ensure!(
         cells <= MAX_CELLS,
-        "the table has over 150 million cells, which is the most that is held in memory; use fewer \
+        "the table has over 150 million cells, which is the limit in memory; use fewer \
          rows or columns"
     );
     ensure!(

@@ -49,7 +49,12 @@ fn interpret(grid: &Grid, format: &Format, content: Content, notes: &mut Notes) 
 }
 
 /// The table of some `files`, all in memory.
-fn load(files: &Files, format: &Format, content: Content, notes: &mut Notes) -> Result<Table> {
+pub(crate) fn load(
+    files: &Files,
+    format: &Format,
+    content: Content,
+    notes: &mut Notes,
+) -> Result<Table> {
     if let [only] = &files.parts[..] {
         return parse(only.bytes()?, format, content, notes);
     }

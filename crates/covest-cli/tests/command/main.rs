@@ -6,6 +6,7 @@ mod inputs;
 mod models;
 mod results;
 mod rows;
+mod tall;
 
 use std::fs;
 use std::path::Path;

@@ -6,7 +6,7 @@ use covest::stream::{Pass, Source, Tally};
 use covest_table::{Reducer, Values, batch_length};
 use rayon::prelude::*;
 
-use super::{Summing, unreadable};
+use super::summing::{Summing, unreadable};
 
 /// A matrix in compressed rows. Entries at one place add up.
 pub struct Sparse {

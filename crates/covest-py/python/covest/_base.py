@@ -1,6 +1,6 @@
 """The parameters that estimators share, and the steps of a fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeVar
@@ -117,6 +117,10 @@ class Estimator(Fitted):
         self._solve(self._call(X))
         return self
 
+    def score(self, X_test: ArrayLike, y: Any = None) -> float:
+        """The mean Gaussian log-likelihood of samples."""
+        return _mean_over_rows(X_test, self.score) if is_in_blocks(X_test) else float(super().score(X_test))
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.missing is not None
@@ -149,7 +153,9 @@ class Estimator(Fitted):
 
     def _fit_blocks(self, X: Any) -> _native.Outcome:
         empty, covariates, columns = split_columns(without_rows(X), self.adjust, self.categorical)
-        x = validate_data(self, empty, dtype=np.float64, ensure_min_samples=0, ensure_min_features=self._least_features)
+        x = validate_data(
+            self, empty, dtype=np.float64, ensure_min_samples=0, ensure_min_features=self._least_features
+        )
         request = replace(self._call_for(x), covariates=tuple(covariates))
         if not is_dask(X):
             return replace(request, blocks=Blocks(columns, row_count(X), Compressed.of(X))).fit()
@@ -163,7 +169,9 @@ class Estimator(Fitted):
     def _take(self, outcome: _native.Outcome) -> None:
         # What was derived from an earlier fit goes.
         for name in list(vars(self)):
-            if name in ("_estimate", "_moments", "n_samples_seen_") or isinstance(getattr(type(self), name, None), cached_property):
+            if name in ("_estimate", "_moments", "n_samples_seen_") or isinstance(
+                getattr(type(self), name, None), cached_property
+            ):
                 delattr(self, name)
         self._outcome, self.notes_, estimates = outcome, outcome.notes, outcome.estimates()
         self.location_ = self._gathered([np.array(own.mean) for own in estimates])
@@ -190,15 +198,19 @@ class Estimator(Fitted):
         return aligned(validate_data(self, whole(X), dtype=np.float64, reset=False))
 
     def _likelihood(self, X: ArrayLike) -> float:
-        if is_dask(X):
-            from . import _cluster
+        if is_in_blocks(X):
+            return _mean_over_rows(X, self._likelihood)
+        x = self._held_out(X)
+        return self._estimates[0].log_likelihood(x, threads(self.n_jobs))
 
-            return _cluster.mean_over_rows(X, self._likelihood)
-        total, count = 0.0, 0
-        for x in map(self._held_out, dense_blocks(X)):
-            total += len(x) * self._estimates[0].log_likelihood(x, threads(self.n_jobs))
-            count += len(x)
-        return total / count
+
+def _mean_over_rows(X: Any, mean: Callable[[Any], float]) -> float:
+    """For a table in blocks, from the `mean` of each dense block."""
+    if is_dask(X):
+        from . import _cluster
+
+        return _cluster.mean_over_rows(X, mean)
+    return float(sum(len(block) * mean(block) for block in dense_blocks(X)) / X.shape[0])
 
 
 def _in_memory(X: Any, reason: str) -> Any:
@@ -232,7 +244,7 @@ class Single(Estimator):
         is_pearson = self.correlation in ("pearson", "auto") and self.missing != "em"
         return any(parameter is not None for parameter in rows) or not is_pearson
 
-    @available_if(lambda self: not self._needs_rows())
+    @available_if(lambda self: not self._needs_rows())  # type: ignore[untyped-decorator]
     def partial_fit(self: Summed, X: ArrayLike, y: Any = None) -> Summed:
         """Adds the rows of `X` to those of the earlier calls, and fits them all.
 
@@ -240,15 +252,16 @@ class Single(Estimator):
         parameters need no folds, covariates or bootstrap. The rows stay added even if they are too few for a
         fit. `n_samples_seen_` counts them.
         """
-        moments = vars(self).get("_moments")
+        moments: Any = vars(self).get("_moments")
         is_afresh = moments is None and hasattr(self, "location_")
         for block in dense_blocks(X):
+            is_first = not hasattr(self, "n_features_in_")
             x = validate_data(
                 self,
                 block,
                 dtype=np.float64,
-                reset=not hasattr(self, "n_features_in_"),
-                ensure_min_features=self._least_features,
+                reset=is_first,
+                ensure_min_features=self._least_features if is_first else 1,
                 ensure_all_finite=True if self.missing is None else "allow-nan",
             )
             x = x[~np.isnan(x).any(axis=1)] if self.missing == "complete" else x

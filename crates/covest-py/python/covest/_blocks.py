@@ -26,7 +26,7 @@ class Compressed:
     def of(matrix: Any) -> "Compressed":
         rows = matrix.tocsr()
         lists = zip((rows.indptr, rows.indices, rows.data), (np.uintp, np.uint32, np.float64), strict=True)
-        return Compressed(rows.shape[1], *(np.require(each, kind, "CA") for each, kind in lists))
+        return Compressed(rows.shape[1], *(np.require(each, kind, ["C", "A"]) for each, kind in lists))
 
 
 @dataclass(frozen=True)

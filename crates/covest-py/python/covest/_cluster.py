@@ -27,7 +27,8 @@ def fit(call: Call, table: Any) -> _native.Outcome:
     is_label = [False] * call.data.values.shape[1] + [own.is_categorical for own in call.covariates]
     columns = list(zip(call.blocks.columns if call.blocks else [], is_label, strict=True))
     # The first pass needs no positions, and counts the rows for the others.
-    starts, tallies = [0] * len(blocks), []
+    starts = [0] * len(blocks)
+    tallies: list[Delayed] = []
     while True:
         step = delayed(_advance)(_Opaque(call), tallies).persist()
         result = delayed(_result)(step).compute()
@@ -41,7 +42,9 @@ def fit(call: Call, table: Any) -> _native.Outcome:
             delayed(_tally, nout=2)(step, block, _Opaque(columns), start)
             for block, start in zip(blocks, starts, strict=True)
         ]
-        total, lengths = dask.persist(_merged(step, [tally for tally, _ in found]), delayed([n for _, n in found]))
+        total, lengths = dask.persist(
+            _merged(step, [tally for tally, _ in found]), delayed([n for _, n in found])
+        )
         starts, tallies = [0, *accumulate(lengths.compute())][:-1], [*tallies, total]
 
 
@@ -107,7 +110,7 @@ def _numbers(block: Any, columns: list[tuple[int, bool]]) -> Array:
     """The block as an array, in which only these `columns` matter. Each says whether it holds labels."""
     if not hasattr(block, "columns"):
         dense = block.toarray() if sparse.issparse(block) else block
-        return np.require(np.ma.filled(dense.astype(np.float64, copy=False), np.nan), None, "AE")
+        return np.require(np.ma.filled(dense.astype(np.float64, copy=False), np.nan), None, ["A", "E"])
     values = np.zeros(block.shape, order="F")
     for at, is_label in columns:
         values[:, at] = _column(block.iloc[:, at], is_label)

@@ -47,7 +47,9 @@ def split(
     return _safe_indexing(X, others, axis=1), covariates, persons
 
 
-def split_columns(empty: Any, adjust: Columns, categorical: Columns) -> tuple[Any, list[Covariate], list[int]]:
+def split_columns(
+    empty: Any, adjust: Columns, categorical: Columns
+) -> tuple[Any, list[Covariate], list[int]]:
     """The same for an `empty` table, which shows only the types. Also gives where all those columns were."""
     titles = list(getattr(empty, "columns", range(empty.shape[1])))
     kinds = [dtype.kind for dtype in empty.dtypes] if hasattr(empty, "columns") else "f" * len(titles)

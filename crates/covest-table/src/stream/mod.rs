@@ -22,6 +22,6 @@ mod survey;
 mod table;
 mod text;
 
-#[cfg(test)]
-pub(crate) use self::table::survey_in_pieces_of;
 pub use self::table::{Surveyed, Tall, is_tall, survey};
+#[cfg(test)]
+pub(crate) use self::{pieces::PieceSize, table::survey_in_pieces_of};

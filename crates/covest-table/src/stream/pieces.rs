@@ -144,13 +144,19 @@ impl Pieces {
         self.stored.length
     }
 
-    /// The first piece, if the file has a row.
-    pub(super) fn first(&self) -> Result<Option<Grid>> {
-        let (mut pieces, _) = self.batches()(1)?;
-        pieces
-            .pop()
-            .map(|piece| piece.into_grid(&mut Notes::default()))
-            .transpose()
+    /// A grid of the first so many `rows`, or of all if they are fewer. Says whether they are.
+    pub(super) fn top(&self, rows: usize) -> Result<(Grid, bool)> {
+        let mut grid = self.empty_grid()?;
+        let mut batches = self.batches();
+        while grid.rows().len() < rows {
+            let Some(piece) = batches(1)?.0.pop() else {
+                return Ok((grid, true));
+            };
+            for row in piece.into_grid(&mut Notes::default())?.rows().take(rows) {
+                grid.push_row(row)?;
+            }
+        }
+        Ok((grid, false))
     }
 
     fn batches(&self) -> Batches<'_> {

@@ -24,6 +24,8 @@ use crate::table::Table;
 /// rows, its sums would be about as large as itself.
 const TALL_CELLS: usize = 10_000_000;
 const ROWS_PER_COLUMN: usize = 4;
+/// So many rows of a file give the guess.
+const GUESS_ROWS: usize = 1_024;
 /// The roles of the columns are settled by the second survey at the latest, unless they turn on the
 /// summaries that it finds.
 const MAX_SURVEYS: usize = 3;
@@ -156,21 +158,15 @@ pub(crate) fn survey_in_pieces_of<R: Reducer>(
     ))
 }
 
-/// The outline of a file as its first piece suggests, unless it has no rows. `with` is shown the
-/// frame of that piece.
+/// The outline of a file as its first rows suggest, unless it has no rows. `with` is shown the
+/// frame of those.
 fn guess_outline(
     pieces: &Pieces,
     format: &Format,
     with: impl FnOnce(&Frame<'_>),
 ) -> Result<Option<Outline>> {
-    let Some(first) = pieces.first()? else {
-        return Ok(None);
-    };
-    let mut grid = pieces.empty_grid()?;
-    for row in first.rows() {
-        grid.push_row(row)?;
-    }
-    if grid.has_no_data() && pieces.rows <= 2 {
+    let (grid, is_all) = pieces.top(GUESS_ROWS)?;
+    if is_all && grid.has_no_data() {
         return Ok(None);
     }
     let frame =

@@ -41,7 +41,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 6_000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn no_bytes_make_the_reader_panic(bytes in any_file(), transpose: bool, header in prop::option::weighted(0.2, 1..4_u32)) {
+    fn no_bytes_make_the_reader_panic(bytes in any_file(), transpose: bool, header in prop::option::weighted(0.2, 1..4_usize)) {
 let format = Format { transpose, header, ..Default::default() };
         let notes = &mut Notes::default();
         let samples = read_with(bytes.clone(), &format, &Cleaning::default());

@@ -7,6 +7,7 @@ mod damaged;
 mod dialects;
 mod layout;
 mod meaning;
+mod streamed;
 mod text;
 
 use std::io::Write;
@@ -55,7 +56,9 @@ fn read_with(
     data: &Cleaning,
 ) -> Result<(Table, String), String> {
     let mut notes = Notes::default();
-    let table = parse(bytes.into(), format, Content::Samples, &mut notes)
+    let bytes = bytes.into();
+    streamed::check_if_it_streams(&bytes, format);
+    let table = parse(bytes, format, Content::Samples, &mut notes)
         .and_then(|table| clean::samples(table, data, &mut notes));
     table
         .map(|table| (table, [notes.notes, notes.warnings].concat().join("\n")))

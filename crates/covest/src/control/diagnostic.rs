@@ -182,6 +182,8 @@ pub enum Cause {
     Singular,
     /// The rows are so many that this share of all pairs are edges, however weak.
     NearlyComplete(f64),
+    /// The rows count as only this many, since what was allowed for leaves a small bias.
+    CountLimited(usize),
 }
 
 /// What the user can do about a [`Diagnostic`].
@@ -328,6 +330,7 @@ impl Diagnostic {
             | Cause::IndependentRows
             | Cause::Whitened { .. }
             | Cause::Smoothed
+            | Cause::CountLimited(_)
             | Cause::Logarithms
             | Cause::UntestedEdges
             | Cause::UntestedDifferences

@@ -41,7 +41,7 @@ const TILE_ROWS: usize = 2_048;
 ///     moments.add(rows.as_ref())?;
 /// }
 /// assert_eq!(moments.samples(), 5_000);
-/// let estimate = Model::precision().l1(0.1)?.fit(&Data::from_moments(&moments)?)?;
+/// let estimate = Model::precision(0.1)?.fit(&Data::from_moments(&moments)?)?;
 /// assert_eq!(estimate.edge_count(), 1);
 /// # Ok::<(), covest::Error>(())
 /// ```

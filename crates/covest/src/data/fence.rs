@@ -29,7 +29,7 @@ pub(crate) fn filled(values: &Mat<f64>) -> Mat<f64> {
     values.map(|&value| if value.is_nan() { 0.0 } else { value })
 }
 
-/// Moves each cell that lies beyond its fence onto it. Lists the columns that had any.
+/// Moves each cell that lies beyond its fence onto it. Gives the column of each such cell.
 pub(crate) fn confine(values: &mut Mat<f64>, fences: &[Fence], par: faer::Par) -> Vec<usize> {
     let before = filled(values);
     let corrections = map_jobs(fences.len(), par, &|at| {
@@ -47,10 +47,8 @@ pub(crate) fn confine(values: &mut Mat<f64>, fences: &[Fence], par: faer::Par) -
 
     let mut changed = Vec::new();
     for (fence, cells) in fences.iter().zip(corrections) {
-        if !cells.is_empty() {
-            changed.push(fence.column);
-        }
         for (row, value) in cells {
+            changed.push(fence.column);
             values[(row, fence.column)] = value;
         }
     }

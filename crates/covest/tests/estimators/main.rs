@@ -25,3 +25,4 @@ mod stopping;
 #[cfg(feature = "serde")]
 mod stored;
 mod support;
+mod tall;

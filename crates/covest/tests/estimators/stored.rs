@@ -6,7 +6,7 @@ use covest::spectral_prox::penalty::Schatten;
 use covest::splitting::entrywise::{ElasticNet, WeightedL1};
 use covest::{
     Bootstrap, Comparison, Correlation, Criterion, Data, Estimate, Graph, GraphSearch, Joint,
-    JointModel, Model, Penalty, Preparation, Selection, Stability,
+    JointModel, Model, Moments, Penalty, Preparation, Selection, Stability,
 };
 use serde_json::{Value, from_str, from_value, json, to_value};
 
@@ -226,4 +226,30 @@ fn the_choice_not_to_refit_and_forced_edges_are_saved() {
     let groups = [0, 1].map(|seed| data(&chain::<f64>(100, 3, 0.5, seed)));
     let joint = loaded.fit(&groups).unwrap();
     assert!(!joint.is_refit() && joint.estimates()[0].edge_count() == 3);
+}
+
+#[test]
+fn saved_moments_load_and_go_on_growing() {
+    let stored: Value = from_str(include_str!("stored/moments-1.json")).unwrap();
+    let mut fresh = Moments::new(2);
+    let rows = mat![[1.0, 2.0], [2.0, 4.0], [3.0, 6.0], [6.0, f64::NAN]];
+    fresh.add(rows.as_ref()).unwrap();
+    assert_eq!(to_value(&fresh).unwrap(), stored);
+
+    // The four complete rows then have the sums of squares 2 and 20, and the product 4.
+    let mut loaded: Moments = from_value(stored.clone()).unwrap();
+    loaded.add(mat![[2.0, 8.0]].as_ref()).unwrap();
+    let correlation = Data::from_moments(&loaded).unwrap().correlation().unwrap()[(0, 1)];
+    assert!((correlation - 4.0 / 40.0_f64.sqrt()).abs() < 1e-15);
+
+    for (place, value) in [
+        ("/format_version", json!(2)),
+        ("/samples", json!(1)),
+        ("/products/1", json!([])),
+        ("/powers/0/2", json!(-1.0)),
+    ] {
+        let mut damaged = stored.clone();
+        *damaged.pointer_mut(place).unwrap() = value;
+        assert!(from_value::<Moments>(damaged).is_err(), "{place}");
+    }
 }

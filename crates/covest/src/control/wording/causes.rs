@@ -70,6 +70,11 @@ impl Writer<'_> {
                  significant",
                 100.0 * share
             ),
+            Cause::CountLimited(rows) => format!(
+                "allowing for heavy tails, outliers or ties leaves a small bias that more rows do \
+                 not shrink, so they count as {rows}, and edges weaker than about {:.2} are not found",
+                3.5 / (*rows as f64).sqrt()
+            ),
             Cause::NotGaussian => {
                 "the samples are not Gaussian, so Pearson's correlations can give more false \
                  edges than the rate"

@@ -3,6 +3,7 @@
 use faer::{Mat, MatRef};
 
 use crate::control::{Error, require};
+use crate::numeric::simd::inner_product;
 
 /// How the columns of a source are used.
 #[derive(Clone, Debug, PartialEq)]
@@ -111,8 +112,10 @@ pub(super) fn rows_of(values: MatRef<'_, f64>, rows: &[usize]) -> Mat<f64> {
 /// For each row, whether it is known in all these `columns`.
 pub(super) fn are_known(values: &Mat<f64>, columns: impl IntoIterator<Item = usize>) -> Vec<bool> {
     let mut are_known = vec![true; values.nrows()];
-    for j in columns {
-        for (is_known, value) in are_known.iter_mut().zip(values.col_as_slice(j)) {
+    // A sum of squares shows a gap far sooner than a look at each value does.
+    let columns = columns.into_iter().map(|j| values.col_as_slice(j));
+    for column in columns.filter(|column| inner_product(column, column).is_nan()) {
+        for (is_known, value) in are_known.iter_mut().zip(column) {
             *is_known &= !value.is_nan();
         }
     }

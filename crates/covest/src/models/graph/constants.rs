@@ -13,6 +13,12 @@ pub(super) const COARSE_SHARE: f64 = 0.1;
 pub(super) const CHEAP_REPAIR_SIZE: usize = 500;
 /// Heavy tails, and learnt noise, count from this many standard errors.
 pub(super) const DETECTION_Z: f64 = 3.0;
+/// Allowing for heavy tails, for wild cells, or for ties beside covariates leaves a bias of up to
+/// 0.005 to 0.01 in a partial correlation. So the rows then count as at most this many, whose standard
+/// error is as large. Without that, over half the edges from a million rows are false.
+pub(super) const APPROXIMATE_ROWS: usize = 30_000;
+/// Up to so many outlying cells are taken for chance.
+pub(super) const CHANCE_OUTLIERS: usize = 2;
 /// Counts whose slope on the library's size is below this are over three quarters zero.
 pub(super) const RARE_SLOPE: f64 = 0.25;
 

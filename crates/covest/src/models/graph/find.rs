@@ -63,12 +63,21 @@ pub(crate) fn find(
     let Prepared {
         mut sample,
         sd,
+        is_approximate,
         thresholds,
         transformations,
         diagnostics,
     } = prepared;
     let mut diagnostics = [filtered.diagnostics.clone(), diagnostics].concat();
-    let start = search.start(&mut sample, thresholds.as_deref())?;
+    if is_approximate {
+        diagnostics.extend(sample.limit_count());
+    }
+    let mut start = search.start(&mut sample, thresholds.as_deref())?;
+    // The allowance for a hidden scale is approximate too.
+    if let Some(limited) = start.unscaled.as_ref().and_then(|_| sample.limit_count()) {
+        diagnostics.push(limited);
+        start = search.start(&mut sample, thresholds.as_deref())?;
+    }
     if start.unscaled.is_some() {
         diagnostics.push(Diagnostic::new(Cause::HiddenScale, &[]));
     }

@@ -60,6 +60,13 @@ pub(super) fn filter<'a>(
         Some(innovations) => {
             let (regression, time) = autoregression(&stream, &steps, &innovations, run)?;
             diagnostics.extend(about_series(&stream, time));
+            if innovations.is_fading {
+                let remedies = [
+                    Remedy::Use(Setting::STREAM_NO),
+                    Remedy::Give(Setting::MIN_STRENGTH),
+                ];
+                diagnostics.push(Diagnostic::new(Cause::NoiseIgnored, &remedies));
+            }
             regression
         }
         None => stream.regress(&steps, stream.design(&steps, Time::default())?, run)?,
@@ -110,6 +117,8 @@ struct Innovations {
     /// The place of each row in the sample.
     rows: Vec<usize>,
     values: Mat<f64>,
+    /// Whether the series seem smooth, and to be measured with noise.
+    is_fading: bool,
 }
 
 /// The scale of each column, from the sample. Each stretch of a time series is a series there.
@@ -154,6 +163,7 @@ fn choose_scales(
         true => Some(Innovations {
             rows: whitener.regressed_rows(terms)?,
             values: residuals_of(&scales.values)?,
+            is_fading: whitener.is_fading(&scales.values, terms)?,
         }),
         false => None,
     };

@@ -72,6 +72,13 @@ impl Whitener<'_> {
             .to_vec())
     }
 
+    /// Whether the correlations of some columns [fade](fading), once these `terms` are fitted.
+    pub(super) fn is_fading(&self, values: &Mat<f64>, terms: Terms) -> Result<bool, Error> {
+        Ok(self
+            .partial_whitening(values, &self.filter(values, terms)?)?
+            .is_some())
+    }
+
     /// `noise_sd` is each variable's known noise. Any spikes are taken off the values of `scales`.
     pub(super) fn whiten(&self, scales: &mut Scales, noise_sd: &[f64]) -> Result<Whitened, Error> {
         let settings = self.settings;

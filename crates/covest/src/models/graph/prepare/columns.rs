@@ -16,6 +16,8 @@ pub(in crate::models::graph) struct Decisions {
     pub(in crate::models::graph) scored: Vec<usize>,
     /// Those whose outliers were clipped.
     pub(in crate::models::graph) clipped: Vec<usize>,
+    /// The number of cells that the rest of their row contradicted.
+    pub(super) outlying_cells: usize,
     /// Those that are taken as coarse views of a latent normal variable. They are scored too.
     pub(in crate::models::graph) coarse: Vec<usize>,
     /// If many are coarse, and yet are taken as continuous: those, and what would mend that.
@@ -29,7 +31,9 @@ impl Decisions {
         self.coarse.binary_search(&column).is_ok()
     }
 
-    pub(super) fn add_clipped(&mut self, columns: impl IntoIterator<Item = usize>) {
+    /// Records that a cell was winsorised in each of these `columns`.
+    pub(super) fn add_clipped(&mut self, columns: impl ExactSizeIterator<Item = usize>) {
+        self.outlying_cells += columns.len();
         self.clipped.extend(columns);
         self.clipped.sort_unstable();
         self.clipped.dedup();

@@ -71,6 +71,7 @@ pub(super) fn prepare(
     let valid = repair_any(data.clone(), budget, par)?;
     Ok(Prepared {
         sample: Sample::gaussian(valid.correlation.reordered(order), data.effective_samples()),
+        is_approximate: false,
         thresholds: None,
         transformations: Transformations::default(),
         diagnostics: valid.about_correlations(),

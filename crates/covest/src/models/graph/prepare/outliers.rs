@@ -15,8 +15,8 @@ use crate::models::graph::constants::{REDUNDANT, SHORTLIST};
 use crate::models::graph::regression::Regressors;
 use crate::numeric::{hermitian_product, map_jobs};
 
-/// Winsorises these `columns` of the centred `values`, in which NaN marks a gap. Lists those that
-/// had an outlier.
+/// Winsorises these `columns` of the centred `values`, in which NaN marks a gap. Gives the column
+/// of each outlier.
 pub(super) fn winsorize(
     values: &mut Mat<f64>,
     columns: &[usize],

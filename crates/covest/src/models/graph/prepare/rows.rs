@@ -165,7 +165,7 @@ impl<'a> Rows<'a> {
         self.places(|column| is_stored && self.treatment.may_have_outliers(column))
     }
 
-    /// Records that the columns at these `places` were winsorised.
+    /// Records that a cell was winsorised at each of these `places`.
     pub(super) fn add_clipped(&mut self, places: &[usize]) {
         let columns = places.iter().map(|&at| self.treatment.order[at]);
         self.treatment.decisions.add_clipped(columns);

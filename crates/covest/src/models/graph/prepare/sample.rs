@@ -8,7 +8,7 @@ use super::repair::made_valid;
 use super::sampling::{Sampling, Skewness, skewnesses};
 use crate::control::{Cause, Diagnostic, Error, Run};
 use crate::data::{Data, Gram};
-use crate::models::graph::constants::{CHEAP_REPAIR_SIZE, DROWNED, REDUNDANT};
+use crate::models::graph::constants::{APPROXIMATE_ROWS, CHEAP_REPAIR_SIZE, DROWNED, REDUNDANT};
 use crate::models::graph::outcome::Transformations;
 use crate::models::graph::regression::Regressors;
 use crate::numeric::map_jobs;
@@ -140,6 +140,13 @@ impl Sample {
         others
     }
 
+    /// Counts no more rows than approximate correlations are worth. Gives a note if it had more.
+    pub(in crate::models::graph) fn limit_count(&mut self) -> Option<Diagnostic> {
+        let is_limited = self.sampling.count > APPROXIMATE_ROWS as f64;
+        self.sampling.count = self.sampling.count.min(APPROXIMATE_ROWS as f64);
+        is_limited.then(|| Diagnostic::new(Cause::CountLimited(APPROXIMATE_ROWS), &[]))
+    }
+
     /// Holds the correlations whole from now on.
     pub(in crate::models::graph) fn store(&mut self, par: Par) {
         if self.correlation.stored().is_none() {
@@ -201,6 +208,8 @@ pub(in crate::models::graph) struct Prepared {
     pub(in crate::models::graph) sample: Sample,
     /// The standard deviations that take a result to the data's units, in the data's order.
     pub(in crate::models::graph) sd: Vec<f64>,
+    /// Whether something was allowed for that leaves a bias, however many the rows.
+    pub(in crate::models::graph) is_approximate: bool,
     /// If any column is coarse: where each is cut, on its latent scale.
     pub(in crate::models::graph) thresholds: Option<Vec<f64>>,
     pub(in crate::models::graph) transformations: Transformations,

@@ -204,7 +204,7 @@ impl Plan<'_, '_> {
             let fences =
                 outliers::fences(&self.sample, &columns, self.stream.moments().samples(), par)?;
             let changed = confine(&mut self.sample, &fences, par);
-            self.treatment.decisions.add_clipped(changed);
+            self.treatment.decisions.add_clipped(changed.into_iter());
             self.steps.push(Step::Confine(fences));
         }
         Ok(())

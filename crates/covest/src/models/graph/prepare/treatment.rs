@@ -12,6 +12,7 @@ use super::tails::Tails;
 use crate::control::{Budget, Cause, Diagnostic, Error, Remedy, Setting};
 use crate::data::latent_scale::{self, Expansion};
 use crate::data::{Correlation, Data, Gram, Preparation, Residuals};
+use crate::models::graph::constants::CHANCE_OUTLIERS;
 use crate::models::graph::outcome::Transformations;
 use crate::models::nearest::repair_any;
 
@@ -62,7 +63,12 @@ impl Treatment<'_> {
             )
         };
         diagnostics.extend(self.diagnostics());
+        // Gaussian rows have an outlying cell now and then.
+        let is_approximate = self.weighting().is_some()
+            || self.decisions.outlying_cells > CHANCE_OUTLIERS
+            || (self.residuals().is_some() && !self.decisions.coarse.is_empty());
         Ok(Prepared {
+            is_approximate,
             sample: Sample {
                 correlation,
                 sampling,
