@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result};
 
-use covest_job::Inputs;
 use covest_job::choices::Input;
+use covest_job::{Inputs, room};
 use covest_table::{Files, Format, Grouping, NotStreamed, Notes, describe, is_tall};
 
 use crate::args::FormatArgs;
@@ -11,6 +11,9 @@ use crate::blocks;
 use crate::choices::{Decimal, Delimiter, Stream};
 use crate::progress::Reading;
 use crate::request::Order;
+
+const ROOM_REMEDY: &str = "use fewer rows or columns. A tall table takes little memory if it is read \
+                           in blocks, and --stream always says what keeps it from that";
 
 /// How the table is read.
 #[derive(Clone, Copy, PartialEq)]
@@ -65,21 +68,9 @@ pub(crate) fn load(
         keeps_labels: request.notices_labels(),
         ..format(&order.format)
     };
-    let data = match (way, request.data.input) {
-        (Way::InBlocks, _) => read_in_blocks(order, files, &format, reading, notes),
-        (Way::Whole, input) => reading
-            .whole(|| match input {
-                Input::Covariance => covest_table::read_matrix(
-                    files,
-                    &format,
-                    request.profile().repairs_matrix,
-                    notes,
-                ),
-                Input::Samples => {
-                    covest_table::read_samples(files, &format, request.cleaning(), notes)
-                }
-            })
-            .map(Inputs::new),
+    let data = match way {
+        Way::InBlocks => read_in_blocks(order, files, &format, reading, notes),
+        Way::Whole => reading.whole(|| read_whole(order, files, &format, notes)),
     };
     let mut inputs = data.with_context(|| files.name())?;
     if let Some(path) = &order.noise {
@@ -100,6 +91,19 @@ pub(crate) fn load(
             .with_context(|| format!("--known {}", describe(path)))?;
     }
     Ok(inputs)
+}
+
+fn read_whole(order: &Order, files: &Files, format: &Format, notes: &mut Notes) -> Result<Inputs> {
+    // The bytes are held, and then their cells, which take as much at least.
+    room::check(2 * files.length(), "reading it whole", ROOM_REMEDY)?;
+    let request = &order.request;
+    let table = match request.data.input {
+        Input::Covariance => {
+            covest_table::read_matrix(files, format, request.profile().repairs_matrix, notes)
+        }
+        Input::Samples => covest_table::read_samples(files, format, request.cleaning(), notes),
+    };
+    table.map(Inputs::new)
 }
 
 fn read_in_blocks(

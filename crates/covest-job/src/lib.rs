@@ -15,7 +15,7 @@ mod messages;
 mod outcome;
 mod output;
 mod request;
-mod room;
+pub mod room;
 mod saved;
 pub mod settings;
 mod watch;

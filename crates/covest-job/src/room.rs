@@ -1,6 +1,7 @@
 //! How much more memory this process may take, so that work which cannot fit is refused before it
 //! begins. Only Linux tells.
 
+use std::fmt;
 use std::fs::read_to_string;
 
 use anyhow::{Result, bail};
@@ -9,15 +10,36 @@ const GIBIBYTE: f64 = (1 << 30) as f64;
 /// Less than this is always tried, since asking takes as long as a small fit.
 const LITTLE: u64 = 32 << 20;
 
+/// The error that some work would not fit in memory.
+#[derive(Debug)]
+pub struct NoRoom(String);
+
+impl fmt::Display for NoRoom {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for NoRoom {}
+
+/// Refuses a binding's copy of so many `numbers`, unless there is room to clean it too.
+pub fn check_copy(numbers: usize, remedy: &str) -> Result<()> {
+    check(
+        2 * (size_of::<f64>() * numbers) as u64,
+        "taking in the data",
+        remedy,
+    )
+}
+
 /// Refuses work that needs so many more `bytes` than there is room for. `what` names it, and
 /// `remedy` says what to do instead.
-pub(crate) fn check(bytes: u64, what: &str, remedy: &str) -> Result<()> {
+pub fn check(bytes: u64, what: &str, remedy: &str) -> Result<()> {
     if let Some(room) = for_work_of(bytes).filter(|&room| room < bytes) {
-        bail!(
+        bail!(NoRoom(format!(
             "{what} needs about {:.2} GiB of memory, and there is room for {:.2} GiB; {remedy}",
             bytes as f64 / GIBIBYTE,
             room as f64 / GIBIBYTE
-        );
+        )));
     }
     Ok(())
 }

@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::blocks::Moments;
-use crate::convert::{to_values, value_error};
+use crate::convert::{make_room, to_values, value_error};
 
 /// Read from the attributes of `covest._call.Labelled`.
 #[derive(FromPyObject)]
@@ -23,19 +23,13 @@ struct Labelled<'py> {
     row_names: Option<Vec<String>>,
 }
 
-impl From<Labelled<'_>> for Array {
-    fn from(
-        Labelled {
-            values,
-            names,
-            row_names,
-        }: Labelled<'_>,
-    ) -> Self {
-        Self {
-            values: to_values(&values),
-            names,
-            row_names,
-        }
+impl Labelled<'_> {
+    fn copied(self) -> PyResult<Array> {
+        Ok(Array {
+            values: to_values(&self.values)?,
+            names: self.names,
+            row_names: self.row_names,
+        })
     }
 }
 
@@ -62,12 +56,13 @@ impl From<GivenCovariate> for Covariate {
 struct Compressed<'py> {
     width: usize,
     starts: PyReadonlyArray1<'py, usize>,
-    indices: PyReadonlyArray1<'py, u32>,
+    indices: PyReadonlyArray1<'py, i32>,
     values: PyReadonlyArray1<'py, f64>,
 }
 
 impl Compressed<'_> {
     fn copied(&self) -> PyResult<Sparse> {
+        make_room(2 * self.values.len()?)?;
         let starts = self.starts.to_vec()?;
         Sparse::new(
             self.width,
@@ -145,7 +140,7 @@ impl Arguments<'_> {
                 offered: Some(self.spelling),
                 equals: Some("="),
             },
-            data: self.data.into(),
+            data: self.data.copied()?,
             labels: self.labels.map(|labels| Labels::Given {
                 labels,
                 levels: Vec::new(),
@@ -155,9 +150,9 @@ impl Arguments<'_> {
                 persons: self.persons.map(Into::into),
                 unused_labels: Vec::new(),
             },
-            weights: self.weights.map(Into::into),
-            known: self.known.map(Into::into),
-            noise: self.noise.map(Into::into),
+            weights: self.weights.map(Labelled::copied).transpose()?,
+            known: self.known.map(Labelled::copied).transpose()?,
+            noise: self.noise.map(Labelled::copied).transpose()?,
             has_ordinal: false,
             is_estimator: true,
         })

@@ -20,7 +20,7 @@ pub(crate) fn tally(
     rows: PyReadonlyArray2<'_, f64>,
     first_row: usize,
 ) -> PyResult<Vec<u8>> {
-    let values = to_values(&rows);
+    let values = to_values(&rows)?;
     interrupt::run(py, 1, |_| {
         let pass = Summing(postcard::from_bytes(wanted)?);
         Ok(postcard::to_stdvec(
@@ -75,7 +75,7 @@ impl Moments {
         rows: PyReadonlyArray2<'_, f64>,
         threads: usize,
     ) -> PyResult<Self> {
-        let values = to_values(&rows);
+        let values = to_values(&rows)?;
         interrupt::run(py, threads, |_| {
             let (count, n) = values.shape();
             let mut moments = self.0.clone();

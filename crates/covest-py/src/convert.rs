@@ -1,11 +1,12 @@
 //! Arrays, tables and errors, between Python and Rust.
 
 use covest::faer::MatRef;
+use covest_job::room::{self, NoRoom};
 use covest_job::{Column, Frame};
 use covest_table::Values;
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray2};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -25,18 +26,26 @@ pyo3::create_exception!(
 pub(crate) fn raised(error: anyhow::Error) -> PyErr {
     match error.downcast() {
         Ok(covest_table::NotStreamed(reason)) => NotStreamed::new_err(reason),
+        Err(other) if other.is::<NoRoom>() => PyMemoryError::new_err(format!("{other:#}")),
         Err(other) => value_error(other),
     }
 }
 
+/// Refuses to copy so many `numbers`, if there is no room for that.
+pub(crate) fn make_room(numbers: usize) -> PyResult<()> {
+    let remedy = "a tall table is read in blocks if it is given as `dask.array.from_array(X)`";
+    room::check_copy(numbers, remedy).map_err(raised)
+}
+
 /// A copy, since the array may have any layout, and other threads may change it once the GIL is
 /// released.
-pub(crate) fn to_values(array: &PyReadonlyArray2<'_, f64>) -> Values {
+pub(crate) fn to_values(array: &PyReadonlyArray2<'_, f64>) -> PyResult<Values> {
     /// So many rows are copied at a time, so that those of a row-major array stay in the cache.
     const BAND: usize = 256;
 
     let view = array.as_array();
     let (rows, columns) = view.dim();
+    make_room(rows * columns)?;
     let mut values = Values::new(rows, columns, vec![0.0; rows * columns]);
     for first in (0..rows).step_by(BAND) {
         for column in 0..columns {
@@ -45,7 +54,7 @@ pub(crate) fn to_values(array: &PyReadonlyArray2<'_, f64>) -> Values {
             }
         }
     }
-    values
+    Ok(values)
 }
 
 pub(crate) fn value_error(error: impl std::fmt::Display) -> PyErr {

@@ -80,6 +80,11 @@ impl Files {
         Ok(files)
     }
 
+    /// The number of their bytes.
+    pub fn length(&self) -> u64 {
+        self.parts.iter().map(|part| part.stored.length).sum()
+    }
+
     /// How messages show the table.
     pub fn name(&self) -> String {
         match &self.parts[..] {

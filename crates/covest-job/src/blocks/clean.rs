@@ -23,7 +23,11 @@ impl Blocks {
         go_on: GoOn<'_>,
         notes: &mut Notes,
     ) -> Result<()> {
-        self.take_sample(table, go_on, notes)?;
+        self.take_covariates(table, go_on, notes)?;
+        self.first.shrink();
+        let n = table.names.len();
+        let values: Vec<f64> = (0..n).flat_map(|j| self.first.sample(j)).copied().collect();
+        table.values = Values::new(values.len() / n, n, values);
         let kept = tall::columns(table, &self.first.census().ranges, cleaning, notes)?;
         self.keep(&kept, table, go_on, notes)
     }
@@ -42,7 +46,7 @@ impl Blocks {
             self.layout.beside.iter().any(|own| own.role != Role::Label),
         );
         if keeps_columns {
-            self.take_sample(table, go_on, notes)?;
+            self.take_covariates(table, go_on, notes)?;
         } else {
             self.clean_columns(table, &cleaning, go_on, notes)?;
         }
@@ -90,13 +94,11 @@ impl Blocks {
         Ok(())
     }
 
-    /// Gives `table` the rows of the sample. A numeric covariate that turns out there to be an
+    /// Gives `table` the covariates of the sample. A numeric one that turns out there to be an
     /// identifier becomes a category.
-    fn take_sample(&mut self, table: &mut Table, go_on: GoOn<'_>, notes: &Notes) -> Result<()> {
+    fn take_covariates(&mut self, table: &mut Table, go_on: GoOn<'_>, notes: &Notes) -> Result<()> {
         let n = table.names.len();
-        let sample = self.first.sample(n + self.layout.beside.len());
-        let values = (0..n).flat_map(|j| sample.col_as_slice(j)).copied();
-        table.values = Values::new(sample.nrows(), n, values.collect());
+        self.first.shrink();
         table.covariates.clear();
         table.unused_labels.clear();
 
@@ -107,7 +109,7 @@ impl Blocks {
             .zip(n..)
             .filter(|(own, _)| own.role != Role::Label)
         {
-            let numbers = sample.col_as_slice(place).to_vec();
+            let numbers = self.first.sample(place).to_vec();
             let covariate = Covariate::of_numbers(&own.name, numbers, own.role == Role::Category);
             if covariate.level_count().is_some() {
                 own.role = Role::Category;

@@ -14,7 +14,7 @@ pub struct Sparse {
     /// Where the entries of each row start, and then their number.
     starts: Vec<usize>,
     /// The column and the value of each entry.
-    indices: Vec<u32>,
+    indices: Vec<i32>,
     values: Vec<f64>,
 }
 
@@ -23,14 +23,16 @@ impl Sparse {
     pub fn new(
         columns: usize,
         starts: Vec<usize>,
-        indices: Vec<u32>,
+        indices: Vec<i32>,
         values: Vec<f64>,
     ) -> Result<Self> {
         let is_valid = starts.is_sorted()
             && starts
                 .last()
                 .is_some_and(|&end| end <= indices.len().min(values.len()))
-            && indices.iter().all(|&index| (index as usize) < columns);
+            && indices
+                .iter()
+                .all(|&index| usize::try_from(index).is_ok_and(|index| index < columns));
         ensure!(
             is_valid,
             "the sparse matrix is damaged: its indices are out of order or out of range"

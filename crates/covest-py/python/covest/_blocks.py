@@ -19,13 +19,13 @@ class Compressed:
 
     width: int
     starts: NDArray[np.uintp]
-    indices: NDArray[np.uint32]
+    indices: NDArray[np.int32]
     values: NDArray[np.float64]
 
     @staticmethod
     def of(matrix: Any) -> "Compressed":
         rows = matrix.tocsr()
-        lists = zip((rows.indptr, rows.indices, rows.data), (np.uintp, np.uint32, np.float64), strict=True)
+        lists = zip((rows.indptr, rows.indices, rows.data), (np.uintp, np.int32, np.float64), strict=True)
         return Compressed(rows.shape[1], *(np.require(each, kind, ["C", "A"]) for each, kind in lists))
 
 

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use covest_job::blocks::Sparse;
-use covest_job::{Call, Streamed};
+use covest_job::{Call, Streamed, room};
 use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
 use savvy::{
     IntegerSexp, ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp,
@@ -105,12 +105,19 @@ fn array(value: Option<Sexp>) -> Result<Option<Array>> {
     let Some(&[rows, columns]) = matrix.get_dim() else {
         return Err(savvy_err!("an array is no matrix"));
     };
+    make_room(matrix.len())?;
     let values = Values::new(rows as usize, columns as usize, matrix.to_vec());
     Ok(Some(Array {
         values,
         names: texts(list.get("names"))?,
         row_names: texts(list.get("row_names"))?,
     }))
+}
+
+/// Refuses to copy so many `numbers`, if there is no room for that.
+fn make_room(numbers: usize) -> Result<()> {
+    let remedy = "use fewer rows, or the covest command, which reads a tall file in blocks";
+    room::check_copy(numbers, remedy).map_err(|error| savvy_err!("{error}"))
 }
 
 /// From a list of a sparse matrix's compressed rows, its width, and the positions of the columns that
@@ -130,13 +137,11 @@ fn sparse(value: Option<Sexp>) -> Result<Option<Streamed>> {
             .map(|&at| at as usize)
             .collect())
     };
-    let indices = IntegerSexp::try_from(entry("indices")?)?
-        .iter()
-        .map(|&at| at as u32)
-        .collect();
-    let values = RealSexp::try_from(entry("values")?)?.to_vec();
+    let values = RealSexp::try_from(entry("values")?)?;
+    make_room(2 * values.len())?;
+    let indices = IntegerSexp::try_from(entry("indices")?)?.to_vec();
     let width = i32::try_from(entry("width")?)? as usize;
-    let matrix = Sparse::new(width, positions("starts")?, indices, values)
+    let matrix = Sparse::new(width, positions("starts")?, indices, values.to_vec())
         .map_err(|error| savvy_err!("{error}"))?;
     Ok(Some(Streamed::Blocks {
         rows: Some(matrix.rows()),

@@ -161,7 +161,9 @@ impl Pass {
         match &self.wanted {
             Wanted::Survey => {
                 tally.moments.push(Moments::of(variables, Par::Seq)?);
-                tally.sample = Sample::of(block, self.draw);
+                if self.draw != Draw::Nothing {
+                    tally.sample = Sample::of(block, self.draw);
+                }
                 tally.differences = (0..n).map(|j| Differences::of(block, j)).collect();
                 for place in self.layout.having(Role::Category) {
                     let labels = block.values.col_as_slice(place);

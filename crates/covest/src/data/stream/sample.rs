@@ -7,7 +7,7 @@ use super::block::{Block, level, scrambled};
 
 /// A sample has about so many cells, within these bounds on its rows.
 const CELLS: usize = 2_000_000;
-const ROWS: [usize; 2] = [4_096, 65_536];
+const ROWS: [usize; 2] = [2_048, 65_536];
 /// A sample of a time series is of stretches of so many rows, and has a quarter of the usual size.
 const STRETCH: usize = 256;
 
@@ -22,13 +22,15 @@ pub(crate) enum Draw {
     Rows,
     /// The stretch of consecutive rows that it lies in.
     Stretches,
+    /// No sample is wanted.
+    Nothing,
 }
 
 impl Draw {
     /// The key of each row of `values`, whose first columns are so many `variables`.
     pub(super) fn keys(self, values: &Mat<f64>, variables: usize, positions: &[usize]) -> Vec<u64> {
         let mut sums: Vec<u64> = match self {
-            Self::Values => vec![0; positions.len()],
+            Self::Values | Self::Nothing => vec![0; positions.len()],
             Self::Rows => positions.iter().map(|&row| row as u64).collect(),
             Self::Stretches => positions.iter().map(|&row| stretch(row) as u64).collect(),
         };

@@ -4,7 +4,6 @@ use super::census::{Census, Differences, Levels};
 use super::sample::Sample;
 use crate::control::Error;
 use crate::data::accumulator::Moments;
-use faer::Mat;
 
 /// What a [`Pass`](super::Pass) has found in some consecutive rows. Its size does not grow with
 /// them. The parts that the pass did not ask for are empty.
@@ -52,10 +51,10 @@ impl Tally {
         self.sample.prune();
     }
 
-    /// A random sample of those rows: so many `columns` of the variables, and then of the others.
-    pub fn sample(&mut self, columns: usize) -> Mat<f64> {
-        self.sample.prune();
-        self.sample.values(0..columns)
+    /// A random sample of those rows, once the tally has been [shrunk](Self::shrink), in the column at
+    /// this `place` among the variables and then the others.
+    pub fn sample(&self, place: usize) -> &[f64] {
+        self.sample.column(place)
     }
 
     /// Adds the sums of some `later` rows, whose positions are `shift` too small.

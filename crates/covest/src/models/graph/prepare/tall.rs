@@ -14,7 +14,7 @@ use super::{outliers, tails};
 use crate::control::{Budget, Diagnostic, Error, Run};
 use crate::data::fence::confine;
 use crate::data::latent_scale::Expansion;
-use crate::data::stream::{Bend, Role, Step, Stream, Tall};
+use crate::data::stream::{Bend, Draw, Role, Step, Stream, Tall};
 use crate::data::{
     Correlation, Data, Moments, Preparation, Residuals, skewed_or_heavy, unit, weighted_mean,
 };
@@ -65,10 +65,9 @@ pub(super) fn prepare(
     let Plan { steps, sample, .. } = plan;
 
     let treated = match treatment.changes_correlations() {
-        true => stream.then(&steps, run)?,
+        true => stream.surveyed(&steps, Draw::Nothing, run)?,
         false => stream.clone(),
     };
-    let mut prepared = treatment.into_prepared(&summed(treated.moments()), run.budget())?;
     let suspects = Suspects {
         data,
         values: &sample,
@@ -76,17 +75,17 @@ pub(super) fn prepare(
         par: run.par,
     };
     let labels = stream.sampled_beside(&[Role::Label]).into_iter();
-    let warnings: Vec<Diagnostic> = suspects
+    let mut warnings: Vec<Diagnostic> = suspects
         .confounders(labels)
         .map(|(found, _)| found)
         .collect();
-    prepared.diagnostics.extend(warnings);
     if !settings.is_serial() {
-        let count = data.effective_samples();
-        prepared
-            .diagnostics
-            .extend(suspects.dependence(&treated.autocorrelations(), count));
+        warnings.extend(suspects.dependence(&treated.autocorrelations(), data.effective_samples()));
     }
+    // A repair of the correlations may need their room.
+    drop((sample, steps, stream));
+    let mut prepared = treatment.into_prepared(&summed(treated.moments()), run.budget())?;
+    prepared.diagnostics.extend(warnings);
     Ok(prepared)
 }
 
@@ -143,7 +142,7 @@ impl Plan<'_, '_> {
             self.add(Step::Bend(j, Bend::Clip(limits)));
         }
         if !limits.is_empty() {
-            let clipped = self.stream.then(&self.steps, run)?;
+            let clipped = self.stream.surveyed(&self.steps, Draw::Nothing, run)?;
             let sd = Data::of_moments(clipped.moments(), self.treatment.preparation)?.sd;
             for (j, _) in limits
                 .into_iter()
