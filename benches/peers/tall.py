@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 COLUMNS = 40
+HELD_ROWS = 3_000_000
 PEER = """
 import sys, time, numpy, polars
 start = time.perf_counter()
@@ -32,14 +33,23 @@ def chain(rows: int, seed: int) -> NDArray[np.float64]:
 
 
 def write(folder: Path, rows: int) -> None:
-    """CSV with five decimals, and Parquet as Polars and as pandas write it by default."""
+    """CSV with five decimals, and Parquet as pandas and, if it is not too long, as Polars write it."""
     import polars as pl
+    import pyarrow as pa
     import pyarrow.parquet as pq
 
-    table = pl.DataFrame(chain(rows, 0), schema=[f"v{j}" for j in range(COLUMNS)])
-    table.write_csv(folder / "table.csv", float_precision=5)
-    table.write_parquet(folder / "zstd.parquet")
-    pq.write_table(table.to_arrow(), folder / "snappy.parquet")
+    names = [f"v{j}" for j in range(COLUMNS)]
+    schema = pa.schema([(name, pa.float64()) for name in names])
+    with (
+        (folder / "table.csv").open("wb") as text,
+        pq.ParquetWriter(folder / "snappy.parquet", schema) as out,
+    ):
+        for seed, first in enumerate(range(0, rows, HELD_ROWS)):
+            part = pl.DataFrame(chain(min(HELD_ROWS, rows - first), seed), schema=names)
+            part.write_csv(text, float_precision=5, include_header=first == 0)
+            out.write_table(part.to_arrow())
+            if rows <= HELD_ROWS:
+                part.write_parquet(folder / "zstd.parquet")
 
 
 def measure(command: list[str | Path]) -> tuple[float, float, str]:

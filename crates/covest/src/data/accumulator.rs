@@ -60,7 +60,13 @@ pub struct Moments {
 impl Moments {
     /// No rows yet, of so many variables.
     pub fn new(variables: usize) -> Self {
-        Self::about(vec![0.0; variables], false)
+        Self {
+            rows: 0,
+            origins: vec![0.0; variables],
+            powers: vec![[0.0; 5]; variables],
+            products: Mat::zeros(variables, variables),
+            shared: None,
+        }
     }
 
     /// The number of variables.
@@ -94,13 +100,43 @@ impl Moments {
             self.variables(),
             other.variables(),
         )?;
-        let origins = (0..self.variables()).map(|j| self.pooled_mean(other, j));
-        let has_gaps = self.shared.is_some() || other.shared.is_some();
-        let mut merged = Self::about(origins.collect(), has_gaps);
-        merged.absorb(self);
-        merged.absorb(other);
-        merged.check_range()?;
-        *self = merged;
+        let n = self.variables();
+        let origins: Vec<f64> = (0..n).map(|j| self.pooled_mean(other, j)).collect();
+        let shifts = [&*self, other].map(|own| own.shifts_to(&origins));
+        let pooled = |j: usize| {
+            sum(
+                moved(self.powers[j], shifts[0][j]),
+                moved(other.powers[j], shifts[1][j]),
+            )
+        };
+        let powers: Vec<[f64; 5]> = (0..n).map(pooled).collect();
+        check_range(&powers)?;
+
+        // The sums of the pairs are moved by those of lower powers, which must not have changed yet.
+        for j in 0..n {
+            for i in 0..n {
+                self.products[(i, j)] =
+                    self.moved_product(i, j, &shifts[0]) + other.moved_product(i, j, &shifts[1]);
+            }
+        }
+        if self.shared.is_some() || other.shared.is_some() {
+            let mut shared: [Mat<f64>; 3] = std::array::from_fn(|_| Mat::zeros(n, n));
+            for j in 0..n {
+                for (i, (&own, &theirs)) in shifts[0].iter().zip(&shifts[1]).enumerate() {
+                    let pooled = sum(
+                        moved(self.shared_powers(i, j), own),
+                        moved(other.shared_powers(i, j), theirs),
+                    );
+                    for (sums, value) in shared.iter_mut().zip(pooled) {
+                        sums[(i, j)] = value;
+                    }
+                }
+            }
+            self.shared = Some(shared);
+        }
+        self.rows += other.rows;
+        self.origins = origins;
+        self.powers = powers;
         Ok(())
     }
 
@@ -110,7 +146,7 @@ impl Moments {
         let tile = |first: usize| {
             let rows = block.subrows(first, TILE_ROWS.min(count - first));
             let moments = Self::of_tile(rows, par);
-            moments.check_range().map_err(|too_large| {
+            check_range(&moments.powers).map_err(|too_large| {
                 let is_infinite =
                     |column: usize| rows.col(column).iter().position(|x| x.is_infinite());
                 let found =
@@ -168,18 +204,6 @@ impl Moments {
         }
     }
 
-    /// No rows, with these `origins`.
-    fn about(origins: Vec<f64>, has_gaps: bool) -> Self {
-        let n = origins.len();
-        Self {
-            rows: 0,
-            origins,
-            powers: vec![[0.0; 5]; n],
-            products: Mat::zeros(n, n),
-            shared: has_gaps.then(|| std::array::from_fn(|_| Mat::zeros(n, n))),
-        }
-    }
-
     /// The mean of variable `j` over both tables. That of a constant is exact.
     fn pooled_mean(&self, other: &Self, j: usize) -> f64 {
         let [count, sum, ..] = self.powers[j];
@@ -191,36 +215,22 @@ impl Moments {
         self.origins[j] + (sum + other_sum + other_count * distance) / (count + other_count)
     }
 
-    /// Adds the sums of `other`, once they are moved to these origins.
-    fn absorb(&mut self, other: &Self) {
-        let n = self.variables();
-        let shifts: Vec<f64> = (0..n).map(|j| other.origins[j] - self.origins[j]).collect();
-        self.rows += other.rows;
-        for j in 0..n {
-            for (sum, added) in self.powers[j]
-                .iter_mut()
-                .zip(moved(other.powers[j], shifts[j]))
-            {
-                *sum += added;
-            }
-            for (i, sum) in self.products.col_as_slice_mut(j).iter_mut().enumerate() {
-                let [count, first, _] = other.shared_powers(i, j);
-                let [_, second, _] = other.shared_powers(j, i);
-                let mixed = shifts[i] * second + shifts[j] * first;
-                *sum += other.products[(i, j)] + mixed + shifts[i] * shifts[j] * count;
-            }
-            let Some(shared) = &mut self.shared else {
-                continue;
-            };
-            for (i, &shift) in shifts.iter().enumerate() {
-                for (sums, added) in shared
-                    .iter_mut()
-                    .zip(moved(other.shared_powers(i, j), shift))
-                {
-                    sums[(i, j)] += added;
-                }
-            }
-        }
+    /// What each deviation gains if it is taken from other `origins`.
+    fn shifts_to(&self, origins: &[f64]) -> Vec<f64> {
+        self.origins
+            .iter()
+            .zip(origins)
+            .map(|(own, other)| own - other)
+            .collect()
+    }
+
+    /// `Σdᵢdⱼ`, once the deviations have gained these `shifts`.
+    #[inline]
+    fn moved_product(&self, i: usize, j: usize, shifts: &[f64]) -> f64 {
+        let [count, first, _] = self.shared_powers(i, j);
+        let [_, second, _] = self.shared_powers(j, i);
+        let mixed = shifts[i] * second + shifts[j] * first;
+        self.products[(i, j)] + mixed + shifts[i] * shifts[j] * count
     }
 
     /// `Σdᵢᵏ` over the rows in which `j` is known too.
@@ -232,22 +242,10 @@ impl Moments {
         }
     }
 
-    /// Refuses sums that have overflowed.
-    fn check_range(&self) -> Result<(), Error> {
-        match (self.powers.iter()).position(|sums| !sums[4].is_finite()) {
-            Some(column) => Err(Error::Variance {
-                column,
-                variance: f64::INFINITY,
-            }),
-            None => Ok(()),
-        }
-    }
-
-    /// The same rows, as deviations from other `origins`.
-    pub(crate) fn moved_to(&self, origins: Vec<f64>) -> Self {
-        let mut moved = Self::about(origins, self.shared.is_some());
-        moved.absorb(self);
-        moved
+    /// `Σxᵢxⱼ`, of the values themselves.
+    pub(crate) fn products_about_zero(&self) -> Mat<f64> {
+        let n = self.variables();
+        Mat::from_fn(n, n, |i, j| self.moved_product(i, j, &self.origins))
     }
 
     /// Those of the rows once some `offsets` are taken off each.
@@ -286,13 +284,18 @@ impl Moments {
                 columns: n,
             });
         }
-        let about_zero = (!center).then(|| self.moved_to(vec![0.0; n]));
-        let sums = about_zero.as_ref().unwrap_or(self);
+        // Without centring, the sums are taken about 0.
+        let shifts = if center {
+            vec![0.0; n]
+        } else {
+            self.origins.clone()
+        };
 
         let mut sd = Vec::with_capacity(n);
-        for (j, [count, _, squares, ..]) in sums.powers.iter().enumerate() {
+        for (j, &shift) in shifts.iter().enumerate() {
+            let [count, _, squares, ..] = moved(self.powers[j], shift);
             let variance = match center {
-                true => sums.central(j).1[0].max(0.0),
+                true => self.central(j).1[0].max(0.0),
                 false => squares / count.max(1.0),
             };
             if variance != 0.0 {
@@ -306,8 +309,8 @@ impl Moments {
             }
             let (i, j) = (i.max(j), i.min(j));
             let pair = PairSums {
-                powers: [sums.shared_powers(i, j), sums.shared_powers(j, i)],
-                product: sums.products[(i, j)],
+                powers: [(i, j), (j, i)].map(|(a, b)| moved(self.shared_powers(a, b), shifts[a])),
+                product: self.moved_product(i, j, &shifts),
             };
             pair.correlation(center)
         });
@@ -339,6 +342,21 @@ fn center(column: &mut [f64], ones: &[f64]) -> (f64, usize) {
         *value = if value.is_nan() { 0.0 } else { *value - origin };
     }
     (origin, count)
+}
+
+/// Refuses sums of `powers` that have overflowed.
+fn check_range(powers: &[[f64; 5]]) -> Result<(), Error> {
+    match powers.iter().position(|sums| !sums[4].is_finite()) {
+        Some(column) => Err(Error::Variance {
+            column,
+            variance: f64::INFINITY,
+        }),
+        None => Ok(()),
+    }
+}
+
+fn sum<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
+    std::array::from_fn(|k| a[k] + b[k])
 }
 
 /// `Σ(d + shift)ᵏ` for each `k`, from `Σdᵏ`. The rounds build Pascal's triangle.

@@ -57,7 +57,7 @@ impl Regression {
     ) -> Result<Self, Error> {
         let regressors = design.regressors();
         let width = regressors + design.variables;
-        let mut products = moments.moved_to(vec![0.0; width]).products;
+        let mut products = moments.products_about_zero();
         let totals: Vec<f64> = products
             .diagonal()
             .column_vector()

@@ -75,7 +75,10 @@ pub(crate) struct Sample {
     size: usize,
     /// No later row whose key is as large can be among them.
     bound: Option<u64>,
-    columns: Vec<Vec<f64>>,
+    /// One column after another, each with `room` for so many rows.
+    cells: Vec<f64>,
+    room: usize,
+    width: usize,
     /// Each row's position in the table.
     pub(crate) positions: Vec<usize>,
     keys: Vec<u64>,
@@ -85,40 +88,54 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub(super) fn of(block: &Block, draw: Draw) -> Self {
-        let width = block.values.ncols();
-        let mut sample = Self {
+        let (room, width) = block.values.shape();
+        let columns: Vec<&[f64]> = (0..width).map(|j| block.values.col_as_slice(j)).collect();
+        Self {
             size: draw.size(width),
             bound: None,
-            columns: (0..width)
-                .map(|j| block.values.col_as_slice(j).to_vec())
-                .collect(),
+            cells: columns.concat(),
+            room,
+            width,
             positions: block.positions.clone(),
             keys: block.keys.clone(),
             repeats: block.keys.windows(2).filter(|two| two[0] == two[1]).count(),
-        };
-        sample.prune();
-        sample
+        }
     }
 
     /// Adds the sample of some `later` rows, whose positions are `shift` too small.
     pub(super) fn merge(&mut self, later: &Self, shift: usize) {
         let may_enter = |&row: &usize| self.bound.is_none_or(|bound| later.keys[row] < bound);
         let rows: Vec<usize> = (0..later.keys.len()).filter(may_enter).collect();
-        for (own, other) in self.columns.iter_mut().zip(&later.columns) {
-            own.extend(rows.iter().map(|&row| other[row]));
+        // Pruning costs as much however few rows it takes out, so there is room for half as many again.
+        if self.keys.len() + rows.len() > self.room {
+            self.prune();
+            self.set_room(
+                self.room
+                    .max(self.keys.len() + rows.len())
+                    .max(3 * self.size / 2),
+            );
+        }
+        for j in 0..self.width {
+            let free = &mut self.cells[j * self.room + self.keys.len()..];
+            let other = later.column(j);
+            for (cell, &row) in free.iter_mut().zip(&rows) {
+                *cell = other[row];
+            }
         }
         self.positions
             .extend(rows.iter().map(|&row| later.positions[row] + shift));
         self.keys.extend(rows.iter().map(|&row| later.keys[row]));
         self.repeats += later.repeats;
-        // Pruning costs as much however few rows it takes out.
-        if 2 * self.keys.len() > 3 * self.size {
-            self.prune();
-        }
+    }
+
+    /// Leaves only the rows of the sample, and no room for more.
+    pub(super) fn shrink(&mut self) {
+        self.prune();
+        self.set_room(self.keys.len());
     }
 
     /// Leaves only the rows of the sample. Of those with one key, the earliest stay.
-    pub(super) fn prune(&mut self) {
+    fn prune(&mut self) {
         if self.keys.len() <= self.size {
             return;
         }
@@ -127,21 +144,35 @@ impl Sample {
         self.bound = Some(self.keys[rows[self.size - 1]]);
         rows.truncate(self.size);
         rows.sort_unstable();
-        for column in &mut self.columns {
-            *column = rows.iter().map(|&row| column[row]).collect();
+        for column in self.cells.chunks_exact_mut(self.room) {
+            for (at, &row) in rows.iter().enumerate() {
+                column[at] = column[row];
+            }
         }
         self.positions = rows.iter().map(|&row| self.positions[row]).collect();
         self.keys = rows.iter().map(|&row| self.keys[row]).collect();
     }
 
-    /// These `columns` of its rows.
-    pub(crate) fn values(&self, columns: std::ops::Range<usize>) -> Mat<f64> {
-        let columns = &self.columns[columns];
-        Mat::from_fn(self.keys.len(), columns.len(), |row, j| columns[j][row])
+    fn set_room(&mut self, room: usize) {
+        if room != self.room {
+            let mut cells = vec![0.0; room * self.width];
+            for j in 0..self.width {
+                cells[j * room..][..self.keys.len()].copy_from_slice(self.column(j));
+            }
+            self.cells = cells;
+            self.room = room;
+        }
+    }
+
+    /// The first so many `columns` of its rows.
+    pub(crate) fn values(&self, columns: usize) -> Mat<f64> {
+        Mat::from_fn(self.keys.len(), columns, |row, j| {
+            self.cells[j * self.room + row]
+        })
     }
 
     pub(crate) fn column(&self, place: usize) -> &[f64] {
-        &self.columns[place]
+        &self.cells[place * self.room..][..self.keys.len()]
     }
 
     /// The stretch of each row.

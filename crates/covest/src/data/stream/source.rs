@@ -69,7 +69,7 @@ impl fmt::Debug for Stream {
 impl Stream {
     /// `first` is the tally of the [first pass](Pass::first) with this `layout`.
     pub(crate) fn new(source: Arc<dyn Source>, layout: Layout, mut first: Tally) -> Self {
-        first.sample.prune();
+        first.sample.shrink();
         let survey = Arc::new(first);
         Self {
             source,
@@ -112,7 +112,7 @@ impl Stream {
 
     /// The variables in the sample.
     pub(crate) fn sampled_values(&self) -> Mat<f64> {
-        self.sample().values(0..self.layout().variables.len())
+        self.sample().values(self.layout().variables.len())
     }
 
     /// The columns beside them that have one of these `roles`.
@@ -176,7 +176,7 @@ impl Stream {
         run: &Run<'_>,
     ) -> Result<Self, Error> {
         let (pass, mut survey) = self.read(steps, draw, Wanted::Survey, run)?;
-        survey.sample.prune();
+        survey.sample.shrink();
         Ok(Self {
             pass: Arc::new(pass),
             survey: Arc::new(survey),
@@ -259,7 +259,7 @@ impl Stream {
         let layout = self.layout();
         let mut sample = self
             .sample()
-            .values(0..layout.variables.len() + layout.beside.len());
+            .values(layout.variables.len() + layout.beside.len());
         for step in steps {
             step.change(&mut sample);
         }

@@ -48,7 +48,7 @@ impl Tally {
 
     /// Makes it as small as it can be, to be sent elsewhere.
     pub fn shrink(&mut self) {
-        self.sample.prune();
+        self.sample.shrink();
     }
 
     /// A random sample of those rows, once the tally has been [shrunk](Self::shrink), in the column at

@@ -264,19 +264,21 @@ pub(super) fn repair_any<T: Scalar>(
 
 /// The same to the tolerance `tol`, with the distance `Σ wᵢwⱼ(Yᵢⱼ − Rᵢⱼ)²` for these `weights`.
 pub(super) fn repair_weighted(
-    correlation: &Mat<f64>,
+    correlation: Mat<f64>,
     weights: &[f64],
     tol: f64,
     budget: &Budget,
     par: Par,
 ) -> Result<Data, Error> {
     // That is the plain distance between covariances whose variances are the weights.
-    let covariance = rescaled(correlation, |i| weights[i].sqrt());
+    let covariance = rescaled(&correlation, |i| weights[i].sqrt());
+    drop(correlation);
     let in_units = Terms {
         standardize: false,
         ..Terms::default()
     };
     let data = Data::from_covariance(covariance.as_ref())?;
+    drop(covariance);
     replace_by_nearest(data, &in_units, tol, budget, par)
 }
 

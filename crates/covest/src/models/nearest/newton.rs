@@ -74,12 +74,12 @@ pub(super) fn solve<T: Scalar>(
         run.end_iteration(None);
     }
 
-    // The semidefinite part, and the part that was cut off, which is the multiplier.
-    let positive = point.positive_vectors();
-    let weighted = Mat::from_fn(n, positive.ncols(), |i, k| {
-        positive[(i, k)] * point.values[point.first_positive + k]
-    });
-    let spectral = hermitian_product(weighted.as_ref(), positive.adjoint(), run.par);
+    // The certificate needs their room.
+    drop(dual.workspace);
+    let spectral = point.semidefinite_part(run.par);
+    drop(point.vectors);
+
+    // The multiplier is the part that was cut off.
     let multiplier = plus_diagonal(&spectral - &problem.target.0, |i| -point.shifts[i]);
     let matrix = with_diagonal(&spectral, &dual.diagonal, |i| spectral[(i, i)].re());
     Ok(problem.measure(matrix, &spectral, multiplier))
@@ -90,12 +90,22 @@ impl<T: Scalar> DualPoint<T> {
         self.vectors
             .subcols(self.first_positive, self.values.len() - self.first_positive)
     }
+
+    /// `(G + diag y)₊`.
+    fn semidefinite_part(&self, par: Par) -> Mat<T> {
+        let positive = self.positive_vectors();
+        let weighted = Mat::from_fn(positive.nrows(), positive.ncols(), |i, k| {
+            positive[(i, k)] * self.values[self.first_positive + k]
+        });
+        hermitian_product(weighted.as_ref(), positive.adjoint(), par)
+    }
 }
 
 impl<T: Scalar> Dual<'_, T> {
     fn evaluate(&mut self, shifts: Vec<f64>) -> Result<DualPoint<T>, Error> {
         let shifted = plus_diagonal(self.problem.target.0.clone(), |i| shifts[i]);
         let (values, vectors) = self.workspace.eigenpairs(shifted.as_ref())?;
+        drop(shifted);
         let first_positive = values.partition_point(|&value| value <= 0.0);
 
         let mut gradient = vec![0.0; shifts.len()];

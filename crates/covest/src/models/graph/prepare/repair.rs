@@ -14,7 +14,7 @@ use crate::models::nearest::repair_weighted;
 /// Setting the negative eigenvalues to 0 and rescaling would be quicker. But that attenuates a
 /// hub's correlations, as noise does, and its neighbours then seem to depend on each other.
 pub(super) fn made_valid(
-    correlation: &Mat<f64>,
+    correlation: Mat<f64>,
     sampling: &Sampling,
     budget: &Budget,
     par: Par,

@@ -80,7 +80,7 @@ impl Sample {
         let sampling = Sampling::pooled(&samplings, n, independent);
         // Weights that differ between pairs can leave the mean indefinite.
         let correlation = match sampling.excess {
-            Some(_) => made_valid(&correlation, &sampling, run.budget(), run.par)?.correlation,
+            Some(_) => made_valid(correlation, &sampling, run.budget(), run.par)?.correlation,
             None => Gram::Stored(correlation),
         };
         Ok(Self {
@@ -195,7 +195,8 @@ impl Sample {
         let mut sampling = self.sampling.clone();
         sampling.lose(kept);
         Ok(Self {
-            correlation: made_valid(correlation, &sampling, run.budget(), run.par)?.correlation,
+            correlation: made_valid(correlation.clone(), &sampling, run.budget(), run.par)?
+                .correlation,
             sampling,
             factor: None,
             candidates: None,

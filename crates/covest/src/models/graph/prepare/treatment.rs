@@ -141,7 +141,8 @@ impl Treatment<'_> {
                 let observed = summary.correlation.whole(self.par);
                 let count = self.data.effective_samples();
                 let latent = latent_scale::correlations(&observed, expansions, count, self.par);
-                made_valid(&latent, sampling, budget, self.par)?
+                drop(summary);
+                made_valid(latent, sampling, budget, self.par)?
             }
         };
         diagnostics.extend(valid.diagnostics());
