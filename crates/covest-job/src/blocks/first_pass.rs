@@ -14,7 +14,7 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// `first` is the tally of the [first pass](Pass::first) with this `layout`.
+    /// `first` is the tally of the [first pass](covest::stream::Pass::first) with this `layout`.
     pub fn new(source: Arc<dyn Source>, layout: Layout, first: Tally) -> Self {
         Self {
             source,

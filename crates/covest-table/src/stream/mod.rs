@@ -12,7 +12,7 @@
 //! | [`text`] | does the cutting for text |
 //! | [`outline`] | which of a file's rows and columns are data, and their numbers |
 //! | [`excerpt`] | the rows that are kept for the rules |
-//! | [`survey`] | the first reading of one file |
+//! | [`mod@survey`] | the first reading of one file |
 //! | [`table`] | that of the whole table, and the later readings |
 
 mod excerpt;
