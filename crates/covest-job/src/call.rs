@@ -153,8 +153,9 @@ impl Call {
         }
 
         let pass = Summing(Pass::first(layout.clone()));
+        // The total, and the sums of at least two blocks at a time.
         room::check(
-            2 * pass.size() as u64,
+            3 * pass.size() as u64,
             "adding up so many columns",
             "use fewer",
         )?;

@@ -14,6 +14,13 @@ const LITTLE: u64 = 32 << 20;
 #[derive(Debug)]
 pub struct NoRoom(String);
 
+impl NoRoom {
+    /// For work that was begun, since it seemed to fit.
+    pub(crate) fn ran_out() -> Self {
+        Self("the memory ran out; use fewer rows or columns, or fewer threads".into())
+    }
+}
+
 impl fmt::Display for NoRoom {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.0)

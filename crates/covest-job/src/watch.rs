@@ -1,5 +1,6 @@
 //! Runs a binding's work on threads of its own, while the caller's thread watches for an interrupt.
 
+use std::any::Any;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,6 +10,8 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use covest::Options;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
+use crate::room::NoRoom;
 
 const POLL: Duration = Duration::from_millis(50);
 const PANICKED: &str = "covest failed through a fault of its own; please report it, with the data";
@@ -47,9 +50,8 @@ pub fn watched<R: Send, E>(
         loop {
             match receiver.recv_timeout(POLL) {
                 Ok(Ok(result)) => return Ok(result),
-                Ok(Err(_)) | Err(mpsc::RecvTimeoutError::Disconnected) => {
-                    return Ok(Err(anyhow!(PANICKED)));
-                }
+                Ok(Err(panic)) => return Ok(Err(explained(&*panic))),
+                Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(Err(anyhow!(PANICKED))),
                 Err(mpsc::RecvTimeoutError::Timeout) => {}
             }
             if let Err(interrupt) = poll() {
@@ -71,8 +73,16 @@ pub fn unwatched<R: Send>(work: impl FnOnce(Options) -> Result<R> + Send) -> Res
     POOL.with(|pool| {
         let pool = pool.as_ref().map_err(|error| anyhow!("{error}"))?;
         let result = pool.install(|| catch_unwind(AssertUnwindSafe(|| work(Options::new()))));
-        result.unwrap_or_else(|_| Err(anyhow!(PANICKED)))
+        result.unwrap_or_else(|panic| Err(explained(&*panic)))
     })
+}
+
+/// The error for a panic. faer panics if it cannot allocate a matrix, which is no fault of ours.
+fn explained(panic: &(dyn Any + Send)) -> anyhow::Error {
+    match panic.downcast_ref::<String>() {
+        Some(message) if message.contains("AllocError") => NoRoom::ran_out().into(),
+        _ => anyhow!(PANICKED),
+    }
 }
 
 #[cfg(test)]
@@ -87,6 +97,13 @@ mod tests {
         assert!(unwatched(|_| -> Result<()> { panic!("on purpose") }).is_err());
         let (thread, threads) = watched(2, || Ok::<_, ()>(()), place).unwrap().unwrap();
         assert!(thread != here && threads == 2);
+    }
+
+    #[test]
+    fn a_matrix_that_cannot_be_allocated_is_blamed_on_memory() {
+        let too_large = |_| Ok(covest::faer::Mat::<f64>::with_capacity(1 << 29, 1 << 29).nrows());
+        let outcome = watched(1, || Ok::<_, ()>(()), too_large);
+        assert!(outcome.unwrap().unwrap_err().is::<NoRoom>());
     }
 
     #[test]

@@ -29,6 +29,7 @@ const GUESS_ROWS: usize = 1_024;
 /// The roles of the columns are settled by the second survey at the latest, unless they turn on the
 /// summaries that it finds.
 const MAX_SURVEYS: usize = 3;
+const NO_ROWS: &str = "it holds no row of numbers";
 
 /// Whether a table is so tall that it is best read in blocks, as far as the tops of its files tell.
 pub fn is_tall(files: &Files, format: &Format) -> bool {
@@ -150,7 +151,7 @@ pub(crate) fn survey_in_pieces_of<R: Reducer>(
         }
         *notes = said;
         let (table, sum) = found?;
-        let sum = sum.and_then(|sum| sum.context("it is empty"));
+        let sum = sum.and_then(|sum| sum.context(NO_ROWS));
         return Ok(Surveyed { table, tall, sum });
     }
     bail!(NotStreamed(
@@ -260,7 +261,7 @@ impl Tall {
             })?;
         }
 
-        let union = union.ok_or_else(|| anyhow!("it is empty"))?;
+        let union = union.ok_or_else(|| anyhow!(NO_ROWS))?;
         let frame = union.frame();
         let total_of = |name: &String| totals.remove(name).unwrap_or_default();
         let totals: Vec<Census> = frame.names().iter().map(total_of).collect();

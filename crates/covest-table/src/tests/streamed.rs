@@ -162,7 +162,9 @@ fn dialects_and_wrappings_are_read_alike() {
         plain.replace(',', ";").replace('.', ",")
     ))
     .unwrap();
-    same(plain.trim_end().trim_start_matches("a,b,c\n")).unwrap();
+    // The first row is of zeros, and so could be names.
+    let headless: Vec<String> = (100..ROWS).map(numbers).collect();
+    same(headless.join("\n")).unwrap();
     same(
         but("1,2,3")
             .into_bytes()
