@@ -14,7 +14,7 @@ use pyo3::pybacked::PyBackedBytes;
 use crate::blocks::Moments;
 use crate::convert::{make_room, to_values, value_error};
 
-/// Read from the attributes of `covest._call.Labelled`.
+/// Read from the attributes of `covest._labels.Labelled`.
 #[derive(FromPyObject)]
 struct Labelled<'py> {
     #[pyo3(attribute("aligned"))]

@@ -7,7 +7,7 @@ use numpy::{PyArray2, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::convert::{to_array, value_error};
+use crate::convert::{make_room, to_array, value_error};
 use crate::interrupt;
 
 #[pyclass(frozen, module = "covest._native")]
@@ -107,9 +107,10 @@ impl Estimate {
         threads: usize,
     ) -> PyResult<f64> {
         let view = x.as_array();
+        make_room(view.len())?;
         let x = Mat::from_fn(view.nrows(), view.ncols(), |i, j| view[(i, j)]);
         interrupt::run(py, threads, |_| {
-            Ok(self.get().log_likelihood(x.as_ref())?)
+            Ok(self.get().log_likelihood_with_gaps(x.as_ref())?)
         })
     }
 

@@ -105,3 +105,11 @@ def test_errors_and_warnings_use_the_names_of_python(scaled):
         covest.GraphicalLasso(0).fit(scaled[:5])
     with pytest.warns(UserWarning, match="grid_ratio"):
         covest.GraphicalLassoEBIC(grid_ratio=0.7).fit(scaled)
+
+
+def test_a_fit_that_reaches_its_tolerance_has_converged(scaled, recwarn):
+    fits = [covest.GraphicalLasso(0.01, max_iter=limit).fit(scaled) for limit in range(1, 25)]
+    assert [fit.converged_ for fit in fits] == [fit.optimality_ <= 1e-4 for fit in fits]
+    assert len(recwarn) == sum(not fit.converged_ for fit in fits)
+    assert any(1e-6 < fit.optimality_ <= 1e-4 for fit in fits)
+    assert fits[-1].optimality_ <= 1e-6

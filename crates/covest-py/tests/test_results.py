@@ -143,3 +143,12 @@ def test_nearest_correlation_takes_its_constraints():
 def test_a_bad_parameter_is_named(given, wine):
     with pytest.raises(ValueError, match=f"`{next(iter(given))}`"):
         covest.GraphicalLasso(**given).fit(wine)
+
+
+@pytest.mark.parametrize("name", [name for name in covest.__all__ if name[0].isupper()])
+@pytest.mark.filterwarnings("error")
+def test_a_notebook_finds_the_parameters_in_the_help(name):
+    estimator = getattr(covest, name)()
+    assert "text/html" in estimator._repr_mimebundle_()
+    assert estimator.__doc__.count("Parameters\n---") == 1
+    assert "n_jobs : int" in estimator.__doc__.split("Attributes\n---")[0]

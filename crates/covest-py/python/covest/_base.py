@@ -12,10 +12,13 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _native
 from ._blocks import Blocks, Compressed, dense_blocks, is_dask, is_in_blocks, row_count, whole, without_rows
-from ._call import DEFAULTS, Array, Call, Labelled, aligned, call, warn
+from ._call import DEFAULTS, Call, call
 from ._covariates import Columns, split, split_columns
+from ._docstrings import merged
+from ._labels import Array, Labelled, aligned, titles_of
 from ._results import Fitted
 from ._threads import threads
+from ._warn import warn
 
 Auto = Literal["auto"]
 Penalty = Literal["l1", "adaptive", "scad", "mcp"]
@@ -45,11 +48,11 @@ PATH_KEYS = {
 @dataclass(eq=False, repr=False, kw_only=True)
 class Estimator(Fitted):
     """
-    Common parameters
-    -----------------
+    Parameters
+    ----------
     known : array-like or DataFrame, default=None
         A square matrix that forces (1), forbids (0) or leaves open (NaN) each edge. One triangle is enough.
-        Under a penalty, a forced edge is one that is not penalised. Frames are matched by their names.
+        Under a penalty, a forced edge is one that is not penalised. Frames are matched by their labels.
     correlation : "pearson", "spearman", "kendall" or "polychoric"
     missing : "complete", "pairwise", "em" or None, default=None
         What to do about NaN: drop its row, use the rows that have both of a pair, or use the likelihood.
@@ -67,8 +70,8 @@ class Estimator(Fitted):
     n_jobs : int, default=None
         The number of threads; by default, every core.
 
-    Common attributes
-    -----------------
+    Attributes
+    ----------
     location_, covariance_, precision_, partial_correlation_ : ndarray
         Above 1,000 variables, each matrix is made when it is first read.
     sparse_precision_ : scipy.sparse.csr_array
@@ -100,8 +103,9 @@ class Estimator(Fitted):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         if cls.__module__.startswith("covest.") and cls.__module__ != __name__ and cls.__doc__:
-            # Its help ends with that of the parameters it shares.
-            cls.__doc__ += "".join(base.__doc__ or "" for base in cls.__mro__ if base.__module__ == __name__)
+            # Its help has the parameters and attributes that it shares, too.
+            shared = [base.__doc__ or "" for base in cls.__mro__ if base.__module__ == __name__]
+            cls.__doc__ = merged([cls.__doc__, *shared])
 
     def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
         """Fits the rows of `X`, and returns the estimator. `y` is ignored.
@@ -118,8 +122,12 @@ class Estimator(Fitted):
         return self
 
     def score(self, X_test: ArrayLike, y: Any = None) -> float:
-        """The mean Gaussian log-likelihood of samples."""
-        return _mean_over_rows(X_test, self.score) if is_in_blocks(X_test) else float(super().score(X_test))
+        """The mean Gaussian log-likelihood of samples. With `missing`, it is that of their known values."""
+        if self.missing is not None:
+            return self._likelihood(X_test)
+        if is_in_blocks(X_test):
+            return _mean_over_rows(X_test, self.score)
+        return float(super().score(X_test))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -135,28 +143,29 @@ class Estimator(Fitted):
         if is_in_blocks(X):
             X = _in_memory(X, f"{type(self).__name__} needs all the rows in memory")
         X, covariates, persons = split(X, *(getattr(self, name, None) for name in BESIDE))
-        x = validate_data(
-            self,
-            X,
-            dtype=np.float64,
-            ensure_min_samples=2,
-            ensure_min_features=self._least_features,
-            ensure_all_finite=True if self.missing is None else "allow-nan",
-        )
-        return replace(self._call_for(x), covariates=tuple(covariates), persons=persons)
+        x = self._validated(X, ensure_min_samples=2, ensure_min_features=self._least_features)
+        return replace(self._call_for(x, X), covariates=tuple(covariates), persons=persons)
 
-    def _call_for(self, x: Array) -> Call:
-        """`x` has the variables that were last validated."""
+    def _validated(self, X: Any, **checks: object) -> Array:
+        """The numbers of `X`, after scikit-learn's `checks`, whose refusal of NaN would name no remedy."""
+        x: Array = validate_data(self, X, dtype=np.float64, ensure_all_finite="allow-nan", **checks)
+        if self.missing is None and x.size > 0 and np.isnan(x.min()):
+            raise ValueError(
+                '`X` contains NaN; say what to do about that with `missing="complete"`, "pairwise" or "em"'
+            )
+        return x
+
+    def _call_for(self, x: Array, X: Any) -> Call:
+        """`x` has the variables of `X`, which was last validated."""
         parameters = {name: value for name, value in self._parameters().items() if name not in BESIDE}
         names = getattr(self, "feature_names_in_", None)
-        return call(self._model, Labelled(x, None if names is None else list(names)), parameters, self._unset)
+        data = Labelled(x, None if names is None else list(names), titles=titles_of(X))
+        return call(self._model, data, parameters, self._unset)
 
     def _fit_blocks(self, X: Any) -> _native.Outcome:
         empty, covariates, columns = split_columns(without_rows(X), self.adjust, self.categorical)
-        x = validate_data(
-            self, empty, dtype=np.float64, ensure_min_samples=0, ensure_min_features=self._least_features
-        )
-        request = replace(self._call_for(x), covariates=tuple(covariates))
+        x = self._validated(empty, ensure_min_samples=0, ensure_min_features=self._least_features)
+        request = replace(self._call_for(x, empty), covariates=tuple(covariates))
         if not is_dask(X):
             return replace(request, blocks=Blocks(columns, row_count(X), Compressed.of(X))).fit()
         from . import _cluster
@@ -195,7 +204,7 @@ class Estimator(Fitted):
         check_is_fitted(self)
         if self.adjust is not None or self.categorical is not None:
             raise ValueError("a fit with `adjust` is of residuals, and cannot score new rows")
-        return aligned(validate_data(self, whole(X), dtype=np.float64, reset=False))
+        return aligned(self._validated(whole(X), reset=False))
 
     def _likelihood(self, X: ArrayLike) -> float:
         if is_in_blocks(X):
@@ -221,8 +230,8 @@ def _in_memory(X: Any, reason: str) -> Any:
 @dataclass(eq=False, repr=False, kw_only=True)
 class Single(Estimator):
     """
-    Parameters of a single table
-    ----------------------------
+    Parameters
+    ----------
     covariance : "precomputed" or None, default=None
         With "precomputed", `fit` takes a covariance matrix, from `n_samples` samples.
     n_samples : int, default=None
@@ -256,20 +265,14 @@ class Single(Estimator):
         is_afresh = moments is None and hasattr(self, "location_")
         for block in dense_blocks(X):
             is_first = not hasattr(self, "n_features_in_")
-            x = validate_data(
-                self,
-                block,
-                dtype=np.float64,
-                reset=is_first,
-                ensure_min_features=self._least_features if is_first else 1,
-                ensure_all_finite=True if self.missing is None else "allow-nan",
-            )
+            least = self._least_features if is_first else 1
+            x = self._validated(block, reset=is_first, ensure_min_features=least)
             x = x[~np.isnan(x).any(axis=1)] if self.missing == "complete" else x
             moments = (moments or _native.Moments.empty(x.shape[1])).plus(aligned(x), threads(self.n_jobs))
         if is_afresh:
             warn("`partial_fit` starts afresh, since `fit` keeps no sums of its rows")
         try:
-            self._solve(replace(self._call_for(x[:0]), moments=moments))
+            self._solve(replace(self._call_for(x[:0], X), moments=moments))
         finally:
             self._moments, self.n_samples_seen_ = moments, moments.samples
         return self
@@ -278,8 +281,8 @@ class Single(Estimator):
 @dataclass(eq=False, repr=False, kw_only=True)
 class Penalised(Estimator):
     """
-    Parameters of the penalty
-    -------------------------
+    Parameters
+    ----------
     weights : array-like or DataFrame, default=None
         A symmetric matrix that multiplies the penalty of each entry; infinity forces a zero.
     standardize : bool
@@ -298,9 +301,10 @@ class Penalised(Estimator):
 @dataclass(eq=False, repr=False, kw_only=True)
 class Searched(Single, Penalised):
     """
-    Parameters of the search, where something is "auto"
-    ---------------------------------------------------
+    Parameters
+    ----------
     select : "ebic", "cv" or "stars"
+        How to choose whatever is "auto".
     grid : array-like, default=None
         The penalties to try. Else they are `grid_size`, log-spaced from where the graph is empty down to
         `grid_ratio` times that.
@@ -310,8 +314,8 @@ class Searched(Single, Penalised):
         At 0 EBIC is the ordinary BIC, and a larger value gives fewer edges.
     folds : int, default=5
 
-    Attributes of the search
-    ------------------------
+    Attributes
+    ----------
     alpha_ : float
         The penalty used.
     path_ : dict of ndarray

@@ -1,9 +1,7 @@
 """From parameters to a call of the library."""
 
-import inspect
 import json
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -11,15 +9,14 @@ from typing import Any
 
 import joblib
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from sklearn.exceptions import ConvergenceWarning
 
 from . import _native
 from ._blocks import Blocks
 from ._covariates import Covariate
+from ._labels import Labelled, labelled
 from ._threads import threads
-
-Array = NDArray[np.float64]
+from ._warn import warn
 
 # The library's defaults, so that a signature can show them without repeating them.
 DEFAULTS: Mapping[str, Any] = json.loads(_native.defaults())
@@ -43,17 +40,6 @@ PHRASES = {
 
 
 @dataclass(frozen=True)
-class Labelled:
-    values: Array
-    names: list[str] | None = None
-    row_names: list[str] | None = None
-
-    @property
-    def aligned(self) -> Array:
-        return aligned(self.values)
-
-
-@dataclass(frozen=True)
 class Call:
     """`settings` have the library's names, and `spelling` gives ours for them."""
 
@@ -70,6 +56,8 @@ class Call:
     # With either of these, `data` and `covariates` have no rows.
     blocks: Blocks | None = None
     moments: _native.Moments | None = None
+    # A fit that stops at this optimality has converged, though `settings` ask for more.
+    enough: float | None = None
 
     @property
     def json(self) -> str:
@@ -83,7 +71,15 @@ class Call:
         return replace(self, settings={**self.settings, **settings})
 
     def fit(self) -> _native.Outcome:
-        return warned(_native.fit(self, self.threads, self._drawn_elsewhere()))
+        return self.warned(_native.fit(self, self.threads, self._drawn_elsewhere()))
+
+    def warned(self, outcome: _native.Outcome) -> _native.Outcome:
+        """Passes on the library's warnings."""
+        is_enough = self.enough is not None and outcome.estimates()[0].optimality <= self.enough
+        for message, stopped_early in outcome.warnings:
+            if not (stopped_early and is_enough):
+                warn(message, ConvergenceWarning if stopped_early else UserWarning)
+        return outcome
 
     def _drawn_elsewhere(self) -> list[str]:
         """The parts of the bootstrap, if joblib has been given a back end other than threads."""
@@ -94,21 +90,6 @@ class Call:
         workers = next((wanted for wanted in (self.n_jobs, workers) if wanted not in (None, 1)), -1)
         parts = min(draws, 4 * joblib.effective_n_jobs(workers))
         return list(joblib.Parallel(workers)(joblib.delayed(_draw)(self, at, parts) for at in range(parts)))
-
-
-def warned(outcome: _native.Outcome) -> _native.Outcome:
-    """Passes on the library's warnings."""
-    for message, stopped_early in outcome.warnings:
-        warn(message, ConvergenceWarning if stopped_early else UserWarning)
-    return outcome
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """As from the first caller outside this package."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
 
 
 def _draw(call: Call, part: int, parts: int) -> str:
@@ -133,8 +114,10 @@ def call(model: str, data: Labelled, parameters: dict[str, Any], unset: Mapping[
         value = _plain(np.ravel(value)[0] if name == "noise_sd" else value)
         if value != unset.get(name) and not (value == "auto" and name in ("alpha", "share")):
             settings[RENAMED.get(name, name)] = value
-    weights, known = (None if value is None else labelled(name, value) for name, value in pairs.items())
-    noise = None if noise is None else labelled("noise_sd", noise, is_row=True)
+    weights, known = (
+        None if value is None else labelled(name, value, data.titles) for name, value in pairs.items()
+    )
+    noise = None if noise is None else labelled("noise_sd", noise, data.titles, is_row=True)
     return Call(settings, spelling, data, n_jobs, weights=weights, known=known, noise=noise)
 
 
@@ -149,30 +132,3 @@ def _plain(value: object) -> object:
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1:
         return [_plain(entry) for entry in value]  # type: ignore[attr-defined]
     return str(value)
-
-
-def labelled(name: str, table: Any, *, is_row: bool = False) -> Labelled:
-    """A parameter's numbers, with the labels of a frame or a series."""
-    try:
-        values = np.asarray(table, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"`{name}` must hold numbers: {error}") from None
-    columns, rows = (_words(table, side) for side in ("columns", "index"))
-    if is_row:
-        return Labelled(values.reshape(1, -1), rows if values.ndim == 1 else None)
-    if values.ndim != 2:
-        raise ValueError(f"`{name}` must be a square matrix, but has the shape {values.shape}")
-    return Labelled(values, columns, rows)
-
-
-def _words(table: object, side: str) -> list[str] | None:
-    """As in scikit-learn, labels are names only if all are strings."""
-    labels = getattr(table, side, None)
-    if labels is None or callable(labels) or not all(isinstance(label, str) for label in labels):
-        return None
-    return list(labels)
-
-
-def aligned(x: ArrayLike) -> Array:
-    """Rust cannot follow every view into a record array, or into the bytes that a cluster sent."""
-    return np.require(x, np.float64, ["ALIGNED", "ENSUREARRAY"])

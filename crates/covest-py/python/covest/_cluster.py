@@ -16,7 +16,8 @@ from dask.delayed import Delayed, delayed
 from scipy import sparse
 
 from . import _native
-from ._call import Array, Call, warned
+from ._call import Call
+from ._labels import Array
 
 # So many tallies are merged by one task.
 FAN_IN = 8
@@ -36,7 +37,7 @@ def fit(call: Call, table: Any) -> _native.Outcome:
             raise result
         if result is not None:
             outcome, correlation = result
-            return warned(outcome if correlation is None else outcome.with_correlation(correlation))
+            return call.warned(outcome if correlation is None else outcome.with_correlation(correlation))
 
         found = [
             delayed(_tally, nout=2)(step, block, _Opaque(columns), start)

@@ -1,6 +1,6 @@
 """Replacements for scikit-learn's graphical lasso: its function and its two estimators."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Integral, Real
 from typing import Any, Literal
 
@@ -12,10 +12,13 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 
 from . import _native
 from ._base import Auto, Penalised, Penalty, Searched, Single
-from ._call import Array, Call
+from ._call import Call
+from ._labels import Array
 
 EPSILON = float(np.finfo(np.float64).eps)
 GRID_RATIO = 0.01
+# A finer tolerance is sought only if it is asked for.
+FINEST_TOL = 1e-9
 
 Splits = list[tuple[list[int], list[int]]]
 
@@ -42,6 +45,19 @@ class _DropIn(Single, Penalised):
     def _keep(self) -> None:
         super()._keep()
         self.costs_ = [self._estimates[0].cost()]
+        if self._is_one_fit():
+            self.converged_ = self.converged_ or self.optimality_ <= self.tol
+
+    def _is_one_fit(self) -> bool:
+        """Whether `fit` ends with a single call of the solver, which is all that can stop early."""
+        is_plain = self.correlation == "pearson" and self.missing in (None, "complete")
+        return is_plain and self.bootstrap is None and not isinstance(getattr(self, "alpha", 0), str)
+
+    def _sharpened(self, request: Call) -> Call:
+        """scikit-learn's entries are often far more exact than `tol`, so a hundredth of it is sought."""
+        if not (self._is_one_fit() and isinstance(self.tol, Real) and self.tol > FINEST_TOL):
+            return request
+        return replace(request.changed(tol=max(float(self.tol) / 100, FINEST_TOL)), enough=self.tol)
 
 
 @dataclass(eq=False, repr=False)
@@ -64,6 +80,9 @@ class GraphicalLasso(_DropIn, Searched):
     """
 
     alpha: float | Auto = 0.01
+
+    def _call_for(self, x: Array, X: Any) -> Call:
+        return self._sharpened(super()._call_for(x, X))
 
 
 def graphical_lasso(
@@ -128,10 +147,7 @@ class GraphicalLassoCV(_DropIn):
         if np.ndim(self.alphas) == 0:
             tried = _refined(request, splits, _count("alphas", self.alphas), refinements)
         else:
-            given = np.ravel(self.alphas).tolist()
-            if not all(isinstance(alpha, Real) and 0 <= float(alpha) < np.inf for alpha in given):
-                raise ValueError(f"`alphas` must be finite numbers, at least 0, but is {self.alphas!r}")
-            tried = _scored(request, splits, sorted(given, reverse=True))
+            tried = _scored(request, splits, sorted(_penalties(self.alphas), reverse=True))
         tried += _scored(request, splits, [0.0])
 
         alphas, scores = (np.array(column) for column in zip(*tried, strict=True))
@@ -143,7 +159,7 @@ class GraphicalLassoCV(_DropIn):
             raise ValueError("`alphas` is empty")
         # On a tie scikit-learn takes the smaller penalty, and it never takes the last entry.
         self.alpha_ = float(alphas[-2::-1][self.cv_results_["mean_test_score"][-2::-1].argmax()])
-        self._solve(request.changed(l1=self.alpha_))
+        self._solve(self._sharpened(request.changed(l1=self.alpha_)))
         return self
 
     def _needs_rows(self) -> bool:
@@ -167,6 +183,22 @@ class GraphicalLassoCV(_DropIn):
         return MetadataRouter(owner=type(self).__name__).add(
             splitter=check_cv(self.cv), method_mapping=mapping
         )
+
+
+class _NoNumber(TypeError, ValueError):
+    """Code written for scikit-learn catches the first, and code written for covest the second."""
+
+
+def _penalties(alphas: ArrayLike) -> list[float]:
+    given = np.asarray(alphas, dtype=object).ravel().tolist()
+    for alpha in given:
+        if not isinstance(alpha, Real):
+            raise _NoNumber(f"each of `alphas` must be an instance of float, but one is {alpha!r}")
+        if not 0 <= float(alpha) < np.inf:
+            raise ValueError(
+                f"each of `alphas` must be > 0 and finite, or 0 for no penalty, but one is {alpha!r}"
+            )
+    return [float(alpha) for alpha in given]
 
 
 def _count(name: str, value: object, least: int = 1) -> int:

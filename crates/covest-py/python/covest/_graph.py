@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base import Auto, Single
-from ._call import DEFAULTS, Array
+from ._call import DEFAULTS
+from ._labels import Array
 
 
 @dataclass(eq=False, repr=False)

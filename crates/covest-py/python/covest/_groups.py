@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted, column_or_1d
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from ._base import Estimator
 from ._call import Call
@@ -63,7 +63,7 @@ class Grouped(Estimator):
 
     def mahalanobis(self, X: ArrayLike) -> Any:
         """The squared distance of each row from each group, with one column for each."""
-        centred = self._held_out(X) - self.location_[:, None]
+        centred = check_array(self._held_out(X), input_name="X") - self.location_[:, None]
         return np.einsum("kri,kij,krj->rk", centred, self.precision_, centred, optimize=True)
 
     def error_norm(self, *args: Any, **kwargs: Any) -> float:

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.covariance import empirical_covariance
 
 from ._base import LIMITS, Auto, Penalty, Searched
-from ._call import DEFAULTS, Array
+from ._call import DEFAULTS
+from ._labels import Array
 
 
 @dataclass(eq=False, repr=False)
@@ -109,10 +109,15 @@ class SparseLowRankCovariance(_PaperModel):
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """Minus the squared Frobenius error against the covariance of noisy samples, in the data's units.
 
-        A singular estimate has no likelihood.
+        A singular estimate has no likelihood. With `missing`, each pair has the rows in which both are known.
         """
-        observed = empirical_covariance(self._held_out(X_test) - self.location_, assume_centered=True)
-        return -float(self.error_norm(observed - np.diag(self.noise_sd_**2), scaling=False))
+        deviations = self._held_out(X_test) - self.location_
+        is_known = (~np.isnan(deviations)).astype(np.float64)
+        deviations = np.nan_to_num(deviations)
+        counts = is_known.T @ is_known
+        observed = deviations.T @ deviations / np.maximum(counts, 1)
+        error = observed - np.diag(self.noise_sd_**2) - self.covariance_
+        return -float(np.sum(error[counts > 0] ** 2))
 
 
 @dataclass(eq=False, repr=False)

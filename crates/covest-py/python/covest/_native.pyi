@@ -1,6 +1,7 @@
 from typing import Any, final
 
-from ._call import Array, Call
+from ._call import Call
+from ._labels import Array
 
 __version__: str
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import check_array
 
-from ._call import DEFAULTS, Labelled, call, labelled
+from ._call import DEFAULTS, call
+from ._labels import Labelled, names_of, titles_of
 
 
 def nearest_correlation(
@@ -41,7 +42,8 @@ def nearest_correlation(
     -------
     ndarray, or a DataFrame with the same labels if given one.
     """
-    data = Labelled(check_array(matrix, dtype=np.float64), labelled("matrix", matrix).names)
+    values = check_array(matrix, dtype=np.float64)
+    data = Labelled(values, names_of(matrix), titles=titles_of(matrix))
     constraints = {"min_eigenvalue": min_eigenvalue, "weights": weights, "standardize": standardize}
     request = call(
         "nearest", data, {**constraints, "tol": tol, "max_iter": max_iter, "n_jobs": n_jobs}, unset={}

@@ -14,7 +14,7 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.exceptions import NotFittedError
 
 from . import _native
-from ._call import Array
+from ._labels import Array
 from ._threads import threads
 
 

@@ -9,6 +9,7 @@ mod fit;
 mod instance;
 mod kind;
 mod likelihood;
+mod marginal;
 mod measure;
 mod path;
 mod posterior;

@@ -95,3 +95,22 @@ fn the_graph_keeps_its_rate() {
     }
     assert!(all - wrong >= 85 && 10 * wrong <= all, "{wrong} of {all}");
 }
+
+#[test]
+fn a_sample_with_gaps_has_the_density_of_its_other_values() {
+    // With no penalty, the fit of some columns is the margin of the fit of all.
+    let x = chain::<f64>(60, 5, 0.6, 3);
+    let fit = |first: usize| {
+        let columns = x.subcols(first, 5 - first).to_owned();
+        converged(&Model::precision(0.0).unwrap(), &data(&columns))
+    };
+    let mut test = chain::<f64>(8, 5, 0.6, 4);
+    let whole = fit(0).log_likelihood(test.subrows(0, 4)).unwrap();
+    let margin = fit(2).log_likelihood(test.submatrix(4, 2, 4, 3)).unwrap();
+
+    test.submatrix_mut(4, 0, 4, 2).fill(f64::NAN);
+    let found = fit(0).log_likelihood_with_gaps(test.as_ref()).unwrap();
+    assert!((found - 0.5 * (whole + margin)).abs() < 1e-9);
+    test[(0, 0)] = f64::INFINITY;
+    assert!(fit(0).log_likelihood_with_gaps(test.as_ref()).is_err());
+}
