@@ -19,8 +19,15 @@ names_of <- function(dots) {
   if (is.null(names(dots))) character(length(dots)) else names(dots)
 }
 
+# savvy reads text that is not valid UTF-8 as empty, which would merge different labels. So stray bytes are spelt out.
 as_text <- function(names) {
-  if (!is.null(names)) enc2utf8(as.character(names))
+  if (is.null(names)) {
+    return(NULL)
+  }
+  text <- enc2utf8(as.character(names))
+  is_stray <- !validUTF8(text)
+  if (any(is_stray)) text[is_stray] <- iconv(text[is_stray], "UTF-8", "UTF-8", sub = "byte")
+  text
 }
 
 as_doubles <- function(value, name) {
@@ -127,7 +134,7 @@ as_request <- function(model, x, own, dots, call) {
     fail("unknown or unnamed arguments: ", quoted(setdiff(given, common)), "; `...` takes ", toString(common), call = call)
   }
   offered <- c(names(own), common)
-  parts <- split_covariates(x, dots, call)
+  parts <- split_covariates(without_spss_codes(x), dots, call)
   x <- parts$rest
   request <- list(
     covariates = parts$covariates,

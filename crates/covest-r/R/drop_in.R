@@ -1,4 +1,4 @@
-# Replacements for glasso::glasso and qgraph::EBICglasso, whose arguments keep their names.
+# Replacements for glasso::glasso, glasso::glassopath and qgraph::EBICglasso, whose arguments keep their names.
 # nolint start: object_name_linter.
 
 # The graphical lasso of a matrix as it stands. `thr` bounds a mean change in glasso, and the library's tolerance the
@@ -47,23 +47,29 @@ with_zeros <- function(penalties, zero) {
   penalties
 }
 
-print_trace <- function(found) {
+print_trace <- function(found, heading = "") {
   status <- if (found$converged) "converged" else "stopped"
-  cat(sprintf("%s after %d iterations; KKT residual %.1e\n", status, found$iterations, found$optimality))
+  cat(sprintf("%s%s after %d iterations; KKT residual %.1e\n", heading, status, found$iterations, found$optimality))
 }
 
-check_cold <- function(is_warm, call) {
-  if (is_warm) {
-    fail("`start = \"warm\"`, `w.init` and `wi.init` are not offered; leave them out, for the same solution", call = call)
+check_exact <- function(approx, call) {
+  if (approx) fail("`approx = TRUE` is not offered, as the exact solution is always found; leave it out", call = call)
+}
+
+# The solution is unique and certified, so a starting point cannot change it. It is checked as glasso would, and not used.
+check_start <- function(is_warm, w.init, wi.init, size, call) {
+  fits <- function(start) is.numeric(start) && length(start) == size^2
+  if (is_warm && !(fits(w.init) && fits(wi.init))) {
+    fail("`start = \"warm\"` needs `w.init` and `wi.init`, each of the size of `s`", call = call)
   }
 }
 
 glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE, penalize.diagonal = TRUE,
                    start = c("cold", "warm"), w.init = NULL, wi.init = NULL, trace = FALSE) {
   call <- sys.call()
-  if (approx) fail("`approx = TRUE` is not offered, as the exact solution is always found; leave it out", call = call)
-  check_cold(any(!missing(start) && match.arg(start) == "warm", !is.null(w.init), !is.null(wi.init)), call)
+  check_exact(approx, call)
   check_square(s, "s")
+  check_start(!missing(start) && match.arg(start) == "warm", w.init, wi.init, ncol(s), call)
   if (!is.null(nobs)) check_number(nobs, "nobs", 0)
   check_rho(rho, ncol(s))
   weights <- penalty_matrix(rho, zero, ncol(s))
@@ -78,23 +84,60 @@ glasso <- function(s, rho, nobs = NULL, zero = NULL, thr = 1e-4, maxit = 1e4, ap
   )
 }
 
+# What `fit` gives for so many variables at each penalty, in the form of glassopath's result. Each warning is given once.
+fit_each <- function(fit, size, rholist) {
+  w <- wi <- array(0, c(size, size, length(rholist)))
+  warnings <- list()
+  for (at in seq_along(rholist)) {
+    own <- list()
+    found <- withCallingHandlers(fit(rholist[at]), covest_warning = function(said) {
+      own[[conditionMessage(said)]] <<- said
+      invokeRestart("muffleWarning")
+    })
+    w[, , at] <- found$covariance
+    wi[, , at] <- found$precision
+    # A path is meant to reach the empty graph.
+    if (!found$converged || sum(found$precision != 0) > size) warnings[names(own)] <- own
+  }
+  for (said in warnings) warning(said)
+  list(w = w, wi = wi, approx = FALSE, rholist = rholist, errflag = integer(length(rholist)))
+}
+
+glassopath <- function(s, rholist = NULL, thr = 1e-4, maxit = 1e4, approx = FALSE, penalize.diagonal = TRUE,
+                       w.init = NULL, wi.init = NULL, trace = 1) {
+  call <- sys.call()
+  check_exact(approx, call)
+  check_square(s, "s")
+  s <- as_doubles(s, "s")
+  if (!all(is.finite(s))) fail("`s` must be finite", call = call)
+  if (is.null(rholist)) rholist <- max(abs(s)) * (1:10) / 10
+  if (!is.numeric(rholist) || length(rholist) == 0 || !all(is.finite(rholist) & rholist >= 0)) {
+    fail("`rholist` must hold finite numbers, none below 0", call = call)
+  }
+  fit <- function(rho) {
+    settings <- list(l1 = rho, standardize = FALSE, penalize_diagonal = as.logical(penalize.diagonal))
+    found <- solve_lasso(s, settings, NULL, list(data = "s", l1 = "rholist"), call, thr, maxit)
+    if (trace > 0) print_trace(found, sprintf("rho = %.4g: ", rho))
+    found
+  }
+  fit_each(fit, ncol(s), sort(as.double(rholist)))
+}
+
 # Every estimate of the path, with qgraph's threshold if wanted, and qgraph's own EBIC of each.
 whole_path <- function(fit, S, n, lambda, gamma, countDiagonal, threshold) {
   size <- ncol(S)
-  w <- wi <- array(0, c(size, size, length(lambda)))
+  results <- fit_each(function(rho) fit(list(l1 = rho)), size, lambda)
   ebic <- numeric(length(lambda))
   for (at in seq_along(lambda)) {
-    found <- fit(list(l1 = lambda[at]))
-    precision <- found$precision
+    precision <- matrix(results$wi[, , at], size)
     if (threshold) precision[abs(precision) < log(choose(size, 2)) / sqrt(n)] <- 0
     log_det <- determinant(precision)
     entries <- sum(precision[lower.tri(precision, countDiagonal)] != 0)
     misfit <- if (log_det$sign > 0) sum(precision * S) - c(log_det$modulus) else NaN
     ebic[at] <- n * misfit + entries * (log(n) + 4 * gamma * log(size))
-    w[, , at] <- found$covariance
-    wi[, , at] <- precision
+    results$wi[, , at] <- precision
   }
-  list(results = list(w = w, wi = wi, approx = FALSE, rholist = lambda, errflag = integer(length(lambda))), ebic = ebic)
+  list(results = results, ebic = ebic)
 }
 
 check_ebic_arguments <- function(S, checkPD, dots, flags) {

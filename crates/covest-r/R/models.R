@@ -54,12 +54,14 @@ row_labels <- function(x, value, name, call) {
   if (!is.atomic(value) && !is.null(value)) {
     fail("`", name, "` must be a column's name, or a vector with a value for each row", call = call)
   }
+  value <- without_codes(value)
   # Its text would be a label, where NaN is none.
   if (is.double(value)) value[is.nan(value)] <- NA
   value
 }
 
 fit_groups <- function(model, x, own, dots, call) {
+  x <- without_spss_codes(x)
   by <- row_labels(x, own[["by"]], "by", call)
   persons <- row_labels(x, own[["paired"]], "paired", call)
   named <- unlist(Filter(function(value) is.character(value) && length(value) == 1, own[names(own) %in% c("by", "paired")]))

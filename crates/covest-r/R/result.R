@@ -72,6 +72,14 @@ as.matrix.covest <- function(x, group = NULL, ...) {
   network
 }
 
+# qgraph's functions of centrality and of layout ask for a network's weights by this. Groups give a list of them.
+getWmat.covest <- function(x, ...) { # nolint: object_name_linter.
+  if (is.null(x[["groups"]])) {
+    return(as.matrix(x))
+  }
+  lapply(stats::setNames(nm = names(x$groups)), function(group) as.matrix(x, group = group))
+}
+
 as.igraph.covest <- function(x, group = NULL, ...) { # nolint: object_name_linter.
   own <- part(x, group)
   edges <- cbind(own$edges, weight = own$edges[[3]])

@@ -17,9 +17,22 @@ covest_report <- function(x, file, group = NULL, color_by = NULL) {
   invisible(file)
 }
 
+# What to write beside each variable, or NULL.
+node_labels <- function(x, labels, call) {
+  if (isTRUE(labels) || isFALSE(labels)) {
+    return(if (labels) x$variables)
+  }
+  if (!is.null(names(labels))) labels <- labels[x$variables]
+  if (!all(is.atomic(labels), !is.logical(labels), length(labels) == length(x$variables), !anyNA(labels))) {
+    fail("`labels` must be TRUE, FALSE, or a text for each variable, in their order or named by them", call = call)
+  }
+  as.character(labels)
+}
+
 plot.covest <- function(x, group = NULL, color_by = NULL, labels = length(x$variables) <= 60, ...) {
   drawing <- shown(x, FALSE, group, color_by, match.call())
   nodes <- drawing$nodes
+  texts <- node_labels(x, labels, match.call())[match(nodes$variable, x$variables)]
   edges <- lapply(drawing$edges, rev)
   margins <- graphics::par(mar = c(0.5, 0.5, 2.5, 0.5))
   on.exit(graphics::par(margins))
@@ -33,6 +46,6 @@ plot.covest <- function(x, group = NULL, color_by = NULL, labels = length(x$vari
   )
   fills <- c("white", grDevices::hcl.colors(max(nodes$community, 2), "Set 2"))
   graphics::points(nodes$x, nodes$y, pch = 21, bg = fills[nodes$community + 1], cex = if (is_small) 2.2 else 0.8)
-  if (labels && length(nodes$x) > 0) graphics::text(nodes$x, nodes$y, nodes$variable, pos = 3, offset = 0.7, cex = 0.8)
+  if (length(texts) > 0) graphics::text(nodes$x, nodes$y, texts, pos = 3, offset = 0.7, cex = 0.8)
   invisible(list2DF(nodes))
 }

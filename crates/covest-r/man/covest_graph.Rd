@@ -102,7 +102,8 @@ rows, nearly every pair is an edge without it.}
 \details{
 Integer and logical columns are numbers. An ordered factor gives the ranks of its levels, and makes polychoric
 correlations the default; those treat every column of at most 7 whole values as ordinal. Text, other factors, dates and
-constant columns are left out, and named. \code{weights}, \code{known} and \code{noise_sd} are matched to the variables by
+constant columns are left out, and named. The codes that a column from \pkg{haven} declares missing are \code{NA}.
+\code{weights}, \code{known} and \code{noise_sd} are matched to the variables by
 their names, if they have any.
 
 Errors have the class \code{covest_error}, warnings \code{covest_warning}, and notes are messages of class

@@ -8,11 +8,16 @@
 \alias{logLik.covest}
 \alias{nobs.covest}
 \alias{as.igraph.covest}
+\alias{getWmat.covest}
 \title{Show and Convert a Result}
 \description{
 \code{covest_report} writes the network, a heat map and the edges as one page of HTML, which needs no connection.
 \code{qgraph::qgraph(x)} draws a result too, and \code{igraph::as.igraph(x, group = NULL)} converts it, with the signed
 strength of each edge as its \code{weight}.
+
+qgraph's \code{centrality}, \code{centralityTable}, \code{centralityPlot} and \code{averageLayout} take a result as it is,
+and take a joint fit as one network for each group. The \code{betweenness} among a result's \code{nodes} is that of
+\code{centrality}, which counts each pair in both directions. \code{centralityTable} and \code{centralityPlot} halve it.
 }
 \usage{
 covest_report(x, file, group = NULL, color_by = NULL)
@@ -32,7 +37,7 @@ covest_report(x, file, group = NULL, color_by = NULL)
 \item{group}{For a joint fit, the name or the number of a group. Without one, each edge is as in the group where it is
   strongest.}
 \item{color_by}{A label for each variable, in their order or named by them. By default they are coloured by community.}
-\item{labels}{Whether to write the names of the variables.}
+\item{labels}{Whether to write the names of the variables; or a text for each, in their order or named by them.}
 \item{row.names, optional}{As for \code{\link{as.data.frame}}.}
 \item{...}{For \code{plot}, arguments of \code{\link{title}}.}
 }
