@@ -9,6 +9,7 @@ use covest_job::settings::{
     CompareSettings, DataSettings, GraphSettings, JointSettings, LatentSettings, NearestSettings,
     PenalizedSettings, RunSettings,
 };
+use covest_table::Scale;
 
 use crate::choices::{Decimal, Delimiter, Noise, Stream};
 
@@ -220,6 +221,10 @@ pub(crate) struct FormatArgs {
     /// One more way in which the file marks a missing value
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub(crate) na: Vec<String>,
+    /// Read answers as words: list them from the lowest to the highest, as in
+    /// "never,sometimes,often". If one holds a comma, put | between them. Repeat it for each scale
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
+    pub(crate) levels: Vec<Scale>,
     /// The sheet of a workbook [default: the first that holds numbers]
     #[arg(long, value_name = "NAME")]
     pub(crate) sheet: Option<String>,

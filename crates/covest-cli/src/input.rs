@@ -137,6 +137,7 @@ pub(crate) fn format(arguments: &FormatArgs) -> Format {
         delimiter,
         decimal,
         na,
+        levels,
         sheet,
         stream: _,
     } = arguments.clone();
@@ -162,6 +163,7 @@ pub(crate) fn format(arguments: &FormatArgs) -> Format {
         delimiter,
         decimal,
         na,
+        levels,
         sheet,
         ..Format::default()
     }

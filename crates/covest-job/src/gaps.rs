@@ -1,16 +1,15 @@
 //! What `graph` and `compare` do about missing values when they are told nothing.
 
-use covest_table::Notes;
+use covest_table::{MAX_COLUMNS_WITH_GAPS, Notes};
 
 use crate::blocks::Blocks;
 use crate::choices::{Correlation, Missing, word};
 use crate::inputs::Inputs;
 
 /// Whether a table with this share of `incomplete` rows keeps them. The correlations of a wide
-/// table with gaps need a slow repair, which a few rows do not repay, and the library takes no more
-/// than 4,000 such columns.
+/// table with gaps need a slow repair, which a few rows do not repay.
 pub(crate) fn are_kept(columns: usize, incomplete: f64) -> bool {
-    columns <= 1_000 || (columns <= 4_000 && incomplete > 0.1)
+    columns <= 1_000 || (columns <= MAX_COLUMNS_WITH_GAPS && incomplete > 0.1)
 }
 
 /// Chooses how any gaps that were kept are used, and says so.

@@ -5,6 +5,7 @@
 //! does both through a [`Call`]. A [`Job`] runs the library on them, and gives an [`Outcome`],
 //! which can be saved. Its [`Results`] are the tables, the summaries and the report.
 
+mod advice;
 pub mod blocks;
 mod call;
 pub mod choices;

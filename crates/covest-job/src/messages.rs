@@ -1,7 +1,7 @@
 //! Notes and warnings, in a front end's own words for the settings, and how numbers are shown in
 //! them.
 
-use covest::{Cause, Diagnostic, Error, Severity};
+use covest::{Cause, Diagnostic, Error, Setting, Severity};
 use covest_table::{NotStreamed, Spelling};
 use serde::{Deserialize, Serialize};
 
@@ -17,7 +17,7 @@ pub struct Messages {
 }
 
 impl Messages {
-    pub(crate) fn add(&mut self, diagnostic: &Diagnostic, spelling: &Spelling) {
+    pub(crate) fn add(&mut self, diagnostic: &Diagnostic, message: String) {
         let is_stop = matches!(
             diagnostic.cause(),
             Cause::Stopped(_) | Cause::SearchStopped(_) | Cause::BootstrapStopped(_)
@@ -25,7 +25,6 @@ impl Messages {
         if is_stop {
             self.stops.push(self.warnings.len());
         }
-        let message = spelt(diagnostic, spelling);
         if diagnostic.severity() == Severity::Note {
             self.notes.push(message);
         } else {
@@ -34,23 +33,31 @@ impl Messages {
     }
 }
 
+/// The setting that the library's name stands for, and its value if the name implies one.
+pub(crate) fn setting_and_value(setting: Setting) -> (&'static str, &'static str) {
+    match setting.name() {
+        "robust" => ("correlation", "auto"),
+        "polychoric" => ("correlation", "polychoric"),
+        "pearson" => ("correlation", "pearson"),
+        "auto_noise" => ("noise_sd", "auto"),
+        "auto_factors" => ("factors", "auto"),
+        "auto_min_eigenvalue" => ("min_eigenvalue", "auto"),
+        "no_stream" => ("stream", "never"),
+        name => (name, ""),
+    }
+}
+
 /// The library's message, with the front end's names for the settings that it advises.
 pub(crate) fn spelt(diagnostic: &Diagnostic, spelling: &Spelling) -> String {
-    diagnostic.message(&|setting| match setting.name() {
-        "robust" => spelling.of("correlation", "auto"),
-        "polychoric" => spelling.of("correlation", "polychoric"),
-        "pearson" => spelling.of("correlation", "pearson"),
-        "auto_noise" => spelling.of("noise_sd", "auto"),
-        "auto_factors" => spelling.of("factors", "auto"),
-        "auto_min_eigenvalue" => spelling.of("min_eigenvalue", "auto"),
-        "no_stream" => spelling.of("stream", "never"),
-        name => spelling.of(name, ""),
+    diagnostic.message(&|setting| {
+        let (name, value) = setting_and_value(setting);
+        spelling.of(name, value)
     })
 }
 
-/// The library's error in a front end's words. One that reading the table whole would mend is marked.
-pub(crate) fn explained(diagnostic: &Diagnostic, spelling: &Spelling) -> anyhow::Error {
-    let message = spelt(diagnostic, spelling);
+/// The error with this `message` for a `diagnostic`. One that reading the table whole would mend is
+/// marked.
+pub(crate) fn explained(diagnostic: &Diagnostic, message: String) -> anyhow::Error {
     match diagnostic.cause() {
         Cause::Failed(Error::NotStreamed(_)) => NotStreamed(message).into(),
         _ => anyhow::Error::msg(message),

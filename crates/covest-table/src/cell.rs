@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use num_complex::Complex64;
 
 use crate::number::{self, Kind};
-use crate::settings::Decimal;
+use crate::scale::Scale;
+use crate::settings::{Decimal, Format};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Cell<'a> {
@@ -70,11 +71,27 @@ impl<'a> Cell<'a> {
         }
     }
 
+    /// Whether it is neither a number nor one of the usual marks for a missing value.
+    pub(crate) fn is_word(self) -> bool {
+        !self.is_missing(&[]) && !self.is_number()
+    }
+
+    /// Whether it is a word of this `scale`. Its numbers and marks such as `None` do not count,
+    /// since any column may have those.
+    pub(crate) fn is_word_of(self, scale: &Scale) -> bool {
+        self.is_word() && scale.number_of(&self.shown()).is_some()
+    }
+
+    /// Whether it is a number, or a word that one of the `scales` makes one.
+    pub(crate) fn is_value(self, scales: &[Scale]) -> bool {
+        self.is_number() || scales.iter().any(|scale| self.is_word_of(scale))
+    }
+
     /// What it is, under either decimal mark.
-    pub(crate) fn kind(self, na: &[String]) -> Kind {
-        if self.is_missing(na) {
+    pub(crate) fn kind(self, format: &Format) -> Kind {
+        if self.is_missing(&format.na) {
             Kind::Missing
-        } else if self.is_number() {
+        } else if self.is_value(&format.levels) {
             Kind::Number
         } else {
             Kind::Word

@@ -5,7 +5,10 @@ use anyhow::{Result, bail, ensure};
 use crate::notes::{Notes, counted, listed, quoted};
 use crate::settings::{Cleaning, Format, Missing};
 use crate::table::Table;
-use crate::{names, sentinels};
+use crate::{grouping, names, sentinels};
+
+/// The library takes gaps in at most so many columns.
+pub const MAX_COLUMNS_WITH_GAPS: usize = 4_000;
 
 /// Samples without constant columns, and still with their gaps.
 pub(crate) fn columns(mut table: Table, cleaning: &Cleaning, notes: &mut Notes) -> Result<Table> {
@@ -58,6 +61,7 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
     if complete.len() == count {
         return Ok(());
     }
+    grouping::check_each_has_all_variables(table, notes)?;
     let gaps_in = |column: usize| {
         table
             .values
@@ -74,6 +78,7 @@ pub(crate) fn rows(table: &mut Table, cleaning: &Cleaning, notes: &mut Notes) ->
     if !drops_rows(&counts, &table.names, cleaning, notes)? {
         return Ok(());
     }
+    grouping::check_each_has_one_of(&complete, table, notes)?;
     if cleaning.keeps_steps {
         for row in (0..count).filter(|row| complete.binary_search(row).is_err()) {
             for column in 0..n {
@@ -130,30 +135,58 @@ pub fn drops_rows(
         return Ok(false);
     }
 
-    let pairwise = notes.spelling.name("missing", "pairwise");
-    let em = notes.spelling.name("missing", "em");
+    let pairwise = advice(Missing::Pairwise, "pairwise", n, cleaning, notes);
+    let em = advice(Missing::Em, "em", n, cleaning, notes);
     if kept < 2 || (2 * incomplete > count && cleaning.missing.is_none()) {
-        let only_complete = notes.spelling.name("missing", "complete");
-        let drop = notes.spelling.name("drop", "");
+        let ways = pairwise.iter().chain(&em);
+        let mut remedies: Vec<String> = ways.map(|way| format!("use {way}")).collect();
+        if kept >= 2 {
+            let complete = notes.spelling.name("missing", "complete");
+            remedies.push(format!("use {complete} to go on with the other {kept}"));
+        }
         let worst = (0..n).rev().max_by_key(|&column| gaps[column]).unwrap_or(0);
-        bail!(
-            "{incomplete} of {count} rows have missing values; use {pairwise} or {em}, or \
-             {only_complete} to go on with the other {kept}, or {drop} the columns with the most \
-             gaps ({} has {})",
+        remedies.push(format!(
+            "{} the columns with the most gaps ({} has {})",
+            notes.spelling.name("drop", ""),
             quoted(&names[worst]),
             gaps[worst]
+        ));
+        bail!(
+            "{incomplete} of {count} rows have missing values; {}",
+            remedies.join(", or ")
         );
     }
     notes.warn(format!(
-        "dropped {} of {count} with missing values, which leaves {kept}; {pairwise} uses them too",
-        counted(incomplete, "row")
+        "dropped {} of {count} with missing values, which leaves {kept}{}",
+        counted(incomplete, "row"),
+        pairwise.map_or(String::new(), |way| format!("; {way} uses them too"))
     ));
-    if 10 * incomplete > count {
+    if let Some(em) = em.filter(|_| 10 * incomplete > count) {
         notes.note(format!(
             "over a tenth of the rows were dropped; {em} uses every value that is known"
         ));
     }
     Ok(true)
+}
+
+/// How to ask for a `way` of using the gaps in so many `columns`, which has this `word`. `None` if
+/// that would be refused.
+fn advice(
+    way: Missing,
+    word: &str,
+    columns: usize,
+    cleaning: &Cleaning,
+    notes: &Notes,
+) -> Option<String> {
+    if columns > MAX_COLUMNS_WITH_GAPS || (way == Missing::Em && cleaning.excludes_em) {
+        return None;
+    }
+    let words = notes.spelling.name("missing", word);
+    Some(if cleaning.not_streamed.contains(&way) {
+        notes.spelling.with(words, "stream", "never")
+    } else {
+        words
+    })
 }
 
 fn complete_rows(table: &Table) -> Vec<usize> {

@@ -55,6 +55,8 @@ pub(crate) struct Grid {
     row_start: u32,
     /// In an excerpt, the number of comments that it lacks.
     pub(crate) further_comments: usize,
+    /// The columns that the file declares to be an index or a time, though they may hold numbers.
+    pub(crate) label_columns: Vec<usize>,
 }
 
 /// Where a row lies among the grid's cells, and in its file.
@@ -150,6 +152,7 @@ impl Grid {
             rows: Vec::new(),
             row_start: 0,
             further_comments: 0,
+            label_columns: Vec::new(),
         }
     }
 

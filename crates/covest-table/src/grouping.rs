@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use crate::notes::{Notes, counted, quoted};
 use crate::table::Table;
@@ -124,4 +124,44 @@ impl Table {
             .map(|&group| self.group_names[group].clone())
             .collect();
     }
+}
+
+/// Refuses a variable that has no value in some group, which no treatment of gaps can make up for.
+pub(crate) fn check_each_has_all_variables(table: &Table, notes: &Notes) -> Result<()> {
+    for (column, name) in table.names.iter().enumerate() {
+        let values = table.values.column(column);
+        let known = (0..table.groups.len()).filter(|&row| !values[row].is_nan());
+        if let Some(group) = first_without(known, table) {
+            let how = notes.spelling.of("drop", "");
+            bail!(
+                "{} has no value in group {group}; leave it out{}",
+                quoted(name),
+                how.map_or(String::new(), |flag| format!(" with {flag}"))
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Refuses to keep only the `complete` rows, if that leaves a group none.
+pub(crate) fn check_each_has_one_of(
+    complete: &[usize],
+    table: &Table,
+    notes: &Notes,
+) -> Result<()> {
+    if let Some(group) = first_without(complete.iter().copied(), table) {
+        let pairwise = notes.spelling.name("missing", "pairwise");
+        bail!("every row of group {group} has a missing value; use {pairwise}");
+    }
+    Ok(())
+}
+
+/// The quoted name of the first group that has rows, but none of these.
+fn first_without(rows: impl Iterator<Item = usize>, table: &Table) -> Option<String> {
+    let mut is_present = vec![false; table.group_names.len()];
+    for &group in rows.filter_map(|row| table.groups.get(row)) {
+        is_present[group] = true;
+    }
+    let absent = table.groups.iter().find(|&&group| !is_present[group])?;
+    Some(quoted(&table.group_names[*absent]))
 }

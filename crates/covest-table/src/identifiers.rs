@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::vocabulary::{self, Identifies};
 
 /// Fewer values than this can follow a pattern by chance.
-const ENOUGH: usize = 10;
+pub(crate) const ENOUGH: usize = 10;
 
 /// Judges by the column's `title` and its values together. It `is_leading` if no variable stands to
 /// its left. If these are only some of its rows, `ordinals` has the position of each.
@@ -21,7 +21,7 @@ pub(crate) fn is_identifier(
     }
     let are_whole = column.known().all(|value| value.fract() == 0.0);
     let fits_its_name = match vocabulary::identifies(title) {
-        Some(Identifies::Surely) => are_whole || column.is_rising(),
+        Some(Identifies::Surely) => column.is_mostly_whole() || column.is_rising(),
         Some(Identifies::UnitOfStudy) if are_whole => {
             // A few subjects may each have several rows: together, or equally many.
             let counts = column.counts();
@@ -55,13 +55,20 @@ pub(crate) fn is_sorted_identifier(values: &[f64]) -> bool {
         && distinct == column.runs()
 }
 
-/// A column's values, of which the missing ones are passed over.
+/// A column's values. The missing ones are passed over, and so is a label such as `6e724`, which
+/// reads as infinite.
 #[derive(Clone, Copy)]
 struct Column<'a>(&'a [f64]);
 
 impl Column<'_> {
     fn known(self) -> impl Iterator<Item = f64> {
-        self.0.iter().copied().filter(|value| !value.is_nan())
+        self.0.iter().copied().filter(|value| value.is_finite())
+    }
+
+    /// Nine in ten are whole, since the odd label, such as `2.5`, may read as a fraction.
+    fn is_mostly_whole(self) -> bool {
+        let fractions = self.known().filter(|value| value.fract() != 0.0).count();
+        10 * fractions <= self.known().count()
     }
 
     fn is_rising(self) -> bool {
@@ -93,7 +100,7 @@ impl Column<'_> {
             .iter()
             .enumerate()
             .map(|(row, value)| value - *ordinals.get(row).unwrap_or(&row) as f64);
-        let mut offsets = offsets.filter(|offset| !offset.is_nan());
+        let mut offsets = offsets.filter(|offset| offset.is_finite());
         offsets
             .next()
             .is_some_and(|first| offsets.all(|offset| offset == first))

@@ -20,6 +20,8 @@ mod align;
 #[cfg(feature = "files")]
 mod annotations;
 #[cfg(feature = "files")]
+mod answers;
+#[cfg(feature = "files")]
 mod bytes;
 #[cfg(feature = "files")]
 mod cell;
@@ -43,10 +45,13 @@ mod names;
 mod notes;
 #[cfg(feature = "files")]
 mod number;
+#[cfg(feature = "files")]
+mod programs;
 mod range;
 #[cfg(feature = "files")]
 mod read;
 mod reducer;
+mod scale;
 mod sentinels;
 mod settings;
 mod spelling;
@@ -60,12 +65,14 @@ pub mod tall;
 mod tests;
 mod vocabulary;
 
+pub use clean::MAX_COLUMNS_WITH_GAPS;
 pub use covariates::{Covariate, CovariateValues};
 pub use known::KnownEdges;
 pub use memory::{Array, Beside, Labels};
 pub use names::protect;
 pub use notes::{Notes, counted, printable, shortened};
 pub use reducer::{NotStreamed, Reducer, Watch, batch_length};
+pub use scale::Scale;
 pub use settings::{Cleaning, Decimal, Delimiter, Format, Grouping, Missing};
 pub use spelling::Spelling;
 pub use table::{Table, Values};

@@ -6,8 +6,10 @@ use num_complex::Complex64;
 use crate::notes::quoted;
 use crate::settings::Decimal;
 
-const MISSING: [&str; 9] = [
-    "", "NA", "N/A", "NaN", "-NaN", "#N/A", "null", "<NA>", "None",
+const MISSING: [&str; 9] = ["", ".", "NA", "N/A", "NaN", "-NaN", "null", "<NA>", "None"];
+/// A spreadsheet's `#N/A`, and `#NULL!`, which SPSS writes for a gap, in several languages.
+const MISSING_IN_SHEETS: [&str; 10] = [
+    "#N/A", "#NV", "#N/D", "#N/B", "#NULL!", "#NUL!", "#NULO!", "#¡NULO!", "#NULLO!", "#LEEG!",
 ];
 /// What may separate thousands, besides whichever of the point and the comma is not the decimal
 /// mark.
@@ -23,8 +25,14 @@ pub(crate) enum Kind {
 
 #[inline]
 pub(crate) fn is_missing(cell: &str, extra: &[String]) -> bool {
-    extra.iter().any(|mark| mark == cell)
-        || (cell.len() <= 4 && MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell)))
+    let is_among = |marks: &[&str]| marks.iter().any(|mark| mark.eq_ignore_ascii_case(cell));
+    let is_usual_mark = match cell.as_bytes() {
+        [b'#', ..] => is_among(&MISSING_IN_SHEETS),
+        // Stata and SAS tell kinds of gap apart as `.a` to `.z`.
+        [b'.', kind] => kind.is_ascii_alphabetic(),
+        _ => cell.len() <= 4 && is_among(&MISSING),
+    };
+    is_usual_mark || extra.iter().any(|mark| mark == cell)
 }
 
 pub(crate) fn is_number(cell: &str) -> bool {

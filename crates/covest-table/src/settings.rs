@@ -1,5 +1,7 @@
 //! What the user can say about a file, where detection will not do.
 
+use crate::scale::Scale;
+
 /// How a file is laid out. Each field is the command's flag of the same name.
 #[derive(Clone, Default)]
 #[expect(missing_docs, reason = "the command's help describes them")]
@@ -14,6 +16,7 @@ pub struct Format {
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<Decimal>,
     pub na: Vec<String>,
+    pub levels: Vec<Scale>,
     pub sheet: Option<String>,
     pub grouping: Option<Grouping>,
     pub paired: Option<String>,
@@ -42,6 +45,10 @@ pub struct Cleaning {
     /// Changes that default: says whether the gaps stay, from the number of columns and the share
     /// of incomplete rows.
     pub keeps_gaps: Option<fn(usize, f64) -> bool>,
+    /// Whether another setting rules out EM, so that no message may advise it.
+    pub excludes_em: bool,
+    /// If the table is read in blocks, the uses of its gaps that would need it whole.
+    pub not_streamed: &'static [Missing],
     /// Whether the rows are steps in time, so that one which is dropped stays as a row of gaps.
     pub keeps_steps: bool,
 }

@@ -34,7 +34,15 @@ impl Spelling {
         }
     }
 
-    /// The same, for a setting that has to be named even if it is not offered.
+    /// The `words` for one setting, with a further one if that is offered.
+    pub fn with(&self, words: String, setting: &str, value: &str) -> String {
+        match self.of(setting, value) {
+            Some(further) => format!("{words} with {further}"),
+            None => words,
+        }
+    }
+
+    /// The same as [`of`](Self::of), for a setting that has to be named even if it is not offered.
     pub fn name(&self, setting: &str, value: &str) -> String {
         self.of(setting, value)
             .unwrap_or_else(|| format!("{setting} {value}").trim_end().to_owned())

@@ -67,6 +67,9 @@ impl Table {
         for part in self.imaginary.iter_mut().chain([&mut self.values]) {
             *part = part.select(rows, columns);
         }
+        // What was left out may have been all that was complex.
+        self.imaginary
+            .take_if(|parts| parts.as_slice().iter().all(|&part| part == 0.0));
         for labels in &mut self.labels {
             *labels = rows.iter().map(|&i| labels[i].clone()).collect();
         }

@@ -1,5 +1,6 @@
 //! The command as a user runs it.
 
+mod advice;
 mod folder;
 mod groups;
 mod inputs;

@@ -36,7 +36,9 @@ fn blocks_give_the_fit_that_memory_gives() {
             let summary = desk.summary(&format!(
                 "precision {how} --l1 0.1 --tol 1e-12 --out out {flags}"
             ));
-            let said = ["samples", "warnings", "adjusted"].map(|key| summary[key].clone());
+            // What is advised for blocks may need the table whole.
+            let said = ["samples", "warnings", "adjusted"]
+                .map(|key| summary[key].to_string().replace(" with --stream never", ""));
             (said, desk.matrix("out/precision.csv").concat())
         };
         let (expected, whole) = fit("tall.csv --stream never");

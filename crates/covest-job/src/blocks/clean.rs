@@ -7,7 +7,7 @@ use covest_table::{Cleaning, Covariate, Missing, NotStreamed, Notes, Table, Valu
 
 use super::first_pass::Blocks;
 use super::summing::GoOn;
-use crate::messages::explained;
+use crate::messages::{explained, spelt};
 use crate::request::Request;
 
 /// Where a regression needs complete rows, `graph` drops at most this share of them unasked.
@@ -63,9 +63,13 @@ impl Blocks {
         };
         if would_keep && is_regressed && counts.incomplete as f64 > most {
             let complete = notes.spelling.name("missing", "complete");
+            let remedy = match counts.rows - counts.incomplete {
+                0 | 1 => ", and those are too few".to_owned(),
+                _ => format!(" ({complete} takes those)"),
+            };
             return Err(anyhow!(NotStreamed(format!(
-                "covariates and time series can be had from blocks only for the complete rows \
-                 ({complete} takes those)"
+                "covariates and time series can be had from blocks only for the complete rows\
+                 {remedy}"
             ))));
         }
         let drops_rows = tall::drops_rows(&counts, &table.names, &cleaning, notes)?;
@@ -160,16 +164,16 @@ impl Blocks {
 /// complete rows.
 pub fn cleaning(request: &Request, has_covariates: bool) -> Cleaning {
     let mut cleaning = request.cleaning();
+    cleaning.not_streamed = &[Missing::Em];
     if has_covariates || request.is_serial() {
         cleaning.keeps_gaps = None;
+        cleaning.not_streamed = &[Missing::Em, Missing::Pairwise];
     }
     cleaning
 }
 
 /// The library's `error`, with the names of the variables of `table`.
 pub fn named(error: Error, table: &Table, notes: &Notes) -> anyhow::Error {
-    explained(
-        &Diagnostic::from(error).with_names(&table.names),
-        &notes.spelling,
-    )
+    let diagnostic = Diagnostic::from(error).with_names(&table.names);
+    explained(&diagnostic, spelt(&diagnostic, &notes.spelling))
 }

@@ -14,6 +14,7 @@ use covest::{
 };
 use covest_table::{Notes, Spelling};
 
+use crate::advice::Adviser;
 use crate::choices::Missing;
 use crate::gaps;
 use crate::inputs::Inputs;
@@ -33,6 +34,8 @@ pub struct Job {
     /// The front end's own options, with its observer.
     options: Options,
     start: Instant,
+    /// Whether the table is read in blocks.
+    is_streamed: bool,
     /// Whether it keeps scikit-learn's habits: a setting without effect is no cause for a warning,
     /// and a column without a name is known by its position.
     pub(crate) is_estimator: bool,
@@ -83,6 +86,7 @@ impl Job {
         };
         Self {
             request,
+            is_streamed: inputs.blocks.is_some(),
             inputs,
             spelling,
             messages,
@@ -179,7 +183,21 @@ impl Job {
     /// The library's error, with the variables' names and the front end's names for the settings.
     fn explain(&self, error: Error) -> anyhow::Error {
         let diagnostic = Diagnostic::from(error).with_names(self.names().unwrap_or_default());
-        explained(&diagnostic, &self.spelling)
+        self.failure(&diagnostic)
+    }
+
+    fn failure(&self, diagnostic: &Diagnostic) -> anyhow::Error {
+        explained(diagnostic, self.message(diagnostic))
+    }
+
+    fn message(&self, diagnostic: &Diagnostic) -> String {
+        let adviser = Adviser {
+            request: &self.request,
+            spelling: &self.spelling,
+            has_weights: self.inputs.weights.is_some(),
+            is_streamed: self.is_streamed,
+        };
+        adviser.message(diagnostic)
     }
 
     /// The variables' names, unless they are to be known by their positions.
@@ -213,7 +231,7 @@ impl Job {
         data: &Data<T>,
         work: impl FnOnce(Options) -> Result<R, Error>,
     ) -> Result<R> {
-        work(self.options()?).map_err(|error| explained(&data.diagnose(error), &self.spelling))
+        work(self.options()?).map_err(|error| self.failure(&data.diagnose(error)))
     }
 
     /// The outcome of a fit that began at `start`, and has just ended.
@@ -297,7 +315,7 @@ impl Job {
 
         outcome.messages = self.messages.clone();
         for diagnostic in &diagnostics {
-            outcome.messages.add(diagnostic, &self.spelling);
+            outcome.messages.add(diagnostic, self.message(diagnostic));
         }
         if !self.is_estimator {
             let used: Vec<_> = outcome.path.iter().map(|point| point.criterion).collect();

@@ -1,12 +1,12 @@
 //! What the data are, and how they become a covariance matrix.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use covest::faer::MatRef;
 use covest::{Data, Error, Options, Preparation, Scalar};
 use covest_table::{Cleaning, Spelling};
 use serde::{Deserialize, Serialize};
 
-use crate::choices::{Correlation, Input, Missing};
+use crate::choices::{Correlation, Input, Missing, word};
 
 /// The settings of the data, which are the same for every model.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -54,6 +54,12 @@ impl DataSettings {
                     self.samples.is_none(),
                     "{samples} goes with {matrix}; a table's rows are counted"
                 );
+                if self.missing == Some(Missing::Em) && !self.takes_em() {
+                    let em = spelling.name("missing", "em");
+                    let pairwise = spelling.name("missing", "pairwise");
+                    let correlation = spelling.name("correlation", &word(self.correlation(false)));
+                    bail!("{em} is for Pearson's correlation, not {correlation}; use {pairwise}");
+                }
             }
             Input::Covariance => {
                 let correlation = spelling.name("correlation", "");
@@ -91,8 +97,13 @@ impl DataSettings {
         Cleaning {
             assume_centered: self.assume_centered,
             missing,
+            excludes_em: !self.takes_em(),
             ..Cleaning::default()
         }
+    }
+
+    fn takes_em(&self) -> bool {
+        self.estimator() == covest::Correlation::Pearson
     }
 
     /// The correlation in effect. A model that `has_auto` uses that by default, if there are

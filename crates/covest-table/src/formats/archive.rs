@@ -1,6 +1,6 @@
 //! Zip archives: workbooks, or the wrapping of one table.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
 use anyhow::{Context, Result, bail};
 use zip::ZipArchive;
@@ -10,6 +10,9 @@ use crate::notes::listed;
 
 const DAMAGED: &str = "it is a zip archive or a workbook, but is damaged, encrypted, or \
                        compressed by another method than deflate";
+
+const LOCAL_HEADER: &[u8] = b"PK\x03\x04";
+const DIRECTORY_ENTRY: &[u8] = b"PK\x01\x02";
 
 pub(super) enum Archive {
     Excel,
@@ -22,9 +25,50 @@ fn open(bytes: &[u8]) -> Result<ZipArchive<Cursor<&[u8]>>> {
     ZipArchive::new(Cursor::new(bytes)).context(DAMAGED)
 }
 
+fn is_one(bytes: &[u8]) -> bool {
+    bytes.starts_with(LOCAL_HEADER)
+}
+
+/// A member of an archive is described twice: in its own header, and in the central directory. Some
+/// writers put different times or levels of compression in the two, which the `zip` crate takes for
+/// damage. Neither bears on the content, so this copies the directory's (PKWARE's APPNOTE, 4.3.7
+/// and 4.3.12).
+pub(super) fn reconcile_headers(bytes: &mut [u8]) {
+    if !is_one(bytes) {
+        return;
+    }
+    let Ok(archive) = open(bytes) else { return };
+    let mut entry = Some(archive.central_directory_start() as usize);
+    while let Some(start) = entry {
+        entry = reconcile_member(bytes, start);
+    }
+}
+
+/// Does so for the directory's entry at `start`, if there is one. Gives the start of the next.
+fn reconcile_member(bytes: &mut [u8], start: usize) -> Option<usize> {
+    const COMPRESSION_LEVEL: u8 = 0b110;
+
+    let entry: [u8; 46] = *bytes.get(start..)?.first_chunk()?;
+    if !entry.starts_with(DIRECTORY_ENTRY) {
+        return None;
+    }
+    let offset = u32::from_le_bytes(*entry.last_chunk()?) as usize;
+    if let Some(header) = bytes
+        .get_mut(offset..)
+        .and_then(<[u8]>::first_chunk_mut::<14>)
+        && header.starts_with(LOCAL_HEADER)
+    {
+        header[6] = (header[6] & !COMPRESSION_LEVEL) | (entry[8] & COMPRESSION_LEVEL);
+        header[10..14].copy_from_slice(&entry[12..16]);
+    }
+    // The member's name, its extra field and its comment follow.
+    let length_at = |at: usize| usize::from(u16::from_le_bytes([entry[at], entry[at + 1]]));
+    Some(start + entry.len() + length_at(28) + length_at(30) + length_at(32))
+}
+
 /// `None` if `bytes` are no zip archive.
 pub(super) fn identify(bytes: &[u8]) -> Result<Option<Archive>> {
-    if !bytes.starts_with(b"PK\x03\x04") {
+    if !is_one(bytes) {
         return Ok(None);
     }
     let mut archive = open(bytes)?;
@@ -50,6 +94,16 @@ pub(super) fn identify(bytes: &[u8]) -> Result<Option<Archive>> {
         return Ok(Some(Archive::Excel));
     } else if has("content.xml") {
         return Ok(Some(Archive::OpenDocument));
+    } else if has("analyses.json") && (has("internal.sqlite") || has("data.bin")) {
+        bail!(
+            "it is a JASP file (.jasp), which cannot be read; in JASP, choose Export Data in the \
+             main menu, and save it as CSV"
+        );
+    } else if has("metadata.json") && has("data.bin") {
+        bail!(
+            "it is a jamovi file (.omv), which cannot be read; in jamovi, choose Export in the \
+             main menu, and save it as CSV or .sav"
+        );
     }
     members.retain(|(_, name)| !is_clutter(name));
     let names = || listed(members.iter().map(|(_, name)| name));
@@ -112,4 +166,19 @@ pub(super) fn extract(bytes: &[u8], index: usize) -> Result<Vec<u8>> {
 
 pub(super) fn extract_named(bytes: &[u8], name: &str) -> Result<Vec<u8>> {
     extract(bytes, open(bytes)?.index_for_name(name).context(DAMAGED)?)
+}
+
+/// The content of each member whose name is `wanted`, in an archive that has passed [`check_size`].
+pub(super) fn extract_all(bytes: &[u8], wanted: impl Fn(&str) -> bool) -> Result<Vec<Vec<u8>>> {
+    let mut archive = open(bytes)?;
+    let mut contents = Vec::new();
+    for index in 0..archive.len() {
+        let mut member = archive.by_index(index).context(DAMAGED)?;
+        if wanted(&String::from_utf8_lossy(member.name_raw())) {
+            let mut content = Vec::new();
+            member.read_to_end(&mut content).context(DAMAGED)?;
+            contents.push(content);
+        }
+    }
+    Ok(contents)
 }

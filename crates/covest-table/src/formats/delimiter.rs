@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use super::split::split;
+use crate::cell::Cell;
 use crate::number;
+use crate::scale::Scale;
 use crate::settings::Delimiter;
 
 /// Detection reads about this much from the middle of a file, and as much from its top.
@@ -30,12 +32,12 @@ pub(crate) fn delimiter_on_every_line(bytes: &[u8]) -> Option<Delimiter> {
 
 /// The delimiter under which the most text reads as numbers: a wrong one cuts numbers up or glues
 /// them together. But spaces and commas also stand beside the numbers in a label, such as `Plot 7`,
-/// so they yield to one that cuts evenly.
-pub(super) fn detect(text: &str) -> Delimiter {
+/// so they yield to one that cuts evenly. The answers of any `scales` count as numbers.
+pub(super) fn detect(text: &str, scales: &[Scale]) -> Delimiter {
     let part = |from: usize| &text[from..text.floor_char_boundary(from + SAMPLE_BYTES)];
     let middle = text.floor_char_boundary(text.len() / 2);
     let parts = [part(0), part(text[..middle].rfind('\n').unwrap_or(0))];
-    let trials = DELIMITERS.map(|delimiter| Trial::new(delimiter, parts));
+    let trials = DELIMITERS.map(|delimiter| Trial::new(delimiter, parts, scales));
     let is_plausible =
         |trial: &&Trial| trial.digits > 0 && !trials.iter().any(|other| other.overrules(trial));
     // Of equal maxima the last is taken, so the order is reversed.
@@ -46,8 +48,14 @@ pub(super) fn detect(text: &str) -> Delimiter {
         .max_by_key(|trial| trial.digits)
     {
         Some(best) => best.delimiter,
-        None if text.contains(char::is_numeric) => Delimiter::Comma,
-        None => delimiter_on_every_line(parts[0].as_bytes()).unwrap_or(Delimiter::Comma),
+        // It is one column of numbers, or a table of words.
+        None if parts[0].lines().map(str::trim).any(number::is_number) => Delimiter::Comma,
+        None => {
+            let whole_lines = parts[0]
+                .rsplit_once('\n')
+                .map_or(parts[0], |(lines, _)| lines);
+            delimiter_on_every_line(whole_lines.as_bytes()).unwrap_or(Delimiter::Comma)
+        }
     }
 }
 
@@ -63,12 +71,13 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(delimiter: Delimiter, parts: [&str; 2]) -> Self {
+    fn new(delimiter: Delimiter, parts: [&str; 2], scales: &[Scale]) -> Self {
         let mut digits = 0;
         let mut is_glued = false;
         let mut lengths = HashMap::new();
-        let is_data =
-            |line: &&str| line.contains(|c: char| c.is_ascii_digit()) && !line.starts_with("# ");
+        let may_be_value =
+            |c: char| c.is_ascii_digit() || (!scales.is_empty() && c.is_alphabetic());
+        let is_data = |line: &&str| line.contains(may_be_value) && !line.starts_with("# ");
         let lines = || {
             parts
                 .iter()
@@ -80,7 +89,7 @@ impl Trial {
             for row in grid.rows().filter(|row| row.len() > 1) {
                 *lengths.entry(row.len()).or_insert(0) += 1;
                 for cell in row.texts().filter(|cell| !cell.is_empty()) {
-                    if number::is_number(cell) {
+                    if Cell::Text(cell).is_value(scales) {
                         digits += cell.len();
                     } else {
                         is_glued |= cell.split_whitespace().all(number::is_number);

@@ -4,7 +4,9 @@ mod archive;
 mod catching;
 mod delimiter;
 mod encoding;
+mod lz4;
 mod npy;
+mod pandas;
 mod parquet;
 mod parquet_column;
 mod parquet_pages;
@@ -15,6 +17,7 @@ mod stata;
 mod text;
 mod unread;
 mod xlsx;
+mod xlsx_totals;
 
 use anyhow::{Result, bail};
 
@@ -37,6 +40,7 @@ pub(crate) fn is_gzip(bytes: &[u8]) -> bool {
 /// Takes off gzip, and any zip archive of one table.
 pub(crate) fn unwrap(mut bytes: Vec<u8>, notes: &mut Notes) -> Result<Vec<u8>> {
     for _ in 0..=MAX_WRAPPINGS {
+        archive::reconcile_headers(&mut bytes);
         if is_gzip(&bytes) {
             notes.format.push("gzip".to_owned());
             bytes = bytes::gunzip(&bytes)?;

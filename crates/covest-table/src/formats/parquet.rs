@@ -12,7 +12,8 @@ use parquet::schema::types::ColumnDescriptor;
 use rayon::prelude::*;
 
 use super::catching::catching;
-use super::parquet_column::Decoder;
+use super::pandas;
+use super::parquet_column::{Booleans, Decoder};
 use super::parquet_pages::Pages;
 use crate::cell::Column;
 use crate::grid::{Grid, check_shape};
@@ -33,7 +34,7 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 pub(super) fn read(bytes: Vec<u8>, notes: &mut Notes) -> Result<Grid> {
     let file = Parquet::open(bytes.into(), notes)?;
     let columns = file.names.len();
-    let mut grid = Grid::of_records(file.names.iter().map(String::as_str))?;
+    let mut grid = file.empty_grid()?;
     check_shape(
         (file.rows as u64).saturating_mul(columns as u64),
         columns as u64,
@@ -54,6 +55,9 @@ pub(crate) struct Parquet {
     /// Those of its flat columns.
     pub(crate) names: Vec<String>,
     pub(crate) rows: usize,
+    /// The positions among those of the columns that label the rows.
+    label_columns: Vec<usize>,
+    booleans: Booleans,
 }
 
 fn is_flat(column: &ColumnDescriptor) -> bool {
@@ -81,16 +85,35 @@ impl Parquet {
             .iter()
             .map(|group| usize::try_from(group.num_rows()).unwrap_or(usize::MAX));
         let rows = sizes.fold(0, usize::saturating_add);
-        ensure!(
-            i64::try_from(rows) == Ok(metadata.file_metadata().num_rows()),
-            DAMAGED
-        );
+        // Some writers leave the footer's own count at 0.
+        let stated = metadata.file_metadata().num_rows();
+        let is_sound = i64::try_from(rows).is_ok_and(|rows| stated == rows || stated == 0);
+        ensure!(is_sound, DAMAGED);
+
+        let names = names(true);
+        let labels = pandas::label_columns(metadata.file_metadata());
+        let label_columns = (0..names.len())
+            .filter(|&column| labels.contains(&names[column]))
+            .collect();
+        let may_be_variable = |column: &&ColumnDescriptor| {
+            is_flat(column) && !labels.contains(&column.path().string())
+        };
+        let booleans = Booleans::among(schema.iter().map(Arc::as_ref).filter(may_be_variable));
         Ok(Self {
             stored: Arc::new(stored),
-            names: names(true),
+            names,
             metadata,
             rows,
+            label_columns,
+            booleans,
         })
+    }
+
+    /// A grid of its names, to which its rows can be copied.
+    pub(crate) fn empty_grid(&self) -> Result<Grid> {
+        let mut grid = Grid::of_records(self.names.iter().map(String::as_str))?;
+        grid.label_columns.clone_from(&self.label_columns);
+        Ok(grid)
     }
 
     pub(crate) fn reader(&self) -> Reader<'_> {
@@ -161,8 +184,11 @@ impl Reader<'_> {
             .filter(|chunk| is_flat(chunk.column_descr()));
         for chunk in flat.filter(|_| self.rows_left > 0) {
             let pages = Pages::new(&self.file.stored, chunk, self.rows_left)?;
-            self.decoders
-                .push(Decoder::new(chunk.column_descr_ptr(), pages));
+            self.decoders.push(Decoder::new(
+                chunk.column_descr_ptr(),
+                pages,
+                self.file.booleans,
+            ));
         }
         Ok(())
     }

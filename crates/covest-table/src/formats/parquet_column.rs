@@ -1,10 +1,10 @@
 //! Decodes the values of one Parquet column, some rows at a time.
 
 use anyhow::{Context, Result, ensure};
-use parquet::basic::{ConvertedType, LogicalType};
+use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{AsBytes, DataType};
-use parquet::schema::types::ColumnDescPtr;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::parquet_pages::Pages;
 use crate::cell::Column;
@@ -13,13 +13,46 @@ use crate::cell::Column;
 pub(super) struct Decoder {
     column: ColumnDescPtr,
     reader: ColumnReader,
+    booleans: Booleans,
+}
+
+/// How booleans are read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Booleans {
+    /// As 0 and 1.
+    Numbers,
+    /// As `false` and `true`.
+    Words,
+}
+
+impl Booleans {
+    /// Booleans are the variables if they outnumber the columns of other numbers. Else they are flags
+    /// beside the variables, and are words, as they would be in a text.
+    pub(super) fn among<'a>(columns: impl Iterator<Item = &'a ColumnDescriptor>) -> Self {
+        let mut booleans = 0;
+        let mut numbers = 0;
+        for column in columns {
+            match (column.physical_type(), column.converted_type()) {
+                (Type::BOOLEAN, _) => booleans += 1,
+                (_, ConvertedType::DECIMAL) => numbers += 1,
+                (Type::INT32 | Type::INT64 | Type::FLOAT | Type::DOUBLE, _) => numbers += 1,
+                _ => {}
+            }
+        }
+        if booleans > numbers {
+            Self::Numbers
+        } else {
+            Self::Words
+        }
+    }
 }
 
 impl Decoder {
-    pub(super) fn new(column: ColumnDescPtr, pages: Pages) -> Self {
+    pub(super) fn new(column: ColumnDescPtr, pages: Pages, booleans: Booleans) -> Self {
         Self {
             reader: get_column_reader(column.clone(), Box::new(pages)),
             column,
+            booleans,
         }
     }
 
@@ -37,6 +70,9 @@ impl Decoder {
             level: column.max_def_level(),
         };
         let numbers = match &mut self.reader {
+            ColumnReader::BoolColumnReader(reader) if self.booleans == Booleans::Numbers => {
+                cells.numbers(reader, f64::from)
+            }
             ColumnReader::BoolColumnReader(reader) => {
                 let words =
                     cells.read(reader, None, |is| Some(if is { "true" } else { "false" }))?;

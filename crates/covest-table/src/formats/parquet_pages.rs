@@ -11,6 +11,7 @@ use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::lz4;
 use crate::bytes::{MAX_BYTES, TRUSTED_BYTES, check_size, gunzip};
 use crate::stored::Stored;
 
@@ -32,12 +33,9 @@ impl Pages {
     ) -> Result<Self> {
         let compression = chunk.compression();
         ensure!(
-            !matches!(
-                compression,
-                Compression::BROTLI(_) | Compression::LZO | Compression::LZ4
-            ),
-            "its columns are compressed with Brotli, LZO or Hadoop's LZ4, which cannot be read; \
-             convert it in Python: pandas.read_parquet(FILE).to_parquet(\"table.parquet\")"
+            !matches!(compression, Compression::BROTLI(_) | Compression::LZO),
+            "its columns are compressed with Brotli or LZO, which cannot be read; convert it in \
+             Python: pandas.read_parquet(FILE).to_parquet(\"table.parquet\")"
         );
         // Told that the chunk is not compressed, the crate hands over its pages as they are stored.
         let plain = chunk
@@ -110,16 +108,22 @@ impl Pages {
                 check_size(max_size as u64)?;
                 lz4_flex::block::decompress(packed, max_size).context(DAMAGED)?
             }
-            Compression::GZIP(_) => gunzip(packed)?,
-            Compression::ZSTD(_) => {
-                // Some writers understate the size of a chunk.
-                let limit = (self.claimed as u64).clamp(TRUSTED_BYTES, MAX_BYTES);
-                zrip_decode::decompress_with_limit(packed, limit as usize).context(DAMAGED)?
+            Compression::LZ4 => {
+                check_size(max_size as u64)?;
+                lz4::decompress(packed, max_size).context(DAMAGED)?
             }
+            Compression::GZIP(_) => gunzip(packed)?,
+            Compression::ZSTD(_) => zstandard(packed, self.claimed)?,
             _ => bail!(DAMAGED),
         };
         Ok(plain.into())
     }
+}
+
+/// All the frames of a page, in a chunk that `claims` so many bytes. Some writers understate that.
+fn zstandard(packed: &[u8], claims: usize) -> Result<Vec<u8>> {
+    let limit = (claims as u64).clamp(TRUSTED_BYTES, MAX_BYTES);
+    zrip_decode::decompress_with_limit(packed, limit as usize).context(DAMAGED)
 }
 
 impl Iterator for Pages {
@@ -142,5 +146,20 @@ impl PageReader for Pages {
 
     fn skip_next_page(&mut self) -> ParquetResult<()> {
         self.stored.skip_next_page()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_page_may_hold_several_frames() {
+        // RFC 8878: a frame of three bytes, which its only block holds as they are.
+        let frame =
+            |content: &[u8; 3]| [b"\x28\xb5\x2f\xfd\x20\x03\x19\0\0", &content[..]].concat();
+        let skippable = b"\x50\x2a\x4d\x18\x01\0\0\0x".to_vec();
+        let page = [frame(b"one"), skippable, frame(b"two")].concat();
+        assert_eq!(zstandard(&page, 6).unwrap(), b"onetwo");
     }
 }

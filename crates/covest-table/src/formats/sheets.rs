@@ -7,8 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use calamine::{Data, Ods, Reader, Sheet, SheetType, SheetVisible, Xls};
 
 use super::archive;
-use crate::cell::Cell;
-use crate::grid::{Grid, Origin, check_shape};
+use crate::grid::{Grid, Origin, Row, check_shape};
 use crate::notes::{Notes, listed, quoted};
 use crate::settings::Format;
 
@@ -105,7 +104,8 @@ fn read_loaded<R: Reader<Cursor<Vec<u8>>, Error: Display>>(
     })
 }
 
-/// Reads the sheet that the user named, or else the first visible one with a number.
+/// Reads the sheet that the user named, or else the first visible one with a number. If all are
+/// words, it is the longest.
 pub(super) fn choose(
     sheets: &[Sheet],
     format: &Format,
@@ -125,20 +125,32 @@ pub(super) fn choose(
     let is_shown = |sheet: &&Sheet| {
         sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
     };
+    let mut longest: Option<(&String, usize)> = None;
+    let mut found = None;
     for Sheet { name, .. } in sheets.iter().filter(is_shown) {
         let grid = read(name)?;
-        if grid.rows().any(|row| row.cells().any(Cell::is_number)) {
-            notes.format.push(format!("the sheet {}", quoted(name)));
-            if sheets.len() > 1 {
-                notes.note(format!(
-                    "read the sheet {}, of {all}; --sheet chooses another",
-                    quoted(name)
-                ));
-            }
-            return Ok(grid);
+        let has_value = |row: Row<'_>| row.cells().any(|cell| cell.is_value(&format.levels));
+        if grid.rows().any(has_value) {
+            found = Some((name, grid));
+            break;
+        }
+        if grid.rows().len() > longest.map_or(0, |(_, rows)| rows) {
+            longest = Some((name, grid.rows().len()));
         }
     }
-    bail!("no visible sheet holds a number; answers that are words must be recoded as numbers")
+    let (name, grid) = match (found, longest) {
+        (Some(found), _) => found,
+        (None, Some((name, _))) => (name, read(name)?),
+        (None, None) => bail!("no visible sheet holds anything"),
+    };
+    notes.format.push(format!("the sheet {}", quoted(name)));
+    if sheets.len() > 1 {
+        notes.note(format!(
+            "read the sheet {}, of {all}; --sheet chooses another",
+            quoted(name)
+        ));
+    }
+    Ok(grid)
 }
 
 /// Fills a grid from cells that come with their places, row after row.

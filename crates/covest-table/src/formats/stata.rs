@@ -1,11 +1,16 @@
 //! Reads Stata's `.dta`. A labelled value is read as its number, and each of the 27 missing values
 //! as missing.
 
+use std::borrow::Cow;
 use std::io::Cursor;
 
 use anyhow::{Context, Result, ensure};
 use dta::stata::dta::dta_reader::DtaReader;
+use dta::stata::dta::long_string_table::LongStringTable;
 use dta::stata::dta::value::Value;
+use dta::stata::dta::variable::Variable;
+use dta::stata::dta::variable_type::VariableType;
+use encoding_rs::WINDOWS_1252;
 
 use crate::grid::{Grid, check_shape};
 
@@ -20,6 +25,7 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 
 pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
     let reader = DtaReader::new()
+        .encoding(WINDOWS_1252)
         .from_reader(Cursor::new(bytes))
         .read_header()
         .context(DAMAGED)?;
@@ -35,32 +41,65 @@ pub(super) fn read(bytes: &[u8]) -> Result<Grid> {
     reader.skip_to_end().context(DAMAGED)?;
     let mut records = reader.into_record_reader().context(DAMAGED)?;
     let variables = records.schema().variables().to_vec();
-    let mut grid = Grid::of_records(variables.iter().map(|variable| variable.name()))?;
+
+    // A cell of long text only refers to that, which lies behind the records.
+    let mut long_texts = LongStringTable::for_reading();
+    let is_long = |variable: &Variable| variable.variable_type() == VariableType::LongString;
+    if variables.iter().any(is_long) {
+        let mut reader = records.seek_long_strings().context(DAMAGED)?;
+        reader
+            .read_remaining_into(&mut long_texts)
+            .context(DAMAGED)?;
+        records = reader.seek_records().context(DAMAGED)?;
+    }
+
+    let names: Vec<_> = variables.iter().map(|each| recoded(each.name())).collect();
+    let mut grid = Grid::of_records(names.iter().map(AsRef::as_ref))?;
     let mut line = 0;
-    while let Some(record) = records.read_record().context(DAMAGED)? {
-        for (variable, value) in variables.iter().zip(record.values()) {
-            match value {
-                Value::Byte(value) => {
-                    push(&mut grid, value.present().map(f64::from), variable.format())
+    while let Some(record) = records.read_lazy_record().context(DAMAGED)? {
+        for (column, variable) in variables.iter().enumerate() {
+            match record.value(column) {
+                Ok(Value::String(text)) => grid.push(&recoded(&text)),
+                Ok(Value::LongStringRef(reference)) => {
+                    let found = long_texts.get(&reference);
+                    let text = found.as_ref().and_then(|text| text.data_str(WINDOWS_1252));
+                    grid.push(&recoded(&text.unwrap_or_default()))
                 }
-                Value::Int(value) => {
-                    push(&mut grid, value.present().map(f64::from), variable.format())
-                }
-                Value::Long(value) => {
-                    push(&mut grid, value.present().map(f64::from), variable.format())
-                }
-                Value::Float(value) => {
-                    push(&mut grid, value.present().map(f64::from), variable.format())
-                }
-                Value::Double(value) => push(&mut grid, value.present(), variable.format()),
-                Value::String(text) => grid.push(text),
-                Value::LongStringRef(text) => grid.push(&format!("text {}", text.observation())),
+                // The crate fails on a value, such as NaN, that lies in the range which Stata takes
+                // as missing, but is none of its 27 codes.
+                value => push(&mut grid, value.ok().and_then(number), variable.format()),
             }?;
         }
         line += 1;
         grid.end_row(line, false);
     }
     Ok(grid)
+}
+
+/// Files hold UTF-8, an older code page or a mixture, whatever their release says. So all text is
+/// first read as Windows-1252, which takes any byte, and then those bytes that are UTF-8 as that.
+fn recoded(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return text.into();
+    }
+    let mut recoded = String::new();
+    for chunk in WINDOWS_1252.encode(text).0.utf8_chunks() {
+        recoded.push_str(chunk.valid());
+        recoded.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    recoded.into()
+}
+
+/// `None` if it is missing.
+fn number(value: Value<'_>) -> Option<f64> {
+    match value {
+        Value::Byte(value) => value.present().map(f64::from),
+        Value::Int(value) => value.present().map(f64::from),
+        Value::Long(value) => value.present().map(f64::from),
+        Value::Float(value) => value.present().map(f64::from),
+        Value::Double(value) => value.present(),
+        Value::String(_) | Value::LongStringRef(_) => None,
+    }
 }
 
 /// Only its display format tells a date from a measurement.

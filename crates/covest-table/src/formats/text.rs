@@ -22,7 +22,7 @@ fn find_delimiter(text: &str, format: &Format, notes: &mut Notes) -> Delimiter {
     let delimiter = format
         .delimiter
         .or(declared)
-        .unwrap_or_else(|| delimiter::detect(body));
+        .unwrap_or_else(|| delimiter::detect(body, &format.levels));
     notes.format.push(format!(
         "text, split at each {}",
         format!("{delimiter:?}").to_lowercase()

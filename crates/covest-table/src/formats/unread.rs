@@ -4,9 +4,11 @@
 use anyhow::{Result, bail};
 
 const AS_CSV: &str = "save the table as CSV in UTF-8";
+const FROM_SPSS: &str =
+    "in SPSS, save it as .sav; or convert it with PSPP: pspp-convert FILE table.sav";
 
 /// The first bytes of each, its name, and the remedy.
-const FORMATS: [(&[&[u8]], &str, &str); 13] = [
+const FORMATS: [(&[&[u8]], &str, &str); 14] = [
     (
         &[b"X\n\0\0\0", b"A\n2\n", b"A\n3\n"],
         "an R object (.rds)",
@@ -39,6 +41,11 @@ const FORMATS: [(&[&[u8]], &str, &str); 13] = [
         ],
         "a SAS data set",
         r#"convert it in Python: pandas.read_sas(FILE).to_csv("table.csv")"#,
+    ),
+    (
+        &[b"\x5b\xc6\xd3\xf2"],
+        "an SPSS file from a mainframe (EBCDIC)",
+        FROM_SPSS,
     ),
     (
         &[b"\x89HDF"],
@@ -75,6 +82,15 @@ pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
             bail!("it is {name}, which cannot be read; {remedy}");
         }
     }
+    if is_spss_portable(bytes) {
+        bail!("it is an SPSS portable file (.por), which cannot be read; {FROM_SPSS}");
+    }
+    if bytes.get(8..20) == Some(b"ENCRYPTEDSAV") {
+        bail!("it is an SPSS file with a password, which cannot be read; {FROM_SPSS}");
+    }
+    if bytes.starts_with(b"PARE") && bytes.ends_with(b"PARE") && bytes.contains(&0) {
+        bail!("it is an encrypted Parquet file, which cannot be read; save it without encryption");
+    }
     // A tar archive starts with a file's name, padded with zeros, and has its mark at byte 257.
     if bytes
         .get(257..263)
@@ -84,6 +100,12 @@ pub(super) fn refuse(bytes: &[u8]) -> Result<()> {
         bail!("it is a tar archive, which cannot be read; unpack it: tar -xf FILE");
     }
     Ok(())
+}
+
+/// Apart from its line ends, it has 200 bytes of greeting, a table of 256 characters, and its mark.
+fn is_spss_portable(bytes: &[u8]) -> bool {
+    let unbroken = bytes.iter().filter(|byte| !b"\r\n".contains(byte));
+    unbroken.skip(456).take(8).eq(b"SPSSPORT")
 }
 
 /// Text whose punctuation would pass for delimiters.

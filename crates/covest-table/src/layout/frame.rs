@@ -3,15 +3,17 @@
 
 use anyhow::{Result, bail, ensure};
 
+use super::added::Added;
 use super::header::HeaderSearch;
-use super::lines;
 use super::shape::Shape;
 use super::words_above::{self, Header};
+use super::{decimal, lines};
 use crate::cell::Cell;
 use crate::grid::{Grid, Origin, Row, check_shape};
+use crate::names;
 use crate::notes::{Notes, counted, quoted};
-use crate::settings::{Content, Decimal, Delimiter, Format};
-use crate::{names, number};
+use crate::programs::Placeholder;
+use crate::settings::{Content, Decimal, Format};
 
 /// The rows and columns of a grid that are the table.
 pub(crate) struct Frame<'a> {
@@ -24,8 +26,7 @@ pub(crate) struct Frame<'a> {
     /// For each column of the grid, whether it holds more numbers than words.
     pub(crate) is_numeric: Vec<bool>,
     pub(crate) decimal: Decimal,
-    /// How many of the grid's first columns a survey tool marks as its own.
-    pub(crate) bookkeeping: usize,
+    pub(crate) added: Added,
     pub(crate) provenance: Provenance,
 }
 
@@ -48,7 +49,7 @@ impl Frame<'_> {
             header: self.header.clone(),
             is_numeric: self.is_numeric.clone(),
             decimal: self.decimal,
-            bookkeeping: self.bookkeeping,
+            added: self.added.clone(),
             provenance: Provenance::default(),
         }
     }
@@ -105,7 +106,7 @@ impl Frame<'_> {
     /// Whether it stands before the first name, as the index of R and pandas does.
     pub(crate) fn is_unnamed_index(&self, column: usize) -> bool {
         let is_unnamed = |&other: &usize| {
-            self.title(other).is_empty() || self.title(other).starts_with("Unnamed: ")
+            self.title(other).is_empty() || self.added.placeholder(other) == Some(Placeholder::Sure)
         };
         self.header.is_some()
             && self
@@ -117,7 +118,9 @@ impl Frame<'_> {
 
     /// Whether a column names the rows, and holds no values.
     pub(crate) fn is_label(&self, column: usize) -> bool {
-        !self.is_numeric[column] || (column == self.columns[0] && self.is_unnamed_index(column))
+        !self.is_numeric[column]
+            || self.added.labels.contains(&column)
+            || (column == self.columns[0] && self.is_unnamed_index(column))
     }
 }
 
@@ -132,7 +135,7 @@ pub(crate) fn find<'a>(
     ensure!(!rows.is_empty(), "it is empty");
     match grid.origin {
         Origin::Array => Ok(of_array(rows)),
-        Origin::Records => of_records(rows, format, notes),
+        Origin::Records => of_records(rows, grid, format, notes),
         Origin::Text(_) | Origin::Workbook => of_sheet(rows, grid, format, content, notes),
     }
 }
@@ -147,28 +150,37 @@ fn of_array(rows: Vec<Row<'_>>) -> Frame<'_> {
         header: None,
         is_numeric: vec![true; width],
         decimal: Decimal::Point,
-        bookkeeping: 0,
+        added: Added::default(),
         provenance: Provenance::default(),
     }
 }
 
 /// Records have their names in the first row, and nothing but data below it.
-fn of_records<'a>(mut rows: Vec<Row<'a>>, format: &Format, notes: &mut Notes) -> Result<Frame<'a>> {
+fn of_records<'a>(
+    mut rows: Vec<Row<'a>>,
+    grid: &Grid,
+    format: &Format,
+    notes: &mut Notes,
+) -> Result<Frame<'a>> {
     let origin = Origin::Records;
     let names = words_above::names(rows.remove(0));
-    let shape = Shape::learn(&rows, origin, &format.na)?;
-    let decimal = decimal_mark(&rows, &shape, origin, format)?;
+    let shape = Shape::learn(&rows, origin, format)?;
+    let first_guess = decimal::of_columns(&rows, &shape.is_numeric, origin, format);
     notes.header = Some("the file's own names".to_owned());
-    Ok(Frame {
+    let mut added = Added::of(&names);
+    added.labels.clone_from(&grid.label_columns);
+    let mut frame = Frame {
         origin,
         rows,
         columns: (0..names.len()).collect(),
         header: Some(names),
         is_numeric: shape.is_numeric,
-        decimal,
-        bookkeeping: 0,
+        decimal: Decimal::Point,
+        added,
         provenance: Provenance::default(),
-    })
+    };
+    frame.decimal = decimal::of_frame(&frame, format, first_guess)?;
+    Ok(frame)
 }
 
 /// A text or a worksheet was laid out by a person, so the table has to be looked for.
@@ -183,8 +195,9 @@ fn of_sheet<'a>(
 
     // What do the rows of data look like?
     let (comments, mut rows) = lines::split_comments(rows, format);
-    let shape = Shape::learn(&rows, origin, &format.na)?;
-    let decimal = decimal_mark(&rows, &shape, origin, format)?;
+    let shape = Shape::learn(&rows, origin, format)?;
+    let first_guess = decimal::of_columns(&rows, &shape.is_numeric, origin, format);
+    let decimal = *first_guess.as_ref().unwrap_or(&Decimal::Point);
 
     // Take off the footer.
     let skips_summaries = content == Content::Samples && !format.keep_summaries;
@@ -222,36 +235,20 @@ fn of_sheet<'a>(
     let columns = used_columns(&rows, header.as_deref(), width, origin)?;
     let mut is_numeric = shape.is_numeric;
     is_numeric.resize(width, true);
-    Ok(Frame {
+    let mut added = Added::of(header.as_deref().unwrap_or_default());
+    added.bookkeeping.extend(0..bookkeeping);
+    let mut frame = Frame {
         origin,
         rows,
         columns,
         header,
         is_numeric,
         decimal,
-        bookkeeping,
+        added,
         provenance: Provenance::default(),
-    })
-}
-
-/// The mark that was given, or else the one that the numeric columns use, read from the bottom up.
-fn decimal_mark(
-    rows: &[Row<'_>],
-    shape: &Shape<'_>,
-    origin: Origin,
-    format: &Format,
-) -> Result<Decimal> {
-    if let Some(given) = format.decimal {
-        return Ok(given);
-    }
-    let cells = rows
-        .iter()
-        .rev()
-        .flat_map(|row| row.cells().zip(&shape.is_numeric));
-    let texts = cells
-        .filter(|(_, is_numeric)| **is_numeric)
-        .filter_map(|(cell, _)| cell.as_text());
-    number::detect_decimal(texts, origin == Origin::Text(Delimiter::Semicolon))
+    };
+    frame.decimal = decimal::of_frame(&frame, format, first_guess)?;
+    Ok(frame)
 }
 
 /// So many `further` lines come after the first few of these.

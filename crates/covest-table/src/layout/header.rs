@@ -4,9 +4,10 @@ use anyhow::{Context, Result, bail};
 
 use super::shape::Shape;
 use super::words_above::{self, Candidate, Header, commented_names};
+use crate::cell::Cell;
 use crate::grid::{Origin, Row};
+use crate::names;
 use crate::notes::{Notes, quoted};
-use crate::number::Kind;
 use crate::range::range;
 use crate::settings::{Content, Decimal, Format};
 use crate::vocabulary;
@@ -241,11 +242,12 @@ impl<'a> HeaderSearch<'_, 'a> {
         let has_labels = !self.shape.is_numeric[0] || is_index(rest);
         let is_corner_blank =
             first.cell(0).is_empty() && (has_labels || self.content != Content::Samples);
-        let is_one_short = first.len() + 1 == self.shape.width && has_labels;
+        let is_one_short =
+            first.len() + 1 == self.shape.width && (has_labels || may_be_row_names(rest));
         let is_only_one_quoted = first.is_quoted()
             && rest.iter().all(|row| !row.is_quoted())
             && !first.label().contains(',');
-        let is_word_over_index = is_index(rest) && first.cell(0).kind(&[]) == Kind::Word;
+        let is_word_over_index = is_index(rest) && first.cell(0).is_word();
         is_mostly_words
             || is_corner_blank
             || is_one_short
@@ -292,6 +294,15 @@ impl<'a> HeaderSearch<'_, 'a> {
         let is_only_one_monotone = is_monotone(&top) && 10 * monotone_rows() <= below.len();
         let is_consecutive = top.len() >= 2 && top.is_sorted_by(|a, b| a + 1.0 == *b);
         let has_word = self.shape.tally(first).words > 0;
+        // Numbers may name both the rows and the columns. Only the corner is then blank.
+        let is_only_corner_blank = first.cell(0).is_empty()
+            && first.filled() + 1 == first.len()
+            && names::are_distinct(first.cells().map(Cell::shown))
+            && names::are_distinct(below.iter().map(|row| row.cell(0).shown()))
+            && below.iter().all(|row| !row.cell(0).is_empty());
+        if is_only_corner_blank && (stands_out || first.is_quoted()) {
+            return Ok(true);
+        }
         if stands_out && (is_only_one_monotone || is_consecutive || has_word) {
             return Ok(true);
         }
@@ -299,12 +310,10 @@ impl<'a> HeaderSearch<'_, 'a> {
         // Positions count from 0 or from 1. By chance, six values are monotone once in 360 times.
         let are_positions =
             is_consecutive && matches!((top[0], top.len()), (0.0, 3..) | (1.0, 4..));
-        if stands_out || has_word || (is_only_one_monotone && (are_positions || top.len() >= 6)) {
+        let is_sequence = is_only_one_monotone && (are_positions || top.len() >= 6);
+        if stands_out || has_word || is_sequence || is_only_corner_blank {
             let line = first.line();
-            let word = match numeric
-                .iter()
-                .find(|&&column| first.cell(column).kind(&[]) == Kind::Word)
-            {
+            let word = match numeric.iter().find(|&&column| first.cell(column).is_word()) {
                 Some(&column) => {
                     format!(
                         " (column {} holds {})",
@@ -332,6 +341,12 @@ fn is_index(rows: &[Row<'_>]) -> bool {
     rows.len() >= 2
         && numbers().all(|number| number.is_some())
         && numbers().is_sorted_by(|a, b| a < b)
+}
+
+/// Whether the first column holds distinct whole numbers, in any order.
+fn may_be_row_names(rows: &[Row<'_>]) -> bool {
+    let numbers = || rows.iter().map(|row| row.cell(0).integer());
+    numbers().all(|number| number.is_some()) && names::are_distinct(numbers())
 }
 
 fn is_monotone(values: &[f64]) -> bool {

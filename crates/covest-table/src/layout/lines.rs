@@ -67,11 +67,12 @@ pub(super) fn footer(rows: &[Row<'_>], shape: &Shape<'_>, skips_summaries: bool)
         2 * row.filled() <= shape.width
             && row
                 .cells()
-                .all(|cell| cell.is_empty() || cell.kind(shape.na) == Kind::Word)
+                .all(|cell| cell.is_empty() || cell.kind(shape.format) == Kind::Word)
     };
     // A label that recurs is a category, such as an `Average` rating.
     let is_total = |label: &str| {
         vocabulary::is_total(label)
+            && !Cell::Text(label).is_value(&shape.format.levels)
             && rows.iter().filter(|&&row| first_text(row) == label).count() == 1
     };
     let mut length = 0;

@@ -1,5 +1,7 @@
 //! Where the table lies in a grid of cells, and what its columns are called.
 
+mod added;
+mod decimal;
 pub(crate) mod frame;
 mod header;
 pub(crate) mod lines;

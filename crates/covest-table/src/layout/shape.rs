@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 
-use crate::cell::Cell;
+use crate::answers::{self, Battery, Item};
 use crate::grid::{Origin, Row};
 use crate::notes::listed;
 use crate::number::Kind;
+use crate::settings::Format;
 
 const SAMPLE_ROWS: usize = 64;
 
@@ -15,7 +16,7 @@ const SAMPLE_ROWS: usize = 64;
 pub(crate) struct Shape<'a> {
     pub(crate) width: usize,
     pub(crate) is_numeric: Vec<bool>,
-    pub(crate) na: &'a [String],
+    pub(crate) format: &'a Format,
 }
 
 /// How many of a row's cells in the numeric columns are numbers, and how many are words.
@@ -27,9 +28,9 @@ pub(crate) struct Tally {
 }
 
 impl<'a> Shape<'a> {
-    pub(crate) fn learn(rows: &[Row<'_>], origin: Origin, na: &'a [String]) -> Result<Self> {
+    pub(crate) fn learn(rows: &[Row<'_>], origin: Origin, format: &'a Format) -> Result<Self> {
         // Evenly spaced rows with a number, from the bottom up, where titles are least likely.
-        let has_number = |row: &Row<'_>| row.cells().any(Cell::is_number);
+        let has_number = |row: &Row<'_>| row.cells().any(|cell| cell.is_value(&format.levels));
         let stride = rows.len().div_ceil(SAMPLE_ROWS).max(1);
         let mut sample: Vec<_> = rows
             .iter()
@@ -43,7 +44,7 @@ impl<'a> Shape<'a> {
                 rows.iter()
                     .copied()
                     .find(has_number)
-                    .with_context(|| no_numbers(rows))?,
+                    .with_context(|| no_numbers(rows, format))?,
             );
         }
         // A sheet stores no trailing empty cells, so there the longest row counts. In text, the
@@ -62,7 +63,7 @@ impl<'a> Shape<'a> {
             let count = |kind| {
                 sample
                     .iter()
-                    .filter(|row| row.cell(column).kind(na) == kind)
+                    .filter(|row| row.cell(column).kind(format) == kind)
                     .count()
             };
             let numbers = count(Kind::Number);
@@ -71,7 +72,7 @@ impl<'a> Shape<'a> {
         Ok(Self {
             width,
             is_numeric: (0..width).map(is_numeric).collect(),
-            na,
+            format,
         })
     }
 
@@ -82,7 +83,7 @@ impl<'a> Shape<'a> {
         let mut words = 0;
         for (cell, &is_numeric) in row.cells().zip(&self.is_numeric[shift..]) {
             if is_numeric {
-                match cell.kind(self.na) {
+                match cell.kind(self.format) {
                     Kind::Number => numbers += 1,
                     Kind::Word => words += 1,
                     Kind::Missing => {}
@@ -116,7 +117,24 @@ fn commonest_length(rows: &[Row<'_>]) -> usize {
         .unwrap_or(0)
 }
 
-fn no_numbers(rows: &[Row<'_>]) -> String {
+/// Why `rows` without a number cannot be read. They may be a header and answers in words.
+fn no_numbers(rows: &[Row<'_>], format: &Format) -> String {
+    let width = commonest_length(rows);
+    let is_title = |row: &&Row<'_>| 2 * row.filled() <= width;
+    let below_header = || rows.iter().skip_while(is_title).skip(1);
+    let item = |column: usize| {
+        let cells = below_header().map(|row| row.cell(column).shown());
+        Item::new(column, cells, &format.na)
+    };
+    let mut batteries = Battery::all_of((0..width).filter_map(item).collect());
+    batteries.retain(|battery| battery.columns.len() > 1);
+    if !batteries.is_empty() {
+        return format!(
+            "it holds no row of numbers, but answers as words; {}",
+            answers::advice(&batteries)
+        );
+    }
+
     let first: Vec<String> = rows
         .iter()
         .take(1)
@@ -127,8 +145,5 @@ fn no_numbers(rows: &[Row<'_>]) -> String {
     } else {
         format!(" (it starts with {})", listed(&first))
     };
-    format!(
-        "it holds no row of numbers: recode answers that are words as numbers, or see \
-             --delimiter{start}"
-    )
+    format!("it holds no row of numbers{start}; see --delimiter, or for answers as words, --levels")
 }

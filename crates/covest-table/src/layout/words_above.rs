@@ -4,9 +4,8 @@
 use anyhow::{Result, bail};
 
 use crate::grid::{Origin, Row};
-use crate::number;
 use crate::settings::Delimiter;
-use crate::vocabulary;
+use crate::{number, programs, vocabulary};
 
 /// A line that may hold the names of the columns.
 pub(super) struct Header {
@@ -112,6 +111,13 @@ impl Candidate {
         }
     }
 
+    /// Whether it lies right below a survey tool's names, and so holds the questions.
+    fn has_questions_of(&self, above: &Self) -> bool {
+        above.header.line + 1 == self.header.line
+            && above.header.filled() >= self.header.filled()
+            && !programs::of_survey_tool(&above.header.names).is_empty()
+    }
+
     /// Whether it holds the units of the names `above` it.
     fn has_units_of(&self, above: &Self, width: usize, origin: Origin) -> bool {
         let cells = &self.header.names;
@@ -144,7 +150,7 @@ pub(super) fn choose(
         return Ok(Some(candidates.remove(candidates.len() - 3).header));
     }
     if let [.., above, last] = &candidates[..]
-        && last.has_units_of(above, width, origin)
+        && (last.has_units_of(above, width, origin) || last.has_questions_of(above))
     {
         candidates.pop();
     }

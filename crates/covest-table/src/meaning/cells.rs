@@ -26,13 +26,17 @@ impl Variable<'_, '_, '_> {
         };
         let cell = self.view.cell(sample, self.position);
         let fault = match cell.value(self.view.frame.decimal) {
+            _ if self.census.first_answer.is_some() && !cell.is_missing(na) => {
+                "is not among the answers of its column's scale; add it to --levels, mark it as \
+                 missing with --na, or leave the column out with --drop"
+            }
             Some(value) if !value.is_finite() => "is infinite",
             None if cell.is_number() && !cell.is_missing(na) => {
                 "has another decimal mark than the rest of the file; mend it, or see --decimal"
             }
             None if !cell.is_missing(na) => {
                 "is not a number; mend it, mark it as missing with --na, or leave the column out \
-                 with --drop"
+                 with --drop. Answers as words are read with --levels"
             }
             _ => "is missing, and a matrix must be complete, or be one whole triangle",
         };
@@ -73,4 +77,26 @@ impl Variable<'_, '_, '_> {
         notes.warn(format!("{mixture}; each per cent was read as a hundredth"));
         Ok(())
     }
+}
+
+/// A table of samples is complex in many cells or in none. One such cell among the `variables` is a
+/// slip, such as the label `148j`. Each comes with its position in the `view`, its name and its
+/// imaginary parts.
+pub(super) fn refuse_lone_complex<'a>(
+    view: &View<'_, '_>,
+    variables: impl Iterator<Item = (usize, &'a str, &'a [f64])>,
+) -> Result<()> {
+    let mut complex = variables.flat_map(|(position, name, parts)| {
+        let samples = (0..parts.len()).filter(|&sample| parts[sample] != 0.0);
+        samples.map(move |sample| (sample, position, name))
+    });
+    if let (Some((sample, position, name)), None) = (complex.next(), complex.next()) {
+        bail!(
+            "{}: {} is the table's only complex number; mend it, mark it as missing with --na, or \
+             leave the column out with --drop",
+            view.locate(sample, position, name),
+            quoted(&view.cell(sample, position).shown())
+        );
+    }
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use anyhow::{Result, ensure};
 
-use super::cells::Variable;
+use super::cells::{Variable, refuse_lone_complex};
 use super::numbers::{Census, Numbers};
 use super::roles::{self, Role};
 use super::view::View;
@@ -42,7 +42,7 @@ pub(crate) fn convert(
     } else {
         (0..titles.len()).collect()
     };
-    let mut numbers = Numbers::read(&view, &chosen, &format.na, content);
+    let mut numbers = Numbers::read(&view, &chosen, &format.na, &format.levels, content);
     if let Some(totals) = totals {
         for (census, &position) in numbers.census.iter_mut().zip(&chosen) {
             census.numbers = totals[position].numbers;
@@ -93,6 +93,17 @@ pub(crate) fn convert(
             kept.push(column);
         }
         roles.push((position, role));
+    }
+    if let Some(parts) = numbers.imaginary.as_ref().filter(|_| is_samples) {
+        let variable = |&column: &usize| {
+            let position = chosen[column];
+            (position, all_names[position].as_str(), parts.column(column))
+        };
+        refuse_lone_complex(&view, kept.iter().map(variable))?;
+    }
+    let has_answers = |&column: &usize| numbers.census[column].first_answer.is_some();
+    if !format.levels.is_empty() && !kept.iter().any(has_answers) {
+        notes.warn("--levels had no effect: no variable holds its answers".to_owned());
     }
     if detects_roles {
         roles::explain(&view, &all_names, &roles, &format.na, notes)?;

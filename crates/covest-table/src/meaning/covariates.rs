@@ -42,11 +42,12 @@ pub(super) fn read(
     na: &[String],
     notes: &mut Notes,
 ) -> Result<Covariate> {
-    let numbers = Numbers::read(view, &[position], na, Content::Samples);
+    let numbers = Numbers::read(view, &[position], na, &[], Content::Samples);
     let values = numbers.real.column(0);
     let census = &numbers.census[0];
     let is_inexact = is_declared && values.iter().any(|value| value.abs() > EXACT);
-    let has_words = census.words > 0 || census.first_unusable.is_some();
+    let has_words =
+        census.words > 0 || census.first_unusable.is_some() || numbers.imaginary.is_some();
     if census.words > census.numbers || (is_declared && has_words) || is_inexact {
         warn_of_lookalikes(view, position, name, notes);
         return Ok(labels(view, position, name, na));

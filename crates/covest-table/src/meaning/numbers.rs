@@ -6,12 +6,14 @@ use super::view::View;
 use crate::cell::Cell;
 use crate::grid::typed_numbers;
 use crate::number;
+use crate::scale::{Scale, folded};
 use crate::settings::{Content, Decimal};
 use crate::table::Values;
 
 /// What one variable's cells turned out to be.
 #[derive(Clone, Default)]
 pub(crate) struct Census {
+    /// Those that are unusable count too.
     pub(super) numbers: usize,
     pub(super) words: usize,
     /// The first sample with a word.
@@ -22,6 +24,9 @@ pub(crate) struct Census {
     pub(super) first_per_cent: Option<usize>,
     /// The first sample with any other number but 0.
     first_plain: Option<usize>,
+    /// The first sample with an answer of a scale. If there is one, a number that is no such answer
+    /// is unusable.
+    pub(super) first_answer: Option<usize>,
 }
 
 impl Census {
@@ -40,6 +45,7 @@ impl Census {
             (&mut self.first_unusable, later.first_unusable),
             (&mut self.first_per_cent, later.first_per_cent),
             (&mut self.first_plain, later.first_plain),
+            (&mut self.first_answer, later.first_answer),
         ] {
             if own.is_none() {
                 *own = later;
@@ -80,11 +86,13 @@ struct Marks<'a> {
 }
 
 impl Numbers {
-    /// Reads the `chosen` variables. `na` are the user's marks for a missing value.
+    /// Reads the `chosen` variables. `na` are the user's marks for a missing value, and `scales`
+    /// those of any answers in words.
     pub(crate) fn read(
         view: &View<'_, '_>,
         chosen: &[usize],
         na: &[String],
+        scales: &[Scale],
         content: Content,
     ) -> Self {
         /// So many samples are read together, so that their cells stay in the cache.
@@ -102,6 +110,13 @@ impl Numbers {
         };
         let mut by_cell: Vec<usize> = (0..chosen.len()).collect();
         by_cell.retain(|&column| !numbers.copy_typed(view, chosen[column], column, &marks));
+        by_cell.retain(|&column| {
+            let scale = scale_of(view, chosen[column], scales);
+            if let Some(scale) = scale {
+                numbers.read_answers(view, chosen[column], column, scale, na);
+            }
+            scale.is_none()
+        });
         for first in (0..count).step_by(BAND) {
             for &column in &by_cell {
                 for sample in first..count.min(first + BAND) {
@@ -153,6 +168,40 @@ impl Numbers {
         true
     }
 
+    /// Reads a `variable` whose cells are answers of a `scale` into a `column`.
+    fn read_answers(
+        &mut self,
+        view: &View<'_, '_>,
+        variable: usize,
+        column: usize,
+        scale: &Scale,
+        na: &[String],
+    ) {
+        let census = &mut self.census[column];
+        let marks: Vec<String> = na.iter().map(|mark| folded(mark)).collect();
+        for sample in 0..view.samples() {
+            let cell = view.cell(sample, variable);
+            let text = cell.shown();
+            // The user's marks for a gap go before the scale, and the usual ones after it.
+            if !marks.is_empty() && marks.contains(&folded(&text)) {
+                continue;
+            }
+            if let Some(number) = scale.number_of(&text) {
+                self.real[(sample, column)] = number;
+                census.numbers += 1;
+                census.first_answer.get_or_insert(sample);
+            } else if cell.is_missing(na) {
+                continue;
+            } else if cell.is_number() {
+                census.numbers += 1;
+                census.first_unusable.get_or_insert(sample);
+            } else {
+                census.words += 1;
+                census.first_word.get_or_insert(sample);
+            }
+        }
+    }
+
     /// Reads any cell of the view into a `column`.
     #[inline(never)]
     fn read_cell(
@@ -191,7 +240,8 @@ impl Numbers {
             }
             // It is a number only under the other decimal mark.
             Some(None) if cell.is_number() => {
-                census.first_unusable = census.first_unusable.or(Some(sample))
+                census.numbers += 1;
+                census.first_unusable.get_or_insert(sample);
             }
             Some(None) => {
                 census.words += 1;
@@ -199,6 +249,21 @@ impl Numbers {
             }
         }
     }
+}
+
+/// The scale that has the most of a `variable`'s cells, and of equals the shortest. It must have
+/// one of its words.
+fn scale_of<'s>(view: &View<'_, '_>, variable: usize, scales: &'s [Scale]) -> Option<&'s Scale> {
+    let cells = || (0..view.samples()).map(|sample| view.cell(sample, variable));
+    let mut fitting: Vec<&Scale> = scales.iter().collect();
+    fitting.retain(|scale| cells().any(|cell| cell.is_word_of(scale)));
+    if fitting.len() > 1 {
+        fitting.sort_by_cached_key(|scale| {
+            let misfits = cells().filter(|cell| scale.number_of(&cell.shown()).is_none());
+            (misfits.count(), scale.answers().len())
+        });
+    }
+    fitting.first().copied()
 }
 
 /// A mark that is a number stands for that number however it is written, in single precision too.

@@ -7,11 +7,8 @@ use std::collections::HashSet;
 use anyhow::{Result, bail};
 
 use super::view::View;
+use crate::answers::{self, Battery, Item};
 use crate::notes::{Notes, listed, quoted};
-use crate::number::is_missing;
-
-/// A scale has at most so many answers, as that from 0 to 10 does.
-const MAX_ANSWERS: usize = 11;
 
 /// A view's variables by what they hold, and the names of them all.
 pub(super) struct Columns<'v, 'f, 'a> {
@@ -94,59 +91,30 @@ impl<'a> Columns<'_, '_, 'a> {
         Ok(())
     }
 
-    /// A column's different answers, if they are few enough for a scale, and some recur.
-    fn scale(&self, variable: usize, na: &[String]) -> Option<HashSet<String>> {
-        let mut answers = HashSet::new();
-        for cell in self.cells(variable).filter(|cell| !is_missing(cell, na)) {
-            answers.insert(cell.to_lowercase());
-            if answers.len() > MAX_ANSWERS {
-                return None;
-            }
-        }
-        (2..self.view.samples())
-            .contains(&answers.len())
-            .then_some(answers)
-    }
-
-    /// Three or more columns of text that share a few answers are the items of a questionnaire.
+    /// Three or more columns of text that share a few answers are the items of a questionnaire. So
+    /// are two, in a table without a variable.
     pub(super) fn check_answers(&self, na: &[String], notes: &mut Notes) -> Result<()> {
-        let with_scale = |&variable: &usize| Some((variable, self.scale(variable, na)?));
-        let scales: Vec<(usize, HashSet<String>)> =
-            self.texts.iter().filter_map(with_scale).collect();
-        // The columns that have most of their answers in common with a scale.
-        let items_of = |scale: &HashSet<String>| -> Vec<usize> {
-            let is_alike = |other: &HashSet<String>| {
-                2 * other.intersection(scale).count() > other.len().min(scale.len())
-            };
-            scales
-                .iter()
-                .filter(|(_, other)| is_alike(other))
-                .map(|&(variable, _)| variable)
-                .collect()
-        };
-        let batteries = scales
-            .iter()
-            .take(50)
-            .map(|(_, scale)| (items_of(scale), scale.len()));
-        let largest = batteries.max_by_key(|(items, levels)| (items.len(), *levels));
-        let Some((items, levels)) = largest.filter(|(items, _)| items.len() >= 3) else {
+        let item = |&variable: &usize| Item::new(variable, self.cells(variable), na);
+        let mut batteries = Battery::all_of(self.texts.iter().filter_map(item).collect());
+        let fewest = if self.numbers.is_empty() { 2 } else { 3 };
+        batteries.retain(|battery| battery.columns.len() >= fewest);
+        if batteries.is_empty() {
             return Ok(());
-        };
+        }
 
-        let example = self
-            .cells(items[0])
-            .find(|cell| !is_missing(cell, na))
-            .unwrap_or_default();
+        let items = || batteries.iter().flat_map(|battery| &battery.columns);
         let cause = format!(
-            "{} hold answers as words, such as {}; export or recode them as numbers",
-            listed(items.iter().map(|&variable| &self.names[variable])),
-            quoted(&example)
+            "{} hold answers as words; {}",
+            listed(items().map(|&variable| &self.names[variable])),
+            answers::advice(&batteries)
         );
         // Columns of yes and no often stand beside a table's real variables.
-        if items.len() > self.numbers.len() && (levels > 2 || self.numbers.len() < 3) {
-            bail!("{cause}, or go on without them by --columns or --drop");
-        } else if levels > 2 {
-            notes.warn(format!("{cause} to use them"));
+        let are_flags = batteries.iter().all(Battery::has_two_answers);
+        let is_most = batteries[0].columns.len() > self.numbers.len();
+        if is_most && (!are_flags || self.numbers.len() < 3) {
+            bail!("{cause}; or go on without them by --columns or --drop");
+        } else if is_most || !are_flags {
+            notes.warn(cause);
         }
         Ok(())
     }

@@ -5,8 +5,9 @@ use anyhow::Result;
 use super::cells::Variable;
 use super::other_layouts::Columns;
 use super::view::View;
-use crate::identifiers::is_identifier;
+use crate::identifiers::{ENOUGH, is_identifier};
 use crate::notes::{Notes, quoted};
+use crate::programs::{self, Placeholder};
 use crate::{names, vocabulary};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,6 +20,8 @@ pub(super) enum Role {
     Identifier,
     /// What a survey tool records about each response.
     Bookkeeping,
+    /// What a statistics package has added for its own use.
+    Trace,
     Text,
     MostlyText,
 }
@@ -37,30 +40,40 @@ impl Role {
         let frame = view.frame;
         let column = view.columns[position];
         let title = frame.title(column);
-        if column < frame.bookkeeping {
+        if frame.added.bookkeeping.contains(&column) {
             return Self::Bookkeeping;
         }
-        if is_leading && frame.is_unnamed_index(column) {
+        if programs::is_trace(title) {
+            return Self::Trace;
+        }
+        if frame.added.labels.contains(&column) || (is_leading && frame.is_unnamed_index(column)) {
             return Self::Identifier;
         }
-        if census.words > census.numbers && census.first_unusable.is_none() {
+        if census.words > census.numbers {
             return if is_leading || census.numbers == 0 {
                 Self::Text
             } else {
                 Self::MostlyText
             };
         }
+        if census.first_answer.is_some() {
+            return Self::Variable;
+        }
 
-        // An index that is no longer the first column has distinct whole numbers, and no name.
+        // An old index has whole numbers, and no name but what a program has made up.
+        let are_whole = || values.iter().all(|value| value.fract() == 0.0);
         let cells = (0..view.samples()).map(|sample| view.cell(sample, position).shown());
-        let is_moved_index = frame.header.is_some()
-            && title.is_empty()
-            && values.iter().all(|value| value.fract() == 0.0)
-            && names::are_distinct(cells);
+        let are_row_names = || are_whole() && names::are_distinct(cells);
+        let is_old_index = match frame.added.placeholder(column) {
+            Some(Placeholder::Level) => are_whole(),
+            Some(Placeholder::Sure) => are_row_names(),
+            Some(Placeholder::Possible) => is_leading && values.len() >= ENOUGH && are_row_names(),
+            None => frame.header.is_some() && title.is_empty() && are_row_names(),
+        };
         // A word among the numbers may be a slip in a column of measurements, which must be
         // reported. A name that says `id` settles it.
         let may_be_identifier = census.words == 0 || vocabulary::identifies(title).is_some();
-        if is_moved_index
+        if is_old_index
             || (may_be_identifier
                 && is_identifier(title, values, is_leading, &frame.provenance.ordinals))
         {
@@ -102,6 +115,20 @@ pub(super) fn explain(
         &titles(Role::Bookkeeping),
         "the survey tool's own (--columns keeps it)",
     );
+    notes.note_left_out(
+        &titles(Role::Trace),
+        "a statistics package's own (--columns keeps it)",
+    );
+    for position in having(Role::Trace) {
+        let is_unselected = |sample: usize| view.cell(sample, position).integer() != Some(1);
+        if programs::is_filter(&names[position]) && (0..view.samples()).any(is_unselected) {
+            notes.warn(format!(
+                "{} shows that only some cases were selected in SPSS, but all were read; to use \
+                 only those, delete the others there",
+                quoted(&names[position])
+            ));
+        }
+    }
     notes.note_left_out(&titles(Role::Text), "text");
     notes.warn_left_out(
         &titles(Role::MostlyText),

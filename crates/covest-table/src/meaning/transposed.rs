@@ -24,10 +24,9 @@ pub(super) fn split(
     let stride = frame.rows.len().div_ceil(ROWS_TRIED).max(1);
     let rows: Vec<Row<'_>> = frame.rows.iter().step_by(stride).copied().collect();
     let is_text = |&column: &usize| {
-        !frame.is_numeric[column]
-            && rows
-                .iter()
-                .any(|row| row.cell(column).kind(&format.na) == Kind::Word)
+        let is_word = |row: &Row<'_>| row.cell(column).kind(format) == Kind::Word;
+        frame.added.labels.contains(&column)
+            || (!frame.is_numeric[column] && rows.iter().any(is_word))
     };
     let columns = &frame.columns[..];
     let leading = format.annotations.unwrap_or_else(|| {

@@ -151,20 +151,31 @@ pub(super) fn read(
     view: &View<'_, '_>,
     picks: &Picks,
     positions: &[usize],
-    na: &[String],
+    format: &Format,
 ) -> (Option<Values>, Vec<Census>) {
+    let Format { na, levels, .. } = format;
     let (picked, others) = positions.split_at(picks.columns.len());
     let Numbers {
         real: mut block,
         imaginary,
         mut census,
-    } = Numbers::read(view, picked, na, Content::Samples);
-    census.extend(Numbers::read(view, others, na, Content::Samples).census);
+    } = Numbers::read(view, picked, na, levels, Content::Samples);
+    census.extend(Numbers::read(view, others, na, levels, Content::Samples).census);
     for (column, (_, is_categorical)) in picks.columns.iter().enumerate() {
         if *is_categorical {
             for row in 0..view.samples() {
                 let cell = view.cell(row, positions[column]);
-                block[(row, column)] = level(cell, block[(row, column)], view.frame.decimal, na);
+                // A label such as `148j`, or an answer of a scale, is not the number that it reads as.
+                let is_complex = imaginary
+                    .as_ref()
+                    .is_some_and(|parts| parts[(row, column)] != 0.0);
+                let is_answer = !levels.is_empty() && cell.is_word();
+                let value = if is_complex || is_answer {
+                    f64::INFINITY
+                } else {
+                    block[(row, column)]
+                };
+                block[(row, column)] = level(cell, value, view.frame.decimal, na);
             }
         }
     }

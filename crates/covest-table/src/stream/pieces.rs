@@ -136,7 +136,7 @@ impl Pieces {
     pub(super) fn empty_grid(&self) -> Result<Grid> {
         match &self.kind {
             Kind::Text { .. } => Ok(Grid::new(self.origin())),
-            Kind::Parquet(parquet) => Grid::of_records(parquet.names.iter().map(String::as_str)),
+            Kind::Parquet(parquet) => parquet.empty_grid(),
         }
     }
 

@@ -181,7 +181,7 @@ impl<R: Reducer> Surveyor<'_, R> {
     ) -> Found<R::Sum> {
         let frame = outline.frame(&grid, self.format);
         let view = View::of_rows(&frame);
-        let (block, census) = outline::read(&view, self.picks, positions, &self.format.na);
+        let (block, census) = outline::read(&view, self.picks, positions, self.format);
         let lines: Vec<usize> = frame.rows.iter().map(|row| row.line()).collect();
         let mut comments = Vec::new();
         if lines.len() < grid.rows().count() {

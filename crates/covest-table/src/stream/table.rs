@@ -8,6 +8,7 @@ use super::excerpt::Reason;
 use super::outline::{self, Outline, Picks};
 use super::pieces::{PieceSize, Pieces};
 use super::survey::Surveyor;
+use crate::cell::Cell;
 use crate::files::Files;
 use crate::layout::frame::{self, Frame};
 use crate::layout::union::{Union, add_notes};
@@ -17,6 +18,7 @@ use crate::meaning::summaries;
 use crate::meaning::view::View;
 use crate::notes::Notes;
 use crate::reducer::{NotStreamed, Reducer, Watch};
+use crate::scale::Scale;
 use crate::settings::{Content, Format};
 use crate::table::Table;
 
@@ -106,6 +108,15 @@ pub(crate) fn survey_in_pieces_of<R: Reducer>(
     if format.transpose || format.grouping.is_some() {
         bail!(NotStreamed(
             "a table that is transposed, or is cut into groups, must be held whole".into()
+        ));
+    }
+    // Otherwise it takes all of a column to tell what one of its cells stands for.
+    let mut answers = format.levels.iter().flat_map(Scale::answers);
+    if format.levels.len() > 1 || !answers.all(|answer| Cell::Text(answer).is_word()) {
+        bail!(NotStreamed(
+            "with several scales, or one that has a number or \"none\" among its answers, --levels \
+             needs the table whole"
+                .into()
         ));
     }
     let mut tall = Tall {
@@ -300,7 +311,7 @@ impl Tall {
                     &View::of_rows(&frame),
                     &self.picks,
                     &positions,
-                    &self.format.na,
+                    &self.format,
                 );
                 match (block, part.offsets.get(number..number + 2)) {
                     (Some(block), Some(&[first, end])) if end - first == frame.rows.len() => {

@@ -5,7 +5,8 @@ use std::io::{Cursor, Write};
 
 use proptest::prelude::*;
 
-use super::{assert_clean, assert_refused, gzip, plain, read};
+use super::{assert_clean, assert_refused, gzip, plain, read, read_with};
+use crate::settings::{Cleaning, Format, Grouping};
 
 const FILES: [(&str, &[u8]); 11] = [
     ("plain.sav", include_bytes!("files/plain.sav")),
@@ -65,10 +66,50 @@ fn an_archive_must_hold_one_table() {
 }
 
 #[test]
+fn the_times_in_an_archive_need_not_agree() {
+    let workbook = include_bytes!("files/totals.xlsx").to_vec();
+    for mut bytes in [workbook, zip(&[("t.csv", plain().as_bytes())])] {
+        // This is the time in the first member's own header.
+        bytes[10] ^= 1;
+        assert_clean(bytes);
+    }
+}
+
+#[test]
+fn booleans_are_the_variables_where_they_are_most_of_the_table() {
+    let (table, _) = read(include_bytes!("files/booleans.parquet")).unwrap();
+    assert_eq!(table.values.column(0), [0.0, 1.0, 0.0, 1.0, 1.0, 0.0]);
+}
+
+#[test]
+fn stata_may_hold_stray_bytes_a_nan_and_long_texts() {
+    for (column, groups) in [
+        ("place", ["café", "thé"]),
+        ("story", ["long one", "long two"]),
+    ] {
+        let format = Format {
+            grouping: Some(Grouping::Column(column.to_owned())),
+            ..Format::default()
+        };
+        let bytes = include_bytes!("files/stray.dta");
+        let (table, said) = read_with(bytes, &format, &Cleaning::default()).unwrap();
+        assert_eq!(table.names, ["aé", "b", "c"]);
+        assert_eq!(table.group_names, groups);
+        assert!(said.contains("dropped 1 row of 7"), "{said}");
+    }
+}
+
+#[test]
 fn what_is_not_read_is_named_with_its_remedy() {
     assert_refused(gzip(b"X\n\0\0\0\x03"), &[".rds", "readRDS"]);
     assert_refused(&b"MATLAB 5.0 MAT-file"[..], &["MATLAB", "writematrix"]);
     assert_refused(&b"ARROW1\0\0"[..], &["Feather", "to_parquet"]);
+    for (members, words) in [
+        (["analyses.json", "internal.sqlite"], ["JASP", "Export"]),
+        (["metadata.json", "data.bin"], ["jamovi", "Export"]),
+    ] {
+        assert_refused(zip(&members.map(|name| (name, &b""[..]))), &words);
+    }
     for json in [
         "[[1, 2], [3, 4], [5, 7]]",
         "{\"a\": 1, \"b\": 2}\n{\"a\": 3, \"b\": 5}\n",

@@ -1,5 +1,7 @@
 //! Each way of saving a table gives the clean result, or an error that names the cause.
 
+mod added;
+mod answers;
 mod binary;
 mod cleaning;
 mod containers;
@@ -7,6 +9,7 @@ mod damaged;
 mod dialects;
 mod layout;
 mod meaning;
+mod spss;
 mod streamed;
 mod text;
 

@@ -71,10 +71,14 @@ fn diagnose_choice<T: Scalar>(
         return Some(Diagnostic::cut_short(error));
     }
     if edges == 0 && n > 1 && selected.chosen.is_some() {
+        let smaller = match selection.grid {
+            Some(_) => Remedy::Lower(Setting::GRID),
+            None => Remedy::Give(Setting::L1),
+        };
         let remedies: &[Remedy] = if has_likelihood {
-            &[Remedy::Use(Setting::GRAPH), Remedy::Give(Setting::L1)]
+            &[Remedy::Use(Setting::GRAPH), smaller]
         } else {
-            &[Remedy::Give(Setting::L1)]
+            &[smaller]
         };
         return Some(Diagnostic::new(Cause::EmptyGraph, remedies));
     }

@@ -1,13 +1,14 @@
 //! The header and the dictionary, which describe the variables.
 
-use std::collections::HashMap;
+use std::ops::RangeInclusive;
 
-use encoding_rs::{Encoding, WINDOWS_1252};
-
+use super::extensions::{Extensions, Special};
 use super::source::Source;
 
 /// The codes of the print formats that show a date.
 const DATE_FORMATS: [i32; 10] = [20, 22, 23, 24, 28, 29, 30, 38, 39, 41];
+/// Those that show a number as a time, or as the name of a weekday or of a month.
+const TIME_FORMATS: [i32; 5] = [21, 25, 26, 27, 40];
 
 // The types of the dictionary's records.
 const VARIABLE: i32 = 2;
@@ -16,11 +17,6 @@ const LABELLED_VARIABLES: i32 = 4;
 const DOCUMENT: i32 = 6;
 const EXTENSION: i32 = 7;
 const END_OF_DICTIONARY: i32 = 999;
-
-// The subtypes of an extension record.
-const LONG_NAMES: i32 = 13;
-const LONG_TEXTS: i32 = 14;
-const ENCODING: i32 = 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Compression {
@@ -49,8 +45,8 @@ impl Header {
             _ => return None,
         };
         let weight_slot = source.count()?;
-        // It is −1 if the number is unknown.
-        let cases = source.integer()?.try_into().ok();
+        // It is −1 if the number is unknown, or 0 from a writer that never filled it in.
+        let cases = source.integer()?.try_into().ok().filter(|&count| count > 0);
         let bias = source.number()?;
         // The date, the time, the file's label and padding.
         source.take(84)?;
@@ -63,23 +59,56 @@ impl Header {
     }
 }
 
+/// What a variable holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Holds {
+    Numbers,
+    /// In seconds since 1582.
+    Dates,
+    /// Numbers that are shown as a time, a weekday or a month.
+    Times,
+    Text,
+    /// A further part of a text of over 255 bytes. It is no variable to the user.
+    MoreText,
+}
+
 pub(super) struct Variable<'a> {
-    short_name: &'a [u8],
+    /// In the file's encoding.
+    pub(super) name: &'a [u8],
     /// A case is a run of slots of eight bytes. A number takes one, and a text several.
     pub(super) first_slot: usize,
     pub(super) slots: usize,
-    pub(super) is_text: bool,
-    pub(super) is_date: bool,
-    pub(super) missing: Vec<std::ops::RangeInclusive<f64>>,
+    pub(super) holds: Holds,
+    /// What the user has declared missing: single values as they are stored, and a range.
+    missing_values: Vec<[u8; 8]>,
+    missing_range: Option<RangeInclusive<f64>>,
+}
+
+impl Variable<'_> {
+    /// Whether a number, which is stored as `source` stores them, is declared missing.
+    pub(super) fn is_missing_number(&self, number: f64, source: Source<'_>) -> bool {
+        let mut values = self.missing_values.iter();
+        values.any(|&slot| source.number_of(slot) == number)
+            || (self.missing_range.as_ref()).is_some_and(|range| range.contains(&number))
+    }
+
+    /// Whether a `text` is declared missing. The padding of neither counts.
+    pub(super) fn is_missing_text(&self, text: &[u8]) -> bool {
+        let mut values = self.missing_values.iter();
+        values.any(|value| unpadded(value) == unpadded(text))
+    }
+}
+
+/// Text is padded with spaces, or by some writers with zeros.
+pub(super) fn unpadded(text: &[u8]) -> &[u8] {
+    let last = text.iter().rposition(|byte| !b" \0".contains(byte));
+    &text[..last.map_or(0, |last| last + 1)]
 }
 
 #[derive(Default)]
 pub(super) struct Dictionary<'a> {
     pub(super) variables: Vec<Variable<'a>>,
-    /// Both are lists of `SHORT_NAME=value`, with tabs between.
-    long_names: &'a [u8],
-    long_texts: &'a [u8],
-    encoding: Option<&'static Encoding>,
+    pub(super) extensions: Extensions<'a>,
 }
 
 impl<'a> Dictionary<'a> {
@@ -105,15 +134,16 @@ impl<'a> Dictionary<'a> {
                 EXTENSION => {
                     let subtype = source.integer()?;
                     let item_size = source.count()?;
-                    let content = source.take_items(item_size)?;
-                    match subtype {
-                        LONG_NAMES => dictionary.long_names = content,
-                        LONG_TEXTS => dictionary.long_texts = content,
-                        ENCODING => dictionary.encoding = Encoding::for_label(content),
-                        _ => {}
-                    }
+                    let rest = source.take_items(item_size)?;
+                    dictionary
+                        .extensions
+                        .add(subtype, Source { rest, ..*source });
                 }
-                END_OF_DICTIONARY => return source.take(4).map(|_| dictionary),
+                END_OF_DICTIONARY => {
+                    source.take(4)?;
+                    dictionary.apply_extensions();
+                    return Some(dictionary);
+                }
                 _ => return None,
             }
         }
@@ -133,77 +163,82 @@ impl<'a> Dictionary<'a> {
             let length = source.count()?;
             source.take(length.next_multiple_of(4))?;
         }
-        // Up to three single values; or, for a negative count, a range and perhaps one value.
-        let values: Vec<f64> = (0..missing_kind.unsigned_abs().min(3))
-            .map(|_| source.number())
-            .collect::<Option<_>>()?;
-        let (range, singles) = values.split_at_checked(if missing_kind < 0 { 2 } else { 0 })?;
-        let missing = range
-            .chunks(2)
-            .map(|ends| ends[0]..=ends[1])
-            .chain(singles.iter().map(|&value| value..=value));
-        if width == -1 {
-            self.variables.last_mut().filter(|last| last.is_text)?.slots += 1;
+        let (has_range, single_values) = match missing_kind {
+            0..=3 => (false, missing_kind),
+            -2 => (true, 0),
+            -3 => (true, 1),
+            _ => return None,
+        };
+        let missing_range = if has_range {
+            Some(source.number()?..=source.number()?)
         } else {
-            self.variables.push(Variable {
-                short_name: short_name.trim_ascii_end(),
-                first_slot: self
-                    .variables
-                    .last()
-                    .map_or(0, |last| last.first_slot + last.slots),
-                slots: 1,
-                is_text: width != 0,
-                is_date: DATE_FORMATS.contains(&format),
-                missing: missing.collect(),
-            });
+            None
+        };
+        let missing_values = (0..single_values)
+            .map(|_| source.slot())
+            .collect::<Option<_>>()?;
+
+        let last = self.variables.last_mut();
+        if width == -1 {
+            last.filter(|last| last.holds == Holds::Text)?.slots += 1;
+            return Some(());
         }
+        let holds = match format {
+            _ if width != 0 => Holds::Text,
+            _ if DATE_FORMATS.contains(&format) => Holds::Dates,
+            _ if TIME_FORMATS.contains(&format) => Holds::Times,
+            _ => Holds::Numbers,
+        };
+        let first_slot = last.map_or(0, |last| last.first_slot + last.slots);
+        self.variables.push(Variable {
+            name: unpadded(short_name),
+            first_slot,
+            slots: 1,
+            holds,
+            missing_values,
+            missing_range,
+        });
         Some(())
     }
 
-    /// Each variable's name, or `None` for one that only continues a text of over 255 bytes.
-    pub(super) fn names(&self) -> Vec<Option<String>> {
-        let pairs = |list: &'a [u8]| -> HashMap<&[u8], &[u8]> {
-            let pair = |item: &'a [u8]| {
-                item.iter()
-                    .position(|&byte| byte == b'=')
-                    .map(|at| (&item[..at], &item[at + 1..]))
-            };
-            list.split(|byte| b"\t\0".contains(byte))
-                .filter_map(pair)
-                .collect()
-        };
-        let long_names = pairs(self.long_names);
-        let long_texts = pairs(self.long_texts);
-        let mut names = Vec::new();
-        let mut continuations = 0;
-        for variable in &self.variables {
-            if continuations > 0 && variable.is_text {
-                continuations -= 1;
-                names.push(None);
+    /// Completes the variables by what the extension records say of them.
+    fn apply_extensions(&mut self) {
+        let extensions = &self.extensions;
+        let mut further_parts = 0;
+        for variable in &mut self.variables {
+            if further_parts > 0 && variable.holds == Holds::Text {
+                further_parts -= 1;
+                variable.holds = Holds::MoreText;
                 continue;
             }
             // A long text is stored as one variable for each 252 bytes.
-            let length = long_texts
-                .get(variable.short_name)
-                .and_then(|length| self.decode(length).trim().parse().ok());
-            continuations =
-                length.map_or(0, |length: usize| length.div_ceil(252).saturating_sub(1));
-            let name = long_names
-                .get(variable.short_name)
-                .unwrap_or(&variable.short_name);
-            names.push(Some(self.decode(name)));
-        }
-        names
-    }
+            let width = extensions.long_texts.get(variable.name);
+            let width = width.and_then(|width| str::from_utf8(width).ok()?.trim().parse().ok());
+            further_parts = width.map_or(0, |width: usize| width.div_ceil(252).saturating_sub(1));
 
-    pub(super) fn decode(&self, text: &[u8]) -> String {
-        match (self.encoding, str::from_utf8(text)) {
-            (None, Ok(text)) => text.to_owned(),
-            (encoding, _) => encoding
-                .unwrap_or(WINDOWS_1252)
-                .decode_without_bom_handling(text)
-                .0
-                .into_owned(),
+            if let Some(long_name) = extensions.long_names.get(variable.name) {
+                variable.name = long_name;
+            }
+            if let Some(values) = extensions.long_text_missing.get(variable.name)
+                && variable.holds == Holds::Text
+            {
+                variable.missing_values.extend(values);
+            }
+            if let Some(range) = &mut variable.missing_range {
+                *range = with_open_ends(range, extensions.special);
+            }
         }
     }
+}
+
+fn with_open_ends(range: &RangeInclusive<f64>, special: Special) -> RangeInclusive<f64> {
+    let unless = |end: f64, mark: f64, infinity: f64| {
+        if end.to_bits() == mark.to_bits() {
+            infinity
+        } else {
+            end
+        }
+    };
+    unless(*range.start(), special.lowest, f64::NEG_INFINITY)
+        ..=unless(*range.end(), special.highest, f64::INFINITY)
 }

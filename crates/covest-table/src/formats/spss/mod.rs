@@ -5,12 +5,13 @@
 //! build.
 
 mod dictionary;
+mod extensions;
 mod slots;
 mod source;
 
 use anyhow::{Context, Result};
 
-use self::dictionary::{Compression, Dictionary, Header};
+use self::dictionary::{Compression, Dictionary, Header, Holds, unpadded};
 use self::slots::{SYSTEM_MISSING, Slots, inflate};
 use self::source::{DAMAGED, Source};
 use crate::grid::{Grid, check_shape};
@@ -32,23 +33,7 @@ pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
     };
     let header = Header::read(&mut source).context(DAMAGED)?;
     let dictionary = Dictionary::read(&mut source).context(DAMAGED)?;
-    let names = dictionary.names();
-    check_shape(
-        header.cases.unwrap_or(0) * names.len() as u64,
-        names.len() as u64,
-    )?;
-    let mut grid = Grid::of_records(names.iter().flatten().map(String::as_str))?;
-    if let Some(at) = dictionary
-        .variables
-        .iter()
-        .position(|variable| variable.first_slot + 1 == header.weight_slot)
-    {
-        let name = quoted(names[at].as_deref().unwrap_or(""));
-        notes.warn(format!(
-            "the file weights its cases by {name}, but here they count equally; leave it out with \
-             --drop"
-        ));
-    }
+    let mut grid = empty_grid(&header, &dictionary, notes)?;
 
     let inflated;
     if header.compression == Compression::Zlib {
@@ -67,35 +52,7 @@ pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
         .cases
         .map_or_else(|| !slots.is_at_end(), |count| cases < count)
     {
-        for (variable, name) in dictionary.variables.iter().zip(&names) {
-            if variable.is_text {
-                let text: Option<Vec<[u8; 8]>> =
-                    (0..variable.slots).map(|_| slots.next()).collect();
-                let text = text.context(DAMAGED)?;
-                if name.is_some() {
-                    grid.push(
-                        dictionary
-                            .decode(text.as_flattened())
-                            .trim_end_matches('\0'),
-                    )?;
-                }
-                continue;
-            }
-            let value = source.number_of(slots.next().context(DAMAGED)?);
-            let is_declared = value != SYSTEM_MISSING
-                && variable.missing.iter().any(|range| range.contains(&value));
-            declared += usize::from(is_declared);
-            let value = if is_declared || value == SYSTEM_MISSING {
-                f64::NAN
-            } else {
-                value
-            };
-            if variable.is_date {
-                grid.push_time(value + EPOCH)?;
-            } else {
-                grid.push_number(value.into())?;
-            }
-        }
+        declared += push_case(&dictionary, &mut slots, &mut grid)?;
         cases += 1;
         grid.end_row(cases as usize, false);
     }
@@ -106,4 +63,68 @@ pub(super) fn read(bytes: &[u8], notes: &mut Notes) -> Result<Grid> {
         ));
     }
     Ok(grid)
+}
+
+/// A grid with the names of the variables.
+fn empty_grid(header: &Header, dictionary: &Dictionary<'_>, notes: &mut Notes) -> Result<Grid> {
+    let mut names = Vec::new();
+    let mut times = Vec::new();
+    for variable in &dictionary.variables {
+        match variable.holds {
+            Holds::MoreText => continue,
+            Holds::Times => times.push(names.len()),
+            Holds::Numbers | Holds::Dates | Holds::Text => {}
+        }
+        let name = dictionary.extensions.decode(variable.name);
+        if variable.first_slot + 1 == header.weight_slot {
+            notes.warn(format!(
+                "the file weights its cases by {}, but here they count equally; leave it out with \
+                 --drop",
+                quoted(&name)
+            ));
+        }
+        names.push(name);
+    }
+    let columns = names.len() as u64;
+    check_shape(header.cases.unwrap_or(0) * columns, columns)?;
+    let mut grid = Grid::of_records(names.iter().map(String::as_str))?;
+    grid.label_columns = times;
+    Ok(grid)
+}
+
+/// Adds the cells of the next case. Gives how many of them are declared missing.
+fn push_case(dictionary: &Dictionary<'_>, slots: &mut Slots<'_>, grid: &mut Grid) -> Result<usize> {
+    let extensions = &dictionary.extensions;
+    let mut declared = 0;
+    for variable in &dictionary.variables {
+        if matches!(variable.holds, Holds::Text | Holds::MoreText) {
+            let text: Option<Vec<[u8; 8]>> = (0..variable.slots).map(|_| slots.next()).collect();
+            let text = text.context(DAMAGED)?;
+            let text = unpadded(text.as_flattened());
+            if variable.holds == Holds::MoreText {
+                continue;
+            }
+            if variable.is_missing_text(text) {
+                declared += 1;
+                grid.push("NaN")?;
+            } else {
+                grid.push(&extensions.decode(text))?;
+            }
+            continue;
+        }
+
+        let number = slots.next().context(DAMAGED)?;
+        let number = slots.source.number_of(number);
+        if number == SYSTEM_MISSING || number == extensions.special.system_missing {
+            grid.push("NaN")?;
+        } else if variable.is_missing_number(number, slots.source) {
+            declared += 1;
+            grid.push("NaN")?;
+        } else if variable.holds == Holds::Dates {
+            grid.push_time(number + EPOCH)?;
+        } else {
+            grid.push_number(number.into())?;
+        }
+    }
+    Ok(declared)
 }

@@ -8,6 +8,7 @@ use flate2::bufread::ZlibDecoder;
 use super::source::{DAMAGED, Source};
 use crate::bytes;
 
+/// The usual one. A file may name another as well.
 pub(super) const SYSTEM_MISSING: f64 = f64::MIN;
 
 // The byte codes of compressed data. Any other stands for itself less the bias.

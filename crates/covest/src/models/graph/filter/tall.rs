@@ -231,7 +231,9 @@ fn autoregression(
     let most = MAX_REGRESSORS.min(stream.moments().samples() / ROWS_PER_TERM);
     design = stream.design(steps, time)?;
     if design.regressors() > most {
-        return Err(Error::NotStreamed("a time series of so many variables"));
+        return Err(Error::NotStreamed(
+            "a time series with so many variables for its length",
+        ));
     }
     let per_lag = design.per_lag();
     loop {
