@@ -14,6 +14,7 @@ use crate::names;
 use crate::notes::{Notes, counted, quoted};
 use crate::programs::Placeholder;
 use crate::settings::{Content, Decimal, Format};
+use crate::vocabulary::{self, Identifies};
 
 /// The rows and columns of a grid that are the table.
 pub(crate) struct Frame<'a> {
@@ -179,7 +180,7 @@ fn of_records<'a>(
         added,
         provenance: Provenance::default(),
     };
-    frame.decimal = decimal::of_frame(&frame, format, first_guess)?;
+    frame.decimal = decimal_mark(&frame, format, first_guess)?;
     Ok(frame)
 }
 
@@ -247,7 +248,7 @@ fn of_sheet<'a>(
         added,
         provenance: Provenance::default(),
     };
-    frame.decimal = decimal::of_frame(&frame, format, first_guess)?;
+    frame.decimal = decimal_mark(&frame, format, first_guess)?;
     Ok(frame)
 }
 
@@ -346,4 +347,45 @@ fn line_up(
     names.insert(0, String::new());
     names.resize(shape.width, String::new());
     Ok(names)
+}
+
+/// `first_guess` is the mark of all the frame's columns of numbers.
+fn decimal_mark(
+    frame: &Frame<'_>,
+    format: &Format,
+    first_guess: Result<Decimal>,
+) -> Result<Decimal> {
+    let used = may_be_used(frame, format);
+    if used == frame.is_numeric {
+        return first_guess;
+    }
+    decimal::of_used_columns(&frame.rows, &used, frame.origin, format, first_guess)
+}
+
+/// For each column of the grid, whether its numbers are likely to be variables or covariates.
+fn may_be_used(frame: &Frame<'_>, format: &Format) -> Vec<bool> {
+    let mut is_used = frame.is_numeric.clone();
+    if format.transpose {
+        for &column in &frame.columns {
+            is_used[column] &= !frame.is_label(column);
+        }
+        return is_used;
+    }
+    // A flag that names no column is refused later.
+    let all = frame.names();
+    let mut wanted = names::chosen(&all, format).unwrap_or_else(|_| (0..all.len()).collect());
+    if format.columns.is_empty() {
+        wanted.retain(|&position| {
+            let column = frame.columns[position];
+            !frame.is_label(column)
+                && !frame.added.bookkeeping.contains(&column)
+                && vocabulary::identifies(frame.title(column)) != Some(Identifies::Surely)
+        });
+    }
+    wanted.extend(names::resolve(&format.adjust, &all, "--adjust").unwrap_or_default());
+    wanted.sort_unstable();
+    for (position, &column) in frame.columns.iter().enumerate() {
+        is_used[column] &= wanted.binary_search(&position).is_ok();
+    }
+    is_used
 }
