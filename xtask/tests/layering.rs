@@ -4,12 +4,13 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const LAYERS: [&str; 11] = [
+const LAYERS: [&str; 12] = [
     "scalar-prox",
     "spectral-prox",
     "splitting",
     "covest",
     "covest-table",
+    "covest-figure",
     "covest-job",
     "covest-cli",
     "covest-py",

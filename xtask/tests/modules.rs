@@ -171,6 +171,7 @@ fn no_files_import_each_other_in_a_circle() {
     for name in [
         "covest",
         "covest-table",
+        "covest-figure",
         "covest-job",
         "covest-cli",
         "covest-py",

@@ -239,10 +239,14 @@ pub(crate) struct RunArgs {
     /// Write the matrices, the edges and a report into this folder
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
-    /// Colour the report's variables by a table of each variable and its group [default: by
-    /// community]
+    /// Colour the figure's variables by a table of each variable and its group, and give their
+    /// bridge strengths [default: colour by community]
     #[arg(long, value_name = "FILE")]
     pub(crate) groups: Option<PathBuf>,
+    /// Place the figure's variables by a table of each variable with its x and y, such as the
+    /// layout.csv of another run
+    #[arg(long, value_name = "FILE")]
+    pub(crate) layout: Option<PathBuf>,
     /// Print summary.json in place of the readable summary
     #[arg(long)]
     pub(crate) json: bool,

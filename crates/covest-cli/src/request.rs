@@ -161,7 +161,13 @@ impl Order {
 
     /// The files that the run reads, but for those of a table that has several.
     pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        let optional = [&self.weights, &self.known, &self.run.groups, &self.noise];
+        let optional = [
+            &self.weights,
+            &self.known,
+            &self.run.groups,
+            &self.run.layout,
+            &self.noise,
+        ];
         optional
             .into_iter()
             .flatten()

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use covest::{Options, Scalar, Status};
 use covest_job::choices::Input;
-use covest_job::{Inputs, Job, Manifest, Outcome, Results};
-use covest_table::{Files, NotStreamed, Notes, describe, printable};
+use covest_job::{Appearance, Inputs, Job, Manifest, Outcome, Results};
+use covest_table::{Files, NotStreamed, Notes, Table, describe, printable};
 
 use crate::messages::{print, say};
 use crate::output::{self, Folder};
@@ -74,25 +74,21 @@ fn fit(
             .warnings
             .push("--transpose had no effect: the matrix is symmetric".to_owned());
     }
-    if run.groups.is_some() && run.out.is_none() {
-        notes
-            .warnings
-            .push("--groups had no effect: there is no report without --out".to_owned());
+    for (flag, file) in [("--groups", &run.groups), ("--layout", &run.layout)] {
+        if file.is_some() && run.out.is_none() {
+            let warning = format!("{flag} had no effect: there is no figure without --out");
+            notes.warnings.push(warning);
+        }
     }
     say(&notes.notes, &notes.warnings, run.quiet);
     let inputs = inputs?;
     if let Some(folder) = folder {
         output::check_inputs(folder, &order.request, inputs.table.group_names.len())?;
     }
-    let colors = |path| {
-        covest_table::read_groups(path, &inputs.table)
-            .with_context(|| format!("--groups {}", describe(path)))
-    };
-    let colors = run.groups.as_deref().map(colors).transpose()?;
     let ending = Ending {
         order,
         folder,
-        colors,
+        appearance: appearance(order, &inputs.table)?,
         notes_shown: notes.notes.len(),
         warnings_shown: notes.warnings.len(),
     };
@@ -107,11 +103,27 @@ fn fit(
     }
 }
 
+/// Reads the files that shape the figure. That comes before the fit, which a fault in them would
+/// waste.
+fn appearance(order: &Order, table: &Table) -> Result<Appearance> {
+    let mut appearance = Appearance::default();
+    if let Some(path) = &order.run.groups {
+        let groups = covest_table::read_groups(path, table);
+        appearance.groups = Some(groups.with_context(|| format!("--groups {}", describe(path)))?);
+    }
+    if let Some(path) = &order.run.layout {
+        let context = || format!("--layout {}", describe(path));
+        appearance.places = Some(covest_table::read_layout(path, table).with_context(context)?);
+        appearance.check(&table.names).with_context(context)?;
+    }
+    Ok(appearance)
+}
+
 /// What is left to do once the fit is done, for real or complex data.
 struct Ending<'a> {
     order: &'a Order,
     folder: Option<&'a Folder>,
-    colors: Option<Vec<Option<String>>>,
+    appearance: Appearance,
     notes_shown: usize,
     warnings_shown: usize,
 }
@@ -133,8 +145,7 @@ impl Ending<'_> {
             run.quiet,
         );
 
-        let mut results = Results::new(&outcome, None);
-        results.colors = self.colors.as_deref();
+        let mut results = Results::with_appearance(&outcome, None, &self.appearance)?;
         results.is_in_folder = true;
         let files = match plan {
             Some(plan) => progress::during("writing the results", run.quiet, None, || {

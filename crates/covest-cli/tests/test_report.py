@@ -1,91 +1,147 @@
-"""The report in a real browser. It needs Chromium, Selenium, and the command, which COVEST names."""
+"""The report in a real browser."""
 
 import csv
 import itertools
-import os
 import random
-import shutil
-import subprocess
+import time
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 webdriver = pytest.importorskip("selenium.webdriver")
 
-ROOT = Path(__file__).parents[3]
-COVEST = Path(os.environ.get("COVEST", ROOT / "target/debug/covest")).resolve()
-BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
-OFFLINE = "--disable-background-networking --disable-component-update --disable-sync --disable-quic"
-
-pytestmark = pytest.mark.skipif(
-    not (BROWSER and DRIVER and COVEST.exists()), reason="needs a browser and covest"
-)
-
-
-def graph(folder, *flags):
-    subprocess.run([COVEST, "graph", ROOT / "docs/wine.csv", "--quiet", "--out", folder, *flags], check=True)
-    return list(csv.DictReader((folder / "edges.csv").open()))
+WINE = Path(__file__).parents[3] / "docs/wine.csv"
+GROUPS = "variable;group\nhue;<b>colour\ncolor_intensity;<b>colour\nash;mineral\n"
 
 
 @pytest.fixture
-def page(tmp_path):
-    (tmp_path / "groups.csv").write_text(
-        "variable;group\nhue;<b>colour\ncolor_intensity;<b>colour\nash;mineral\n"
-    )
-    graph(tmp_path, "--groups", tmp_path / "groups.csv")
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    for flag in f"--headless --disable-gpu --no-first-run --window-size=1300,1400 {OFFLINE}".split():
-        options.add_argument(flag)
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
-        browser.get((tmp_path / "report.html").as_uri())
-        yield browser
-        assert not browser.get_log("browser")
+def page(browser, covest, tmp_path):
+    (tmp_path / "groups.csv").write_text(GROUPS)
+    return opened(browser, covest("graph", WINE, "--groups", tmp_path / "groups.csv"))
+
+
+def opened(browser, folder):
+    browser.get((folder / "report.html").as_uri())
+    return browser
 
 
 def select(page, selector):
     return page.find_elements("css selector", selector)
 
 
+def texts(page, selector):
+    return [element.get_property("textContent") for element in select(page, selector)]
+
+
 def shown_edges(page):
-    rows = select(page, "tbody tr:not([hidden])")
-    return {tuple(cell.get_property("textContent") for cell in select(row, "td")[:2]) for row in rows}
+    return {tuple(texts(row, "td")[:2]) for row in select(page, "tbody tr:not([hidden])")}
 
 
-def test_the_slider_shows_the_graph_of_a_stricter_run(page, tmp_path):
+def edges(folder):
+    return {(edge["source"], edge["target"]) for edge in csv.DictReader((folder / "edges.csv").open())}
+
+
+def saved(page, folder):
+    folder.mkdir()
+    page.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+    select(page, "#save")[0].click()
+    for _ in range(200):
+        if (folder / "network.svg").exists():
+            break
+        time.sleep(0.1)
+    return ElementTree.parse(folder / "network.svg").getroot()
+
+
+def test_the_slider_shows_the_graph_of_a_stricter_run(page, covest):
     before = shown_edges(page)
     select(page, "#rate")[0].send_keys(webdriver.Keys.LEFT * 40)
-    stricter = {(edge["source"], edge["target"]) for edge in graph(tmp_path / "strict", "--fdr", "0.001")}
+    stricter = edges(covest("graph", WINE, "--fdr", "0.001", out="strict"))
     assert shown_edges(page) == stricter < before
-    assert len(select(page, "#network path:not(.dropped)")) == len(stricter)
+    assert len(select(page, "[data-ends]:not(.dropped)")) == len(stricter)
     assert select(page, "output")[0].text == f"0.001: {len(stricter)} edges"
 
 
 def test_a_search_picks_out_one_variable_and_zooming_follows_it(page):
     wanted = {edge for edge in shown_edges(page) if "ash" in edge}
     select(page, "#search")[0].send_keys("ASH")
-    assert shown_edges(page) == wanted and len(select(page, "#network path.picked")) == len(wanted)
-    (found,) = select(page, "#network .found circle")
-    size = found.rect["width"]
-    zoom_in, _, whole = select(page, "#zoom button")
-    width = "return document.getElementById('network').viewBox.baseVal.width"
+    assert shown_edges(page) == wanted and len(select(page, "[data-ends].picked")) == len(wanted)
+    (found,) = select(page, ".found > circle:nth-child(2)")
+    before = found.rect
+    zoom_in, _, whole, _ = select(page, "#tools button")
     zoom_in.click()
-    assert page.execute_script(width) == pytest.approx(400) and found.rect["width"] == pytest.approx(
-        size, abs=1.5
+    assert found.rect["width"] == pytest.approx(1.5 * before["width"], abs=2)
+    assert found.rect["x"] + found.rect["width"] / 2 == pytest.approx(
+        before["x"] + before["width"] / 2, abs=2
     )
     whole.click()
-    assert page.execute_script(width) == 600
+    assert found.rect == pytest.approx(before, abs=0.5)
 
 
-def test_groups_colour_the_nodes_and_stay_text(page):
-    assert [entry.text for entry in select(page, "#legend span")] == ["<b>colour", "mineral"]
-    fills = [circle.get_attribute("fill") for circle in select(page, "#network circle")]
+def test_groups_colour_the_nodes_order_the_heat_map_and_stay_text(page):
+    assert texts(page, "[data-key] text") == ["<b>colour", "mineral"]
+    fills = [circle.get_attribute("fill") for circle in select(page, "[data-node] circle:last-of-type")]
     assert sorted(fills.count(fill) for fill in set(fills)) == [1, 2, 10]
+    first, second, third, *_ = texts(page, "#heat-map text.end")
+    assert ({first, second}, third) == ({"hue", "color_intensity"}, "ash")
+    webdriver.ActionChains(page).move_to_element(select(page, "[data-key] circle")[0]).perform()
+    assert set(texts(page, ".found > title")) == {"hue", "color_intensity"}
 
 
-def test_lagged_edges_have_arrows_and_a_table_that_follow_the_slider(page, tmp_path):
+def test_a_ring_covers_the_explained_share_of_its_node(page, tmp_path):
+    # The share of a circle just inside the rim that lies in the dark sector.
+    shares = page.execute_script("""
+        return Object.fromEntries([...document.querySelectorAll("[data-node]")].map((node) => {
+          const [title, rim, sector] = node.children;
+          const radius = 0.9 * rim.r.baseVal.value;
+          const angles = [...Array(360).keys()].map((degree) => degree * Math.PI / 180);
+          const points = angles.map((at) => new DOMPoint(radius * Math.sin(at), radius * Math.cos(at)));
+          return [title.textContent, points.filter((point) => sector.isPointInFill(point)).length / 360];
+        }));""")
+    nodes = csv.DictReader((tmp_path / "out/nodes.csv").open())
+    assert shares == pytest.approx(
+        {row["variable"]: float(row["explained_variance"]) for row in nodes}, abs=0.01
+    )
+
+
+def test_the_saved_figure_is_the_file_with_the_edges_that_the_slider_keeps(page, tmp_path):
+    def content(svg):
+        return [(element.tag, element.attrib, element.text) for element in svg.iter()][1:]
+
+    written = ElementTree.parse(tmp_path / "out/network.svg").getroot()
+    select(page, "#tools button")[0].click()
+    select(page, "#search")[0].send_keys("hue")
+    figure = saved(page, tmp_path / "whole")
+    assert content(figure) == content(written) and figure.get("viewBox") == written.get("viewBox")
+    select(page, "#rate")[0].send_keys(webdriver.Keys.HOME)
+    kept = len(saved(page, tmp_path / "strict").findall("*[@data-ends]"))
+    assert kept == len(select(page, "[data-ends]:not(.dropped)")) < len(written.findall("*[@data-ends]"))
+
+
+def test_the_findings_and_the_warnings_come_first_and_the_methods_last(page):
+    def top(selector):
+        return select(page, selector)[0].rect["y"]
+
+    assert "Graph" in texts(page, "header dt") and "Certificate" in texts(page, "footer dt")
+    assert "--adjust" in texts(page, "#warnings li")[0]
+    order = ["header dl", "#warnings li", "#network", "footer dl", "#methods", "#references li"]
+    assert [top(selector) for selector in order] == sorted(map(top, order))
+
+
+def test_every_edge_of_a_bootstrap_has_its_name(browser, covest):
+    out = covest("precision", WINE, "--l1", "0.02", "--bootstrap", "5")
+    assert len(texts(opened(browser, out), "#bootstrap g text")) == len(edges(out)) > 40
+
+
+def test_groups_of_rows_have_a_panel_and_a_report_each(browser, covest):
+    page = opened(browser, covest("joint", WINE, "--by", "cultivar"))
+    select(page, "#search")[0].send_keys("hue")
+    assert len(select(page, ".found")) == 4 and "Barbera (n = 48)" in texts(page, "#network text")
+    page.find_element("link text", "Barbera").click()
+    assert "48 samples" in texts(page, "header dd")[0]
+
+
+def test_lagged_edges_have_arrows_and_a_table_that_follow_the_slider(browser, covest, tmp_path):
     rng = random.Random(0)
     rows = [[rng.gauss(0, 1) for _ in range(4)] for _ in range(400)]
     for before, row in itertools.pairwise(rows):
@@ -94,9 +150,8 @@ def test_lagged_edges_have_arrows_and_a_table_that_follow_the_slider(page, tmp_p
     (tmp_path / "series.csv").write_text(
         "<a>,b,c,d\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
     )
-    line = [COVEST, "graph", tmp_path / "series.csv", "--lags", "1", "--quiet", "--out", tmp_path / "lags"]
-    subprocess.run(line, check=True)
-    page.get((tmp_path / "lags" / "report.html").as_uri())
-    assert shown_edges(page) >= {("<a>", "b"), ("c", "d")} and len(select(page, ".arrow:not(.dropped)")) == 2
+    page = opened(browser, covest("graph", tmp_path / "series.csv", "--lags", "1"))
+    heads = "[data-ends]:not(.dropped) path:nth-child(2)"
+    assert shown_edges(page) >= {("<a>", "b"), ("c", "d")} and len(select(page, heads)) == 2
     select(page, "#rate")[0].send_keys(webdriver.Keys.HOME)
-    assert shown_edges(page) == {("<a>", "b")} and len(select(page, ".arrow:not(.dropped)")) == 1
+    assert shown_edges(page) == {("<a>", "b")} and len(select(page, heads)) == 1

@@ -26,6 +26,6 @@ pub use self::inputs::Inputs;
 pub use self::job::Job;
 pub use self::messages::{Messages, rounded};
 pub use self::outcome::Outcome;
-pub use self::output::{Column, FileEntry, Frame, Manifest, Results, Sheet, files};
+pub use self::output::{Appearance, Column, FileEntry, Frame, Manifest, Results, Sheet, files};
 pub use self::request::Request;
 pub use self::watch::{unwatched, watched};

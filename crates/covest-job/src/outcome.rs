@@ -17,6 +17,8 @@ pub struct Outcome<T: Scalar = f64> {
     /// The names of the variables.
     pub names: Vec<String>,
     pub(crate) is_weighted: bool,
+    /// Whether any edges were forced or forbidden.
+    pub(crate) has_known: bool,
     /// The covariates.
     pub(crate) adjusted: Vec<Adjusted>,
     /// One estimate for each group, or only one.
@@ -91,6 +93,16 @@ pub(crate) struct Difference {
 }
 
 impl Groups {
+    /// What to call a group. A number alone would not be taken for a name.
+    pub(crate) fn title(&self, group: usize) -> String {
+        let name = &self.names[group];
+        if name.parse::<f64>().is_ok_and(f64::is_finite) {
+            format!("Group {name}")
+        } else {
+            name.clone()
+        }
+    }
+
     /// For a `joint` fit with these `changes`.
     pub(crate) fn of_joint(
         joint: &Joint,
@@ -138,6 +150,7 @@ impl<T: Scalar> Outcome<T> {
             request,
             names,
             is_weighted: false,
+            has_known: false,
             adjusted: Vec::new(),
             estimates,
             samples: Vec::new(),

@@ -1,7 +1,7 @@
 //! What a run is asked to do, whichever front end asks.
 
 use anyhow::{Context, Result, bail};
-use covest::{Criterion, Error};
+use covest::{Criterion, Error, Selection};
 use covest_table::{Cleaning, NotStreamed, Spelling};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -200,6 +200,16 @@ impl Request {
 
     pub(crate) fn penalty(&self) -> Option<Penalty> {
         self.model.settings().penalty()
+    }
+
+    pub(crate) fn ebic_gamma(&self) -> f64 {
+        let given = self.model.settings().ebic_gamma();
+        given.unwrap_or(Selection::DEFAULT_EBIC_GAMMA)
+    }
+
+    pub(crate) fn folds(&self) -> usize {
+        let given = self.model.settings().folds();
+        given.unwrap_or(Selection::DEFAULT_FOLDS)
     }
 
     pub(crate) fn fdr(&self) -> Option<f64> {

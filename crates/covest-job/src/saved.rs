@@ -27,6 +27,8 @@ struct SavedOutcome<'a> {
     request: SavedRequest,
     names: Cow<'a, [String]>,
     is_weighted: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_known: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     adjusted: Vec<Adjusted>,
     /// Empty if there is a `graph` or a `comparison`, which holds its own.
@@ -101,6 +103,7 @@ impl Outcome {
             request: SavedRequest(self.request.to_map()?),
             names: Cow::Borrowed(&self.names),
             is_weighted: self.is_weighted,
+            has_known: self.has_known,
             adjusted: self.adjusted.clone(),
             estimates: Cow::Borrowed(estimates),
             samples: self.samples.clone(),
@@ -170,6 +173,7 @@ impl SavedOutcome<'_> {
             request: self.request.load()?,
             names: self.names.into_owned(),
             is_weighted: self.is_weighted,
+            has_known: self.has_known,
             adjusted: self.adjusted,
             estimates,
             samples: self.samples,

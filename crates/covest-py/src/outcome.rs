@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use covest_job::{Manifest, Results};
+use covest_job::{Appearance, Manifest, Results};
 use numpy::PyArray2;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
@@ -10,6 +10,22 @@ use pyo3::types::{PyDict, PyType};
 use crate::convert::{to_array, to_columns, value_error};
 use crate::estimate::Estimate;
 use crate::interrupt;
+
+/// Each variable's group.
+type Groups = Option<Vec<Option<String>>>;
+/// Each variable's `x`, and each one's `y`.
+type Places = Option<(Vec<f64>, Vec<f64>)>;
+
+fn appearance(groups: Groups, places: Places) -> Appearance {
+    let mut appearance = Appearance {
+        groups,
+        ..Appearance::default()
+    };
+    if let Some((xs, ys)) = places {
+        appearance.set_places(&xs, &ys);
+    }
+    appearance
+}
 
 #[pyclass(frozen, module = "covest._native")]
 pub(crate) struct Outcome {
@@ -84,22 +100,32 @@ impl Outcome {
             .map_err(value_error)
     }
 
-    /// The whole report, or only its picture.
-    fn page(
-        &self,
-        py: Python<'_>,
-        is_whole: bool,
-        colors: Option<Vec<Option<String>>>,
-    ) -> PyResult<String> {
+    /// The report, as HTML.
+    fn report(&self, py: Python<'_>, groups: Groups, places: Places) -> PyResult<String> {
+        let appearance = appearance(groups, places);
         interrupt::run(py, 1, |_| {
-            let mut results = Results::new(&self.found, None);
-            results.colors = colors.as_deref();
-            Ok(if is_whole {
-                results.report()
-            } else {
-                results.picture()
-            })
+            Ok(Results::with_appearance(&self.found, None, &appearance)?.report())
         })
+    }
+
+    /// The figure of the whole or of a group: as SVG, and as the tables that paint it.
+    fn figure<'py>(
+        &self,
+        py: Python<'py>,
+        group: Option<usize>,
+        groups: Groups,
+        places: Places,
+    ) -> PyResult<(String, Bound<'py, PyDict>)> {
+        let appearance = appearance(groups, places);
+        let (svg, frames) = interrupt::run(py, 1, |_| {
+            let results = Results::with_appearance(&self.found, group, &appearance)?;
+            Ok((results.picture(), results.drawing()))
+        })?;
+        let tables = PyDict::new(py);
+        for (name, frame) in frames {
+            tables.set_item(name, to_columns(py, frame)?)?;
+        }
+        Ok((svg, tables))
     }
 
     #[getter]

@@ -76,7 +76,9 @@ def test_tables_follow_a_refit_and_survive_a_pickle(table, tmp_path):
     )
     model.report(tmp_path / "report.html", groups={table.columns[0]: "<first>"})
     assert "&lt;first&gt;" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert len(ElementTree.fromstring(model.plot()._repr_svg_()).findall("{*}path")) == len(model.edges_)
+    assert len(ElementTree.fromstring(model.plot()._repr_svg_()).findall("*[@data-ends]")) == len(
+        model.edges_
+    )
     assert "<svg" in model._repr_mimebundle_()["text/html"]
 
 

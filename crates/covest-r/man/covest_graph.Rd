@@ -111,7 +111,7 @@ Errors have the class \code{covest_error}, warnings \code{covest_warning}, and n
 }
 \value{
 A list of class \code{covest}, which has \link[=covest_report]{methods} and survives \code{saveRDS}.
-\item{edges, nodes}{Data frames: the edges, strongest first, and the centralities.}
+\item{edges, nodes}{Data frames: the edges, strongest first, and each variable's centralities and explained variance.}
 \item{precision, covariance, partial_correlation}{The matrices, up to 5,000 variables. At any size, \code{diagonal} and
   \code{edges} hold the estimate.}
 \item{converged, optimality, duality_gap, objective}{The certificate.}

@@ -23,8 +23,8 @@ static SEXP fit(SEXP call, SEXP is_bare, SEXP threads, SEXP poll) {
     return unmarked(savvy_covest_fit__ffi(call, is_bare, threads, poll));
 }
 
-static SEXP show(SEXP saved, SEXP is_report, SEXP group, SEXP colors, SEXP poll) {
-    return unmarked(savvy_covest_show__ffi(saved, is_report, group, colors, poll));
+static SEXP show(SEXP saved, SEXP is_report, SEXP group, SEXP appearance, SEXP poll) {
+    return unmarked(savvy_covest_show__ffi(saved, is_report, group, appearance, poll));
 }
 
 void R_init_covest(DllInfo *dll) {

@@ -1,5 +1,6 @@
 //! Files that annotate a table's variables, and that are mostly words or blanks.
 
+use std::cmp::Reverse;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
@@ -26,30 +27,70 @@ fn name(cell: Cell<'_>) -> String {
     names::unprotect(&cell.shown()).to_owned()
 }
 
+/// The rows that name one of the data's variables in this `column`, each with that variable.
+fn rows_naming<'a>(grid: &'a Grid, data: &Table, column: usize) -> Vec<(Row<'a>, usize)> {
+    let names: Vec<String> = grid.rows().map(|row| name(row.cell(column))).collect();
+    let rows = grid.rows().zip(find(&data.names, &names));
+    rows.filter_map(|(row, variable)| Some((row, variable?)))
+        .collect()
+}
+
+/// Each variable's place, from rows of a variable with its `x` and `y`. Rows about other variables
+/// are passed over.
+pub fn read_layout(path: &Path, data: &Table) -> Result<Vec<Option<[f64; 2]>>> {
+    let grid = read(path)?;
+    // The names are in the leftmost of the columns that have the most.
+    let name_column = (0..4)
+        .min_by_key(|&column| Reverse(rows_naming(&grid, data, column).len()))
+        .unwrap_or(0);
+    let rows = rows_naming(&grid, data, name_column);
+
+    // A header may say where the coordinates are, and else they follow the name.
+    let is_titled = |cell: Cell<'_>, title: &str| name(cell).trim().eq_ignore_ascii_case(title);
+    let header = grid.rows().find_map(|row| {
+        let x = row.cells().position(|cell| is_titled(cell, "x"))?;
+        let y = row.cells().position(|cell| is_titled(cell, "y"))?;
+        // R leaves out the cell above the rows' names.
+        let shift = usize::from(rows.iter().any(|(own, _)| own.used_len() > row.used_len()));
+        Some((row.line(), [x + shift, y + shift]))
+    });
+    let columns = header.map_or([name_column + 1, name_column + 2], |(_, columns)| columns);
+
+    let mut places = vec![None; data.names.len()];
+    for (row, variable) in rows {
+        if header.is_some_and(|(line, _)| line == row.line()) {
+            continue;
+        }
+        let coordinate = |column: usize| {
+            let cell = row.cell(column);
+            let value = cell.value(Decimal::Point).or(cell.value(Decimal::Comma));
+            value.filter(|value| value.im == 0.0).map(|value| value.re)
+        };
+        let named = quoted(&data.names[variable]);
+        let [Some(x), Some(y)] = columns.map(coordinate) else {
+            bail!("{named} needs two numbers, its x and its y");
+        };
+        let first_place = places[variable].get_or_insert([x, y]);
+        ensure!(*first_place == [x, y], "{named} has two places");
+    }
+    Ok(places)
+}
+
 /// Each variable's group, from rows of a variable and its group. Rows about other variables are
 /// passed over.
 pub fn read_groups(path: &Path, data: &Table) -> Result<Vec<Option<String>>> {
     let grid = read(path)?;
-    // For each row, the variable that it names in a column.
-    let variables_in = |column: usize| {
-        let names: Vec<String> = grid.rows().map(|row| name(row.cell(column))).collect();
-        find(&data.names, &names)
-    };
     let usable_rows = |column: usize| {
-        let rows = grid.rows().zip(variables_in(column));
-        rows.filter(|(row, variable)| variable.is_some() && row.len() > column + 1)
+        let rows = rows_naming(&grid, data, column);
+        rows.iter()
+            .filter(|(row, _)| row.len() > column + 1)
             .count()
     };
     // R and pandas may write a column of row numbers first.
-    let name_column = if usable_rows(1) > usable_rows(0) {
-        1
-    } else {
-        0
-    };
+    let name_column = usize::from(usable_rows(1) > usable_rows(0));
 
     let mut groups = vec![None; data.names.len()];
-    for (row, variable) in grid.rows().zip(variables_in(name_column)) {
-        let Some(variable) = variable else { continue };
+    for (row, variable) in rows_naming(&grid, data, name_column) {
         let cell = row.cell(name_column + 1);
         if cell.is_missing(&[]) {
             continue;

@@ -78,7 +78,7 @@ pub use spelling::Spelling;
 pub use table::{Table, Values};
 #[cfg(feature = "files")]
 pub use {
-    annotations::{read_groups, read_known},
+    annotations::{read_groups, read_known, read_layout},
     bytes::{Fingerprint, Fingerprinting},
     files::{Files, describe},
     formats::is_catching_panics,

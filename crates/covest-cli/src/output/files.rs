@@ -25,10 +25,11 @@ enum File {
     SparsePrecision,
     Variables,
     LowRank,
+    Network,
     Report,
 }
 
-const FILES: [(File, &str); 18] = [
+const FILES: [(File, &str); 20] = [
     (File::Table(Sheet::Edges), "edges.csv"),
     (File::Table(Sheet::LaggedEdges), "lagged-edges.csv"),
     (File::Graph, "graph.graphml"),
@@ -46,6 +47,8 @@ const FILES: [(File, &str); 18] = [
     (File::Table(Sheet::Loadings), "loadings.csv"),
     (File::Table(Sheet::Differences), "differences.csv"),
     (File::Table(Sheet::Groups), "groups.csv"),
+    (File::Table(Sheet::Layout), "layout.csv"),
+    (File::Network, "network.svg"),
     (File::Report, "report.html"),
 ];
 
@@ -55,7 +58,9 @@ impl File {
     fn may_be_written(self, request: &Request, is_whole: bool) -> bool {
         let model = request.profile();
         match self {
-            Self::Report => true,
+            Self::Report | Self::Network => true,
+            // One layout serves all the groups.
+            Self::Table(Sheet::Layout) => is_whole || !model.has_groups,
             Self::Table(Sheet::Path) => model.has_penalty && (is_whole || !model.has_groups),
             Self::Table(Sheet::Differences | Sheet::Groups) => is_whole,
             _ if is_whole => false,
@@ -84,7 +89,7 @@ impl File {
             Self::LowRank => is_dense && outcome.estimates[0].low_rank_part().is_some(),
             Self::Covariance | Self::Precision | Self::PartialCorrelation => is_dense,
             Self::SparseCovariance | Self::SparsePrecision | Self::Variables => !is_dense,
-            Self::Table(_) | Self::Graph | Self::Report => true,
+            Self::Table(_) | Self::Graph | Self::Network | Self::Report => true,
         }
     }
 
@@ -111,6 +116,7 @@ impl File {
             }
             Self::SparseCovariance | Self::SparsePrecision => files::sparse_matrix(out, estimate),
             Self::Variables => files::variables(out, names),
+            Self::Network => Ok(out.write_all(results.picture().as_bytes())?),
             Self::Report => Ok(out.write_all(results.report().as_bytes())?),
         }
     }

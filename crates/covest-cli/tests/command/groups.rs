@@ -70,7 +70,7 @@ fn compare_lists_only_the_edge_that_differs() {
         assert!((desk.matrix("out/1/partial-correlation.csv")[0][1] - first).abs() < 1e-6);
         assert!(
             desk.read("out/report.html")
-                .contains("<b>What differs</b>: 1 edge")
+                .contains("<dt>Differing</dt><dd>1 edge,")
         );
     }
     for (flags, cause) in [

@@ -1,6 +1,7 @@
 //! The command as a user runs it.
 
 mod advice;
+mod figure;
 mod folder;
 mod groups;
 mod inputs;

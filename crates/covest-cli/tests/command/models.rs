@@ -167,7 +167,7 @@ fn latent_and_the_bootstrap_write_their_files() {
     assert!(
         desk.matrix("out/nodes.csv")
             .iter()
-            .all(|node| node.len() == 12 && node[4] <= node[5])
+            .all(|node| node.len() == 13 && node[4] <= node[5])
     );
     assert!(
         desk.read("out/bootstrap.csv").lines().count()

@@ -137,5 +137,5 @@ fn lags_and_factors_write_their_files() {
                 .read("out/loadings.csv")
                 .starts_with("variable,factor_1\n")
     );
-    assert!(desk.read("out/report.html").contains("id=\"lagged\""));
+    assert!(desk.read("out/report.html").contains("1 step later"));
 }

@@ -250,6 +250,7 @@ impl Job {
         };
         let mut outcome = Outcome::new(self.request.clone(), names, estimates.to_vec(), status);
         outcome.is_weighted = self.inputs.weights.is_some();
+        outcome.has_known = !self.inputs.known.is_empty();
         outcome.adjusted = self
             .inputs
             .table

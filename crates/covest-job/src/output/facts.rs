@@ -1,28 +1,23 @@
-//! What was read, what was solved and how well, in words. The readable summary and the report both
-//! open with it.
+//! How the fit was made, and how well, in words. The readable summary and the report both give it
+//! after the findings.
 
 use covest::{Criterion, LearntNoise, Scalar, Transformations};
-use covest_table::{counted, shortened};
+use covest_table::counted;
 
 use super::results::Results;
 use super::summary::{NoiseSd, status_name};
 use crate::choices::{Correlation, Count, Input, Level, Missing, Solver, word};
 use crate::messages::rounded;
-use crate::outcome::Adjusted;
 use crate::settings::{
-    CompareSettings, GraphSettings, JointSettings, LatentSettings, ModelSettings,
-    PenalizedSettings, Settings,
+    GraphSettings, JointSettings, LatentSettings, ModelSettings, PenalizedSettings, Settings,
 };
 
 /// A label, and what is to be said under it.
-type Fact = (&'static str, String);
+pub(super) type Fact = (&'static str, String);
 
 impl<T: Scalar> Results<'_, T> {
-    pub(super) fn facts(&self) -> Vec<Fact> {
-        let mut facts = vec![("Data", self.data_fact()), ("Model", self.model_fact())];
-        if !self.adjusted.is_empty() {
-            facts.push(("Adjusted for", self.adjusted_fact()));
-        }
+    pub(super) fn details(&self) -> Vec<Fact> {
+        let mut facts = vec![("Model", self.model_fact())];
         facts.extend(match &self.request.model {
             ModelSettings::Graph(settings) => self.graph_facts(settings),
             ModelSettings::Precision(settings) => {
@@ -33,17 +28,13 @@ impl<T: Scalar> Results<'_, T> {
             }
             ModelSettings::Latent(settings) => self.latent_facts(settings),
             ModelSettings::Joint(settings) => self.joint_facts(settings),
-            ModelSettings::Compare(settings) => self.comparison_facts(settings),
+            ModelSettings::Compare(_) => self.comparison_facts(),
             ModelSettings::Nearest(_) => Vec::new(),
         });
         if self.is_refit {
             let fact =
                 "maximum likelihood on the structure that the penalties chose, with no shrinkage";
             facts.push(("Refit", fact.to_owned()));
-        }
-        facts.push(("Graph", self.edges_fact()));
-        if self.request.has_lags() {
-            facts.push(("Lagged", self.lagged_fact()));
         }
         if let Some(stability) = self.stabilities.first() {
             facts.push(("Bootstrap", counted(stability.draws(), "draw")));
@@ -138,43 +129,21 @@ impl<T: Scalar> Results<'_, T> {
             "by EBIC"
         };
         vec![
-            ("Groups", self.groups_fact(groups)),
             ("Penalty", self.penalty_fact(settings.l1, &[])),
             ("Share", format!("{}, {source}", rounded(groups.share, 4))),
         ]
     }
 
-    fn comparison_facts(&self, settings: &CompareSettings) -> Vec<Fact> {
-        let (Some(groups), Some(comparison)) = (&self.groups, &self.comparison) else {
-            return Vec::new();
-        };
-        let mut facts = vec![("Groups", self.groups_fact(groups))];
-        if self.request.correlation() == Correlation::Auto {
-            facts.push((
-                "Correlation",
-                correlation_fact(comparison.transformations()),
-            ));
-        }
-        facts.extend(self.test_facts(comparison, settings));
-        facts
-    }
-
-    fn data_fact(&self) -> String {
-        let noun = if T::IS_REAL {
-            "variable"
-        } else {
-            "complex variable"
-        };
-        let variables = counted(self.names.len(), noun);
-        let samples = self.sample_count().map(|count| counted(count, "sample"));
-        let size = match (self.request.data.input, samples) {
-            (Input::Samples, Some(samples)) => format!("{samples} of {variables}"),
-            (Input::Covariance, Some(samples)) => {
-                format!("a matrix of {variables}, from {samples}")
+    fn comparison_facts(&self) -> Vec<Fact> {
+        match &self.comparison {
+            Some(comparison) if self.request.correlation() == Correlation::Auto => {
+                vec![(
+                    "Correlation",
+                    correlation_fact(comparison.transformations()),
+                )]
             }
-            (_, None) => format!("a matrix of {variables}"),
-        };
-        format!("{}: {size}", self.request.source)
+            _ => Vec::new(),
+        }
     }
 
     /// The method, and then the conventions that it was run with.
@@ -284,7 +253,7 @@ impl<T: Scalar> Results<'_, T> {
     }
 
     /// The noise's standard deviation, or its range over the variables.
-    fn noise_level(&self) -> String {
+    pub(super) fn noise_level(&self) -> String {
         match NoiseSd::of(self.estimate.noise_sd()) {
             NoiseSd::Equal(sd) => rounded(sd, 4),
             NoiseSd::Each(each) => {
@@ -307,49 +276,6 @@ impl<T: Scalar> Results<'_, T> {
         let error = 100.0 * standard_error;
         let whose = if is_equal { "the smallest" } else { "each" };
         format!("sd {level}, learnt: {share:.1}% ± {error:.1}% of {whose} variance")
-    }
-
-    fn adjusted_fact(&self) -> String {
-        let describe = |covariate: &Adjusted| {
-            let kind = covariate
-                .levels
-                .map_or("a number".to_owned(), |n| counted(n, "level"));
-            format!("{} ({kind})", shortened(&covariate.name, 30))
-        };
-        let each: Vec<String> = self.adjusted.iter().map(describe).collect();
-        each.join(", ")
-    }
-
-    fn lagged_fact(&self) -> String {
-        let edges = self.lagged_edges();
-        let own = edges
-            .iter()
-            .filter(|edge| edge.source == edge.target)
-            .count();
-        format!(
-            "{} between variables, and {own} from a variable to itself",
-            counted(edges.len() - own, "directed edge")
-        )
-    }
-
-    fn edges_fact(&self) -> String {
-        let n = self.names.len();
-        let mut fact = format!(
-            "{} of {} possible",
-            counted(self.edge_count(), "edge"),
-            n * (n - 1) / 2
-        );
-        if self.comparison.is_some() {
-            fact += ", the same in every group";
-        } else if let Some(fdr) = self.request.fdr() {
-            if let Some(least) = self.request.min_strength() {
-                fact += &format!(", each shown to be stronger than {least}");
-            }
-            fact += &format!(", at a false discovery rate of {fdr}");
-        } else if self.is_whole() {
-            fact += ", in any group";
-        }
-        fact
     }
 
     fn certificate_fact(&self) -> String {
@@ -378,7 +304,7 @@ impl<T: Scalar> Results<'_, T> {
         fact
     }
 
-    fn is_noisy(&self) -> bool {
+    pub(super) fn is_noisy(&self) -> bool {
         self.estimate.noise_sd().iter().any(|&sd| sd > 0.0)
     }
 }

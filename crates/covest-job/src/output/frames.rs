@@ -44,6 +44,7 @@ pub enum Sheet {
     Loadings,
     Differences,
     Groups,
+    Layout,
 }
 
 impl std::str::FromStr for Sheet {
@@ -55,7 +56,7 @@ impl std::str::FromStr for Sheet {
 }
 
 /// A column of this `kind`, with a `cell` for each of the `rows`.
-fn column<R, V, T>(
+pub(super) fn column<R, V, T>(
     title: &str,
     kind: fn(Vec<V>) -> Column<T>,
     rows: &[R],
@@ -64,7 +65,11 @@ fn column<R, V, T>(
     (title.to_owned(), kind(rows.iter().map(cell).collect()))
 }
 
-fn numbers<R, T>(title: &str, rows: &[R], cell: impl Fn(&R) -> f64) -> (String, Column<T>) {
+pub(super) fn numbers<R, T>(
+    title: &str,
+    rows: &[R],
+    cell: impl Fn(&R) -> f64,
+) -> (String, Column<T>) {
     column(title, Column::Numbers, rows, cell)
 }
 
@@ -93,6 +98,7 @@ impl<T: Scalar> Results<'_, T> {
                 None => difference_frame(groups),
             }),
             Sheet::Groups => self.whole().map(|groups| self.group_frame(groups)),
+            Sheet::Layout => Some(self.layout_frame()),
         })
     }
 
@@ -183,6 +189,15 @@ impl<T: Scalar> Results<'_, T> {
                     |(_, upper)| value(upper),
                 ));
             }
+        }
+        let shares = self.explained_variance();
+        if !shares.is_empty() {
+            frame.push(numbers("explained_variance", shares, |share| {
+                share.unwrap_or(f64::NAN)
+            }));
+        }
+        if let Some(strengths) = self.bridge_strengths() {
+            frame.push(("bridge_strength".to_owned(), Column::Numbers(strengths)));
         }
         frame
     }

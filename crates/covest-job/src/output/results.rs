@@ -2,14 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::ops::Deref;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use anyhow::Result;
 use covest::faer::Mat;
 use covest::{
     Edge, Estimate, LaggedEdge, PathPoint, Scalar, Stability, TestedDifference, TestedEdge,
 };
+use covest_figure::{Link, Scene};
 use covest_table::printable;
 
+use super::appearance::Appearance;
+use super::arrangement::Arrangement;
 use crate::outcome::{Groups, Outcome};
 
 /// A view of an [`Outcome`], from which everything is written.
@@ -22,10 +26,18 @@ pub struct Results<'a, T: Scalar = f64> {
     pub estimate: &'a Estimate<T>,
     /// Sorted when first needed, since a dense graph has millions.
     edges: OnceLock<Vec<Edge<T>>>,
-    /// Each variable's group, by which the report colours it.
-    pub colors: Option<&'a [Option<String>]>,
+    pub(super) scene: OnceLock<Scene>,
+    pub(super) shared: Arc<Shared>,
+    pub(super) appearance: &'a Appearance,
     /// Whether the report stands among the other files, and may refer to them.
     pub is_in_folder: bool,
+}
+
+/// What all the views of one outcome need, and the first one computes.
+pub(super) struct Shared {
+    pub(super) arrangement: OnceLock<Arrangement>,
+    /// For each estimate.
+    explained_variance: Vec<OnceLock<Vec<Option<f64>>>>,
 }
 
 impl<T: Scalar> Deref for Results<'_, T> {
@@ -39,23 +51,77 @@ impl<T: Scalar> Deref for Results<'_, T> {
 impl<'a, T: Scalar> Results<'a, T> {
     /// The results of one `group`, or of the whole.
     pub fn new(outcome: &'a Outcome<T>, group: Option<usize>) -> Self {
+        let shared = Shared {
+            arrangement: OnceLock::new(),
+            explained_variance: vec![OnceLock::new(); outcome.estimates.len()],
+        };
         Self {
             outcome,
             group,
             estimate: &outcome.estimates[group.unwrap_or(0)],
             edges: OnceLock::new(),
-            colors: None,
+            scene: OnceLock::new(),
+            shared: Arc::new(shared),
+            appearance: Appearance::PLAIN,
             is_in_folder: false,
         }
     }
 
+    /// The same, with figures of this `appearance`.
+    pub fn with_appearance(
+        outcome: &'a Outcome<T>,
+        group: Option<usize>,
+        appearance: &'a Appearance,
+    ) -> Result<Self> {
+        appearance.check(&outcome.names)?;
+        Ok(Self {
+            appearance,
+            ..Self::new(outcome, group)
+        })
+    }
+
     /// The results of one `group`, to be shown as these are.
     pub fn of_group(&self, group: usize) -> Self {
+        self.view(Some(group))
+    }
+
+    pub(super) fn view(&self, group: Option<usize>) -> Self {
         Self {
-            colors: self.colors,
+            shared: Arc::clone(&self.shared),
+            appearance: self.appearance,
             is_in_folder: self.is_in_folder,
-            ..Self::new(self.outcome, Some(group))
+            ..Self::new(self.outcome, group)
         }
+    }
+
+    /// For each variable; but a repaired matrix has none.
+    pub(super) fn explained_variance(&self) -> &[Option<f64>] {
+        if self.request.profile().repairs_matrix {
+            return &[];
+        }
+        let own = &self.shared.explained_variance[self.group.unwrap_or(0)];
+        own.get_or_init(|| self.estimate.explained_variance())
+    }
+
+    /// If the variables have groups: for each, the sum of the moduli of its edges to other groups. It
+    /// is NaN for a variable without one. The whole of a fit of groups has none of its own.
+    pub(super) fn bridge_strengths(&self) -> Option<Vec<f64>> {
+        let groups = self
+            .appearance
+            .groups
+            .as_ref()
+            .filter(|_| !self.is_whole())?;
+        let start = |group: &Option<String>| if group.is_some() { 0.0 } else { f64::NAN };
+        let mut strengths: Vec<f64> = groups.iter().map(start).collect();
+        for edge in self.edges() {
+            if let (Some(one), Some(other)) = (&groups[edge.source], &groups[edge.target])
+                && one != other
+            {
+                strengths[edge.source] += edge.weight.modulus();
+                strengths[edge.target] += edge.weight.modulus();
+            }
+        }
+        Some(strengths)
     }
 
     /// The edges, strongest first. For the whole of a fit of groups, each is as in the group where it
@@ -203,12 +269,16 @@ pub(super) fn strength<T: Scalar>(edge: &Edge<T>) -> f64 {
     }
 }
 
+/// An edge as the figures take it.
+pub(super) fn link<T: Scalar>(edge: &Edge<T>) -> Link {
+    Link {
+        a: edge.source,
+        b: edge.target,
+        strength: strength(edge),
+    }
+}
+
 /// Text as it may stand in HTML or XML, in content and in quoted attributes.
 pub(super) fn escaped(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
+    covest_figure::escaped(&printable(text))
 }

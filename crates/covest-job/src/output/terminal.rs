@@ -3,6 +3,7 @@
 use covest::Scalar;
 use covest_table::{printable, shortened};
 
+use super::facts::Fact;
 use super::results::{Results, strength};
 use crate::messages::rounded;
 
@@ -13,20 +14,26 @@ const GROUPS_SHOWN: usize = 6;
 const NAME_WIDTH: usize = 30;
 
 impl<T: Scalar> Results<'_, T> {
-    /// The facts, and the strongest edges.
+    /// The findings, what was warned of and the strongest edges, and then how the fit was made.
     pub fn readable(&self) -> String {
-        let mut lines = Vec::new();
-        for (label, fact) in self.facts() {
-            lines.push(format!("{label:<12} {}", printable(&fact)));
+        let line = |(label, fact): Fact| format!("{label:<12} {}", printable(&fact));
+        let mut lines: Vec<String> = self.findings().into_iter().map(line).collect();
+        // Each was given in full when it arose. Here its cause is enough.
+        for warning in &self.messages.warnings {
+            let cause = warning.split("; ").next().unwrap_or_default();
+            lines.push(line(("Warning", cause.to_owned())));
         }
-        // Kept out of the report, so that the same run writes the same bytes.
-        lines.push(format!("{:<12} {:.3} s", "Solved in", self.solve_seconds));
         // A comparison is about the differences.
         if self.comparison.is_none() {
             lines.extend(self.strongest_edges());
         }
         lines.extend(self.surest_lagged_edges());
         lines.extend(self.differences());
+
+        lines.push(String::new());
+        lines.extend(self.details().into_iter().map(line));
+        // Kept out of the report, so that the same run writes the same bytes.
+        lines.push(line(("Solved in", format!("{:.3} s", self.solve_seconds))));
         lines.join("\n") + "\n"
     }
 

@@ -40,7 +40,7 @@ pub struct GraphSettings {
     time_series: bool,
     /// Also find directed edges from each variable's last K values. It implies --time-series
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
-    lags: Option<usize>,
+    pub(crate) lags: Option<usize>,
     /// Take out so many hidden factors first, such as a market or a batch
     #[cfg_attr(feature = "clap", arg(long, value_name = "K|auto"))]
     pub(crate) factors: Option<Count>,

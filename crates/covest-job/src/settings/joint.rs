@@ -133,6 +133,10 @@ impl Settings for JointSettings {
         self.conventions
     }
 
+    fn ebic_gamma(&self) -> Option<f64> {
+        self.ebic_gamma
+    }
+
     fn bootstrap(&self) -> Option<usize> {
         self.bootstrap
     }

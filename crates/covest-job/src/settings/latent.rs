@@ -111,6 +111,14 @@ impl Settings for LatentSettings {
         self.conventions
     }
 
+    fn ebic_gamma(&self) -> Option<f64> {
+        self.criterion.ebic_gamma
+    }
+
+    fn folds(&self) -> Option<usize> {
+        self.criterion.folds
+    }
+
     fn bootstrap(&self) -> Option<usize> {
         self.bootstrap
     }

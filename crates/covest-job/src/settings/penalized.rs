@@ -230,6 +230,14 @@ impl<M: PenalizedModel> Settings for M {
         self.settings().penalty
     }
 
+    fn ebic_gamma(&self) -> Option<f64> {
+        self.settings().criterion.ebic_gamma
+    }
+
+    fn folds(&self) -> Option<usize> {
+        self.settings().criterion.folds
+    }
+
     fn bootstrap(&self) -> Option<usize> {
         self.settings().bootstrap
     }

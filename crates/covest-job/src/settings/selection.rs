@@ -22,9 +22,9 @@ pub(crate) struct CriterionSettings {
     #[cfg_attr(feature = "clap", arg(long))]
     select: Option<Select>,
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", help = ebic_gamma_help()))]
-    ebic_gamma: Option<f64>,
+    pub(super) ebic_gamma: Option<f64>,
     #[cfg_attr(feature = "clap", arg(long, value_name = "K", help = folds_help()))]
-    folds: Option<usize>,
+    pub(super) folds: Option<usize>,
 }
 
 /// Which sparsity penalties are tried.

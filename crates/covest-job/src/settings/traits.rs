@@ -97,6 +97,16 @@ pub(crate) trait Settings {
         None
     }
 
+    /// EBIC's `γ`, if it was given.
+    fn ebic_gamma(&self) -> Option<f64> {
+        None
+    }
+
+    /// The folds of cross-validation, if they were given.
+    fn folds(&self) -> Option<usize> {
+        None
+    }
+
     /// The shape of the sparsity penalty, if one was asked for.
     fn penalty(&self) -> Option<Penalty> {
         None

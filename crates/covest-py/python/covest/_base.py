@@ -76,8 +76,8 @@ class Estimator(Fitted):
         Above 1,000 variables, each matrix is made when it is first read.
     sparse_precision_ : scipy.sparse.csr_array
     edges_, nodes_ : DataFrame, or a dict of arrays without pandas
-        The command's tables: the edges, strongest first, and the centralities. Variables are given by name
-        if the columns have names, and else by position.
+        The command's tables: the edges, strongest first, and each variable's centralities and explained
+        variance. Variables are given by name if the columns have names, and else by position.
     objective_, optimality_, converged_, n_iter_
         The certificate.
     notes_ : list of str

@@ -1,9 +1,12 @@
-from typing import Any, final
+from typing import Any, TypeAlias, final
 
 from ._call import Call
 from ._labels import Array
 
 __version__: str
+
+_Groups: TypeAlias = list[str | None] | None
+_Places: TypeAlias = tuple[list[float], list[float]] | None
 
 @final
 class Estimate:
@@ -44,7 +47,10 @@ class Outcome:
     def correlation(self) -> Array | None: ...
     def with_correlation(self, correlation: Array) -> Outcome: ...
     def summary(self) -> str: ...
-    def page(self, is_whole: bool, colors: list[str | None] | None) -> str: ...
+    def report(self, groups: _Groups, places: _Places) -> str: ...
+    def figure(
+        self, group: int | None, groups: _Groups, places: _Places
+    ) -> tuple[str, dict[str, dict[str, Any]]]: ...
     @property
     def notes(self) -> list[str]: ...
     @property

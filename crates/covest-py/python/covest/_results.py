@@ -15,19 +15,8 @@ from sklearn.exceptions import NotFittedError
 
 from . import _native
 from ._labels import Array
+from ._picture import Picture, groups_of, places_of
 from ._threads import threads
-
-
-class Picture:
-    """A drawing that a notebook shows. `str` gives its SVG."""
-
-    def __init__(self, svg: str) -> None:
-        self._svg = svg
-
-    def _repr_svg_(self) -> str:
-        return self._svg
-
-    __str__ = _repr_svg_
 
 
 class Fitted(EmpiricalCovariance):
@@ -136,22 +125,49 @@ class Fitted(EmpiricalCovariance):
         graph.add_edges_from(zip(sources, targets, attributes, strict=True))
         return graph
 
-    def report(self, path: str | PathLike[str], *, groups: Mapping[Any, object] | None = None) -> None:
-        """Writes the command's report, one page of HTML. `groups` colours variables by a label for each."""
-        Path(path).write_text(self._page(True, groups), encoding="utf-8")
+    def report(
+        self, path: str | PathLike[str], *, groups: Mapping[Any, object] | None = None, layout: Any = None
+    ) -> None:
+        """Writes the command's report, one page of HTML. `groups` and `layout` are as for `plot`."""
+        outcome, variables = self._outcome, self._labels().tolist()
+        page = outcome.report(groups_of(variables, groups), places_of(variables, layout))
+        Path(path).write_text(page, encoding="utf-8")
 
-    def plot(self, *, groups: Mapping[Any, object] | None = None) -> Picture:
-        """The network of the report."""
-        return Picture(self._page(False, groups))
+    def plot(
+        self,
+        *,
+        ax: Any = None,
+        groups: Mapping[Any, object] | None = None,
+        layout: Any = None,
+        group: object = None,
+    ) -> Picture:
+        """The figure of the network, which a notebook shows.
 
-    def _page(self, is_whole: bool, groups: Mapping[Any, object] | None) -> str:
-        outcome, colors = self._outcome, None
-        if groups is not None:
-            given = dict(groups)
-            colors = [str(given[label]) if label in given else None for label in self._labels().tolist()]
-            if not any(colors):
-                raise ValueError("`groups` has none of the variables among its keys")
-        return outcome.page(is_whole, colors)
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Draws the figure there too, so that Matplotlib can save it, as a PDF for example.
+        groups : mapping, optional
+            A label for each variable, by which it is coloured. The result's `nodes` then have their
+            `bridge_strength`. By default the colours show communities.
+        layout : table, mapping or array, optional
+            Where the variables stand: the `nodes` of another figure, the command's `layout.csv`, a
+            mapping from each variable to its x and y, or an array with such a row for each.
+        group : optional
+            For a fit of groups of rows, the one of `groups_` to draw. By default each has a panel.
+        """
+        outcome, variables = self._outcome, self._labels().tolist()
+        place = None if group is None else self._place(group)
+        svg, tables = outcome.figure(place, groups_of(variables, groups), places_of(variables, layout))
+        if ax is not None:
+            from ._matplotlib import paint
+
+            paint(ax, tables)
+        return Picture(svg, self._frame(tables["nodes"]))
+
+    def _place(self, group: object) -> int:
+        """The position of a group of rows."""
+        raise ValueError("this fit has no groups of rows; to colour the variables, give `groups`")
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:
         bundle: dict[str, str] = super()._repr_mimebundle_(**kwargs)

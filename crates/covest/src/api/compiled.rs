@@ -43,6 +43,7 @@ pub(super) struct Compiled<T: Scalar> {
     pub(super) partial_correlation: fn(&Estimate<T>) -> Result<Mat<T>>,
     pub(super) low_rank: fn(&Estimate<T>) -> Option<Mat<T>>,
     pub(super) loadings: fn(&Estimate<T>) -> Result<Mat<T>>,
+    pub(super) explained_variance: fn(&Estimate<T>) -> Vec<Option<f64>>,
     pub(super) log_likelihood: fn(&Estimate<T>, MatRef<'_, T>) -> Result<f64>,
     pub(super) log_likelihood_of: fn(&Estimate<T>, &Data<T>) -> Result<f64>,
 }
@@ -61,6 +62,7 @@ const fn table<T: Scalar>() -> Compiled<T> {
         partial_correlation: Estimate::dense_partial_correlation,
         low_rank: Estimate::dense_low_rank,
         loadings: Estimate::factor_loadings,
+        explained_variance: Estimate::squared_multiple_correlations,
         log_likelihood: Estimate::mean_log_density,
         log_likelihood_of: Estimate::log_density_of,
     }

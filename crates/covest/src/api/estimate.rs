@@ -54,6 +54,15 @@ impl<T: Scalar> Estimate<T> {
         centralities(self.mean().len(), &edges, current_threads())
     }
 
+    /// For each variable, the share of its variance that the other variables explain under this
+    /// estimate: `1 − 1/(Cᵢᵢ·(C⁻¹)ᵢᵢ)`, where `C` is the [precision](Self::precision) matrix. It is a
+    /// share of what any covariates, hidden factors and noise leave.
+    ///
+    /// It is `None` where a covariance model's estimate is singular.
+    pub fn explained_variance(&self) -> Vec<Option<f64>> {
+        (compiled().explained_variance)(self)
+    }
+
     /// The mean log-density of `samples` (one in each row) under the Gaussian with the fitted mean,
     /// and the estimated covariance plus the noise. On samples that the fit has not seen, a higher
     /// value means a better model.

@@ -4,6 +4,7 @@
 mod blocks;
 mod centrality;
 mod estimate;
+mod explained;
 mod family;
 mod fit;
 mod instance;

@@ -9,6 +9,7 @@ mod covariance;
 mod custom;
 mod data;
 mod errors;
+mod explained;
 mod factors;
 mod gaps;
 mod graph;

@@ -1,24 +1,26 @@
 //! A bootstrap: the interval of each edge, and of the most central variables' strength.
 
 use covest::{Scalar, Stability};
+use covest_figure::palette::{self, Color, POSITIVE};
 use covest_table::{counted, shortened};
 
 use super::axis::Axis;
-use super::palette::{POSITIVE, color};
 use crate::messages::rounded;
 use crate::output::results::{Results, escaped, strength};
 
 const MAX_EDGES: usize = 400;
 const MAX_VARIABLES: usize = 30;
-/// So many rows have room for their names.
-const MAX_NAMED: usize = 40;
+/// Where the plot starts, after the names, and where it ends.
+const LEFT: f64 = 250.0;
+const RIGHT: f64 = 580.0;
+const ROW_HEIGHT: f64 = 16.0;
 
 /// One row of a forest plot: an estimate, and its interval.
 struct Row {
     name: String,
     value: f64,
     interval: (f64, f64),
-    color: &'static str,
+    color: Color,
     opacity: f64,
 }
 
@@ -41,7 +43,7 @@ pub(super) fn sections<T: Scalar>(results: &Results<'_, T>, stability: &Stabilit
 }
 
 fn edge_rows<T: Scalar>(results: &Results<'_, T>, stability: &Stability) -> Vec<Row> {
-    let name = |variable: usize| shortened(&results.names[variable], 14);
+    let name = |variable: usize| shortened(&results.names[variable], 18);
     let mut rows = Vec::new();
     for edge in results.edges().iter().take(MAX_EDGES) {
         let resampled = stability.edge(edge.source, edge.target);
@@ -49,7 +51,7 @@ fn edge_rows<T: Scalar>(results: &Results<'_, T>, stability: &Stability) -> Vec<
             name: format!("{} – {}", name(edge.source), name(edge.target)),
             value: strength(edge),
             interval: resampled.interval,
-            color: color(strength(edge)),
+            color: palette::of_sign(strength(edge)),
             opacity: 0.15 + 0.85 * resampled.selected.powi(4),
         });
     }
@@ -81,7 +83,8 @@ fn strength_rows<T: Scalar>(results: &Results<'_, T>, stability: &Stability) -> 
     rows
 }
 
-/// A forest plot of the rows with the largest values, from the top down.
+/// A forest plot of the rows with the largest values, from the top down. A long one scrolls under its
+/// axis.
 fn plot(mut rows: Vec<Row>, max_rows: usize) -> String {
     rows.sort_by(|a, b| b.value.total_cmp(&a.value));
     rows.truncate(max_rows);
@@ -89,27 +92,15 @@ fn plot(mut rows: Vec<Row>, max_rows: usize) -> String {
         .iter()
         .flat_map(|row| [row.value, row.interval.0, row.interval.1]);
     let axis = Axis::over(values.chain([0.0]));
-    let is_named = rows.len() <= MAX_NAMED;
-    let left = if is_named { 200.0 } else { 20.0 };
-    let x = |value: f64| left + (580.0 - left) * axis.share(value);
-    let spacing = (480.0 / rows.len() as f64).min(18.0);
-    let bottom = 12.0 + spacing * rows.len() as f64;
-    let thickness = (0.7 * spacing).min(3.0);
-    let radius = (0.6 * spacing).min(3.0);
+    let x = |value: f64| LEFT + (RIGHT - LEFT) * axis.share(value);
+    let height = ROW_HEIGHT * rows.len() as f64 + 6.0;
 
-    let mut svg = format!(
-        "<svg viewBox='0 0 600 {:.0}' role='img' font-size='11'>",
-        bottom + 24.0
-    );
+    let mut ticks = String::new();
+    let mut svg = String::new();
     for tick in axis.ticks() {
         let class = if tick == 0.0 { "frame" } else { "grid" };
-        let label = rounded(tick, 3);
-        svg += &format!("<path class='{class}' d='M{:.1} 0V{bottom:.1}'/>", x(tick));
-        svg += &format!(
-            "<text x='{:.1}' y='{:.1}'>{label}</text>",
-            x(tick),
-            bottom + 12.0
-        );
+        ticks += &format!("<text x='{:.1}' y='9'>{}</text>", x(tick), rounded(tick, 3));
+        svg += &format!("<path class='{class}' d='M{:.1} 0V{height:.1}'/>", x(tick));
     }
     for (position, row) in rows.iter().enumerate() {
         let Row {
@@ -120,24 +111,19 @@ fn plot(mut rows: Vec<Row>, max_rows: usize) -> String {
             ..
         } = *row;
         let name = escaped(&row.name);
-        let y = 6.0 + spacing * (position as f64 + 0.5);
-        svg += &format!("<g><title>{name}: {value:.3} ({lower:.3} to {upper:.3})</title>");
+        let y = ROW_HEIGHT * (position as f64 + 0.5);
         svg += &format!(
-            "<path d='M{:.1} {y:.1}H{:.1}' stroke='{color}' ",
+            "<g><title>{name}: {value:.3} ({lower:.3} to {upper:.3})</title><text class='end' \
+             x='{:.1}' y='{y:.1}'>{name}</text><path d='M{:.1} {y:.1}H{:.1}' stroke='{color}' \
+             stroke-width='3' opacity='{opacity:.2}'/><circle cx='{:.1}' cy='{y:.1}' r='3'/></g>",
+            LEFT - 8.0,
             x(lower),
-            x(upper)
-        );
-        svg += &format!("stroke-width='{thickness:.1}' opacity='{opacity:.2}'/>");
-        svg += &format!(
-            "<circle cx='{:.1}' cy='{y:.1}' r='{radius:.1}'/></g>",
+            x(upper),
             x(value)
         );
-        if is_named {
-            svg += &format!(
-                "<text class='end' x='{:.1}' y='{y:.1}'>{name}</text>",
-                left - 8.0
-            );
-        }
     }
-    svg + "</svg>"
+    format!(
+        "<div class='forest'><svg class='ticks' viewBox='0 0 600 18' font-size='11'>{ticks}</svg>\
+         <svg viewBox='0 0 600 {height:.0}' role='img' font-size='11'>{svg}</svg></div>"
+    )
 }

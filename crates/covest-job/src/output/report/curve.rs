@@ -1,11 +1,13 @@
 //! The selection curve: the score of each penalty that was tried.
 
 use covest::{Criterion, PathPoint};
+use covest_figure::palette::{Color, NEGATIVE, POSITIVE};
 use covest_table::counted;
 
 use super::axis::Axis;
-use super::palette::{NEGATIVE, POSITIVE};
 use crate::messages::rounded;
+
+const GREY: Color = Color([0x99; 3]);
 
 // The sides of the plot within the figure.
 const LEFT: f64 = 84.0;
@@ -23,7 +25,7 @@ pub(super) fn section(path: &[PathPoint], chosen: &PathPoint) -> String {
     let mut svg = plot.background();
     for line in points.chunk_by(|a, b| other_settings(a) == other_settings(b)) {
         let is_chosen = other_settings(line[0]) == other_settings(chosen);
-        svg += &plot.line(line, if is_chosen { POSITIVE } else { "#999" });
+        svg += &plot.line(line, if is_chosen { POSITIVE } else { GREY });
     }
     let centre = plot.centre(chosen);
     svg += &format!(
@@ -147,7 +149,7 @@ impl Plot {
     }
 
     /// A line through the points, with a dot on each.
-    fn line(&self, points: &[&PathPoint], color: &str) -> String {
+    fn line(&self, points: &[&PathPoint], color: Color) -> String {
         let mut points = points.to_vec();
         points.sort_by(|a, b| a.l1.total_cmp(&b.l1));
         let corner =

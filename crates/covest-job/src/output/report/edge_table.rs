@@ -1,9 +1,9 @@
 //! The table of edges, with their intervals where there are any.
 
 use covest::{Edge, Scalar};
+use covest_figure::palette;
 use covest_table::counted;
 
-use super::palette::color;
 use crate::messages::rounded;
 use crate::output::files::number;
 use crate::output::results::{Results, escaped, strength};
@@ -11,7 +11,7 @@ use crate::output::results::{Results, escaped, strength};
 pub(super) const MAX_ROWS: usize = 2_000;
 
 /// The attribute by which the slider hides an edge.
-pub(super) fn q_attribute<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
+fn q_attribute<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
     match results.test(edge).and_then(|test| test.q_value) {
         Some(q_value) => format!(" data-q='{}'", number(q_value)),
         None => String::new(),
@@ -76,7 +76,7 @@ pub(super) fn q_cell(q_value: f64) -> String {
 
 fn row<T: Scalar>(results: &Results<'_, T>, edge: &Edge<T>) -> String {
     let weight = strength(edge);
-    let background = format!("background:{}", color(weight));
+    let background = format!("background:{}", palette::of_sign(weight));
     let source = escaped(&results.names[edge.source]);
     let target = escaped(&results.names[edge.target]);
     let mut row = format!("<tr{}><td>{source}<td>{target}", q_attribute(results, edge));

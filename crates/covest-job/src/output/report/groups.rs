@@ -1,89 +1,23 @@
-//! Groups: each group's graph on one layout, and what differs between them.
-
-use std::collections::BTreeSet;
+//! What differs between groups, and the links to their own reports.
 
 use covest::Scalar;
 use covest_table::{counted, shortened};
 
 use super::edge_table::{MAX_ROWS, cell, q_cell, signed, sortable};
-use super::graph::Graph;
-use super::network;
-use super::palette::{color, group_color};
 use crate::outcome::Groups;
-use crate::output::results::{Results, escaped, strength};
+use crate::output::results::{Results, escaped};
 
-const MAX_GROUPS: usize = 23;
-const CHANGED_COLOR: &str = "#7b3294";
-const COMMON_COLOR: &str = "#bbb";
+/// So many groups have a column in the table.
+const MAX_GROUPS: usize = 24;
 
-/// A line between two nodes of a panel.
-struct Line {
-    a: usize,
-    b: usize,
-    size: f64,
-    color: &'static str,
-}
-
-/// A panel of the changes, and then one for each group.
-pub(super) fn panels<T: Scalar>(
-    results: &Results<'_, T>,
-    groups: &Groups,
-    graph: &Graph<'_>,
-    places: &[[f64; 2]],
-) -> String {
-    let mut node_of = vec![None; results.names.len()];
-    for (node, &variable) in graph.variables.iter().enumerate() {
-        node_of[variable] = Some(node);
-    }
-    // There is a line only if both variables are shown.
-    let line = |source: usize, target: usize, size: f64, color| {
-        Some(Line {
-            a: node_of[source]?,
-            b: node_of[target]?,
-            size,
-            color,
-        })
+/// A sentence with a link to the report in each group's folder.
+pub(super) fn links(groups: &Groups) -> String {
+    let link = |group: usize| {
+        let title = escaped(&shortened(&groups.title(group), 40));
+        format!("<a href='{}/report.html'>{title}</a>", group + 1)
     };
-
-    let pairs = &groups.differences;
-    let changes = pairs
-        .iter()
-        .filter_map(|pair| line(pair.source, pair.target, pair.range, CHANGED_COLOR));
-    let caption = format!("<b>What differs</b>: {}", counted(pairs.len(), "edge"));
-    let mut html = panel(&caption, changes.collect(), graph, places);
-
-    let changed: BTreeSet<_> = pairs
-        .iter()
-        .map(|pair| (pair.source, pair.target))
-        .collect();
-    for (group, name) in groups.names.iter().enumerate().take(MAX_GROUPS) {
-        let edges = results.estimates[group].edges();
-        let lines = edges.iter().filter_map(|edge| {
-            let has_changed = changed.contains(&(edge.source, edge.target));
-            let color = if has_changed {
-                color(strength(edge))
-            } else {
-                COMMON_COLOR
-            };
-            line(edge.source, edge.target, edge.weight.modulus(), color)
-        });
-        let mut title = format!("{}. {}", group + 1, escaped(name));
-        if results.is_in_folder {
-            title = format!("<a href='{}/report.html'>{title}</a>", group + 1);
-        }
-        let caption = format!("{title}: {}", counted(edges.len(), "edge"));
-        html += &panel(&caption, lines.collect(), graph, places);
-    }
-
-    let mut caption = format!(
-        "An edge is coloured if it differs between the groups, and grey if not. In the first panel, \
-         thicker is a wider difference. {}",
-        basis(results, groups)
-    );
-    if groups.names.len() > MAX_GROUPS {
-        caption += &format!(" Only the first {MAX_GROUPS} groups are shown.");
-    }
-    format!("<section id='groups'><h2>Groups</h2><div>{html}</div><p>{caption}</p></section>")
+    let links: Vec<String> = (0..groups.names.len()).map(link).collect();
+    format!(" Each group has a report of its own: {}.", links.join(", "))
 }
 
 /// What it took for a pair to count as differing.
@@ -105,55 +39,13 @@ fn basis<T: Scalar>(results: &Results<'_, T>, groups: &Groups) -> String {
     }
 }
 
-fn panel(caption: &str, mut lines: Vec<Line>, graph: &Graph<'_>, places: &[[f64; 2]]) -> String {
-    let is_labelled = graph.names.len() <= 40;
-    let margin = if is_labelled { 50.0 } else { 8.0 };
-    let radius = if is_labelled { 5.0 } else { 1.5 };
-    let thickest = if is_labelled { 7.0 } else { 3.0 };
-    let point = |node: usize| {
-        let [x, y] = places[node];
-        [margin + x * (400.0 - 2.0 * margin), 22.0 + y * 326.0]
-    };
-
-    // As many lines as the main figure has, with the thickest on top.
-    lines.sort_by(|a, b| b.size.total_cmp(&a.size));
-    lines.truncate(network::drawn(graph).len());
-    let mut svg = String::new();
-    for &Line { a, b, size, color } in lines.iter().rev() {
-        let [x1, y1] = point(a);
-        let [x2, y2] = point(b);
-        let width = 0.3 + thickest * (size / graph.strongest()).min(1.0);
-        svg += &format!(
-            "<path d='M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}' stroke='{color}' \
-                         stroke-width='{width:.1}' opacity='0.75'/>"
-        );
-    }
-    for (node, name) in graph.names.iter().enumerate() {
-        let [x, y] = point(node);
-        let fill = group_color(graph.groups[node]);
-        svg += &format!(
-            "<circle cx='{x:.1}' cy='{y:.1}' r='{radius}' fill='{fill}' stroke='#222' \
-             stroke-width='0.5'><title>{}</title></circle>",
-            escaped(name)
-        );
-        if is_labelled {
-            let label = escaped(&shortened(name, 16));
-            svg += &format!("<text x='{x:.1}' y='{:.1}'>{label}</text>", y - 11.0);
-        }
-    }
-    format!(
-        "<figure><figcaption>{caption}</figcaption><svg viewBox='0 0 400 360' role='img' \
-             font-size='10'>{svg}</svg></figure>"
-    )
-}
-
 /// The table of the pairs that differ.
 pub(super) fn table<T: Scalar>(results: &Results<'_, T>, groups: &Groups) -> String {
     let basis = basis(results, groups);
     if groups.differences.is_empty() {
         return format!("<p>None. {basis}</p>");
     }
-    let group_name = |group: usize| escaped(&shortened(&groups.names[group], 20));
+    let group_name = |group: usize| escaped(&shortened(&groups.title(group), 20));
     let mut titles = vec!["variable".to_owned(); 2];
     titles.extend((0..groups.names.len().min(MAX_GROUPS)).map(group_name));
     let further: &[&str] = match results.comparison {

@@ -1,48 +1,14 @@
-//! The lagged edges: a figure with arrows, and a table.
-
-use std::collections::BTreeMap;
+//! The table of lagged edges.
 
 use covest::{LaggedEdge, Scalar};
 use covest_table::counted;
 
 use super::edge_table::{MAX_ROWS, cell, q_cell, signed, sortable};
-use super::graph::Graph;
-use super::link::Link;
-use super::network::{self, Arrow};
 use crate::output::files::number;
 use crate::output::results::{Results, escaped};
 
-/// The lagged edges between two variables that `graph` shows, strongest first, with their q-values.
-/// Their strength is the partial correlation that their test implies.
-pub(super) fn arrows<T: Scalar>(results: &Results<'_, T>, graph: &Graph<'_>) -> Vec<Arrow> {
-    let node_of: BTreeMap<usize, usize> = graph.variables.iter().copied().zip(0..).collect();
-    let samples = results.sample_count().unwrap_or(1) as f64;
-    let arrow = |edge: &LaggedEdge| {
-        let z = edge.coefficient / edge.standard_error;
-        Some(Arrow {
-            link: Link {
-                a: *node_of.get(&edge.source)?,
-                b: *node_of.get(&edge.target)?,
-                strength: z / (z * z + samples).sqrt(),
-            },
-            lag: edge.lag,
-            q_value: number(edge.q_value),
-        })
-    };
-    let between = results
-        .lagged_edges()
-        .into_iter()
-        .filter(|edge| edge.source != edge.target);
-    between.filter_map(arrow).collect()
-}
-
-pub(super) fn sections<T: Scalar>(
-    results: &Results<'_, T>,
-    graph: &Graph<'_>,
-    places: &[[f64; 2]],
-) -> String {
+pub(super) fn section<T: Scalar>(results: &Results<'_, T>) -> String {
     let edges = results.lagged_edges();
-    let figure = network::draw_arrows(graph, places, &arrows(results, graph));
     let titles = [
         "from",
         "to",
@@ -61,11 +27,8 @@ pub(super) fn sections<T: Scalar>(
         caption = format!("The {MAX_ROWS} surest of {caption}");
     }
     format!(
-        "<section class='figure'><h2>Lagged effects</h2>{figure}<p>An arrow leads from a variable \
-         to one that it helps to predict, and curves more for a longer lag. The variables stand \
-         as in the network. Their effects on themselves are only in the table.</p></section>\
-         <section><h2>Lagged edges</h2>{}<p>{caption}. Coefficients are in the data's \
-         units.</p></section>",
+        "<section id='lagged' class='wide'><h2>Lagged edges</h2>{}<p>{caption}. Coefficients are \
+         in the data's units.</p></section>",
         sortable(&titles, &rows)
     )
 }

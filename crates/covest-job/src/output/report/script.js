@@ -13,6 +13,7 @@ for (const table of document.querySelectorAll("table")) {
 }
 
 const network = document.getElementById("network");
+const original = network.cloneNode(true);
 const nodes = [...network.querySelectorAll("[data-node]")];
 const lines = [...network.querySelectorAll("[data-ends]")];
 const search = document.getElementById("search");
@@ -54,7 +55,7 @@ function filter() {
   for (const row of document.querySelectorAll("tbody tr")) {
     row.hidden = !isKept(row) || ![0, 1].some((column) => matches(row.cells[column].textContent));
   }
-  for (const line of [...lines, ...document.querySelectorAll(".arrow")]) line.classList.toggle("dropped", !isKept(line));
+  for (const line of lines) line.classList.toggle("dropped", !isKept(line));
   if (slider) {
     const most = rate();
     const count = slider.dataset.all.split(" ").filter((q) => q && q <= most).length;
@@ -65,26 +66,32 @@ function filter() {
 document.querySelector("nav").addEventListener("input", filter);
 filter();
 
+// Pointing at a node picks it in every panel, and pointing at a group in the legend picks its members.
 network.addEventListener("pointerover", (event) => {
-  const node = event.target.closest("[data-node]");
-  pick(node ? [node] : found());
+  const { node, key } = event.target.closest("[data-node], [data-key]")?.dataset ?? {};
+  if (node) pick(nodes.filter((other) => other.dataset.node === node));
+  else if (key) pick(nodes.filter((other) => other.dataset.group === key));
+  else pick(found());
 });
-const legend = document.getElementById("legend");
-legend.addEventListener("pointerover", (event) => {
-  const group = event.target.closest("[data-group]")?.dataset.group;
-  pick(group ? nodes.filter((node) => node.dataset.group === group) : found());
-});
-[network, legend].forEach((element) => element.addEventListener("pointerleave", () => pick(found())));
+network.addEventListener("pointerleave", () => pick(found()));
 
-// Zooming spreads the nodes apart, and leaves them and their names the size they were.
+// The whole figure, with the edges that the slider keeps.
+document.getElementById("save").addEventListener("click", () => {
+  const figure = original.cloneNode(true);
+  [...figure.querySelectorAll("[data-ends]")].filter((line) => !isKept(line)).forEach((line) => line.remove());
+  const file = new Blob([new XMLSerializer().serializeToString(figure)], { type: "image/svg+xml" });
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "network.svg" }).click();
+});
+
+// In a large figure the nodes grow more slowly than the distances, which makes room for hidden names.
 const view = network.viewBox.baseVal;
-const whole = { width: view.width, height: view.height };
+const whole = { x: view.x, y: view.y, width: view.width, height: view.height };
 function show(x, y, zoom) {
   [view.width, view.height] = [whole.width / zoom, whole.height / zoom];
-  view.x = Math.max(0, Math.min(x, whole.width - view.width));
-  view.y = Math.max(0, Math.min(y, whole.height - view.height));
-  network.style.setProperty("--shrink", 1 / zoom);
-  network.classList.toggle("close", zoom > 2);
+  view.x = Math.max(whole.x, Math.min(x, whole.x + whole.width - view.width));
+  view.y = Math.max(whole.y, Math.min(y, whole.y + whole.height - view.height));
+  network.style.setProperty("--shrink", zoom ** -0.5);
+  network.classList.toggle("close", zoom > 3);
 }
 function zoomAbout(point, factor) {
   const before = whole.width / view.width;

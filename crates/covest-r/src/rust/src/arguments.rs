@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use covest_job::blocks::Sparse;
-use covest_job::{Call, Streamed, room};
+use covest_job::{Appearance, Call, Streamed, room};
 use covest_table::{Array, Beside, Covariate, Labels, Spelling, Values};
 use savvy::{
     IntegerSexp, ListSexp, NotAvailableValue, RealSexp, Result, Sexp, StringSexp, TypedSexp,
@@ -57,8 +57,24 @@ pub(crate) fn call(list: &ListSexp) -> Result<Call> {
     })
 }
 
+/// From the list that `R/show.R` makes.
+pub(crate) fn appearance(list: &ListSexp) -> Result<Appearance> {
+    let mut appearance = Appearance {
+        groups: labels(list.get("groups"))?,
+        labels: texts(list.get("labels"))?,
+        places: None,
+    };
+    let given = |name: &str| list.get(name).filter(|value| !value.is_null());
+    if let (Some(xs), Some(ys)) = (given("x"), given("y")) {
+        let xs = RealSexp::try_from(xs)?;
+        let ys = RealSexp::try_from(ys)?;
+        appearance.set_places(xs.as_slice(), ys.as_slice());
+    }
+    Ok(appearance)
+}
+
 /// Text, with `None` for `NA`.
-pub(crate) fn labels(value: Option<Sexp>) -> Result<Option<Vec<Option<String>>>> {
+fn labels(value: Option<Sexp>) -> Result<Option<Vec<Option<String>>>> {
     let Some(value) = value.filter(|value| !value.is_null()) else {
         return Ok(None);
     };

@@ -115,31 +115,24 @@ fn bare_fit(call: Call, options: Options) -> Result<Value> {
 }
 
 /// From a saved result: the report of the whole or of a `group` from 1, or else what to draw.
-/// `colors` may be `NULL`.
 #[savvy]
 fn covest_show(
     saved: &str,
     is_report: bool,
     group: i32,
-    colors: Sexp,
+    appearance: ListSexp,
     poll: FunctionSexp,
 ) -> savvy::Result<Sexp> {
-    let colors = arguments::labels(Some(colors))?;
+    let appearance = arguments::appearance(&appearance)?;
     run(1, &poll, |_| {
         let outcome = Outcome::load(saved)?;
-        let mut results = Results::new(&outcome, usize::try_from(group - 1).ok());
-        results.colors = colors.as_deref();
-        Ok(if is_report {
-            results.report().into()
-        } else {
-            Value::list(
-                ["nodes", "edges"].into_iter().zip(
-                    results
-                        .drawing()
-                        .map(|frame| Value::frame(frame, &outcome.names)),
-                ),
-            )
-        })
+        let group = usize::try_from(group - 1).ok();
+        let results = Results::with_appearance(&outcome, group, &appearance)?;
+        if is_report {
+            return Ok(results.report().into());
+        }
+        let table = |(name, frame)| (name, Value::frame(frame, &outcome.names));
+        Ok(Value::list(results.drawing().map(table)))
     })
 }
 

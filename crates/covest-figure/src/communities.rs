@@ -7,14 +7,14 @@
 
 use std::collections::BTreeMap;
 
-use super::link::Link;
+use crate::network::Link;
 
 const MAX_PASSES: usize = 30;
 /// A node stays in its community unless a move gains more than this.
 const TIE_BREAK: f64 = 1e-12;
 
 /// A label below `n` for each of `n` nodes.
-pub(super) fn find(n: usize, links: &[Link]) -> Vec<usize> {
+pub(crate) fn find(n: usize, links: &[Link]) -> Vec<usize> {
     let mut labels: Vec<usize> = (0..n).collect();
     let total_degree: f64 = links.iter().map(|link| 2.0 * link.strength.abs()).sum();
     loop {

@@ -7,13 +7,50 @@
 
 use std::f64::consts::TAU;
 
-use super::link::Link;
+use crate::geometry::Point;
+use crate::network::Link;
 
 const STEPS: usize = 160;
+/// The share of its pull that an edge between two communities keeps.
+const BETWEEN_COMMUNITIES: f64 = 0.4;
 
-/// A position in the unit square for each of `n` nodes, which are numbered so that linked ones are
-/// near each other.
-pub(super) fn place(n: usize, edges: &[Link]) -> Vec<[f64; 2]> {
+/// An edge, as the layout feels it.
+pub(super) struct Spring {
+    pub(super) ends: [usize; 2],
+    /// How hard it pulls.
+    pub(super) weight: f64,
+    /// Its share of the greatest strength.
+    pub(super) visibility: f64,
+}
+
+/// An edge pulls by its squared strength, so that many weak edges cannot draw the clusters of the
+/// strong ones into one ball. The weights add up to the number of nodes, or of links if those are
+/// fewer, so a dense graph is pulled no tighter.
+pub(super) fn of(links: &[Link], communities: &[Option<usize>]) -> Vec<Spring> {
+    let strongest = links.first().map_or(1.0, |link| link.strength.abs());
+    let mut springs = Vec::new();
+    for &Link { a, b, strength } in links {
+        let visibility = strength.abs() / strongest;
+        let kept = if communities[a] == communities[b] {
+            1.0
+        } else {
+            BETWEEN_COMMUNITIES
+        };
+        springs.push(Spring {
+            ends: [a, b],
+            weight: kept * visibility * visibility,
+            visibility,
+        });
+    }
+    let total: f64 = springs.iter().map(|spring| spring.weight).sum();
+    for spring in &mut springs {
+        spring.weight *= communities.len().min(links.len()) as f64 / total;
+    }
+    springs
+}
+
+/// A position for each of `n` nodes, which are numbered so that linked ones are near each other.
+pub(super) fn place(n: usize, springs: &[Spring]) -> Vec<Point> {
     let radius = (n as f64).sqrt();
     // The nodes start on a ring. The golden ratio varies their distances, to break its symmetry.
     let on_ring = |node: usize| {
@@ -25,17 +62,16 @@ pub(super) fn place(n: usize, edges: &[Link]) -> Vec<[f64; 2]> {
     for step in 0..STEPS {
         // The "temperature" is the longest move allowed, and falls to zero.
         let temperature = 0.15 * radius * (1.0 - step as f64 / STEPS as f64).powi(2);
-        let forces = forces(&points, edges);
+        let forces = forces(&points, springs);
         for (point, force) in points.iter_mut().zip(forces) {
             let scale = (temperature / force[0].hypot(force[1])).min(0.2);
             *point = [point[0] + scale * force[0], point[1] + scale * force[1]];
         }
     }
-    fit_to_unit_square(&mut points);
-    points
+    points.into_iter().map(|[x, y]| Point::new(x, y)).collect()
 }
 
-fn forces(points: &[[f64; 2]], edges: &[Link]) -> Vec<[f64; 2]> {
+fn forces(points: &[[f64; 2]], springs: &[Spring]) -> Vec<[f64; 2]> {
     // A pull to the centre keeps unlinked parts in the picture. It is weaker along x, as the figure
     // is wider than high.
     let with_gravity = |(point, repulsion): (&[f64; 2], [f64; 2])| {
@@ -47,13 +83,10 @@ fn forces(points: &[[f64; 2]], edges: &[Link]) -> Vec<[f64; 2]> {
         .map(with_gravity)
         .collect();
 
-    // An edge's weight is its squared strength, so that many weak edges cannot pull the clusters of
-    // the strong ones into one ball. The weights add up to the number of nodes.
-    let total: f64 = edges.iter().map(|edge| edge.strength * edge.strength).sum();
-    for &Link { a, b, strength } in edges {
-        let weight = points.len() as f64 * strength * strength / total;
+    for spring in springs {
+        let [a, b] = spring.ends;
         let apart = [points[a][0] - points[b][0], points[a][1] - points[b][1]];
-        let pull = weight * apart[0].hypot(apart[1]).sqrt();
+        let pull = spring.weight * apart[0].hypot(apart[1]).sqrt();
         for axis in 0..2 {
             forces[a][axis] -= pull * apart[axis];
             forces[b][axis] += pull * apart[axis];
@@ -84,26 +117,4 @@ fn repulsions(points: &[[f64; 2]]) -> impl Iterator<Item = [f64; 2]> {
         .into_iter()
         .zip(forces_y)
         .map(|(x, y)| [x.into(), y.into()])
-}
-
-/// Stretches each axis to run from 0 to 1. Points that hardly spread along an axis go to its
-/// middle.
-fn fit_to_unit_square(points: &mut [[f64; 2]]) {
-    for axis in 0..2 {
-        let low = points
-            .iter()
-            .map(|point| point[axis])
-            .fold(f64::INFINITY, f64::min);
-        let high = points
-            .iter()
-            .map(|point| point[axis])
-            .fold(f64::NEG_INFINITY, f64::max);
-        for point in points.iter_mut() {
-            point[axis] = if high - low > 0.1 {
-                (point[axis] - low) / (high - low)
-            } else {
-                0.5
-            };
-        }
-    }
 }

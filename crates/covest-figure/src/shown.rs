@@ -3,112 +3,82 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::communities;
-use super::link::Link;
+use crate::communities;
+use crate::network::Link;
 
 /// More cannot be told apart on a page.
-const MAX_NODES: usize = 600;
+pub const MAX_NODES: usize = 600;
 /// Where only a part is shown, it is made of connected pieces of up to so many variables.
-pub(super) const NEIGHBOURHOOD: usize = 60;
+pub const NEIGHBOURHOOD: usize = 60;
 
-pub(super) struct Graph<'a> {
-    pub(super) names: Vec<&'a str>,
-    /// Each node's column of the data.
-    pub(super) variables: Vec<usize>,
-    /// The edges between the nodes, strongest first.
-    pub(super) edges: Vec<Link>,
-    /// The rank of each of those edges among all the estimate's.
-    pub(super) ranks: Vec<usize>,
-    /// Each node's group or community, if it has one. The largest is 0.
-    pub(super) groups: Vec<Option<usize>>,
-    /// The names of the user's groups.
-    pub(super) legend: Vec<&'a str>,
+/// The variables that are shown, as nodes. They are numbered by community, and in cluster order
+/// within it.
+pub struct Shown {
+    /// Each node's variable.
+    pub variables: Vec<usize>,
+    /// Each node's community, unless it is on its own. The largest is 0.
+    pub communities: Vec<Option<usize>>,
+    /// Each variable's node.
+    nodes: Vec<Option<usize>>,
 }
 
-impl<'a> Graph<'a> {
-    /// Keeps every variable if they are few, and else the neighbourhoods of the strongest edges,
-    /// which come first in `all_edges`. Nodes are numbered by community, and in cluster order
-    /// within it.
-    pub(super) fn new(
-        names: &'a [String],
-        given_groups: Option<&'a [Option<String>]>,
-        all_edges: &[Link],
-    ) -> Self {
-        let kept: Vec<usize> = if names.len() <= MAX_NODES {
-            (0..names.len()).collect()
+impl Shown {
+    /// Shows all of so many `variables` if they are few, and else the neighbourhoods of the strongest
+    /// `edges`, which come first.
+    pub fn choose(variables: usize, edges: &[Link]) -> Self {
+        let kept = if variables <= MAX_NODES {
+            (0..variables).collect()
         } else {
-            neighbourhoods(names.len(), all_edges)
+            neighbourhoods(variables, edges)
         };
-        let n = kept.len();
+        Self::these(kept, variables, edges)
+    }
 
-        // The subgraph on the kept variables.
-        let node_of: BTreeMap<usize, usize> = kept.iter().copied().zip(0..).collect();
-        let mut edges = Vec::new();
-        let mut ranks = Vec::new();
-        for (rank, edge) in all_edges.iter().enumerate() {
-            if let (Some(&a), Some(&b)) = (node_of.get(&edge.a), node_of.get(&edge.b)) {
-                edges.push(Link { a, b, ..*edge });
-                ranks.push(rank);
-            }
-        }
-
-        // Number its nodes anew.
-        let communities = Partition::by_size(communities::find(n, &edges).into_iter().map(Some));
-        let mut order = Vec::new();
-        for (_, members) in &communities.parts {
-            order.extend(cluster_order(members, &edges));
-        }
-        let mut position = vec![0; n];
-        for (new, &old) in order.iter().enumerate() {
-            position[old] = new;
-        }
-        for edge in &mut edges {
-            edge.a = position[edge.a];
-            edge.b = position[edge.b];
-        }
-        let variables: Vec<usize> = order.iter().map(|&node| kept[node]).collect();
-
-        let (groups, legend) = match given_groups {
-            Some(given) => {
-                let groups = Partition::by_size(
-                    variables.iter().map(|&variable| given[variable].as_deref()),
-                );
-                (
-                    groups.part_of,
-                    groups.parts.into_iter().map(|(name, _)| name).collect(),
-                )
-            }
-            None => {
-                // A node on its own is no community.
-                let has_company = |&part: &usize| communities.parts[part].1.len() > 1;
-                let groups = order
-                    .iter()
-                    .map(|&node| communities.part_of[node].filter(has_company));
-                (groups.collect(), Vec::new())
-            }
-        };
-        let names = variables
+    /// Shows those that are `kept`, of so many `variables`.
+    pub fn these(mut kept: Vec<usize>, variables: usize, edges: &[Link]) -> Self {
+        kept.sort_unstable();
+        let unordered = Self::numbered(kept, variables);
+        let links: Vec<Link> = edges
             .iter()
-            .map(|&variable| names[variable].as_str())
+            .filter_map(|&edge| unordered.link(edge))
             .collect();
+        let labels = communities::find(unordered.variables.len(), &links);
+        let communities = Partition::by_size(labels.into_iter().map(Some));
+
+        let mut ordered = Vec::new();
+        let mut community_of = Vec::new();
+        for (community, (_, members)) in communities.parts.iter().enumerate() {
+            for node in cluster_order(members, &links) {
+                ordered.push(unordered.variables[node]);
+                community_of.push((members.len() > 1).then_some(community));
+            }
+        }
         Self {
-            names,
-            variables,
-            edges,
-            ranks,
-            groups,
-            legend,
+            communities: community_of,
+            ..Self::numbered(ordered, variables)
         }
     }
 
-    /// Whether the figures need their larger size.
-    pub(super) fn is_large(&self) -> bool {
-        self.names.len() > 60
+    /// The `shown` ones of so many `variables`, in this order.
+    fn numbered(shown: Vec<usize>, variables: usize) -> Self {
+        let mut nodes = vec![None; variables];
+        for (node, &variable) in shown.iter().enumerate() {
+            nodes[variable] = Some(node);
+        }
+        Self {
+            variables: shown,
+            communities: Vec::new(),
+            nodes,
+        }
     }
 
-    /// The largest strength, to which widths and colours are scaled.
-    pub(super) fn strongest(&self) -> f64 {
-        self.edges.first().map_or(1.0, |edge| edge.strength.abs())
+    /// An `edge` between variables as a link between their nodes, if both are shown.
+    pub fn link(&self, edge: Link) -> Option<Link> {
+        Some(Link {
+            a: self.nodes[edge.a]?,
+            b: self.nodes[edge.b]?,
+            ..edge
+        })
     }
 }
 
@@ -141,15 +111,16 @@ fn neighbourhoods(n: usize, edges: &[Link]) -> Vec<usize> {
 }
 
 /// Nodes, divided by their labels.
-struct Partition<L> {
+pub struct Partition<L> {
     /// Each label with its nodes, the commonest first.
-    parts: Vec<(L, Vec<usize>)>,
+    pub parts: Vec<(L, Vec<usize>)>,
     /// For each node that has a label, its position in `parts`.
-    part_of: Vec<Option<usize>>,
+    pub part_of: Vec<Option<usize>>,
 }
 
 impl<L: Ord> Partition<L> {
-    fn by_size(labels: impl ExactSizeIterator<Item = Option<L>>) -> Self {
+    /// From each node's label, if it has one.
+    pub fn by_size(labels: impl ExactSizeIterator<Item = Option<L>>) -> Self {
         let mut part_of = vec![None; labels.len()];
         let mut members = BTreeMap::<L, Vec<usize>>::new();
         for (node, label) in labels.enumerate() {
