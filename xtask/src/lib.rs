@@ -28,3 +28,8 @@ pub fn least_time<R>(mut work: impl FnMut() -> R) -> (f64, R) {
         }
     }
 }
+
+/// The README, so that its Rust example is tested.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
