@@ -80,7 +80,8 @@ pub(crate) fn cross([a, b]: [Point; 2], [c, d]: [Point; 2]) -> bool {
     separates(a, b, c, d) && separates(c, d, a, b)
 }
 
-/// A line with fewer points, which stays within `tolerance` of this one (Douglas and Peucker, 1973).
+/// A line with fewer points, which stays within `tolerance` of this one (Douglas and Peucker,
+/// 1973).
 pub(crate) fn simplified(line: &[Point], tolerance: f64) -> Vec<Point> {
     let first = line[0];
     let last = line[line.len() - 1];

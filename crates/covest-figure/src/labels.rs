@@ -1,5 +1,6 @@
-//! Where the names go. A short one stands inside its node. Any other may stand in sixteen directions
-//! from it, on wide lines or on narrow ones, and takes the free spot that hides the least of the edges.
+//! Where the names go. A short one stands inside its node. Any other may stand in sixteen
+//! directions from it, on wide lines or on narrow ones, and takes the free spot that hides the
+//! least of the edges.
 
 use std::f64::consts::TAU;
 
@@ -8,7 +9,8 @@ use crate::sizes::Sizes;
 use crate::text::{shortened, text_width, wrapped};
 
 const DIRECTIONS: usize = 16;
-/// The widths that a label's lines are filled to, in units of the font's size. The first is preferred.
+/// The widths that a label's lines are filled to, in units of the font's size. The first is
+/// preferred.
 const LINE_WIDTHS: [f64; 2] = [7.5, 4.5];
 /// A longer name is cut.
 const MAX_CHARACTERS: usize = 48;

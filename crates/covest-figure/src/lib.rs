@@ -1,8 +1,8 @@
 //! The figure of a network. **This API is internal**, and may change in any release.
 //!
 //! [`Shown`] chooses and orders the variables. A [`Layout`] gives each a place, and draws a
-//! [`Network`] there as a [`Scene`]: plain lines, areas and texts, with every size and colour decided.
-//! The report, R and Matplotlib only copy those.
+//! [`Network`] there as a [`Scene`]: plain lines, areas and texts, with every size and colour
+//! decided. The report, R and Matplotlib only copy those.
 //!
 //! Up to [`MAX_TIDY`] nodes, no edge touches a node that is not its end, and no label touches
 //! another label or node. That holds for any edges, and for a layout that the user gives.

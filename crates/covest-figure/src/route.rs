@@ -1,13 +1,13 @@
 //! The course of an edge that must keep clear of the nodes.
 //!
-//! Take `x` along the straight line between its ends, and `y` across it. The edge passes each node on
-//! the side where it would have run, so the nodes leave it a corridor `lower(x) ≤ y(x) ≤ upper(x)`.
-//! For a straight start that is never closed: if two discs do not meet, the one whose centre is higher
-//! is higher at every `x` that they share.
+//! Take `x` along the straight line between its ends, and `y` across it. The edge passes each node
+//! on the side where it would have run, so the nodes leave it a corridor
+//! `lower(x) ≤ y(x) ≤ upper(x)`. For a straight start that is never closed: if two discs do not
+//! meet, the one whose centre is higher is higher at every `x` that they share.
 //!
 //! Within the corridor the edge lies as an elastic beam would, with the least `∫y″²`. That is a
-//! quadratic programme, which Hildreth's method (1957) solves by setting one contact force at a time.
-//! One wide bow bends less than a slalom, so a few bowed starts are tried too.
+//! quadratic programme, which Hildreth's method (1957) solves by setting one contact force at a
+//! time. One wide bow bends less than a slalom, so a few bowed starts are tried too.
 
 use std::f64::consts::PI;
 

@@ -23,8 +23,8 @@ pub struct Shown {
 }
 
 impl Shown {
-    /// Shows all of so many `variables` if they are few, and else the neighbourhoods of the strongest
-    /// `edges`, which come first.
+    /// Shows all of so many `variables` if they are few, and else the neighbourhoods of the
+    /// strongest `edges`, which come first.
     pub fn choose(variables: usize, edges: &[Link]) -> Self {
         let kept = if variables <= MAX_NODES {
             (0..variables).collect()

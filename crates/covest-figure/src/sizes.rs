@@ -1,5 +1,5 @@
-//! The sizes within a figure. They follow from the nodes' names alone, so that two graphs on the same
-//! variables match. A unit is a pixel of the SVG.
+//! The sizes within a figure. They follow from the nodes' names alone, so that two graphs on the
+//! same variables match. A unit is a pixel of the SVG.
 
 use crate::geometry::Point;
 use crate::text::text_width;

@@ -4,8 +4,8 @@ use covest_figure::palette::{Color, NEGATIVE, POSITIVE, of_group};
 
 type Matrix = [[f64; 3]; 3];
 
-/// Normal vision, and then protanopia, deuteranopia and tritanopia, on linear RGB (Machado, Oliveira
-/// and Fernandes, 2009).
+/// Normal vision, and then protanopia, deuteranopia and tritanopia, on linear RGB (Machado,
+/// Oliveira and Fernandes, 2009).
 const VISIONS: [Matrix; 4] = [
     [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
     [

@@ -121,8 +121,8 @@ impl Request {
         self.model.settings().lags().is_some()
     }
 
-    /// Refuses to read the table in blocks, if some setting needs all its rows in memory. The library
-    /// would too, but only after a pass over them.
+    /// Refuses to read the table in blocks, if some setting needs all its rows in memory. The
+    /// library would too, but only after a pass over them.
     pub fn check_streams(&self, spelling: &Spelling) -> Result<(), NotStreamed> {
         let correlation = self.correlation();
         let is_pearson = matches!(correlation, Correlation::Auto | Correlation::Pearson);

@@ -85,8 +85,8 @@ impl<'a> Pen<'a> {
         route(ends.map(|end| places[end]), bow, &obstacles, clearance)
     }
 
-    /// The arrows from a node to itself. Each lies where it hides the least `ink`, and no label, and
-    /// reaches less far than the nearest node may be.
+    /// The arrows from a node to itself. Each lies where it hides the least `ink`, and no label,
+    /// and reaches less far than the nearest node may be.
     pub(super) fn loops(&self, panel: &Panel, ink: &[Ink], labels: &[Option<Spot>]) -> Vec<Part> {
         let sizes = &self.layout.sizes;
         let radius = 0.4 * (sizes.spacing - 2.0 * sizes.radius).max(0.8 * sizes.radius);
@@ -107,8 +107,8 @@ impl<'a> Pen<'a> {
                 .min_by(|a, b| a.1.total_cmp(&b.1))
                 .expect("there are directions");
 
-            // A whole circle, whose ends lie under the node. It is too small for a head, and so thin
-            // that it stays open.
+            // A whole circle, whose ends lie under the node. It is too small for a head, and so
+            // thin that it stays open.
             let centre = place + Point::towards(angle) * distance;
             let on_circle = |step: u8| {
                 centre + Point::towards(angle + PI + TAU * f64::from(step) / 32.0) * radius
@@ -159,8 +159,8 @@ fn cut_at(line: &mut Vec<Point>, centre: Point, radius: f64) -> Point {
     end
 }
 
-/// What a label would hide of these edges. A wider line is darker too, so it counts by the square of
-/// its width, and an arrow's head counts as the widest.
+/// What a label would hide of these edges. A wider line is darker too, so it counts by the square
+/// of its width, and an arrow's head counts as the widest.
 pub(super) fn ink(edges: &[Part]) -> Vec<Ink> {
     let mut ink = Vec::new();
     for shape in edges.iter().flat_map(|part| &part.shapes) {

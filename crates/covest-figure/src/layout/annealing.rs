@@ -1,7 +1,8 @@
 //! Improves a small layout by simulated annealing (Davidson and Harel, 1996).
 //!
-//! Springs know nothing of what makes a figure hard to read. This moves one node at a time, to lower
-//! the sum of six costs, with lengths in units of the mean distance between neighbouring nodes:
+//! Springs know nothing of what makes a figure hard to read. This moves one node at a time, to
+//! lower the sum of six costs, with lengths in units of the mean distance between neighbouring
+//! nodes:
 //!
 //! | Cost | For each |
 //! |---|---|
@@ -154,8 +155,8 @@ impl<'a> Energy<'a> {
     }
 }
 
-/// 1 for two parallel segments, and 0 from about 15° on. Edges that meet in one line hide each other,
-/// or look like one edge that passes through the node.
+/// 1 for two parallel segments, and 0 from about 15° on. Edges that meet in one line hide each
+/// other, or look like one edge that passes through the node.
 fn alignment([a, b]: [Point; 2], [c, d]: [Point; 2]) -> f64 {
     let one = b - a;
     let other = d - c;

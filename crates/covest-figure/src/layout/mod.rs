@@ -29,8 +29,8 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Places nodes of these printable `names`, which are numbered so that linked ones are near each
-    /// other. The `links` come strongest first, and pull hardest within the `communities`.
+    /// Places nodes of these printable `names`, which are numbered so that linked ones are near
+    /// each other. The `links` come strongest first, and pull hardest within the `communities`.
     pub fn find(names: Vec<String>, links: &[Link], communities: &[Option<usize>]) -> Self {
         let sizes = Sizes::of(&names);
         let springs = springs::of(links, communities);

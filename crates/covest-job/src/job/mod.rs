@@ -43,7 +43,8 @@ pub struct Job {
     pub wants_likelihood: bool,
     /// All the [parts](Self::draw) of the bootstrap, if they were run elsewhere.
     pub parts: Vec<Vec<Stability>>,
-    /// The sums of the samples, if they were added up beforehand. The table then has only their names.
+    /// The sums of the samples, if they were added up beforehand. The table then has only their
+    /// names.
     pub(crate) moments: Option<Moments>,
 }
 

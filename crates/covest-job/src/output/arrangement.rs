@@ -1,4 +1,5 @@
-//! The variables that the figures show, and where. One arrangement serves the whole and every group.
+//! The variables that the figures show, and where. One arrangement serves the whole and every
+//! group.
 
 use covest_figure::{Layout, Link, Partition, Point, Shown, edge_limit};
 use covest_table::printable;

@@ -103,8 +103,8 @@ impl<'a, T: Scalar> Results<'a, T> {
         own.get_or_init(|| self.estimate.explained_variance())
     }
 
-    /// If the variables have groups: for each, the sum of the moduli of its edges to other groups. It
-    /// is NaN for a variable without one. The whole of a fit of groups has none of its own.
+    /// If the variables have groups: for each, the sum of the moduli of its edges to other groups.
+    /// It is NaN for a variable without one. The whole of a fit of groups has none of its own.
     pub(super) fn bridge_strengths(&self) -> Option<Vec<f64>> {
         let groups = self
             .appearance
@@ -124,8 +124,8 @@ impl<'a, T: Scalar> Results<'a, T> {
         Some(strengths)
     }
 
-    /// The edges, strongest first. For the whole of a fit of groups, each is as in the group where it
-    /// is strongest.
+    /// The edges, strongest first. For the whole of a fit of groups, each is as in the group where
+    /// it is strongest.
     pub(super) fn edges(&self) -> &[Edge<T>] {
         self.edges.get_or_init(|| {
             let mut edges = Vec::new();

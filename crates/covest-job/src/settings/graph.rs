@@ -24,8 +24,8 @@ pub struct GraphSettings {
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
     #[cfg_attr(feature = "clap", arg(default_value_t = Self::default().fdr))]
     pub(crate) fdr: f64,
-    /// Keep only the edges whose partial correlation is shown to exceed this in size. With very many
-    /// rows, nearly every pair is an edge without it
+    /// Keep only the edges whose partial correlation is shown to exceed this in size. With very
+    /// many rows, nearly every pair is an edge without it
     #[cfg_attr(feature = "clap", arg(long, value_name = "X"))]
     pub(crate) min_strength: Option<f64>,
     /// The measurement noise. The command has a flag of its own for it, which also takes a file.

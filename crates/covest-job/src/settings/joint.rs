@@ -44,8 +44,8 @@ pub struct JointSettings {
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", help_heading = "Model"))]
     #[cfg_attr(feature = "clap", arg(help = super::selection::ebic_gamma_help()))]
     ebic_gamma: Option<f64>,
-    /// Repeat the whole analysis on so many resamples of each group, to show how sure each edge and each
-    /// centrality is
+    /// Repeat the whole analysis on so many resamples of each group, to show how sure each edge and
+    /// each centrality is
     #[cfg_attr(feature = "clap", arg(long, value_name = "B", help_heading = "Model"))]
     bootstrap: Option<usize>,
     #[cfg_attr(feature = "clap", command(flatten))]

@@ -34,8 +34,8 @@ pub struct LatentSettings {
         arg(long, value_name = "X|auto", default_value = "auto")
     )]
     pub(crate) low_rank: Level,
-    /// Repeat the whole analysis on so many resamples of the rows, to show how sure each edge and each
-    /// centrality is
+    /// Repeat the whole analysis on so many resamples of the rows, to show how sure each edge and
+    /// each centrality is
     #[cfg_attr(feature = "clap", arg(long, value_name = "B"))]
     bootstrap: Option<usize>,
     #[cfg_attr(feature = "clap", command(flatten))]

@@ -78,7 +78,8 @@ impl Frame<'_> {
         names::distinct(&titles, &mut Notes::default())
     }
 
-    /// What a `row` is called: by the first word among its first three cells. `25%` counts as a word.
+    /// What a `row` is called: by the first word among its first three cells. `25%` counts as a
+    /// word.
     pub(crate) fn label<'b>(&self, row: Row<'b>) -> &'b str {
         let texts = self
             .columns

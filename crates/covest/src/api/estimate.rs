@@ -55,8 +55,8 @@ impl<T: Scalar> Estimate<T> {
     }
 
     /// For each variable, the share of its variance that the other variables explain under this
-    /// estimate: `1 − 1/(Cᵢᵢ·(C⁻¹)ᵢᵢ)`, where `C` is the [precision](Self::precision) matrix. It is a
-    /// share of what any covariates, hidden factors and noise leave.
+    /// estimate: `1 − 1/(Cᵢᵢ·(C⁻¹)ᵢᵢ)`, where `C` is the [precision](Self::precision) matrix. It is
+    /// a share of what any covariates, hidden factors and noise leave.
     ///
     /// It is `None` where a covariance model's estimate is singular.
     pub fn explained_variance(&self) -> Vec<Option<f64>> {

@@ -1,7 +1,7 @@
 //! How much of each variable's variance the others explain.
 //!
-//! Under the precision matrix `C`, variable `i` has the variance `(C⁻¹)ᵢᵢ`, and given all the others
-//! the variance `1/Cᵢᵢ`. So its squared multiple correlation is
+//! Under the precision matrix `C`, variable `i` has the variance `(C⁻¹)ᵢᵢ`, and given all the
+//! others the variance `1/Cᵢᵢ`. So its squared multiple correlation is
 //!
 //! ```text
 //! R²ᵢ = 1 − 1/(Cᵢᵢ·(C⁻¹)ᵢᵢ)

@@ -28,7 +28,7 @@ impl Results<'_> {
     /// | `bounds` | of two opposite corners |
     /// | `paths` | polygon or open line, with the number of its `points` |
     /// | `points` | point of those paths |
-    /// | `texts` | line of text, centred on `x` and standing on `y`, with the `width` that it may take |
+    /// | `texts` | line of text, centred on `x` and standing on `y`, with its allowed `width` |
     /// | `nodes` | variable that is shown |
     pub fn drawing(&self) -> [(&'static str, Frame); 5] {
         let scene = self.scene();

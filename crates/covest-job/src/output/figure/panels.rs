@@ -1,4 +1,5 @@
-//! What the figure shows: a panel for the graph or for each group, and any for lags and differences.
+//! What the figure shows: a panel for the graph or for each group, and any for lags and
+//! differences.
 
 use std::collections::BTreeMap;
 

@@ -106,7 +106,10 @@ impl<T: Scalar> Writer<'_, T> {
         }
         if let Some(count) = some(&transformations.normal_scores) {
             self.cite(
-                &format!("Normal scores of the ranks replaced the values of {count} that departed from normality"),
+                &format!(
+                    "Normal scores of the ranks replaced the values of {count} that departed \
+                     from normality"
+                ),
                 &[sources::NONPARANORMAL],
             );
         }
@@ -133,8 +136,7 @@ impl<T: Scalar> Writer<'_, T> {
             Some(Missing::Pairwise) => {
                 self.say("Each correlation used the rows in which both of its values were known");
             }
-            Some(Missing::Complete) => self.say("Only complete rows were used"),
-            None => {}
+            Some(Missing::Complete) | None => self.say("Only complete rows were used"),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! A paragraph of methods, as a paper would have it. Each sentence comes from the outcome, so it says
-//! what was done, and not what might have been.
+//! A paragraph of methods, as a paper would have it. Each sentence comes from the outcome, so it
+//! says what was done, and not what might have been.
 
 mod data;
 mod model;

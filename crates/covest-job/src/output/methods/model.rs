@@ -50,7 +50,9 @@ impl<T: Scalar> Writer<'_, T> {
             }
             ModelSettings::Nearest(settings) => {
                 let mut sentence =
-                    "It was replaced by the nearest positive semidefinite matrix with the same diagonal".to_owned();
+                    "It was replaced by the nearest positive semidefinite matrix with the same \
+                     diagonal"
+                        .to_owned();
                 if settings.min_eigenvalue > 0.0 {
                     sentence += &format!(" and no eigenvalue below {}", settings.min_eigenvalue);
                 }
@@ -90,7 +92,8 @@ impl<T: Scalar> Writer<'_, T> {
         );
         if let Some(least) = settings.min_strength {
             self.say(&format!(
-                "An edge was kept only if its partial correlation was shown to exceed {least} in size"
+                "An edge was kept only if its partial correlation was shown to exceed {least} in \
+                 size"
             ));
         }
         self.cite(
@@ -160,7 +163,8 @@ impl<T: Scalar> Writer<'_, T> {
             None => self.say(&penalty),
             Some(Criterion::Ebic) => self.cite(
                 &format!(
-                    "{penalty}, and was chosen by the extended Bayesian information criterion with γ = {}",
+                    "{penalty}, and was chosen by the extended Bayesian information criterion \
+                     with γ = {}",
                     request.ebic_gamma()
                 ),
                 &[sources::EBIC],

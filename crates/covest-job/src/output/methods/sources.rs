@@ -32,13 +32,13 @@ pub(super) const COVARIANCE_SELECTION: Source = source(
 );
 pub(super) const EBIC: Source = source(
     "Foygel and Drton, 2010",
-    "Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for Gaussian graphical \
-     models. Advances in Neural Information Processing Systems 23, 604–612.",
+    "Foygel, R. and Drton, M. (2010). Extended Bayesian information criteria for Gaussian \
+     graphical models. Advances in Neural Information Processing Systems 23, 604–612.",
 );
 pub(super) const EM: Source = source(
     "Dempster et al., 1977",
-    "Dempster, A. P., Laird, N. M. and Rubin, D. B. (1977). Maximum likelihood from incomplete data \
-     via the EM algorithm. Journal of the Royal Statistical Society B 39, 1–38.",
+    "Dempster, A. P., Laird, N. M. and Rubin, D. B. (1977). Maximum likelihood from incomplete \
+     data via the EM algorithm. Journal of the Royal Statistical Society B 39, 1–38.",
 );
 pub(super) const EMPIRICAL_BAYES: Source = source(
     "Efron, 2008",
@@ -48,7 +48,8 @@ pub(super) const EMPIRICAL_BAYES: Source = source(
 pub(super) const FALSE_DISCOVERY_RATE: Source = source(
     "Benjamini and Hochberg, 1995",
     "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and \
-     powerful approach to multiple testing. Journal of the Royal Statistical Society B 57, 289–300.",
+     powerful approach to multiple testing. Journal of the Royal Statistical Society B 57, \
+     289–300.",
 );
 pub(super) const GRAPHICAL_LASSO: Source = source(
     "Friedman et al., 2008",

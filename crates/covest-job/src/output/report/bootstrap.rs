@@ -83,8 +83,8 @@ fn strength_rows<T: Scalar>(results: &Results<'_, T>, stability: &Stability) -> 
     rows
 }
 
-/// A forest plot of the rows with the largest values, from the top down. A long one scrolls under its
-/// axis.
+/// A forest plot of the rows with the largest values, from the top down. A long one scrolls under
+/// its axis.
 fn plot(mut rows: Vec<Row>, max_rows: usize) -> String {
     rows.sort_by(|a, b| b.value.total_cmp(&a.value));
     rows.truncate(max_rows);

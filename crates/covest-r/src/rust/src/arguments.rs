@@ -136,8 +136,8 @@ fn make_room(numbers: usize) -> Result<()> {
     room::check_copy(numbers, remedy).map_err(|error| savvy_err!("{error}"))
 }
 
-/// From a list of a sparse matrix's compressed rows, its width, and the positions of the columns that
-/// are used.
+/// From a list of a sparse matrix's compressed rows, its width, and the positions of the columns
+/// that are used.
 fn sparse(value: Option<Sexp>) -> Result<Option<Streamed>> {
     let Some(value) = value.filter(|value| !value.is_null()) else {
         return Ok(None);

@@ -14,8 +14,8 @@ use crate::value::Value;
 /// Up to this many variables, a bare fit is over too soon to be worth a thread, or an interrupt.
 const BRIEF_SIZE: usize = 64;
 
-/// Gives a list with the `value` of `work`, its `error`, or why it is `not_streamed`. `poll` lets R act on an interrupt,
-/// which savvy carries past the Rust frames, once the work has stopped.
+/// Gives a list with the `value` of `work`, its `error`, or why it is `not_streamed`. `poll` lets R
+/// act on an interrupt, which savvy carries past the Rust frames, once the work has stopped.
 fn run(
     threads: i32,
     poll: &FunctionSexp,
