@@ -17,6 +17,7 @@ mod outcome;
 mod output;
 mod request;
 pub mod room;
+#[cfg(feature = "saved")]
 mod saved;
 pub mod settings;
 mod watch;

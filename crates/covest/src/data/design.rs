@@ -12,7 +12,7 @@ use faer::{Mat, Par};
 use super::covariate::{Covariate, Values};
 use crate::numeric::conjugate_gradient::{self, LinearSystem};
 use crate::numeric::simd::inner_product;
-use crate::numeric::{hermitian_product, map_jobs};
+use crate::numeric::{hermitian_product, map_jobs, sort_by_number};
 
 /// What is left of a column is rounding, once its norm is this share of the column's.
 const EXPLAINED: f64 = 1e-8;
@@ -80,7 +80,7 @@ impl Design {
             categories: Vec::new(),
             basis: Vec::new(),
         };
-        categories.sort_by_key(|next| std::cmp::Reverse(next.sizes.len()));
+        sort_by_number(&mut categories, |next| -(next.sizes.len() as f64));
         for next in categories {
             if !design.categories.iter().any(|finer| finer.refines(&next)) {
                 design.categories.push(next);

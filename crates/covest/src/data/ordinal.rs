@@ -37,7 +37,7 @@ pub(super) fn ordinal_values(column: impl Iterator<Item = f64>) -> Option<Vec<f6
             }
         }
     }
-    values.sort_by(f64::total_cmp);
+    values.sort_unstable_by(f64::total_cmp);
     Some(values)
 }
 

@@ -13,6 +13,7 @@ use super::gram::gram;
 use super::moments::normalize;
 use super::pairwise::over_pairs;
 use crate::control::{Error, Run};
+use crate::numeric::sort_by_number;
 
 /// One variable's samples in order.
 struct Ranked {
@@ -28,7 +29,7 @@ impl Ranked {
         let mut order: Vec<usize> = (0..column.len())
             .filter(|&row| !column[row].is_nan())
             .collect();
-        order.sort_by(|&a, &b| column[a].total_cmp(&column[b]));
+        sort_by_number(&mut order, |&row| column[row]);
         let mut levels = vec![None; column.len()];
         let mut level_count = 0;
         for ties in order.chunk_by(|&a, &b| column[a] == column[b]) {

@@ -1,6 +1,5 @@
 //! Solves the independent blocks of a problem, within the limits on memory and threads.
 
-use std::cmp::Reverse;
 use std::sync::Arc;
 
 use faer::Par;
@@ -8,7 +7,7 @@ use faer::Par;
 use super::measure::Measure;
 use super::solution::Solution;
 use crate::control::{Budget, Error, Run, Stop};
-use crate::numeric::map_jobs;
+use crate::numeric::{map_jobs, sort_by_number};
 
 /// A block gets all the threads to itself if it is more than this share of the work.
 const DOMINANT_SHARE: f64 = 0.8;
@@ -75,7 +74,7 @@ impl BlockDriver<'_> {
         solved: &[Arc<Solved<S>>],
         solve: &Solve<'_, S>,
     ) -> Result<Vec<Arc<Solved<S>>>, Error> {
-        parts.sort_by_key(|part| Reverse(part.len()));
+        sort_by_number(&mut parts, |part| -(part.len() as f64));
         let (across, within) = self.share_threads(&parts);
         let earlier_iterations = most_iterations(solved);
 
@@ -105,7 +104,7 @@ impl BlockDriver<'_> {
         // Waiting for every result makes the error that is reported independent of timing.
         let results = map_jobs(parts.len(), across, &solve_part);
         let mut blocks = results.into_iter().collect::<Result<Vec<_>, Error>>()?;
-        blocks.sort_by_key(|block| block.variables[0]);
+        sort_by_number(&mut blocks, |block| block.variables[0] as f64);
         Ok(blocks)
     }
 

@@ -7,56 +7,10 @@ use faer::linalg::cholesky::{llt, llt_pivoting};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::Conjugate;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use rayon::prelude::*;
 use spectral_prox::scalar_prox::{Fit, ScalarFunction, penalty::Zero};
 use spectral_prox::{Error, Scalar, Workspace, mirror_lower};
 
-/// Below this size, threads slow faer down.
-const PARALLEL_SIZE: usize = 300;
-
-/// The threads of the rayon pool that the caller runs in.
-pub(crate) fn current_threads() -> Par {
-    match rayon::current_num_threads() {
-        1 => Par::Seq,
-        threads => Par::rayon(threads),
-    }
-}
-
-/// `par`, if matrices of size `n` gain from it.
-pub(crate) fn threads_for(n: usize, par: Par) -> Par {
-    if n < PARALLEL_SIZE { Par::Seq } else { par }
-}
-
-/// Does the jobs `0..count`, side by side unless `par` forbids it, and lists their results in
-/// order.
-pub(crate) fn map_jobs<R: Send>(
-    count: usize,
-    par: Par,
-    job: &(dyn Fn(usize) -> R + Sync),
-) -> Vec<R> {
-    if par == Par::Seq || count <= 1 {
-        (0..count).map(job).collect()
-    } else {
-        (0..count)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(job)
-            .collect()
-    }
-}
-
-/// Does two jobs, side by side unless `par` forbids it.
-pub(crate) fn both<A: Send, B: Send>(
-    par: Par,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    if par == Par::Seq {
-        (first(), second())
-    } else {
-        rayon::join(first, second)
-    }
-}
+use super::threads::threads_for;
 
 /// The Cholesky factor of a positive definite matrix.
 pub(crate) struct Cholesky<T> {

@@ -13,6 +13,7 @@ use crate::control::{Budget, Error, Options, Run, Status, require};
 use crate::data::{Covariate, Data, Preparation};
 use crate::engine::{Estimate, WeightedEdge, centralities};
 use crate::models::repair;
+use crate::numeric::sort_by_number;
 
 /// Finds how sure a graph is, by repeating all that led to it on resampled rows: the correlations,
 /// the choice of the penalty or the tests, and the fit. The result does not depend on the threads.
@@ -289,6 +290,6 @@ fn on_single_threads<R: Send>(
         }
         Ok::<_, Error>(())
     })?;
-    results.sort_by_key(|&(index, _)| index);
+    sort_by_number(&mut results, |&(index, _)| index as f64);
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }

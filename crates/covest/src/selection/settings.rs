@@ -2,6 +2,7 @@
 
 use crate::control::{Error, nonnegative, require};
 use crate::engine::{Criterion, DEFAULT_EBIC_GAMMA};
+use crate::numeric::sort_by_number;
 
 /// A way to choose a [`Model`](crate::Model)'s parameters.
 ///
@@ -82,7 +83,7 @@ impl Selection {
             .iter()
             .map(|&l1| nonnegative("l1", l1))
             .collect::<Result<Vec<_>, _>>()?;
-        grid.sort_by(|a, b| b.total_cmp(a));
+        sort_by_number(&mut grid, |&l1| -l1);
         grid.dedup();
         Ok(Self {
             grid: Some(grid),

@@ -189,7 +189,7 @@ fn centrality_interval(draws: &[Draw], variable: usize) -> (Centrality, Centrali
 /// The 2.5th and the 97.5th percentile, interpolated between order statistics as in R and NumPy
 /// (Hyndman and Fan's type 7).
 fn percentiles(mut values: Vec<f64>) -> (f64, f64) {
-    values.sort_by(f64::total_cmp);
+    values.sort_unstable_by(f64::total_cmp);
     let quantile = |probability: f64| {
         let rank = probability * (values.len() - 1) as f64;
         let below = values[rank.floor() as usize];

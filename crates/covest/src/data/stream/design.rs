@@ -12,6 +12,7 @@ use faer::Mat;
 use super::block::{Block, Layout, Role, are_known, level};
 use super::census::Levels;
 use crate::control::Error;
+use crate::numeric::sort_by_number;
 
 /// The most indicators. The work on each row grows as their square.
 const MAX_INDICATORS: usize = 1_000;
@@ -92,7 +93,7 @@ impl Design {
             let phases = (0..time.cycle).map(|phase| level(phase as f64));
             categories.push((Category::Phase, phases.collect()));
         }
-        categories.sort_by_key(|(_, levels)| std::cmp::Reverse(levels.len()));
+        sort_by_number(&mut categories, |(_, levels)| -(levels.len() as f64));
         let (absorbed, _) = categories.remove(0);
         categories.retain(|(_, levels)| levels.len() > 1);
         if categories

@@ -28,7 +28,7 @@ use crate::engine::{
     Block, Estimate, Family, Instance, Loss, Measure, ModelKind, NoiseSearch, Solution, Tuning,
     WarmStart,
 };
-use crate::numeric::{Scalar, gathered, is_definite, plus_diagonal, symmetric_sum};
+use crate::numeric::{Scalar, gathered, is_definite, plus_diagonal, sort_by_number, symmetric_sum};
 
 /// How many matrices of a block's size are held at the peak; most are the accelerator's memory.
 const MATRICES_HELD: u64 = 46;
@@ -196,11 +196,11 @@ pub(super) fn by_decreasing_variance<T: Scalar>(
 ) -> Result<(Solution<T>, Measure), Error> {
     let mut graded = variables.to_vec();
     if may_move {
-        graded.sort_by(|&a, &b| instance.spread[b].total_cmp(&instance.spread[a]));
+        sort_by_number(&mut graded, |&variable| -instance.spread[variable]);
     }
     let best = solve(&graded)?;
     let mut places: Vec<usize> = (0..graded.len()).collect();
-    places.sort_by_key(|&place| graded[place]);
+    sort_by_number(&mut places, |&place| graded[place] as f64);
     let unit = |matrix| {
         Unit(gathered(
             &instance.spread_of(&graded).unpose_covariance(matrix),

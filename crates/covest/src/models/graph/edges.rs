@@ -48,7 +48,7 @@ pub(super) fn tested_edges(
             q_value: tested.ok().map(|at| q_values[at].1),
         });
     }
-    edges.sort_by_key(|edge| (edge.source, edge.target));
+    edges.sort_unstable_by_key(|edge| (edge.source, edge.target));
     edges
 }
 

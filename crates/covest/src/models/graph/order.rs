@@ -4,6 +4,7 @@
 use faer::Par;
 
 use crate::data::Gram;
+use crate::numeric::sort_by_number;
 
 pub(super) struct Order {
     /// The data's column at each place of the search.
@@ -18,7 +19,7 @@ impl Order {
         let keys = correlation.column_squares(par);
         let mut columns: Vec<usize> = (0..keys.len()).collect();
         // Single precision keeps rounding from telling copies apart.
-        columns.sort_by(|&a, &b| (keys[b] as f32).total_cmp(&(keys[a] as f32)));
+        sort_by_number(&mut columns, |&column| -f64::from(keys[column] as f32));
         let mut places = vec![0; columns.len()];
         for (place, &column) in columns.iter().enumerate() {
             places[column] = place;

@@ -217,7 +217,7 @@ fn at_rate(
     let all = pairs.into_iter().zip(q_values(&by_chance, &to_rivals));
     let mut q_values: Vec<(Pair, f64)> = all.collect();
     q_values.retain(|&(_, q_value)| q_value <= fdr);
-    q_values.sort_by_key(|&(pair, _)| pair);
+    q_values.sort_unstable_by_key(|&(pair, _)| pair);
 
     let mut graph = search.known.forced.clone();
     for &(pair, _) in &q_values {

@@ -8,7 +8,7 @@ use crate::control::{Diagnostic, Error, Status, Stop, same_size};
 use crate::data::{Data, unit};
 use crate::engine::{Estimate, PathPoint};
 use crate::models::graph::beyond_chance;
-use crate::numeric::{current_threads, rescaled};
+use crate::numeric::{current_threads, rescaled, sort_by_number};
 
 /// The outcome of a [`JointModel`](crate::JointModel).
 #[derive(Clone, Debug)]
@@ -97,7 +97,7 @@ impl Joint {
                 });
             }
         }
-        differences.sort_by(|a, b| b.range().total_cmp(&a.range()));
+        sort_by_number(&mut differences, |pair| -pair.range());
         differences
     }
 

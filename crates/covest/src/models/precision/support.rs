@@ -13,7 +13,7 @@ use pulp::Simd;
 
 use super::lasso::Lasso;
 use crate::control::{Run, Stagnation};
-use crate::numeric::lower_triangle;
+use crate::numeric::{lower_triangle, sort_by_number};
 
 /// A step on this many entries takes about a second.
 const MAX_ENTRIES: usize = 2_600;
@@ -123,7 +123,7 @@ fn working_set(penalty: &Mat<f64>, point: &Iterate<'_>) -> Vec<Entry> {
     // entries.
     let violation = |at: Entry| point.gradient[at].abs() / penalty[at];
     violators.retain(|&at| violation(at) > 1.0);
-    violators.sort_by(|&a, &b| violation(b).total_cmp(&violation(a)));
+    sort_by_number(&mut violators, |&entry| -violation(entry));
     violators.truncate(penalty.nrows());
     entries.extend(violators);
     entries

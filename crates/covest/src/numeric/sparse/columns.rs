@@ -15,8 +15,9 @@ use pulp::Simd;
 use super::elimination::Elimination;
 use super::factor::{Factor, Monitor, multiply};
 use super::pattern::{Pattern, Symmetric};
-use crate::numeric::dense::map_jobs;
+
 use crate::numeric::simd::add_scaled;
+use crate::numeric::{map_jobs, sort_by_number};
 
 /// The columns of one tile.
 const COLUMNS: usize = 64;
@@ -87,7 +88,7 @@ impl Factor {
         for worker in workers {
             results.extend(worker?);
         }
-        results.sort_by_key(|&(first_column, _)| first_column);
+        sort_by_number(&mut results, |&(first_column, _)| first_column as f64);
         Some(results.into_iter().map(|(_, result)| result).collect())
     }
 

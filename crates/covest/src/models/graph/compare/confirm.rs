@@ -18,6 +18,7 @@ use crate::models::graph::fdr::benjamini_hochberg;
 use crate::models::graph::fit::{Dense, certify, fit_or_shrink};
 use crate::models::graph::order::Order;
 use crate::models::graph::prepare::Prepared;
+use crate::numeric::sort_by_number;
 use crate::numeric::sparse::{Adjacency, Pair, pair};
 
 pub(super) struct Fitter<'a> {
@@ -92,8 +93,8 @@ impl Fitter<'_> {
                 self.difference(candidates[at].pair, &contrasts[at], q_value)
             };
             let mut differences: Vec<TestedDifference> = selected.iter().map(difference).collect();
-            differences.sort_by(|a, b| b.difference.abs().total_cmp(&a.difference.abs()));
-            differences.sort_by(|a, b| a.q_value.total_cmp(&b.q_value));
+            sort_by_number(&mut differences, |pair| -pair.difference.abs());
+            sort_by_number(&mut differences, |pair| pair.q_value);
             return Ok(Confirmed {
                 differences,
                 fits,

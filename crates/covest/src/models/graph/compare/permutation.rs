@@ -207,7 +207,7 @@ fn bin(statistic: f64) -> usize {
 /// For each of the `statistics`, the share of them that are at least as large.
 fn p_values(statistics: &[f64]) -> Vec<f64> {
     let mut sorted = statistics.to_vec();
-    sorted.sort_by(f64::total_cmp);
+    sorted.sort_unstable_by(f64::total_cmp);
     let p_value = |statistic: &f64| {
         let smaller = sorted.partition_point(|&other| other < statistic * (1.0 - TIE));
         (sorted.len() - smaller) as f64 / sorted.len() as f64

@@ -13,7 +13,7 @@ use crate::models::graph::constants::{
 use crate::models::graph::known::Known;
 use crate::models::graph::prepare::Sample;
 use crate::models::graph::search::Search;
-use crate::numeric::map_jobs;
+use crate::numeric::{map_jobs, sort_by_number};
 
 /// The best fit of up to `most` factors. It stops once a few more have not improved the score.
 pub(super) fn likeliest<'a>(
@@ -80,7 +80,7 @@ pub(super) fn strong_factor(sample: &Sample, run: &Run<'_>) -> Result<Option<Dia
     }
 
     let mut variables: Vec<usize> = (0..n).collect();
-    variables.sort_by(|&a, &b| (axis[b].abs() as f32).total_cmp(&(axis[a].abs() as f32)));
+    sort_by_number(&mut variables, |&i| -f64::from(axis[i].abs() as f32));
     variables.truncate(NOTICE_SIZE);
     let part = sample.restricted(&variables);
     let alone = Run::new(run.budget(), 0.0, variables.len(), Par::Seq);

@@ -4,6 +4,7 @@
 use std::collections::BTreeSet;
 
 use crate::models::graph::constants::MAX_OWN_ODDS;
+use crate::numeric::sort_by_number;
 
 /// For each pair, the least rate at which it is an edge. It is false `by_chance`, or `to_rivals`;
 /// both are odds.
@@ -17,7 +18,7 @@ pub(in crate::models::graph) fn q_values(by_chance: &[f64], to_rivals: &[f64]) -
         .collect();
     // The next to be admitted is the last.
     let mut waiting: Vec<usize> = (0..local_rates.len()).collect();
-    waiting.sort_by(|&a, &b| by_chance[b].total_cmp(&by_chance[a]));
+    sort_by_number(&mut waiting, |&edge| -by_chance[edge]);
     // By local rate. The bits of non-negative numbers are ordered as the numbers are.
     let mut admitted: BTreeSet<(u64, usize)> = BTreeSet::new();
 
@@ -51,7 +52,7 @@ pub(in crate::models::graph) fn q_values(by_chance: &[f64], to_rivals: &[f64]) -
 /// `hypotheses`.
 pub(in crate::models::graph) fn benjamini_hochberg(p_values: &[f64], hypotheses: f64) -> Vec<f64> {
     let mut order: Vec<usize> = (0..p_values.len()).collect();
-    order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    sort_by_number(&mut order, |&test| p_values[test]);
     let mut q_values = vec![1.0; order.len()];
     let mut least = 1.0_f64;
     for (rank, &at) in order.iter().enumerate().rev() {

@@ -91,7 +91,7 @@ impl Effects {
                 });
             }
         }
-        edges.sort_by_key(|edge| (edge.source, edge.target, edge.lag));
+        edges.sort_unstable_by_key(|edge| (edge.source, edge.target, edge.lag));
         edges
     }
 }

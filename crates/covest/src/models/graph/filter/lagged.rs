@@ -21,7 +21,7 @@ use crate::models::graph::order::Order;
 use crate::models::graph::prepare::Sample;
 use crate::models::graph::search::Search;
 use crate::models::graph::test::Node;
-use crate::numeric::{gathered, map_jobs, normal_tail, upper_quantile};
+use crate::numeric::{gathered, map_jobs, normal_tail, sort_by_number, upper_quantile};
 
 /// A source in the regression of a target.
 #[derive(Clone, Copy)]
@@ -190,7 +190,7 @@ fn regress(
             .filter(|&source| is_open[source])
             .collect();
         candidates.retain(|&source| scores[column(source)] * sample.sampling.count() > 1.0);
-        candidates.sort_by(|&a, &b| scores[column(b)].total_cmp(&scores[column(a)]));
+        sort_by_number(&mut candidates, |&source| -scores[column(source)]);
         let terms = candidates.into_iter().map(|source| term(&node, source));
         match terms
             .take_while(|next| next.z.abs() > threshold)

@@ -1,6 +1,7 @@
 //! The parameters near an entry of a sparse precision matrix.
 
 use crate::models::graph::regression::Few;
+use crate::numeric::sort_by_number;
 use crate::numeric::sparse::{Adjacency, Pair, Symmetric, pair};
 
 pub(super) struct Neighbourhoods {
@@ -15,7 +16,7 @@ impl Neighbourhoods {
         let edges_at = |i: usize| {
             let edges = graph.of(i).iter().map(|&j| pair(i, j));
             let mut edges: Vec<_> = edges.map(|edge| (strength(edge), edge)).collect();
-            edges.sort_by(|a, b| b.0.total_cmp(&a.0));
+            sort_by_number(&mut edges, |edge| -edge.0);
             edges
         };
         Self {
@@ -37,7 +38,7 @@ impl Neighbourhoods {
             for a in frontier.drain(..) {
                 edges.extend(self.edges[a].iter().take(size));
             }
-            edges.sort_by(|a: &(f64, Pair), b| b.0.total_cmp(&a.0));
+            sort_by_number(&mut edges, |edge: &(f64, Pair)| -edge.0);
             for &(_, (a, b)) in edges.iter().take(size) {
                 for parameter in [(a, a), (b, b), (a, b)] {
                     if near.len() < size && !near.contains(&parameter) {

@@ -8,7 +8,7 @@ use crate::data::{Covariate, Data, Design, known_variance, unit, usable_rows};
 use crate::models::graph::constants::{
     HARMLESS_EDGES, MAX_LABELS, NOTICE_LEVEL, SERIAL_CORRELATION,
 };
-use crate::numeric::{f_ratio_z, normal_tail, upper_quantile};
+use crate::numeric::{f_ratio_z, normal_tail, sort_by_number, upper_quantile};
 
 /// The rows of `data`, once they are transformed.
 pub(super) struct Suspects<'a> {
@@ -96,7 +96,7 @@ impl Suspects<'_> {
                 moved.push((1.0 - left * (freedom + spent) / freedom, j));
             }
         }
-        moved.sort_by(|a, b| b.0.total_cmp(&a.0));
+        sort_by_number(&mut moved, |column| -column.0);
         let [first, second, ..] = moved[..] else {
             return None;
         };

@@ -6,6 +6,7 @@ use super::Search;
 use crate::control::Error;
 use crate::models::graph::fdr::Rule;
 use crate::models::graph::test::{Evidence, Tests};
+use crate::numeric::sort_by_number;
 use crate::numeric::sparse::{Adjacency, Pair};
 
 /// The evidence on the graph at which a search ended, and the margin that its rule gave each pair.
@@ -45,8 +46,8 @@ impl Search<'_> {
 
             // A change outdates the other tests at its ends, so each variable has one at most. The
             // weakest edges leave first, and then the strongest pairs enter.
-            leaving.sort_by(|a, b| a.0.total_cmp(&b.0));
-            entering.sort_by(|a, b| b.0.total_cmp(&a.0));
+            sort_by_number(&mut leaving, |pair| pair.0);
+            sort_by_number(&mut entering, |pair| -pair.0);
             let mut is_changed = vec![false; graph.size()];
             for (margin, (i, j)) in leaving.into_iter().chain(entering) {
                 if !is_changed[i] && !is_changed[j] {

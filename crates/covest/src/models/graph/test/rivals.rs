@@ -12,8 +12,8 @@ use crate::models::graph::fdr::Propensities;
 use crate::models::graph::fit::Model;
 use crate::models::graph::known::Known;
 use crate::models::graph::prepare::Sample;
-use crate::numeric::map_jobs;
 use crate::numeric::sparse::{Adjacency, Pair, pair};
+use crate::numeric::{map_jobs, sort_by_number};
 
 /// For each of the `pairs`, the sum over its rivals of their posterior odds against it.
 pub(in crate::models::graph) fn rival_odds(
@@ -76,7 +76,7 @@ fn most_similar(sample: &Sample, graph: &Adjacency, j: usize) -> Vec<usize> {
         .map(|&k| (sample.correlation.at(k, j).abs(), k))
         .filter(|&(likeness, _)| likeness < 1.0 - 1e-7)
         .collect();
-    near.sort_by(|a, b| b.0.total_cmp(&a.0));
+    sort_by_number(&mut near, |rival| -rival.0);
     near.into_iter().take(RIVALS).map(|(_, k)| k).collect()
 }
 

@@ -21,8 +21,8 @@ use super::pairs::Pairs;
 use crate::control::{Run, Stagnation};
 use crate::data::SinglePrecision;
 use crate::models::precision::lasso::Lasso;
-use crate::numeric::Scalar;
 use crate::numeric::sparse::Symmetric;
+use crate::numeric::{Scalar, sort_by_number};
 
 /// The first factor of over-relaxation.
 const RELAXATION: f64 = 1.4;
@@ -359,7 +359,7 @@ fn depth_first_order(graph: &Symmetric) -> Vec<usize> {
         order.push(j);
         // The strongest edge goes on top of the stack.
         let mut edges: Vec<(usize, f64)> = graph.column(j).filter(|&(i, _)| !is_seen[i]).collect();
-        edges.sort_by(|(_, a), (_, b)| a.abs().total_cmp(&b.abs()));
+        sort_by_number(&mut edges, |(_, value)| value.abs());
         waiting.extend(edges.into_iter().map(|(i, _)| i));
     }
     order

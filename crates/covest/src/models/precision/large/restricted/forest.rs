@@ -3,6 +3,7 @@
 use super::{Point, Restricted, Terms};
 use crate::control::{Error, Run};
 use crate::engine::Partition;
+use crate::numeric::sort_by_number;
 use crate::numeric::sparse::Symmetric;
 
 /// A start stays this far from singular.
@@ -35,7 +36,7 @@ impl Restricted<'_> {
             )
         };
         let mut edges: Vec<_> = pairs.map(shrunk).filter(|edge| edge.2 != 0.0).collect();
-        edges.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+        sort_by_number(&mut edges, |edge| -edge.2.abs());
 
         // Kruskal's algorithm.
         let mut trees = Partition::singletons(n);
