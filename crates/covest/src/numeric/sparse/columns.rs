@@ -15,7 +15,6 @@ use pulp::Simd;
 use super::elimination::Elimination;
 use super::factor::{Factor, Monitor, multiply};
 use super::pattern::{Pattern, Symmetric};
-
 use crate::numeric::simd::add_scaled;
 use crate::numeric::{map_jobs, sort_by_number};
 
