@@ -46,7 +46,7 @@ pub const WHITE: Color = Color::hex(0xffffff);
 pub(crate) const INK: Color = Color::hex(0x111111);
 /// Differences, the filled part of a ring, and outlines.
 pub(crate) const DARK_GREY: Color = Color::hex(0x444444);
-pub(crate) const LIGHT_GREY: Color = Color::hex(0xbbbbbb);
+pub(crate) const LIGHT_GREY: Color = Color::hex(0x999999);
 
 /// The colour of an edge of this sign.
 pub fn of_sign(strength: f64) -> Color {

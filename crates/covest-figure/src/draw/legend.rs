@@ -204,10 +204,15 @@ impl Legend<'_> {
     }
 }
 
-/// To one significant digit.
+/// To one significant digit, or to 1.5 times a power of ten.
 fn round_down(value: f64) -> f64 {
     let exponent = value.log10().floor();
-    let digit = (value / 10_f64.powf(exponent)).floor().max(1.0);
-    // Parsing gives the number that prints as that digit.
-    format!("{digit}e{exponent}").parse().unwrap_or(value)
+    let mantissa = value / 10_f64.powf(exponent);
+    let round = if (1.5..2.0).contains(&mantissa) {
+        1.5
+    } else {
+        mantissa.floor().max(1.0)
+    };
+    // Parsing gives the number that prints with those digits.
+    format!("{round}e{exponent}").parse().unwrap_or(value)
 }
